@@ -1,0 +1,28 @@
+"""Builds the Cython kernels; all other metadata is in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# No CPU-specific or value-changing flags: wheels run anywhere, and the solvers rely on IEEE arithmetic.
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
+
+kernels = [
+    Extension(f"varsel._core.{source.stem}", [source.as_posix()], extra_compile_args=FLAGS)
+    for source in sorted(Path("varsel/_core").glob("*.pyx"))
+]
+setup(
+    ext_modules=cythonize(kernels, compiler_directives=DIRECTIVES, build_dir="build/cython"),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,67 @@
+"""Optimality conditions, computed from the raw data in plain NumPy."""
+
+import numpy as np
+
+
+def gradients(X, y, coefs, intercepts, sample_weight=None, fit_intercept=True, standardize=True):
+    """Correlations with the residuals and coefficients, both on the scale of the penalty."""
+    weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
+    weights = weights / weights.sum()
+    residuals = y - np.atleast_2d(coefs) @ X.T - np.reshape(intercepts, (-1, 1))
+    if fit_intercept:
+        size = np.abs(y).max() + (np.abs(coefs) @ np.abs(X).max(axis=0)).max()
+        assert np.abs(residuals @ weights).max() <= 1e-12 * size
+        X = X - X[np.argmax(weights)]
+        X = X - weights @ X
+    else:
+        assert not np.any(intercepts)
+    scales = np.sqrt(weights @ X**2) if standardize else np.ones(X.shape[1])
+    scales[scales == 0] = 1
+    return (residuals * weights) @ X / scales, np.atleast_2d(coefs) * scales
+
+
+def violations(
+    X,
+    y,
+    alphas,
+    coefs,
+    intercepts,
+    *,
+    l1_ratio=1.0,
+    penalty_factor=None,
+    positive=False,
+    lar=False,
+    **scaling,
+):
+    """The worst violation at each point: of the KKT conditions or, for `lar`, of equal correlations."""
+    pulls, coefs = gradients(X, y, coefs, intercepts, **scaling)
+    factors = np.ones(X.shape[1]) if penalty_factor is None else np.asarray(penalty_factor, dtype=float)
+    free = np.isfinite(factors)
+    assert not coefs[:, ~free].any()
+    assert not positive or coefs.min() >= 0
+    pulls, coefs, penalties = pulls[:, free], coefs[:, free], np.outer(alphas, factors[free])
+    pulls = pulls - (1 - l1_ratio) * penalties * coefs
+    bounds = l1_ratio * penalties
+    on_support = np.abs(pulls - bounds * np.sign(pulls if lar else coefs))
+    off_support = (pulls if positive else np.abs(pulls)) - bounds
+    return np.where(coefs != 0, on_support, off_support).max(axis=1, initial=0)
+
+
+def path_violation(X, y, path, **options):
+    """The worst violation over alpha, at the points and, if they are knots, between them.
+
+    Below 1e-4 alpha_max, where rounding outweighs any share of alpha, it is taken over that value.
+    """
+    alphas, coefs, intercepts = path.alphas, path.coefs, path.intercepts
+    if path.piecewise_linear:
+        alphas, coefs, intercepts = (
+            np.concatenate([values, 0.37 * values[1:] + 0.63 * values[:-1]])
+            for values in (alphas, coefs, intercepts)
+        )
+    worst = violations(X, y, alphas, coefs, intercepts, **options)
+    return (worst / (np.maximum(alphas, 1e-4 * path.alpha_max) if path.alpha_max else 1e-4)).max()
+
+
+def selection_violation(X, y, selection, **options):
+    fit = [selection.alpha], selection.coef, selection.intercept
+    return violations(X, y, *fit, l1_ratio=selection.l1_ratio, **options)[0] / selection.alpha

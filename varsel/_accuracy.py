@@ -1,0 +1,28 @@
+"""How users hear that a solver could not certify a point."""
+
+import inspect
+import warnings
+
+from varsel._results import public
+
+
+@public
+class AccuracyWarning(RuntimeWarning):
+    """A path ended early because its next point could not be certified. The points returned are sound."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the caller's line, however deep in the package we are."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "varsel":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_if_inaccurate(status: str) -> None:
+    if status == "inaccurate":
+        warn(
+            "the path stopped early because its next point could not be certified; "
+            "nearly dependent columns at a very small alpha are the usual cause",
+            AccuracyWarning,
+        )

@@ -1,0 +1,1 @@
+"""Compiled kernels. Private: see docs/architecture.md."""

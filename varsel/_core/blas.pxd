@@ -1,0 +1,65 @@
+# The only door to BLAS. Matrices are column-major, and triangular ones are lower.
+from scipy.linalg.cython_blas cimport (
+    daxpy, ddot, dgemm, dgemv, dnrm2, drot, dscal, dsyrk, dtrsm, dtrsv,
+)
+
+
+cdef inline double dot(int n, const double* x, const double* y) noexcept nogil:
+    cdef int one = 1
+    return ddot(&n, <double*>x, &one, <double*>y, &one)
+
+
+cdef inline double norm(int n, const double* x) noexcept nogil:
+    cdef int one = 1
+    return dnrm2(&n, <double*>x, &one)
+
+
+cdef inline void axpy(int n, double scale, const double* x, double* y) noexcept nogil:
+    cdef int one = 1
+    daxpy(&n, &scale, <double*>x, &one, y, &one)
+
+
+cdef inline void rescale(int n, double scale, double* x) noexcept nogil:
+    cdef int one = 1
+    dscal(&n, &scale, x, &one)
+
+
+cdef inline void rotate(int n, double* x, double* y, double cosine, double sine) noexcept nogil:
+    cdef int one = 1
+    drot(&n, x, &one, y, &one, &cosine, &sine)
+
+
+cdef inline void gemv(char op, int rows, int cols, double scale, const double* a, int lda,
+                      const double* x, double keep, double* y) noexcept nogil:
+    """y = scale op(a) x + keep y. As in BLAS, an empty matrix leaves y alone."""
+    cdef int one = 1
+    dgemv(&op, &rows, &cols, &scale, <double*>a, &lda, <double*>x, &one, &keep, y, &one)
+
+
+cdef inline void gemm(char op_a, char op_b, int rows, int cols, int inner, double scale,
+                      const double* a, int lda, const double* b, int ldb,
+                      double keep, double* c, int ldc) noexcept nogil:
+    """c = scale op(a) op(b) + keep c."""
+    dgemm(&op_a, &op_b, &rows, &cols, &inner, &scale, <double*>a, &lda, <double*>b, &ldb, &keep, c, &ldc)
+
+
+cdef inline void syrk(int size, int inner, const double* a, int lda,
+                      double keep, double* c, int ldc) noexcept nogil:
+    """The lower triangle of c = a'a + keep c."""
+    cdef char lower = b"L", op = b"T"
+    cdef double scale = 1
+    dsyrk(&lower, &op, &size, &inner, &scale, <double*>a, &lda, &keep, c, &ldc)
+
+
+cdef inline void trsv(char op, int size, const double* a, int lda, double* x) noexcept nogil:
+    """x = op(a)^-1 x."""
+    cdef char lower = b"L", general = b"N"
+    cdef int one = 1
+    dtrsv(&lower, &op, &general, &size, <double*>a, &lda, x, &one)
+
+
+cdef inline void trsm_rows(int rows, int size, const double* a, int lda, double* b, int ldb) noexcept nogil:
+    """b = b a^-T: a forward solve of every row of b."""
+    cdef char right = b"R", lower = b"L", op = b"T", general = b"N"
+    cdef double scale = 1
+    dtrsm(&right, &lower, &op, &general, &rows, &size, &scale, <double*>a, &lda, b, &ldb)

@@ -1,0 +1,167 @@
+"""The design back end for dense arrays."""
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, sqrt
+from libc.string cimport memcpy
+
+from varsel._core.blas cimport axpy, dot, gemm, gemv, norm, rescale, syrk
+from varsel._core.design cimport Design
+from varsel._core.memory cimport copy_out
+
+cdef enum:
+    PANEL = 16  # columns read together, so that row-major input is read a cache line at a time
+
+cdef double FLOPS_PER_CALL = 1e9  # BLAS cannot be interrupted, so no call may take long
+
+
+cdef class DenseDesign(Design):
+    """A weighted, centred and scaled copy of the rows of (X, y) that have positive weight."""
+    cdef double* x
+    cdef double* y
+    cdef double* weights
+    cdef double* root_weights
+    cdef int* rows
+    cdef bint centred
+
+    def __init__(self, const double[:, :] X, const double[:] y, const double[:] weights, bint fit_intercept):
+        cdef int i, n = 0
+        cdef double total = 0
+        self.rows = self.ints(X.shape[0])
+        for i in range(X.shape[0]):
+            if weights[i] > 0:
+                self.rows[n] = i
+                total += weights[i]
+                n += 1
+        if n == 0:
+            raise ValueError("no row has positive weight")
+        self.allocate(n, X.shape[1])
+        self.centred = fit_intercept
+        self.max_rank = n - fit_intercept
+        self.x = <double*>self.fit(NULL, sizeof(double) * n * self.n_columns)
+        self.y = self.doubles(n)
+        self.weights = self.doubles(n)
+        self.root_weights = self.doubles(n)
+        with nogil:
+            for i in range(n):
+                self.y[i] = y[self.rows[i]]
+                self.weights[i] = weights[self.rows[i]] / total
+                self.root_weights[i] = sqrt(self.weights[i])
+            self.y_norm = self._centre(self.y, &self.y_mean)
+            self._load(X)
+
+    def standardised(self):
+        """Copies of X and y as the solvers see them, the means and scales of the columns, and y's mean."""
+        cdef Py_ssize_t n = self.n_rows, p = self.n_columns
+        return (copy_out(self.x, n * p).reshape(p, n).T, copy_out(self.y, n), copy_out(self.means, p),
+                copy_out(self.scales, p), self.y_mean)
+
+    cdef int _load(self, const double[:, :] X) except -1 nogil:
+        cdef Py_ssize_t i, j, first = 0, stop, n = self.n_rows
+        cdef bint row_major = X.strides[0] > X.strides[1]
+        cdef double* column
+        while first < self.n_columns:
+            stop = min(first + PANEL, self.n_columns)
+            if row_major:
+                for i in range(n):
+                    for j in range(first, stop):
+                        self.x[i + j * n] = X[self.rows[i], j]
+            for j in range(first, stop):
+                column = self.x + j * n
+                if not row_major:
+                    for i in range(n):
+                        column[i] = X[self.rows[i], j]
+                self.scales[j] = self._centre(column, &self.means[j])
+                if self.scales[j] > 0:
+                    rescale(n, 1 / self.scales[j], column)
+                    self.xty[j] = dot(n, column, self.y)
+                self.tick(6.0 * n)
+            first = stop
+        return 0
+
+    cdef double _centre(self, double* values, double* mean) noexcept nogil:
+        """Centre and weight in place, and return the norm. What is constant up to rounding becomes 0."""
+        cdef int i, n = self.n_rows
+        cdef double rough = 0, correction = 0, size
+        if self.centred:
+            # A second pass keeps the spread of a column whose mean dwarfs it.
+            rough = dot(n, values, self.weights)
+            for i in range(n):
+                values[i] -= rough
+            correction = dot(n, values, self.weights)
+        for i in range(n):
+            values[i] = (values[i] - correction) * self.root_weights[i]
+        mean[0] = rough + correction
+        size = sqrt(dot(n, values, values))
+        if size < 1e-140:
+            size = norm(n, values)  # the squares underflowed
+        if size > max(2 * DBL_EPSILON * fabs(rough), 1e-300):
+            return size
+        for i in range(n):
+            values[i] = 0
+        return 0
+
+    cdef void _pack(self, const int* columns, int count, int first_row, int height,
+                    double* out) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(count):
+            memcpy(out + j * height, self.x + first_row + <Py_ssize_t>columns[j] * self.n_rows,
+                   height * sizeof(double))
+
+    cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
+                      double* out, int ld) except -1 nogil:
+        cdef Py_ssize_t i, j, sample, height, wide, deep
+        cdef Py_ssize_t n = self.n_rows, tile_size = min(n, 1024) * 256
+        if count <= 2:
+            for j in range(count):
+                for i in range(n_rows):
+                    out[i + j * ld] = dot(n, self.x + rows[i] * n, self.x + columns[j] * n)
+                    self.tick(n)
+            return 0
+        # Columns are packed for BLAS in tiles of 1024 x 256, which bounds memory and the length of a call.
+        self.tile = <double*>self.fit(self.tile, 2 * tile_size * sizeof(double))
+        for sample in range(0, n, 1024):
+            height = min(n - sample, 1024)
+            for j in range(0, count, 256):
+                wide = min(count - j, 256)
+                self._pack(columns + j, wide, sample, height, self.tile)
+                for i in range(0, n_rows, 256):
+                    deep = min(n_rows - i, 256)
+                    self._pack(rows + i, deep, sample, height, self.tile + wide * height)
+                    gemm(b"T", b"N", deep, wide, height, 1, self.tile + wide * height, height,
+                         self.tile, height, sample > 0, out + i + j * ld, ld)
+                    self.tick(<double>height * deep * (2 + wide / 8.0))
+        return 0
+
+    cdef int all_products(self, double* out, int ld) except -1 nogil:
+        cdef double per_row = <double>self.n_columns * self.n_columns
+        cdef int first = 0, height
+        while first < self.n_rows:
+            height = <int>min(self.n_rows - first, max(FLOPS_PER_CALL / per_row, 32))
+            syrk(self.n_columns, height, self.x + first, self.n_rows, first > 0, out, ld)
+            self.tick(per_row * height / 16)
+            first += height
+        return 0
+
+    cdef int residuals(self, const int* columns, int count, const double* coefs, int n_points,
+                       double* out) except -1 nogil:
+        return self.subtract_columns(self.y, self.x, self.n_rows, self.n_rows, columns, count,
+                                     coefs, n_points, out)
+
+    cdef int correlate(self, const double* vectors, int n_vectors, double* out) except -1 nogil:
+        cdef Py_ssize_t first = 0, width, n = self.n_rows
+        cdef double per_column = 2.0 * n * (n_vectors + 8)
+        while first < self.n_columns:
+            width = <Py_ssize_t>min(self.n_columns - first, 1 + FLOPS_PER_CALL / per_column)
+            if n_vectors == 1:
+                gemv(b"T", n, width, 1, self.x + first * n, n, vectors, 0, out + first)
+            else:
+                gemm(b"T", b"N", width, n_vectors, n, 1, self.x + first * n, n, vectors, n,
+                     0, out + first, self.n_columns)
+            self.tick(per_column * width / 16)
+            first += width
+        return 0
+
+    cdef double column_dot(self, int column, const double* vector) noexcept nogil:
+        return dot(self.n_rows, self.x + <Py_ssize_t>column * self.n_rows, vector)
+
+    cdef void column_add(self, int column, double scale, double* vector) noexcept nogil:
+        axpy(self.n_rows, scale, self.x + <Py_ssize_t>column * self.n_rows, vector)

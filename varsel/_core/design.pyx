@@ -1,0 +1,214 @@
+"""The one view that solvers have of the data.
+
+Every column has unit norm, or is zero if it was constant, and rows carry the root of their normalised
+weight. So X'X is a correlation matrix, and one relative tolerance suits all columns.
+"""
+from libc.string cimport memcpy, memmove
+
+from varsel._core.blas cimport axpy, gemm
+from varsel._core.interrupt cimport check_interrupt
+from varsel._core.memory cimport Arena, padded
+
+cdef enum:
+    TILE = 64
+    SMALL_GRAM = 256
+
+cdef double WORK_BETWEEN_CHECKS = 2e7  # about 20 ms of passes over memory
+
+
+cdef class Design(Arena):
+    """Serves Gram entries and residual correlations, from a cached block of X'X where that is cheaper."""
+
+    cdef int allocate(self, int n_rows, int n_columns) except -1:
+        cdef int j
+        self.n_rows, self.n_columns = n_rows, n_columns
+        self.means = self.doubles(n_columns)
+        self.scales = self.doubles(n_columns)
+        self.xty = self.doubles(n_columns)
+        self.block_columns = self.ints(n_columns)
+        self.block_position = self.ints(n_columns)
+        self._kept = self.ints(n_columns)
+        for j in range(n_columns):
+            self.block_position[j] = -1
+        return 0
+
+    cdef int tick(self, double work) except -1 nogil:
+        """Report `work` elements touched; every so often this checks for an interrupt."""
+        self.work_since_check += work
+        if self.work_since_check > WORK_BETWEEN_CHECKS:
+            self.work_since_check = 0
+            check_interrupt()
+        return 0
+
+    cdef int focus(self, const int* columns, int count) except -1 nogil:
+        """Cache the Gram matrix of these columns, and return whether it fitted the budget.
+
+        How far a path will go is not known beforehand, so all of X'X is computed only once the work
+        done without it reaches a good part of its cost.
+        """
+        cdef int i, known, p = self.n_columns
+        cdef double full_cost = <double>self.n_rows * p * p
+        cdef bint worthwhile = p <= 8.0 * self.n_rows and 4 * self.flops_without_gram > full_cost
+        if p <= SMALL_GRAM or worthwhile or 2.0 * count > p:
+            self.complete_gram()
+        if self.complete or count > MAX_GRAM_COLUMNS:
+            return self.complete
+        self._keep_in_block(columns, count)
+        self._resize_block(count)
+        known = self.block_size
+        for i in range(count):
+            if self.block_position[columns[i]] < 0:
+                self.block_position[columns[i]] = self.block_size
+                self.block_columns[self.block_size] = columns[i]
+                self.block_size += 1
+        self.products(self.block_columns, count, self.block_columns + known, count - known,
+                      self.block + <Py_ssize_t>known * self.block_ld, self.block_ld)
+        self.flops_without_gram += 2.0 * self.n_rows * count * (count - known)
+        self._mirror_block(known, False)
+        return True
+
+    cdef int complete_gram(self) except -1 nogil:
+        """Cache all of X'X, if it fits the budget."""
+        cdef int j
+        if self.complete or self.n_columns > MAX_GRAM_COLUMNS:
+            return 0
+        self.block_size = 0
+        self._resize_block(self.n_columns)
+        self.all_products(self.block, self.block_ld)
+        self.block_size = self.n_columns
+        self._mirror_block(0, True)
+        for j in range(self.n_columns):
+            self.block_columns[j] = self.block_position[j] = j
+        self.complete = True
+        return 0
+
+    cdef int gram(self, const int* rows, int n_rows, const int* columns, int count,
+                  double* out, int ld) except -1 nogil:
+        """out = X[:, rows]' X[:, columns]."""
+        cdef Py_ssize_t i, j
+        cdef const double* source
+        if not (self._in_block(columns, count) and self._in_block(rows, n_rows)):
+            return self.products(rows, n_rows, columns, count, out, ld)
+        for j in range(count):
+            source = self.block + <Py_ssize_t>self.block_position[columns[j]] * self.block_ld
+            for i in range(n_rows):
+                out[i + j * ld] = source[self.block_position[rows[i]]]
+        return self.tick(<double>n_rows * count)
+
+    cdef int correlations(self, const int* columns, int count, const double* coefs, int n_points,
+                          double* out) except -1 nogil:
+        """out = X'(y - X[:, columns] coefs), for `n_points` coefficient vectors stored one after another."""
+        if self.complete or count == 0:
+            return self.subtract_columns(self.xty, self.block, self.n_columns, self.block_ld,
+                                         columns, count, coefs, n_points, out)
+        self._residuals = <double*>self.fit(self._residuals, sizeof(double) * self.n_rows * n_points)
+        self.residuals(columns, count, coefs, n_points, self._residuals)
+        # Reading X once takes about as long as the arithmetic for eight vectors.
+        self.flops_without_gram += 2.0 * self.n_rows * self.n_columns * (n_points + 8)
+        return self.correlate(self._residuals, n_points, out)
+
+    cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
+                      double* out, int ld) except -1 nogil:
+        """As `gram`, from the data."""
+        with gil:
+            raise TypeError("this design has no data")
+
+    cdef int all_products(self, double* out, int ld) except -1 nogil:
+        """The lower triangle of X'X."""
+        with gil:
+            raise TypeError("this design has no data")
+
+    cdef int residuals(self, const int* columns, int count, const double* coefs, int n_points,
+                       double* out) except -1 nogil:
+        """out = y - X[:, columns] coefs."""
+        with gil:
+            raise TypeError("this design has no data")
+
+    cdef int correlate(self, const double* vectors, int n_vectors, double* out) except -1 nogil:
+        """out = X' vectors."""
+        with gil:
+            raise TypeError("this design has no data")
+
+    cdef double column_dot(self, int column, const double* vector) noexcept nogil:
+        """x' vector for one column x. Only reached after `residuals` has worked."""
+        return 0
+
+    cdef void column_add(self, int column, double scale, double* vector) noexcept nogil:
+        """vector += scale x for one column x. Only reached after `residuals` has worked."""
+
+    cdef int subtract_columns(self, const double* start, const double* matrix, int length, int ld,
+                              const int* columns, int count, const double* coefs, int n_points,
+                              double* out) except -1 nogil:
+        """out = start - matrix[:, columns] coefs."""
+        cdef Py_ssize_t i, first = 0, width
+        cdef size_t column_bytes = length * sizeof(double)
+        for i in range(n_points):
+            memcpy(out + i * length, start, column_bytes)
+        if n_points == 1:
+            for i in range(count):
+                axpy(length, -coefs[i], matrix + <Py_ssize_t>columns[i] * ld, out)
+                self.tick(length)
+            return 0
+        self.tile = <double*>self.fit(self.tile, column_bytes * min(count, TILE))
+        while first < count:
+            width = min(count - first, TILE)
+            for i in range(width):
+                memcpy(self.tile + i * length, matrix + <Py_ssize_t>columns[first + i] * ld, column_bytes)
+            gemm(b"N", b"N", length, n_points, width, -1, self.tile, length, coefs + first, count,
+                 1, out, length)
+            self.tick(4.0 * length * width)
+            first += width
+        return 0
+
+    cdef int _resize_block(self, int size) except -1 nogil:
+        cdef Py_ssize_t j
+        cdef int ld = padded(min(size + size // 4, self.n_columns, MAX_GRAM_COLUMNS))
+        if size <= self.block_ld and self.block != NULL:
+            return 0
+        self.block = <double*>self.fit(self.block, sizeof(double) * ld * ld)
+        for j in range(self.block_size - 1, 0, -1):
+            memmove(self.block + j * ld, self.block + j * self.block_ld, self.block_size * sizeof(double))
+        self.block_ld = ld
+        return 0
+
+    cdef void _keep_in_block(self, const int* columns, int count) noexcept nogil:
+        """Drop all other columns from the block."""
+        cdef Py_ssize_t i, j, ld = self.block_ld
+        cdef int size = 0
+        for i in range(self.block_size):
+            self._kept[i] = False
+        for i in range(count):
+            if self.block_position[columns[i]] >= 0:
+                self._kept[self.block_position[columns[i]]] = True
+        for i in range(self.block_size):
+            j = self.block_columns[i]
+            self.block_position[j] = size if self._kept[i] else -1
+            if self._kept[i]:
+                self.block_columns[size] = j
+                self._kept[size] = i
+                size += 1
+        if size < self.block_size:
+            for j in range(size):
+                for i in range(size):
+                    self.block[i + j * ld] = self.block[self._kept[i] + self._kept[j] * ld]
+        self.block_size = size
+
+    cdef void _mirror_block(self, int start, bint from_lower) noexcept nogil:
+        """Make the block symmetric in its rows and columns from `start` on, in strips that stay in cache."""
+        cdef Py_ssize_t i, j, stop, ld = self.block_ld
+        while start < self.block_size:
+            stop = min(start + 16, self.block_size)
+            for i in range(stop):
+                for j in range(max(start, i + 1), stop):
+                    if from_lower:
+                        self.block[i + j * ld] = self.block[j + i * ld]
+                    else:
+                        self.block[j + i * ld] = self.block[i + j * ld]
+            start = stop
+
+    cdef bint _in_block(self, const int* columns, int count) noexcept nogil:
+        cdef int i
+        for i in range(0 if self.complete else count):
+            if self.block_position[columns[i]] < 0:
+                return False
+        return True

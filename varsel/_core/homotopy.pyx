@@ -1,0 +1,378 @@
+"""Least angle regression and the lasso homotopy: Efron, Hastie, Johnstone and Tibshirani, "Least Angle
+Regression"; Osborne, Presnell and Turlach, "A New Approach to Variable Selection in Least Squares Problems".
+
+The path is followed in stretches of a few dozen knots, watching only the columns nearest their bounds.
+Each stretch is then checked against the data. Knots at which another column crossed its bound, or at
+which rounding shows, are taken back and computed again.
+"""
+from libc.math cimport INFINITY, copysign, fabs, nextafter
+from libc.string cimport memcpy
+
+from varsel._core.active_set cimport ActiveSet, Event, negligible_correlation
+from varsel._core.cholesky cimport ADMIT, SKIP
+from varsel._core.design cimport Design
+from varsel._core.memory cimport Arena
+from varsel._core.points cimport Points, negligible_coef
+from varsel._core.ranking cimport pick_largest
+
+cdef enum:
+    UNWATCHED
+    WATCHED
+    MEMBER
+
+cdef int WATCH_ALL_UP_TO = 512
+cdef int WATCH_SIZE = 192
+cdef int STRETCH = 32
+cdef int BATCH_ENTRIES = 8000000  # bounds the memory of a check
+
+cdef double SAME_KNOT = 1e-12  # events at odds below this are simultaneous
+cdef double MISS_LIMIT = 1e-9  # relative to a column's bound
+cdef double ROUNDING = 1e-12  # in a correlation, relative to |y| + |coefficients|_1
+
+STATUS_NAMES = {COMPLETE: "complete", MAX_FEATURES: "max_features", MAX_STEPS: "max_steps",
+                INACCURATE: "inaccurate"}
+
+
+cdef class Homotopy(Arena):
+    """The path of |y - Xb|^2 / 2 + alpha sum_j weights_j |b_j| + ridge sum_j ridge_weights_j b_j^2 / 2.
+
+    With `standardize` the weights are `penalty_factor`; without it they also undo the design's scaling.
+    Without `drops`, coefficients pass through zero: that is least angle regression.
+    """
+
+    def __init__(self, Design design, const double[::1] penalty_factor, bint standardize,
+                 bint drops=True, bint positive=False, double ridge=0):
+        cdef int j, p = design.n_columns
+        cdef double unit
+        self.design = design
+        self.active = ActiveSet(design, positive)
+        self.knots = Points(design)
+        self.drops = drops
+        self.max_features = self.max_steps = 2 ** 31
+        self.drift_limit = 1e-7
+        self.correlations = self.doubles(p)
+        self._columns = self.ints(p)
+        self._roles = self.ints(p)
+        self._left_out_after = self.ints(p)
+        self._scores = self.doubles(p)
+        self._scratch = self.doubles(p)
+        for j in range(p):
+            if design.scales[j] == 0 or penalty_factor[j] == INFINITY:
+                self.active.weights[j] = INFINITY
+            else:
+                unit = 1 if standardize else 1 / design.scales[j]
+                self.active.weights[j] = penalty_factor[j] * unit
+                self.active.factor.ridge[j] = ridge * penalty_factor[j] * unit * unit
+        self.start()
+
+    @property
+    def status(self):
+        return STATUS_NAMES[self.state]
+
+    def run(self, double alpha_min):
+        """Extend `knots` down to `alpha_min`, or until a limit is reached."""
+        with nogil:
+            self.follow(alpha_min)
+
+    def run_grid(self, const double[::1] alphas, Points out, double l1_ratio=1):
+        """Append to `out` the fits at `l1_ratio` times these decreasing penalties, as far as the path gets."""
+        cdef Py_ssize_t i
+        with nogil:
+            self.follow(l1_ratio * alphas[alphas.shape[0] - 1])
+            for i in range(alphas.shape[0]):
+                if l1_ratio * alphas[i] >= self.alpha and self.knots.count:
+                    self.knots.interpolate(l1_ratio * alphas[i], out)
+                    out.levels[out.count - 1] = alphas[i]
+
+    cdef int start(self) except -1 nogil:
+        """Go to the first knot for the engine's current weights: only unpenalised columns are fitted."""
+        self.active.factor.size = 0
+        self.state = COMPLETE
+        self._fit_unpenalised()
+        if self.state == COMPLETE:
+            return self._begin_at_largest_correlation()
+        self.knots.count = 0
+        return 0
+
+    cdef int follow(self, double alpha_min) except -1 nogil:
+        cdef int first, sound, refactored_at = -1
+        cdef Verdict verdict
+        if self.state == INACCURATE:
+            return 0
+        self.state = RUNNING if self.alpha > alpha_min else COMPLETE
+        while self.state == RUNNING:
+            first = self.knots.count
+            self._prepare_stretch()
+            self._run_stretch(alpha_min)
+            sound = self._verify(first, &verdict)
+            if verdict == SOUND:
+                self._watch_size = max(WATCH_SIZE, self._watch_size * 3 // 4)
+                continue
+            self._roll_back(sound - 1, verdict == DRIFTED)
+            self.state = RUNNING
+            if verdict == DRIFTED:
+                if refactored_at == sound:
+                    self.state = INACCURATE
+                refactored_at = sound
+            elif sound - first < self._stretch // 4 + 1:
+                self._watch_size = <int>min(1.5 * self._watch_size, self.design.n_columns)
+        return 0
+
+    cdef Status limit_reached(self) noexcept nogil:
+        """Why to stop at the knot just recorded, or RUNNING. Drivers add their own stopping events here."""
+        return MAX_STEPS if self.knots.count > self.max_steps else RUNNING
+
+    cdef int _fit_unpenalised(self) except -1 nogil:
+        cdef int i, j, count = 0
+        for j in range(self.design.n_columns):
+            if self.active.weights[j] == 0:
+                self._columns[count] = j
+                count += 1
+        if count and self.active.positive:
+            return self._fit_unpenalised_positive(count)
+        self.active.factor.extend(self._columns, count, SKIP)
+        for i in range(count):
+            self.active.weights[self._columns[i]] = INFINITY  # stays so for the dependent ones
+        for i in range(self.active.factor.size):
+            j = self.active.factor.columns[i]
+            self.active.weights[j] = self.active.signs[i] = 0
+            self.active.coefs[i] = self.design.xty[j]
+        self.active.factor.solve(self.active.coefs)
+        return self.design.correlations(self.active.factor.columns, self.active.factor.size,
+                                        self.active.coefs, 1, self.correlations)
+
+    cdef int _fit_unpenalised_positive(self, int count) except -1 nogil:
+        """Non-negative least squares is the end of a positive lasso path on those columns alone."""
+        cdef int j, p = self.design.n_columns
+        cdef double* weights = self.active.weights
+        self.active.weights = self.doubles(p)
+        for j in range(p):
+            self.active.weights[j] = 1 if weights[j] == 0 else INFINITY
+        self.start()
+        self.follow(0)
+        self.active.weights = weights
+        return 0
+
+    cdef int _begin_at_largest_correlation(self) except -1 nogil:
+        cdef int j
+        cdef double size
+        self.alpha = 0
+        for j in range(self.design.n_columns):
+            size = self.correlations[j] if self.active.positive else fabs(self.correlations[j])
+            if self.active.weights[j] > 0 and size > negligible_correlation(self.design):
+                self.alpha = max(self.alpha, size / self.active.weights[j])
+            self._scores[j] = self._left_out_after[j] = 0
+        if self.alpha == INFINITY:
+            with gil:
+                raise ValueError("penalty_factor has an entry so small that alpha overflows; use 0 instead")
+        self.alpha_max = self.alpha
+        self._watching_all = False
+        self._watch_size = WATCH_SIZE
+        self.knots.count = 0
+        return self._record()
+
+    cdef int _record(self) except -1 nogil:
+        return self.knots.append(self.alpha, self.active.factor.columns, self.active.coefs,
+                                 self.active.factor.size)
+
+    cdef int _prepare_stretch(self) except -1 nogil:
+        cdef int i, j
+        if not self._watching_all:
+            self._choose_watched()
+        self.active.read_correlations(self.correlations)
+        # Rates read from the data make any error in a member's correlation shrink along with alpha.
+        for i in range(self.active.factor.size):
+            j = self.active.factor.columns[i]
+            self.active.rates[i] = (
+                self.correlations[j] - self.active.factor.ridge[j] * self.active.coefs[i]) / self.alpha
+        self.active.apply_rates()
+        return 0
+
+    cdef int _choose_watched(self) except -1 nogil:
+        """Watch the columns nearest their bounds, after those that `_judge` found beyond them."""
+        cdef int i, j, count, eligible = 0, p = self.design.n_columns, k = self.active.factor.size
+        cdef double weight, size
+        for j in range(p):
+            self._roles[j] = UNWATCHED
+        for i in range(k):
+            self._roles[self.active.factor.columns[i]] = MEMBER
+        for j in range(p):
+            weight = self.active.weights[j]
+            if weight == INFINITY or self._roles[j] == MEMBER or self._left_out_after[j]:
+                self._scores[j] = -1
+                continue
+            eligible += 1
+            size = max(self.correlations[j], 0) if self.active.positive else fabs(self.correlations[j])
+            self._scores[j] = max(self._scores[j], size / (weight * self.alpha) if weight > 0 else INFINITY)
+        count = p if eligible <= max(WATCH_ALL_UP_TO, 2.0 * self._watch_size) else self._watch_size
+        count = pick_largest(self._scores, p, count, self._scratch, self._columns)
+        self._watching_all = count == eligible
+        self._stretch = 2 * STRETCH if self._watching_all else max(min(STRETCH, BATCH_ENTRIES // p), 4)
+        memcpy(self._columns + count, self.active.factor.columns, k * sizeof(int))
+        for i in range(count + k):
+            self._roles[self._columns[i]] = WATCHED
+        self.design.focus(self._columns, count + k)
+        return self.active.watch(self._columns, count)
+
+    cdef int _run_stretch(self, double alpha_min) except -1 nogil:
+        cdef Event exit, entry
+        cdef double odds, end_odds, correlation
+        cdef int stop = self.knots.count + self._stretch
+        cdef Py_ssize_t idle = 0, max_idle = 100 + 50 * (self.active.n_watched + self.active.factor.size)
+        while self.state == RUNNING and self.knots.count < stop:
+            self.active.find_direction()
+            exit = self.active.next_exit(self.alpha) if self.drops else Event(-1, INFINITY, 0)
+            end_odds = (self.alpha - alpha_min) / alpha_min if alpha_min > 0 else INFINITY
+            odds = min(exit.odds, end_odds)
+            entry = self._next_entry(odds) if odds > 0 else Event(-1, 0, 0)
+            if entry.index >= 0:
+                odds = entry.odds if entry.odds > SAME_KNOT else 0
+            idle = idle + 1 if odds <= SAME_KNOT else 0
+            if idle > max_idle:
+                self.state = INACCURATE
+                break
+            if odds > 0:
+                if self._too_many_features():
+                    self.state = MAX_FEATURES
+                    break
+                if odds == end_odds:
+                    self.active.advance(self.alpha - alpha_min)
+                    self.alpha = alpha_min
+                else:
+                    self.active.advance(self.alpha * (odds / (1 + odds)))
+                    self.alpha = max(min(self.alpha / (1 + odds), nextafter(self.alpha, 0)), alpha_min)
+                    if entry.index < 0:
+                        self.active.coefs[exit.index] = 0
+                self._record()
+                self.state = self.limit_reached()
+                if self.alpha == alpha_min:
+                    self.state = COMPLETE
+                    break
+            if entry.index >= 0:
+                correlation = self.active.correlations[entry.index]
+                self.active.enter(entry.index, correlation / self.alpha, self._sign_of(
+                    self.active.watched[entry.index],
+                    correlation - self.alpha * self.active.slopes[entry.index]))
+            else:
+                self.active.leave(exit.index, self.alpha * self.active.rates[exit.index])
+                self.design.tick(<double>self.active.factor.size * self.design.block_size)
+        return 0
+
+    cdef Event _next_entry(self, double odds) noexcept nogil:
+        """The next column to enter, passing over those that only rounding takes out of the members' span.
+
+        A near copy of a member really does cross its bound. The lasso lets it in, and it then displaces
+        that member within a very short step. Least angle regression cannot drop one, and leaves it out.
+        """
+        cdef Event entry
+        cdef int i
+        cdef double leverage, size, noise
+        while True:
+            entry = self.active.next_entry(self.alpha, 0, self.alpha, odds)
+            if entry.index < 0 or not self.active.is_dependent(entry.index):
+                return entry
+            if not self.drops:
+                self._left_out_after[self.active.watched[entry.index]] = self.knots.count
+                noise = INFINITY
+            else:
+                leverage, size = 1, self.design.y_norm
+                for i in range(self.active.factor.size):
+                    leverage += fabs(self.active.factor.combination[i])
+                    size += fabs(self.active.coefs[i] + self.alpha * self.active.direction[i])
+                noise = 1e-14 * leverage * size
+                if entry.overshoot > noise:
+                    return entry
+            self.active.thresholds[entry.index] = noise
+
+    cdef double _sign_of(self, int column, double side) noexcept nogil:
+        if self.active.positive:
+            return 1
+        return copysign(1, side) if self.drops and self.active.weights[column] > 0 else 0
+
+    cdef bint _too_many_features(self) noexcept nogil:
+        cdef int i, moving = 0
+        for i in range(self.active.factor.size if self.active.factor.size > self.max_features else 0):
+            moving += (self.active.coefs[i] != 0
+                       or fabs(self.alpha * self.active.direction[i]) > negligible_coef(self.design))
+        return moving > self.max_features
+
+    cdef int _verify(self, int first, Verdict* verdict) except -1 nogil:
+        """Check the knots from `first` on, and return how many knots of the whole path are sound.
+
+        Correlations are linear between knots, so sound knots make sound segments.
+        """
+        cdef Py_ssize_t j, p = self.design.n_columns
+        cdef int knot = first, stop = self.knots.count
+        verdict[0] = SOUND
+        for j in range(p):
+            self._scores[j] = 0
+        if self._watching_all and stop - first > 1:
+            # Nothing can have been missed, and drift only accumulates: try the last knot alone.
+            if self._verify(stop - 1, verdict) == stop:
+                return stop
+        if first == stop:
+            return stop
+        self.knots.densify(first, stop)
+        self._batch = <double*>self.fit(self._batch, sizeof(double) * p * (stop - first))
+        self.design.correlations(self.knots.used, self.knots.n_used, self.knots.dense, stop - first,
+                                 self._batch)
+        while knot < stop:
+            verdict[0] = self._judge(knot, self._batch + (knot - first) * p)
+            if verdict[0] != SOUND:
+                break
+            knot += 1
+        if knot > first:
+            memcpy(self.correlations, self._batch + (knot - 1 - first) * p, p * sizeof(double))
+        return knot
+
+    cdef Verdict _judge(self, int knot, const double* correlations) noexcept nogil:
+        cdef Py_ssize_t i, j
+        cdef double alpha = self.knots.levels[knot], rounding = self.design.y_norm
+        cdef double bound, excess, coef, pull
+        cdef const double* weights = self.active.weights
+        cdef bint positive = self.active.positive
+        cdef Verdict verdict = SOUND
+        for i in range(self.knots.starts[knot], self.knots.starts[knot + 1]):
+            rounding += fabs(self.knots.values[i])
+        rounding *= ROUNDING
+        memcpy(self._scratch, correlations, self.design.n_columns * sizeof(double))
+        for i in range(self.knots.starts[knot], self.knots.starts[knot + 1]):
+            j, coef = self.knots.columns[i], self.knots.values[i]
+            if coef != 0:
+                pull = correlations[j] - self.active.factor.ridge[j] * coef
+                pull = copysign(1, coef) * pull if self.drops else fabs(pull)
+                bound = alpha * weights[j]
+                if not fabs(pull - bound) <= self.drift_limit * bound + rounding:
+                    return DRIFTED
+                self._scratch[j] = 0
+        for j in range(self.design.n_columns):
+            bound = alpha * weights[j]
+            excess = (self._scratch[j] if positive else fabs(self._scratch[j])) - bound - rounding
+            if excess > MISS_LIMIT * bound and not self._left_out_after[j]:
+                if self._roles[j] == UNWATCHED:
+                    self._scores[j] = 2 + excess / (weights[j] * self.knots.levels[knot - 1])
+                    verdict = MISSED
+                elif excess > self.drift_limit * bound:
+                    return DRIFTED
+        return verdict
+
+    cdef int _roll_back(self, int knot, bint refactor) except -1 nogil:
+        cdef Py_ssize_t i, start = self.knots.starts[knot]
+        cdef int kept = 0, size = self.knots.starts[knot + 1] - start
+        cdef const int* columns = self.knots.columns + start
+        cdef double coef
+        while (not refactor and kept < min(size, self.active.factor.size)
+               and columns[kept] == self.active.factor.columns[kept]):
+            kept += 1
+        self.active.factor.size = kept
+        self.active.factor.extend(columns + kept, size - kept, ADMIT)
+        for i in range(size):
+            coef = self.active.coefs[i] = self.knots.values[start + i]
+            self.active.signs[i] = self._sign_of(columns[i], coef if coef else self.correlations[columns[i]])
+        for i in range(self.design.n_columns):
+            if self._left_out_after[i] > knot:
+                self._left_out_after[i] = 0
+        self.alpha = self.knots.levels[knot]
+        self.knots.count = knot + 1
+        self._watching_all = False
+        return 0

@@ -1,0 +1,3 @@
+from threading import Event
+
+def cancel_on(event: Event) -> None: ...

@@ -1,0 +1,17 @@
+cdef class Arena:
+    cdef void** blocks
+    cdef size_t* sizes
+    cdef int count
+
+    cdef void* fit(self, void* block, size_t size) except NULL nogil
+    cdef double* doubles(self, Py_ssize_t count) except NULL nogil
+    cdef int* ints(self, Py_ssize_t count) except NULL nogil
+
+
+cdef object copy_out(const double* values, Py_ssize_t count)
+cdef object copy_indices_out(const int* values, Py_ssize_t count)
+
+
+cdef inline int padded(int rows) noexcept nogil:
+    """A leading dimension that is an odd number of cache lines, so a row does not map to one cache set."""
+    return ((rows + 7) // 8 | 1) * 8

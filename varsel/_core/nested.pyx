@@ -1,0 +1,38 @@
+"""Least squares on nested sets of columns, from one Cholesky factor."""
+from libc.string cimport memcpy
+
+from varsel._core.cholesky cimport SKIP, Cholesky
+from varsel._core.design cimport Design
+from varsel._core.memory cimport copy_indices_out
+from varsel._core.points cimport Points
+
+
+def nested_fits(Design design, const int[::1] order, const Py_ssize_t[::1] sizes):
+    """Fits on order[:size] for each of the ascending `sizes`, passing over dependent columns.
+
+    Returns the fits, whose levels count the columns used, and those columns in order.
+    """
+    cdef Cholesky factor = Cholesky(design)
+    cdef Points fits = Points(design)
+    cdef double* whitened = factor.doubles(order.shape[0])
+    cdef double* coefs = factor.doubles(order.shape[0])
+    cdef Py_ssize_t i, size, rank, seen = 0, used = 0, largest = sizes[sizes.shape[0] - 1]
+    with nogil:
+        if largest:
+            design.focus(&order[0], largest)
+            factor.extend(&order[0], largest, SKIP)
+        rank = factor.size
+        for i in range(rank):
+            whitened[i] = design.xty[factor.columns[i]]
+        factor.forward(whitened)
+        for i in range(sizes.shape[0]):
+            size = sizes[i]
+            while seen < size:
+                used += used < rank and factor.columns[used] == order[seen]
+                seen += 1
+            factor.size = used  # a leading block of the factor is the factor of the leading columns
+            memcpy(coefs, whitened, used * sizeof(double))
+            factor.backward(coefs)
+            fits.append(used, factor.columns, coefs, used)
+            design.tick(<double>used * used)
+    return fits, copy_indices_out(factor.columns, rank)

@@ -1,0 +1,30 @@
+from varsel._core.design cimport Design
+from varsel._core.memory cimport Arena
+
+
+cdef class Points(Arena):
+    cdef Design design
+    cdef readonly int count
+    cdef double* levels
+    cdef Py_ssize_t* starts
+    cdef int* columns
+    cdef double* values
+
+    # The result of `densify`.
+    cdef int* used
+    cdef int n_used
+    cdef double* dense
+    cdef int* _slot
+    cdef double* _tile
+
+    cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil
+    cdef int densify(self, int first, int stop) except -1 nogil
+    cdef int interpolate(self, double level, Points out) except -1 nogil
+    cdef int _collect(self, int first, int stop) noexcept nogil
+    cdef int _predict(self, const double[:, :] X, const Py_ssize_t* rows, int height,
+                      double* out, int ld) except -1 nogil
+
+
+cdef inline double negligible_coef(Design design) noexcept nogil:
+    """Standardised coefficients below this are rounding, and are stored as exact zeros."""
+    return 2e-13 * design.y_norm

@@ -1,0 +1,165 @@
+"""A sequence of sparse fits on one design, such as the knots of a path or the candidates of a tuning run."""
+from libc.math cimport fabs, sqrt
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from varsel._core.blas cimport gemm
+from varsel._core.design cimport Design
+from varsel._core.memory cimport Arena, copy_indices_out, copy_out
+
+cdef enum:
+    PREDICTED_ROWS = 256
+
+
+cdef class Points(Arena):
+    """Each point has a level (its penalty, say) and standardised coefficients, which may include zeros."""
+
+    def __init__(self, Design design):
+        self.design = design
+        self.starts = <Py_ssize_t*>self.fit(NULL, sizeof(Py_ssize_t))
+        self.starts[0] = 0
+        self.used = self.ints(design.n_columns)
+        self._slot = self.ints(design.n_columns)
+
+    cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil:
+        cdef Py_ssize_t start = self.starts[self.count]
+        self.levels = <double*>self.fit(self.levels, (self.count + 1) * sizeof(double))
+        self.starts = <Py_ssize_t*>self.fit(self.starts, (self.count + 2) * sizeof(Py_ssize_t))
+        self.columns = <int*>self.fit(self.columns, (start + size) * sizeof(int))
+        self.values = <double*>self.fit(self.values, (start + size) * sizeof(double))
+        memcpy(self.columns + start, columns, size * sizeof(int))
+        memcpy(self.values + start, values, size * sizeof(double))
+        self.levels[self.count] = level
+        self.count += 1
+        self.starts[self.count] = start + size
+        return 0
+
+    cdef int _collect(self, int first, int stop) noexcept nogil:
+        """List in `used` the columns that are nonzero in these points, in order of appearance."""
+        cdef Py_ssize_t i
+        cdef int column, slot, n_used = 0
+        for i in range(self.starts[first], self.starts[stop]):
+            column = self.columns[i]
+            slot = self._slot[column]
+            # A slot left from an earlier call fails this test, so none has to be cleared.
+            if (slot >= n_used or self.used[slot] != column) and self.values[i] != 0:
+                self._slot[column] = n_used
+                self.used[n_used] = column
+                n_used += 1
+        self.n_used = n_used
+        return n_used
+
+    cdef int densify(self, int first, int stop) except -1 nogil:
+        """Write these points to `dense`, one after another, each over the columns in `used`."""
+        cdef Py_ssize_t i, point, size = self._collect(first, stop)
+        self.dense = <double*>self.fit(self.dense, size * (stop - first) * sizeof(double))
+        memset(self.dense, 0, size * (stop - first) * sizeof(double))
+        for point in range(first, stop):
+            for i in range(self.starts[point], self.starts[point + 1]):
+                if self.values[i] != 0:
+                    self.dense[self._slot[self.columns[i]] + (point - first) * size] = self.values[i]
+        return 0
+
+    cdef int interpolate(self, double level, Points out) except -1 nogil:
+        """Append to `out` the fit at `level`. Levels must decrease, and reach down to it."""
+        cdef int i, above = 0, below = self.count - 1, middle
+        cdef double share = 0, value, negligible = negligible_coef(self.design)
+        if level >= self.levels[0]:
+            below = 0
+        while below - above > 1:
+            middle = (above + below) // 2
+            if self.levels[middle] > level:
+                above = middle
+            else:
+                below = middle
+        self.densify(above, below + 1)
+        if below > above:
+            share = (level - self.levels[below]) / (self.levels[above] - self.levels[below])
+            for i in range(self.n_used):
+                value = share * self.dense[i] + (1 - share) * self.dense[i + self.n_used]
+                self.dense[i] = value if fabs(value) > negligible else 0
+        return out.append(level, self.used, self.dense, self.n_used)
+
+    def entry_order(self):
+        """Columns by the point at which they are first nonzero."""
+        return copy_indices_out(self.used, self._collect(0, self.count))
+
+    def export(self):
+        """Levels, intercepts, and the nonzero coefficients in the user's units as CSR arrays."""
+        cdef Py_ssize_t i, point, size = 0
+        cdef int column
+        for i in range(self.starts[self.count]):
+            size += self.values[i] != 0
+        arrays = (np.empty(self.count), np.empty(self.count), np.zeros(self.count + 1, dtype=np.intp),
+                  np.empty(size, dtype=np.intc), np.empty(size))
+        cdef double[::1] levels = arrays[0], intercepts = arrays[1], values = arrays[4]
+        cdef Py_ssize_t[::1] starts = arrays[2]
+        cdef int[::1] columns = arrays[3]
+        cdef double offset
+        size = 0
+        with nogil:
+            for point in range(self.count):
+                offset = 0
+                for i in range(self.starts[point], self.starts[point + 1]):
+                    if self.values[i] != 0:
+                        column = columns[size] = self.columns[i]
+                        values[size] = self.values[i] / self.design.scales[column]
+                        offset += values[size] * self.design.means[column]
+                        size += 1
+                levels[point] = self.levels[point]
+                intercepts[point] = self.design.y_mean - offset
+                starts[point + 1] = size
+        return arrays
+
+    def squared_errors(self, const double[:, :] X, const double[::1] y, const double[::1] weights,
+                       const Py_ssize_t[::1] rows):
+        """Each point's weighted mean squared error on these rows, its standard error, and their weight."""
+        cdef Py_ssize_t i, point, first = 0, height, n = rows.shape[0]
+        cdef double weight, loss, total = 0, total_of_squares = 0
+        cdef double unit = self.design.y_norm or 1  # keeps fourth powers of y in range
+        cdef Arena work = Arena()
+        cdef double* predictions = work.doubles(min(n, PREDICTED_ROWS) * self.count)
+        cdef double* means = work.doubles(self.count)
+        cdef double* spreads = work.doubles(self.count)
+        with nogil:
+            self.densify(0, self.count)
+            while first < n:
+                height = min(n - first, PREDICTED_ROWS)
+                self._predict(X, &rows[first], height, predictions, height)
+                for i in range(height):
+                    weight = weights[rows[first + i]]
+                    total += weight
+                    total_of_squares += weight * weight
+                    for point in range(self.count):
+                        loss = ((y[rows[first + i]] - predictions[i + point * height]) / unit) ** 2
+                        means[point] += weight * loss
+                        spreads[point] += weight * loss * loss
+                first += height
+            # With Kish's effective sample size m, this is 1 / (m - 1).
+            weight = total_of_squares / (total * total - total_of_squares) if (
+                total * total > total_of_squares) else 0
+            for point in range(self.count):
+                loss = means[point] / total
+                spreads[point] = unit * unit * sqrt(max(spreads[point] / total - loss * loss, 0) * weight)
+                means[point] = unit * unit * loss
+        return copy_out(means, self.count), copy_out(spreads, self.count), total
+
+    cdef int _predict(self, const double[:, :] X, const Py_ssize_t* rows, int height,
+                      double* out, int ld) except -1 nogil:
+        """Predictions of the points last densified, which must be all of them."""
+        cdef Py_ssize_t i, j
+        cdef int column
+        cdef double mean, inverse_scale
+        self._tile = <double*>self.fit(self._tile, sizeof(double) * height * self.n_used)
+        for j in range(self.count):
+            for i in range(height):
+                out[i + j * ld] = self.design.y_mean
+        for j in range(self.n_used):
+            column = self.used[j]
+            mean, inverse_scale = self.design.means[column], 1 / self.design.scales[column]
+            for i in range(height):
+                self._tile[i + j * height] = (X[rows[i], column] - mean) * inverse_scale
+        gemm(b"N", b"N", height, self.count, self.n_used, 1, self._tile, height, self.dense,
+             max(self.n_used, 1), 1, out, ld)
+        return self.design.tick(<double>height * (self.n_used + 8) * (2 + self.count / 8.0))

@@ -1,0 +1,109 @@
+"""Lasso and elastic-net fits on a grid of penalties: the grid, the choice of solver, and the run."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._accuracy import warn_if_inaccurate
+from varsel._arrays import as_non_negative
+from varsel._core.descent import Descent
+from varsel._core.homotopy import Homotopy
+from varsel._core.points import Points
+from varsel._limits import require_memory
+from varsel._options import check_choice, check_count, check_real
+from varsel._problem import Problem
+from varsel._typing import Floats, Indices
+
+SolverName: TypeAlias = Literal["auto", "homotopy", "cd"]
+
+
+class Grid(NamedTuple):
+    given: Floats | None
+    fractions: Floats  # of alpha_max
+
+    def alphas(self, alpha_max: float) -> Floats:
+        if self.given is not None:
+            return self.given
+        return alpha_max * self.fractions if alpha_max > 0 else np.zeros(1)
+
+
+class GridFit(NamedTuple):
+    points: Points
+    entry_order: Indices
+    status: str
+
+
+class GridSolver(NamedTuple):
+    name: SolverName
+    l1_ratio: float
+    tol: float
+
+    def alpha_max(self, origin: Homotopy) -> float:
+        return origin.alpha_max / self.l1_ratio
+
+    def fit(self, problem: Problem, alphas: Floats, origin: Homotopy | None = None) -> GridFit:
+        """`origin` is the problem's homotopy, not yet run, if the caller has it."""
+        origin = origin or problem.homotopy()
+        points = Points(origin.design)
+        if self._descends(origin, alphas):
+            descent = Descent(origin, problem.penalty_factor, problem.standardize, self.l1_ratio, self.tol)
+            descent.run_grid(alphas, points)
+            order, status = descent.entry_order(), descent.status
+        elif self.l1_ratio == 1:
+            origin.run_grid(alphas, points)
+            order, status = origin.knots.entry_order(), origin.status
+        else:
+            status = self._ridge_homotopies(problem, origin, alphas, points)
+            order = points.entry_order()
+        warn_if_inaccurate(status)
+        return GridFit(points, order, status)
+
+    def fit_one(self, problem: Problem, alpha: float) -> Points:
+        points = self.fit(problem, np.array([alpha])).points
+        if points.count == 0:
+            raise ArithmeticError(f"the fit at alpha={alpha:g} could not be certified; try a larger alpha")
+        return points
+
+    def _descends(self, origin: Homotopy, alphas: Floats) -> bool:
+        if alphas[-1] == 0 and origin.alpha_max > 0:
+            if self.name == "cd":
+                raise ValueError(
+                    "solver='cd' needs alpha > 0, as tol is relative to it; use solver='homotopy'"
+                )
+            return False
+        if self.name != "auto":
+            return self.name == "cd"
+        return self.l1_ratio < 1 or _descent_is_faster(origin, alphas)
+
+    def _ridge_homotopies(self, problem: Problem, origin: Homotopy, alphas: Floats, points: Points) -> str:
+        """The ridge moves with alpha, so each point is the end of a lasso path of its own."""
+        for alpha in alphas:
+            homotopy = problem.homotopy(origin.design, ridge=alpha * (1 - self.l1_ratio))
+            homotopy.run_grid(np.array([alpha]), points, self.l1_ratio)
+            if homotopy.status != "complete":
+                break
+        return homotopy.status
+
+
+def check_grid(alphas: ArrayLike | None, n_alphas: int, alpha_min_ratio: float) -> Grid:
+    n_alphas = check_count("n_alphas", n_alphas)
+    ratio = check_real("alpha_min_ratio", alpha_min_ratio, 0, 1, ends="()")
+    require_memory(256.0 * n_alphas, f"n_alphas={n_alphas:,}")
+    given = None
+    if alphas is not None:
+        values = as_non_negative("alphas", [alphas] if np.isscalar(alphas) else alphas)
+        given = np.sort(values)[::-1].copy()
+    return Grid(given, ratio ** (np.arange(n_alphas) / max(n_alphas - 1, 1)))
+
+
+def check_solver(name: SolverName, l1_ratio: float, tol: float) -> GridSolver:
+    check_choice("solver", name, "auto", "homotopy", "cd")
+    return GridSolver(
+        name, check_real("l1_ratio", l1_ratio, 0, 1, ends="(]"), check_real("tol", tol, 0, 1, ends="()")
+    )
+
+
+def _descent_is_faster(origin: Homotopy, alphas: Floats) -> bool:
+    design = origin.design
+    return min(design.max_rank, design.n_columns) > 1000

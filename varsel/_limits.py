@@ -1,0 +1,40 @@
+"""Refuses, before the work starts, a job that cannot fit the machine or BLAS."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+_MAX_BLAS_SIZE = 2**31 - 2**10  # leaves room for padded leading dimensions
+_ALWAYS_FITS = 2**26
+_BYTES_PER_COLUMN = 320  # the solvers' vectors
+_BYTES_PER_ROW = 64
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def usable_memory() -> float:
+    """Bytes of physical memory, or the container's limit if lower; infinite if neither is known."""
+    limits = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for file in _CGROUP_LIMITS:
+        with suppress(ValueError, OSError):
+            limits.append(int(Path(file).read_text()))
+    return min(limits)
+
+
+def require_memory(n_bytes: float, purpose: str) -> None:
+    if n_bytes > _ALWAYS_FITS and n_bytes > (usable := usable_memory()):
+        raise MemoryError(
+            f"{purpose} needs about {n_bytes / 2**30:,.1f} GiB of memory, "
+            f"and this machine has {usable / 2**30:,.1f} GiB"
+        )
+
+
+def require_room_for(name: str, shape: tuple[int, ...], copies: int = 1) -> None:
+    """Check that `copies` working copies of a matrix fit."""
+    n, p = shape
+    if max(n, p) > _MAX_BLAS_SIZE:
+        raise ValueError(f"{name} is {n:,} x {p:,}, past the 32-bit sizes that BLAS takes")
+    each = 8.0 * n * p + _BYTES_PER_COLUMN * p + _BYTES_PER_ROW * n
+    threads = f" on {copies} threads (n_jobs)" if copies > 1 else ""
+    require_memory(copies * each, f"working on {name} of {n:,} x {p:,}{threads}")

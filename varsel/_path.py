@@ -1,0 +1,126 @@
+"""The result of a path function."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._arrays import as_matching_matrix
+from varsel._core.points import Points
+from varsel._limits import require_memory
+from varsel._options import check_real
+from varsel._problem import Problem
+from varsel._results import Named, public
+from varsel._typing import Floats, Indices
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Path(Named):
+    """Fits along a decreasing penalty, with coefficients in the units of X and y.
+
+    Attributes
+    ----------
+    alphas, intercepts : ndarray
+        One value a point.
+    entry_order : ndarray
+        Columns in the order in which they first became nonzero.
+    status : str
+        "complete", or why the path ended early: "max_features", "max_steps" or "inaccurate".
+    alpha_max : float
+        The least penalty at which all penalised coefficients are zero.
+    piecewise_linear : bool
+        Whether the points are all the knots of the path, so that `at` is exact between them too.
+    """
+
+    alphas: Floats
+    intercepts: Floats
+    entry_order: Indices
+    status: str
+    alpha_max: float
+    piecewise_linear: bool
+    _starts: Indices
+    _columns: Indices
+    _values: Floats
+
+    @property
+    def coefs(self) -> Floats:
+        """Points x features. Built on each access; `sparse_coefs` suits wide data."""
+        n_points = len(self.alphas)
+        require_memory(8.0 * n_points * self.n_features, f"coefs of {n_points:,} x {self.n_features:,}")
+        coefs = np.zeros((n_points, self.n_features))
+        coefs[np.repeat(np.arange(n_points), np.diff(self._starts)), self._columns] = self._values
+        return coefs
+
+    @property
+    def sparse_coefs(self) -> Any:
+        """`coefs` as a scipy.sparse.csr_array."""
+        from scipy.sparse import csr_array
+
+        shape = len(self.alphas), self.n_features
+        return csr_array((self._values, self._columns, self._starts), shape=shape, copy=True).sorted_indices()
+
+    def at(self, value: float) -> Floats:
+        """The coefficients at a penalty.
+
+        Between points they are interpolated linearly. That is exact if `piecewise_linear`, and otherwise
+        an approximation: put the value in the grid for an exact fit.
+        """
+        return self._fit_at(value)[0]
+
+    def predict(self, X: ArrayLike, value: float) -> Floats:
+        """Predictions of the fit that `at` describes."""
+        coef, intercept = self._fit_at(value)
+        return as_matching_matrix("X", X, self.n_features, self._names) @ coef + intercept
+
+    def _fit_at(self, value: float) -> tuple[Floats, float]:
+        value = check_real("value", value, ends="[]")
+        if not len(self.alphas):
+            raise ValueError(f"the path has no points (status {self.status!r})")
+        top, bottom = self.alphas[0], self.alphas[-1]
+        if value < bottom * (1 - 1e-12) or (value > top * (1 + 1e-12) and top < self.alpha_max):
+            raise ValueError(f"value {value:g} lies outside the path, which runs from {top:g} to {bottom:g}")
+        value = min(max(value, bottom), top)
+        below = int(np.searchsorted(-self.alphas, -value))
+        shares = {below: 1.0}
+        if self.alphas[below] < value:
+            share = (value - self.alphas[below]) / (self.alphas[below - 1] - self.alphas[below])
+            shares = {below - 1: share, below: 1 - share}
+        coef = np.zeros(self.n_features)
+        for point, share in shares.items():
+            stored = slice(self._starts[point], self._starts[point + 1])
+            coef[self._columns[stored]] += share * self._values[stored]
+        return coef, float(sum(share * self.intercepts[point] for point, share in shares.items()))
+
+    def __repr__(self) -> str:
+        span = f", alpha {self.alphas[0]:.4g} to {self.alphas[-1]:.4g}" if len(self.alphas) else ""
+        return (
+            f"<Path: {len(self.alphas)} points{span}, "
+            f"{len(self.entry_order)} of {self.n_features} features entered, {self.status}>"
+        )
+
+
+def make_path(
+    problem: Problem,
+    points: Points,
+    entry_order: Indices,
+    status: str,
+    alpha_max: float,
+    *,
+    piecewise_linear: bool,
+) -> Path:
+    alphas, intercepts, starts, columns, values = points.export()
+    return Path(
+        n_features=problem.n_features,
+        _names=problem.names,
+        alphas=alphas,
+        intercepts=intercepts,
+        entry_order=entry_order,
+        status=status,
+        alpha_max=alpha_max,
+        piecewise_linear=piecewise_linear,
+        _starts=starts,
+        _columns=columns,
+        _values=values,
+    )

@@ -1,0 +1,160 @@
+"""The lasso and the elastic net, at a given penalty or tuned."""
+
+from dataclasses import dataclass, replace
+
+from numpy.typing import ArrayLike
+
+from varsel._core.points import Points
+from varsel._grid import Grid, GridSolver, SolverName, check_grid, check_solver
+from varsel._options import check_choice, check_random_state, check_real
+from varsel._problem import Problem, check_problem
+from varsel._results import public
+from varsel._selection import Selection, model_at
+from varsel._splits import Split, make_splits, refuse_tuning
+from varsel._threads import blas_threads, check_n_jobs
+from varsel._tuning import TuningCurve, tune
+from varsel._typing import Folds, RandomState, Rule, Validation
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LassoSelection(Selection):
+    """A penalised fit. Its coefficients are shrunk, not refitted.
+
+    Attributes
+    ----------
+    alpha, l1_ratio : float
+    tuning : TuningCurve or None
+        None if alpha was given.
+    """
+
+    alpha: float
+    l1_ratio: float
+    tuning: TuningCurve | None
+
+    def _notes(self) -> list[str]:
+        mix = f", l1_ratio {self.l1_ratio:g}" if self.l1_ratio < 1 else ""
+        return [f"alpha {self.alpha:.6g}{mix}", *([self.tuning._describe()] if self.tuning else [])]
+
+
+def elastic_net(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    alpha: float | None = None,
+    l1_ratio: float = 0.5,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    alphas: ArrayLike | None = None,
+    n_alphas: int = 100,
+    alpha_min_ratio: float = 1e-3,
+    solver: SolverName = "auto",
+    tol: float = 1e-6,
+    penalty_factor: ArrayLike | None = None,
+    positive: bool = False,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> LassoSelection:
+    """The elastic net. `l1_ratio` is as in `lasso_path`, and all else as in `lasso`."""
+    grid = check_grid(alphas, n_alphas, alpha_min_ratio)
+    grid_solver = check_solver(solver, l1_ratio, tol)
+    check_choice("rule", rule, "min", "1se")
+    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
+    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
+    if alpha is None:
+        splits = make_splits(problem, cv, validation, rng)
+        with blas_threads(1):
+            fit, curve = tuned_fit(problem, grid, grid_solver, splits, rule, n_jobs)
+        alpha = float(curve.parameters["alpha"][curve.chosen])
+    else:
+        refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas)
+        alpha, curve = check_real("alpha", alpha), None
+        with blas_threads(n_jobs):
+            fit = grid_solver.fit_one(problem, alpha)
+    return LassoSelection(
+        method="elastic_net",
+        **model_at(problem, fit, 0),
+        alpha=alpha,
+        l1_ratio=grid_solver.l1_ratio,
+        tuning=curve,
+    )
+
+
+def lasso(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    alpha: float | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    alphas: ArrayLike | None = None,
+    n_alphas: int = 100,
+    alpha_min_ratio: float = 1e-3,
+    solver: SolverName = "auto",
+    tol: float = 1e-6,
+    penalty_factor: ArrayLike | None = None,
+    positive: bool = False,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> LassoSelection:
+    """The lasso at `alpha`, or tuned by `cv` or `validation`. With none of the three, by 10-fold CV.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    alpha : float, optional
+    cv : int, splitter or (train, test) index pairs, optional
+        A count gives random folds. Scaling is redone in each.
+    validation : (X, y) or (X, y, sample_weight), optional
+        Rows that are only scored, never fitted.
+    rule : "min" or "1se"
+        The least error, or the largest alpha within one standard error of it.
+    alphas, n_alphas, alpha_min_ratio, solver, tol
+        The candidates and their solver, as in `lasso_path`.
+    penalty_factor, positive, sample_weight, fit_intercept, standardize
+        As in `lars_path`.
+    random_state : int, Generator or None
+        Seeds the folds.
+    n_jobs : int
+        The most threads to use, BLAS included; -1 for all usable cores.
+    """
+    selection = elastic_net(
+        X,
+        y,
+        alpha=alpha,
+        l1_ratio=1.0,
+        cv=cv,
+        validation=validation,
+        rule=rule,
+        alphas=alphas,
+        n_alphas=n_alphas,
+        alpha_min_ratio=alpha_min_ratio,
+        solver=solver,
+        tol=tol,
+        penalty_factor=penalty_factor,
+        positive=positive,
+        sample_weight=sample_weight,
+        fit_intercept=fit_intercept,
+        standardize=standardize,
+        random_state=random_state,
+        n_jobs=n_jobs,
+    )
+    return replace(selection, method="lasso")
+
+
+def tuned_fit(
+    problem: Problem, grid: Grid, solver: GridSolver, splits: list[Split], rule: Rule, n_jobs: int
+) -> tuple[Points, TuningCurve]:
+    """The fit on all rows at the chosen alpha, and the curve that chose it."""
+    # Finding alpha_max takes a working copy of X. It is made again later, to keep it out of memory meanwhile.
+    alphas = grid.alphas(solver.alpha_max(problem.homotopy()))
+    curve = tune(lambda fold: solver.fit(fold, alphas).points, {"alpha": alphas}, splits, rule, n_jobs)
+    return solver.fit_one(problem, alphas[curve.chosen]), curve

@@ -1,0 +1,6 @@
+"""Low-level path functions: each checks its input, calls a kernel and returns a Path."""
+
+from varsel.paths._lars import lars_path
+from varsel.paths._lasso import lasso_path
+
+__all__ = ["lars_path", "lasso_path"]

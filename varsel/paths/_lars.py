@@ -1,0 +1,81 @@
+"""Exact piecewise-linear paths."""
+
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from varsel._accuracy import warn_if_inaccurate
+from varsel._core.homotopy import Homotopy
+from varsel._options import check_choice, check_count, check_real
+from varsel._path import Path, make_path
+from varsel._problem import Problem, check_problem
+from varsel._threads import blas_threads, check_n_jobs
+
+
+def lars_path(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    method: Literal["lasso", "lar"] = "lasso",
+    alpha_min: float = 0.0,
+    max_features: int | None = None,
+    max_steps: int | None = None,
+    penalty_factor: ArrayLike | None = None,
+    positive: bool = False,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    n_jobs: int = 1,
+) -> Path:
+    """Every knot of the lasso path, or of least angle regression.
+
+    The lasso minimises ``|y - b0 - Xb|^2 / 2n + alpha * sum_j penalty_factor_j |b_j|``.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    method : "lasso" or "lar"
+        Least angle regression never drops a variable; its alpha is the common absolute correlation.
+    alpha_min : float
+        Where to end. At 0 the path ends at a least-squares fit.
+    max_features : int, optional
+        End at the last knot before more coefficients than this become nonzero.
+    max_steps : int, optional
+        End after this many segments.
+    penalty_factor : vector of p, optional
+        Used as given: 0 forces a column in, inf keeps it out.
+    positive : bool
+        Keep all coefficients non-negative, so that the path ends at non-negative least squares. Lasso only.
+    sample_weight : vector of n, optional
+        Integer weights act as repeated rows.
+    fit_intercept, standardize : bool
+        Whether to centre, and whether the penalty applies to columns scaled to unit variance.
+    n_jobs : int
+        The number of BLAS threads; -1 for all usable cores.
+    """
+    check_choice("method", method, "lasso", "lar")
+    alpha_min = check_real("alpha_min", alpha_min)
+    max_features = None if max_features is None else check_count("max_features", max_features, 0)
+    max_steps = None if max_steps is None else check_count("max_steps", max_steps)
+    n_jobs = check_n_jobs(n_jobs)
+    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
+    if positive and method == "lar":
+        raise ValueError("positive=True needs method='lasso': least angle regression cannot hold a sign")
+    with blas_threads(n_jobs):
+        homotopy = problem.homotopy(drops=method == "lasso")
+        if max_features is not None:
+            if (n_forced := len(homotopy.knots.entry_order())) > max_features:
+                raise ValueError(f"max_features is {max_features}, but penalty_factor forces in {n_forced}")
+            homotopy.max_features = min(max_features, homotopy.max_features)
+        if max_steps is not None:
+            homotopy.max_steps = min(max_steps, homotopy.max_steps)
+        homotopy.run(alpha_min)
+    return knots_as_path(problem, homotopy)
+
+
+def knots_as_path(problem: Problem, homotopy: Homotopy) -> Path:
+    warn_if_inaccurate(homotopy.status)
+    order = homotopy.knots.entry_order()
+    return make_path(
+        problem, homotopy.knots, order, homotopy.status, homotopy.alpha_max, piecewise_linear=True
+    )

@@ -1,0 +1,57 @@
+"""Lasso and elastic-net paths on a grid."""
+
+from numpy.typing import ArrayLike
+
+from varsel._grid import SolverName, check_grid, check_solver
+from varsel._path import Path, make_path
+from varsel._problem import check_problem
+from varsel._threads import blas_threads, check_n_jobs
+
+
+def lasso_path(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    alphas: ArrayLike | None = None,
+    n_alphas: int = 100,
+    alpha_min_ratio: float = 1e-3,
+    l1_ratio: float = 1.0,
+    solver: SolverName = "auto",
+    tol: float = 1e-6,
+    penalty_factor: ArrayLike | None = None,
+    positive: bool = False,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    n_jobs: int = 1,
+) -> Path:
+    """The lasso or the elastic net at each penalty of a grid.
+
+    Minimises ``|y - b0 - Xb|^2 / 2n + alpha * sum_j penalty_factor_j (l1_ratio |b_j| + (1 - l1_ratio)
+    b_j^2 / 2)``.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    alphas : vector, optional
+        The penalties, in any order. They are fitted and returned from the largest down.
+    n_alphas, alpha_min_ratio : int, float
+        Without `alphas`, the grid is geometric from alpha_max down to that share of it.
+    l1_ratio : float in (0, 1]
+        1 is the lasso.
+    solver : "auto", "homotopy" or "cd"
+        The exact homotopy, coordinate descent, or the one expected to be faster.
+    tol : float
+        For descent, the largest violation of the optimality conditions on any column, over alpha.
+    penalty_factor, positive, sample_weight, fit_intercept, standardize, n_jobs
+        As in `lars_path`.
+    """
+    grid = check_grid(alphas, n_alphas, alpha_min_ratio)
+    grid_solver = check_solver(solver, l1_ratio, tol)
+    n_jobs = check_n_jobs(n_jobs)
+    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
+    with blas_threads(n_jobs):
+        origin = problem.homotopy()
+        alpha_max = grid_solver.alpha_max(origin)
+        fit = grid_solver.fit(problem, grid.alphas(alpha_max), origin)
+    return make_path(problem, fit.points, fit.entry_order, fit.status, alpha_max, piecewise_linear=False)
