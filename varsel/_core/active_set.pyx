@@ -41,7 +41,7 @@ cdef class ActiveSet(Arena):
         cdef int i, k = self.factor.size
         self.n_watched = count
         self._ld = padded(count + k)  # members that leave are watched too
-        self._projections = <double*>self.fit(self._projections, sizeof(double) * self._ld * (k + 1))
+        self._projections = <double*>self.fit(self._projections, sizeof(double) * self._ld * (k + 64))
         for i in range(count):
             self.watched[i] = columns[i]
             self._watched_weights[i] = self.weights[columns[i]]

@@ -2,7 +2,7 @@
 from libc.math cimport hypot, sqrt
 from libc.string cimport memcpy, memmove
 
-from varsel._core.blas cimport dot, gemm, rotate, trsm_rows, trsv
+from varsel._core.blas cimport dot, gemm, gemv, rotate, trsm_rows, trsv
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena, padded
 
@@ -115,7 +115,19 @@ cdef class Cholesky(Arena):
 
     cdef void backward(self, double* vector) noexcept nogil:
         """vector = L^-T vector."""
-        trsv(b"T", self.size, self.lower, self.ld, vector)
+        # OpenBLAS's own routine makes one call a column, whose overhead exceeds the work at these sizes.
+        cdef Py_ssize_t i, j, first, stop = self.size, ld = self.ld
+        cdef const double* lower = self.lower
+        cdef double value
+        while stop > 0:
+            first = max(stop - 8, 0)
+            gemv(b"T", self.size - stop, stop - first, -1, lower + stop + first * ld, ld, vector + stop,
+                 1, vector + first)
+            for i in range(stop - 1, first - 1, -1):
+                value = vector[i] = vector[i] * (1 / lower[i + i * ld])
+                for j in range(first, i):
+                    vector[j] -= value * lower[i + j * ld]
+            stop = first
 
     cdef void solve(self, double* vector) noexcept nogil:
         self.forward(vector)

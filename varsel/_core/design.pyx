@@ -194,16 +194,20 @@ cdef class Design(Arena):
         self.block_size = size
 
     cdef void _mirror_block(self, int start, bint from_lower) noexcept nogil:
-        """Make the block symmetric in its rows and columns from `start` on, in strips that stay in cache."""
-        cdef Py_ssize_t i, j, stop, ld = self.block_ld
+        """Make the block symmetric in its rows and columns from `start` on, in tiles that stay in cache."""
+        cdef Py_ssize_t i, j, top, stop, ld = self.block_ld
+        cdef double* block = self.block
         while start < self.block_size:
-            stop = min(start + 16, self.block_size)
-            for i in range(stop):
-                for j in range(max(start, i + 1), stop):
-                    if from_lower:
-                        self.block[i + j * ld] = self.block[j + i * ld]
-                    else:
-                        self.block[j + i * ld] = self.block[i + j * ld]
+            stop = min(start + TILE, self.block_size)
+            for top in range(0, stop, 64):
+                if from_lower:
+                    for j in range(start, stop):
+                        for i in range(top, min(top + 64, j)):
+                            block[i + j * ld] = block[j + i * ld]
+                else:
+                    for i in range(top, min(top + 64, stop)):
+                        for j in range(max(start, i + 1), stop):
+                            block[j + i * ld] = block[i + j * ld]
             start = stop
 
     cdef bint _in_block(self, const int* columns, int count) noexcept nogil:

@@ -36,6 +36,7 @@ cdef class Homotopy(Arena):
     cdef int* _left_out_after  # by column: the number of knots when it was found dependent, or 0
     cdef double* _scores
     cdef double* _scratch
+    cdef double* _slopes  # of all correlations on the last segment
     cdef double* _batch
 
     cdef int start(self) except -1 nogil
@@ -48,6 +49,7 @@ cdef class Homotopy(Arena):
     cdef int _record(self) except -1 nogil
     cdef int _prepare_stretch(self) except -1 nogil
     cdef int _choose_watched(self) except -1 nogil
+    cdef void _score_by_urgency(self) noexcept nogil
     cdef int _run_stretch(self, double alpha_min) except -1 nogil
     cdef Event _next_entry(self, double odds) noexcept nogil
     cdef bint _too_many_features(self) noexcept nogil

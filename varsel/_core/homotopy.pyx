@@ -21,7 +21,7 @@ cdef enum:
     MEMBER
 
 cdef int WATCH_ALL_UP_TO = 512
-cdef int WATCH_SIZE = 192
+cdef int WATCH_SIZE = 96
 cdef int STRETCH = 32
 cdef int BATCH_ENTRIES = 8000000  # bounds the memory of a check
 
@@ -56,6 +56,7 @@ cdef class Homotopy(Arena):
         self._left_out_after = self.ints(p)
         self._scores = self.doubles(p)
         self._scratch = self.doubles(p)
+        self._slopes = self.doubles(p)
         for j in range(p):
             if design.scales[j] == 0 or penalty_factor[j] == INFINITY:
                 self.active.weights[j] = INFINITY
@@ -161,7 +162,7 @@ cdef class Homotopy(Arena):
             size = self.correlations[j] if self.active.positive else fabs(self.correlations[j])
             if self.active.weights[j] > 0 and size > negligible_correlation(self.design):
                 self.alpha = max(self.alpha, size / self.active.weights[j])
-            self._scores[j] = self._left_out_after[j] = 0
+            self._scores[j] = self._slopes[j] = self._left_out_after[j] = 0
         if self.alpha == INFINITY:
             with gil:
                 raise ValueError("penalty_factor has an entry so small that alpha overflows; use 0 instead")
@@ -189,30 +190,44 @@ cdef class Homotopy(Arena):
         return 0
 
     cdef int _choose_watched(self) except -1 nogil:
-        """Watch the columns nearest their bounds, after those that `_judge` found beyond them."""
         cdef int i, j, count, eligible = 0, p = self.design.n_columns, k = self.active.factor.size
-        cdef double weight, size
         for j in range(p):
             self._roles[j] = UNWATCHED
         for i in range(k):
             self._roles[self.active.factor.columns[i]] = MEMBER
         for j in range(p):
-            weight = self.active.weights[j]
-            if weight == INFINITY or self._roles[j] == MEMBER or self._left_out_after[j]:
+            if self.active.weights[j] == INFINITY or self._roles[j] == MEMBER or self._left_out_after[j]:
                 self._scores[j] = -1
-                continue
-            eligible += 1
-            size = max(self.correlations[j], 0) if self.active.positive else fabs(self.correlations[j])
-            self._scores[j] = max(self._scores[j], size / (weight * self.alpha) if weight > 0 else INFINITY)
-        count = p if eligible <= max(WATCH_ALL_UP_TO, 2.0 * self._watch_size) else self._watch_size
-        count = pick_largest(self._scores, p, count, self._scratch, self._columns)
-        self._watching_all = count == eligible
+            else:
+                eligible += 1
+        self._watching_all = eligible + k <= WATCH_ALL_UP_TO or eligible <= 1.5 * self._watch_size
+        self._score_by_urgency()
+        count = pick_largest(self._scores, p, p if self._watching_all else self._watch_size, self._scratch,
+                             self._columns)
         self._stretch = 2 * STRETCH if self._watching_all else max(min(STRETCH, BATCH_ENTRIES // p), 4)
         memcpy(self._columns + count, self.active.factor.columns, k * sizeof(int))
         for i in range(count + k):
             self._roles[self._columns[i]] = WATCHED
         self.design.focus(self._columns, count + k)
         return self.active.watch(self._columns, count)
+
+    cdef void _score_by_urgency(self) noexcept nogil:
+        """Score each eligible column by how fast it nears a bound, over how far it has to go.
+
+        Slopes turn at every knot, so each column is also credited with some of the typical slope. Scores
+        lie below 1, under those of the columns that `_judge` found beyond their bounds.
+        """
+        cdef int j, p = self.design.n_columns
+        cdef double typical = 0, weight, speed, gap, side
+        for j in range(p):
+            typical += fabs(self._slopes[j]) / (2 * p)
+        for j in range(p):
+            if self._scores[j] == 0:
+                weight = self.active.weights[j]
+                side = 1 if self.active.positive else copysign(1, self.correlations[j])
+                speed = self.alpha * (max(weight - side * self._slopes[j], 0) + typical)
+                gap = self.alpha * weight - side * self.correlations[j]
+                self._scores[j] = speed / (speed + gap) if gap > 0 else 1
 
     cdef int _run_stretch(self, double alpha_min) except -1 nogil:
         cdef Event exit, entry
@@ -303,6 +318,9 @@ cdef class Homotopy(Arena):
         """
         cdef Py_ssize_t j, p = self.design.n_columns
         cdef int knot = first, stop = self.knots.count
+        cdef const double* last
+        cdef const double* before
+        cdef double step
         verdict[0] = SOUND
         for j in range(p):
             self._scores[j] = 0
@@ -322,21 +340,24 @@ cdef class Homotopy(Arena):
                 break
             knot += 1
         if knot > first:
-            memcpy(self.correlations, self._batch + (knot - 1 - first) * p, p * sizeof(double))
+            last = self._batch + (knot - 1 - first) * p
+            before = last - p if knot - first > 1 else self.correlations
+            step = self.knots.levels[knot - 2] - self.knots.levels[knot - 1]
+            for j in range(p):
+                self._slopes[j] = (before[j] - last[j]) / step
+                self.correlations[j] = last[j]
         return knot
 
     cdef Verdict _judge(self, int knot, const double* correlations) noexcept nogil:
-        cdef Py_ssize_t i, j
+        cdef Py_ssize_t i, j, start = self.knots.starts[knot], stop = self.knots.starts[knot + 1]
         cdef double alpha = self.knots.levels[knot], rounding = self.design.y_norm
-        cdef double bound, excess, coef, pull
+        cdef double bound, excess, coef, pull, lenient = alpha * (1 + MISS_LIMIT)
         cdef const double* weights = self.active.weights
-        cdef bint positive = self.active.positive
         cdef Verdict verdict = SOUND
-        for i in range(self.knots.starts[knot], self.knots.starts[knot + 1]):
+        for i in range(start, stop):
             rounding += fabs(self.knots.values[i])
         rounding *= ROUNDING
-        memcpy(self._scratch, correlations, self.design.n_columns * sizeof(double))
-        for i in range(self.knots.starts[knot], self.knots.starts[knot + 1]):
+        for i in range(start, stop):
             j, coef = self.knots.columns[i], self.knots.values[i]
             if coef != 0:
                 pull = correlations[j] - self.active.factor.ridge[j] * coef
@@ -344,31 +365,43 @@ cdef class Homotopy(Arena):
                 bound = alpha * weights[j]
                 if not fabs(pull - bound) <= self.drift_limit * bound + rounding:
                     return DRIFTED
-                self._scratch[j] = 0
         for j in range(self.design.n_columns):
+            if not fabs(correlations[j]) > lenient * weights[j] + rounding:
+                continue
+            if self._left_out_after[j] or (self.active.positive and correlations[j] < 0):
+                continue
             bound = alpha * weights[j]
-            excess = (self._scratch[j] if positive else fabs(self._scratch[j])) - bound - rounding
-            if excess > MISS_LIMIT * bound and not self._left_out_after[j]:
-                if self._roles[j] == UNWATCHED:
-                    self._scores[j] = 2 + excess / (weights[j] * self.knots.levels[knot - 1])
-                    verdict = MISSED
-                elif excess > self.drift_limit * bound:
-                    return DRIFTED
+            excess = fabs(correlations[j]) - bound - rounding
+            if self._roles[j] == UNWATCHED:
+                self._scores[j] = 2 + excess / (weights[j] * self.knots.levels[knot - 1])
+                verdict = MISSED
+            elif excess > self.drift_limit * bound and not self.knots.is_nonzero(knot, j):
+                return DRIFTED
         return verdict
 
     cdef int _roll_back(self, int knot, bint refactor) except -1 nogil:
-        cdef Py_ssize_t i, start = self.knots.starts[knot]
-        cdef int kept = 0, size = self.knots.starts[knot + 1] - start
-        cdef const int* columns = self.knots.columns + start
+        cdef Py_ssize_t i, j, start = self.knots.starts[knot], stop = self.knots.starts[knot + 1]
+        cdef int n_missing = 0
         cdef double coef
-        while (not refactor and kept < min(size, self.active.factor.size)
-               and columns[kept] == self.active.factor.columns[kept]):
-            kept += 1
-        self.active.factor.size = kept
-        self.active.factor.extend(columns + kept, size - kept, ADMIT)
-        for i in range(size):
-            coef = self.active.coefs[i] = self.knots.values[start + i]
-            self.active.signs[i] = self._sign_of(columns[i], coef if coef else self.correlations[columns[i]])
+        if refactor:
+            self.active.factor.size = 0
+        for i in range(start, stop):
+            self._roles[self.knots.columns[i]] = MEMBER
+            self._scratch[self.knots.columns[i]] = self.knots.values[i]
+        for i in range(self.active.factor.size - 1, -1, -1):
+            j = self.active.factor.columns[i]
+            if self._roles[j] != MEMBER:
+                self.active.factor.remove(i)
+            self._roles[j] = WATCHED
+        for i in range(start, stop):
+            if self._roles[self.knots.columns[i]] == MEMBER:
+                self._columns[n_missing] = self.knots.columns[i]
+                n_missing += 1
+        self.active.factor.extend(self._columns, n_missing, ADMIT)
+        for i in range(self.active.factor.size):
+            j = self.active.factor.columns[i]
+            coef = self.active.coefs[i] = self._scratch[j]
+            self.active.signs[i] = self._sign_of(j, coef if coef != 0 else self.correlations[j])
         for i in range(self.design.n_columns):
             if self._left_out_after[i] > knot:
                 self._left_out_after[i] = 0

@@ -1,9 +1,13 @@
+ctypedef struct Block:
+    void* start
+    size_t size
+
+
 cdef class Arena:
-    cdef void** blocks
-    cdef size_t* sizes
+    cdef Block* blocks
     cdef int count
 
-    cdef void* fit(self, void* block, size_t size) except NULL nogil
+    cdef void* fit(self, void* start, size_t size) except NULL nogil
     cdef double* doubles(self, Py_ssize_t count) except NULL nogil
     cdef int* ints(self, Py_ssize_t count) except NULL nogil
 

@@ -1,16 +1,83 @@
 """Work space that kernels can take and grow without the GIL."""
 from cpython.mem cimport PyMem_RawFree, PyMem_RawRealloc
-from libc.string cimport memset
+from cpython.pythread cimport (
+    NOWAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_release_lock, PyThread_type_lock,
+)
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
+# The C library hands large freed blocks back to the system, and faulting them in again took a quarter of
+# the time of a mid-sized path. So a few are kept for the next solve. The lock is only ever tried.
+cdef enum:
+    MAX_SPARES = 48
+    SMALLEST_SPARE = 32 << 10
+    LARGEST_SPARE = 24 << 20
+    SPARE_BUDGET = 64 << 20
 
-cdef void* reallocate(void* block, size_t size) except NULL nogil:
-    block = PyMem_RawRealloc(block, size)
-    if block == NULL:
+cdef Block spares[MAX_SPARES]
+cdef int n_spares = 0
+cdef size_t spare_bytes = 0
+cdef PyThread_type_lock spares_lock = PyThread_allocate_lock()
+
+
+cdef Block remove_spare(int index) noexcept nogil:
+    global n_spares, spare_bytes
+    cdef Block block = spares[index]
+    cdef int i
+    n_spares -= 1
+    spare_bytes -= block.size
+    for i in range(index, n_spares):
+        spares[i] = spares[i + 1]
+    return block
+
+
+cdef Block take_spare(size_t size) noexcept nogil:
+    cdef Block block = Block(NULL, 0)
+    cdef int i, best = -1
+    if size >= SMALLEST_SPARE and PyThread_acquire_lock(spares_lock, NOWAIT_LOCK):
+        for i in range(n_spares):
+            if size <= spares[i].size <= 2 * size and (best < 0 or spares[i].size <= spares[best].size):
+                best = i
+        if best >= 0:
+            block = remove_spare(best)
+        PyThread_release_lock(spares_lock)
+    return block
+
+
+cdef void release(Block block) noexcept nogil:
+    global n_spares, spare_bytes
+    if not (SMALLEST_SPARE <= block.size <= LARGEST_SPARE and PyThread_acquire_lock(spares_lock, NOWAIT_LOCK)):
+        PyMem_RawFree(block.start)
+        return
+    while n_spares == MAX_SPARES or spare_bytes + block.size > SPARE_BUDGET:
+        PyMem_RawFree(remove_spare(0).start)
+    spares[n_spares] = block
+    n_spares += 1
+    spare_bytes += block.size
+    PyThread_release_lock(spares_lock)
+
+
+cdef void* reallocate(void* start, size_t size) except NULL nogil:
+    start = PyMem_RawRealloc(start, size)
+    if start == NULL:
         with gil:
             raise MemoryError(f"could not allocate {size / 2.0 ** 30:.2f} GiB of work space")
-    return block
+    return start
+
+
+cdef int grow(Block* block, size_t size) except -1 nogil:
+    cdef Block larger = take_spare(size)
+    if larger.start == NULL and block.size > LARGEST_SPARE:
+        block[0] = Block(reallocate(block.start, size), size)
+        return 0
+    if larger.start == NULL:
+        larger = Block(reallocate(NULL, size), size)
+    if block.start != NULL:
+        memcpy(larger.start, block.start, block.size)
+        release(block[0])
+    block[0] = larger
+    return 0
 
 
 cdef object copy_out(const double* values, Py_ssize_t count):
@@ -36,26 +103,22 @@ cdef class Arena:
 
     def __dealloc__(self):
         for i in range(self.count):
-            PyMem_RawFree(self.blocks[i])
+            release(self.blocks[i])
         PyMem_RawFree(self.blocks)
-        PyMem_RawFree(self.sizes)
 
-    cdef void* fit(self, void* block, size_t size) except NULL nogil:
-        """`block` (NULL for a new one) with room for `size` bytes and its contents kept. It may move."""
+    cdef void* fit(self, void* start, size_t size) except NULL nogil:
+        """The block at `start` (NULL for a new one), with its contents and room for `size` bytes. It may move."""
         cdef int i = 0
-        while i < self.count and self.blocks[i] != block:
+        while i < self.count and self.blocks[i].start != start:
             i += 1
         if i == self.count:
-            self.blocks = <void**>reallocate(self.blocks, (i + 1) * sizeof(void*))
-            self.sizes = <size_t*>reallocate(self.sizes, (i + 1) * sizeof(size_t))
-            self.blocks[i] = NULL
-            self.sizes[i] = 0
+            if i % 32 == 0:
+                self.blocks = <Block*>reallocate(self.blocks, (i + 32) * sizeof(Block))
+            self.blocks[i] = Block(NULL, 0)
             self.count += 1
-        if size > self.sizes[i] or block == NULL:
-            size = max(size, self.sizes[i] + self.sizes[i] // 2)
-            self.blocks[i] = reallocate(block, size)
-            self.sizes[i] = size
-        return self.blocks[i]
+        if size > self.blocks[i].size or start == NULL:
+            grow(&self.blocks[i], max(size, 2 * self.blocks[i].size))
+        return self.blocks[i].start
 
     cdef double* doubles(self, Py_ssize_t count) except NULL nogil:
         """A new block of zeros."""

@@ -18,6 +18,7 @@ cdef class Points(Arena):
     cdef double* _tile
 
     cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil
+    cdef bint is_nonzero(self, int point, int column) noexcept nogil
     cdef int densify(self, int first, int stop) except -1 nogil
     cdef int interpolate(self, double level, Points out) except -1 nogil
     cdef int _collect(self, int first, int stop) noexcept nogil

@@ -35,6 +35,13 @@ cdef class Points(Arena):
         self.starts[self.count] = start + size
         return 0
 
+    cdef bint is_nonzero(self, int point, int column) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.starts[point], self.starts[point + 1]):
+            if self.columns[i] == column:
+                return self.values[i] != 0
+        return False
+
     cdef int _collect(self, int first, int stop) noexcept nogil:
         """List in `used` the columns that are nonzero in these points, in order of appearance."""
         cdef Py_ssize_t i

@@ -1,0 +1,1 @@
+"""Timing benchmarks. Run each module with `python -m bench.NAME`."""

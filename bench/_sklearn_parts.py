@@ -1,0 +1,64 @@
+"""bsolar and bolasso as a user would assemble them from scikit-learn. Each returns the chosen columns."""
+
+import numpy as np
+from sklearn.linear_model import LassoCV, LassoLarsCV, LinearRegression, lars_path
+from sklearn.model_selection import GroupKFold
+
+from varsel._typing import Floats, Indices
+
+
+def solar(X: Floats, y: Floats, rng: np.random.Generator) -> Indices:
+    n, p = X.shape
+    held_out, training = np.split(rng.permutation(n), [round(0.2 * n)])
+    scores = np.zeros(p)
+    for fold in range(3):
+        rows = np.delete(training, np.s_[fold::3])
+        stages = min(len(rows), p)
+        order = lars_path(
+            _standardised(X[rows]),
+            y[rows] - y[rows].mean(),
+            method="lar",
+            Gram="auto",
+            max_iter=min(len(rows) - 1, p),
+            return_path=False,
+        )[1]
+        scores[order] += (1 - np.arange(len(order)) / stages) / 3
+    best, least = np.empty(0, dtype=np.intp), np.mean((y[held_out] - y[training].mean()) ** 2)
+    last_size = 0
+    for cut in np.linspace(1, 0, 51):
+        columns = np.flatnonzero(scores >= cut - 1e-12)
+        if last_size < len(columns) < len(training):
+            last_size = len(columns)
+            fit = LinearRegression().fit(X[np.ix_(training, columns)], y[training])
+            error = np.mean((y[held_out] - fit.predict(X[np.ix_(held_out, columns)])) ** 2)
+            if error < least:
+                best, least = columns, error
+    return best
+
+
+def bsolar(X: Floats, y: Floats, seed: int) -> Indices:
+    rng = np.random.default_rng(seed)
+    resamples = [rng.permutation(len(y))[: round(0.9 * len(y))] for _ in range(3)]
+    return _usual(X, y, [solar(X[rows], y[rows], rng) for rows in resamples])
+
+
+def bolasso(X: Floats, y: Floats, solver: str, n_resamples: int, seed: int) -> Indices:
+    rng = np.random.default_rng(seed)
+    supports = []
+    for _ in range(n_resamples):
+        rows = rng.integers(len(y), size=len(y))
+        folds = list(GroupKFold(10).split(rows, groups=rows))
+        model = (LassoLarsCV if solver == "lars" else LassoCV)(cv=folds)
+        supports.append(np.flatnonzero(model.fit(_standardised(X[rows]), y[rows]).coef_))
+    return _usual(X, y, supports)
+
+
+def _standardised(X: Floats) -> Floats:
+    return np.asfortranarray((X - X.mean(axis=0)) / X.std(axis=0))
+
+
+def _usual(X: Floats, y: Floats, supports: list[Indices]) -> Indices:
+    columns = np.flatnonzero(np.bincount(np.concatenate(supports)) >= 0.9 * len(supports))
+    if len(columns):
+        LinearRegression().fit(X[:, columns], y)
+    return columns
