@@ -54,9 +54,9 @@ def exact_jobs(X: Floats, y: Floats, peers: set[str]) -> dict[str, Callable[[], 
     if "sklearn" in peers:
         from sklearn.linear_model import lars_path
 
-        jobs["sklearn"] = partial(lars_path, X, y, method="lasso", alpha_min=alpha_min, max_iter=10**4)
+        path = jobs["sklearn"] = partial(lars_path, X, y, method="lasso", alpha_min=alpha_min, max_iter=10**4)
         if p <= 2 * n:
-            jobs["sklearn with Gram"] = partial(jobs["sklearn"], Gram=True)
+            jobs["sklearn with Gram"] = partial(path, Gram=True)
     return jobs
 
 

@@ -83,8 +83,8 @@ def bolasso_times(
     if solver == "lars":
         variants["varsel, whole paths"] = {"alpha_min_ratio": 1e-8, "n_alphas": 300}
     table = Table(
-        f"bolasso by {solver}, one thread: s for {RESAMPLES} resamples (true variables found / variables kept; "
-        "'from m' is extrapolated from m resamples, which also keep more)",
+        f"bolasso by {solver}, one thread: s for {RESAMPLES} resamples (true variables found / "
+        "variables kept; 'from m' is extrapolated from m resamples, which also keep more)",
         "n x p",
         peer_name.ljust(22),
         *(header for name in variants for header in (name.ljust(22), "ratio")),

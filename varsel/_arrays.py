@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from varsel._core.scan import sum_of_squares
 from varsel._limits import require_room_for
 from varsel._typing import Floats, Names
 
@@ -36,9 +37,10 @@ def as_matrix(name: str, data: Any) -> tuple[Floats, Names | None]:
 def as_vector(
     name: str, data: Any, length: int | None = None, per: str = "", *, finite: bool = True
 ) -> Floats:
-    """A contiguous vector, from a vector or one column. If `length` is given, it has a value for each `per`."""
-    for dtype in data.dtypes if hasattr(data, "columns") else [getattr(data, "dtype", None)]:
-        _check_column_type(name, dtype)
+    """A contiguous vector, from a vector or one column. Any `length` is one value for each `per`."""
+    if not isinstance(data, np.ndarray):
+        for dtype in data.dtypes if hasattr(data, "columns") else [getattr(data, "dtype", None)]:
+            _check_column_type(name, dtype)
     array = _as_array(name, data)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
@@ -109,6 +111,8 @@ def _check_column_type(name: str, dtype: Any) -> None:
 
 
 def _as_array(name: str, data: Any) -> NDArray[Any]:
+    if type(data) is np.ndarray and data.dtype.kind == "f":
+        return data
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         place = _place(np.argwhere(np.ma.getmaskarray(data))[0], None)
         raise ValueError(f"{name} has a masked value{place}; fill it or drop the row")
@@ -139,11 +143,8 @@ def _is_number(kind: type) -> bool:
 
 
 def _check_finite(name: str, array: Floats, names: Names | None) -> None:
-    if array.flags.forc:
-        # One fast pass, with no temporary, clears ordinary data.
-        flat = array.ravel(order="K")
-        if np.einsum("i,i", flat, flat) <= LARGEST**2:
-            return
+    if array.flags.forc and sum_of_squares(array.ravel(order="K")) <= LARGEST**2:
+        return
     if array.min() >= -LARGEST and array.max() <= LARGEST:
         return
     index = np.unravel_index(np.argmin(np.abs(array) <= LARGEST), array.shape)

@@ -105,5 +105,11 @@ def check_solver(name: SolverName, l1_ratio: float, tol: float) -> GridSolver:
 
 
 def _descent_is_faster(origin: Homotopy, alphas: Floats) -> bool:
-    design = origin.design
-    return min(design.max_rank, design.n_columns) > 1000
+    """The homotopy pays for every knot and descent for every penalty, which costs as much as 15 knots.
+
+    So descent wins on a coarse grid that goes deep enough for the support to grow large.
+    """
+    if alphas[-1] >= 0.01 * origin.alpha_max:
+        return False
+    largest_support = min(origin.design.max_rank, origin.design.n_columns)
+    return largest_support > 15 * max(len(alphas), 20)  # descent takes about 20 strides to get that deep

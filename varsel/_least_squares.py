@@ -14,4 +14,4 @@ def refit(problem: Problem, support: Indices) -> Model:
     X, y, means, scales, y_mean = problem.on_columns(support).design().standardised()
     varying = scales > 0
     values = np.linalg.lstsq(X[:, varying], y, rcond=_RANK_TOLERANCE)[0] / scales[varying]
-    return make_model(problem, support[varying], values, y_mean - means[varying] @ values)
+    return make_model(problem, support[varying], values, float(y_mean - means[varying] @ values))

@@ -7,7 +7,7 @@ import numpy as np
 
 
 def check_count(name: str, value: object, minimum: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)):
         raise TypeError(f"{name} must be an integer, got {value!r}")
     if int(value) < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {value}")
@@ -18,7 +18,7 @@ def check_real(
     name: str, value: object, low: float = 0, high: float = math.inf, *, ends: str = "[)"
 ) -> float:
     """A number between `low` and `high`; the brackets in `ends` say which ends are included."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, Real)):
         raise TypeError(f"{name} must be a number, got {value!r}")
     number = float(value)
     above = number >= low if ends[0] == "[" else number > low
@@ -34,7 +34,7 @@ def check_choice(name: str, value: object, *choices: str) -> None:
 
 
 def check_flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, (bool, np.bool_)):
         raise TypeError(f"{name} must be True or False, got {value!r}")
     return bool(value)
 

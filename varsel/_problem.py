@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from varsel._arrays import LARGEST, as_matrix, as_non_negative, as_vector, check_same_index
 from varsel._core.dense import DenseDesign
+from varsel._core.design import Design
 from varsel._core.homotopy import Homotopy
+from varsel._core.scan import sum_of_squares
 from varsel._options import check_flag
 from varsel._typing import Floats, Indices, Names
 
@@ -48,9 +50,7 @@ class Problem(NamedTuple):
     def design(self) -> DenseDesign:
         return DenseDesign(self.X, self.y, self.weights, self.fit_intercept)
 
-    def homotopy(
-        self, design: DenseDesign | None = None, *, drops: bool = True, ridge: float = 0
-    ) -> Homotopy:
+    def homotopy(self, design: Design | None = None, *, drops: bool = True, ridge: float = 0) -> Homotopy:
         """A path at its first knot."""
         return Homotopy(
             design or self.design(), self.penalty_factor, self.standardize, drops, self.positive, ridge
@@ -70,7 +70,7 @@ def check_problem(
     n, p = matrix.shape
     response = as_vector("y", y, n, "row of X")
     check_same_index("y", y, "X", X)
-    if 0 < np.abs(response).max() < 1 / LARGEST:
+    if sum_of_squares(response) < LARGEST**-2 and response.any():
         raise ValueError(
             f"y is smaller than {1 / LARGEST:g} throughout, so its squares underflow; rescale it"
         )

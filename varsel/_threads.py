@@ -99,7 +99,7 @@ def _usable_cores() -> int:
 
 @cache
 def _libraries() -> tuple[list[Any], list[Any]]:
-    """The BLAS libraries with a process-wide limit and with one per thread. Finding them takes milliseconds."""
+    """BLAS libraries with a process-wide limit, and with one per thread. Finding them is slow."""
     shared: list[Any] = []
     per_thread: list[Any] = []
     for library in ThreadpoolController().select(user_api="blas").lib_controllers:

@@ -121,21 +121,22 @@ cdef class ActiveSet(Arena):
         Choosing by Lawson and Hanson's ratio test, from the last feasible direction towards the new one,
         lowers that problem's objective at each change, so the zero-length steps cannot cycle.
         """
-        cdef int i, blocked = -1
+        cdef int i, blocked = -1, first_at_zero = self.factor.size
         cdef double speed, share, least = 1, negligible = negligible_coef(self.design)
         cdef double* feasible = self._feasible_direction
         for i in range(self.factor.size):
-            if self.coefs[i] == 0:
+            if self.coefs[i] != 0:
+                feasible[i] = 0
+            else:
+                first_at_zero = min(first_at_zero, i)
                 speed = self.signs[i] * self.direction[i]
                 if span * speed < -negligible:
                     share = feasible[i] / (feasible[i] - speed)
                     if share < least or blocked < 0:
                         blocked, least = i, share
-        for i in range(self.factor.size):
+        for i in range(first_at_zero, self.factor.size):
             if self.coefs[i] == 0:
                 feasible[i] = max(feasible[i] + least * (self.signs[i] * self.direction[i] - feasible[i]), 0)
-            else:
-                feasible[i] = 0
         return blocked
 
     cdef bint is_dependent(self, int slot) noexcept nogil:

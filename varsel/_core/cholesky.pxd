@@ -12,6 +12,7 @@ cdef class Cholesky(Arena):
     cdef int size, ld
     cdef int* columns
     cdef double* lower
+    cdef bint met_small_pivot
     cdef double* ridge  # by column: added to the Gram diagonal
 
     # The candidate last examined.

@@ -32,6 +32,7 @@ cdef class Cholesky(Arena):
         self.pivot_squared = 1 + self.ridge[column] - dot(self.size, self.row, self.row)
         if self.pivot_squared > SUSPECT_PIVOT:
             return False
+        self.met_small_pivot = True
         memcpy(self.combination, self.row, self.size * sizeof(double))
         self.backward(self.combination)
         noise = GRAM_NOISE * (1 + dot(self.size, self.combination, self.combination))

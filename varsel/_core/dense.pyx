@@ -66,7 +66,9 @@ cdef class DenseDesign(Design):
                         self.x[i + j * n] = X[self.rows[i], j]
             for j in range(first, stop):
                 column = self.x + j * n
-                if not row_major:
+                if n == X.shape[0] and X.strides[0] == sizeof(double):
+                    memcpy(column, &X[0, j], n * sizeof(double))
+                elif not row_major:
                     for i in range(n):
                         column[i] = X[self.rows[i], j]
                 self.scales[j] = self._centre(column, &self.means[j])

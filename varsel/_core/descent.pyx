@@ -5,12 +5,12 @@ Predictors in Lasso-Type Problems".
 At each penalty, sweeps over a working set alternate with solves on the support. A point is accepted only
 after the optimality conditions have been checked on all columns, with correlations taken from the data.
 """
-from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from varsel._core.blas cimport axpy
-from varsel._core.design cimport MAX_GRAM_COLUMNS, Design
+from varsel._core.design cimport MAX_GRAM_COLUMNS
 from varsel._core.homotopy cimport COMPLETE, Homotopy
 from varsel._core.memory cimport Arena, copy_indices_out
 from varsel._core.points cimport Points
@@ -19,7 +19,6 @@ from varsel._core.support_solve cimport SupportSolver
 
 cdef double LONGEST_STRIDE = 0.7  # the least ratio of one penalty to the last
 cdef double ROUNDING = 2e-14  # in a correlation, relative to |y| + |coefficients|_1
-cdef double INSEPARABLE = 1e-9  # entries this close in log(alpha) are simultaneous
 cdef int MAX_SWEEPS = 100000
 cdef int MAX_SOLVES = 1000
 cdef int MAX_CHECKS = 200
@@ -31,39 +30,13 @@ cdef class Descent(Arena):
     It takes the design, the weights w and v, and the fit of the unpenalised columns from a Homotopy that
     has not been run.
     """
-    cdef Design design
-    cdef Homotopy origin
-    cdef SupportSolver solver
-    cdef double l1_ratio, tol, alpha, rounding
-    cdef bint positive, failed, by_rows
-    cdef uint64_t shuffle_state
-
-    # By column.
-    cdef const double* weights
-    cdef double* ridge_weights
-    cdef double* ridge
-    cdef double* units  # a violation is measured in these times alpha
-    cdef double* coefs
-    cdef double* correlations
-    cdef int* entered
-
-    # While sweeping, correlations are kept up to date through the Gram block or, by rows, the residual.
-    cdef double* block_correlations
-    cdef double* residual
-
-    cdef int n_working, n_support, n_entered
-    cdef int* working
-    cdef int* support
-    cdef int* entry_list
-    cdef Ranked* ranked
-    cdef double* scores
-    cdef double* scratch
 
     def __init__(self, Homotopy origin, const double[::1] penalty_factor, bint standardize,
                  double l1_ratio, double tol):
         cdef int i, j, p = origin.design.n_columns
         cdef double unit
-        self.origin, self.design = origin, origin.design
+        self.origin = origin  # owns the weights
+        self.design = origin.design
         self.l1_ratio, self.tol = l1_ratio, tol
         self.positive = origin.active.positive
         self.failed = origin.state != COMPLETE
@@ -76,7 +49,7 @@ cdef class Descent(Arena):
         self.block_correlations, self.residual = self.doubles(p), self.doubles(self.design.n_rows)
         self.scores, self.scratch = self.doubles(p), self.doubles(p)
         self.working, self.support = self.ints(p), self.ints(p)
-        self.entered, self.entry_list = self.ints(p), self.ints(p)
+        self.entry_signs, self.entry_list = self.ints(p), self.ints(p)
         self.ranked = <Ranked*>self.fit(NULL, p * sizeof(Ranked))
         for j in range(p):
             if self.weights[j] < INFINITY:
@@ -89,7 +62,7 @@ cdef class Descent(Arena):
             self.coefs[self.working[i]] = origin.active.coefs[i]
         self.n_working = origin.active.factor.size
         self._list_support()
-        self._note_entries()
+        self.note_newcomers()
 
     @property
     def status(self):
@@ -105,30 +78,15 @@ cdef class Descent(Arena):
         with nogil:
             for i in range(alphas.shape[0]):
                 while self.alpha > alphas[i] and not self.failed:
-                    self._solve(max(alphas[i], LONGEST_STRIDE * self.alpha))
-                    self._note_entries()
+                    self.solve(max(alphas[i], LONGEST_STRIDE * self.alpha))
+                    self.note_newcomers()
                 if self.failed:
                     break
                 self._pack_coefs()
                 out.append(alphas[i], self.support, self.scratch, self.n_support)
 
-    def separate_entries(self, int wanted, double alpha_min):
-        """Descend until `wanted` columns have entered, shortening each step that lets in more than one."""
-        cdef double accepted = self.alpha, overshot = 0, ratio = 0.9
-        with nogil:
-            while self.n_entered < wanted and accepted > alpha_min and not self.failed:
-                self._solve(sqrt(accepted) * sqrt(overshot) if overshot else accepted * ratio)
-                if self._count_newcomers() > 1 and self.alpha < accepted * (1 - INSEPARABLE):
-                    overshot = self.alpha
-                    continue
-                if self._note_entries():
-                    # The gap to the next entry is likely to be much like this one.
-                    ratio, overshot = min(self.alpha / accepted, 0.999), 0
-                else:
-                    ratio = max(ratio * ratio, LONGEST_STRIDE)
-                accepted = self.alpha
-
-    cdef int _solve(self, double alpha) except -1 nogil:
+    cdef int solve(self, double alpha) except -1 nogil:
+        """Move to the solution at `alpha`, or set `failed`."""
         cdef int j, _check
         cdef double strong_level = min(2 * alpha - self.alpha, alpha)
         self.alpha = alpha
@@ -180,7 +138,8 @@ cdef class Descent(Arena):
             if self.coefs[j] != 0 or self.weights[j] == 0:
                 self.scores[j] = INFINITY
             else:
-                self.scores[j] = size / self.weights[j] if size > level * self.weights[j] else -1
+                self.scores[j] = (size / (size + self.alpha * self.weights[j])
+                                  if size > level * self.weights[j] else -1)
         self.n_working = 64 + self.n_support // 2
         for j in range(p):
             self.n_working += self.scores[j] == INFINITY
@@ -305,21 +264,24 @@ cdef class Descent(Arena):
         for i in range(self.n_support):
             self.scratch[i] = self.coefs[self.support[i]]
 
-    cdef int _count_newcomers(self) noexcept nogil:
+    cdef int list_newcomers(self) noexcept nogil:
         """List in `ranked` the members of the support that have not entered before."""
         cdef int i, j, count = 0
         for i in range(0 if self.failed else self.n_support):
             j = self.support[i]
-            if not self.entered[j]:
+            if not self.entry_signs[j]:
                 self.ranked[count] = Ranked(fabs(self.coefs[j]) / self.design.y_norm, j)
                 count += 1
         return count
 
-    cdef int _note_entries(self) noexcept nogil:
-        cdef int i, count = self._count_newcomers()
+    cdef int note_newcomers(self) noexcept nogil:
+        cdef int i, count = self.list_newcomers()
         sort_descending(self.ranked, count)
         for i in range(count):
-            self.entered[self.ranked[i].item] = True
-            self.entry_list[self.n_entered] = self.ranked[i].item
-            self.n_entered += 1
+            self.note_entry(self.ranked[i].item, self.coefs[self.ranked[i].item])
         return count
+
+    cdef void note_entry(self, int column, double coef) noexcept nogil:
+        self.entry_signs[column] = 1 if coef > 0 else -1
+        self.entry_list[self.n_entered] = column
+        self.n_entered += 1

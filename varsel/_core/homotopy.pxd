@@ -27,6 +27,7 @@ cdef class Homotopy(Arena):
     cdef Status state
     cdef public Py_ssize_t max_features, max_steps
     cdef public double drift_limit
+    cdef public bint leaves_out_dependent
     cdef double* correlations  # of all columns at the last knot, from the data
 
     cdef bint _watching_all
@@ -55,5 +56,6 @@ cdef class Homotopy(Arena):
     cdef bint _too_many_features(self) noexcept nogil
     cdef int _verify(self, int first, Verdict* verdict) except -1 nogil
     cdef Verdict _judge(self, int knot, const double* correlations) noexcept nogil
+    cdef double _size_of_fit(self, int knot) noexcept nogil
     cdef int _roll_back(self, int knot, bint refactor) except -1 nogil
     cdef double _sign_of(self, int column, double side) noexcept nogil

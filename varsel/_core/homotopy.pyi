@@ -6,6 +6,7 @@ class Homotopy:
     max_features: int
     max_steps: int
     drift_limit: float
+    leaves_out_dependent: bool
     def __init__(
         self,
         design: Design,

@@ -5,10 +5,11 @@ The path is followed in stretches of a few dozen knots, watching only the column
 Each stretch is then checked against the data. Knots at which another column crossed its bound, or at
 which rounding shows, are taken back and computed again.
 """
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs, nextafter
 from libc.string cimport memcpy
 
-from varsel._core.active_set cimport ActiveSet, Event, negligible_correlation
+from varsel._core.active_set cimport ActiveSet, Event
 from varsel._core.cholesky cimport ADMIT, SKIP
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena
@@ -28,6 +29,7 @@ cdef int BATCH_ENTRIES = 8000000  # bounds the memory of a check
 cdef double SAME_KNOT = 1e-12  # events at odds below this are simultaneous
 cdef double MISS_LIMIT = 1e-9  # relative to a column's bound
 cdef double ROUNDING = 1e-12  # in a correlation, relative to |y| + |coefficients|_1
+cdef double STRICT_DEPTH = 1e-4  # down to this share of alpha_max, huge coefficients excuse no more rounding
 
 STATUS_NAMES = {COMPLETE: "complete", MAX_FEATURES: "max_features", MAX_STEPS: "max_steps",
                 INACCURATE: "inaccurate"}
@@ -49,7 +51,7 @@ cdef class Homotopy(Arena):
         self.knots = Points(design)
         self.drops = drops
         self.max_features = self.max_steps = 2 ** 31
-        self.drift_limit = 1e-7
+        self.drift_limit = 5e-7
         self.correlations = self.doubles(p)
         self._columns = self.ints(p)
         self._roles = self.ints(p)
@@ -76,7 +78,7 @@ cdef class Homotopy(Arena):
             self.follow(alpha_min)
 
     def run_grid(self, const double[::1] alphas, Points out, double l1_ratio=1):
-        """Append to `out` the fits at `l1_ratio` times these decreasing penalties, as far as the path gets."""
+        """Append to `out` the fits at `l1_ratio` times these decreasing penalties, while the path lasts."""
         cdef Py_ssize_t i
         with nogil:
             self.follow(l1_ratio * alphas[alphas.shape[0] - 1])
@@ -156,21 +158,22 @@ cdef class Homotopy(Arena):
 
     cdef int _begin_at_largest_correlation(self) except -1 nogil:
         cdef int j
-        cdef double size
-        self.alpha = 0
+        cdef double size, negligible
+        self.alpha = self.knots.count = 0
+        self._record()
+        negligible = ROUNDING / 10 * self._size_of_fit(0)
         for j in range(self.design.n_columns):
             size = self.correlations[j] if self.active.positive else fabs(self.correlations[j])
-            if self.active.weights[j] > 0 and size > negligible_correlation(self.design):
+            if self.active.weights[j] > 0 and size > negligible:
                 self.alpha = max(self.alpha, size / self.active.weights[j])
             self._scores[j] = self._slopes[j] = self._left_out_after[j] = 0
         if self.alpha == INFINITY:
             with gil:
                 raise ValueError("penalty_factor has an entry so small that alpha overflows; use 0 instead")
-        self.alpha_max = self.alpha
+        self.alpha_max = self.knots.levels[0] = self.alpha
         self._watching_all = False
         self._watch_size = WATCH_SIZE
-        self.knots.count = 0
-        return self._record()
+        return 0
 
     cdef int _record(self) except -1 nogil:
         return self.knots.append(self.alpha, self.active.factor.columns, self.active.coefs,
@@ -276,8 +279,9 @@ cdef class Homotopy(Arena):
     cdef Event _next_entry(self, double odds) noexcept nogil:
         """The next column to enter, passing over those that only rounding takes out of the members' span.
 
-        A near copy of a member really does cross its bound. The lasso lets it in, and it then displaces
-        that member within a very short step. Least angle regression cannot drop one, and leaves it out.
+        A near copy of a member really does cross its bound. On a lasso path it then displaces that member
+        within a very short step. Without drops the two coefficients grow huge instead, so a driver that
+        only ranks columns sets `leaves_out_dependent`.
         """
         cdef Event entry
         cdef int i
@@ -286,7 +290,7 @@ cdef class Homotopy(Arena):
             entry = self.active.next_entry(self.alpha, 0, self.alpha, odds)
             if entry.index < 0 or not self.active.is_dependent(entry.index):
                 return entry
-            if not self.drops:
+            if self.leaves_out_dependent:
                 self._left_out_after[self.active.watched[entry.index]] = self.knots.count
                 noise = INFINITY
             else:
@@ -324,8 +328,8 @@ cdef class Homotopy(Arena):
         verdict[0] = SOUND
         for j in range(p):
             self._scores[j] = 0
-        if self._watching_all and stop - first > 1:
-            # Nothing can have been missed, and drift only accumulates: try the last knot alone.
+        if self._watching_all and stop - first > 1 and not self.active.factor.met_small_pivot:
+            # Nothing can have been missed, and rounding is tame: try the last knot alone.
             if self._verify(stop - 1, verdict) == stop:
                 return stop
         if first == stop:
@@ -350,20 +354,21 @@ cdef class Homotopy(Arena):
 
     cdef Verdict _judge(self, int knot, const double* correlations) noexcept nogil:
         cdef Py_ssize_t i, j, start = self.knots.starts[knot], stop = self.knots.starts[knot + 1]
-        cdef double alpha = self.knots.levels[knot], rounding = self.design.y_norm
+        cdef double alpha = self.knots.levels[knot], size = self._size_of_fit(knot)
+        cdef double rounding = ROUNDING * size, doubt = 0
         cdef double bound, excess, coef, pull, lenient = alpha * (1 + MISS_LIMIT)
         cdef const double* weights = self.active.weights
         cdef Verdict verdict = SOUND
-        for i in range(start, stop):
-            rounding += fabs(self.knots.values[i])
-        rounding *= ROUNDING
+        if alpha >= STRICT_DEPTH * self.alpha_max and alpha > 0:
+            rounding = ROUNDING * min(size, 10 * self.design.y_norm)
+            doubt = DBL_EPSILON * size  # the check's own rounding counts against the knot
         for i in range(start, stop):
             j, coef = self.knots.columns[i], self.knots.values[i]
             if coef != 0:
                 pull = correlations[j] - self.active.factor.ridge[j] * coef
                 pull = copysign(1, coef) * pull if self.drops else fabs(pull)
                 bound = alpha * weights[j]
-                if not fabs(pull - bound) <= self.drift_limit * bound + rounding:
+                if not fabs(pull - bound) + doubt <= self.drift_limit * bound + rounding:
                     return DRIFTED
         for j in range(self.design.n_columns):
             if not fabs(correlations[j]) > lenient * weights[j] + rounding:
@@ -378,6 +383,14 @@ cdef class Homotopy(Arena):
             elif excess > self.drift_limit * bound and not self.knots.is_nonzero(knot, j):
                 return DRIFTED
         return verdict
+
+    cdef double _size_of_fit(self, int knot) noexcept nogil:
+        """|y| + |coefficients|_1, to which the rounding in a correlation is proportional."""
+        cdef Py_ssize_t i
+        cdef double size = self.design.y_norm
+        for i in range(self.knots.starts[knot], self.knots.starts[knot + 1]):
+            size += fabs(self.knots.values[i])
+        return size
 
     cdef int _roll_back(self, int knot, bint refactor) except -1 nogil:
         cdef Py_ssize_t i, j, start = self.knots.starts[knot], stop = self.knots.starts[knot + 1]

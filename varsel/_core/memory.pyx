@@ -47,7 +47,8 @@ cdef Block take_spare(size_t size) noexcept nogil:
 
 cdef void release(Block block) noexcept nogil:
     global n_spares, spare_bytes
-    if not (SMALLEST_SPARE <= block.size <= LARGEST_SPARE and PyThread_acquire_lock(spares_lock, NOWAIT_LOCK)):
+    cdef bint worth_keeping = SMALLEST_SPARE <= block.size <= LARGEST_SPARE
+    if not (worth_keeping and PyThread_acquire_lock(spares_lock, NOWAIT_LOCK)):
         PyMem_RawFree(block.start)
         return
     while n_spares == MAX_SPARES or spare_bytes + block.size > SPARE_BUDGET:
@@ -107,7 +108,7 @@ cdef class Arena:
         PyMem_RawFree(self.blocks)
 
     cdef void* fit(self, void* start, size_t size) except NULL nogil:
-        """The block at `start` (NULL for a new one), with its contents and room for `size` bytes. It may move."""
+        """The block at `start` (NULL for a new one), grown to hold `size` bytes. It may move."""
         cdef int i = 0
         while i < self.count and self.blocks[i].start != start:
             i += 1

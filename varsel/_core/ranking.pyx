@@ -1,4 +1,8 @@
-"""Partial and full orderings. Ties go to the lower index, so that of two copied columns the first wins."""
+"""Partial and full orderings.
+
+Keys are compared in single precision, which makes those that differ by rounding equal, and ties go to the
+lower index. So of two copied columns the first wins.
+"""
 from libc.stdlib cimport qsort
 
 
@@ -29,15 +33,15 @@ cdef int pick_largest(const double* scores, int count, int wanted, double* scrat
     cdef int i, eligible = 0, picked = 0, room_at_cut = wanted
     cdef double cut = 0
     for i in range(count):
-        scratch[eligible] = scores[i]
+        scratch[eligible] = <float>scores[i]
         eligible += scores[i] >= 0
     if eligible > wanted:
         cut = kth_largest(scratch, eligible, wanted - 1)
         for i in range(wanted):
             room_at_cut -= scratch[i] > cut
     for i in range(count):
-        if scores[i] > cut or (scores[i] == cut and room_at_cut > 0):
-            room_at_cut -= scores[i] == cut
+        if <float>scores[i] > cut or (<float>scores[i] == cut and room_at_cut > 0):
+            room_at_cut -= <float>scores[i] == cut
             out[picked] = i
             picked += 1
     return picked
@@ -46,7 +50,6 @@ cdef int pick_largest(const double* scores, int count, int wanted, double* scrat
 cdef int larger_first(const void* left, const void* right) noexcept nogil:
     cdef const Ranked* a = <const Ranked*>left
     cdef const Ranked* b = <const Ranked*>right
-    # Single precision makes keys that differ only by rounding equal.
     if <float>a.key != <float>b.key:
         return -1 if a.key > b.key else 1
     return a.item - b.item

@@ -19,6 +19,7 @@ cdef class SupportSolver(Arena):
 
     cdef double cost(self, const int* support, int count) noexcept nogil
     cdef int solve(self, const int* support, int count) except -1 nogil
+    cdef double rise_to_zero(self, int column) noexcept nogil
     cdef void forget(self) noexcept nogil
     cdef int _factor_support(self, const int* support, int count) except -1 nogil
     cdef int _remove_zeros(self) except -1 nogil

@@ -52,6 +52,18 @@ cdef class SupportSolver(Arena):
                 return self._remove_zeros()
             self._remove_zeros()
 
+    cdef double rise_to_zero(self, int column) noexcept nogil:
+        """After a lasso solve: the rise in alpha that takes this coefficient to zero, with the signs held."""
+        cdef int i, j
+        for i in range(self.factor.size):
+            j = self.factor.columns[i]
+            self._step[i] = copysign(self.weights[j], self.coefs[j])
+        self.factor.solve(self._step)
+        for i in range(self.factor.size):
+            if self.factor.columns[i] == column:
+                return self.coefs[column] / self._step[i]
+        return 0
+
     cdef int _factor_support(self, const int* support, int count) except -1 nogil:
         """Make the factor hold the support, after moving to an equally good fit on independent columns."""
         cdef int i, j, done = 0, n_missing = 0

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from varsel._accuracy import warn_if_inaccurate
 from varsel._core.descent import Descent
+from varsel._core.entry_search import separate_entries
 from varsel._core.nested import nested_fits
 from varsel._least_squares import refit
 from varsel._options import check_choice, check_count, check_random_state
@@ -25,6 +26,7 @@ _HELD_OUT_SHARE = 0.2
 _SUBSAMPLE_SHARE = 0.9
 _CUTS = np.r_[np.inf, np.arange(50, -1, -1) / 50]  # the first leaves the empty model
 _CUT_TOLERANCE = 1e-12  # a score and a cut are often the same fraction
+_RANKING_ACCURACY = 1e-3  # only the order is used, and on spectra the coefficients outgrow 1e-6
 _DESCENT_TOL = 1e-10  # far below the gap between two entries
 _DESCENT_DEPTH = 1e-9  # of alpha_max
 
@@ -176,15 +178,17 @@ def _entry_scores(part: Problem, settings: _Settings) -> Floats:
     homotopy = part.homotopy(drops=settings.solver == "cd")
     n_stages = min(homotopy.design.n_rows, part.n_features)
     if settings.solver == "lars":
+        homotopy.leaves_out_dependent = True
+        homotopy.drift_limit = _RANKING_ACCURACY
         homotopy.run(0)
         order, status = homotopy.knots.entry_order(), homotopy.status
     else:
         descent = Descent(homotopy, part.penalty_factor, True, 1.0, _DESCENT_TOL)
-        descent.separate_entries(n_stages, _DESCENT_DEPTH * homotopy.alpha_max)
+        separate_entries(descent, n_stages, _DESCENT_DEPTH * homotopy.alpha_max)
         order, status = descent.entry_order(), descent.status
     warn_if_inaccurate(status)
     order = order[part.penalty_factor[order] > 0][:n_stages]
-    scores = (part.penalty_factor == 0).astype(np.float64)
+    scores = np.where(part.penalty_factor == 0, 1.0, 0.0)
     scores[order] = 1 - np.arange(len(order)) / (n_stages if settings.scheme == "folds" else part.n_features)
     return scores
 

@@ -1,0 +1,43 @@
+"""Selects variables on the diabetes data, and on a simulation with more columns than rows."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.datasets import load_diabetes
+
+import varsel
+
+
+def run_methods(X: ArrayLike, y: ArrayLike) -> list[varsel.Selection]:
+    return [
+        varsel.lasso(X, y, random_state=0),
+        varsel.elastic_net(X, y, random_state=0),
+        varsel.solar(X, y, random_state=0),
+        varsel.bsolar(X, y, random_state=0),
+        varsel.bolasso(X, y, random_state=0, n_jobs=-1),
+    ]
+
+
+def diabetes() -> None:
+    X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    print(f"Diabetes data of Efron, Hastie, Johnstone and Tibshirani: {len(X)} patients\n")
+    path = varsel.lars_path(X, y)
+    print("Order of entry on the lasso path:", ", ".join(path.feature_names[j] for j in path.entry_order))
+    results = run_methods(X, y)
+    for result in results:
+        print(f"  {result.method:<15} {', '.join(result.selected)}")
+    print(f"\n{next(result for result in results if result.method == 'bolasso').summary()}")
+
+
+def simulation() -> None:
+    data = varsel.datasets.make_solar(200, 400, random_state=0)
+    print(f"\n\nSimulation: 200 rows, 400 correlated columns, and y depends on x0 to x{data.support[-1]}\n")
+    print(f"  {'method':<15} true  false  selected")
+    for result in run_methods(data.X, data.y):
+        n_true = int(np.isin(result.support, data.support).sum())
+        names = ", ".join(result.selected[:8]) + (", ..." if len(result.support) > 8 else "")
+        print(f"  {result.method:<15} {n_true:>4}  {len(result.support) - n_true:>5}  {names}")
+
+
+if __name__ == "__main__":
+    diabetes()
+    simulation()

@@ -1,0 +1,148 @@
+"""Bad input gets an error that names the cause."""
+
+import datetime
+import inspect
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from scipy.sparse import csc_array
+
+import varsel
+from tests.entry_points import ALL, each
+from varsel import _limits
+
+
+def spoiled(array, value, dtype=float):
+    array = array.astype(dtype)
+    array[(7, 2)[: array.ndim]] = value
+    return array
+
+
+def frame(X, library=pd, **columns):
+    return library.DataFrame({"a": X[:, 0], "b": X[:, 1], **columns})
+
+
+BAD_DATA = [
+    (lambda X, y: (spoiled(X, np.nan), y), "X has NaN in column 2, row 7"),
+    (lambda X, y: (spoiled(X, -np.inf)[:, :5], y), "X has -inf in column 2, row 7"),
+    (lambda X, y: (spoiled(X, 1e200), y), r"X has 1e\+200 in column 2, row 7; rescale"),
+    (lambda X, y: (X, spoiled(y, np.inf)), "y has inf at index 7"),
+    (lambda X, y: (X, 1e-200 * y), "y is smaller than"),
+    (lambda X, y: (np.ma.masked_invalid(spoiled(X, np.nan)), y), "X has a masked value in column 2, row 7"),
+    (lambda X, y: (X, np.ma.masked_invalid(spoiled(y, np.nan))), "y has a masked value at index 7"),
+    (lambda X, y: (spoiled(X, None, object), y), "X has a missing value in column 2, row 7"),
+    (lambda X, y: (spoiled(X, "1.5", object).tolist(), y), "X must hold real numbers, got '1.5' in column 2"),
+    (lambda X, y: (X, y.astype(str)), "y must hold real numbers"),
+    (lambda X, y: (X + 0j, y), "X must hold real numbers, got type complex"),
+    (lambda X, y: (X, y + 0j), "y must hold real numbers, got type complex"),
+    (lambda X, y: (X[:, 0], y), "X must have two dimensions.*reshape"),
+    (lambda X, y: (X[:, :0], y), "X must have at least one row and one column"),
+    (lambda X, y: (None, y), "X must have two dimensions"),
+    (lambda X, y: ([[1, 2], [3]], [1, 2]), "X is not a rectangular array"),
+    (lambda X, y: (X, y[1:]), r"y must have one value for each row of X \(60\), got 59"),
+    (lambda X, y: (X, X), "y must be a non-empty vector or a single column"),
+    (lambda X, y: (csc_array(X), y), "X is sparse"),
+    (lambda X, y: (frame(X, c=spoiled(y, np.nan)), y), "X has NaN in column 'c', row 7"),
+    (lambda X, y: (frame(X, c=pd.array([None] * 60, dtype="Int64")), y), "column 'c', row 0"),
+    (lambda X, y: (frame(X, c="text"), y), "column 'c'"),
+    (lambda X, y: (frame(X, c=pd.Categorical([1, 2] * 30)), y), "X column 'c' has type category"),
+    (lambda X, y: (frame(X, c=pd.Timestamp(0)), y), "X column 'c' has type datetime"),
+    (lambda X, y: (frame(X, pl, c=[datetime.date.min] * 60), y), "X column 'c' has type Date"),
+    (lambda X, y: (frame(X, pl, c=["1"] * 60), y), "X column 'c' has type String"),
+    (lambda X, y: (frame(X, pl, c=[1, None] * 30), y), "column 'c', row 1"),
+    (lambda X, y: (frame(X), pd.Series(y)[::-1]), "y and X have different indexes"),
+]
+
+
+@each(ALL)
+def test_bad_data(fit, small):
+    for spoil, message in BAD_DATA:
+        with pytest.raises((ValueError, TypeError), match=message):
+            fit(*spoil(*small))
+
+
+BAD_OPTIONS = {
+    "sample_weight": [np.ones(59), -np.ones(60), np.zeros(60), np.full(60, np.nan), np.full(60, np.inf), 1],
+    "penalty_factor": [np.ones(11), -np.ones(12), np.full(12, np.nan), "a"],
+    "fit_intercept": ["no", None],
+    "standardize": [2],
+    "positive": ["yes"],
+    "n_jobs": [0, -2, 1.5, None],
+    "random_state": [-1, 0.5, "a"],
+    "method": ["lars"],
+    "solver": ["fast", None],
+    "scheme": ["paper"],
+    "rule": ["max"],
+    "alpha": [-1, np.nan, np.inf, [0.1], True],
+    "alpha_min": [-1, np.nan],
+    "alphas": [[], [-1], [np.nan], [[1, 2], [3, 4]]],
+    "n_alphas": [0, 2.5],
+    "alpha_min_ratio": [0, 1],
+    "l1_ratio": [0, 1.1],
+    "tol": [0, np.nan],
+    "max_features": [-1, 1.5],
+    "max_steps": [0],
+    "n_subsamples": [1, 100],
+    "n_resamples": [0],
+    "threshold": [0, 90, "H"],
+    "group_copies": [None],
+    "cv": [1, 61, 2.5, True, "five", [], [(1, 2, 3)], [([0, 1], [60])], [([0.5], [1])], [([0, 1], [])]],
+    "validation": [np.ones((5, 12)), (np.ones((5, 11)), np.ones(5)), (np.ones((5, 12)), np.ones(4))],
+}
+FUNCTIONS = {name: f for name in varsel.__all__ if inspect.isfunction(f := getattr(varsel, name))}
+
+
+@each(FUNCTIONS)
+def test_every_option_is_checked(fit, small):
+    X, y, *options = inspect.signature(fit).parameters.values()
+    assert (X.name, y.name) == ("X", "y")
+    for option in options:
+        assert option.kind is option.KEYWORD_ONLY
+        for value in BAD_OPTIONS[option.name]:
+            with pytest.raises((ValueError, TypeError), match=option.name):
+                fit(*small, **{option.name: value})
+
+
+@pytest.mark.parametrize(
+    ("fit", "options", "message"),
+    [
+        (varsel.lasso, {"alpha": 1, "cv": 5}, "give alpha or cv, not both"),
+        (varsel.lasso, {"cv": 5, "validation": ([], [])}, "give cv or validation, not both"),
+        (varsel.lasso, {"alpha": 0, "solver": "cd"}, "needs alpha > 0"),
+        (varsel.lars_path, {"method": "lar", "positive": True}, "needs method='lasso'"),
+        (varsel.lars_path, {"max_features": 3, "penalty_factor": np.zeros(12)}, "forces in 12"),
+        (varsel.bolasso, {"cv": [([0], [1])], "group_copies": False}, "needs cv to be a number"),
+    ],
+)
+def test_options_that_conflict(fit, options, message, small):
+    with pytest.raises(ValueError, match=message):
+        fit(*small, **options)
+
+
+@pytest.mark.parametrize("fit", [varsel.lasso, varsel.solar, varsel.bsolar, varsel.bolasso])
+def test_too_few_rows(fit, small):
+    with pytest.raises(ValueError, match="rows"):
+        fit(small[0][:4], small[1][:4])
+
+
+@each(ALL)
+def test_jobs_too_large_are_refused_before_the_data_is_read(fit):
+    with pytest.raises(MemoryError, match=r"X of 1,000,000 x 1,000,000 needs about 7,4\d\d.\d GiB"):
+        fit(np.broadcast_to(np.float32(1), (10**6, 10**6)), np.ones(10**6))
+    with pytest.raises(ValueError, match="2 x 2,147,483,648, past the 32-bit"):
+        fit(np.broadcast_to(1.0, (2, 2**31)), np.ones(2))
+
+
+def test_huge_counts_are_refused(small):
+    with pytest.raises(MemoryError, match="n_alphas"):
+        varsel.lasso_path(*small, n_alphas=10**13)
+    with pytest.raises(MemoryError, match="n_resamples"):
+        varsel.bsolar(*small, n_resamples=10**13)
+
+
+def test_each_workers_copy_counts(monkeypatch):
+    monkeypatch.setattr(_limits, "usable_memory", lambda: 2**27)
+    with pytest.raises(MemoryError, match=r"on 8 threads \(n_jobs\)"):
+        varsel.bolasso(np.zeros((1000, 4000)), np.zeros(1000), n_jobs=8)

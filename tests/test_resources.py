@@ -1,0 +1,156 @@
+"""Threads, interrupts and memory."""
+
+import signal
+import subprocess
+import sys
+import threading
+import tracemalloc
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from threadpoolctl import ThreadpoolController, threadpool_limits
+
+import varsel
+from tests.entry_points import METHODS, each
+from varsel._core.interrupt import cancel_on
+from varsel._threads import blas_threads, run_tasks
+from varsel.datasets import make_solar
+
+
+def blas_limits():
+    return {library["num_threads"] for library in ThreadpoolController().select(user_api="blas").info()}
+
+
+@pytest.fixture
+def three_blas_threads():
+    with threadpool_limits(3):
+        yield
+        assert blas_limits() == {3}
+
+
+@each(METHODS)
+@pytest.mark.parametrize("n_jobs", [2, 5, -1])
+def test_one_seed_gives_one_result(fit, n_jobs):
+    data = make_solar(50, 80, noise=4, random_state=0)
+    assert_array_equal(fit(data.X, data.y, n_jobs=n_jobs).coef, fit(data.X, data.y).coef)
+
+
+def test_seeds_and_generators(small):
+    scores = [varsel.solar(*small, random_state=seed).scores for seed in (1, np.random.default_rng(1), 2)]
+    assert_array_equal(scores[0], scores[1])
+    assert not np.array_equal(scores[0], scores[2])
+
+
+def test_workers_run_together_with_blas_pinned(three_blas_threads):
+    together = threading.Barrier(2, timeout=30)
+
+    def task(_):
+        together.wait()
+        return blas_limits()
+
+    with blas_threads(1):
+        assert run_tasks(task, range(4), 2, (1, 1)) == [{1}] * 4
+
+
+def test_an_error_in_a_worker_stops_the_rest(three_blas_threads):
+    data = make_solar(100, 200, random_state=0)
+    started = []
+
+    def task(item):
+        started.append(item)
+        if item == 1:
+            raise KeyError("boom")
+        varsel.lars_path(data.X, data.y)
+
+    with pytest.raises(KeyError, match="boom"), blas_threads(1):
+        run_tasks(task, range(100_000), 2, (1, 1))
+    assert len(started) < 50_000
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("varsel")]
+
+
+def test_overlapping_calls_that_end_out_of_order():
+    """A fresh interpreter: in this one the tests' own limit owns OpenBLAS."""
+    run_script("""
+from concurrent.futures import ThreadPoolExecutor
+from tests.test_resources import blas_limits, blas_threads, threadpool_limits
+
+with ThreadPoolExecutor(1) as setter:
+    setter.submit(threadpool_limits, 3).result()
+first, second = blas_threads(1), blas_threads(1)
+with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as two:
+    one.submit(first.__enter__).result()
+    two.submit(second.__enter__).result()
+    one.submit(first.__exit__, None, None, None).result()
+    assert blas_limits() == {1}
+    two.submit(second.__exit__, None, None, None).result()
+    assert blas_limits() == {3}
+""")
+
+
+@pytest.mark.parametrize("solver", ["homotopy", "cd"])
+def test_a_cancelled_worker_leaves_its_kernel(solver):
+    data = make_solar(500, 600, random_state=0)
+    cancelled = threading.Event()
+    cancelled.set()
+    with ThreadPoolExecutor(1, initializer=cancel_on, initargs=[cancelled]) as pool:
+        future = pool.submit(varsel.lasso_path, data.X, data.y, solver=solver, alpha_min_ratio=1e-5)
+        assert isinstance(future.exception(), CancelledError)
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+@pytest.mark.parametrize(
+    ("fit", "options"),
+    [
+        (varsel.lars_path, {}),
+        (varsel.lasso_path, {"solver": "cd", "alpha_min_ratio": 1e-6}),
+        (varsel.bolasso, {"n_jobs": 2}),
+    ],
+)
+def test_ctrl_c_is_heard_inside_the_work(fit, options, three_blas_threads):
+    """A kernel that ignored signals would let the handler run once, at its end; this needs it to run often.
+
+    bench/interrupts.py measures the delay.
+    """
+    data = make_solar(1200, 1500, random_state=0)
+    heard = []
+
+    def handler(*_):
+        heard.append(None)
+        if len(heard) == 12:
+            raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGALRM, handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+            fit(data.X, data.y, **options)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("varsel")]
+
+
+@pytest.mark.parametrize("options", [{}, {"solver": "cd"}, {"l1_ratio": 0.5}])
+def test_wide_data_gets_no_p_by_p_array(options):
+    data = make_solar(30, 6000, random_state=0)
+    tracemalloc.start()
+    try:
+        varsel.lasso_path(data.X, data.y, **options)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 8 * 6000**2 / 10
+
+
+def test_import_loads_no_extra():
+    run_script("""
+import sys, varsel
+assert not {"sklearn", "pandas", "polars", "matplotlib", "tqdm", "dask"} & set(sys.modules)
+""")
+
+
+def run_script(source):
+    subprocess.run([sys.executable, "-c", source], check=True, cwd=Path(__file__).parents[1])

@@ -1,0 +1,110 @@
+import dataclasses
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import varsel
+from tests.entry_points import ALL, METHODS, coefficients, each
+
+NAMES = tuple("abcdefghijkl")
+STORED = Path(__file__).parent / "stored"
+
+
+@each(METHODS)
+def test_selections_are_consistent(fit, small):
+    X, y = small
+    result = fit(pd.DataFrame(X, columns=NAMES), y)
+    assert result.feature_names == NAMES
+    assert_array_equal(result.support, np.flatnonzero(result.coef))
+    assert result.selected == tuple(NAMES[j] for j in result.support)
+    assert_allclose(result.predict(X), X @ result.coef + result.intercept)
+    assert np.mean(result.predict(X)) == pytest.approx(y.mean())
+    assert repr(result).startswith(
+        f"<{fit.func.__name__} selected {len(result.support)} of 12 variables: a, b"
+    )
+    rows = [line.split() for line in result.summary().splitlines()[-len(result.support) :]]
+    assert tuple(row[0] for row in rows) == result.selected
+    assert_allclose([float(row[1]) for row in rows], result.coef[result.support], rtol=1e-5)
+
+
+def test_names(small):
+    X, y = small
+    assert varsel.lasso(X, y, alpha=3).feature_names[:2] == ("x0", "x1")
+    assert varsel.lars_path(pl.DataFrame(X, schema=NAMES), y).feature_names == NAMES
+    odd = varsel.lasso(pd.DataFrame(X[:, :2], columns=["two\nlines", "\x1b[31m"]), y, alpha=0.1)
+    assert odd.selected == ("two\nlines", "\x1b[31m")
+    assert all(line.isprintable() for line in [repr(odd), *odd.summary().splitlines()])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda f: f[["b", "a", *NAMES[2:]]], "in another order: 'b', 'a'"),
+        (lambda f: f.rename(columns={"c": "z"}), "missing: 'c'; unexpected: 'z'"),
+        (lambda f: f.drop(columns="l"), "missing: 'l'"),
+        (lambda f: f.to_numpy()[:, 1:], "X has 11 columns, but the fit has 12"),
+        (lambda f: f.assign(a=np.nan), "NaN in column 'a'"),
+    ],
+)
+def test_predict_checks_the_columns(change, message, small):
+    frame = pd.DataFrame(small[0], columns=NAMES)
+    with pytest.raises(ValueError, match=message):
+        varsel.lasso(frame, small[1], alpha=1).predict(change(frame))
+    with pytest.raises(ValueError, match=message):
+        varsel.lars_path(frame, small[1]).predict(change(frame), 1)
+
+
+@each(ALL)
+def test_results_are_frozen_and_pickle_without_the_data(fit):
+    data = varsel.datasets.make_solar(2000, 8, random_state=0)
+    result = fit(data.X, data.y)
+    stored = pickle.dumps(result)
+    assert len(stored) < data.y.nbytes
+    assert b"varsel." not in stored
+    for copy in (result, pickle.loads(stored)):
+        assert_array_equal(coefficients(copy), coefficients(result))
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            copy.n_features = 3
+        with pytest.raises(ValueError, match="read-only"):
+            (copy.alphas if isinstance(copy, varsel.Path) else copy.coef)[0] = 1
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("*.pickle")), ids=lambda file: file.stem)
+def test_results_stored_by_a_release_still_open(file):
+    """Each file holds a result, rows, and its predictions for them. Add files; never regenerate one."""
+    result, X, predictions = pickle.loads(file.read_bytes())
+    for field in dataclasses.fields(result):
+        getattr(result, field.name)
+    if isinstance(result, varsel.Path):
+        assert_allclose(result.predict(X, result.alphas[-1]), predictions)
+    else:
+        assert_allclose(result.predict(X), predictions)
+        assert result.selected[0] in result.summary()
+
+
+def test_every_result_class_has_a_stored_example():
+    stored = {type(pickle.loads(file.read_bytes())[0]) for file in STORED.glob("*.pickle")}
+    assert {varsel.Path, *varsel.Selection.__subclasses__()} <= stored
+
+
+def test_path_lookup(small):
+    X, y = small
+    path = varsel.lars_path(X, y, alpha_min=0.05)
+    single = varsel.lasso(X, y, alpha=0.7, solver="cd")
+    assert_allclose(path.at(0.7), single.coef)
+    assert_allclose(path.predict(X, 0.7), single.predict(X))
+    assert_array_equal(path.at(path.alphas[3]), path.coefs[3])
+    assert not path.at(np.inf).any()
+    assert_array_equal(path.sparse_coefs.toarray(), path.coefs)
+    assert repr(path).endswith("of 12 features entered, complete>")
+
+
+@pytest.mark.parametrize("value", [0.01, 2])
+def test_a_path_does_not_extrapolate(value, small):
+    with pytest.raises(ValueError, match="outside the path"):
+        varsel.lasso_path(*small, alphas=[1, 0.1]).at(value)

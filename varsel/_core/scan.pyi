@@ -1,0 +1,3 @@
+from varsel._typing import Floats
+
+def sum_of_squares(values: Floats) -> float: ...
