@@ -116,8 +116,8 @@ def thread_scaling(datasets: list[Simulation], threads: int, seconds: float, see
     ratios = []
     for data in datasets:
         job = partial(varsel.bolasso, data.X, data.y, random_state=seed)
-        job = partial(job, n_resamples=(count := affordable(job, seconds / 2, 4 * threads)))
-        times: dict[str, Timing] = race({"one": job, "many": partial(job, n_jobs=threads)}, 0)
+        job = partial(job, n_resamples=(count := affordable(job, seconds / 8, 4 * threads)))
+        times: dict[str, Timing] = race({"one": job, "many": partial(job, n_jobs=threads)}, 3 * seconds, 5)
         one, many = times["one"], times["many"]
         ratios.append(one.seconds / many.seconds)
         same = np.array_equal(one.result.frequencies, many.result.frequencies)

@@ -53,11 +53,11 @@ def test_penalty_factors_force_in_and_keep_out(small):
     assert not path.coefs[:, 4].any()
 
 
-def test_forced_columns_that_span_the_rest_leave_no_path(rng):
+def test_forced_columns_that_span_the_rest_let_nothing_else_in(rng):
     basis = rng.normal(size=(40, 3))
     X = np.hstack([basis @ [[1, 1, 1], [0, 1e-2, 1e-2], [0, 0, 1e-4]], basis @ rng.normal(size=(3, 20))])
     path = varsel.lars_path(X, basis.sum(axis=1) + rng.normal(size=40), penalty_factor=np.arange(23) > 2)
-    assert list(path.alphas) == [0]
+    assert (path.status, list(path.entry_order)) == ("complete", [0, 1, 2])
 
 
 def test_penalty_factors_are_not_rescaled(small):
