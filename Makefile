@@ -14,13 +14,15 @@ test: $(VENV)/.dev
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(KERNELS)
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m bench.paths
 	$(BIN)/python -m bench.resampling
+	$(BIN)/python -m bench.methods
 	$(BIN)/python -m bench.interrupts
+	$(BIN)/python -m bench.selection
 
 dist: $(VENV)/.dev
 	$(BIN)/python -m build

@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 
 # No CPU-specific or value-changing flags: wheels run anywhere, and the solvers rely on IEEE arithmetic.
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
+SUPPORT = "varsel._core._support"
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -22,7 +23,14 @@ kernels = [
     Extension(f"varsel._core.{source.stem}", [source.as_posix()], extra_compile_args=FLAGS)
     for source in sorted(Path("varsel/_core").glob("*.pyx"))
 ]
+# One shared copy of Cython's support code halves the build time and the wheel.
+kernels.append(Extension(SUPPORT, ["varsel/_core/_support.c"], extra_compile_args=FLAGS))
 setup(
-    ext_modules=cythonize(kernels, compiler_directives=DIRECTIVES, build_dir="build/cython"),
+    ext_modules=cythonize(
+        kernels,
+        compiler_directives=DIRECTIVES,
+        build_dir="build/cython",
+        shared_utility_qualified_name=SUPPORT,
+    ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

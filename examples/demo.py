@@ -1,5 +1,7 @@
 """Selects variables on the diabetes data, and on a simulation with more columns than rows."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.datasets import load_diabetes
@@ -8,12 +10,20 @@ import varsel
 
 
 def run_methods(X: ArrayLike, y: ArrayLike) -> list[varsel.Selection]:
+    initial: Literal["ols", "ridge"] = "ols" if np.shape(X)[1] < np.shape(X)[0] - 1 else "ridge"
     return [
         varsel.lasso(X, y, random_state=0),
         varsel.elastic_net(X, y, random_state=0),
         varsel.solar(X, y, random_state=0),
         varsel.bsolar(X, y, random_state=0),
         varsel.bolasso(X, y, random_state=0, n_jobs=-1),
+        varsel.sams(X, y, random_state=0),
+        varsel.forward(X, y, random_state=0),
+        varsel.foba(X, y, random_state=0),
+        varsel.adaptive_lasso(X, y, initial=initial),
+        varsel.sea_lasso(X, y, initial=initial),
+        varsel.nsea_lasso(X, y, initial=initial),
+        varsel.av_lasso(X, y, constant=0.5),
     ]
 
 
@@ -25,7 +35,7 @@ def diabetes() -> None:
     results = run_methods(X, y)
     for result in results:
         print(f"  {result.method:<15} {', '.join(result.selected)}")
-    print(f"\n{next(result for result in results if result.method == 'bolasso').summary()}")
+    print(f"\n{next(result for result in results if result.method == 'sams').summary()}")
 
 
 def simulation() -> None:

@@ -12,6 +12,7 @@ PATHS = {
     "lar": partial(varsel.lars_path, method="lar"),
     "lasso_path": partial(varsel.lasso_path, n_alphas=20),
     "lasso_path-cd": partial(varsel.lasso_path, n_alphas=20, solver="cd"),
+    "forward_path": varsel.forward_path,
 }
 METHODS = {
     "lasso": partial(varsel.lasso, cv=5, random_state=0),
@@ -22,6 +23,18 @@ METHODS = {
     "bsolar": partial(varsel.bsolar, random_state=0),
     "bolasso": partial(varsel.bolasso, n_resamples=8, cv=5, random_state=0),
     "bolasso-cd": partial(varsel.bolasso, n_resamples=4, cv=3, solver="cd", random_state=0),
+    "sams": partial(varsel.sams, cv=5, random_state=0),
+    "sams-rescaled": partial(varsel.sams, variant="rescaled", intermediate=True, cv=3, random_state=0),
+    "sams-restart": partial(varsel.sams, variant="restart", cv=3, random_state=0),
+    "forward": partial(varsel.forward, cv=5, random_state=0),
+    "foba": partial(varsel.foba, cv=5, random_state=0),
+    "adaptive_lasso": partial(varsel.adaptive_lasso, initial="ridge"),
+    "adaptive_lasso-cv": partial(
+        varsel.adaptive_lasso, initial="lasso", gamma=[0.5, 1], cv=3, random_state=0
+    ),
+    "sea_lasso": partial(varsel.sea_lasso),
+    "nsea_lasso": partial(varsel.nsea_lasso),
+    "av_lasso": partial(varsel.av_lasso, constant=0.25, refit=True),
 }
 ALL = PATHS | METHODS
 

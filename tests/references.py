@@ -1,5 +1,7 @@
 """Slow, plain versions of the algorithms."""
 
+import itertools
+
 import numpy as np
 
 
@@ -13,7 +15,7 @@ def lar(X, y):
     n, p = X.shape
     coef, active = np.zeros(p), [int(np.argmax(np.abs(X.T @ y)))]
     alphas, coefs = [np.abs(X.T @ y).max() / n], [coef]
-    rank = np.linalg.matrix_rank(X)
+    rank = np.linalg.matrix_rank(X, rtol=1e-10)
     while True:
         pull, alpha = X.T @ (y - X @ coef) / n, alphas[-1]
         direction = np.zeros(p)
@@ -66,3 +68,68 @@ def solar(X, y, scheme, rng):
             error = np.mean((y[held_out] - intercept - X[held_out] @ coef) ** 2)
             candidates.append((error, cut, columns))
     return scores, *min(candidates, key=lambda candidate: candidate[0])[1:]
+
+
+def _first_to_reach(X, y, tau, units):
+    """The column whose least angle coefficient, divided by its unit, first reaches tau in size."""
+    coefs = lar(X, y)[1] / units
+    for start, end in itertools.pairwise(coefs):
+        if (reached := np.flatnonzero(np.abs(end) >= tau)).size:
+            shares = (tau * np.sign(end[reached]) - start[reached]) / (end - start)[reached]
+            return reached[np.argmin(shares)]
+    return None
+
+
+def sams(X, y, tau, variant, stop_at_member=False):
+    """The support and the rounds, with the inner path run on explicitly projected columns."""
+    X, y = standardise(X, y)
+    n, p = X.shape
+    model, rounds, seen = [], [], []
+    while model not in seen and len(model) < min(n - 1, p):
+        seen.append(model)
+        basis = np.linalg.qr(X[:, model])[0]
+        rivals = np.arange(p) if variant == "restart" else np.setdiff1d(np.arange(p), model)
+        columns = X[:, rivals] if variant == "restart" else X[:, rivals] - basis @ (basis.T @ X[:, rivals])
+        units = columns.std(axis=0) if variant == "rescaled" else 1
+        passed_over = np.isin(rivals, [] if stop_at_member else model)
+        hit = _first_to_reach(
+            columns / units, y - basis @ (basis.T @ y), tau, np.where(passed_over, np.inf, units)
+        )
+        if hit is None or rivals[hit] in model:
+            break
+        model = before = sorted([*model, rivals[hit]])
+        while (small := np.abs(np.linalg.lstsq(X[:, model], y)[0]) < tau).any():
+            model = [j for j, drop in zip(model, small, strict=True) if not drop]
+        rounds.append((rivals[hit], tuple(j for j in before if j not in model)))
+        if rivals[hit] not in model:
+            break
+    return model, rounds
+
+
+def foba(X, y, n_steps, deletion_ratio):
+    """The support after each forward step and its deletions."""
+    X, y = standardise(X, y)
+
+    def residuals(columns):
+        return y - X[:, columns] @ np.linalg.lstsq(X[:, columns], y)[0]
+
+    def error(columns):
+        return np.sum(residuals(columns) ** 2)
+
+    model, gains, supports = [], {}, [[]]
+    for _ in range(n_steps):
+        model = [*model, np.argmax(np.abs(X.T @ residuals(model)))]
+        gains[len(model)] = error(model[:-1]) - error(model)
+        while True:
+            smaller = min(([k for k in model if k != j] for j in model), key=error)
+            if error(smaller) - error(model) >= deletion_ratio * gains[len(model)]:
+                break
+            model = smaller
+        supports.append(sorted(model))
+    return supports
+
+
+def orthogonal(n, p, rng):
+    """Centred columns with X'X = nI."""
+    X = rng.normal(size=(n, p))
+    return np.sqrt(n) * np.linalg.qr(X - X.mean(axis=0))[0]

@@ -33,6 +33,7 @@ def test_demo(capsys):
     [
         ("paths", "Exact path against the faster peer: least"),
         ("resampling", "varsel against LassoLarsCV: least"),
+        ("methods", "| av_lasso"),
         ("interrupts", "| homotopy"),
         ("selection", "| bsolar"),
     ],
@@ -44,7 +45,7 @@ def test_quick_benchmarks(name, expected, monkeypatch, capsys):
     assert expected in output
 
 
-@pytest.mark.parametrize("name", ["paths", "resampling"])
+@pytest.mark.parametrize("name", ["paths", "resampling", "methods"])
 def test_benchmarks_skip_missing_peers(name, monkeypatch, capsys):
     for peer in ("sklearn", "spams"):
         monkeypatch.setitem(sys.modules, peer, None)

@@ -1,5 +1,7 @@
 """Changes to the input that must not change the answer, for every function."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -114,6 +116,12 @@ def test_input_forms(fit, small, tmp_path):
     PATHS
     | {
         "lasso": lambda X, y, **options: varsel.lasso(X, y, alpha=0.1, **options),
+        "sams": partial(varsel.sams, tau=0.1),
+        "foba": partial(varsel.foba, n_steps=8),
+        "av_lasso": varsel.av_lasso,
+        "adaptive_lasso": partial(varsel.adaptive_lasso, initial="ridge"),
+        "sea_lasso": partial(varsel.sea_lasso, alpha=0.3),
+        "nsea_lasso": varsel.nsea_lasso,
         "elastic_net": lambda X, y, **options: varsel.elastic_net(X, y, alpha=0.1, tol=1e-11, **options),
     }
 )
@@ -132,7 +140,7 @@ def test_rows_of_weight_zero_are_as_if_absent(fit, small, rng):
     weighted = fit(np.where(kept[:, None], X, 1e12), y, sample_weight=weights)
     assert_allclose(
         coefficients(weighted),
-        coefficients(fit(X[kept], y[kept], sample_weight=7 * weights[kept])),
+        coefficients(fit(X[kept], y[kept], sample_weight=7.3 * weights[kept])),
         rtol=1e-6,
     )
     assert not np.allclose(coefficients(weighted)[-1], coefficients(fit(X[kept], y[kept]))[-1])

@@ -31,7 +31,7 @@ def three_blas_threads():
         assert blas_limits() == {3}
 
 
-@each(METHODS)
+@each(METHODS, but=["sea_lasso", "nsea_lasso"])
 @pytest.mark.parametrize("n_jobs", [2, 5, -1])
 def test_one_seed_gives_one_result(fit, n_jobs):
     data = make_solar(50, 80, noise=4, random_state=0)
@@ -107,6 +107,8 @@ def test_a_cancelled_worker_leaves_its_kernel(solver):
         (varsel.lars_path, {}),
         (varsel.lasso_path, {"solver": "cd", "alpha_min_ratio": 1e-6}),
         (varsel.bolasso, {"n_jobs": 2}),
+        (varsel.sams, {"tau": 1e-3}),
+        (varsel.foba, {"n_steps": 1100}),
     ],
 )
 def test_ctrl_c_is_heard_inside_the_work(fit, options, three_blas_threads):

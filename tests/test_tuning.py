@@ -50,6 +50,40 @@ def test_validation_weights_act_as_repeated_rows(small, rng):
     )
 
 
+@pytest.mark.parametrize("method", [varsel.lasso, varsel.sams, varsel.foba, varsel.sea_lasso])
+def test_a_callers_squared_loss_is_the_default(method, small, rng):
+    X, y = small
+    for tuning in ({"cv": KFold(4)}, {"validation": (X[:20] + 0.1, y[:20], rng.integers(0, 4, 20))}):
+        default = method(X, y, **tuning).tuning
+        own = method(X, y, loss=lambda y, predictions: (y - predictions) ** 2, **tuning).tuning
+        assert_allclose(
+            [own.errors, own.standard_errors], [default.errors, default.standard_errors], rtol=1e-6
+        )
+
+
+def test_a_loss_may_return_its_mean(small):
+    each, mean = (
+        varsel.lasso(*small, cv=KFold(4), rule="1se", loss=loss).tuning
+        for loss in (lambda y, p: np.abs(y - p) - 5, lambda y, p: np.abs(y - p).mean() - 5)
+    )
+    assert_allclose(mean.errors, each.errors)
+    assert mean.chosen == each.chosen > 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"loss": lambda y, p: y * np.nan}, "the result of loss has NaN"),
+        ({"loss": lambda y, p: y[1:]}, "one value for each held-out row"),
+        ({"loss": lambda y, p: 1.0, "sample_weight": np.arange(60)}, "with weighted rows"),
+        ({"loss": lambda y, p: 1.0, "rule": "1se", "cv": [([0, 1, 2], [3, 4])]}, "a value for each row"),
+    ],
+)
+def test_bad_losses(options, message, small):
+    with pytest.raises(ValueError, match=message):
+        varsel.lasso(*small, **options)
+
+
 def test_one_standard_error_rule(diabetes):
     least, sparse = (varsel.lasso(*diabetes, rule=rule, random_state=0) for rule in ("min", "1se"))
     curve = least.tuning

@@ -86,14 +86,19 @@ class GridSolver(NamedTuple):
         return homotopy.status
 
 
+LASSO = GridSolver("auto", 1.0, 1e-6)
+
+
+def check_decreasing(name: str, values: ArrayLike) -> Floats:
+    """A copy of one or more non-negative values, from the largest down."""
+    return np.sort(as_non_negative(name, [values] if np.isscalar(values) else values))[::-1].copy()
+
+
 def check_grid(alphas: ArrayLike | None, n_alphas: int, alpha_min_ratio: float) -> Grid:
     n_alphas = check_count("n_alphas", n_alphas)
     ratio = check_real("alpha_min_ratio", alpha_min_ratio, 0, 1, ends="()")
     require_memory(256.0 * n_alphas, f"n_alphas={n_alphas:,}")
-    given = None
-    if alphas is not None:
-        values = as_non_negative("alphas", [alphas] if np.isscalar(alphas) else alphas)
-        given = np.sort(values)[::-1].copy()
+    given = None if alphas is None else check_decreasing("alphas", alphas)
     return Grid(given, ratio ** (np.arange(n_alphas) / max(n_alphas - 1, 1)))
 
 

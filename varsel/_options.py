@@ -5,6 +5,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
+_NO_LIMIT = 2**31
+
 
 def check_count(name: str, value: object, minimum: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, (int, Integral)):
@@ -12,6 +14,11 @@ def check_count(name: str, value: object, minimum: int = 1) -> int:
     if int(value) < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {value}")
     return int(value)
+
+
+def check_limit(name: str, value: object, minimum: int = 1) -> int:
+    """A count, where None means more than any path can reach."""
+    return _NO_LIMIT if value is None else min(check_count(name, value, minimum), _NO_LIMIT)
 
 
 def check_real(

@@ -32,6 +32,9 @@ class Path(Named):
         The least penalty at which all penalised coefficients are zero.
     piecewise_linear : bool
         Whether the points are all the knots of the path, so that `at` is exact between them too.
+    stepwise : bool
+        Whether the points are the steps of forward selection. `at` then gives the first whose alpha is at
+        most the value.
     """
 
     alphas: Floats
@@ -40,6 +43,7 @@ class Path(Named):
     status: str
     alpha_max: float
     piecewise_linear: bool
+    stepwise: bool = False
     _starts: Indices
     _columns: Indices
     _values: Floats
@@ -84,7 +88,7 @@ class Path(Named):
         value = min(max(value, bottom), top)
         below = int(np.searchsorted(-self.alphas, -value))
         shares = {below: 1.0}
-        if self.alphas[below] < value:
+        if self.alphas[below] < value and not self.stepwise:
             share = (value - self.alphas[below]) / (self.alphas[below - 1] - self.alphas[below])
             shares = {below - 1: share, below: 1 - share}
         coef = np.zeros(self.n_features)
@@ -109,6 +113,7 @@ def make_path(
     alpha_max: float,
     *,
     piecewise_linear: bool,
+    stepwise: bool = False,
 ) -> Path:
     alphas, intercepts, starts, columns, values = points.export()
     return Path(
@@ -120,6 +125,7 @@ def make_path(
         status=status,
         alpha_max=alpha_max,
         piecewise_linear=piecewise_linear,
+        stepwise=stepwise,
         _starts=starts,
         _columns=columns,
         _values=values,

@@ -31,6 +31,11 @@ class Problem(NamedTuple):
         return int(self.X.shape[1])
 
     @property
+    def sample_size(self) -> float:
+        """The n of standard errors and criteria."""
+        return round(float(self.weights.sum()), 6)
+
+    @property
     def rows(self) -> Indices:
         """The rows that count: those with positive weight."""
         return self.weights.nonzero()[0]
@@ -97,4 +102,8 @@ def check_weights(name: str, weights: ArrayLike | None, n_rows: int) -> Floats:
     vector = as_non_negative(name, weights, n_rows, "row")
     if not vector.any():
         raise ValueError(f"{name} must have at least one positive value")
-    return vector / float(vector.max())
+    # The sum is the sample size: whole numbers count rows, and other weights only compare them.
+    if np.all(vector == np.floor(vector)):
+        return vector
+    shares = vector / float(vector.max())
+    return shares * float(np.count_nonzero(shares) / shares.sum())

@@ -50,8 +50,7 @@ class Selection(Named):
         columns = {"coefficient": self.coef, **self._evidence()}
         table = [["variable", *columns], ["(intercept)", f"{self.intercept:.6g}", *[""] * (len(columns) - 1)]]
         table += [
-            [_printable(self._name(j)), *(f"{values[j]:.6g}" for values in columns.values())]
-            for j in self.support
+            [self._label(j), *(f"{values[j]:.6g}" for values in columns.values())] for j in self.support
         ]
         widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
         lines = [
@@ -61,10 +60,15 @@ class Selection(Named):
         return "\n".join([self._headline(), *self._notes(), "", *lines])
 
     def __repr__(self) -> str:
-        names = [_printable(self._name(j)) for j in self.support[:_NAMES_IN_REPR]]
+        names = [self._label(j) for j in self.support[:_NAMES_IN_REPR]]
         if len(self.support) > _NAMES_IN_REPR:
             names.append("...")
         return f"<{self._headline()}{': ' if names else ''}{', '.join(names)}>"
+
+    def _label(self, column: int) -> str:
+        """A name that is safe to print."""
+        name = self._name(column)
+        return name if name.isprintable() else repr(name)
 
     def _headline(self) -> str:
         return f"{self.method} selected {len(self.support)} of {self.n_features} variables"
@@ -105,7 +109,3 @@ def model_at(problem: Problem, points: Points, index: int) -> Model:
     _, intercepts, starts, columns, values = points.export()
     stored = slice(starts[index], starts[index + 1])
     return make_model(problem, columns[stored], values[stored], intercepts[index])
-
-
-def _printable(name: str) -> str:
-    return name if name.isprintable() else repr(name)

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from varsel._arrays import as_vector
 from varsel._core.points import Points
+from varsel._options import check_choice, check_random_state
 from varsel._problem import Problem
 from varsel._results import Frozen, public
-from varsel._splits import Split
-from varsel._threads import run_tasks
-from varsel._typing import Floats, Rule
+from varsel._splits import Split, make_splits
+from varsel._threads import check_n_jobs, run_tasks
+from varsel._typing import Floats, Folds, Loss, RandomState, Rule, Validation
 
 _TIE = 1e-10
 
@@ -42,6 +45,11 @@ class TuningCurve(Frozen):
     rule: str
     n_splits: int
 
+    @property
+    def best(self) -> dict[str, float]:
+        """The parameters of the chosen candidate."""
+        return {name: float(values[self.chosen]) for name, values in self.parameters.items()}
+
     def __repr__(self) -> str:
         return f"<TuningCurve: {self._describe()}>"
 
@@ -53,53 +61,106 @@ class TuningCurve(Frozen):
         )
 
 
+def tuning_notes(curve: TuningCurve | None) -> list[str]:
+    """The line that a summary gives to tuning, if there was any."""
+    return [curve._describe()] if curve else []
+
+
 class Score(NamedTuple):
     errors: Floats
     standard_errors: Floats
     weight: float
 
 
-def tune(
-    fit: Callable[[Problem], Points],
-    parameters: dict[str, Floats],
-    splits: list[Split],
+class Tuner(NamedTuple):
+    splits: list[Split]
+    rule: Rule = "min"
+    loss: Loss | None = None
+    n_jobs: int = 1
+
+    def tune(self, fit: Callable[[Problem], Points], parameters: dict[str, Floats]) -> TuningCurve:
+        """`fit` returns the candidates in the order of `parameters`; it may end early."""
+        return self.choose(parameters, self.errors(fit, len(next(iter(parameters.values())))))
+
+    def errors(self, fit: Callable[[Problem], Points], n_candidates: int) -> Floats:
+        """Two rows: the error of each candidate, and its standard error."""
+        shape = self.splits[0].problem.X.shape
+        scores = run_tasks(
+            lambda split: self._score(fit(split.training()), split), self.splits, self.n_jobs, shape
+        )
+        fitted = min(len(one.errors) for one in scores)
+        table = np.full((2, n_candidates), np.inf)
+        table[:, :fitted] = _pool(scores, fitted)
+        return table
+
+    def choose(self, parameters: dict[str, Floats], table: Floats) -> TuningCurve:
+        errors, standard_errors = table
+        good = as_good_as_best(errors, standard_errors if self.rule == "1se" else None)
+        return TuningCurve(
+            parameters=parameters,
+            errors=errors,
+            standard_errors=standard_errors,
+            chosen=int(np.argmax(good)),
+            rule=self.rule,
+            n_splits=len(self.splits),
+        )
+
+    def _score(self, candidates: Points, split: Split) -> Score:
+        source, rows = split.validation or split.problem, split.rows
+        if self.loss is None:
+            return Score(*candidates.squared_errors(source.X, source.y, source.weights, rows))
+        rows = rows[source.weights[rows] > 0]
+        y, weights = source.y[rows], source.weights[rows]
+        table = np.empty((2, candidates.count))
+        for index, predictions in enumerate(candidates.predict(source.X, rows)):
+            table[:, index] = _mean_loss(self.loss(y.copy(), predictions), weights)
+        return Score(table[0], table[1], weights.sum())
+
+
+def check_tuner(
+    problem: Problem,
+    cv: Folds | None,
+    validation: Validation | None,
     rule: Rule,
+    loss: Loss | None,
+    random_state: RandomState,
     n_jobs: int,
-) -> TuningCurve:
-    """`fit` returns the candidates in the order of `parameters`; it may end early."""
-    n_candidates = len(next(iter(parameters.values())))
-    scores = run_tasks(
-        lambda split: score(fit(split.training()), split), splits, n_jobs, splits[0].problem.X.shape
-    )
-    fitted = min(len(one.errors) for one in scores)
-    errors, standard_errors = np.full((2, n_candidates), np.inf)
-    errors[:fitted], standard_errors[:fitted] = _pool(scores, fitted)
-    return TuningCurve(
-        parameters=parameters,
-        errors=errors,
-        standard_errors=standard_errors,
-        chosen=choose(errors, standard_errors, rule),
-        rule=rule,
-        n_splits=len(splits),
-    )
+    *,
+    untuned: bool = False,
+) -> Tuner:
+    """If the caller does not tune, the options are still checked, but there are no splits."""
+    check_choice("rule", rule, "min", "1se")
+    if loss is not None and not callable(loss):
+        raise TypeError(f"loss must be a function of (y, predictions), got {loss!r}")
+    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
+    return Tuner([] if untuned else make_splits(problem, cv, validation, rng), rule, loss, n_jobs)
 
 
-def score(candidates: Points, split: Split) -> Score:
-    """The weighted mean squared error of each candidate on the held-out rows."""
-    source = split.validation or split.problem
-    return Score(*candidates.squared_errors(source.X, source.y, source.weights, split.rows))
-
-
-def choose(errors: Floats, standard_errors: Floats, rule: Rule) -> int:
-    """The first candidate that is as good as the best, up to rounding or to one standard error."""
+def as_good_as_best(errors: Floats, standard_errors: Floats | None = None) -> NDArray[np.bool_]:
+    """Which candidates equal the best, up to rounding or to its standard error."""
     best = int(np.argmin(errors))
     if errors[best] == np.inf:
         raise ArithmeticError("no candidate could be fitted on every split")
     # Errors of perfect fits are all rounding, which only the error of the simplest fit gives a scale to.
-    slack = _TIE * errors[best] + _TIE**2 * errors[0]
-    if rule == "1se":
+    slack = _TIE * abs(errors[best]) + _TIE**2 * abs(errors[0])
+    if standard_errors is not None:
+        if np.isnan(standard_errors[best]):
+            raise ValueError("rule='1se' on one split needs a loss that returns a value for each row")
         slack += standard_errors[best]
-    return int(np.argmax(errors <= errors[best] + slack))
+    return errors <= float(errors[best] + slack)
+
+
+def _mean_loss(result: ArrayLike, weights: Floats) -> tuple[float, float]:
+    """The mean of what a caller's loss returned, and its standard error."""
+    if np.ndim(result) == 0:
+        if weights.min() < weights.max():
+            raise ValueError("with weighted rows, loss must return a value for each row, not their mean")
+        return as_vector("the result of loss", [result])[0], np.nan
+    losses = as_vector("the result of loss", result, len(weights), "held-out row")
+    shares = weights / weights.sum()
+    mean, concentration = float(shares @ losses), float(shares @ shares)
+    variance = float(shares @ (losses - mean) ** 2)
+    return mean, (variance * concentration / (1 - concentration)) ** 0.5 if concentration < 1 else 0.0
 
 
 def _pool(scores: list[Score], size: int) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """Type aliases."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ Names: TypeAlias = tuple[str, ...]
 RandomState: TypeAlias = int | np.random.Generator | None
 Rule: TypeAlias = Literal["min", "1se"]
 Validation: TypeAlias = tuple[ArrayLike, ArrayLike] | tuple[ArrayLike, ArrayLike, ArrayLike]
+Loss: TypeAlias = Callable[[Floats, Floats], ArrayLike]
 IndexPairs: TypeAlias = Iterable[tuple[ArrayLike, ArrayLike]]
 
 

@@ -33,6 +33,7 @@ cdef class Cholesky(Arena):
     cdef void forward(self, double* vector) noexcept nogil
     cdef void backward(self, double* vector) noexcept nogil
     cdef void solve(self, double* vector) noexcept nogil
+    cdef void least_squares(self, double* coefs) noexcept nogil
     cdef int forward_rows(self, double* matrix, int n_rows, int ld) except -1 nogil
     cdef int _reserve(self, int size) except -1 nogil
     cdef int _extend_by_panel(self, const int* candidates, int count, OnDependent policy) except -1 nogil

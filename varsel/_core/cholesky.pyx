@@ -134,6 +134,13 @@ cdef class Cholesky(Arena):
         self.forward(vector)
         self.backward(vector)
 
+    cdef void least_squares(self, double* coefs) noexcept nogil:
+        """The regression of y on the members."""
+        cdef int i
+        for i in range(self.size):
+            coefs[i] = self.design.xty[self.columns[i]]
+        self.solve(coefs)
+
     cdef int forward_rows(self, double* matrix, int n_rows, int ld) except -1 nogil:
         """matrix = matrix L^-T."""
         cdef double per_row = 1 + <double>self.size * self.size

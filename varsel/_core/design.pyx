@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memmove
 
 from varsel._core.blas cimport axpy, gemm
 from varsel._core.interrupt cimport check_interrupt
-from varsel._core.memory cimport Arena, padded
+from varsel._core.memory cimport Arena, copy_out, padded
 
 cdef enum:
     TILE = 64
@@ -18,6 +18,10 @@ cdef double WORK_BETWEEN_CHECKS = 2e7  # about 20 ms of passes over memory
 
 cdef class Design(Arena):
     """Serves Gram entries and residual correlations, from a cached block of X'X where that is cheaper."""
+
+    def column_scales(self):
+        """What each column was divided by; 0 for a constant one."""
+        return copy_out(self.scales, self.n_columns)
 
     cdef int allocate(self, int n_rows, int n_columns) except -1:
         cdef int j

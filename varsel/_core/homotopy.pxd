@@ -27,7 +27,8 @@ cdef class Homotopy(Arena):
     cdef Status state
     cdef public Py_ssize_t max_features, max_steps
     cdef public double drift_limit
-    cdef public bint leaves_out_dependent
+    cdef double least_pivot  # if not negative, columns this close to the members' span are left out
+    cdef double* shift  # if set, added to X'y by column, which makes the response a residual
     cdef double* correlations  # of all columns at the last knot, from the data
 
     cdef bint _watching_all
@@ -47,6 +48,8 @@ cdef class Homotopy(Arena):
     cdef int _fit_unpenalised(self) except -1 nogil
     cdef int _fit_unpenalised_positive(self, int count) except -1 nogil
     cdef int _begin_at_largest_correlation(self) except -1 nogil
+    cdef int _correlate(self, const int* columns, int count, const double* coefs, int n_points,
+                        double* out) except -1 nogil
     cdef int _record(self) except -1 nogil
     cdef int _prepare_stretch(self) except -1 nogil
     cdef int _choose_watched(self) except -1 nogil

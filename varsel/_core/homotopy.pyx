@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, copysign, fabs, nextafter
 from libc.string cimport memcpy
 
 from varsel._core.active_set cimport ActiveSet, Event
+from varsel._core.blas cimport axpy
 from varsel._core.cholesky cimport ADMIT, SKIP
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena
@@ -52,6 +53,7 @@ cdef class Homotopy(Arena):
         self.drops = drops
         self.max_features = self.max_steps = 2 ** 31
         self.drift_limit = 5e-7
+        self.least_pivot = -1
         self.correlations = self.doubles(p)
         self._columns = self.ints(p)
         self._roles = self.ints(p)
@@ -71,6 +73,13 @@ cdef class Homotopy(Arena):
     @property
     def status(self):
         return STATUS_NAMES[self.state]
+
+    def only_rank(self):
+        """For a driver that wants the order of events on a path without drops, not its coefficients.
+
+        On nearly singular designs those grow huge. So leave out dependent columns, and bear more rounding.
+        """
+        self.least_pivot, self.drift_limit = 0, 1e-3
 
     def run(self, double alpha_min):
         """Extend `knots` down to `alpha_min`, or until a limit is reached."""
@@ -139,10 +148,10 @@ cdef class Homotopy(Arena):
         for i in range(self.active.factor.size):
             j = self.active.factor.columns[i]
             self.active.weights[j] = self.active.signs[i] = 0
-            self.active.coefs[i] = self.design.xty[j]
+            self.active.coefs[i] = self.design.xty[j] + (self.shift[j] if self.shift else 0)
         self.active.factor.solve(self.active.coefs)
-        return self.design.correlations(self.active.factor.columns, self.active.factor.size,
-                                        self.active.coefs, 1, self.correlations)
+        return self._correlate(self.active.factor.columns, self.active.factor.size, self.active.coefs, 1,
+                               self.correlations)
 
     cdef int _fit_unpenalised_positive(self, int count) except -1 nogil:
         """Non-negative least squares is the end of a positive lasso path on those columns alone."""
@@ -173,6 +182,14 @@ cdef class Homotopy(Arena):
         self.alpha_max = self.knots.levels[0] = self.alpha
         self._watching_all = False
         self._watch_size = WATCH_SIZE
+        return 0
+
+    cdef int _correlate(self, const int* columns, int count, const double* coefs, int n_points,
+                        double* out) except -1 nogil:
+        cdef Py_ssize_t point, p = self.design.n_columns
+        self.design.correlations(columns, count, coefs, n_points, out)
+        for point in range(n_points if self.shift else 0):
+            axpy(p, 1, self.shift, out + point * p)
         return 0
 
     cdef int _record(self) except -1 nogil:
@@ -280,17 +297,17 @@ cdef class Homotopy(Arena):
         """The next column to enter, passing over those that only rounding takes out of the members' span.
 
         A near copy of a member really does cross its bound. On a lasso path it then displaces that member
-        within a very short step. Without drops the two coefficients grow huge instead, so a driver that
-        only ranks columns sets `leaves_out_dependent`.
+        within a very short step. Without drops the two coefficients grow huge instead.
         """
         cdef Event entry
         cdef int i
         cdef double leverage, size, noise
         while True:
             entry = self.active.next_entry(self.alpha, 0, self.alpha, odds)
-            if entry.index < 0 or not self.active.is_dependent(entry.index):
+            if entry.index < 0 or not (self.active.is_dependent(entry.index)
+                                       or self.active.factor.pivot_squared < self.least_pivot):
                 return entry
-            if self.leaves_out_dependent:
+            if self.least_pivot >= 0:
                 self._left_out_after[self.active.watched[entry.index]] = self.knots.count
                 noise = INFINITY
             else:
@@ -336,8 +353,7 @@ cdef class Homotopy(Arena):
             return stop
         self.knots.densify(first, stop)
         self._batch = <double*>self.fit(self._batch, sizeof(double) * p * (stop - first))
-        self.design.correlations(self.knots.used, self.knots.n_used, self.knots.dense, stop - first,
-                                 self._batch)
+        self._correlate(self.knots.used, self.knots.n_used, self.knots.dense, stop - first, self._batch)
         while knot < stop:
             verdict[0] = self._judge(knot, self._batch + (knot - first) * p)
             if verdict[0] != SOUND:
@@ -359,7 +375,7 @@ cdef class Homotopy(Arena):
         cdef double bound, excess, coef, pull, lenient = alpha * (1 + MISS_LIMIT)
         cdef const double* weights = self.active.weights
         cdef Verdict verdict = SOUND
-        if alpha >= STRICT_DEPTH * self.alpha_max and alpha > 0:
+        if alpha >= STRICT_DEPTH * self.alpha_max and alpha > 0 and self.least_pivot < 0:
             rounding = ROUNDING * min(size, 10 * self.design.y_norm)
             doubt = DBL_EPSILON * size  # the check's own rounding counts against the knot
         for i in range(start, stop):

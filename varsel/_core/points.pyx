@@ -92,6 +92,19 @@ cdef class Points(Arena):
         """Columns by the point at which they are first nonzero."""
         return copy_indices_out(self.used, self._collect(0, self.count))
 
+    def extend(self, Points source, const Py_ssize_t[::1] points):
+        """Append these points of another sequence on the same design, and return self."""
+        cdef Py_ssize_t i, start
+        with nogil:
+            for i in range(points.shape[0]):
+                start = source.starts[points[i]]
+                self.append(source.levels[points[i]], source.columns + start, source.values + start,
+                            source.starts[points[i] + 1] - start)
+        return self
+
+    def take(self, points):
+        return Points(self.design).extend(self, np.ascontiguousarray(points, dtype=np.intp))
+
     def export(self):
         """Levels, intercepts, and the nonzero coefficients in the user's units as CSR arrays."""
         cdef Py_ssize_t i, point, size = 0
@@ -118,6 +131,18 @@ cdef class Points(Arena):
                 intercepts[point] = self.design.y_mean - offset
                 starts[point + 1] = size
         return arrays
+
+    def predict(self, const double[:, :] X, const Py_ssize_t[::1] rows):
+        """Predictions for these rows of X, as points x rows."""
+        cdef Py_ssize_t first = 0, n = rows.shape[0]
+        predictions = np.empty((self.count, n))
+        cdef double[:, ::1] out = predictions
+        with nogil:
+            self.densify(0, self.count)
+            while first < n and self.count:
+                self._predict(X, &rows[first], min(n - first, PREDICTED_ROWS), &out[0, first], n)
+                first += PREDICTED_ROWS
+        return predictions
 
     def squared_errors(self, const double[:, :] X, const double[::1] y, const double[::1] weights,
                        const Py_ssize_t[::1] rows):

@@ -11,6 +11,7 @@ from varsel._options import check_choice, check_flag
 from varsel._problem import check_problem
 from varsel._resampling import FrequencySelection, select_by_frequency
 from varsel._splits import Split, check_fold_count, deal_folds, index_pairs, usable_splits
+from varsel._tuning import Tuner
 from varsel._typing import Folds, Indices, RandomState, Rule
 from varsel.methods._lasso import tuned_fit
 
@@ -80,6 +81,6 @@ def bolasso(
             splits = [Split(problem, drawn[fold], np.delete(drawn, fold)) for fold in folds]
         if not splits or len(resample.rows) < 2:
             return np.empty(0, dtype=np.intp)
-        return tuned_fit(resample, grid, grid_solver, splits, rule, 1)[0].entry_order()
+        return tuned_fit(resample, grid, grid_solver, Tuner(splits, rule))[0].entry_order()
 
     return select_by_frequency("bolasso", problem, select, n_resamples, threshold, random_state, n_jobs)

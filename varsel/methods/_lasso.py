@@ -6,14 +6,14 @@ from numpy.typing import ArrayLike
 
 from varsel._core.points import Points
 from varsel._grid import Grid, GridSolver, SolverName, check_grid, check_solver
-from varsel._options import check_choice, check_random_state, check_real
+from varsel._options import check_real
 from varsel._problem import Problem, check_problem
 from varsel._results import public
 from varsel._selection import Selection, model_at
-from varsel._splits import Split, make_splits, refuse_tuning
-from varsel._threads import blas_threads, check_n_jobs
-from varsel._tuning import TuningCurve, tune
-from varsel._typing import Folds, RandomState, Rule, Validation
+from varsel._splits import refuse_tuning
+from varsel._threads import blas_threads
+from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
+from varsel._typing import Folds, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -34,7 +34,7 @@ class LassoSelection(Selection):
 
     def _notes(self) -> list[str]:
         mix = f", l1_ratio {self.l1_ratio:g}" if self.l1_ratio < 1 else ""
-        return [f"alpha {self.alpha:.6g}{mix}", *([self.tuning._describe()] if self.tuning else [])]
+        return [f"alpha {self.alpha:.6g}{mix}", *tuning_notes(self.tuning)]
 
 
 def elastic_net(
@@ -46,6 +46,7 @@ def elastic_net(
     cv: Folds | None = None,
     validation: Validation | None = None,
     rule: Rule = "min",
+    loss: Loss | None = None,
     alphas: ArrayLike | None = None,
     n_alphas: int = 100,
     alpha_min_ratio: float = 1e-3,
@@ -62,18 +63,16 @@ def elastic_net(
     """The elastic net. `l1_ratio` is as in `lasso_path`, and all else as in `lasso`."""
     grid = check_grid(alphas, n_alphas, alpha_min_ratio)
     grid_solver = check_solver(solver, l1_ratio, tol)
-    check_choice("rule", rule, "min", "1se")
-    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
     problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
+    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=alpha is not None)
     if alpha is None:
-        splits = make_splits(problem, cv, validation, rng)
         with blas_threads(1):
-            fit, curve = tuned_fit(problem, grid, grid_solver, splits, rule, n_jobs)
-        alpha = float(curve.parameters["alpha"][curve.chosen])
+            fit, curve = tuned_fit(problem, grid, grid_solver, tuner)
+        alpha = curve.best["alpha"]
     else:
-        refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas)
+        refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas, loss=loss)
         alpha, curve = check_real("alpha", alpha), None
-        with blas_threads(n_jobs):
+        with blas_threads(tuner.n_jobs):
             fit = grid_solver.fit_one(problem, alpha)
     return LassoSelection(
         method="elastic_net",
@@ -92,6 +91,7 @@ def lasso(
     cv: Folds | None = None,
     validation: Validation | None = None,
     rule: Rule = "min",
+    loss: Loss | None = None,
     alphas: ArrayLike | None = None,
     n_alphas: int = 100,
     alpha_min_ratio: float = 1e-3,
@@ -117,6 +117,8 @@ def lasso(
         Rows that are only scored, never fitted.
     rule : "min" or "1se"
         The least error, or the largest alpha within one standard error of it.
+    loss : function, optional
+        ``loss(y, predictions)`` gives each held-out row's loss, or their mean. By default, squared error.
     alphas, n_alphas, alpha_min_ratio, solver, tol
         The candidates and their solver, as in `lasso_path`.
     penalty_factor, positive, sample_weight, fit_intercept, standardize
@@ -134,6 +136,7 @@ def lasso(
         cv=cv,
         validation=validation,
         rule=rule,
+        loss=loss,
         alphas=alphas,
         n_alphas=n_alphas,
         alpha_min_ratio=alpha_min_ratio,
@@ -150,11 +153,9 @@ def lasso(
     return replace(selection, method="lasso")
 
 
-def tuned_fit(
-    problem: Problem, grid: Grid, solver: GridSolver, splits: list[Split], rule: Rule, n_jobs: int
-) -> tuple[Points, TuningCurve]:
+def tuned_fit(problem: Problem, grid: Grid, solver: GridSolver, tuner: Tuner) -> tuple[Points, TuningCurve]:
     """The fit on all rows at the chosen alpha, and the curve that chose it."""
     # Finding alpha_max takes a working copy of X. It is made again later, to keep it out of memory meanwhile.
     alphas = grid.alphas(solver.alpha_max(problem.homotopy()))
-    curve = tune(lambda fold: solver.fit(fold, alphas).points, {"alpha": alphas}, splits, rule, n_jobs)
+    curve = tuner.tune(lambda fold: solver.fit(fold, alphas).points, {"alpha": alphas})
     return solver.fit_one(problem, alphas[curve.chosen]), curve

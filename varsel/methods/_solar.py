@@ -19,14 +19,13 @@ from varsel._results import public
 from varsel._selection import Selection
 from varsel._splits import Split, deal_folds
 from varsel._threads import blas_threads, check_n_jobs, run_tasks
-from varsel._tuning import TuningCurve, choose, score
+from varsel._tuning import Tuner, TuningCurve, tuning_notes
 from varsel._typing import Floats, Indices, RandomState
 
 _HELD_OUT_SHARE = 0.2
 _SUBSAMPLE_SHARE = 0.9
 _CUTS = np.r_[np.inf, np.arange(50, -1, -1) / 50]  # the first leaves the empty model
 _CUT_TOLERANCE = 1e-12  # a score and a cut are often the same fraction
-_RANKING_ACCURACY = 1e-3  # only the order is used, and on spectra the coefficients outgrow 1e-6
 _DESCENT_TOL = 1e-10  # far below the gap between two entries
 _DESCENT_DEPTH = 1e-9  # of alpha_max
 
@@ -54,7 +53,7 @@ class SolarSelection(Selection):
         return {"score": self.scores}
 
     def _notes(self) -> list[str]:
-        return [f"cut {self.cut:g}", self.tuning._describe()]
+        return [f"cut {self.cut:g}", *tuning_notes(self.tuning)]
 
 
 def solar(
@@ -93,8 +92,7 @@ def solar(
     with blas_threads(1):
         support, scores, curve = _select(problem, settings, rng, n_jobs)
         model = refit(problem, support)
-    cut = float(curve.parameters["cut"][curve.chosen])
-    return SolarSelection(method="solar", **model, scores=scores, cut=cut, tuning=curve)
+    return SolarSelection(method="solar", **model, scores=scores, cut=curve.best["cut"], tuning=curve)
 
 
 def bsolar(
@@ -178,8 +176,7 @@ def _entry_scores(part: Problem, settings: _Settings) -> Floats:
     homotopy = part.homotopy(drops=settings.solver == "cd")
     n_stages = min(homotopy.design.n_rows, part.n_features)
     if settings.solver == "lars":
-        homotopy.leaves_out_dependent = True
-        homotopy.drift_limit = _RANKING_ACCURACY
+        homotopy.only_rank()
         homotopy.run(0)
         order, status = homotopy.knots.entry_order(), homotopy.status
     else:
@@ -201,14 +198,5 @@ def _best_cut(training: Problem, scores: Floats, held_out: Split) -> tuple[Indic
     sizes = sizes[sizes <= max(len(training.rows) - 1, sizes[0])]
     order = order[: sizes[-1]]
     fits, independent = nested_fits(training.design(), order.astype(np.intc), sizes)
-    errors, standard_errors, _ = score(fits, held_out)
-    chosen = choose(errors, standard_errors, "min")
-    curve = TuningCurve(
-        parameters={"cut": _CUTS[: len(sizes)].copy()},
-        errors=errors,
-        standard_errors=standard_errors,
-        chosen=chosen,
-        rule="min",
-        n_splits=1,
-    )
-    return independent[: int(fits.export()[0][chosen])], curve
+    curve = Tuner([held_out]).tune(lambda _: fits, {"cut": _CUTS[: len(sizes)].copy()})
+    return independent[: int(fits.export()[0][curve.chosen])], curve

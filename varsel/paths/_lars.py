@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from varsel._accuracy import warn_if_inaccurate
 from varsel._core.homotopy import Homotopy
-from varsel._options import check_choice, check_count, check_real
+from varsel._options import check_choice, check_limit, check_real
 from varsel._path import Path, make_path
 from varsel._problem import Problem, check_problem
 from varsel._threads import blas_threads, check_n_jobs
@@ -55,22 +55,28 @@ def lars_path(
     """
     check_choice("method", method, "lasso", "lar")
     alpha_min = check_real("alpha_min", alpha_min)
-    max_features = None if max_features is None else check_count("max_features", max_features, 0)
-    max_steps = None if max_steps is None else check_count("max_steps", max_steps)
+    max_features, max_steps = (
+        check_limit("max_features", max_features, 0),
+        check_limit("max_steps", max_steps),
+    )
     n_jobs = check_n_jobs(n_jobs)
     problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
     if positive and method == "lar":
         raise ValueError("positive=True needs method='lasso': least angle regression cannot hold a sign")
     with blas_threads(n_jobs):
         homotopy = problem.homotopy(drops=method == "lasso")
-        if max_features is not None:
-            if (n_forced := len(homotopy.knots.entry_order())) > max_features:
-                raise ValueError(f"max_features is {max_features}, but penalty_factor forces in {n_forced}")
-            homotopy.max_features = min(max_features, homotopy.max_features)
-        if max_steps is not None:
-            homotopy.max_steps = min(max_steps, homotopy.max_steps)
+        count_forced(homotopy, max_features)
+        homotopy.max_features, homotopy.max_steps = max_features, max_steps
         homotopy.run(alpha_min)
     return knots_as_path(problem, homotopy)
+
+
+def count_forced(homotopy: Homotopy, max_features: int) -> int:
+    """The number of columns at the start of a path, which `max_features` must allow."""
+    n_forced = len(homotopy.knots.entry_order())
+    if n_forced > max_features:
+        raise ValueError(f"max_features is {max_features}, but penalty_factor forces in {n_forced}")
+    return n_forced
 
 
 def knots_as_path(problem: Problem, homotopy: Homotopy) -> Path:

@@ -1,0 +1,120 @@
+"""AV-infinity: Chichignoud, Lederer and Wainwright, "A Practical Scheme and Fast Algorithm to Tune the Lasso
+With Optimality Guarantees"."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel import _least_squares
+from varsel._accuracy import warn, warn_if_inaccurate
+from varsel._core.av import cut, follow_until_failure
+from varsel._options import check_flag, check_real
+from varsel._problem import check_problem
+from varsel._results import public
+from varsel._selection import Selection, model_at
+from varsel._threads import blas_threads, check_n_jobs
+from varsel._typing import Floats
+
+_GRID = 1.3 ** -np.arange(100.0)  # of alpha_max
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AVSelection(Selection):
+    """The lasso fit that AV-infinity chose, without its small coefficients.
+
+    Attributes
+    ----------
+    alpha : float
+        The chosen penalty: half the paper's lambda.
+    threshold : float
+        6 * constant * alpha. Smaller standardised coefficients were cut.
+    lasso_coef, lasso_intercept : ndarray, float
+        The fit before the cut, to which the sup-norm guarantee applies.
+    thresholded_coef : ndarray
+        The fit after the cut. It is also `coef`, unless `refit`.
+    alphas, statistics : ndarray
+        The penalties tried, and at each the least constant for which it passes all its tests.
+    constant : float
+    refit : bool
+    """
+
+    alpha: float
+    threshold: float
+    lasso_coef: Floats
+    lasso_intercept: float
+    thresholded_coef: Floats
+    alphas: Floats
+    statistics: Floats
+    constant: float
+    refit: bool
+
+    def _evidence(self) -> dict[str, Floats]:
+        return {"lasso": self.lasso_coef} if self.refit else {}
+
+    def _notes(self) -> list[str]:
+        return [
+            f"constant {self.constant:g}, alpha {self.alpha:.6g}",
+            f"the threshold {self.threshold:.6g} kept {len(self.support)} of the lasso's "
+            f"{np.count_nonzero(self.lasso_coef)} variables",
+        ]
+
+
+def av_lasso(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    constant: float = 0.75,
+    refit: bool = False,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    n_jobs: int = 1,
+) -> AVSelection:
+    """Tune the lasso for sup-norm error by comparing fits along one path, then cut small coefficients.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    constant : float
+        Two fits may differ by this times the sum of their lambdas. The paper's 0.75 admits many false
+        positives on weakly correlated columns; to select variables there, use 0.5 or 0.375.
+    refit : bool
+        Refit the selected variables by least squares.
+    penalty_factor : vector of p, optional
+        As in `lars_path`. A column with 0 is never cut.
+    sample_weight, n_jobs
+        As in `lars_path`.
+    """
+    constant, refit = check_real("constant", constant, ends="()"), check_flag("refit", refit)
+    n_jobs = check_n_jobs(n_jobs)
+    problem = check_problem(X, y, sample_weight, penalty_factor)
+    with blas_threads(n_jobs):
+        homotopy = problem.homotopy()
+        alphas = homotopy.alpha_max * _GRID if homotopy.alpha_max > 0 else np.zeros(1)
+        fits, statistics = follow_until_failure(homotopy, alphas, constant)
+        chosen = int(np.count_nonzero(statistics <= constant)) - 1
+        threshold = 6 * constant * float(alphas[chosen])
+        before = model_at(problem, fits, chosen)
+        after = model_at(problem, cut(fits, chosen, threshold, problem.penalty_factor), 0)
+        model = _least_squares.refit(problem, after["support"]) if refit else after
+    warn_if_inaccurate(homotopy.status)
+    if chosen == len(_GRID) - 1:
+        warn(
+            f"no test failed at constant={constant:g}, so the smallest alpha was chosen and almost nothing "
+            "is cut; use a smaller constant",
+            UserWarning,
+        )
+    return AVSelection(
+        method="av_lasso",
+        **model,
+        alpha=float(alphas[chosen]),
+        threshold=threshold,
+        lasso_coef=before["coef"],
+        lasso_intercept=before["intercept"],
+        thresholded_coef=after["coef"],
+        alphas=alphas[: len(statistics)],
+        statistics=statistics,
+        constant=constant,
+        refit=refit,
+    )

@@ -1,0 +1,135 @@
+"""Forward selection and FoBa, for a given number of steps or tuned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._core.forward import Forward
+from varsel._core.points import Points
+from varsel._options import check_limit, check_real
+from varsel._problem import Problem, check_problem
+from varsel._results import public
+from varsel._selection import Selection, model_at
+from varsel._splits import refuse_tuning
+from varsel._threads import blas_threads
+from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
+from varsel._typing import Folds, Loss, RandomState, Rule, Validation
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StepwiseSelection(Selection):
+    """The least-squares fit after some steps of a greedy search.
+
+    Attributes
+    ----------
+    n_steps : int
+        The forward steps taken.
+    tuning : TuningCurve or None
+        None if the number of steps was given.
+    """
+
+    n_steps: int
+    tuning: TuningCurve | None
+
+    def _notes(self) -> list[str]:
+        return [f"forward steps: {self.n_steps}", *tuning_notes(self.tuning)]
+
+
+def forward(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    n_steps: int | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    max_steps: int | None = None,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> StepwiseSelection:
+    """Forward selection as in `forward_path`, for `n_steps` steps or for a tuned number.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    n_steps : int, optional
+        Fewer are taken if no column is left that improves the fit.
+    cv, validation, rule, loss, random_state, n_jobs
+        As in `lasso`.
+    max_steps : int, optional
+        The most steps that tuning tries.
+    penalty_factor, sample_weight
+        As in `forward_path`.
+    """
+    problem = check_problem(X, y, sample_weight, penalty_factor)
+    if n_steps is not None:
+        refuse_tuning("n_steps", cv=cv, validation=validation, loss=loss, max_steps=max_steps)
+    tuner = check_tuner(
+        problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_steps is not None
+    )
+    return _search("forward", problem, 0, n_steps, max_steps, tuner)
+
+
+def foba(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    n_steps: int | None = None,
+    deletion_ratio: float = 0.5,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    max_steps: int | None = None,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> StepwiseSelection:
+    """Forward selection that also deletes variables. The other options are those of `forward`.
+
+    Parameters
+    ----------
+    deletion_ratio : float in [0, 1)
+        After each step, delete the cheapest variable for as long as that raises the squared error by less
+        than this share of the gain of the last forward step to a model of that size.
+    """
+    deletion_ratio = check_real("deletion_ratio", deletion_ratio, 0, 1)
+    problem = check_problem(X, y, sample_weight, penalty_factor)
+    if n_steps is not None:
+        refuse_tuning("n_steps", cv=cv, validation=validation, loss=loss, max_steps=max_steps)
+    tuner = check_tuner(
+        problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_steps is not None
+    )
+    return _search("foba", problem, deletion_ratio, n_steps, max_steps, tuner)
+
+
+def _search(
+    method: str,
+    problem: Problem,
+    deletion_ratio: float,
+    n_steps: int | None,
+    max_steps: int | None,
+    tuner: Tuner,
+) -> StepwiseSelection:
+    def run(part: Problem, limit: int) -> Points:
+        search = Forward(part.homotopy(), deletion_ratio)
+        search.run(limit)
+        return search.fits
+
+    def candidates(part: Problem) -> Points:
+        own = fits if part is problem else run(part, taken)
+        return own.take(np.minimum(np.arange(taken + 1), own.count - 1))  # a fold may run out of steps
+
+    limit = min(check_limit("n_steps", n_steps, 0), check_limit("max_steps", max_steps))
+    with blas_threads(1):
+        fits = run(problem, limit)
+        taken = fits.count - 1
+        curve = tuner.tune(candidates, {"n_steps": np.arange(taken + 1.0)}) if n_steps is None else None
+    chosen = curve.chosen if curve else taken
+    return StepwiseSelection(method=method, **model_at(problem, fits, chosen), n_steps=chosen, tuning=curve)

@@ -1,0 +1,205 @@
+"""SAMS: Fu and Fan, "Stable Adaptive Model Selection"."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._accuracy import warn_if_inaccurate
+from varsel._core.points import Points
+from varsel._core.sams import Sams
+from varsel._grid import check_decreasing
+from varsel._limits import require_memory
+from varsel._options import check_choice, check_count, check_flag, check_limit, check_real
+from varsel._problem import Problem, check_problem
+from varsel._results import public
+from varsel._selection import Selection, model_at
+from varsel._splits import refuse_tuning
+from varsel._threads import blas_threads
+from varsel._tuning import Tuner, TuningCurve, as_good_as_best, check_tuner, tuning_notes
+from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+
+_ABOVE_TAU_MAX = 1 + 1e-9  # so that the first candidate is the empty model
+_DEEPEST = 1e-8  # the grid is not extended below this share of tau_max
+_ROUNDS_IN_SUMMARY = 30
+
+
+@public
+class SamsRound(NamedTuple):
+    """The column that a round proposed, and those it then removed. A rejected proposal is among them."""
+
+    entered: int
+    left: tuple[int, ...]
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SamsSelection(Selection):
+    """A least-squares fit in which every standardised coefficient is at least `tau` in size.
+
+    Attributes
+    ----------
+    tau : float
+    variant : str
+    rounds : tuple of SamsRound
+        What entered and left on the way to this model.
+    tuning : TuningCurve or None
+        None if tau was given.
+    """
+
+    tau: float
+    variant: str
+    rounds: tuple[SamsRound, ...]
+    tuning: TuningCurve | None
+
+    def _notes(self) -> list[str]:
+        steps = [
+            " ".join([f"+{self._label(entered)}", *(f"-{self._label(j)}" for j in left)])
+            for entered, left in self.rounds[:_ROUNDS_IN_SUMMARY]
+        ] + ["..."] * (len(self.rounds) > _ROUNDS_IN_SUMMARY)
+        history = f"rounds: {', '.join(steps) or 'none'}"
+        return [f"tau {self.tau:.6g}, variant {self.variant!r}", *tuning_notes(self.tuning), history]
+
+
+def sams(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    tau: float | None = None,
+    variant: Literal["held", "rescaled", "restart"] = "held",
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    intermediate: bool = False,
+    taus: ArrayLike | None = None,
+    n_taus: int = 30,
+    tau_min_ratio: float = 0.02,
+    max_steps: int | None = None,
+    stop_at_member: bool = False,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> SamsSelection:
+    """Add the variable that first reaches size tau on a least angle path; keep those that stay that large.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    tau : float, optional
+        The least coefficient worth keeping, in units of y per standard deviation of a column.
+    variant : "held", "rescaled" or "restart"
+        The inner path holds the model at zero correlation; does so and rescales the projected columns;
+        or starts afresh on the residual.
+    cv, validation, rule, loss, random_state, n_jobs
+        Tune tau, as in `lasso`.
+    intermediate : bool
+        Let the model after every round be a candidate, not only the last.
+    taus : vector, optional
+        The thresholds to try. They are not extended.
+    n_taus, tau_min_ratio : int, float
+        Otherwise the grid is geometric from tau_max, above which the model is empty, down to that share of
+        it. It is extended for as long as its last value is among the best.
+    max_steps : int, optional
+        Give up an inner path after this many steps.
+    stop_at_member : bool
+        For "restart": stop when a column of the model reaches tau first, as the paper's printed algorithm
+        does, in place of passing over it.
+    penalty_factor : vector of p, optional
+        Weights of the inner path. A column with 0 is always in the model, and one with inf never.
+    sample_weight : vector of n, optional
+    """
+    check_choice("variant", variant, "held", "rescaled", "restart")
+    check_flag("intermediate", intermediate)
+    if check_flag("stop_at_member", stop_at_member) and variant != "restart":
+        raise ValueError("stop_at_member needs variant='restart'")
+    n_taus, max_steps = check_count("n_taus", n_taus, 2), check_limit("max_steps", max_steps)
+    require_memory(256.0 * n_taus, f"n_taus={n_taus:,}")
+    step = check_real("tau_min_ratio", tau_min_ratio, 0, 1, ends="()") ** (1 / (n_taus - 1))
+    given = None if taus is None else check_decreasing("taus", taus)
+    if given is not None and given[-1] == 0:
+        raise ValueError("taus must be positive")
+    if tau is not None:
+        tau = check_real("tau", tau, ends="()")
+        refuse_tuning(
+            "tau", cv=cv, validation=validation, loss=loss, taus=taus, intermediate=intermediate or None
+        )
+    problem = check_problem(X, y, sample_weight, penalty_factor)
+    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=tau is not None)
+    with blas_threads(1):
+        search = _Search(
+            problem,
+            lambda part: Sams(part.design(), part.penalty_factor, variant, stop_at_member, max_steps),
+            intermediate,
+        )
+        curve, n_rounds = None, np.inf
+        if tau is None:
+            if given is None:
+                curve = _tune_on_growing_grid(search, tuner, n_taus, step)
+            else:
+                curve = tuner.choose(*search.score(given, tuner))
+            tau, n_rounds = curve.best["tau"], curve.best.get("n_rounds", np.inf)
+        log = search.kernel.run(np.array([tau]))[0]
+    warn_if_inaccurate(search.kernel.status)
+    log = log[: int(min(n_rounds, len(log)))]
+    fits = search.kernel.fits.take([0, *log[:, 1]])
+    return SamsSelection(
+        method="sams",
+        **model_at(problem, fits, len(log)),
+        tau=tau,
+        variant=variant,
+        rounds=_rounds(fits, log),
+        tuning=curve,
+    )
+
+
+class _Search:
+    """Keeps the kernel for all rows, whose inner paths then serve tuning and the final fit alike."""
+
+    def __init__(self, problem: Problem, kernel_for: Callable[[Problem], Sams], intermediate: bool) -> None:
+        self.problem, self.kernel_for, self.intermediate = problem, kernel_for, intermediate
+        self.kernel = kernel_for(problem)
+
+    def score(self, taus: Floats, tuner: Tuner) -> tuple[dict[str, Floats], Floats]:
+        """The parameters of the candidates at these thresholds, and their errors."""
+        which, n_rounds = np.arange(len(taus)), np.full(len(taus), np.inf)
+        if self.intermediate:
+            counts = [np.r_[1 : len(log), np.inf] for log in self.kernel.run(taus)]
+            which, n_rounds = np.repeat(which, list(map(len, counts))), np.concatenate(counts)
+        parameters = {"tau": taus[which]} | ({"n_rounds": n_rounds} if self.intermediate else {})
+        return parameters, tuner.errors(partial(self._candidates, taus, which, n_rounds), len(which))
+
+    def _candidates(self, taus: Floats, which: Indices, n_rounds: Floats, part: Problem) -> Points:
+        kernel = self.kernel if part is self.problem else self.kernel_for(part)
+        models = [[0, *log[:, 1]] for log in kernel.run(taus)]
+        warn_if_inaccurate(kernel.status)
+        return kernel.fits.take(
+            [models[i][int(min(n, len(models[i]) - 1))] for i, n in zip(which, n_rounds, strict=True)]
+        )
+
+
+def _tune_on_growing_grid(search: _Search, tuner: Tuner, n_taus: int, step: float) -> TuningCurve:
+    top = _ABOVE_TAU_MAX * search.kernel.tau_max
+    if top == 0:
+        return tuner.choose(*search.score(np.array([np.inf]), tuner))
+    parameters, table = search.score(top * step ** np.arange(n_taus), tuner)
+    while True:
+        taus = parameters["tau"]
+        if taus[as_good_as_best(table[0])][-1] > taus[-1] or taus[-1] < _DEEPEST * top:
+            return tuner.choose(parameters, table)
+        more, errors = search.score(taus[-1] * step ** np.arange(1, n_taus // 3 + 2), tuner)
+        parameters = {name: np.r_[values, more[name]] for name, values in parameters.items()}
+        table = np.hstack([table, errors])
+
+
+def _rounds(fits: Points, log: Indices) -> tuple[SamsRound, ...]:
+    _, _, starts, columns, _ = fits.export()
+    models = [set(model.tolist()) for model in np.split(columns, starts[1:-1])]
+    return tuple(
+        SamsRound(entered, tuple(sorted((before | {entered}) - after)))
+        for entered, before, after in zip(log[:, 0].tolist(), models, models[1:], strict=False)
+    )

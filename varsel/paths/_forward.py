@@ -1,0 +1,49 @@
+"""Forward selection as a path."""
+
+from numpy.typing import ArrayLike
+
+from varsel._core.forward import Forward
+from varsel._options import check_limit
+from varsel._path import Path, make_path
+from varsel._problem import check_problem
+from varsel._threads import blas_threads, check_n_jobs
+from varsel.paths._lars import count_forced
+
+
+def forward_path(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    max_features: int | None = None,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    n_jobs: int = 1,
+) -> Path:
+    """Add the column most correlated with the residual and refit least squares, again and again.
+
+    Point k is the fit after k steps. Its alpha is the least value so far of ``max_j |x_j'r| / n``, so
+    ``at(alpha)`` is the fit at which the rule "stop once no correlation exceeds alpha" would stop.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    max_features : int, optional
+        End once the model has this many columns.
+    penalty_factor : vector of p, optional
+        Divides each column's correlation: 0 forces a column in, inf keeps it out.
+    sample_weight, fit_intercept, standardize, n_jobs
+        As in `lars_path`.
+    """
+    max_features, n_jobs = check_limit("max_features", max_features, 0), check_n_jobs(n_jobs)
+    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    with blas_threads(n_jobs):
+        origin = problem.homotopy()
+        search = Forward(origin, 0)
+        exhausted = search.run(max_features - count_forced(origin, max_features))
+    status = "complete" if exhausted else "max_features"
+    fits = search.fits
+    return make_path(
+        problem, fits, fits.entry_order(), status, origin.alpha_max, piecewise_linear=False, stepwise=True
+    )
