@@ -52,7 +52,7 @@ cdef class Design(Arena):
         """
         cdef int i, known, p = self.n_columns
         cdef double full_cost = <double>self.n_rows * p * p
-        cdef bint worthwhile = p <= 8.0 * self.n_rows and 4 * self.flops_without_gram > full_cost
+        cdef bint worthwhile = p <= max(8.0 * self.n_rows, 2048) and 4 * self.flops_without_gram > full_cost
         if p <= SMALL_GRAM or worthwhile or 2.0 * count > p:
             self.complete_gram()
         if self.complete or count > MAX_GRAM_COLUMNS:
@@ -144,24 +144,27 @@ cdef class Design(Arena):
                               const int* columns, int count, const double* coefs, int n_points,
                               double* out) except -1 nogil:
         """out = start - matrix[:, columns] coefs."""
-        cdef Py_ssize_t i, first = 0, width
-        cdef size_t column_bytes = length * sizeof(double)
-        for i in range(n_points):
-            memcpy(out + i * length, start, column_bytes)
+        cdef Py_ssize_t i, top, first, height, width
         if n_points == 1:
+            memcpy(out, start, length * sizeof(double))
             for i in range(count):
                 axpy(length, -coefs[i], matrix + <Py_ssize_t>columns[i] * ld, out)
                 self.tick(length)
             return 0
-        self.tile = <double*>self.fit(self.tile, column_bytes * min(count, TILE))
-        while first < count:
-            width = min(count - first, TILE)
-            for i in range(width):
-                memcpy(self.tile + i * length, matrix + <Py_ssize_t>columns[first + i] * ld, column_bytes)
-            gemm(b"N", b"N", length, n_points, width, -1, self.tile, length, coefs + first, count,
-                 1, out, length)
-            self.tick(4.0 * length * width)
-            first += width
+        # The columns are gathered for BLAS in tiles of 256 x 64, which stay in cache.
+        self.tile = <double*>self.fit(self.tile, 256 * 64 * sizeof(double))
+        for top in range(0, length, 256):
+            height = min(length - top, 256)
+            for i in range(n_points):
+                memcpy(out + top + i * length, start + top, height * sizeof(double))
+            for first in range(0, count, 64):
+                width = min(count - first, 64)
+                for i in range(width):
+                    memcpy(self.tile + i * height, matrix + top + <Py_ssize_t>columns[first + i] * ld,
+                           height * sizeof(double))
+                gemm(b"N", b"N", height, n_points, width, -1, self.tile, height, coefs + first, count,
+                     1, out + top, length)
+                self.tick(4.0 * height * width)
         return 0
 
     cdef int _resize_block(self, int size) except -1 nogil:

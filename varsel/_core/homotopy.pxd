@@ -33,6 +33,7 @@ cdef class Homotopy(Arena):
 
     cdef bint _watching_all
     cdef int _watch_size, _stretch
+    cdef double _least_weight  # of the columns that could cross a bound
     cdef int* _columns
     cdef int* _roles
     cdef int* _left_out_after  # by column: the number of knots when it was found dependent, or 0

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, copysign, fabs, nextafter
 from libc.string cimport memcpy
 
 from varsel._core.active_set cimport ActiveSet, Event
-from varsel._core.blas cimport axpy
+from varsel._core.blas cimport axpy, largest_size
 from varsel._core.cholesky cimport ADMIT, SKIP
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena
@@ -211,6 +211,7 @@ cdef class Homotopy(Arena):
 
     cdef int _choose_watched(self) except -1 nogil:
         cdef int i, j, count, eligible = 0, p = self.design.n_columns, k = self.active.factor.size
+        self._least_weight = INFINITY
         for j in range(p):
             self._roles[j] = UNWATCHED
         for i in range(k):
@@ -220,6 +221,9 @@ cdef class Homotopy(Arena):
                 self._scores[j] = -1
             else:
                 eligible += 1
+            # Forced members never leave, unless they have a sign to keep.
+            if self.active.weights[j] > 0 or self._roles[j] != MEMBER or self.active.positive:
+                self._least_weight = min(self._least_weight, self.active.weights[j])
         self._watching_all = eligible + k <= WATCH_ALL_UP_TO or eligible <= 1.5 * self._watch_size
         self._score_by_urgency()
         count = pick_largest(self._scores, p, p if self._watching_all else self._watch_size, self._scratch,
@@ -386,6 +390,8 @@ cdef class Homotopy(Arena):
                 bound = alpha * weights[j]
                 if not fabs(pull - bound) + doubt <= self.drift_limit * bound + rounding:
                     return DRIFTED
+        if largest_size(self.design.n_columns, correlations) <= lenient * self._least_weight + rounding:
+            return SOUND  # with equal weights, the usual way out
         for j in range(self.design.n_columns):
             if not fabs(correlations[j]) > lenient * weights[j] + rounding:
                 continue
