@@ -119,7 +119,7 @@ def test_a_point_that_fails_its_check_is_withheld_with_a_warning(small):
     problem = check_problem(*small)
     homotopy = problem.homotopy()
     homotopy.run(0.5)
-    homotopy.drift_limit = -1  # no later knot can pass
+    homotopy.audit.drift_limit = -1  # no later knot can pass
     homotopy.run(0.01)
     with pytest.warns(varsel.AccuracyWarning, match="could not be certified"):
         path = knots_as_path(problem, homotopy)

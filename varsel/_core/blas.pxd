@@ -1,6 +1,6 @@
 # The only door to BLAS. Matrices are column-major, and triangular ones are lower.
 from scipy.linalg.cython_blas cimport (
-    daxpy, ddot, dgemm, dgemv, dnrm2, drot, dscal, dsyrk, dtrsm, dtrsv, idamax,
+    daxpy, ddot, dgemm, dgemv, dnrm2, drot, dscal, dsyrk, dtrsm, dtrsv,
 )
 
 
@@ -12,11 +12,6 @@ cdef inline double dot(int n, const double* x, const double* y) noexcept nogil:
 cdef inline double norm(int n, const double* x) noexcept nogil:
     cdef int one = 1
     return dnrm2(&n, <double*>x, &one)
-
-
-cdef inline double largest_size(int n, const double* x) noexcept nogil:
-    cdef int one = 1
-    return abs(x[idamax(&n, <double*>x, &one) - 1])
 
 
 cdef inline void axpy(int n, double scale, const double* x, double* y) noexcept nogil:

@@ -56,7 +56,7 @@ cdef class Descent(Arena):
                 unit = 1 if standardize else 1 / self.design.scales[j]
                 self.ridge_weights[j] = self.weights[j] * unit
                 self.units[j] = unit * (penalty_factor[j] if 0 < penalty_factor[j] < 1 else 1)
-        memcpy(self.correlations, origin.correlations, p * sizeof(double))
+        memcpy(self.correlations, origin.audit.correlations, p * sizeof(double))
         for i in range(origin.active.factor.size):
             self.working[i] = origin.active.factor.columns[i]
             self.coefs[self.working[i]] = origin.active.coefs[i]

@@ -95,8 +95,12 @@ cdef class Design(Arena):
             return self.products(rows, n_rows, columns, count, out, ld)
         for j in range(count):
             source = self.block + <Py_ssize_t>self.block_position[columns[j]] * self.block_ld
-            for i in range(n_rows):
-                out[i + j * ld] = source[self.block_position[rows[i]]]
+            if self.complete:
+                for i in range(n_rows):
+                    out[i + j * ld] = source[rows[i]]
+            else:
+                for i in range(n_rows):
+                    out[i + j * ld] = source[self.block_position[rows[i]]]
         return self.tick(<double>n_rows * count)
 
     cdef int correlations(self, const int* columns, int count, const double* coefs, int n_points,

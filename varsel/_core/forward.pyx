@@ -35,7 +35,7 @@ cdef class Forward(Arena):
     def __init__(self, Homotopy origin, double deletion_ratio):
         cdef int p = origin.design.n_columns
         self.origin, self.design, self.factor = origin, origin.design, origin.active.factor
-        self.weights, self.correlations = origin.active.weights, origin.correlations
+        self.weights, self.correlations = origin.active.weights, origin.audit.correlations
         self.coefs = origin.active.coefs
         self.deletion_ratio = deletion_ratio
         self.fits = Points(self.design)

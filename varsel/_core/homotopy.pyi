@@ -5,7 +5,6 @@ from varsel._typing import Floats
 class Homotopy:
     max_features: int
     max_steps: int
-    drift_limit: float
     def __init__(
         self,
         design: Design,

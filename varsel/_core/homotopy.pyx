@@ -5,32 +5,17 @@ The path is followed in stretches of a few dozen knots, watching only the column
 Each stretch is then checked against the data. Knots at which another column crossed its bound, or at
 which rounding shows, are taken back and computed again.
 """
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs, nextafter
-from libc.string cimport memcpy
 
 from varsel._core.active_set cimport ActiveSet, Event
-from varsel._core.blas cimport axpy, largest_size
+from varsel._core.audit cimport DRIFTED, MISSED, SOUND, Audit
 from varsel._core.cholesky cimport ADMIT, SKIP
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena
 from varsel._core.points cimport Points, negligible_coef
-from varsel._core.ranking cimport pick_largest
-
-cdef enum:
-    UNWATCHED
-    WATCHED
-    MEMBER
-
-cdef int WATCH_ALL_UP_TO = 512
-cdef int WATCH_SIZE = 96
-cdef int STRETCH = 32
-cdef int BATCH_ENTRIES = 8000000  # bounds the memory of a check
+from varsel._core.watchlist cimport Watchlist
 
 cdef double SAME_KNOT = 1e-12  # events at odds below this are simultaneous
-cdef double MISS_LIMIT = 1e-9  # relative to a column's bound
-cdef double ROUNDING = 1e-12  # in a correlation, relative to |y| + |coefficients|_1
-cdef double STRICT_DEPTH = 1e-4  # down to this share of alpha_max, huge coefficients excuse no more rounding
 
 STATUS_NAMES = {COMPLETE: "complete", MAX_FEATURES: "max_features", MAX_STEPS: "max_steps",
                 INACCURATE: "inaccurate"}
@@ -52,15 +37,10 @@ cdef class Homotopy(Arena):
         self.knots = Points(design)
         self.drops = drops
         self.max_features = self.max_steps = 2 ** 31
-        self.drift_limit = 5e-7
         self.least_pivot = -1
-        self.correlations = self.doubles(p)
-        self._columns = self.ints(p)
-        self._roles = self.ints(p)
-        self._left_out_after = self.ints(p)
-        self._scores = self.doubles(p)
-        self._scratch = self.doubles(p)
-        self._slopes = self.doubles(p)
+        self.watchlist = Watchlist(self.active)
+        self.audit = Audit(self.watchlist, self.knots, drops)
+        self._columns, self._wanted, self._coefs = self.ints(p), self.ints(p), self.doubles(p)
         for j in range(p):
             if design.scales[j] == 0 or penalty_factor[j] == INFINITY:
                 self.active.weights[j] = INFINITY
@@ -79,7 +59,7 @@ cdef class Homotopy(Arena):
 
         On nearly singular designs those grow huge. So leave out dependent columns, and bear more rounding.
         """
-        self.least_pivot, self.drift_limit = 0, 1e-3
+        self.least_pivot, self.audit.drift_limit, self.audit.strict = 0, 1e-3, False
 
     def run(self, double alpha_min):
         """Extend `knots` down to `alpha_min`, or until a limit is reached."""
@@ -98,7 +78,7 @@ cdef class Homotopy(Arena):
 
     cdef int start(self) except -1 nogil:
         """Go to the first knot for the engine's current weights: only unpenalised columns are fitted."""
-        self.active.factor.size = 0
+        self.active.factor.size = self.active.factor.met_small_pivot = 0
         self.state = COMPLETE
         self._fit_unpenalised()
         if self.state == COMPLETE:
@@ -108,7 +88,6 @@ cdef class Homotopy(Arena):
 
     cdef int follow(self, double alpha_min) except -1 nogil:
         cdef int first, sound, refactored_at = -1
-        cdef Verdict verdict
         if self.state == INACCURATE:
             return 0
         self.state = RUNNING if self.alpha > alpha_min else COMPLETE
@@ -116,18 +95,17 @@ cdef class Homotopy(Arena):
             first = self.knots.count
             self._prepare_stretch()
             self._run_stretch(alpha_min)
-            sound = self._verify(first, &verdict)
-            if verdict == SOUND:
-                self._watch_size = max(WATCH_SIZE, self._watch_size * 3 // 4)
+            sound = self.audit.check(first)
+            self.watchlist.adapt(
+                self.audit.verdict == MISSED and 4 * (sound - first) < self.watchlist.stretch)
+            if self.audit.verdict == SOUND:
                 continue
-            self._roll_back(sound - 1, verdict == DRIFTED)
+            self._roll_back(sound - 1, self.audit.verdict == DRIFTED)
             self.state = RUNNING
-            if verdict == DRIFTED:
+            if self.audit.verdict == DRIFTED:
                 if refactored_at == sound:
                     self.state = INACCURATE
                 refactored_at = sound
-            elif sound - first < self._stretch // 4 + 1:
-                self._watch_size = <int>min(1.5 * self._watch_size, self.design.n_columns)
         return 0
 
     cdef Status limit_reached(self) noexcept nogil:
@@ -141,19 +119,18 @@ cdef class Homotopy(Arena):
                 self._columns[count] = j
                 count += 1
         if count and self.active.positive:
-            return self._fit_unpenalised_positive(count)
+            return self._fit_unpenalised_positive()
         self.active.factor.extend(self._columns, count, SKIP)
         for i in range(count):
             self.active.weights[self._columns[i]] = INFINITY  # stays so for the dependent ones
         for i in range(self.active.factor.size):
             j = self.active.factor.columns[i]
             self.active.weights[j] = self.active.signs[i] = 0
-            self.active.coefs[i] = self.design.xty[j] + (self.shift[j] if self.shift else 0)
+            self.active.coefs[i] = self.design.xty[j] + (self.audit.shift[j] if self.audit.shift else 0)
         self.active.factor.solve(self.active.coefs)
-        return self._correlate(self.active.factor.columns, self.active.factor.size, self.active.coefs, 1,
-                               self.correlations)
+        return 0
 
-    cdef int _fit_unpenalised_positive(self, int count) except -1 nogil:
+    cdef int _fit_unpenalised_positive(self) except -1 nogil:
         """Non-negative least squares is the end of a positive lasso path on those columns alone."""
         cdef int j, p = self.design.n_columns
         cdef double* weights = self.active.weights
@@ -170,26 +147,17 @@ cdef class Homotopy(Arena):
         cdef double size, negligible
         self.alpha = self.knots.count = 0
         self._record()
-        negligible = ROUNDING / 10 * self._size_of_fit(0)
+        self.watchlist.reset()
+        self.audit.begin()
+        negligible = self.audit.rounding_at(0) / 10
         for j in range(self.design.n_columns):
-            size = self.correlations[j] if self.active.positive else fabs(self.correlations[j])
-            if self.active.weights[j] > 0 and size > negligible:
+            size = self.audit.correlations[j] if self.active.positive else fabs(self.audit.correlations[j])
+            if size > max(self.alpha * self.active.weights[j], negligible) and 0 < self.active.weights[j]:
                 self.alpha = max(self.alpha, size / self.active.weights[j])
-            self._scores[j] = self._slopes[j] = self._left_out_after[j] = 0
         if self.alpha == INFINITY:
             with gil:
                 raise ValueError("penalty_factor has an entry so small that alpha overflows; use 0 instead")
         self.alpha_max = self.knots.levels[0] = self.alpha
-        self._watching_all = False
-        self._watch_size = WATCH_SIZE
-        return 0
-
-    cdef int _correlate(self, const int* columns, int count, const double* coefs, int n_points,
-                        double* out) except -1 nogil:
-        cdef Py_ssize_t point, p = self.design.n_columns
-        self.design.correlations(columns, count, coefs, n_points, out)
-        for point in range(n_points if self.shift else 0):
-            axpy(p, 1, self.shift, out + point * p)
         return 0
 
     cdef int _record(self) except -1 nogil:
@@ -198,65 +166,22 @@ cdef class Homotopy(Arena):
 
     cdef int _prepare_stretch(self) except -1 nogil:
         cdef int i, j
-        if not self._watching_all:
-            self._choose_watched()
-        self.active.read_correlations(self.correlations)
+        cdef const double* correlations = self.audit.correlations
+        if not self.watchlist.has_all:
+            self.watchlist.choose(correlations, self.alpha)
+        self.active.read_correlations(correlations)
         # Rates read from the data make any error in a member's correlation shrink along with alpha.
         for i in range(self.active.factor.size):
             j = self.active.factor.columns[i]
             self.active.rates[i] = (
-                self.correlations[j] - self.active.factor.ridge[j] * self.active.coefs[i]) / self.alpha
+                correlations[j] - self.active.factor.ridge[j] * self.active.coefs[i]) / self.alpha
         self.active.apply_rates()
         return 0
-
-    cdef int _choose_watched(self) except -1 nogil:
-        cdef int i, j, count, eligible = 0, p = self.design.n_columns, k = self.active.factor.size
-        self._least_weight = INFINITY
-        for j in range(p):
-            self._roles[j] = UNWATCHED
-        for i in range(k):
-            self._roles[self.active.factor.columns[i]] = MEMBER
-        for j in range(p):
-            if self.active.weights[j] == INFINITY or self._roles[j] == MEMBER or self._left_out_after[j]:
-                self._scores[j] = -1
-            else:
-                eligible += 1
-            # Forced members never leave, unless they have a sign to keep.
-            if self.active.weights[j] > 0 or self._roles[j] != MEMBER or self.active.positive:
-                self._least_weight = min(self._least_weight, self.active.weights[j])
-        self._watching_all = eligible + k <= WATCH_ALL_UP_TO or eligible <= 1.5 * self._watch_size
-        self._score_by_urgency()
-        count = pick_largest(self._scores, p, p if self._watching_all else self._watch_size, self._scratch,
-                             self._columns)
-        self._stretch = 2 * STRETCH if self._watching_all else max(min(STRETCH, BATCH_ENTRIES // p), 4)
-        memcpy(self._columns + count, self.active.factor.columns, k * sizeof(int))
-        for i in range(count + k):
-            self._roles[self._columns[i]] = WATCHED
-        self.design.focus(self._columns, count + k)
-        return self.active.watch(self._columns, count)
-
-    cdef void _score_by_urgency(self) noexcept nogil:
-        """Score each eligible column by how fast it nears a bound, over how far it has to go.
-
-        Slopes turn at every knot, so each column is also credited with some of the typical slope. Scores
-        lie below 1, under those of the columns that `_judge` found beyond their bounds.
-        """
-        cdef int j, p = self.design.n_columns
-        cdef double typical = 0, weight, speed, gap, side
-        for j in range(p):
-            typical += fabs(self._slopes[j]) / (2 * p)
-        for j in range(p):
-            if self._scores[j] == 0:
-                weight = self.active.weights[j]
-                side = 1 if self.active.positive else copysign(1, self.correlations[j])
-                speed = self.alpha * (max(weight - side * self._slopes[j], 0) + typical)
-                gap = self.alpha * weight - side * self.correlations[j]
-                self._scores[j] = speed / (speed + gap) if gap > 0 else 1
 
     cdef int _run_stretch(self, double alpha_min) except -1 nogil:
         cdef Event exit, entry
         cdef double odds, end_odds, correlation
-        cdef int stop = self.knots.count + self._stretch
+        cdef int stop = self.knots.count + self.watchlist.stretch
         cdef Py_ssize_t idle = 0, max_idle = 100 + 50 * (self.active.n_watched + self.active.factor.size)
         while self.state == RUNNING and self.knots.count < stop:
             self.active.find_direction()
@@ -312,7 +237,7 @@ cdef class Homotopy(Arena):
                                        or self.active.factor.pivot_squared < self.least_pivot):
                 return entry
             if self.least_pivot >= 0:
-                self._left_out_after[self.active.watched[entry.index]] = self.knots.count
+                self.watchlist.left_out_after[self.active.watched[entry.index]] = self.knots.count
                 noise = INFINITY
             else:
                 leverage, size = 1, self.design.y_norm
@@ -336,84 +261,6 @@ cdef class Homotopy(Arena):
                        or fabs(self.alpha * self.active.direction[i]) > negligible_coef(self.design))
         return moving > self.max_features
 
-    cdef int _verify(self, int first, Verdict* verdict) except -1 nogil:
-        """Check the knots from `first` on, and return how many knots of the whole path are sound.
-
-        Correlations are linear between knots, so sound knots make sound segments.
-        """
-        cdef Py_ssize_t j, p = self.design.n_columns
-        cdef int knot = first, stop = self.knots.count
-        cdef const double* last
-        cdef const double* before
-        cdef double step
-        verdict[0] = SOUND
-        for j in range(p):
-            self._scores[j] = 0
-        if self._watching_all and stop - first > 1 and not self.active.factor.met_small_pivot:
-            # Nothing can have been missed, and rounding is tame: try the last knot alone.
-            if self._verify(stop - 1, verdict) == stop:
-                return stop
-        if first == stop:
-            return stop
-        self.knots.densify(first, stop)
-        self._batch = <double*>self.fit(self._batch, sizeof(double) * p * (stop - first))
-        self._correlate(self.knots.used, self.knots.n_used, self.knots.dense, stop - first, self._batch)
-        while knot < stop:
-            verdict[0] = self._judge(knot, self._batch + (knot - first) * p)
-            if verdict[0] != SOUND:
-                break
-            knot += 1
-        if knot > first:
-            last = self._batch + (knot - 1 - first) * p
-            before = last - p if knot - first > 1 else self.correlations
-            step = self.knots.levels[knot - 2] - self.knots.levels[knot - 1]
-            for j in range(p):
-                self._slopes[j] = (before[j] - last[j]) / step
-                self.correlations[j] = last[j]
-        return knot
-
-    cdef Verdict _judge(self, int knot, const double* correlations) noexcept nogil:
-        cdef Py_ssize_t i, j, start = self.knots.starts[knot], stop = self.knots.starts[knot + 1]
-        cdef double alpha = self.knots.levels[knot], size = self._size_of_fit(knot)
-        cdef double rounding = ROUNDING * size, doubt = 0
-        cdef double bound, excess, coef, pull, lenient = alpha * (1 + MISS_LIMIT)
-        cdef const double* weights = self.active.weights
-        cdef Verdict verdict = SOUND
-        if alpha >= STRICT_DEPTH * self.alpha_max and alpha > 0 and self.least_pivot < 0:
-            rounding = ROUNDING * min(size, 10 * self.design.y_norm)
-            doubt = DBL_EPSILON * size  # the check's own rounding counts against the knot
-        for i in range(start, stop):
-            j, coef = self.knots.columns[i], self.knots.values[i]
-            if coef != 0:
-                pull = correlations[j] - self.active.factor.ridge[j] * coef
-                pull = copysign(1, coef) * pull if self.drops else fabs(pull)
-                bound = alpha * weights[j]
-                if not fabs(pull - bound) + doubt <= self.drift_limit * bound + rounding:
-                    return DRIFTED
-        if largest_size(self.design.n_columns, correlations) <= lenient * self._least_weight + rounding:
-            return SOUND  # with equal weights, the usual way out
-        for j in range(self.design.n_columns):
-            if not fabs(correlations[j]) > lenient * weights[j] + rounding:
-                continue
-            if self._left_out_after[j] or (self.active.positive and correlations[j] < 0):
-                continue
-            bound = alpha * weights[j]
-            excess = fabs(correlations[j]) - bound - rounding
-            if self._roles[j] == UNWATCHED:
-                self._scores[j] = 2 + excess / (weights[j] * self.knots.levels[knot - 1])
-                verdict = MISSED
-            elif excess > self.drift_limit * bound and not self.knots.is_nonzero(knot, j):
-                return DRIFTED
-        return verdict
-
-    cdef double _size_of_fit(self, int knot) noexcept nogil:
-        """|y| + |coefficients|_1, to which the rounding in a correlation is proportional."""
-        cdef Py_ssize_t i
-        cdef double size = self.design.y_norm
-        for i in range(self.knots.starts[knot], self.knots.starts[knot + 1]):
-            size += fabs(self.knots.values[i])
-        return size
-
     cdef int _roll_back(self, int knot, bint refactor) except -1 nogil:
         cdef Py_ssize_t i, j, start = self.knots.starts[knot], stop = self.knots.starts[knot + 1]
         cdef int n_missing = 0
@@ -421,26 +268,27 @@ cdef class Homotopy(Arena):
         if refactor:
             self.active.factor.size = 0
         for i in range(start, stop):
-            self._roles[self.knots.columns[i]] = MEMBER
-            self._scratch[self.knots.columns[i]] = self.knots.values[i]
+            self._wanted[self.knots.columns[i]] = True
+            self._coefs[self.knots.columns[i]] = self.knots.values[i]
         for i in range(self.active.factor.size - 1, -1, -1):
             j = self.active.factor.columns[i]
-            if self._roles[j] != MEMBER:
+            if not self._wanted[j]:
                 self.active.factor.remove(i)
-            self._roles[j] = WATCHED
+            self._wanted[j] = False
         for i in range(start, stop):
-            if self._roles[self.knots.columns[i]] == MEMBER:
+            if self._wanted[self.knots.columns[i]]:
+                self._wanted[self.knots.columns[i]] = False
                 self._columns[n_missing] = self.knots.columns[i]
                 n_missing += 1
         self.active.factor.extend(self._columns, n_missing, ADMIT)
         for i in range(self.active.factor.size):
             j = self.active.factor.columns[i]
-            coef = self.active.coefs[i] = self._scratch[j]
-            self.active.signs[i] = self._sign_of(j, coef if coef != 0 else self.correlations[j])
+            coef = self.active.coefs[i] = self._coefs[j]
+            self.active.signs[i] = self._sign_of(j, coef if coef != 0 else self.audit.correlations[j])
         for i in range(self.design.n_columns):
-            if self._left_out_after[i] > knot:
-                self._left_out_after[i] = 0
+            if self.watchlist.left_out_after[i] > knot:
+                self.watchlist.left_out_after[i] = 0
         self.alpha = self.knots.levels[knot]
         self.knots.count = knot + 1
-        self._watching_all = False
+        self.watchlist.has_all = False
         return 0

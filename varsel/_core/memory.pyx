@@ -7,6 +7,21 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+cdef extern from *:
+    """
+    #ifdef __linux__
+    #include <sys/mman.h>
+    #endif
+    /* As NumPy does for large arrays: gathers and first touches are much cheaper on huge pages. */
+    static void prefer_huge_pages(void *start, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        size_t skip = -(size_t)start % 4096;
+        if (size >= (size_t)4 << 20) madvise((char *)start + skip, size - skip, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void prefer_huge_pages(void* start, size_t size) noexcept nogil
+
 # The C library hands large freed blocks back to the system, and faulting them in again took a quarter of
 # the time of a mid-sized path. So a few are kept for the next solve. The lock is only ever tried.
 cdef enum:
@@ -74,6 +89,7 @@ cdef int grow(Block* block, size_t size) except -1 nogil:
         return 0
     if larger.start == NULL:
         larger = Block(reallocate(NULL, size), size)
+        prefer_huge_pages(larger.start, size)
     if block.start != NULL:
         memcpy(larger.start, block.start, block.size)
         release(block[0])

@@ -29,22 +29,41 @@ cdef double kth_largest(double* values, int count, int k) noexcept nogil:
 
 
 cdef int pick_largest(const double* scores, int count, int wanted, double* scratch, int* out) noexcept nogil:
-    """Write the indices of the `wanted` largest non-negative scores, ascending, and return how many."""
-    cdef int i, eligible = 0, picked = 0, room_at_cut = wanted
+    """Write the indices of the `wanted` largest non-negative scores, ascending, and return how many.
+
+    `scratch` and `out` need room for `count` entries.
+    """
+    cdef int i, listed, picked = 0, room_at_cut = wanted, n_sampled = count // 8
     cdef double cut = 0
-    for i in range(count):
-        scratch[eligible] = <float>scores[i]
-        eligible += scores[i] >= 0
-    if eligible > wanted:
-        cut = kth_largest(scratch, eligible, wanted - 1)
-        for i in range(wanted):
-            room_at_cut -= scratch[i] > cut
-    for i in range(count):
-        if <float>scores[i] > cut or (<float>scores[i] == cut and room_at_cut > 0):
-            room_at_cut -= <float>scores[i] == cut
-            out[picked] = i
+    if 8.0 * wanted < count > 256:
+        # A sample gives a cut that is very likely low enough, and spares most scores the selection.
+        for i in range(n_sampled):
+            scratch[i] = <float>scores[8 * i]
+        cut = max(kth_largest(scratch, n_sampled, min(wanted // 5 + 4, n_sampled - 1)), 0)
+    listed = list_from(scores, count, cut, out)
+    if listed < wanted and cut > 0:
+        listed = list_from(scores, count, 0, out)
+    if listed <= wanted:
+        return listed
+    for i in range(listed):
+        scratch[i] = <float>scores[out[i]]
+    cut = kth_largest(scratch, listed, wanted - 1)
+    for i in range(wanted):
+        room_at_cut -= scratch[i] > cut
+    for i in range(listed):
+        if <float>scores[out[i]] > cut or (<float>scores[out[i]] == cut and room_at_cut > 0):
+            room_at_cut -= <float>scores[out[i]] == cut
+            out[picked] = out[i]
             picked += 1
     return picked
+
+
+cdef int list_from(const double* scores, int count, double least, int* out) noexcept nogil:
+    cdef int i, listed = 0
+    for i in range(count):
+        out[listed] = i
+        listed += <float>scores[i] >= least
+    return listed
 
 
 cdef int larger_first(const void* left, const void* right) noexcept nogil:

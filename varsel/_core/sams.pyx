@@ -78,13 +78,13 @@ cdef class Sams(Arena):
         self.weights, self.coefs, self.columns = self.doubles(p), self.doubles(p), self.ints(p)
         memcpy(self.weights, self.path.active.weights, p * sizeof(double))
         if self.restart:
-            self.path.shift = self.doubles(p)
+            self.path.audit.shift = self.doubles(p)
         for j in range(p):
             if self.weights[j] == 0:
                 self.columns[size] = j
                 size += 1
             elif self.weights[j] < INFINITY and self.path.alpha_max > 0:
-                self.tau_max = max(self.tau_max, fabs(self.path.correlations[j]))
+                self.tau_max = max(self.tau_max, fabs(self.path.audit.correlations[j]))
         with nogil:
             self._model_of(size)
 
@@ -187,9 +187,9 @@ cdef class Sams(Arena):
         for i in range(size):
             self.path.ignored[members[i]] = not self.stop_at_member
         if self.restart:
-            self.design.correlations(members, size, self.fits.values + start, 1, self.path.shift)
+            self.design.correlations(members, size, self.fits.values + start, 1, self.path.audit.shift)
             for j in range(p):
-                self.path.shift[j] = self.path.shift[j] - self.design.xty[j]
+                self.path.audit.shift[j] = self.path.audit.shift[j] - self.design.xty[j]
         else:
             for i in range(size):
                 self.path.active.weights[members[i]] = 0  # held at zero correlation
@@ -230,14 +230,17 @@ cdef class Sams(Arena):
     cdef int _keep_records(self) except -1 nogil:
         """Only a coefficient that outgrows all earlier ones can be the first to reach any threshold."""
         cdef Py_ssize_t i
-        cdef int j, knot
+        cdef int j, knot, last = self.path.knots.count - 1
         cdef double end, largest = 0, to_beat
-        for i in range(self.path.knots.starts[self.path.knots.count]):
-            self.coefs[self.path.knots.columns[i]] = 0
-        for knot in range(1, self.path.knots.count):
+        cdef const Py_ssize_t* starts = self.path.knots.starts
+        cdef const int* columns = self.path.knots.columns
+        cdef const double* values = self.path.knots.values
+        for i in range(starts[last], starts[last + 1]):
+            self.coefs[columns[i]] = 0
+        for knot in range(1, last + 1):
             to_beat = largest
-            for i in range(self.path.knots.starts[knot], self.path.knots.starts[knot + 1]):
-                j, end = self.path.knots.columns[i], self.path.knots.values[i]
+            for i in range(starts[knot], starts[knot + 1]):
+                j, end = columns[i], values[i]
                 if fabs(end) > to_beat and not self.path.ignored[j]:
                     self.records = <Record*>self.fit(self.records, (self.n_records + 1) * sizeof(Record))
                     self.records[self.n_records] = Record(knot, j, self.coefs[j], end)

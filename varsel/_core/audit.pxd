@@ -1,0 +1,42 @@
+from varsel._core.active_set cimport ActiveSet
+from varsel._core.design cimport Design
+from varsel._core.memory cimport Arena
+from varsel._core.points cimport Points
+from varsel._core.watchlist cimport Watchlist
+
+ctypedef enum Verdict:
+    SOUND
+    MISSED  # a column that was not watched crossed its bound
+    DRIFTED
+
+
+cdef class Audit(Arena):
+    cdef Design design
+    cdef ActiveSet active
+    cdef Watchlist watchlist
+    cdef Points knots
+    cdef bint signs_matter, strict
+    cdef public double drift_limit
+    cdef double* shift  # if set, added to X'y by column, which makes the response a residual
+    cdef double* correlations  # of all columns at the last sound knot
+    cdef Verdict verdict
+
+    cdef int* _suspects
+    cdef double* _batch
+    cdef double* _work
+
+    cdef int begin(self) except -1 nogil
+    cdef double rounding_at(self, int knot) noexcept nogil
+    cdef int check(self, int first) except -1 nogil
+
+    cdef int _check_by_ends(self, int first, int stop) except -1 nogil
+    cdef int _check_every_knot(self, int first, int stop) except -1 nogil
+    cdef int _correlate(self, int first, int stop) except -1 nogil
+    cdef int _list_suspects(self, int first, int stop) except -1 nogil
+    cdef double _bulge(self, int first, int stop) except -1 nogil
+    cdef int _first_miss(self, int first, int stop, int n_suspects) except -1 nogil
+    cdef bint _has_drifted(self, int knot, const double* correlations) noexcept nogil
+    cdef bint _any_missed(self, int knot, const double* correlations) noexcept nogil
+    cdef bint _is_missed(self, int knot, int column, double correlation, double rounding) noexcept nogil
+    cdef double _allowance(self, int knot) noexcept nogil
+    cdef void _accept(self, int first, int knot, const double* correlations) noexcept nogil
