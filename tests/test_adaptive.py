@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,6 +145,18 @@ def test_ridge_estimate_standard_errors_and_penalty(shape):
     )
     chosen = varsel.sea_lasso(X, y, initial="ridge").initial_alpha
     assert gcv(chosen) <= 1.01 * min(map(gcv, np.geomspace(1e-3, 100, 40)))
+
+
+def test_wide_data_gets_the_extended_bic():
+    data = datasets.make_solar(40, 90, random_state=3)
+    result = varsel.sea_lasso(data.X, data.y, initial="ridge")
+    for coef, bic in zip(result.path.coefs, result.bic, strict=True):
+        intercept, refit = references.least_squares(data.X, data.y, support := np.flatnonzero(coef))
+        penalty = len(support) * np.log(40) + 2 * np.log(float(math.comb(90, len(support))))
+        assert bic == pytest.approx(
+            np.log(np.mean((data.y - intercept - data.X @ refit) ** 2)) + penalty / 40
+        )
+    assert len(support) == int(40 / np.log(40))
 
 
 @every_method

@@ -17,7 +17,7 @@ def test_the_path_matches_the_plain_reference(shape):
     for step, support in enumerate(references.foba(data.X, data.y, 25, 0)):
         intercept, coef = references.least_squares(data.X, data.y, support)
         assert_allclose([path.intercepts[step], *path.coefs[step]], [intercept, *coef], atol=1e-9)
-    assert_array_equal(varsel.forward(data.X, data.y, n_steps=7).coef, path.coefs[7])
+    assert_allclose(varsel.forward(data.X, data.y, n_steps=7).coef, path.coefs[7])
 
 
 @pytest.mark.parametrize(

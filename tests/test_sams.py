@@ -125,6 +125,14 @@ def test_intermediate_models_are_candidates():
     assert np.mean((held_out.y - best.predict(held_out.X)) ** 2) == pytest.approx(min(errors))
 
 
+def test_a_recurring_intermediate_model_does_not_grow_the_grid():
+    data, held_out = (make_sams(200, 100, random_state=seed) for seed in (0, 1))
+    result = varsel.sams(
+        data.X, data.y, intermediate=True, validation=(held_out.X, held_out.y), tau_min_ratio=0.005
+    )
+    assert len(set(result.tuning.parameters["tau"])) == 30
+
+
 def test_tuning_on_misclassification():
     data = make_sams(400, 40, random_state=0)
     X, labels = data.X, data.y > 0

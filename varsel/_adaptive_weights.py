@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from varsel._core.dense import DenseDesign
 from varsel._core.homotopy import Homotopy
+from varsel._core.nested import refitted
 from varsel._grid import LASSO
 from varsel._problem import Problem
 from varsel._selection import model_at
@@ -90,22 +91,24 @@ def reweighted(problem: Problem, weights: Floats, gamma: float) -> Problem:
 def path_with_bic(problem: Problem, design: DenseDesign) -> tuple[Homotopy, Floats]:
     """The whole lasso path, and ln(RSS / n) + df ln(n) / n at each knot.
 
-    When p >= n - 1 that falls without bound as the fit saturates. So the path then ends at n / 2 variables,
-    and the criterion gains the term 2 ln(p choose df) / n of Chen and Chen's extended BIC.
+    When p >= n - 1 that falls without bound as the fit saturates. The path then ends at n / ln(n) variables,
+    and the criterion is Chen and Chen's extended BIC: it takes the RSS of least squares on the support, and
+    adds 2 ln(p choose df) / n.
     """
     n, p = problem.sample_size, int(np.count_nonzero(design.column_scales()))
     homotopy, wide = problem.homotopy(design), p >= n - 1
     if wide:
-        homotopy.max_features = int(n / 2)
+        homotopy.max_features = len(homotopy.knots.entry_order()) + int(n / np.log(max(n, 2)))
     homotopy.run(0)
-    errors = homotopy.knots.squared_errors(problem.X, problem.y, problem.weights, problem.rows)[0]
+    fits = refitted(homotopy.knots) if wide else homotopy.knots
+    errors = fits.squared_errors(problem.X, problem.y, problem.weights, problem.rows)[0]
     sizes = np.diff(homotopy.knots.export()[2])
-    floor = max((_NEGLIGIBLE * design.y_norm) ** 2, np.finfo(float).smallest_subnormal)
-    bic = np.log(np.maximum(errors, floor)) + sizes * np.log(n) / n
+    penalties = sizes * np.log(n)
     if wide:
         ranks = np.arange(1, sizes.max() + 1)
-        bic += 2 * np.r_[0, np.cumsum(np.log((p + 1 - ranks) / ranks))][sizes] / n
-    return homotopy, bic
+        penalties += 2 * np.r_[0, np.cumsum(np.log((p + 1 - ranks) / ranks))][sizes]
+    floor = max((_NEGLIGIBLE * design.y_norm) ** 2, np.finfo(float).smallest_subnormal)
+    return homotopy, np.log(np.maximum(errors, floor)) + penalties / n
 
 
 def _over_sizes(numerators: Floats, coef: Floats, negligible: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Least squares on nested sets of columns, from one Cholesky factor."""
+"""Least squares on a run of sets of columns that grow from one another, from one Cholesky factor."""
 from libc.string cimport memcpy
 
 from varsel._core.cholesky cimport SKIP, Cholesky
@@ -36,3 +36,22 @@ def nested_fits(Design design, const int[::1] order, const Py_ssize_t[::1] sizes
             fits.append(used, factor.columns, coefs, used)
             design.tick(<double>used * used)
     return fits, copy_indices_out(factor.columns, rank)
+
+
+def refitted(Points source):
+    """Least squares on the support of each point. Neighbours share the part of the factor they agree on."""
+    cdef Cholesky factor = Cholesky(source.design)
+    cdef Points fits = Points(source.design)
+    cdef double* coefs = factor.doubles(source.design.n_columns)
+    cdef int point, shared
+    with nogil:
+        for point in range(source.count):
+            source.densify(point, point + 1)
+            shared = 0
+            while shared < min(factor.size, source.n_used) and factor.columns[shared] == source.used[shared]:
+                shared += 1
+            factor.size = shared
+            factor.extend(source.used + shared, source.n_used - shared, SKIP)
+            factor.least_squares(coefs)
+            fits.append(source.levels[point], factor.columns, coefs, factor.size)
+    return fits

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from varsel._core.forward import Forward
 from varsel._core.points import Points
+from varsel._least_squares import refit
 from varsel._options import check_limit, check_real
 from varsel._problem import Problem, check_problem
 from varsel._results import public
-from varsel._selection import Selection, model_at
+from varsel._selection import Selection
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
@@ -131,5 +132,6 @@ def _search(
         fits = run(problem, limit)
         taken = fits.count - 1
         curve = tuner.tune(candidates, {"n_steps": np.arange(taken + 1.0)}) if n_steps is None else None
-    chosen = curve.chosen if curve else taken
-    return StepwiseSelection(method=method, **model_at(problem, fits, chosen), n_steps=chosen, tuning=curve)
+        chosen = curve.chosen if curve else taken
+        model = refit(problem, fits.take([chosen]).entry_order())
+    return StepwiseSelection(method=method, **model, n_steps=chosen, tuning=curve)

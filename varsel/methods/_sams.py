@@ -12,11 +12,12 @@ from varsel._accuracy import warn_if_inaccurate
 from varsel._core.points import Points
 from varsel._core.sams import Sams
 from varsel._grid import check_decreasing
+from varsel._least_squares import refit
 from varsel._limits import require_memory
 from varsel._options import check_choice, check_count, check_flag, check_limit, check_real
 from varsel._problem import Problem, check_problem
 from varsel._results import public
-from varsel._selection import Selection, model_at
+from varsel._selection import Selection
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import Tuner, TuningCurve, as_good_as_best, check_tuner, tuning_notes
@@ -144,12 +145,13 @@ def sams(
                 curve = tuner.choose(*search.score(given, tuner))
             tau, n_rounds = curve.best["tau"], curve.best.get("n_rounds", np.inf)
         log = search.kernel.run(np.array([tau]))[0]
+        log = log[: int(min(n_rounds, len(log)))]
+        fits = search.kernel.fits.take([0, *log[:, 1]])
+        model = refit(problem, fits.take([len(log)]).entry_order())
     warn_if_inaccurate(search.kernel.status)
-    log = log[: int(min(n_rounds, len(log)))]
-    fits = search.kernel.fits.take([0, *log[:, 1]])
     return SamsSelection(
         method="sams",
-        **model_at(problem, fits, len(log)),
+        **model,
         tau=tau,
         variant=variant,
         rounds=_rounds(fits, log),
@@ -188,8 +190,10 @@ def _tune_on_growing_grid(search: _Search, tuner: Tuner, n_taus: int, step: floa
         return tuner.choose(*search.score(np.array([np.inf]), tuner))
     parameters, table = search.score(top * step ** np.arange(n_taus), tuner)
     while True:
-        taus = parameters["tau"]
-        if taus[as_good_as_best(table[0])][-1] > taus[-1] or taus[-1] < _DEEPEST * top:
+        taus, good = parameters["tau"], as_good_as_best(table[0])
+        # An intermediate model recurs at every smaller tau, so for those only the first time counts.
+        at_edge = good[-1] or taus[np.argmax(good)] == taus[-1]
+        if not at_edge or taus[-1] < _DEEPEST * top:
             return tuner.choose(parameters, table)
         more, errors = search.score(taus[-1] * step ** np.arange(1, n_taus // 3 + 2), tuner)
         parameters = {name: np.r_[values, more[name]] for name, values in parameters.items()}
