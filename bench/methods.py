@@ -66,8 +66,8 @@ def main() -> None:
     rng, peers = np.random.default_rng(options.seed), find_peers("sklearn")
     with one_thread(peers):
         table = Table(
-            f"Whole fits: mean ms over {n_draws} data sets{', shrunk fivefold' * options.quick}; peers at their "
-            "default tolerance. bench.selection has the accuracy.",
+            f"Whole fits: mean ms over {n_draws} data sets{', shrunk fivefold' * options.quick}; peers at "
+            "their default tolerance. bench.selection has the accuracy.",
             *("method", "data".ljust(20), "ms", "peer".ljust(23), "peer ms", "ratio", "least ratio"),
         )
         for label, make_jobs in CASES.items():

@@ -56,8 +56,8 @@ cdef class Audit(Arena):
         self._correlate(stop - 1, stop)
         if not self.watchlist.has_all:
             n_suspects = self._list_suspects(first, stop)
-            if n_suspects > self.design.n_columns // 4:
-                return 0
+            if n_suspects * max(4.0, <double>self.knots.n_used / (stop - first)) > self.design.n_columns:
+                return 0  # checking them would cost as much as checking all
             sound = self._first_miss(first, stop, n_suspects)
             if first < sound < stop:
                 self._correlate(sound - 1, sound)
