@@ -53,24 +53,26 @@ def av_jobs(correlation: float, rng: np.random.Generator, sklearn: bool, scale: 
     return jobs
 
 
-CASES: dict[str, Callable[[np.random.Generator, bool, int], Jobs]] = {
-    "80 x 1000, tuned": sams_jobs,
-    "diabetes, 442 x 64": nsea_jobs,
-    **{f"200 x 900, corr. {value}": partial(av_jobs, value) for value in (0, 0.2, 0.4)},
+# Each with its number of data sets: many where times vary most, few where the peer takes long.
+CASES: dict[str, tuple[Callable[[np.random.Generator, bool, int], Jobs], int]] = {
+    "80 x 1000, tuned": (sams_jobs, 20),
+    "diabetes, 442 x 64": (nsea_jobs, 1),
+    **{f"200 x 900, corr. {value}": (partial(av_jobs, value), 3) for value in (0, 0.2, 0.4)},
 }
 
 
 def main() -> None:
     options = parser(__doc__).parse_args()
-    n_draws, seconds, scale = (1, 0.0, 5) if options.quick else (3, 1.0, 1)
+    seconds, scale = (0.0, 5) if options.quick else (1.0, 1)
     rng, peers = np.random.default_rng(options.seed), find_peers("sklearn")
     with one_thread(peers):
         table = Table(
-            f"Whole fits: mean ms over {n_draws} data sets{', shrunk fivefold' * options.quick}; peers at "
+            f"Whole fits: mean ms over data sets{', shrunk fivefold' * options.quick}; peers at "
             "their default tolerance. bench.selection has the accuracy.",
             *("method", "data".ljust(20), "ms", "peer".ljust(23), "peer ms", "ratio", "least ratio"),
         )
-        for label, make_jobs in CASES.items():
+        for label, (make_jobs, count) in CASES.items():
+            n_draws = 1 if options.quick else count
             if not (draws := [jobs for _ in range(n_draws) if (jobs := make_jobs(rng, bool(peers), scale))]):
                 continue
             races = [race(jobs, seconds, min_rounds=2) for jobs in draws]
