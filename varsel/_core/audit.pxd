@@ -29,7 +29,7 @@ cdef class Audit(Arena):
     cdef double rounding_at(self, int knot) noexcept nogil
     cdef int check(self, int first) except -1 nogil
 
-    cdef int _check_by_ends(self, int first, int stop) except -1 nogil
+    cdef int _check_range(self, int first, int stop) except -1 nogil
     cdef int _check_every_knot(self, int first, int stop) except -1 nogil
     cdef int _correlate(self, int first, int stop) except -1 nogil
     cdef int _list_suspects(self, int first, int stop) except -1 nogil

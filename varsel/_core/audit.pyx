@@ -39,31 +39,32 @@ cdef class Audit(Arena):
 
     cdef int check(self, int first) except -1 nogil:
         """Check the knots from `first` on, set `verdict`, and return how many of the whole path are sound."""
-        cdef int sound = 0, stop = self.knots.count
         self.verdict = SOUND
-        if first == stop:
-            return stop
-        if stop - first > 1 and not self.active.factor.met_small_pivot:
-            sound = self._check_by_ends(first, stop)
-        return sound if sound else self._check_every_knot(first, stop)
+        return self._check_range(first, self.knots.count) if first < self.knots.count else first
 
-    cdef int _check_by_ends(self, int first, int stop) except -1 nogil:
-        """As `check`, with all correlations taken at the last knot only; 0 if that does not settle it.
+    cdef int _check_range(self, int first, int stop) except -1 nogil:
+        """Take all correlations at the last knot only, if that settles it.
 
         While rounding is tame it only accumulates, so the last knot vouches for the columns in focus.
         """
-        cdef int n_suspects, sound = stop
+        cdef int n_suspects, sound = stop, middle = (first + stop) // 2
+        if stop - first == 1 or self.active.factor.met_small_pivot:
+            return self._check_every_knot(first, stop)
         self._correlate(stop - 1, stop)
         if not self.watchlist.has_all:
             n_suspects = self._list_suspects(first, stop)
             if n_suspects * max(4.0, <double>self.knots.n_used / (stop - first)) > self.design.n_columns:
-                return 0  # checking them would cost as much as checking all
+                # Checking them would cost as much as checking all. Half the stretch bulges far less.
+                if stop - first < 8:
+                    return self._check_every_knot(first, stop)
+                sound = self._check_range(first, middle)
+                return self._check_range(middle, stop) if sound == middle else sound
             sound = self._first_miss(first, stop, n_suspects)
             if first < sound < stop:
                 self._correlate(sound - 1, sound)
         if sound > first:
             if self._has_drifted(sound - 1, self._batch):
-                return 0
+                return self._check_every_knot(first, stop)
             self._accept(first, sound - 1, self._batch)
         self.verdict = SOUND if sound == stop else MISSED
         return sound

@@ -13,6 +13,27 @@ cdef double SUSPECT_PIVOT = 1e-5  # larger squared pivots need no closer look
 cdef double GRAM_NOISE = 1e-14  # an eigenvalue below this cannot be told from 0
 
 
+cdef void solve_block(const double* lower, Py_ssize_t ld, Py_ssize_t size, double* vector) noexcept nogil:
+    """vector = lower^-T vector, two columns at a time so that their sums run side by side."""
+    cdef Py_ssize_t j, i = size - 1
+    cdef const double* right
+    cdef const double* left
+    cdef double right_sum, left_sum
+    if size % 2:
+        vector[i] /= lower[i + i * ld]
+        i -= 1
+    while i > 0:
+        right = lower + i * ld
+        left = right - ld
+        right_sum, left_sum = vector[i], vector[i - 1]
+        for j in range(size - 1, i, -1):
+            right_sum -= right[j] * vector[j]
+            left_sum -= left[j] * vector[j]
+        vector[i] = right_sum * (1 / right[i])
+        vector[i - 1] = (left_sum - left[i] * vector[i]) * (1 / left[i - 1])
+        i -= 2
+
+
 cdef class Cholesky(Arena):
     def __init__(self, Design design):
         cdef int p = design.n_columns
@@ -117,18 +138,15 @@ cdef class Cholesky(Arena):
     cdef void backward(self, double* vector) noexcept nogil:
         """vector = L^-T vector."""
         # OpenBLAS's own routine makes one call a column, whose overhead exceeds the work at these sizes.
-        cdef Py_ssize_t i, j, first, stop = self.size, ld = self.ld
-        cdef const double* lower = self.lower
-        cdef double value
+        # So blocks of columns take the entries already solved from one call, and the rest is plain loops.
+        cdef Py_ssize_t first, stop = self.size, width = 48
         while stop > 0:
-            first = max(stop - 8, 0)
-            gemv(b"T", self.size - stop, stop - first, -1, lower + stop + first * ld, ld, vector + stop,
-                 1, vector + first)
-            for i in range(stop - 1, first - 1, -1):
-                value = vector[i] = vector[i] * (1 / lower[i + i * ld])
-                for j in range(first, i):
-                    vector[j] -= value * lower[i + j * ld]
-            stop = first
+            first = max(stop - width, 0)
+            if stop < self.size:
+                gemv(b"T", self.size - stop, stop - first, -1, self.lower + stop + first * self.ld, self.ld,
+                     vector + stop, 1, vector + first)
+            solve_block(self.lower + first + first * self.ld, self.ld, stop - first, vector + first)
+            stop, width = first, 16
 
     cdef void solve(self, double* vector) noexcept nogil:
         self.forward(vector)

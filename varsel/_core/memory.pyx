@@ -125,10 +125,11 @@ cdef class Arena:
 
     cdef void* fit(self, void* start, size_t size) except NULL nogil:
         """The block at `start` (NULL for a new one), grown to hold `size` bytes. It may move."""
-        cdef int i = 0
-        while i < self.count and self.blocks[i].start != start:
-            i += 1
-        if i == self.count:
+        cdef int i = self.count - 1 if start != NULL else -1  # the blocks that grow are mostly the last made
+        while i >= 0 and self.blocks[i].start != start:
+            i -= 1
+        if i < 0:
+            i = self.count
             if i % 32 == 0:
                 self.blocks = <Block*>reallocate(self.blocks, (i + 32) * sizeof(Block))
             self.blocks[i] = Block(NULL, 0)

@@ -33,13 +33,13 @@ cdef int pick_largest(const double* scores, int count, int wanted, double* scrat
 
     `scratch` and `out` need room for `count` entries.
     """
-    cdef int i, listed, picked = 0, room_at_cut = wanted, n_sampled = count // 8
+    cdef int i, listed, picked = 0, room_at_cut = wanted, n_sampled = count // 16
     cdef double cut = 0
     if 8.0 * wanted < count > 256:
         # A sample gives a cut that is very likely low enough, and spares most scores the selection.
         for i in range(n_sampled):
-            scratch[i] = <float>scores[8 * i]
-        cut = max(kth_largest(scratch, n_sampled, min(wanted // 5 + 4, n_sampled - 1)), 0)
+            scratch[i] = <float>scores[16 * i]
+        cut = max(kth_largest(scratch, n_sampled, min(wanted // 12 + 2, n_sampled - 1)), 0)
     listed = list_from(scores, count, cut, out)
     if listed < wanted and cut > 0:
         listed = list_from(scores, count, 0, out)

@@ -101,6 +101,8 @@ cdef class Sams(Arena):
         cdef int* stops = self.ints(taus.shape[0] + 1)
         self.n_logged = 0
         with nogil:
+            if taus.shape[0] > 8 and self.design.n_columns <= 2048:
+                self.design.complete_gram()  # a grid takes dozens of paths, which repay it
             for i in range(taus.shape[0]):
                 self._select(taus[i] * (1 - TIE))
                 stops[i + 1] = self.n_logged
