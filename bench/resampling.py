@@ -9,7 +9,6 @@ import numpy as np
 import varsel
 from bench._harness import (
     Table,
-    Timing,
     figure,
     find_peers,
     one_thread,
@@ -27,6 +26,7 @@ SIZES = [
 ]
 QUICK_SIZES = [(60, 40)]
 RESAMPLES = 256
+THREAD_ROUNDS = 5
 
 
 def found(data: Simulation, result: Any) -> str:
@@ -110,18 +110,19 @@ def bolasso_times(
 
 def thread_scaling(datasets: list[Simulation], threads: int, seconds: float, seed: int) -> None:
     table = Table(
-        "bolasso by lars on threads: s for the resamples stated",
+        "bolasso by lars on threads: mean s for the resamples stated",
         *("n x p", "resamples", "1 thread", f"{threads} threads", "ratio", "same result"),
     )
     ratios = []
     for data in datasets:
         job = partial(varsel.bolasso, data.X, data.y, random_state=seed)
-        job = partial(job, n_resamples=(count := affordable(job, seconds / 8, 4 * threads)))
-        times: dict[str, Timing] = race({"one": job, "many": partial(job, n_jobs=threads)}, 3 * seconds, 5)
-        one, many = times["one"], times["many"]
-        ratios.append(one.seconds / many.seconds)
-        same = np.array_equal(one.result.frequencies, many.result.frequencies)
-        cells = figure(one.seconds), figure(many.seconds), f"{ratios[-1]:.2f}", "yes" if same else "NO"
+        job = partial(job, n_resamples=(count := affordable(job, seconds / 1.5, 4 * threads)))
+        # Means, not best times: one thread finds a quiet moment of the machine more easily than several.
+        rounds = [(time_once(job), time_once(partial(job, n_jobs=threads))) for _ in range(THREAD_ROUNDS)]
+        one, many = np.mean([[timing.seconds for timing in pair] for pair in rounds], axis=0)
+        ratios.append(one / many)
+        same = all(np.array_equal(a.result.frequencies, b.result.frequencies) for a, b in rounds)
+        cells = figure(one), figure(many), f"{ratios[-1]:.2f}", "yes" if same else "NO"
         table.row(label(data), str(count), *cells)
     report_ratios(f"{threads} threads against one", ratios)
 
