@@ -90,6 +90,17 @@ def test_tol_bounds_the_violation(tol):
     assert path_violation(data.X, data.y, path, l1_ratio=0.1) <= tol
 
 
+@pytest.mark.parametrize("solver", ["homotopy", "cd"])
+@pytest.mark.parametrize("factor", [1e-12, 1e-8, 1e8, 1e14])
+def test_the_elastic_net_under_a_very_light_or_heavy_ridge(solver, factor, small):
+    """The ridge is in the units of y, and without scaling in those of the columns too."""
+    X, y = small
+    for data, options in [((X, factor * y), {}), ((X / factor, y), {"standardize": False})]:
+        path = varsel.lasso_path(*data, l1_ratio=0.5, n_alphas=20, solver=solver, **options)
+        assert len(path.alphas) == 20
+        assert path_violation(*data, path, l1_ratio=0.5, **options) <= 1e-6
+
+
 def test_a_support_too_large_for_the_gram_block():
     data = make_solar(20, 2500, random_state=0)
     path = varsel.lasso_path(data.X, data.y, l1_ratio=0.002, n_alphas=4, alpha_min_ratio=1e-2)

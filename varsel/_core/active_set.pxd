@@ -14,6 +14,7 @@ cdef class ActiveSet(Arena):
     cdef Design design
     cdef Cholesky factor
     cdef bint positive
+    cdef double negligible  # a coefficient this small is zero
     cdef double* weights  # by column: the bound on its correlation, per unit of level
 
     # Members, in the factor's order.

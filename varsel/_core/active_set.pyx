@@ -23,6 +23,7 @@ cdef class ActiveSet(Arena):
         self.design = design
         self.factor = Cholesky(design)
         self.positive = positive
+        self.negligible = negligible_coef(design)
         self.weights = self.doubles(p)
         self.coefs = self.doubles(p)
         self.rates = self.doubles(p)
@@ -103,7 +104,7 @@ cdef class ActiveSet(Arena):
         """The first member whose coefficient would cross to the wrong side of zero in a step of `span`."""
         cdef Event first = Event(self._blocked_at_zero(span), 0, 0)
         cdef int i
-        cdef double size, overshoot, negligible = negligible_coef(self.design)
+        cdef double size, overshoot, negligible = self.negligible
         if first.index >= 0:
             return first
         first.odds = INFINITY
@@ -122,7 +123,7 @@ cdef class ActiveSet(Arena):
         lowers that problem's objective at each change, so the zero-length steps cannot cycle.
         """
         cdef int i, blocked = -1, first_at_zero = self.factor.size
-        cdef double speed, share, least = 1, negligible = negligible_coef(self.design)
+        cdef double speed, share, least = 1, negligible = self.negligible
         cdef double* feasible = self._feasible_direction
         for i in range(self.factor.size):
             if self.coefs[i] != 0:
@@ -148,7 +149,7 @@ cdef class ActiveSet(Arena):
 
     cdef void advance(self, double step) noexcept nogil:
         cdef int i
-        cdef double coef, negligible = negligible_coef(self.design)
+        cdef double coef, negligible = self.negligible
         for i in range(self.factor.size):
             coef = self.coefs[i] + step * self.direction[i]
             self.coefs[i] = 0 if fabs(coef) <= negligible or self.signs[i] * coef < 0 else coef

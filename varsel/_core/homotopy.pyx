@@ -48,6 +48,9 @@ cdef class Homotopy(Arena):
                 unit = 1 if standardize else 1 / design.scales[j]
                 self.active.weights[j] = penalty_factor[j] * unit
                 self.active.factor.ridge[j] = ridge * penalty_factor[j] * unit * unit
+                # Under a heavy ridge even a tiny coefficient moves its correlation.
+                self.active.negligible = min(self.active.negligible,
+                                             negligible_coef(design) / (1 + self.active.factor.ridge[j]))
         self.start()
 
     @property
@@ -258,7 +261,7 @@ cdef class Homotopy(Arena):
         cdef int i, moving = 0
         for i in range(self.active.factor.size if self.active.factor.size > self.max_features else 0):
             moving += (self.active.coefs[i] != 0
-                       or fabs(self.alpha * self.active.direction[i]) > negligible_coef(self.design))
+                       or fabs(self.alpha * self.active.direction[i]) > self.active.negligible)
         return moving > self.max_features
 
     cdef int _roll_back(self, int knot, bint refactor) except -1 nogil:

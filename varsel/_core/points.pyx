@@ -85,7 +85,7 @@ cdef class Points(Arena):
             share = (level - self.levels[below]) / (self.levels[above] - self.levels[below])
             for i in range(self.n_used):
                 value = share * self.dense[i] + (1 - share) * self.dense[i + self.n_used]
-                self.dense[i] = value if fabs(value) > negligible else 0
+                self.dense[i] = value if fabs(value) > negligible or share == 0 else 0
         return out.append(level, self.used, self.dense, self.n_used)
 
     def entry_order(self):

@@ -136,7 +136,7 @@ cdef class SupportSolver(Arena):
         cdef int i, j
         for i in range(self.factor.size - 1, -1, -1):
             j = self.factor.columns[i]
-            if fabs(self.coefs[j]) <= negligible_coef(self.design) / 16:
+            if fabs(self.coefs[j]) * (1 + self.factor.ridge[j]) <= negligible_coef(self.design) / 16:
                 self.coefs[j] = self._factored[j] = 0
                 self.factor.remove(i)
                 self.design.tick(<double>self.factor.size * self.factor.size)
