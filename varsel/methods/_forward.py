@@ -1,6 +1,6 @@
 """Forward selection and FoBa, for a given number of steps or tuned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from varsel._results import public
 from varsel._selection import Selection
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
-from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
+from varsel._tuning import TuningCurve, check_tuner, tuning_notes
 from varsel._typing import Folds, Loss, RandomState, Rule, Validation
 
 
@@ -67,13 +67,22 @@ def forward(
     penalty_factor, sample_weight
         As in `forward_path`.
     """
-    problem = check_problem(X, y, sample_weight, penalty_factor)
-    if n_steps is not None:
-        refuse_tuning("n_steps", cv=cv, validation=validation, loss=loss, max_steps=max_steps)
-    tuner = check_tuner(
-        problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_steps is not None
+    selection = foba(
+        X,
+        y,
+        n_steps=n_steps,
+        deletion_ratio=0,
+        cv=cv,
+        validation=validation,
+        rule=rule,
+        loss=loss,
+        max_steps=max_steps,
+        penalty_factor=penalty_factor,
+        sample_weight=sample_weight,
+        random_state=random_state,
+        n_jobs=n_jobs,
     )
-    return _search("forward", problem, 0, n_steps, max_steps, tuner)
+    return replace(selection, method="forward")
 
 
 def foba(
@@ -107,17 +116,7 @@ def foba(
     tuner = check_tuner(
         problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_steps is not None
     )
-    return _search("foba", problem, deletion_ratio, n_steps, max_steps, tuner)
 
-
-def _search(
-    method: str,
-    problem: Problem,
-    deletion_ratio: float,
-    n_steps: int | None,
-    max_steps: int | None,
-    tuner: Tuner,
-) -> StepwiseSelection:
     def run(part: Problem, limit: int) -> Points:
         search = Forward(part.homotopy(), deletion_ratio)
         search.run(limit)
@@ -134,4 +133,4 @@ def _search(
         curve = tuner.tune(candidates, {"n_steps": np.arange(taken + 1.0)}) if n_steps is None else None
         chosen = curve.chosen if curve else taken
         model = refit(problem, fits.take([chosen]).entry_order())
-    return StepwiseSelection(method=method, **model, n_steps=chosen, tuning=curve)
+    return StepwiseSelection(method="foba", **model, n_steps=chosen, tuning=curve)
