@@ -21,8 +21,10 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m bench.paths
 	$(BIN)/python -m bench.resampling
 	$(BIN)/python -m bench.methods
+	$(BIN)/python -m bench.visa
 	$(BIN)/python -m bench.interrupts
 	$(BIN)/python -m bench.selection
+	$(BIN)/python -m bench.visa_study
 
 dist: $(VENV)/.dev
 	$(BIN)/python -m build

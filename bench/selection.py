@@ -5,18 +5,12 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 import varsel
-from bench._harness import Table, find_peers, one_thread, parser
+from bench._harness import Table, find_peers, mean, one_thread, parser
 from varsel import datasets
 
 _SAMS_VARIANTS: tuple[Literal["held", "rescaled", "restart"], ...] = ("held", "rescaled", "restart")
-
-
-def mean(numbers: ArrayLike) -> str:
-    values = np.asarray(numbers, dtype=float)
-    return f"{np.mean(values):.2f} ({np.std(values, ddof=1) / np.sqrt(len(values)):.2f})"
 
 
 def solar_study(runs: int, rng: np.random.Generator) -> None:

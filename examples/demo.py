@@ -20,6 +20,9 @@ def run_methods(X: ArrayLike, y: ArrayLike) -> list[varsel.Selection]:
         varsel.sams(X, y, random_state=0),
         varsel.forward(X, y, random_state=0),
         varsel.foba(X, y, random_state=0),
+        varsel.visa(X, y, random_state=0),
+        varsel.relaxed_lasso(X, y, random_state=0),
+        varsel.dantzig(X, y, alpha_min_ratio=0.01, random_state=0),
         varsel.adaptive_lasso(X, y, initial=initial),
         varsel.sea_lasso(X, y, initial=initial),
         varsel.nsea_lasso(X, y, initial=initial),
@@ -35,7 +38,8 @@ def diabetes() -> None:
     results = run_methods(X, y)
     for result in results:
         print(f"  {result.method:<15} {', '.join(result.selected)}")
-    print(f"\n{next(result for result in results if result.method == 'sams').summary()}")
+    print(f"\n{next(result for result in results if result.method == 'visa').summary()}")
+    print(f"\nVISA, tuned anew each time: {varsel.bootstrap(X, y, random_state=0).summary()}")
 
 
 def simulation() -> None:

@@ -1,6 +1,7 @@
 """Optimality conditions, computed from the raw data in plain NumPy."""
 
 import numpy as np
+from scipy.special import expit
 
 
 def gradients(X, y, coefs, intercepts, sample_weight=None, fit_intercept=True, standardize=True):
@@ -65,3 +66,47 @@ def path_violation(X, y, path, **options):
 def selection_violation(X, y, selection, **options):
     fit = [selection.alpha], selection.coef, selection.intercept
     return violations(X, y, *fit, l1_ratio=selection.l1_ratio, **options)[0] / selection.alpha
+
+
+def visa_bounds(result, alpha, relax, floor=0.0):
+    """The bound on each column's correlation, for the sets of a path or a selection."""
+    shares = np.ones(result.n_features)
+    shares[result.primary] = max(1 - relax, floor)
+    shares[result.secondary] = max(min(2 - relax, 1), floor)
+    return alpha * shares
+
+
+def duality_gap(X, y, coef, duals, bounds, weights):
+    """How far `duals` are from proving that `coef` has the least norm within the bounds, on prepared data.
+
+    Returns the worst of: a bound passed, over |y|; a price passed, and the gap, both relative.
+    """
+    n = len(y)
+    pulls, prices = X.T @ (y - X @ coef) / n, X.T @ (X @ duals) / n
+    size, rounding = y.std() or 1, 1e-5 * np.abs(duals).sum()
+    norm, lower = weights @ np.abs(coef), X.T @ y / n @ duals - bounds @ np.abs(duals)
+    return max(
+        (np.abs(pulls) - bounds).max() / size,
+        ((np.abs(prices) - weights) / (weights + rounding + 1e-300)).max(),
+        abs(norm - lower) / (norm + size * (1e-5 + rounding) + rounding * np.abs(coef).sum()),
+    )
+
+
+def glm_scores(
+    X, y, coef, intercept, family, offset=0, sample_weight=None, fit_intercept=True, standardize=True
+):
+    """The standardised columns, their scales, the weighted variances and the scores of a fit."""
+    shares = np.ones(len(y)) if sample_weight is None else sample_weight
+    shares = shares / shares.sum()
+    linear = X @ coef + intercept + offset
+    mean = expit(linear) if family == "binomial" else np.exp(linear)
+    if fit_intercept:
+        assert abs(shares @ (y - mean)) <= 1e-10 * (shares @ y)
+        X = X - X[np.argmax(shares)]
+        X = X - shares @ X
+    else:
+        assert intercept == 0
+    scales = np.sqrt(shares @ X**2) if standardize else np.ones(X.shape[1])
+    scales[scales == 0] = 1
+    variances = mean * expit(-linear) if family == "binomial" else mean
+    return X / scales, scales, shares * variances, (shares * (y - mean)) @ X / scales

@@ -13,6 +13,7 @@ PATHS = {
     "lasso_path": partial(varsel.lasso_path, n_alphas=20),
     "lasso_path-cd": partial(varsel.lasso_path, n_alphas=20, solver="cd"),
     "forward_path": varsel.forward_path,
+    "dantzig_path": varsel.dantzig_path,
 }
 METHODS = {
     "lasso": partial(varsel.lasso, cv=5, random_state=0),
@@ -35,6 +36,11 @@ METHODS = {
     "sea_lasso": partial(varsel.sea_lasso),
     "nsea_lasso": partial(varsel.nsea_lasso),
     "av_lasso": partial(varsel.av_lasso, constant=0.25, refit=True),
+    "visa": partial(varsel.visa, cv=5, random_state=0),
+    "visa-dantzig": partial(varsel.visa, variant="dantzig", cv=3, n_alphas=12, random_state=0),
+    "relaxed_lasso": partial(varsel.relaxed_lasso, cv=3, random_state=0),
+    "dantzig": partial(varsel.dantzig, cv=5, n_alphas=20, random_state=0),
+    "double_dantzig": partial(varsel.double_dantzig, cv=3, n_alphas=12, random_state=0),
 }
 ALL = PATHS | METHODS
 

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy.optimize import linprog
 
 
 def standardise(X, y):
@@ -133,3 +134,48 @@ def orthogonal(n, p, rng):
     """Centred columns with X'X = nI."""
     X = rng.normal(size=(n, p))
     return np.sqrt(n) * np.linalg.qr(X - X.mean(axis=0))[0]
+
+
+def least_norm_within(X, y, bounds):
+    """Minimise |b|_1 subject to |X'(y - Xb)| / n <= bounds, by HiGHS. Returns the norm and b."""
+    return least_norm(X.T @ X / len(y), X.T @ y / len(y), bounds, np.ones(len(bounds)))
+
+
+def least_norm(gram, pull, bounds, weights):
+    p = len(pull)
+    result = linprog(
+        np.r_[weights, weights],
+        A_ub=np.block([[gram, -gram], [-gram, gram]]),
+        b_ub=np.r_[bounds + pull, bounds - pull],
+        options={
+            "primal_feasibility_tolerance": 1e-10,
+            "dual_feasibility_tolerance": 1e-10,
+            "presolve": False,
+        },
+    )
+    assert result.success, result.message
+    return result.fun, result.x[:p] - result.x[p:]
+
+
+def visa_lars(X, y, alpha, coef):
+    """VISA_L from a lasso fit on standardised data, by fresh solves: relax and coefficients at each knot."""
+    n, p = X.shape
+    gram, held = X.T @ X / n, list(np.flatnonzero(coef))
+    falling, knots = list(held), [(0.0, coef)]
+    for phase in (1, 2):
+        start = len(held)
+        while knots[-1][0] < phase:
+            relax, coef = knots[-1]
+            pulls, step = X.T @ (y - X @ coef) / n, np.zeros(p)
+            step[held] = np.linalg.solve(gram[np.ix_(held, held)], pulls[held] * np.isin(held, falling))
+            ends = pulls - gram @ step
+            hits = [
+                ((alpha * np.sign(ends[j]) - pulls[j]) / (ends[j] - pulls[j]), j)
+                for j in range(p)
+                if j not in held and abs(ends[j]) > alpha
+            ]
+            share, column = min(hits, default=(1, None))
+            knots.append((relax + share * (phase - relax) if hits else phase, coef + share * step))
+            held += [column] if hits else []
+        falling = held[start:]
+    return np.array([relax for relax, _ in knots]), np.array([coef for _, coef in knots])

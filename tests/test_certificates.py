@@ -5,36 +5,14 @@ import warnings
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 import varsel
 from tests import designs
 from tests.certificates import path_violation, violations
+from tests.draws import NEARLY_SINGULAR, draw, every_design, regular_designs, seeds
 
 LIMIT = 1e-6
 DEPTH = 1e-4
-
-seeds = st.integers(0, 2**32)
-every_design = pytest.mark.parametrize("design", designs.DESIGNS)
-NEARLY_SINGULAR = [designs.near_copied, designs.spectra]
-regular_designs = pytest.mark.parametrize("design", [d for d in designs.DESIGNS if d not in NEARLY_SINGULAR])
-
-
-def draw(design, seed):
-    """Data, and a random mix of the options that change the problem."""
-    rng = np.random.default_rng(seed)
-    X, y = design(rng)
-    n, p = X.shape
-    # Forcing in nearly equal columns gives coefficients whose rounding alone exceeds 1e-10 alpha_max.
-    forced = 0 if design in NEARLY_SINGULAR else min(0.1, 2 / p)
-    options = {
-        "fit_intercept": False,
-        "standardize": False,
-        "positive": True,
-        "sample_weight": np.r_[1, 1, rng.integers(0, 4, n - 2)],
-        "penalty_factor": rng.choice([0, 0.5, 1, 2, np.inf], p, p=[forced, 0.1, 0.7 - forced, 0.1, 0.1]),
-    }
-    return X, y, {name: value for name, value in options.items() if rng.random() < 0.3}
 
 
 def deep_path(X, y, **options):

@@ -35,6 +35,8 @@ def test_demo(capsys):
         ("resampling", "varsel against LassoLarsCV: least"),
         ("methods", "| av_lasso"),
         ("interrupts", "| homotopy"),
+        ("visa", "| solar, 40 x 80"),
+        ("visa_study", "| poisson"),
         ("selection", "| bsolar"),
     ],
 )

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import varsel
 from varsel import datasets
 
 
@@ -74,3 +75,13 @@ def test_resample_residuals(small):
     distances = np.abs(np.subtract.outer(data.y - X @ coef, y - X @ coef))
     assert distances.min(axis=1).max() < 1e-12
     assert 20 < len(set(distances.argmin(axis=1))) < 60
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+def test_visa_design(family):
+    data = datasets.make_visa(
+        20000, 6, n_signals=2, coefficient=0.5, correlation=0.4, family=family, random_state=0
+    )
+    assert_allclose(np.corrcoef(data.X.T), 0.4 + 0.6 * np.eye(6), atol=0.03)
+    assert_allclose(data.coef, [0.5, 0.5, 0, 0, 0, 0])
+    assert_allclose(varsel.lasso(data.X, data.y, alpha=1e-6, family=family).coef, data.coef, atol=0.06)

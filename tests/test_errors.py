@@ -103,6 +103,14 @@ BAD_OPTIONS = {
     "gamma": [0, -1, [], "a"],
     "constant": [0, np.nan],
     "refit": ["yes"],
+    "family": ["gamma", None],
+    "offset": [np.ones(60)],
+    "relax": [-0.1, 2.1, np.nan],
+    "relaxes": [[], [-1], [3]],
+    "floor": [0, 1],
+    "max_iter": [0, 1.5],
+    "selector": ["solar", lambda X, y: np.ones(3)],
+    "level": [0, 95],
     "group_copies": [None],
     "cv": [1, 61, 2.5, True, "five", [], [(1, 2, 3)], [([0, 1], [60])], [([0.5], [1])], [([0, 1], [])]],
     "validation": [np.ones((5, 12)), (np.ones((5, 11)), np.ones(5)), (np.ones((5, 12)), np.ones(4))],
@@ -114,11 +122,12 @@ FUNCTIONS = {name: f for name in varsel.__all__ if inspect.isfunction(f := getat
 def test_every_option_is_checked(fit, small):
     X, y, *options = inspect.signature(fit).parameters.values()
     assert (X.name, y.name) == ("X", "y")
+    required = {option.name: 0.5 for option in options if option.default is option.empty}
     for option in options:
         assert option.kind is option.KEYWORD_ONLY
         for value in BAD_OPTIONS[option.name]:
             with pytest.raises((ValueError, TypeError), match=option.name):
-                fit(*small, **{option.name: value})
+                fit(*small, **required | {option.name: value})
 
 
 @pytest.mark.parametrize(
@@ -134,6 +143,10 @@ def test_every_option_is_checked(fit, small):
         (varsel.adaptive_lasso, {"initial": "ols", "weights": np.ones(12)}, "give weights or initial"),
         (varsel.adaptive_lasso, {"alpha": 1, "gamma": [1, 2]}, "gamma must be a single value"),
         (varsel.adaptive_lasso, {"initial_alpha": 1}, "needs initial to be a ridge or a lasso"),
+        (varsel.visa, {"alpha": 1, "relax": 1, "cv": 3}, "give alpha and relax or cv, not both"),
+        (varsel.visa, {"alpha": 1, "alphas": [1]}, "give alpha or alphas, not both"),
+        (varsel.visa, {"alpha": 0}, r"alpha must lie in \(0, inf\)"),
+        (varsel.relaxed_lasso, {"relax": 1.5}, r"relax must lie in \[0, 1\]"),
         (varsel.sea_lasso, {"rule": "1se"}, "need cv or validation"),
         (varsel.bolasso, {"cv": [([0], [1])], "group_copies": False}, "needs cv to be a number"),
     ],

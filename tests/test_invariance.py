@@ -119,6 +119,13 @@ def test_input_forms(fit, small, tmp_path):
         "sams": partial(varsel.sams, tau=0.1),
         "foba": partial(varsel.foba, n_steps=8),
         "av_lasso": varsel.av_lasso,
+        "visa_path": partial(varsel.visa_path, alpha=0.1),
+        "visa-dantzig": partial(varsel.visa, alpha=0.1, relax=1.5, variant="dantzig"),
+        "visa-poisson": lambda X, y, **options: varsel.visa(
+            X, y**2, alpha=9, relax=0.5, family="poisson", **options
+        ),
+        "relaxed_lasso": partial(varsel.relaxed_lasso, alpha=0.1, relax=0.5),
+        "double_dantzig": partial(varsel.double_dantzig, alpha=0.1, relax=0.5),
         "adaptive_lasso": partial(varsel.adaptive_lasso, initial="ridge"),
         "sea_lasso": partial(varsel.sea_lasso, alpha=0.3),
         "nsea_lasso": varsel.nsea_lasso,

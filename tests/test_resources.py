@@ -6,6 +6,7 @@ import sys
 import threading
 import tracemalloc
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -109,6 +110,9 @@ def test_a_cancelled_worker_leaves_its_kernel(solver):
         (varsel.bolasso, {"n_jobs": 2}),
         (varsel.sams, {"tau": 1e-3}),
         (varsel.foba, {"n_steps": 1100}),
+        (varsel.dantzig_path, {}),
+        (varsel.visa, {"alpha_min_ratio": 1e-4}),
+        (lambda X, y: varsel.visa_path(X, y > 0, alpha=1e-3, family="binomial"), {}),
     ],
 )
 def test_ctrl_c_is_heard_inside_the_work(fit, options, three_blas_threads):
@@ -135,12 +139,23 @@ def test_ctrl_c_is_heard_inside_the_work(fit, options, three_blas_threads):
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("varsel")]
 
 
-@pytest.mark.parametrize("options", [{}, {"solver": "cd"}, {"l1_ratio": 0.5}])
-def test_wide_data_gets_no_p_by_p_array(options):
+@pytest.mark.parametrize(
+    "fit",
+    [
+        varsel.lasso_path,
+        partial(varsel.lasso_path, solver="cd"),
+        partial(varsel.lasso_path, l1_ratio=0.5),
+        varsel.dantzig_path,
+        partial(varsel.visa_path, alpha=1),
+        partial(varsel.visa_path, alpha=1, variant="dantzig"),
+        lambda X, y: varsel.visa(X, y > 0, alpha=0.2, relax=0, family="binomial"),
+    ],
+)
+def test_wide_data_gets_no_p_by_p_array(fit):
     data = make_solar(30, 6000, random_state=0)
     tracemalloc.start()
     try:
-        varsel.lasso_path(data.X, data.y, **options)
+        fit(data.X, data.y)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -77,12 +77,17 @@ def test_results_are_frozen_and_pickle_without_the_data(fit):
 
 @pytest.mark.parametrize("file", sorted(STORED.glob("*.pickle")), ids=lambda file: file.stem)
 def test_results_stored_by_a_release_still_open(file):
-    """Each file holds a result, rows, and its predictions for them. Add files; never regenerate one."""
+    """Each file holds a result, rows, and its predictions for them or else its summary.
+
+    Add files; never regenerate one.
+    """
     result, X, predictions = pickle.loads(file.read_bytes())
     for field in dataclasses.fields(result):
         getattr(result, field.name)
     if isinstance(result, varsel.Path):
         assert_allclose(result.predict(X, result.alphas[-1]), predictions)
+    elif not hasattr(result, "predict"):
+        assert result.summary() == predictions
     else:
         assert_allclose(result.predict(X), predictions)
         assert result.selected[0] in result.summary()
@@ -90,7 +95,12 @@ def test_results_stored_by_a_release_still_open(file):
 
 def test_every_result_class_has_a_stored_example():
     stored = {type(pickle.loads(file.read_bytes())[0]) for file in STORED.glob("*.pickle")}
-    assert {varsel.Path, *varsel.Selection.__subclasses__()} <= stored
+    assert {
+        varsel.Path,
+        varsel.VisaPath,
+        varsel.BootstrapIntervals,
+        *varsel.Selection.__subclasses__(),
+    } <= stored
 
 
 def test_path_lookup(small):

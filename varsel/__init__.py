@@ -1,14 +1,17 @@
 """Exact, fast variable selection in regression."""
 
 from varsel import datasets, diagnostics
-from varsel._accuracy import AccuracyWarning
+from varsel._accuracy import AccuracyWarning, SeparationWarning
 from varsel._path import Path
+from varsel._relaxing import RelaxedSelection
 from varsel._resampling import FrequencySelection
 from varsel._selection import Selection
 from varsel._tuning import TuningCurve
+from varsel.inference import BootstrapIntervals, bootstrap
 from varsel.methods import (
     AdaptiveSelection,
     AVSelection,
+    DantzigSelection,
     LassoSelection,
     SamsRound,
     SamsSelection,
@@ -18,16 +21,20 @@ from varsel.methods import (
     av_lasso,
     bolasso,
     bsolar,
+    dantzig,
+    double_dantzig,
     elastic_net,
     foba,
     forward,
     lasso,
     nsea_lasso,
+    relaxed_lasso,
     sams,
     sea_lasso,
     solar,
+    visa,
 )
-from varsel.paths import forward_path, lars_path, lasso_path
+from varsel.paths import VisaPath, dantzig_path, forward_path, lars_path, lasso_path, visa_path
 
 __version__ = "0.1.0"
 
@@ -35,21 +42,30 @@ __all__ = [
     "AVSelection",
     "AccuracyWarning",
     "AdaptiveSelection",
+    "BootstrapIntervals",
+    "DantzigSelection",
     "FrequencySelection",
     "LassoSelection",
     "Path",
+    "RelaxedSelection",
     "SamsRound",
     "SamsSelection",
     "Selection",
+    "SeparationWarning",
     "SolarSelection",
     "StepwiseSelection",
     "TuningCurve",
+    "VisaPath",
     "adaptive_lasso",
     "av_lasso",
     "bolasso",
+    "bootstrap",
     "bsolar",
+    "dantzig",
+    "dantzig_path",
     "datasets",
     "diagnostics",
+    "double_dantzig",
     "elastic_net",
     "foba",
     "forward",
@@ -58,7 +74,10 @@ __all__ = [
     "lasso",
     "lasso_path",
     "nsea_lasso",
+    "relaxed_lasso",
     "sams",
     "sea_lasso",
     "solar",
+    "visa",
+    "visa_path",
 ]

@@ -8,7 +8,12 @@ from varsel._results import public
 
 @public
 class AccuracyWarning(RuntimeWarning):
-    """A path ended early because its next point could not be certified. The points returned are sound."""
+    """A solver could not certify a point, so it stopped early or fell back on a simpler fit."""
+
+
+@public
+class SeparationWarning(RuntimeWarning):
+    """The relaxed columns of a VISA fit have no finite maximum-likelihood fit, so `floor` sets their size."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

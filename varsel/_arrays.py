@@ -41,6 +41,14 @@ def as_vector(
     if not isinstance(data, np.ndarray):
         for dtype in data.dtypes if hasattr(data, "columns") else [getattr(data, "dtype", None)]:
             _check_column_type(name, dtype)
+    vector = np.ascontiguousarray(_as_floats(name, as_column(name, data, length, per), None))
+    if finite:
+        _check_finite(name, vector, None)
+    return vector
+
+
+def as_column(name: str, data: Any, length: int | None = None, per: str = "") -> NDArray[Any]:
+    """As `as_vector`, for values of any type."""
     array = _as_array(name, data)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
@@ -48,10 +56,16 @@ def as_vector(
         raise ValueError(f"{name} must be a non-empty vector or a single column, got shape {array.shape}")
     if length is not None and len(array) != length:
         raise ValueError(f"{name} must have one value for each {per} ({length}), got {len(array)}")
-    vector = np.ascontiguousarray(_as_floats(name, array, None))
-    if finite:
-        _check_finite(name, vector, None)
-    return vector
+    return array
+
+
+def as_labels(name: str, data: Any, length: int | None = None, per: str = "") -> list[Any]:
+    """Python values of any kind, none of them missing."""
+    labels: list[Any] = as_column(name, data, length, per).tolist()
+    for index, label in enumerate(labels):
+        if label is None or type(label).__name__ == "NAType" or label != label:
+            raise ValueError(f"{name} has a missing value at index {index}; fill it or drop the row")
+    return labels
 
 
 def as_non_negative(

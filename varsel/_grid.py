@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from varsel._accuracy import warn_if_inaccurate
 from varsel._arrays import as_non_negative
 from varsel._core.descent import Descent
+from varsel._core.glm_lasso import GlmLasso
 from varsel._core.homotopy import Homotopy
 from varsel._core.points import Points
 from varsel._limits import require_memory
@@ -16,6 +17,7 @@ from varsel._problem import Problem
 from varsel._typing import Floats, Indices
 
 SolverName: TypeAlias = Literal["auto", "homotopy", "cd"]
+Origin: TypeAlias = Homotopy | GlmLasso
 
 
 class Grid(NamedTuple):
@@ -39,14 +41,31 @@ class GridSolver(NamedTuple):
     l1_ratio: float
     tol: float
 
-    def alpha_max(self, origin: Homotopy) -> float:
-        return origin.alpha_max / self.l1_ratio
+    def origin(self, problem: Problem) -> Origin:
+        """The fit of the unpenalised columns, from which a grid starts."""
+        homotopy = problem.homotopy()
+        if problem.family == "gaussian":
+            return homotopy
+        if self.name == "homotopy":
+            raise ValueError(
+                f"solver='homotopy' needs family='gaussian': the {problem.family} path is curved"
+            )
+        loss = problem.likelihood(homotopy.design)
+        return GlmLasso(homotopy, loss, problem.penalty_factor, problem.standardize, self.l1_ratio, self.tol)
 
-    def fit(self, problem: Problem, alphas: Floats, origin: Homotopy | None = None) -> GridFit:
-        """`origin` is the problem's homotopy, not yet run, if the caller has it."""
-        origin = origin or problem.homotopy()
+    def alpha_max(self, origin: Origin) -> float:
+        return origin.alpha_max / self.l1_ratio if isinstance(origin, Homotopy) else origin.alpha_max
+
+    def fit(self, problem: Problem, alphas: Floats, origin: Origin | None = None) -> GridFit:
+        """`origin` is the problem's, not yet run, if the caller has it."""
+        origin = origin or self.origin(problem)
         points = Points(origin.design)
-        if self._descends(origin, alphas):
+        if isinstance(origin, GlmLasso):
+            if alphas[-1] == 0 < origin.alpha_max:
+                raise ValueError(f"family={problem.family!r} needs alpha > 0, as tol is relative to it")
+            origin.run_grid(alphas, points)
+            order, status = origin.entry_order(), origin.status
+        elif self._descends(origin, alphas):
             descent = Descent(origin, problem.penalty_factor, problem.standardize, self.l1_ratio, self.tol)
             descent.run_grid(alphas, points)
             order, status = descent.entry_order(), descent.status

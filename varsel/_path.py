@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import as_matching_matrix
 from varsel._core.points import Points
 from varsel._limits import require_memory
 from varsel._options import check_real
+from varsel._predictor import Predictor, predictor_fields
 from varsel._problem import Problem
-from varsel._results import Named, public
+from varsel._results import public
 from varsel._typing import Floats, Indices
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Path(Named):
+class Path(Predictor):
     """Fits along a decreasing penalty, with coefficients in the units of X and y.
 
     Attributes
@@ -73,29 +73,32 @@ class Path(Named):
         """
         return self._fit_at(value)[0]
 
-    def predict(self, X: ArrayLike, value: float) -> Floats:
-        """Predictions of the fit that `at` describes."""
-        coef, intercept = self._fit_at(value)
-        return as_matching_matrix("X", X, self.n_features, self._names) @ coef + intercept
+    def predict(self, X: ArrayLike, value: float, *, offset: ArrayLike | None = None) -> Floats:
+        """Predictions of the fit that `at` describes, as in `Selection.predict`."""
+        return self._predict(X, *self._fit_at(value), offset)
 
     def _fit_at(self, value: float) -> tuple[Floats, float]:
         value = check_real("value", value, ends="[]")
         if not len(self.alphas):
             raise ValueError(f"the path has no points (status {self.status!r})")
-        top, bottom = self.alphas[0], self.alphas[-1]
-        if value < bottom * (1 - 1e-12) or (value > top * (1 + 1e-12) and top < self.alpha_max):
-            raise ValueError(f"value {value:g} lies outside the path, which runs from {top:g} to {bottom:g}")
-        value = min(max(value, bottom), top)
-        below = int(np.searchsorted(-self.alphas, -value))
+        levels, value = self._locate(value)
+        below = int(np.searchsorted(-levels, -value))
         shares = {below: 1.0}
-        if self.alphas[below] < value and not self.stepwise:
-            share = (value - self.alphas[below]) / (self.alphas[below - 1] - self.alphas[below])
+        if levels[below] < value and not self.stepwise:
+            share = (value - levels[below]) / (levels[below - 1] - levels[below])
             shares = {below - 1: share, below: 1 - share}
         coef = np.zeros(self.n_features)
         for point, share in shares.items():
             stored = slice(self._starts[point], self._starts[point + 1])
             coef[self._columns[stored]] += share * self._values[stored]
         return coef, float(sum(share * self.intercepts[point] for point, share in shares.items()))
+
+    def _locate(self, value: float) -> tuple[Floats, float]:
+        """Decreasing levels of the points, and a level among them for the value."""
+        top, bottom = self.alphas[0], self.alphas[-1]
+        if value < bottom * (1 - 1e-12) or (value > top * (1 + 1e-12) and top < self.alpha_max):
+            raise ValueError(f"value {value:g} lies outside the path, which runs from {top:g} to {bottom:g}")
+        return self.alphas, min(max(value, bottom), top)
 
     def __repr__(self) -> str:
         span = f", alpha {self.alphas[0]:.4g} to {self.alphas[-1]:.4g}" if len(self.alphas) else ""
@@ -117,8 +120,7 @@ def make_path(
 ) -> Path:
     alphas, intercepts, starts, columns, values = points.export()
     return Path(
-        n_features=problem.n_features,
-        _names=problem.names,
+        **predictor_fields(problem),
         alphas=alphas,
         intercepts=intercepts,
         entry_order=entry_order,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from varsel._results import public
 from varsel._selection import Selection
 from varsel._threads import blas_threads, check_n_jobs, run_tasks
 from varsel._typing import Floats, Indices, RandomState
+
+_Result = TypeVar("_Result")
 
 
 @public
@@ -52,16 +55,28 @@ def select_by_frequency(
     n_resamples = check_count("n_resamples", n_resamples)
     threshold = check_real("threshold", threshold, 0, 1, ends="(]")
     n_jobs = check_n_jobs(n_jobs)
-    require_memory(256.0 * n_resamples, f"n_resamples={n_resamples:,}")
-    # Each resample has its own seed, so the order in which threads take them does not matter.
-    seeds = check_random_state(random_state).integers(2**63, size=n_resamples).tolist()
     with blas_threads(1):
-        supports = run_tasks(lambda seed: select(np.random.default_rng(seed)), seeds, n_jobs, problem.X.shape)
+        supports = run_resamples(
+            select, n_resamples, check_random_state(random_state), n_jobs, problem.X.shape
+        )
         frequencies = np.bincount(np.concatenate(supports), minlength=problem.n_features) / n_resamples
         model = refit(problem, np.flatnonzero(frequencies >= threshold * (1 - 1e-12)))
     return FrequencySelection(
         method=method, **model, frequencies=frequencies, threshold=threshold, n_resamples=n_resamples
     )
+
+
+def run_resamples(
+    task: Callable[[np.random.Generator], _Result],
+    n_resamples: int,
+    rng: np.random.Generator,
+    n_jobs: int,
+    shape: tuple[int, ...],
+) -> list[_Result]:
+    """As `run_tasks`. Each resample has its own seed, so it does not matter which thread takes it."""
+    require_memory(256.0 * n_resamples, f"n_resamples={n_resamples:,}")
+    seeds = rng.integers(2**63, size=n_resamples).tolist()
+    return run_tasks(lambda seed: task(np.random.default_rng(seed)), seeds, n_jobs, shape)
 
 
 def subsample(rows: Indices, share: float, rng: np.random.Generator) -> Indices:

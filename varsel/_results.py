@@ -42,3 +42,17 @@ class Named(Frozen):
 
     def _name(self, column: int) -> str:
         return self._names[column] if self._names else f"x{column}"
+
+    def _label(self, column: int) -> str:
+        """A name that is safe to print."""
+        name = self._name(column)
+        return name if name.isprintable() else repr(name)
+
+
+def format_table(rows: list[list[str]]) -> list[str]:
+    """Lines with the first cell on the left and the others on the right of their columns."""
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    return [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+        for name, *cells in rows
+    ]

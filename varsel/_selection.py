@@ -1,15 +1,14 @@
 """The result of a selection method."""
 
 from dataclasses import dataclass
-from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import as_matching_matrix
 from varsel._core.points import Points
+from varsel._predictor import Predictor, PredictorFields, predictor_fields
 from varsel._problem import Problem
-from varsel._results import Named, public
+from varsel._results import format_table, public
 from varsel._typing import Floats, Indices, Names
 
 _NAMES_IN_REPR = 8
@@ -17,7 +16,7 @@ _NAMES_IN_REPR = 8
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Selection(Named):
+class Selection(Predictor):
     """The variables that a method chose, and its linear model on them. Subclasses add the evidence.
 
     Attributes
@@ -29,6 +28,8 @@ class Selection(Named):
     coef : ndarray
         One coefficient a column, in the units of X and y; zero outside `support`.
     intercept : float
+    family, classes, has_offset
+        The kind of response, the two labels of a binomial one, and whether `predict` needs an offset.
     """
 
     method: str
@@ -41,9 +42,9 @@ class Selection(Named):
         """The names of the chosen columns."""
         return tuple(map(self._name, self.support))
 
-    def predict(self, X: ArrayLike) -> Floats:
-        """Predictions for rows with all the columns of the fit."""
-        return as_matching_matrix("X", X, self.n_features, self._names) @ self.coef + self.intercept
+    def predict(self, X: ArrayLike, *, offset: ArrayLike | None = None) -> Floats:
+        """Means for rows with all the columns of the fit; for labels, the probability of `classes[1]`."""
+        return self._predict(X, self.coef, self.intercept, offset)
 
     def summary(self) -> str:
         """A text table of the chosen variables, with the method's evidence and settings."""
@@ -52,23 +53,13 @@ class Selection(Named):
         table += [
             [self._label(j), *(f"{values[j]:.6g}" for values in columns.values())] for j in self.support
         ]
-        widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
-        lines = [
-            "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
-            for name, *cells in table
-        ]
-        return "\n".join([self._headline(), *self._notes(), "", *lines])
+        return "\n".join([self._headline(), *self._family_notes(), *self._notes(), "", *format_table(table)])
 
     def __repr__(self) -> str:
         names = [self._label(j) for j in self.support[:_NAMES_IN_REPR]]
         if len(self.support) > _NAMES_IN_REPR:
             names.append("...")
         return f"<{self._headline()}{': ' if names else ''}{', '.join(names)}>"
-
-    def _label(self, column: int) -> str:
-        """A name that is safe to print."""
-        name = self._name(column)
-        return name if name.isprintable() else repr(name)
 
     def _headline(self) -> str:
         return f"{self.method} selected {len(self.support)} of {self.n_features} variables"
@@ -82,11 +73,9 @@ class Selection(Named):
         return []
 
 
-class Model(TypedDict):
+class Model(PredictorFields):
     """The fields that all selections share, but for the method's name."""
 
-    n_features: int
-    _names: Names | None
     support: Indices
     coef: Floats
     intercept: float
@@ -97,8 +86,7 @@ def make_model(problem: Problem, columns: Indices, values: Floats, intercept: fl
     coef[columns] = values
     support = np.sort(columns).astype(np.intp)
     return Model(
-        n_features=problem.n_features,
-        _names=problem.names,
+        **predictor_fields(problem),
         support=support,
         coef=coef,
         intercept=float(intercept),

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsel._arrays import as_matching_matrix, as_vector, check_same_index
+from varsel._arrays import as_matching_matrix, check_same_index
+from varsel._families import as_offset, as_response
 from varsel._options import check_count
 from varsel._problem import Problem, check_weights
-from varsel._typing import Folds, Indices, Validation
+from varsel._typing import Floats, Folds, Indices, Validation
 
 DEFAULT_FOLDS = 10
 
@@ -41,7 +42,8 @@ def make_splits(
             raise ValueError("give cv or validation, not both")
         return [_validation_split(problem, validation)]
     if cv is None or isinstance(cv, Integral):
-        folds = deal_folds(problem.rows, check_fold_count(problem, cv), rng)
+        strata = problem.y if problem.family == "binomial" else None
+        folds = deal_folds(problem.rows, check_fold_count(problem, cv), rng, strata)
         return [Split(problem, fold) for fold in folds]
     splits = usable_splits(problem, index_pairs(problem, cv))
     if not splits:
@@ -58,9 +60,13 @@ def check_fold_count(problem: Problem, cv: object) -> int:
     return count
 
 
-def deal_folds(rows: Indices, count: int, rng: np.random.Generator) -> list[Indices]:
-    """Random folds whose sizes differ by at most one."""
+def deal_folds(
+    rows: Indices, count: int, rng: np.random.Generator, strata: Floats | None = None
+) -> list[Indices]:
+    """Random folds whose sizes differ by at most one, as do their counts of each value of `strata`."""
     shuffled = rng.permutation(rows)
+    if strata is not None:
+        shuffled = shuffled[np.argsort(strata[shuffled], kind="stable")]
     return [np.sort(shuffled[fold::count]) for fold in range(min(count, len(rows)))]
 
 
@@ -103,13 +109,21 @@ def _check_rows(indices: Any, n_rows: int) -> Indices:
 
 
 def _validation_split(problem: Problem, validation: Validation) -> Split:
-    if not isinstance(validation, tuple | list) or len(validation) not in (2, 3):
-        raise TypeError("validation must be (X, y) or (X, y, sample_weight)")
-    X = as_matching_matrix("validation X", validation[0], problem.n_features, problem.names)
-    y = as_vector("validation y", validation[1], len(X), "row of validation X")
-    check_same_index("validation y", validation[1], "validation X", validation[0])
-    weights = check_weights(
-        "validation sample_weight", validation[2] if len(validation) == 3 else None, len(X)
+    if not isinstance(validation, tuple | list) or len(validation) not in (2, 3, 4):
+        raise TypeError("validation must be (X, y), (X, y, sample_weight) or (X, y, sample_weight, offset)")
+    table, response = validation[:2]
+    weights, offset = (*validation[2:], None, None)[:2]
+    X = as_matching_matrix("validation X", table, problem.n_features, problem.names)
+    for name, vector in {"y": response, "sample_weight": weights, "offset": offset}.items():
+        check_same_index(f"validation {name}", vector, "validation X", table)
+    if (offset is None) != (problem.offset is None):
+        raise ValueError("validation must be (X, y, sample_weight, offset) exactly when offset is given")
+    source = problem._replace(
+        X=X,
+        y=as_response(
+            "validation y", response, len(X), "row of validation X", problem.family, problem.classes
+        )[0],
+        weights=check_weights("validation sample_weight", weights, len(X)),
+        offset=as_offset("validation offset", offset, len(X), problem.family),
     )
-    source = problem._replace(X=X, y=y, weights=weights)
     return Split(problem, source.rows, validation=source)

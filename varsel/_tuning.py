@@ -1,14 +1,15 @@
 """Chooses among candidate fits by their error on held-out rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from varsel._arrays import as_vector
 from varsel._core.points import Points
+from varsel._families import deviances, means
 from varsel._options import check_choice, check_random_state
 from varsel._problem import Problem
 from varsel._results import Frozen, public
@@ -17,6 +18,9 @@ from varsel._threads import check_n_jobs, run_tasks
 from varsel._typing import Floats, Folds, Loss, RandomState, Rule, Validation
 
 _TIE = 1e-10
+
+# Many candidates may come in batches, which are scored and dropped in turn.
+Fit: TypeAlias = Callable[[Problem], Points | Iterable[Points]]
 
 
 @public
@@ -78,15 +82,15 @@ class Tuner(NamedTuple):
     loss: Loss | None = None
     n_jobs: int = 1
 
-    def tune(self, fit: Callable[[Problem], Points], parameters: dict[str, Floats]) -> TuningCurve:
+    def tune(self, fit: Fit, parameters: dict[str, Floats]) -> TuningCurve:
         """`fit` returns the candidates in the order of `parameters`; it may end early."""
         return self.choose(parameters, self.errors(fit, len(next(iter(parameters.values())))))
 
-    def errors(self, fit: Callable[[Problem], Points], n_candidates: int) -> Floats:
+    def errors(self, fit: Fit, n_candidates: int) -> Floats:
         """Two rows: the error of each candidate, and its standard error."""
         shape = self.splits[0].problem.X.shape
         scores = run_tasks(
-            lambda split: self._score(fit(split.training()), split), self.splits, self.n_jobs, shape
+            lambda split: self._score_all(fit(split.training()), split), self.splits, self.n_jobs, shape
         )
         fitted = min(len(one.errors) for one in scores)
         table = np.full((2, n_candidates), np.inf)
@@ -105,14 +109,25 @@ class Tuner(NamedTuple):
             n_splits=len(self.splits),
         )
 
+    def _score_all(self, fits: Points | Iterable[Points], split: Split) -> Score:
+        if isinstance(fits, Points):
+            return self._score(fits, split)
+        errors, standard_errors, weights = zip(*(self._score(batch, split) for batch in fits), strict=True)
+        return Score(np.concatenate(errors), np.concatenate(standard_errors), weights[0])
+
     def _score(self, candidates: Points, split: Split) -> Score:
         source, rows = split.validation or split.problem, split.rows
-        if self.loss is None:
+        if self.loss is None and source.family == "gaussian":
             return Score(*candidates.squared_errors(source.X, source.y, source.weights, rows))
         rows = rows[source.weights[rows] > 0]
         y, weights = source.y[rows], source.weights[rows]
+        linear = candidates.predict(source.X, rows)
+        if source.offset is not None:
+            linear += source.offset[rows]
+        if self.loss is None:
+            return Score(*_mean_losses(deviances(source.family, y, linear), weights), weights.sum())
         table = np.empty((2, candidates.count))
-        for index, predictions in enumerate(candidates.predict(source.X, rows)):
+        for index, predictions in enumerate(means(source.family, linear)):
             table[:, index] = _mean_loss(self.loss(y.copy(), predictions), weights)
         return Score(table[0], table[1], weights.sum())
 
@@ -157,10 +172,16 @@ def _mean_loss(result: ArrayLike, weights: Floats) -> tuple[float, float]:
             raise ValueError("with weighted rows, loss must return a value for each row, not their mean")
         return as_vector("the result of loss", [result])[0], np.nan
     losses = as_vector("the result of loss", result, len(weights), "held-out row")
+    mean, standard_error = _mean_losses(losses, weights)
+    return float(mean), float(standard_error)
+
+
+def _mean_losses(losses: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Weighted means over the last axis, and their standard errors."""
     shares = weights / weights.sum()
-    mean, concentration = float(shares @ losses), float(shares @ shares)
-    variance = float(shares @ (losses - mean) ** 2)
-    return mean, (variance * concentration / (1 - concentration)) ** 0.5 if concentration < 1 else 0.0
+    mean, concentration = losses @ shares, float(shares @ shares)
+    variance = (losses - np.expand_dims(mean, -1)) ** 2 @ shares
+    return mean, np.sqrt(variance * (concentration / (1 - concentration) if concentration < 1 else 0))
 
 
 def _pool(scores: list[Score], size: int) -> tuple[Floats, Floats]:

@@ -11,7 +11,13 @@ Indices: TypeAlias = NDArray[np.intp]
 Names: TypeAlias = tuple[str, ...]
 RandomState: TypeAlias = int | np.random.Generator | None
 Rule: TypeAlias = Literal["min", "1se"]
-Validation: TypeAlias = tuple[ArrayLike, ArrayLike] | tuple[ArrayLike, ArrayLike, ArrayLike]
+Family: TypeAlias = Literal["gaussian", "binomial", "poisson"]
+Labels: TypeAlias = tuple[Any, Any]
+Validation: TypeAlias = (
+    tuple[ArrayLike, ArrayLike]
+    | tuple[ArrayLike, ArrayLike, ArrayLike | None]
+    | tuple[ArrayLike, ArrayLike, ArrayLike | None, ArrayLike]
+)
 Loss: TypeAlias = Callable[[Floats, Floats], ArrayLike]
 IndexPairs: TypeAlias = Iterable[tuple[ArrayLike, ArrayLike]]
 

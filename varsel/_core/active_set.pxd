@@ -44,7 +44,9 @@ cdef class ActiveSet(Arena):
     cdef bint is_dependent(self, int slot) noexcept nogil
     cdef void advance(self, double step) noexcept nogil
     cdef int enter(self, int slot, double rate, double sign) except -1 nogil
+    cdef int hold(self, int slot) except -1 nogil
     cdef void leave(self, int position, double correlation) noexcept nogil
+    cdef int _append(self, int column, double rate, double sign) except -1 nogil
     cdef void _unwatch(self, int slot) noexcept nogil
     cdef int _blocked_at_zero(self, double span) noexcept nogil
 

@@ -156,14 +156,22 @@ cdef class ActiveSet(Arena):
         axpy(self.n_watched, -step, self.slopes, self.correlations)
 
     cdef int enter(self, int slot, double rate, double sign) except -1 nogil:
-        cdef Py_ssize_t k = self.factor.size
         cdef int column = self.watched[slot]
+        self._unwatch(slot)
+        return self._append(column, rate, sign)
+
+    cdef int hold(self, int slot) except -1 nogil:
+        """Enter at rate 0 but keep the slot. Lowering `factor.size` and `thresholds` again undoes this."""
+        self.thresholds[slot] = INFINITY
+        return self._append(self.watched[slot], 0, 0)
+
+    cdef int _append(self, int column, double rate, double sign) except -1 nogil:
+        cdef Py_ssize_t k = self.factor.size
         cdef double pivot = sqrt(self.factor.pivot_squared)
         cdef double* projection
         self.coefs[k] = self._feasible_direction[k] = 0
         self.rates[k], self.signs[k] = rate, sign
         self._whitened_rates[k] = (rate - dot(k, self.factor.row, self._whitened_rates)) / pivot
-        self._unwatch(slot)
         self._projections = <double*>self.fit(self._projections, sizeof(double) * self._ld * (k + 1))
         projection = self._projections + k * self._ld
         self.design.gram(self.watched, self.n_watched, &column, 1, projection, self._ld)

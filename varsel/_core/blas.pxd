@@ -1,7 +1,8 @@
-# The only door to BLAS. Matrices are column-major, and triangular ones are lower.
+# The only door to BLAS and LAPACK. Matrices are column-major, and triangular ones are lower.
 from scipy.linalg.cython_blas cimport (
     daxpy, ddot, dgemm, dgemv, dnrm2, drot, dscal, dsyrk, dtrsm, dtrsv,
 )
+from scipy.linalg.cython_lapack cimport dgeqrf, dorgqr, dpotrf
 
 
 cdef inline double dot(int n, const double* x, const double* y) noexcept nogil:
@@ -63,3 +64,25 @@ cdef inline void trsm_rows(int rows, int size, const double* a, int lda, double*
     cdef char right = b"R", lower = b"L", op = b"T", general = b"N"
     cdef double scale = 1
     dtrsm(&right, &lower, &op, &general, &rows, &size, &scale, <double*>a, &lda, b, &ldb)
+
+
+cdef inline void householder(int rows, int cols, double* a, int lda, double* scalars, double* work,
+                             int work_size) noexcept nogil:
+    """a = QR. R replaces the upper triangle, and reflectors the rest."""
+    cdef int info
+    dgeqrf(&rows, &cols, a, &lda, scalars, work, &work_size, &info)
+
+
+cdef inline void form_q(int rows, int cols, double* a, int lda, double* scalars, double* work,
+                        int work_size) noexcept nogil:
+    """Replace the result of `householder` by its square Q."""
+    cdef int info
+    dorgqr(&rows, &rows, &cols, a, &lda, scalars, work, &work_size, &info)
+
+
+cdef inline bint factor_definite(int size, double* a, int lda) noexcept nogil:
+    """Replace a by its Cholesky factor, and return whether it was positive definite."""
+    cdef char lower = b"L"
+    cdef int info
+    dpotrf(&lower, &size, a, &lda, &info)
+    return info == 0

@@ -15,12 +15,6 @@ cdef double FLOPS_PER_CALL = 1e9  # BLAS cannot be interrupted, so no call may t
 
 cdef class DenseDesign(Design):
     """A weighted, centred and scaled copy of the rows of (X, y) that have positive weight."""
-    cdef double* x
-    cdef double* y
-    cdef double* weights
-    cdef double* root_weights
-    cdef int* rows
-    cdef bint centred
 
     def __init__(self, const double[:, :] X, const double[:] y, const double[:] weights, bint fit_intercept):
         cdef int i, n = 0

@@ -37,6 +37,7 @@ cdef class Descent(Arena):
     cdef double* scratch
 
     cdef int solve(self, double alpha) except -1 nogil
+    cdef int solve_anew(self, Design design, const double* weights) except -1 nogil
     cdef int list_newcomers(self) noexcept nogil
     cdef int note_newcomers(self) noexcept nogil
     cdef void note_entry(self, int column, double coef) noexcept nogil

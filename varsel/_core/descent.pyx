@@ -11,10 +11,11 @@ from libc.string cimport memcpy
 
 from varsel._core.blas cimport axpy
 from varsel._core.design cimport MAX_GRAM_COLUMNS
-from varsel._core.homotopy cimport COMPLETE, Homotopy
+from varsel._core.homotopy cimport Homotopy
 from varsel._core.memory cimport Arena, copy_indices_out
 from varsel._core.points cimport Points
 from varsel._core.ranking cimport Ranked, pick_largest, sort_descending
+from varsel._core.status cimport COMPLETE
 from varsel._core.support_solve cimport SupportSolver
 
 cdef double LONGEST_STRIDE = 0.7  # the least ratio of one penalty to the last
@@ -104,6 +105,27 @@ cdef class Descent(Arena):
                 return 0
         self.failed = True
         return 0
+
+    cdef int solve_anew(self, Design design, const double* weights) except -1 nogil:
+        """Solve at alpha 1 on another design, with the same rows and no more columns than the first.
+
+        The caller has set `coefs` to the start, `ridge`, and `units` to the violations allowed.
+        """
+        cdef int j
+        if self.design is not design:
+            with gil:
+                self.design = self.solver.design = self.solver.factor.design = design
+        self.weights = self.solver.weights = weights
+        self.alpha = self.l1_ratio = self.tol = 1
+        self.failed, self.n_working = False, design.n_columns
+        self.solver.forget()
+        for j in range(design.n_columns):
+            self.working[j] = j
+        self._list_support()
+        self._pack_coefs()
+        design.consider_gram()
+        design.correlations(self.support, self.n_support, self.scratch, 1, self.correlations)
+        return self.solve(1)
 
     cdef bint _optimal(self) noexcept nogil:
         cdef int j

@@ -27,11 +27,14 @@ cdef class Design(Arena):
 
     # What solvers call.
     cdef int focus(self, const int* columns, int count) except -1 nogil
+    cdef int consider_gram(self) except -1 nogil
     cdef int complete_gram(self) except -1 nogil
     cdef int gram(self, const int* rows, int n_rows, const int* columns, int count,
                   double* out, int ld) except -1 nogil
     cdef int correlations(self, const int* columns, int count, const double* coefs, int n_points,
                           double* out) except -1 nogil
+    cdef int gram_times(self, const int* columns, int count, const double* vector,
+                        double* out) except -1 nogil
 
     # What a back end supplies.
     cdef int products(self, const int* rows, int n_rows, const int* columns, int count,

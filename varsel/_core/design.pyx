@@ -3,7 +3,7 @@
 Every column has unit norm, or is zero if it was constant, and rows carry the root of their normalised
 weight. So X'X is a correlation matrix, and one relative tolerance suits all columns.
 """
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcpy, memmove, memset
 
 from varsel._core.blas cimport axpy, gemm
 from varsel._core.interrupt cimport check_interrupt
@@ -45,15 +45,10 @@ cdef class Design(Arena):
         return 0
 
     cdef int focus(self, const int* columns, int count) except -1 nogil:
-        """Cache the Gram matrix of these columns, and return whether it fitted the budget.
-
-        How far a path will go is not known beforehand, so all of X'X is computed only once the work
-        done without it reaches a good part of its cost.
-        """
-        cdef int i, known, p = self.n_columns
-        cdef double full_cost = <double>self.n_rows * p * p
-        cdef bint worthwhile = p <= max(8.0 * self.n_rows, 2048) and 4 * self.flops_without_gram > full_cost
-        if p <= SMALL_GRAM or worthwhile or 2.0 * count > p:
+        """Cache the Gram matrix of these columns, and return whether it fitted the budget."""
+        cdef int i, known
+        self.consider_gram()
+        if 2.0 * count > self.n_columns:
             self.complete_gram()
         if self.complete or count > MAX_GRAM_COLUMNS:
             return self.complete
@@ -70,6 +65,14 @@ cdef class Design(Arena):
         self.flops_without_gram += 2.0 * self.n_rows * count * (count - known)
         self._mirror_block(known, False)
         return True
+
+    cdef int consider_gram(self) except -1 nogil:
+        """How far a path will go is not known beforehand, so all of X'X is computed only once the work
+        done without it reaches a good part of its cost."""
+        cdef double n = self.n_rows, p = self.n_columns
+        if p <= SMALL_GRAM or (p <= max(8 * n, 2048) and 4 * self.flops_without_gram > n * p * p):
+            self.complete_gram()
+        return 0
 
     cdef int complete_gram(self) except -1 nogil:
         """Cache all of X'X, if it fits the budget."""
@@ -92,6 +95,8 @@ cdef class Design(Arena):
         cdef Py_ssize_t i, j
         cdef const double* source
         if not (self._in_block(columns, count) and self._in_block(rows, n_rows)):
+            if 2.0 * n_rows > self.n_columns:
+                self.flops_without_gram += 2.0 * self.n_rows * n_rows * (count + 8)
             return self.products(rows, n_rows, columns, count, out, ld)
         for j in range(count):
             source = self.block + <Py_ssize_t>self.block_position[columns[j]] * self.block_ld
@@ -114,6 +119,22 @@ cdef class Design(Arena):
         # Reading X once takes about as long as the arithmetic for eight vectors.
         self.flops_without_gram += 2.0 * self.n_rows * self.n_columns * (n_points + 8)
         return self.correlate(self._residuals, n_points, out)
+
+    cdef int gram_times(self, const int* columns, int count, const double* vector,
+                        double* out) except -1 nogil:
+        """out = X'X[:, columns] vector."""
+        cdef Py_ssize_t i
+        if self.complete or count == 0:
+            memset(out, 0, self.n_columns * sizeof(double))
+            for i in range(count):
+                axpy(self.n_columns, vector[i], self.block + <Py_ssize_t>columns[i] * self.block_ld, out)
+            return self.tick(<double>self.n_columns * count)
+        self._residuals = <double*>self.fit(self._residuals, sizeof(double) * self.n_rows)
+        memset(self._residuals, 0, self.n_rows * sizeof(double))
+        for i in range(count):
+            self.column_add(columns[i], vector[i], self._residuals)
+        self.flops_without_gram += 18.0 * self.n_rows * self.n_columns
+        return self.correlate(self._residuals, 1, out)
 
     cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
                       double* out, int ld) except -1 nogil:
@@ -138,11 +159,11 @@ cdef class Design(Arena):
             raise TypeError("this design has no data")
 
     cdef double column_dot(self, int column, const double* vector) noexcept nogil:
-        """x' vector for one column x. Only reached after `residuals` has worked."""
+        """x' vector for one column x. Not for a design that has only a Gram matrix."""
         return 0
 
     cdef void column_add(self, int column, double scale, double* vector) noexcept nogil:
-        """vector += scale x for one column x. Only reached after `residuals` has worked."""
+        """vector += scale x for one column x. Not for a design that has only a Gram matrix."""
 
     cdef int subtract_columns(self, const double* start, const double* matrix, int length, int ld,
                               const int* columns, int count, const double* coefs, int n_points,

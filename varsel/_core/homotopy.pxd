@@ -3,15 +3,8 @@ from varsel._core.audit cimport Audit
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena
 from varsel._core.points cimport Points
+from varsel._core.status cimport Status
 from varsel._core.watchlist cimport Watchlist
-
-ctypedef enum Status:
-    RUNNING
-    COMPLETE
-    MAX_FEATURES
-    MAX_STEPS
-    MAX_COEF
-    INACCURATE
 
 
 cdef class Homotopy(Arena):
@@ -32,6 +25,7 @@ cdef class Homotopy(Arena):
     cdef double* _coefs
 
     cdef int start(self) except -1 nogil
+    cdef int resume(self, double alpha, const int* columns, const double* coefs, int count) except -1 nogil
     cdef int follow(self, double alpha_min) except -1 nogil
     cdef Status limit_reached(self) noexcept nogil
 

@@ -13,12 +13,10 @@ from varsel._core.cholesky cimport ADMIT, SKIP
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena
 from varsel._core.points cimport Points, negligible_coef
+from varsel._core.status cimport COMPLETE, INACCURATE, MAX_FEATURES, MAX_STEPS, RUNNING, Status, status_name
 from varsel._core.watchlist cimport Watchlist
 
 cdef double SAME_KNOT = 1e-12  # events at odds below this are simultaneous
-
-STATUS_NAMES = {COMPLETE: "complete", MAX_FEATURES: "max_features", MAX_STEPS: "max_steps",
-                INACCURATE: "inaccurate"}
 
 
 cdef class Homotopy(Arena):
@@ -55,7 +53,7 @@ cdef class Homotopy(Arena):
 
     @property
     def status(self):
-        return STATUS_NAMES[self.state]
+        return status_name(self.state)
 
     def only_rank(self):
         """For a driver that wants the order of events on a path without drops, not its coefficients.
@@ -88,6 +86,14 @@ cdef class Homotopy(Arena):
             return self._begin_at_largest_correlation()
         self.knots.count = 0
         return 0
+
+    cdef int resume(self, double alpha, const int* columns, const double* coefs, int count) except -1 nogil:
+        """Start a new path from a fit that is optimal at `alpha` for the engine's current weights."""
+        self.state, self.knots.count = COMPLETE, 0
+        self.knots.append(alpha, columns, coefs, count)
+        self.watchlist.reset()
+        self.audit.begin()
+        return self._roll_back(0, False)
 
     cdef int follow(self, double alpha_min) except -1 nogil:
         cdef int first, sound, refactored_at = -1

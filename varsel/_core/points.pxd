@@ -6,6 +6,7 @@ cdef class Points(Arena):
     cdef Design design
     cdef readonly int count
     cdef double* levels
+    cdef double* intercepts  # for centred columns
     cdef Py_ssize_t* starts
     cdef int* columns
     cdef double* values
@@ -19,6 +20,8 @@ cdef class Points(Arena):
 
     cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil
     cdef bint is_nonzero(self, int point, int column) noexcept nogil
+    cdef bint reaches(self, double level) noexcept nogil
+    cdef int first_at_or_below(self, double level) noexcept nogil
     cdef int densify(self, int first, int stop) except -1 nogil
     cdef int interpolate(self, double level, Points out) except -1 nogil
     cdef int _collect(self, int first, int stop) noexcept nogil

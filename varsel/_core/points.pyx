@@ -25,12 +25,13 @@ cdef class Points(Arena):
     cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil:
         cdef Py_ssize_t start = self.starts[self.count]
         self.levels = <double*>self.fit(self.levels, (self.count + 1) * sizeof(double))
+        self.intercepts = <double*>self.fit(self.intercepts, (self.count + 1) * sizeof(double))
         self.starts = <Py_ssize_t*>self.fit(self.starts, (self.count + 2) * sizeof(Py_ssize_t))
         self.columns = <int*>self.fit(self.columns, (start + size) * sizeof(int))
         self.values = <double*>self.fit(self.values, (start + size) * sizeof(double))
         memcpy(self.columns + start, columns, size * sizeof(int))
         memcpy(self.values + start, values, size * sizeof(double))
-        self.levels[self.count] = level
+        self.levels[self.count], self.intercepts[self.count] = level, self.design.y_mean
         self.count += 1
         self.starts[self.count] = start + size
         return 0
@@ -41,6 +42,20 @@ cdef class Points(Arena):
             if self.columns[i] == column:
                 return self.values[i] != 0
         return False
+
+    cdef bint reaches(self, double level) noexcept nogil:
+        return self.count > 0 and self.levels[self.count - 1] <= level
+
+    cdef int first_at_or_below(self, double level) noexcept nogil:
+        """Among decreasing levels; the last point if there is none."""
+        cdef int above = -1, below = self.count - 1, middle
+        while below - above > 1:
+            middle = (above + below) // 2
+            if self.levels[middle] > level:
+                above = middle
+            else:
+                below = middle
+        return below
 
     cdef int _collect(self, int first, int stop) noexcept nogil:
         """List in `used` the columns that are nonzero in these points, in order of appearance."""
@@ -70,23 +85,18 @@ cdef class Points(Arena):
 
     cdef int interpolate(self, double level, Points out) except -1 nogil:
         """Append to `out` the fit at `level`. Levels must decrease, and reach down to it."""
-        cdef int i, above = 0, below = self.count - 1, middle
+        cdef int i, below = self.first_at_or_below(level), above = max(below - 1, 0)
         cdef double share = 0, value, negligible = negligible_coef(self.design)
-        if level >= self.levels[0]:
-            below = 0
-        while below - above > 1:
-            middle = (above + below) // 2
-            if self.levels[middle] > level:
-                above = middle
-            else:
-                below = middle
         self.densify(above, below + 1)
         if below > above:
             share = (level - self.levels[below]) / (self.levels[above] - self.levels[below])
             for i in range(self.n_used):
                 value = share * self.dense[i] + (1 - share) * self.dense[i + self.n_used]
                 self.dense[i] = value if fabs(value) > negligible or share == 0 else 0
-        return out.append(level, self.used, self.dense, self.n_used)
+        out.append(level, self.used, self.dense, self.n_used)
+        out.intercepts[out.count - 1] = self.intercepts[below] + share * (
+            self.intercepts[above] - self.intercepts[below])
+        return 0
 
     def entry_order(self):
         """Columns by the point at which they are first nonzero."""
@@ -100,6 +110,7 @@ cdef class Points(Arena):
                 start = source.starts[points[i]]
                 self.append(source.levels[points[i]], source.columns + start, source.values + start,
                             source.starts[points[i] + 1] - start)
+                self.intercepts[self.count - 1] = source.intercepts[points[i]]
         return self
 
     def take(self, points):
@@ -128,7 +139,7 @@ cdef class Points(Arena):
                         offset += values[size] * self.design.means[column]
                         size += 1
                 levels[point] = self.levels[point]
-                intercepts[point] = self.design.y_mean - offset
+                intercepts[point] = self.intercepts[point] - offset
                 starts[point + 1] = size
         return arrays
 
@@ -186,7 +197,7 @@ cdef class Points(Arena):
         self._tile = <double*>self.fit(self._tile, sizeof(double) * height * self.n_used)
         for j in range(self.count):
             for i in range(height):
-                out[i + j * ld] = self.design.y_mean
+                out[i + j * ld] = self.intercepts[j]
         for j in range(self.n_used):
             column = self.used[j]
             mean, inverse_scale = self.design.means[column], 1 / self.design.scales[column]

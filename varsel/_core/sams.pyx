@@ -9,9 +9,10 @@ from libc.string cimport memcmp, memcpy, memset
 
 from varsel._core.cholesky cimport SKIP, Cholesky
 from varsel._core.design cimport Design
-from varsel._core.homotopy cimport INACCURATE, MAX_COEF, Homotopy, Status
+from varsel._core.homotopy cimport Homotopy
 from varsel._core.memory cimport Arena, copy_indices_out
 from varsel._core.points cimport Points
+from varsel._core.status cimport INACCURATE, MAX_COEF, Status
 
 cdef double LEAST_PIVOT = 1e-8  # a column with less of its variance outside the span is passed over
 cdef double TIE = 1e-12

@@ -1,7 +1,7 @@
 """Simulators for the designs of the papers that varsel implements."""
 
 from varsel.datasets._from_data import expand_quadratic, resample_residuals
-from varsel.datasets._simulators import Simulation, make_av, make_sams, make_sea, make_solar
+from varsel.datasets._simulators import Simulation, make_av, make_sams, make_sea, make_solar, make_visa
 
 __all__ = [
     "Simulation",
@@ -10,5 +10,6 @@ __all__ = [
     "make_sams",
     "make_sea",
     "make_solar",
+    "make_visa",
     "resample_residuals",
 ]

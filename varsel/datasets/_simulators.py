@@ -5,14 +5,15 @@ from typing import Literal
 
 import numpy as np
 
+from varsel._families import means
 from varsel._limits import require_room_for
 from varsel._options import check_choice, check_count, check_random_state, check_real
-from varsel._typing import Floats, Indices, RandomState
+from varsel._typing import Family, Floats, Indices, RandomState
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Simulation:
-    """Data drawn from y = X coef + noise."""
+    """Data whose response depends on X through X coef."""
 
     __module__ = "varsel.datasets"
 
@@ -119,6 +120,37 @@ def make_av(
     coef[rng.choice(p, 6, replace=False)] = rng.choice([-1, 1], 6)
     coef *= np.sqrt(5 / np.mean((X @ coef) ** 2))
     return Simulation(X=X, y=X @ coef + rng.standard_normal(n), coef=coef)
+
+
+def make_visa(
+    n_samples: int = 100,
+    n_features: int = 50,
+    *,
+    n_signals: int = 10,
+    coefficient: float = 1.0,
+    correlation: float = 0.0,
+    noise: float = 1.0,
+    family: Family = "gaussian",
+    random_state: RandomState = None,
+) -> Simulation:
+    """The design of Radchenko and James's VISA paper.
+
+    Columns are standard Gaussian with one common `correlation`, and the first `n_signals` have the same
+    `coefficient`. The noise is Gaussian with standard deviation `noise`. In the other families, which the
+    paper does not simulate, X coef is the log-odds of a 0/1 response or the log of a Poisson mean.
+    """
+    n, p = _check_shape(n_samples, n_features, max(check_count("n_signals", n_signals, 0), 1))
+    check_choice("family", family, "gaussian", "binomial", "poisson")
+    noise, rng = check_real("noise", noise), check_random_state(random_state)
+    X, coef = _equicorrelated(n, p, check_real("correlation", correlation, 0, 1), rng), np.zeros(p)
+    coef[:n_signals] = check_real("coefficient", coefficient, -np.inf, ends="()")
+    mean = means(family, X @ coef)
+    if family == "gaussian":
+        return Simulation(X=X, y=mean + noise * rng.standard_normal(n), coef=coef)
+    if mean.max() > 1e18:
+        raise ValueError(f"coefficient gives Poisson means of {mean.max():.3g}, too large to draw from")
+    counts = rng.binomial(1, mean) if family == "binomial" else rng.poisson(mean)
+    return Simulation(X=X, y=counts.astype(np.float64), coef=coef)
 
 
 def _decaying(n: int, p: int, rng: np.random.Generator) -> Floats:

@@ -3,14 +3,18 @@
 from varsel.methods._adaptive import AdaptiveSelection, adaptive_lasso, nsea_lasso, sea_lasso
 from varsel.methods._av import AVSelection, av_lasso
 from varsel.methods._bolasso import bolasso
+from varsel.methods._dantzig import DantzigSelection, dantzig
 from varsel.methods._forward import StepwiseSelection, foba, forward
 from varsel.methods._lasso import LassoSelection, elastic_net, lasso
 from varsel.methods._sams import SamsRound, SamsSelection, sams
 from varsel.methods._solar import SolarSelection, bsolar, solar
+from varsel.methods._two_stage import double_dantzig, relaxed_lasso
+from varsel.methods._visa import visa
 
 __all__ = [
     "AVSelection",
     "AdaptiveSelection",
+    "DantzigSelection",
     "LassoSelection",
     "SamsRound",
     "SamsSelection",
@@ -20,12 +24,16 @@ __all__ = [
     "av_lasso",
     "bolasso",
     "bsolar",
+    "dantzig",
+    "double_dantzig",
     "elastic_net",
     "foba",
     "forward",
     "lasso",
     "nsea_lasso",
+    "relaxed_lasso",
     "sams",
     "sea_lasso",
     "solar",
+    "visa",
 ]

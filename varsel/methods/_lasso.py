@@ -13,7 +13,7 @@ from varsel._selection import Selection, model_at
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Folds, Loss, RandomState, Rule, Validation
+from varsel._typing import Family, Folds, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -43,6 +43,8 @@ def elastic_net(
     *,
     alpha: float | None = None,
     l1_ratio: float = 0.5,
+    family: Family = "gaussian",
+    offset: ArrayLike | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
     rule: Rule = "min",
@@ -63,7 +65,9 @@ def elastic_net(
     """The elastic net. `l1_ratio` is as in `lasso_path`, and all else as in `lasso`."""
     grid = check_grid(alphas, n_alphas, alpha_min_ratio)
     grid_solver = check_solver(solver, l1_ratio, tol)
-    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
+    problem = check_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
+    )
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=alpha is not None)
     if alpha is None:
         with blas_threads(1):
@@ -88,6 +92,8 @@ def lasso(
     y: ArrayLike,
     *,
     alpha: float | None = None,
+    family: Family = "gaussian",
+    offset: ArrayLike | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
     rule: Rule = "min",
@@ -111,14 +117,17 @@ def lasso(
     ----------
     X, y : array or frame of n x p, and vector of n
     alpha : float, optional
+    family, offset
+        As in `lasso_path`.
     cv : int, splitter or (train, test) index pairs, optional
-        A count gives random folds. Scaling is redone in each.
-    validation : (X, y) or (X, y, sample_weight), optional
+        A count gives random folds, stratified by class for "binomial". Scaling is redone in each.
+    validation : (X, y), (X, y, sample_weight) or (X, y, sample_weight, offset), optional
         Rows that are only scored, never fitted.
     rule : "min" or "1se"
         The least error, or the largest alpha within one standard error of it.
     loss : function, optional
-        ``loss(y, predictions)`` gives each held-out row's loss, or their mean. By default, squared error.
+        ``loss(y, predictions)`` gives each held-out row's loss, or their mean. By default it is the
+        deviance: squared error for "gaussian". Labels reach it as 0 and 1.
     alphas, n_alphas, alpha_min_ratio, solver, tol
         The candidates and their solver, as in `lasso_path`.
     penalty_factor, positive, sample_weight, fit_intercept, standardize
@@ -133,6 +142,8 @@ def lasso(
         y,
         alpha=alpha,
         l1_ratio=1.0,
+        family=family,
+        offset=offset,
         cv=cv,
         validation=validation,
         rule=rule,
@@ -156,6 +167,6 @@ def lasso(
 def tuned_fit(problem: Problem, grid: Grid, solver: GridSolver, tuner: Tuner) -> tuple[Points, TuningCurve]:
     """The fit on all rows at the chosen alpha, and the curve that chose it."""
     # Finding alpha_max takes a working copy of X. It is made again later, to keep it out of memory meanwhile.
-    alphas = grid.alphas(solver.alpha_max(problem.homotopy()))
+    alphas = grid.alphas(solver.alpha_max(solver.origin(problem)))
     curve = tuner.tune(lambda fold: solver.fit(fold, alphas).points, {"alpha": alphas})
     return solver.fit_one(problem, alphas[curve.chosen]), curve

@@ -5,6 +5,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from varsel._accuracy import warn_if_inaccurate
+from varsel._core.dasso import Dasso
 from varsel._core.homotopy import Homotopy
 from varsel._options import check_choice, check_limit, check_real
 from varsel._path import Path, make_path
@@ -71,7 +72,7 @@ def lars_path(
     return knots_as_path(problem, homotopy)
 
 
-def count_forced(homotopy: Homotopy, max_features: int) -> int:
+def count_forced(homotopy: Homotopy | Dasso, max_features: int) -> int:
     """The number of columns at the start of a path, which `max_features` must allow."""
     n_forced = len(homotopy.knots.entry_order())
     if n_forced > max_features:
@@ -79,7 +80,7 @@ def count_forced(homotopy: Homotopy, max_features: int) -> int:
     return n_forced
 
 
-def knots_as_path(problem: Problem, homotopy: Homotopy) -> Path:
+def knots_as_path(problem: Problem, homotopy: Homotopy | Dasso) -> Path:
     warn_if_inaccurate(homotopy.status)
     order = homotopy.knots.entry_order()
     return make_path(

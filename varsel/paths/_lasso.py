@@ -6,12 +6,15 @@ from varsel._grid import SolverName, check_grid, check_solver
 from varsel._path import Path, make_path
 from varsel._problem import check_problem
 from varsel._threads import blas_threads, check_n_jobs
+from varsel._typing import Family
 
 
 def lasso_path(
     X: ArrayLike,
     y: ArrayLike,
     *,
+    family: Family = "gaussian",
+    offset: ArrayLike | None = None,
     alphas: ArrayLike | None = None,
     n_alphas: int = 100,
     alpha_min_ratio: float = 1e-3,
@@ -28,11 +31,16 @@ def lasso_path(
     """The lasso or the elastic net at each penalty of a grid.
 
     Minimises ``|y - b0 - Xb|^2 / 2n + alpha * sum_j penalty_factor_j (l1_ratio |b_j| + (1 - l1_ratio)
-    b_j^2 / 2)``.
+    b_j^2 / 2)``. In the other families the first term is the mean negative log-likelihood.
 
     Parameters
     ----------
     X, y : array or frame of n x p, and vector of n
+    family : "gaussian", "binomial" or "poisson"
+        Least squares; logistic regression on any two labels, for the chance of the one that sorts last; or
+        log-linear regression on counts.
+    offset : vector of n, optional
+        Added to the linear predictor, such as the log of exposure. Not for "gaussian".
     alphas : vector, optional
         The penalties, in any order. They are fitted and returned from the largest down.
     n_alphas, alpha_min_ratio : int, float
@@ -49,9 +57,11 @@ def lasso_path(
     grid = check_grid(alphas, n_alphas, alpha_min_ratio)
     grid_solver = check_solver(solver, l1_ratio, tol)
     n_jobs = check_n_jobs(n_jobs)
-    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
+    problem = check_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
+    )
     with blas_threads(n_jobs):
-        origin = problem.homotopy()
+        origin = grid_solver.origin(problem)
         alpha_max = grid_solver.alpha_max(origin)
         fit = grid_solver.fit(problem, grid.alphas(alpha_max), origin)
     return make_path(problem, fit.points, fit.entry_order, fit.status, alpha_max, piecewise_linear=False)

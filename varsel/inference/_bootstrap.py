@@ -1,0 +1,123 @@
+"""How a selector's coefficients vary over bootstrap samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._arrays import as_vector
+from varsel._limits import require_memory
+from varsel._options import check_count, check_flag, check_random_state, check_real
+from varsel._resampling import run_resamples
+from varsel._results import Named, format_table, public
+from varsel._threads import blas_threads, check_n_jobs
+from varsel._typing import Floats, Indices, RandomState
+from varsel.inference._selector import Selector, check_selector
+from varsel.methods import visa
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BootstrapIntervals(Named):
+    """The spread of a selector's coefficients. It describes the selector, and has no promised coverage.
+
+    Attributes
+    ----------
+    coef : ndarray
+        The fit on all rows.
+    samples : ndarray
+        Resamples x features: the fit on each resample.
+    level : float
+    """
+
+    coef: Floats
+    samples: Floats
+    level: float
+
+    @property
+    def lower(self) -> Floats:
+        """With `upper`, the percentile interval that holds the share `level` of the samples."""
+        return np.asarray(np.quantile(self.samples, (1 - self.level) / 2, axis=0))
+
+    @property
+    def upper(self) -> Floats:
+        return np.asarray(np.quantile(self.samples, (1 + self.level) / 2, axis=0))
+
+    @property
+    def zero_frequencies(self) -> Floats:
+        """For each column, the share of resamples that left it out."""
+        return np.asarray(np.mean(self.samples == 0, axis=0))
+
+    def summary(self) -> str:
+        """A text table of the variables that were chosen on all rows or whose interval is not just zero."""
+        columns = np.column_stack([self.coef, self.lower, self.upper, self.zero_frequencies])
+        table = [["variable", "coefficient", "lower", "upper", "zero"]]
+        table += [
+            [self._label(j), *(f"{value:.4g}" for value in columns[j, :3]), f"{columns[j, 3]:.0%}"]
+            for j in np.flatnonzero(columns[:, :3].any(axis=1)).tolist()
+        ]
+        return "\n".join([self._headline(), "", *format_table(table)])
+
+    def __repr__(self) -> str:
+        return f"<{self._headline()}>"
+
+    def _headline(self) -> str:
+        return (
+            f"descriptive {100 * self.level:g}% intervals for {self.n_features} coefficients "
+            f"from {len(self.samples)} bootstrap samples"
+        )
+
+
+def bootstrap(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    selector: Selector = visa,
+    n_resamples: int = 100,
+    level: float = 0.95,
+    group_copies: bool = True,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> BootstrapIntervals:
+    """Rerun a selector, tuning and all, on rows drawn with replacement.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    selector : function
+        ``selector(X, y)`` returns an object with `coef` or `coef_`, or the coefficients. Fix its options with
+        functools.partial. If it takes `random_state` and that is not fixed, each resample gets a seed.
+    n_resamples : int
+    level : float in (0, 1)
+    group_copies : bool
+        If the selector takes `sample_weight`, pass a resample as counts, so that its folds never test a row
+        on its own copy. Otherwise it gets repeated rows.
+    sample_weight : vector of n, optional
+        Rows with positive weight are drawn with equal probability, and carry their weight.
+    random_state, n_jobs
+        As in `lasso`.
+    """
+    n_resamples, level = check_count("n_resamples", n_resamples), check_real("level", level, 0, 1, ends="()")
+    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
+    caller = check_selector(selector, X, y, sample_weight)
+    as_weights = check_flag("group_copies", group_copies) and caller.accepts("sample_weight")
+    rows, p = caller.rows, caller.X.shape[1]
+    require_memory(16.0 * n_resamples * p, f"n_resamples={n_resamples:,} of {p:,} coefficients")
+
+    def coefficients(drawn: Indices, rng: np.random.Generator) -> Floats:
+        fit = caller.on_rows(drawn, int(rng.integers(2**32)), as_weights=as_weights)
+        values = getattr(fit, "coef", getattr(fit, "coef_", fit))
+        return as_vector("the coefficients of selector", np.ravel(values), p, "column of X").copy()
+
+    def resample(rng: np.random.Generator) -> Floats:
+        try:
+            return coefficients(rows[rng.integers(len(rows), size=len(rows))], rng)
+        except Exception as error:
+            error.add_note("The selector ran on all rows, and failed on a bootstrap sample.")
+            raise
+
+    with blas_threads(1):
+        coef = coefficients(rows, rng)
+        samples = np.array(run_resamples(resample, n_resamples, rng, n_jobs, caller.X.shape))
+    return BootstrapIntervals(n_features=p, _names=caller.names, coef=coef, samples=samples, level=level)

@@ -1,0 +1,78 @@
+"""Calls a selector that the user supplied, on some of the rows."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from numbers import Integral
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._arrays import as_column, as_matrix, check_same_index
+from varsel._problem import check_weights
+from varsel._typing import Floats, Indices, Names
+
+Selector: TypeAlias = Callable[..., Any]
+
+
+class Caller(NamedTuple):
+    """A selector with its data. y is passed as it came, so it may hold labels."""
+
+    selector: Selector
+    X: Floats
+    y: Any
+    weights: Floats | None
+    names: Names | None
+
+    @property
+    def rows(self) -> Indices:
+        return np.arange(len(self.y)) if self.weights is None else np.flatnonzero(self.weights)
+
+    def accepts(self, option: str) -> bool:
+        try:
+            return option in inspect.signature(self.selector).parameters
+        except ValueError:  # some compiled functions have no signature
+            return False
+
+    def fixed(self, option: str) -> Any:
+        """The value that functools.partial gave this option, if any."""
+        return self.selector.keywords.get(option) if isinstance(self.selector, partial) else None
+
+    def on_rows(self, rows: Indices, seed: int, *, as_weights: bool) -> Any:
+        """`as_weights` passes all rows, weighted by their counts in `rows`. Otherwise only those go."""
+        options: dict[str, Any] = {}
+        if self.accepts("random_state") and self.fixed("random_state") is None:
+            options["random_state"] = seed
+        if as_weights:
+            counts = np.bincount(rows, minlength=len(self.y))
+            weights = counts if self.weights is None else counts * self.weights
+            return self.selector(self.X, self.y, sample_weight=weights, **options)
+        if self.fixed("offset") is not None or _names_rows(self.fixed("cv")):
+            raise ValueError(
+                "selector has an offset or cv pairs for all rows, but is given only some of them"
+            )
+        if self.weights is not None:
+            options["sample_weight"] = self.weights[rows]
+        return self.selector(self.X[rows], self.y[rows], **options)
+
+
+def check_selector(selector: Selector, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None) -> Caller:
+    if not callable(selector):
+        raise TypeError(f"selector must be a function of (X, y), such as varsel.solar, got {selector!r}")
+    matrix, names = as_matrix("X", X)
+    check_same_index("y", y, "X", X)
+    check_same_index("sample_weight", sample_weight, "X", X)
+    weights = None if sample_weight is None else check_weights("sample_weight", sample_weight, len(matrix))
+    view = matrix.view()
+    view.flags.writeable = False
+    caller = Caller(selector, view, as_column("y", y, len(matrix), "row of X"), weights, names)
+    if caller.fixed("sample_weight") is not None:
+        raise ValueError("give sample_weight directly, not through selector, so that it follows the rows")
+    if weights is not None and not caller.accepts("sample_weight"):
+        raise TypeError("sample_weight was given, but selector has no such argument")
+    return caller
+
+
+def _names_rows(cv: object) -> bool:
+    return cv is not None and not isinstance(cv, Integral) and not hasattr(cv, "split")

@@ -1,0 +1,89 @@
+"""The Dantzig selector: Candès and Tao, "The Dantzig Selector: Statistical Estimation When p Is Much Larger
+Than n"."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._accuracy import warn_if_inaccurate
+from varsel._core.dasso import dantzig_simplex
+from varsel._core.points import Points
+from varsel._grid import check_grid
+from varsel._options import check_real
+from varsel._problem import Problem, check_problem
+from varsel._results import public
+from varsel._selection import Selection, model_at
+from varsel._splits import refuse_tuning
+from varsel._threads import blas_threads
+from varsel._tuning import TuningCurve, check_tuner, tuning_notes
+from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DantzigSelection(Selection):
+    """The fit of least L1 norm whose correlations with the residual are within alpha.
+
+    Attributes
+    ----------
+    alpha : float
+    entry_order : ndarray
+        Columns as they first became nonzero on the path down to alpha. Some may have left again.
+    tuning : TuningCurve or None
+        None if alpha was given.
+    """
+
+    alpha: float
+    entry_order: Indices
+    tuning: TuningCurve | None
+
+    def _notes(self) -> list[str]:
+        return [f"alpha {self.alpha:.6g}", *tuning_notes(self.tuning)]
+
+
+def dantzig(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    alpha: float | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    alphas: ArrayLike | None = None,
+    n_alphas: int = 100,
+    alpha_min_ratio: float = 1e-3,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> DantzigSelection:
+    """The Dantzig selector at `alpha`, or tuned. `dantzig_path` has the problem, and `lasso` the options."""
+    grid = check_grid(alphas, n_alphas, alpha_min_ratio)
+    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=alpha is not None)
+    with blas_threads(1 if alpha is None else tuner.n_jobs):
+        if alpha is None:
+            candidates = grid.alphas(problem.homotopy().alpha_max)
+            curve = tuner.tune(lambda fold: _fit(fold, candidates)[0], {"alpha": candidates})
+            alpha = curve.best["alpha"]
+        else:
+            refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas, loss=loss)
+            alpha, curve = check_real("alpha", alpha), None
+        fit, order = _fit(problem, np.array([alpha]))
+    if fit.count == 0:
+        raise ArithmeticError(f"the fit at alpha={alpha:g} could not be certified; try a larger alpha")
+    return DantzigSelection(
+        method="dantzig", **model_at(problem, fit, 0), alpha=alpha, entry_order=order, tuning=curve
+    )
+
+
+def _fit(problem: Problem, alphas: Floats) -> tuple[Points, Indices]:
+    simplex = dantzig_simplex(problem.homotopy())
+    points = Points(simplex.design)
+    simplex.run_grid(alphas, points)
+    warn_if_inaccurate(simplex.status)
+    return points, simplex.knots.entry_order()

@@ -1,0 +1,50 @@
+"""The exact path of the Dantzig selector."""
+
+from numpy.typing import ArrayLike
+
+from varsel._core.dasso import dantzig_simplex
+from varsel._options import check_limit, check_real
+from varsel._path import Path
+from varsel._problem import check_problem
+from varsel._threads import blas_threads, check_n_jobs
+from varsel.paths._lars import count_forced, knots_as_path
+
+_USUAL_DEPTH = 1e-4  # of alpha_max; below it, nearly equal columns can stall the simplex
+
+
+def dantzig_path(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    alpha_min: float | None = None,
+    max_features: int | None = None,
+    max_steps: int | None = None,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    n_jobs: int = 1,
+) -> Path:
+    """Every knot of the Dantzig selector's path.
+
+    It minimises ``sum_j penalty_factor_j |b_j|`` subject to ``|x_j'(y - b0 - Xb)| / n <= alpha *
+    penalty_factor_j`` for every column.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    alpha_min : float, optional
+        Where to end; by default at 1e-4 alpha_max. At 0 the path ends at a least-squares fit.
+    max_features, max_steps, penalty_factor, sample_weight, fit_intercept, standardize, n_jobs
+        As in `lars_path`.
+    """
+    alpha_min = None if alpha_min is None else check_real("alpha_min", alpha_min)
+    limits = check_limit("max_features", max_features, 0), check_limit("max_steps", max_steps)
+    n_jobs = check_n_jobs(n_jobs)
+    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    with blas_threads(n_jobs):
+        simplex = dantzig_simplex(problem.homotopy())
+        count_forced(simplex, limits[0])
+        simplex.max_features, simplex.max_steps = limits
+        simplex.run(_USUAL_DEPTH * simplex.alpha_max if alpha_min is None else alpha_min)
+    return knots_as_path(problem, simplex)

@@ -1,0 +1,119 @@
+"""The path of VISA over relax, at one alpha."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._accuracy import warn_if_inaccurate
+from varsel._branches import Variant, branch_relaxes, check_visa, entry_order, warn_if_fell_back
+from varsel._core.relax_glm import GlmVisa
+from varsel._options import check_real
+from varsel._path import Path, make_path
+from varsel._problem import check_problem
+from varsel._results import public
+from varsel._threads import blas_threads, check_n_jobs
+from varsel._typing import Family, Floats, Indices
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class VisaPath(Path):
+    """Fits at one alpha as relax rises from 0 to 2. `at` and `predict` take a value of relax.
+
+    Attributes
+    ----------
+    relax : ndarray
+        One value a point; `alphas` holds the one alpha as often.
+    primary, secondary : ndarray
+        The columns whose correlations fall to zero as relax goes from 0 to 1, and from 1 to 2.
+    variant : str
+    status : str
+        "complete", "inaccurate", or "saturated" if no further column could be held within its bound. The
+        last point of a saturated path stands for all larger values of relax.
+    solves : tuple of str
+        For "binomial" and "poisson", how each point was found: "stationary", "feasible" or "fallback".
+    """
+
+    relax: Floats
+    primary: Indices
+    secondary: Indices
+    variant: str
+    solves: tuple[str, ...]
+
+    def _locate(self, value: float) -> tuple[Floats, float]:
+        end = 2 if self.status == "saturated" else self.relax[-1]
+        if value > end:
+            raise ValueError(f"value {value:g} lies outside the path, whose relax runs from 0 to {end:g}")
+        return -self.relax, -min(value, self.relax[-1])
+
+    def __repr__(self) -> str:
+        span = f" at alpha {self.alphas[0]:.4g}, relax 0 to {self.relax[-1]:.4g}" if len(self.relax) else ""
+        return (
+            f"<VisaPath: {len(self.relax)} points{span}, {len(self.primary)} primary and "
+            f"{len(self.secondary)} secondary of {self.n_features} features, {self.status}>"
+        )
+
+
+def visa_path(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    alpha: float,
+    variant: Variant = "lars",
+    family: Family = "gaussian",
+    offset: ArrayLike | None = None,
+    floor: float = 0.01,
+    max_iter: int = 100,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    n_jobs: int = 1,
+) -> VisaPath:
+    """VISA at one alpha, for relax from 0 to 2. No column's correlation with the residual ever passes alpha.
+
+    From 0 to 1, the correlations of the primary columns, which are at alpha at the start, fall to zero. From
+    1 to 2, so do those of the secondary columns, which have reached alpha by then.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    alpha : float
+    variant : "lars" or "dantzig"
+        Start from the lasso and hold every column that reaches alpha (VISA_L), or keep the least L1 norm
+        within the bounds (VISA_D). "binomial" and "poisson" have only the second form, and always use it.
+    family, offset
+        As in `lasso_path`.
+    floor : float in (0, 1)
+        For "binomial" and "poisson": no bound falls below this share of alpha, which keeps the fit finite.
+    max_iter : int
+        For "binomial" and "poisson": the Newton steps after which a solve settles for a feasible point.
+    penalty_factor, sample_weight, fit_intercept, standardize, n_jobs
+        As in `lars_path`.
+    """
+    alpha, n_jobs = check_real("alpha", alpha, ends="()"), check_n_jobs(n_jobs)
+    problem = check_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, False, family, offset
+    )
+    settings = check_visa(problem, variant, floor, max_iter)
+    with blas_threads(n_jobs):
+        kernel = settings.kernel(problem, np.array([2.0]), traced=True)
+        kernel.branch(alpha)
+        settings.warn_if_separated(problem, kernel, 2)
+    warn_if_inaccurate(kernel.status)
+    warn_if_fell_back(kernel)
+    order = entry_order(kernel, alpha, 2)
+    order = order[np.isin(order, kernel.knots.entry_order())]
+    path = make_path(
+        problem, kernel.knots, order, kernel.status, kernel.alpha_max, piecewise_linear=family == "gaussian"
+    )
+    primary, secondary = kernel.sets()
+    return VisaPath(
+        **vars(replace(path, alphas=np.full(len(path.alphas), alpha))),
+        relax=branch_relaxes(kernel, alpha),
+        primary=primary,
+        secondary=secondary,
+        variant=settings.variant,
+        solves=kernel.solves() if isinstance(kernel, GlmVisa) else (),
+    )
