@@ -70,6 +70,16 @@ def test_lasso_optimality(design, family, seed):
         assert not positive or coef.min(initial=0) >= 0
 
 
+@both_families
+def test_tall_heavy_tailed_data_reach_a_tight_tolerance(family, rng):
+    """Sums over many rows round more than the last steps gain."""
+    X = rng.exponential(size=(6000, 12)) ** 3 * (rng.random((6000, 12)) < 0.2)
+    y = rng.binomial(1, expit(X[:, :6] @ [1, -1, 0.3, 2, -0.2, 0.1]))
+    path = varsel.lasso_path(X, y, family=family, n_alphas=20, tol=1e-10)
+    pulls = glm_scores(X, y, path.coefs[-1], path.intercepts[-1], family)[3]
+    assert np.abs(pulls).max() == pytest.approx(path.alphas[-1], rel=1e-8)
+
+
 def test_lasso_against_scikit_learn():
     X, y = simulate("binomial")
     peer = LogisticRegression(C=1 / (80 * 0.03), l1_ratio=1, solver="saga", tol=1e-12, max_iter=10**5).fit(

@@ -7,10 +7,6 @@ ctypedef struct Change:
     double sign
     double size  # the odds of a primal event, or the length of a dual step
 
-ctypedef struct Candidate:
-    Change change
-    double pivot
-
 
 cdef class Basis(Arena):
     cdef int size  # of the design
@@ -25,7 +21,8 @@ cdef class Basis(Arena):
     cdef double* prices  # G duals
     cdef int* is_equality
 
-    cdef Candidate* _shortlist
+    cdef Change* _shortlist
+    cdef double* _pivots
 
     cdef void clear(self, int size) noexcept nogil
     cdef void copy_from(self, Basis source) noexcept nogil

@@ -19,7 +19,8 @@ cdef class Basis(Arena):
     def __init__(self, int capacity):
         self.weights = self.doubles(<Py_ssize_t>N_VECTORS * capacity)
         self.is_equality = self.ints(capacity)
-        self._shortlist = <Candidate*>self.fit(NULL, 2 * sizeof(Candidate) * capacity)
+        self._shortlist = <Change*>self.fit(NULL, 2 * sizeof(Change) * capacity)
+        self._pivots = self.doubles(2 * <Py_ssize_t>capacity)
         self.clear(capacity)
 
     cdef void clear(self, int size) noexcept nogil:
@@ -56,22 +57,23 @@ cdef class Basis(Arena):
             pivot, slack = -self.sides[j] * direction[i], max(self.sides[j] * self.duals[j], 0)
             if pivot > 1e-13 * length and slack <= limit * pivot and not self.is_equality[j]:
                 limit = min(limit, (slack + DUAL_TIE * size) / pivot)
-                self._shortlist[count] = Candidate(Change(j, True, 0, slack / pivot), pivot)
+                self._shortlist[count] = Change(j, True, 0, slack / pivot)
+                self._pivots[count] = pivot
                 count += 1
         for j in range(self.size):
             pivot, slack = fabs(slopes[j]), self.weights[j] - copysign(1, slopes[j]) * self.prices[j]
             if slack < limit * pivot and pivot > noise and self.signs[j] == 0:
                 slack = max(slack, 0)
                 limit = min(limit, (slack + PRICE_TIE * self.weights[j]) / pivot)
-                other = Change(j, False, copysign(1, slopes[j]), slack / pivot)
-                self._shortlist[count] = Candidate(other, pivot)
+                self._shortlist[count] = Change(j, False, copysign(1, slopes[j]), slack / pivot)
+                self._pivots[count] = pivot
                 count += 1
         for i in range(count):
-            if self._shortlist[i].change.size <= limit:
-                largest = max(largest, self._shortlist[i].pivot)
+            if self._shortlist[i].size <= limit:
+                largest = max(largest, self._pivots[i])
         for i in range(count):
-            other = self._shortlist[i].change
-            if (other.size <= limit and self._shortlist[i].pivot >= (1e-7 if stuck else 0.1) * largest
+            other = self._shortlist[i]
+            if (other.size <= limit and self._pivots[i] >= (1e-7 if stuck else 0.1) * largest
                     and (chosen.index < 0 or other.is_row < chosen.is_row
                          or (other.is_row == chosen.is_row and other.index < chosen.index))):
                 chosen = other

@@ -173,8 +173,8 @@ cdef class GlmLasso(Arena):
 
     cdef int _search_line(self) except -1 nogil:
         cdef int i, j, _halving
-        cdef double length, allowed = self._objective() * (1 + copysign(1e-14, self._objective()))
-        allowed += self.loss.loss_rounding
+        cdef double length, allowed = self._objective()
+        allowed += self.loss.loss_rounding + 1e-14 * fabs(allowed)
         self.loss.combine(self._working, self._n_working, self._step, self._change)
         length = min(1, LONGEST_STEP / self.loss.largest_change(self._change))
         for _halving in range(40):

@@ -18,6 +18,8 @@ cdef class Likelihood(Arena):
     cdef double* residuals  # times the root weights
     cdef double* variances
     cdef double* skews  # the derivatives of the variances
+    cdef double* leeway  # the unit in which a change of fit is judged
+    cdef double* _centring
     cdef double* correlations  # by column
     cdef double* _linear
 

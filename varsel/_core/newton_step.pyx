@@ -251,12 +251,12 @@ cdef class NewtonStep(Arena):
         return first
 
     cdef double _room(self, double radius) noexcept nogil:
-        """The share of the step that keeps every linear predictor within `radius` of where it was."""
+        """The share of the step that keeps every linear predictor within `radius` leeways of where it was."""
         cdef int i
         cdef double step, left, share = 1
         for i in range(self.design.n_rows):
             step = self._end_change[i] - self.change[i]
-            left = max(radius * self.loss.root_weights[i] - copysign(1, step) * self.change[i], 0)
+            left = max(radius * self.loss.leeway[i] - copysign(1, step) * self.change[i], 0)
             if left < share * fabs(step):
                 share = left / fabs(step)
         return share
