@@ -25,6 +25,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m bench.interrupts
 	$(BIN)/python -m bench.selection
 	$(BIN)/python -m bench.visa_study
+	$(BIN)/python -m bench.solar_examples
 
 dist: $(VENV)/.dev
 	$(BIN)/python -m build

@@ -60,6 +60,26 @@ def bsolar_times(datasets: list[Simulation], peers: set[str], seconds: float, se
     report_ratios("bsolar-3 against scikit-learn parts", ratios)
 
 
+def tuned_bsolar_times(data: Simulation, peers: set[str], threads: int, seed: int) -> None:
+    table = Table(
+        f"bsolar with a 10-fold CV threshold, {label(data)}: s (true variables found / variables kept)",
+        *("threads", "bsolar-3   ", "bsolar-10  ", "LassoCV(cv=10)", "LassoCV / bsolar-3"),
+    )
+    for n_jobs in (1, threads):
+        ours = partial(varsel.bsolar, data.X, data.y, threshold="cv", random_state=seed, n_jobs=n_jobs)
+        jobs: dict[str, Callable[[], Any]] = {"3": ours, "10": partial(ours, n_resamples=10)}
+        if peers:
+            from sklearn.linear_model import LassoCV
+
+            peer = LassoCV(cv=10, n_jobs=n_jobs)
+            jobs["peer"] = lambda peer=peer: np.flatnonzero(peer.fit(data.X, data.y).coef_)  # type: ignore[misc]
+        times = race(jobs, 0, min_rounds=1)
+        cells = [f"{figure(timing.seconds)} ({found(data, timing.result)})" for timing in times.values()]
+        table.row(
+            str(n_jobs), *cells, *([figure(times["peer"].seconds / times["3"].seconds)] if peers else "--")
+        )
+
+
 def affordable(job: Callable[..., Any], seconds: float, least: int) -> int:
     """How many resamples fit in `seconds`, in a multiple of `least`. Finding out also warms the job up."""
     each = time_once(partial(job, n_resamples=1)).seconds
@@ -128,9 +148,9 @@ def thread_scaling(datasets: list[Simulation], threads: int, seconds: float, see
 
 
 def main() -> None:
-    parts = ["bsolar", "lars", "cd", "threads"]
+    parts = ["bsolar", "tuned", "lars", "cd", "threads"]
     arguments = parser(__doc__)
-    arguments.add_argument("--threads", type=int, default=2, help="threads for the scaling table")
+    arguments.add_argument("--threads", type=int, default=2, help="threads for the tables that use several")
     arguments.add_argument("--seconds", type=float, default=4, help="time to spend on each cell")
     arguments.add_argument("--only", nargs="+", choices=parts, default=parts, help="tables to print")
     options = arguments.parse_args()
@@ -140,6 +160,8 @@ def main() -> None:
     with one_thread(peers):
         if "bsolar" in options.only:
             bsolar_times(datasets, peers, seconds, options.seed)
+        if "tuned" in options.only:
+            tuned_bsolar_times(datasets[-1], peers, options.threads, options.seed)
         for solver in ("lars", "cd"):
             if solver in options.only:
                 bolasso_times(datasets, solver, peers, seconds, options.seed)

@@ -17,6 +17,7 @@ def run_methods(X: ArrayLike, y: ArrayLike) -> list[varsel.Selection]:
         varsel.solar(X, y, random_state=0),
         varsel.bsolar(X, y, random_state=0),
         varsel.bolasso(X, y, random_state=0, n_jobs=-1),
+        varsel.stability_selection(X, y, expected_false=4, random_state=0),
         varsel.sams(X, y, random_state=0),
         varsel.forward(X, y, random_state=0),
         varsel.foba(X, y, random_state=0),
@@ -37,7 +38,7 @@ def diabetes() -> None:
     print("Order of entry on the lasso path:", ", ".join(path.feature_names[j] for j in path.entry_order))
     results = run_methods(X, y)
     for result in results:
-        print(f"  {result.method:<15} {', '.join(result.selected)}")
+        print(f"  {result.method:<20} {', '.join(result.selected)}")
     print(f"\n{next(result for result in results if result.method == 'visa').summary()}")
     print(f"\nVISA, tuned anew each time: {varsel.bootstrap(X, y, random_state=0).summary()}")
 
@@ -45,11 +46,12 @@ def diabetes() -> None:
 def simulation() -> None:
     data = varsel.datasets.make_solar(200, 400, random_state=0)
     print(f"\n\nSimulation: 200 rows, 400 correlated columns, and y depends on x0 to x{data.support[-1]}\n")
-    print(f"  {'method':<15} true  false  selected")
+    print(f"  {'method':<20} true  false  selected")
     for result in run_methods(data.X, data.y):
         n_true = int(np.isin(result.support, data.support).sum())
         names = ", ".join(result.selected[:8]) + (", ..." if len(result.support) > 8 else "")
-        print(f"  {result.method:<15} {n_true:>4}  {len(result.support) - n_true:>5}  {names}")
+        print(f"  {result.method:<20} {n_true:>4}  {len(result.support) - n_true:>5}  {names}")
+    print(f"\n{varsel.split_test(data.X, data.y, random_state=0).summary()}")
 
 
 if __name__ == "__main__":

@@ -21,6 +21,15 @@ METHODS = {
     "elastic_net": partial(varsel.elastic_net, cv=5, n_alphas=20, random_state=0),
     "solar": partial(varsel.solar, random_state=0),
     "solar-cd": partial(varsel.solar, solver="cd", random_state=0),
+    "solar-forward": partial(varsel.solar, solver="forward", cuts="all", rule="1se", random_state=0),
+    "solar-adaptive": partial(varsel.solar, adaptive=True, random_state=0),
+    "solar-net": partial(varsel.solar, l1_ratio=0.5, random_state=0),
+    "solar-fused": partial(varsel.solar, fusion=0.1, random_state=0),
+    "bsolar-cv": partial(varsel.bsolar, threshold="cv", cv=3, random_state=0),
+    "stability_selection": partial(
+        varsel.stability_selection, max_features=7, threshold=0.6, n_resamples=10, random_state=0
+    ),
+    "sis": partial(varsel.sis, cv=5, random_state=0),
     "bsolar": partial(varsel.bsolar, random_state=0),
     "bolasso": partial(varsel.bolasso, n_resamples=8, cv=5, random_state=0),
     "bolasso-cd": partial(varsel.bolasso, n_resamples=4, cv=3, solver="cd", random_state=0),

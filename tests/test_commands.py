@@ -37,6 +37,7 @@ def test_demo(capsys):
         ("interrupts", "| homotopy"),
         ("visa", "| solar, 40 x 80"),
         ("visa_study", "| poisson"),
+        ("solar_examples", "| lasso"),
         ("selection", "| bsolar"),
     ],
 )

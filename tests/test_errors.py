@@ -111,6 +111,17 @@ BAD_OPTIONS = {
     "max_iter": [0, 1.5],
     "selector": ["solar", lambda X, y: np.ones(3)],
     "level": [0, 95],
+    "groups": [np.ones(11), [None] * 12, "abc"],
+    "adaptive": [1],
+    "fusion": [-1, np.inf],
+    "cuts": [0.02],
+    "n_kept": [-1, 1.5],
+    "max_kept": [0],
+    "expected_false": [0, np.nan],
+    "complementary_pairs": ["yes"],
+    "weakness": [0, 2],
+    "n_splits": [0],
+    "combine": ["median"],
     "group_copies": [None],
     "cv": [1, 61, 2.5, True, "five", [], [(1, 2, 3)], [([0, 1], [60])], [([0.5], [1])], [([0, 1], [])]],
     "validation": [np.ones((5, 12)), (np.ones((5, 11)), np.ones(5)), (np.ones((5, 12)), np.ones(4))],
@@ -147,6 +158,18 @@ def test_every_option_is_checked(fit, small):
         (varsel.visa, {"alpha": 1, "alphas": [1]}, "give alpha or alphas, not both"),
         (varsel.visa, {"alpha": 0}, r"alpha must lie in \(0, inf\)"),
         (varsel.relaxed_lasso, {"relax": 1.5}, r"relax must lie in \[0, 1\]"),
+        (varsel.solar, {"l1_ratio": 0.5, "fusion": 1}, "give l1_ratio or fusion, not both"),
+        (varsel.solar, {"groups": np.arange(12), "solver": "cd"}, "give groups or solver='cd', not both"),
+        (varsel.bsolar, {"cv": 5}, "give a number as threshold or cv, not both"),
+        (
+            varsel.stability_selection,
+            {"threshold": 0.9, "max_features": 2, "expected_false": 1},
+            "at most two",
+        ),
+        (varsel.stability_selection, {"max_features": 6}, "raise the first to 3, or lower the second"),
+        (varsel.stability_selection, {"threshold": 0.5}, r"threshold must lie in \(0.5, 1\]"),
+        (varsel.stability_selection, {"complementary_pairs": True, "n_resamples": 5}, "an even n_resamples"),
+        (varsel.split_test, {"max_features": 29}, "30 testing rows can test at most 28"),
         (varsel.sea_lasso, {"rule": "1se"}, "need cv or validation"),
         (varsel.bolasso, {"cv": [([0], [1])], "group_copies": False}, "needs cv to be a number"),
     ],
@@ -156,7 +179,17 @@ def test_options_that_conflict(fit, options, message, small):
         fit(*small, **options)
 
 
-@pytest.mark.parametrize("fit", [varsel.lasso, varsel.solar, varsel.bsolar, varsel.bolasso])
+@pytest.mark.parametrize(
+    "fit",
+    [
+        varsel.lasso,
+        varsel.solar,
+        varsel.bsolar,
+        varsel.bolasso,
+        varsel.stability_selection,
+        varsel.split_test,
+    ],
+)
 def test_too_few_rows(fit, small):
     with pytest.raises(ValueError, match="rows"):
         fit(small[0][:4], small[1][:4])

@@ -109,7 +109,8 @@ def test_visa_is_feasible_stationary_and_no_longer_than_the_lasso(design, family
         columns, scales, variances, pulls = glm_scores(X, y, coef, path.intercepts[point], family, **options)
         bounds = visa_bounds(path, alpha, relax, 0.01) * factors
         assert np.all(np.abs(pulls) <= bounds + 1e-8 * top + 1e-9 * y.max())
-        if point != len(path.relax) * 2 // 3 or not free.any():
+        # Forced columns can fit a few rows so well that all that is left is rounding.
+        if point != len(path.relax) * 2 // 3 or not free.any() or top < 1e-6 * y.max():
             continue
         norm = factors[free] @ np.abs(coef * scales)[free]
         lasso = varsel.lasso(X, y, alpha=1, family=family, penalty_factor=bounds, tol=1e-9, **options)

@@ -119,6 +119,7 @@ def test_input_forms(fit, small, tmp_path):
         "sams": partial(varsel.sams, tau=0.1),
         "foba": partial(varsel.foba, n_steps=8),
         "av_lasso": varsel.av_lasso,
+        "sis": partial(varsel.sis, n_kept=4),
         "visa_path": partial(varsel.visa_path, alpha=0.1),
         "visa-dantzig": partial(varsel.visa, alpha=0.1, relax=1.5, variant="dantzig"),
         "visa-poisson": lambda X, y, **options: varsel.visa(

@@ -111,6 +111,8 @@ def test_a_cancelled_worker_leaves_its_kernel(solver):
         (varsel.sams, {"tau": 1e-3}),
         (varsel.foba, {"n_steps": 1100}),
         (varsel.dantzig_path, {}),
+        (varsel.solar, {"fusion": 0.01}),
+        (varsel.solar, {"groups": np.arange(1500)}),
         (varsel.visa, {"alpha_min_ratio": 1e-4}),
         (lambda X, y: varsel.visa_path(X, y > 0, alpha=1e-3, family="binomial"), {}),
     ],

@@ -96,6 +96,8 @@ def test_results_stored_by_a_release_still_open(file):
 def test_every_result_class_has_a_stored_example():
     stored = {type(pickle.loads(file.read_bytes())[0]) for file in STORED.glob("*.pickle")}
     assert {
+        varsel.SplitTest,
+        varsel.StableSelection,
         varsel.Path,
         varsel.VisaPath,
         varsel.BootstrapIntervals,

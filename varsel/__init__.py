@@ -7,7 +7,7 @@ from varsel._relaxing import RelaxedSelection
 from varsel._resampling import FrequencySelection
 from varsel._selection import Selection
 from varsel._tuning import TuningCurve
-from varsel.inference import BootstrapIntervals, bootstrap
+from varsel.inference import BootstrapIntervals, SplitTest, bootstrap, split_test
 from varsel.methods import (
     AdaptiveSelection,
     AVSelection,
@@ -15,7 +15,9 @@ from varsel.methods import (
     LassoSelection,
     SamsRound,
     SamsSelection,
+    ScreeningSelection,
     SolarSelection,
+    StableSelection,
     StepwiseSelection,
     adaptive_lasso,
     av_lasso,
@@ -31,7 +33,9 @@ from varsel.methods import (
     relaxed_lasso,
     sams,
     sea_lasso,
+    sis,
     solar,
+    stability_selection,
     visa,
 )
 from varsel.paths import VisaPath, dantzig_path, forward_path, lars_path, lasso_path, visa_path
@@ -50,9 +54,12 @@ __all__ = [
     "RelaxedSelection",
     "SamsRound",
     "SamsSelection",
+    "ScreeningSelection",
     "Selection",
     "SeparationWarning",
     "SolarSelection",
+    "SplitTest",
+    "StableSelection",
     "StepwiseSelection",
     "TuningCurve",
     "VisaPath",
@@ -77,7 +84,10 @@ __all__ = [
     "relaxed_lasso",
     "sams",
     "sea_lasso",
+    "sis",
     "solar",
+    "split_test",
+    "stability_selection",
     "visa",
     "visa_path",
 ]

@@ -1,12 +1,15 @@
-"""The least-squares refit on a chosen set."""
+"""Least-squares fits on chosen sets of columns."""
 
 import numpy as np
 
+from varsel._core.nested import nested_fits
+from varsel._core.points import Points
 from varsel._problem import Problem
 from varsel._selection import Model, make_model
-from varsel._typing import Indices
+from varsel._typing import Floats, Indices
 
 _RANK_TOLERANCE = 1e-11
+_CUT_TOLERANCE = 1e-12  # a score and a cut are often the same fraction
 
 
 def refit(problem: Problem, support: Indices) -> Model:
@@ -15,3 +18,37 @@ def refit(problem: Problem, support: Indices) -> Model:
     varying = scales > 0
     values = np.linalg.lstsq(X[:, varying], y, rcond=_RANK_TOLERANCE)[0] / scales[varying]
     return make_model(problem, support[varying], values, float(y_mean - means[varying] @ values))
+
+
+def fits_above_cuts(problem: Problem, scores: Floats, cuts: Floats) -> tuple[Points, Indices]:
+    """As `nested_fits`, on the columns that score at least each of the decreasing cuts.
+
+    Forced columns are in every set. The fits end before a set too large for the rows, unless it is the first.
+    """
+    factors = problem.penalty_factor
+    ranks = np.where(factors == 0, np.inf, np.where(factors == np.inf, -1, scores))
+    order = np.argsort(-ranks, kind="stable")
+    sizes = np.searchsorted(-ranks[order], _CUT_TOLERANCE - cuts, side="right")
+    sizes = sizes[sizes <= max(len(problem.rows) - 1, sizes[0])]
+    return nested_fits(problem.design(), order[: sizes[-1]].astype(np.intc), sizes)
+
+
+def t_tests(problem: Problem, sample_size: float) -> tuple[Floats, Floats]:
+    """Least squares on all columns, and two-sided p-values: 1 for a coefficient that the data do not fix."""
+    from scipy.special import stdtr
+
+    X, y, _, scales, _ = problem.design().standardised()
+    left, values, right = np.linalg.svd(X, full_matrices=False)
+    rank = np.count_nonzero(values > _RANK_TOLERANCE)
+    projection, inverse = left[:, :rank].T @ y, right[:rank].T / values[:rank]
+    coef, freedom, size = inverse @ projection, sample_size - 1 - rank, np.linalg.norm(y)
+    # Without the floor, a perfect fit would test rounding against rounding.
+    noise = max(float(np.linalg.norm(y - left[:, :rank] @ projection)), 1e-11 * float(size)) / np.sqrt(
+        freedom
+    )
+    fixed = (np.sum(right[:rank] ** 2, axis=0) > 1 - 1e-9) & (size > 0)
+    pvalues = np.ones(len(coef))
+    pvalues[fixed] = 2 * stdtr(
+        freedom, -np.abs(coef[fixed]) / (noise * np.linalg.norm(inverse[fixed], axis=1))
+    )
+    return coef / np.where(scales > 0, scales, np.inf), pvalues

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from varsel._least_squares import refit
+from varsel._core.points import Points
+from varsel._least_squares import fits_above_cuts, refit
 from varsel._limits import require_memory
 from varsel._options import check_count, check_random_state, check_real
 from varsel._problem import Problem
 from varsel._results import public
-from varsel._selection import Selection
+from varsel._selection import Model, Selection
 from varsel._threads import blas_threads, check_n_jobs, run_tasks
+from varsel._tuning import Tuner, TuningCurve, tuning_notes
 from varsel._typing import Floats, Indices, RandomState
 
 _Result = TypeVar("_Result")
@@ -29,17 +32,23 @@ class FrequencySelection(Selection):
         For each column, the share of resamples that chose it.
     threshold : float
     n_resamples : int
+    tuning : TuningCurve or None
+        None if the threshold was given.
     """
 
     frequencies: Floats
     threshold: float
     n_resamples: int
+    tuning: TuningCurve | None = None
 
     def _evidence(self) -> dict[str, Floats]:
         return {"frequency": self.frequencies}
 
     def _notes(self) -> list[str]:
-        return [f"chosen in at least {100 * self.threshold:g}% of {self.n_resamples} resamples"]
+        return [
+            f"chosen in at least {100 * self.threshold:g}% of {self.n_resamples} resamples",
+            *tuning_notes(self.tuning),
+        ]
 
 
 def select_by_frequency(
@@ -56,14 +65,62 @@ def select_by_frequency(
     threshold = check_real("threshold", threshold, 0, 1, ends="(]")
     n_jobs = check_n_jobs(n_jobs)
     with blas_threads(1):
-        supports = run_resamples(
-            select, n_resamples, check_random_state(random_state), n_jobs, problem.X.shape
-        )
-        frequencies = np.bincount(np.concatenate(supports), minlength=problem.n_features) / n_resamples
-        model = refit(problem, np.flatnonzero(frequencies >= threshold * (1 - 1e-12)))
+        frequencies = _frequencies(problem, select, n_resamples, check_random_state(random_state), n_jobs)
+        model = refit_frequent(problem, frequencies, threshold)
     return FrequencySelection(
         method=method, **model, frequencies=frequencies, threshold=threshold, n_resamples=n_resamples
     )
+
+
+def select_by_tuned_frequency(
+    method: str,
+    problem: Problem,
+    select: Callable[[Problem, np.random.Generator], Indices],
+    n_resamples: int,
+    tuner: Tuner,
+    rng: np.random.Generator,
+) -> FrequencySelection:
+    """Each fold counts its own frequencies, so that its held-out rows have no say in what they judge."""
+    n_resamples = check_count("n_resamples", n_resamples)
+    fold_seed = rng.integers(2**63)
+    with blas_threads(1):
+        frequencies = _frequencies(problem, partial(select, problem), n_resamples, rng, tuner.n_jobs)
+        thresholds = np.arange(n_resamples, 0, -1) / n_resamples
+
+        def candidates(fold: Problem) -> Points:
+            own = frequencies
+            if fold is not problem:
+                own = _frequencies(
+                    fold, partial(select, fold), n_resamples, np.random.default_rng(fold_seed), 1
+                )
+            return fits_above_cuts(fold, own, thresholds)[0]
+
+        curve = tuner.tune(candidates, {"threshold": thresholds})
+        threshold = curve.best["threshold"]
+        model = refit_frequent(problem, frequencies, threshold)
+    return FrequencySelection(
+        method=method,
+        **model,
+        frequencies=frequencies,
+        threshold=threshold,
+        n_resamples=n_resamples,
+        tuning=curve,
+    )
+
+
+def refit_frequent(problem: Problem, frequencies: Floats, threshold: float) -> Model:
+    return refit(problem, np.flatnonzero(frequencies >= threshold * (1 - 1e-12)))
+
+
+def _frequencies(
+    problem: Problem,
+    select: Callable[[np.random.Generator], Indices],
+    n_resamples: int,
+    rng: np.random.Generator,
+    n_jobs: int,
+) -> Floats:
+    supports = run_resamples(select, n_resamples, rng, n_jobs, problem.X.shape)
+    return np.bincount(np.concatenate(supports), minlength=problem.n_features) / n_resamples
 
 
 def run_resamples(

@@ -11,10 +11,11 @@ def separate_entries(Descent descent, int wanted, double alpha_min):
     """Descend until `wanted` columns have entered, shortening each stride that lets in more than one.
 
     A column can also come and go within one stride. Up to the first drop that is ruled out, so the order
-    is that of least angle regression; after it, such a brief visit may go unseen.
+    is that of least angle regression; after it, such a brief visit may go unseen. So it may all along
+    an elastic-net path, which is curved.
     """
     cdef double accepted = descent.alpha, overshot = 0, ratio = 0.9, reached
-    cdef bint dropped = False, separable
+    cdef bint dropped = descent.l1_ratio < 1, separable
     cdef int n_new
     with nogil:
         while descent.n_entered < wanted and accepted > alpha_min and not descent.failed:

@@ -11,7 +11,7 @@ from varsel._core.active_set cimport ActiveSet, Event
 from varsel._core.audit cimport DRIFTED, MISSED, SOUND, Audit
 from varsel._core.cholesky cimport ADMIT, SKIP
 from varsel._core.design cimport Design
-from varsel._core.memory cimport Arena
+from varsel._core.memory cimport Arena, copy_out
 from varsel._core.points cimport Points, negligible_coef
 from varsel._core.status cimport COMPLETE, INACCURATE, MAX_FEATURES, MAX_STEPS, RUNNING, Status, status_name
 from varsel._core.watchlist cimport Watchlist
@@ -54,6 +54,10 @@ cdef class Homotopy(Arena):
     @property
     def status(self):
         return status_name(self.state)
+
+    def correlations(self):
+        """Of each standardised column with the residual at the last knot."""
+        return copy_out(self.audit.correlations, self.design.n_columns)
 
     def only_rank(self):
         """For a driver that wants the order of events on a path without drops, not its coefficients.

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from varsel._arrays import as_vector
 from varsel._families import means
 from varsel._limits import require_room_for
 from varsel._options import check_choice, check_count, check_random_state, check_real
@@ -34,6 +36,7 @@ def make_solar(
     n_samples: int = 200,
     n_features: int = 400,
     *,
+    coefficients: ArrayLike = (2, 3, 4, 5, 6),
     correlation: float = 0.5,
     noise: float = 1.0,
     random_state: RandomState = None,
@@ -41,13 +44,15 @@ def make_solar(
     """The design of Xu and Fisher's solar paper.
 
     Columns are standard Gaussian with one common `correlation`, and y = 2 x0 + 3 x1 + 4 x2 + 5 x3 + 6 x4
-    plus Gaussian noise with standard deviation `noise`.
+    plus Gaussian noise with standard deviation `noise`. The paper's Example 1 is 120 x 140 with the
+    `coefficients` 1, 2, 3, 4, 5.
     """
-    n, p = _check_shape(n_samples, n_features, 5)
+    leading = as_vector("coefficients", coefficients)
+    n, p = check_shape(n_samples, n_features, len(leading))
     noise, rng = check_real("noise", noise), check_random_state(random_state)
     X = _equicorrelated(n, p, check_real("correlation", correlation, 0, 1), rng)
     coef = np.zeros(p)
-    coef[:5] = 2, 3, 4, 5, 6
+    coef[: len(leading)] = leading
     return Simulation(X=X, y=X @ coef + noise * rng.standard_normal(n), coef=coef)
 
 
@@ -65,7 +70,7 @@ def make_sams(
     coefficients: seven of size 0.5 or more, and three weak ones. The noise is `noise` times a standard
     Gaussian or, given `noise_df` (10 in the paper), times Student's t.
     """
-    n, p = _check_shape(n_samples, n_features, 28)
+    n, p = check_shape(n_samples, n_features, 28)
     noise, rng = check_real("noise", noise), check_random_state(random_state)
     X, coef = _decaying(n, p, rng), np.zeros(p)
     coef[:28:3] = 1, -0.5, 0.05, 0.7, -1.2, 0.01, -0.9, -0.01, 0.5, 0.55
@@ -114,7 +119,7 @@ def make_av(
     Columns are standard Gaussian with one common `correlation`. Six random ones have coefficients of one
     size and random signs, scaled so that |X coef|^2 / n = 5. The noise is standard Gaussian.
     """
-    n, p = _check_shape(n_samples, n_features, 6)
+    n, p = check_shape(n_samples, n_features, 6)
     rng = check_random_state(random_state)
     X, coef = _equicorrelated(n, p, check_real("correlation", correlation, 0, 1), rng), np.zeros(p)
     coef[rng.choice(p, 6, replace=False)] = rng.choice([-1, 1], 6)
@@ -139,7 +144,7 @@ def make_visa(
     `coefficient`. The noise is Gaussian with standard deviation `noise`. In the other families, which the
     paper does not simulate, X coef is the log-odds of a 0/1 response or the log of a Poisson mean.
     """
-    n, p = _check_shape(n_samples, n_features, max(check_count("n_signals", n_signals, 0), 1))
+    n, p = check_shape(n_samples, n_features, max(check_count("n_signals", n_signals, 0), 1))
     check_choice("family", family, "gaussian", "binomial", "poisson")
     noise, rng = check_real("noise", noise), check_random_state(random_state)
     X, coef = _equicorrelated(n, p, check_real("correlation", correlation, 0, 1), rng), np.zeros(p)
@@ -161,7 +166,7 @@ def _decaying(n: int, p: int, rng: np.random.Generator) -> Floats:
     return columns.T
 
 
-def _check_shape(n_samples: int, n_features: int, least_features: int) -> tuple[int, int]:
+def check_shape(n_samples: int, n_features: int, least_features: int) -> tuple[int, int]:
     shape = check_count("n_samples", n_samples), check_count("n_features", n_features, least_features)
     require_room_for("X", shape)
     return shape

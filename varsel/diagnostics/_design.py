@@ -1,9 +1,9 @@
-"""Measures of how far a design is from orthogonal."""
+"""Measures of how far a design is from orthogonal, on its standardised columns, ignoring constant ones."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import as_matrix
+from varsel._arrays import as_matrix, as_vector
 from varsel._grid import LASSO
 from varsel._options import check_count
 from varsel._problem import Problem, check_problem
@@ -81,6 +81,36 @@ def av_compatibility_constant(
 
         largest = max(run_tasks(leverage, range(p), n_jobs, columns.shape))
     return float((3 / 4 + 1 / np.log(problem.sample_size)) * largest)
+
+
+def irrepresentable_index(
+    X: ArrayLike,
+    *,
+    support: ArrayLike,
+    signs: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    n_jobs: int = 1,
+) -> float:
+    """How well the columns in `support` can stand in for another one; inf if they are dependent.
+
+    It is the largest L1 norm of the coefficients in a regression of another column on them. Below 1, the
+    lasso can recover that support whatever its signs. Given the `signs` of the true coefficients it is the
+    sharper index of Zhao and Yu, the largest absolute signed sum; above 1, the lasso cannot.
+    """
+    problem = _design_only(X, sample_weight)
+    chosen = np.asarray(support)
+    if chosen.ndim != 1 or chosen.size == 0 or chosen.dtype.kind not in "iu":
+        raise ValueError("support must be a non-empty vector of column indices")
+    if chosen.min() < 0 or chosen.max() >= problem.n_features or len(np.unique(chosen)) < len(chosen):
+        raise ValueError(f"support must hold distinct indices from 0 to {problem.n_features - 1}")
+    sides = None if signs is None else np.sign(as_vector("signs", signs, len(chosen), "index in support"))
+    with blas_threads(check_n_jobs(n_jobs)):
+        columns = problem.design().standardised()[0]
+        left, values, right = np.linalg.svd(columns[:, chosen], full_matrices=False)
+        if len(values) < len(chosen) or values[-1] <= 1e-11 * values[0]:
+            return np.inf
+        coefs = np.delete((right.T / values) @ (left.T @ columns), chosen, axis=1)
+    return float((np.abs(coefs).sum(axis=0) if sides is None else np.abs(sides @ coefs)).max(initial=0))
 
 
 def _design_only(X: ArrayLike, sample_weight: ArrayLike | None) -> Problem:

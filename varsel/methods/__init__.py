@@ -7,7 +7,9 @@ from varsel.methods._dantzig import DantzigSelection, dantzig
 from varsel.methods._forward import StepwiseSelection, foba, forward
 from varsel.methods._lasso import LassoSelection, elastic_net, lasso
 from varsel.methods._sams import SamsRound, SamsSelection, sams
+from varsel.methods._sis import ScreeningSelection, sis
 from varsel.methods._solar import SolarSelection, bsolar, solar
+from varsel.methods._stability import StableSelection, stability_selection
 from varsel.methods._two_stage import double_dantzig, relaxed_lasso
 from varsel.methods._visa import visa
 
@@ -18,7 +20,9 @@ __all__ = [
     "LassoSelection",
     "SamsRound",
     "SamsSelection",
+    "ScreeningSelection",
     "SolarSelection",
+    "StableSelection",
     "StepwiseSelection",
     "adaptive_lasso",
     "av_lasso",
@@ -34,6 +38,8 @@ __all__ = [
     "relaxed_lasso",
     "sams",
     "sea_lasso",
+    "sis",
     "solar",
+    "stability_selection",
     "visa",
 ]

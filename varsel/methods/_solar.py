@@ -2,32 +2,33 @@
 selection in high-dimensional data"."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._accuracy import warn_if_inaccurate
-from varsel._core.descent import Descent
-from varsel._core.entry_search import separate_entries
-from varsel._core.nested import nested_fits
-from varsel._least_squares import refit
-from varsel._options import check_choice, check_count, check_random_state
+from varsel._least_squares import fits_above_cuts, refit
+from varsel._options import check_choice, check_count, check_flag, check_random_state
 from varsel._problem import Problem, check_problem
-from varsel._resampling import FrequencySelection, select_by_frequency, subsample, subsample_size
+from varsel._ranking import Ranking, RankingSolver, check_ranking
+from varsel._resampling import (
+    FrequencySelection,
+    select_by_frequency,
+    select_by_tuned_frequency,
+    subsample,
+    subsample_size,
+)
 from varsel._results import public
 from varsel._selection import Selection
-from varsel._splits import Split, deal_folds
+from varsel._splits import Split, deal_folds, refuse_tuning
 from varsel._threads import blas_threads, check_n_jobs, run_tasks
-from varsel._tuning import Tuner, TuningCurve, tuning_notes
-from varsel._typing import Floats, Indices, RandomState
+from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
+from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
 
 _HELD_OUT_SHARE = 0.2
 _SUBSAMPLE_SHARE = 0.9
-_CUTS = np.r_[np.inf, np.arange(50, -1, -1) / 50]  # the first leaves the empty model
-_CUT_TOLERANCE = 1e-12  # a score and a cut are often the same fraction
-_DESCENT_TOL = 1e-10  # far below the gap between two entries
-_DESCENT_DEPTH = 1e-9  # of alpha_max
+_CUTS = np.arange(50, -1, -1) / 50
 
 
 @public
@@ -61,8 +62,14 @@ def solar(
     y: ArrayLike,
     *,
     n_subsamples: int = 3,
-    solver: Literal["lars", "cd"] = "lars",
+    solver: RankingSolver = "lars",
     scheme: Literal["folds", "solarpy"] = "folds",
+    groups: ArrayLike | None = None,
+    adaptive: bool = False,
+    l1_ratio: float | None = None,
+    fusion: float | None = None,
+    cuts: Literal["grid", "all"] = "grid",
+    rule: Rule = "min",
     penalty_factor: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -74,10 +81,23 @@ def solar(
     ----------
     X, y : array or frame of n x p, and vector of n
     n_subsamples : int
-    solver : "lars" or "cd"
-        Take the order from least angle regression, or from a lasso path by coordinate descent.
+    solver : "lars", "cd" or "forward"
+        Take the order from least angle regression, a lasso path by coordinate descent, or forward selection.
     scheme : "folds" or "solarpy"
         The paper's subsamples, which each leave out one fold, or those of the authors' package.
+    groups : vector of p, optional
+        A label for each column. Columns with the same label are ranked and chosen as one.
+    adaptive : bool
+        Multiply the scores by the sizes of the standardised least-squares coefficients.
+    l1_ratio : float in (0, 1], optional
+        Take the order from the elastic net, with y scaled to variance 1.
+    fusion : float, optional
+        Take the order from the fused lasso, whose penalty on the differences between neighbouring
+        standardised coefficients is this times its L1 penalty.
+    cuts : "grid" or "all"
+        Try the paper's cuts 1, 0.98, ..., 0, or every distinct score.
+    rule : "min" or "1se"
+        The cut with the least held-out error, or the highest within one standard error of it.
     penalty_factor : vector of p, optional
         Weights of the ranking paths. A column with 0 is in every candidate, and one with inf in none.
     sample_weight : vector of n, optional
@@ -85,9 +105,10 @@ def solar(
     random_state, n_jobs
         As in `lasso`.
     """
-    settings = _check_settings(n_subsamples, solver, scheme)
     rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
     problem = check_problem(X, y, sample_weight, penalty_factor)
+    ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
+    settings = _check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
     _check_enough_rows(problem, settings, 1.0)
     with blas_threads(1):
         support, scores, curve = _select(problem, settings, rng, n_jobs)
@@ -100,10 +121,19 @@ def bsolar(
     y: ArrayLike,
     *,
     n_resamples: int = 3,
-    threshold: float = 0.9,
+    threshold: float | Literal["cv"] = 0.9,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    loss: Loss | None = None,
     n_subsamples: int = 3,
-    solver: Literal["lars", "cd"] = "lars",
+    solver: RankingSolver = "lars",
     scheme: Literal["folds", "solarpy"] = "folds",
+    groups: ArrayLike | None = None,
+    adaptive: bool = False,
+    l1_ratio: float | None = None,
+    fusion: float | None = None,
+    cuts: Literal["grid", "all"] = "grid",
+    rule: Rule = "min",
     penalty_factor: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -115,31 +145,55 @@ def bsolar(
     ----------
     X, y : array or frame of n x p, and vector of n
     n_resamples : int
-    threshold : float in (0, 1]
-        The share of resamples that must choose a variable: 0.9 is bsolar-S and 1 is bsolar-H.
-    n_subsamples, solver, scheme, penalty_factor, sample_weight, random_state, n_jobs
+    threshold : float in (0, 1], or "cv"
+        The share of resamples that must choose a variable: 0.9 is bsolar-S and 1 is bsolar-H. "cv"
+        tunes it, running all the resamples again in each fold.
+    cv, validation, loss
+        For threshold="cv", as in `lasso`.
+    n_subsamples, solver, scheme, groups, adaptive, l1_ratio, fusion, cuts
+        As in `solar`.
+    rule : "min" or "1se"
+        For each solar's cut, and for the threshold if it is tuned.
+    penalty_factor, sample_weight, random_state, n_jobs
         As in `solar`.
     """
-    settings = _check_settings(n_subsamples, solver, scheme)
     problem = check_problem(X, y, sample_weight, penalty_factor)
+    ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
+    settings = _check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
     _check_enough_rows(problem, settings, _SUBSAMPLE_SHARE)
 
-    def select(rng: np.random.Generator) -> Indices:
-        return _select(problem.on_rows(subsample(problem.rows, _SUBSAMPLE_SHARE, rng)), settings, rng, 1)[0]
+    def select(part: Problem, rng: np.random.Generator) -> Indices:
+        return _select(part.on_rows(subsample(part.rows, _SUBSAMPLE_SHARE, rng)), settings, rng, 1)[0]
 
-    return select_by_frequency("bsolar", problem, select, n_resamples, threshold, random_state, n_jobs)
+    if not (isinstance(threshold, str) and threshold == "cv"):
+        refuse_tuning("a number as threshold", cv=cv, validation=validation, loss=loss)
+        return select_by_frequency(
+            "bsolar", problem, partial(select, problem), n_resamples, threshold, random_state, n_jobs
+        )
+    rng = check_random_state(random_state)
+    tuner = check_tuner(problem, cv, validation, rule, loss, rng, n_jobs)
+    for split in tuner.splits:
+        _check_enough_rows(split.training(), settings, _SUBSAMPLE_SHARE)
+    return select_by_tuned_frequency("bsolar", problem, select, n_resamples, tuner, rng)
 
 
 class _Settings(NamedTuple):
+    ranking: Ranking
     n_subsamples: int
-    solver: str
     scheme: str
+    adaptive: bool
+    cuts: str
+    rule: Rule
 
 
-def _check_settings(n_subsamples: int, solver: str, scheme: str) -> _Settings:
-    check_choice("solver", solver, "lars", "cd")
+def _check_settings(
+    ranking: Ranking, n_subsamples: int, scheme: str, adaptive: bool, cuts: str, rule: Rule
+) -> _Settings:
     check_choice("scheme", scheme, "folds", "solarpy")
-    return _Settings(check_count("n_subsamples", n_subsamples, 2 if scheme == "folds" else 1), solver, scheme)
+    check_choice("cuts", cuts, "grid", "all")
+    check_choice("rule", rule, "min", "1se")
+    n_subsamples = check_count("n_subsamples", n_subsamples, 2 if scheme == "folds" else 1)
+    return _Settings(ranking, n_subsamples, scheme, check_flag("adaptive", adaptive), cuts, rule)
 
 
 def _check_enough_rows(problem: Problem, settings: _Settings, share: float) -> None:
@@ -165,38 +219,23 @@ def _select(
     else:
         draws = [subsample(training.rows, _SUBSAMPLE_SHARE, rng) for _ in range(settings.n_subsamples)]
         parts = [training.on_rows(rows) for rows in draws]
-    scores = np.mean(
-        run_tasks(lambda part: _entry_scores(part, settings), parts, n_jobs, problem.X.shape), axis=0
-    )
-    support, curve = _best_cut(training, scores, held_out)
+    score = partial(settings.ranking.scores, over_all_features=settings.scheme == "solarpy")
+    scores = np.mean(run_tasks(score, parts, n_jobs, problem.X.shape), axis=0)
+    if settings.adaptive:
+        scores = settings.ranking.adapted(training, scores)
+    support, curve = _best_cut(training, scores, held_out, settings)
     return support, scores, curve
 
 
-def _entry_scores(part: Problem, settings: _Settings) -> Floats:
-    homotopy = part.homotopy(drops=settings.solver == "cd")
-    n_stages = min(homotopy.design.n_rows, part.n_features)
-    if settings.solver == "lars":
-        homotopy.only_rank()
-        homotopy.run(0)
-        order, status = homotopy.knots.entry_order(), homotopy.status
-    else:
-        descent = Descent(homotopy, part.penalty_factor, True, 1.0, _DESCENT_TOL)
-        separate_entries(descent, n_stages, _DESCENT_DEPTH * homotopy.alpha_max)
-        order, status = descent.entry_order(), descent.status
-    warn_if_inaccurate(status)
-    order = order[part.penalty_factor[order] > 0][:n_stages]
-    scores = np.where(part.penalty_factor == 0, 1.0, 0.0)
-    scores[order] = 1 - np.arange(len(order)) / (n_stages if settings.scheme == "folds" else part.n_features)
-    return scores
-
-
-def _best_cut(training: Problem, scores: Floats, held_out: Split) -> tuple[Indices, TuningCurve]:
+def _best_cut(
+    training: Problem, scores: Floats, held_out: Split, settings: _Settings
+) -> tuple[Indices, TuningCurve]:
+    cuts = _CUTS if settings.cuts == "grid" else np.unique(scores.round(12))[::-1]
+    cuts = np.r_[np.inf, cuts]  # the first leaves the empty model
+    fits, independent = fits_above_cuts(training, scores, cuts)
+    curve = Tuner([held_out], settings.rule).tune(lambda _: fits, {"cut": cuts[: fits.count]})
+    support = independent[: int(fits.export()[0][curve.chosen])]
+    # The fits pass over a dependent column, such as a categorical's last dummy; groups are chosen whole.
     factors = training.penalty_factor
-    ranks = np.where(factors == 0, np.inf, np.where(factors == np.inf, -1, scores))
-    order = np.argsort(-ranks, kind="stable")
-    sizes = np.searchsorted(-ranks[order], _CUT_TOLERANCE - _CUTS, side="right")
-    sizes = sizes[sizes <= max(len(training.rows) - 1, sizes[0])]
-    order = order[: sizes[-1]]
-    fits, independent = nested_fits(training.design(), order.astype(np.intc), sizes)
-    curve = Tuner([held_out]).tune(lambda _: fits, {"cut": _CUTS[: len(sizes)].copy()})
-    return independent[: int(fits.export()[0][curve.chosen])], curve
+    grouped = settings.ranking.whole_groups(support[factors[support] > 0], (factors > 0) & (factors < np.inf))
+    return np.union1d(support, grouped), curve

@@ -1,0 +1,107 @@
+"""Fan and Lv, "Sure Independence Screening for Ultrahigh Dimensional Feature Space"."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._core.nested import nested_fits
+from varsel._core.points import Points
+from varsel._least_squares import refit
+from varsel._options import check_count, check_limit
+from varsel._problem import Problem, check_problem
+from varsel._results import public
+from varsel._selection import Selection
+from varsel._splits import refuse_tuning
+from varsel._threads import blas_threads
+from varsel._tuning import TuningCurve, check_tuner, tuning_notes
+from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ScreeningSelection(Selection):
+    """The variables most correlated with y, refitted by least squares.
+
+    Attributes
+    ----------
+    scores : ndarray
+        Each column's absolute correlation with y, over its `penalty_factor`; inf for a forced column.
+    n_kept : int
+        Not counting forced columns.
+    tuning : TuningCurve or None
+        None if n_kept was given.
+    """
+
+    scores: Floats
+    n_kept: int
+    tuning: TuningCurve | None
+
+    def _evidence(self) -> dict[str, Floats]:
+        return {"correlation": self.scores}
+
+    def _notes(self) -> list[str]:
+        return tuning_notes(self.tuning)
+
+
+def sis(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    n_kept: int | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    max_kept: int | None = None,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> ScreeningSelection:
+    """Keep the `n_kept` columns most correlated with y, or tune that number; by default, by 10-fold CV.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    n_kept : int, optional
+        Fewer are kept if the rest have no correlation at all.
+    cv, validation, rule, loss, random_state, n_jobs
+        As in `lasso`. Each fold screens anew.
+    max_kept : int, optional
+        The most that tuning tries; by default Fan and Lv's n / ln n.
+    penalty_factor : vector of p, optional
+        Divides each correlation. Columns with 0 are always kept, and the others are then compared with the
+        residuals of their fit. Those with inf never are.
+    sample_weight : vector of n, optional
+        Integer weights act as repeated rows.
+    """
+    problem = check_problem(X, y, sample_weight, penalty_factor)
+    if n_kept is not None:
+        refuse_tuning("n_kept", cv=cv, validation=validation, loss=loss, max_kept=max_kept)
+    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_kept is not None)
+    n, n_forced = problem.sample_size, int(np.sum(problem.penalty_factor == 0))
+    most = int(n / math.log(max(n, 3))) if max_kept is None else check_limit("max_kept", max_kept)
+    counts = np.arange(min(most, problem.n_features - n_forced) + 1)
+
+    def candidates(fold: Problem) -> Points:
+        order = _screen(fold)[1][: n_forced + counts[-1]]
+        sizes = np.minimum(n_forced + counts, len(order))
+        return nested_fits(fold.design(), order.astype(np.intc), sizes)[0]
+
+    with blas_threads(1):
+        curve = tuner.tune(candidates, {"n_kept": counts.astype(np.float64)}) if n_kept is None else None
+        scores, order = _screen(problem)
+        kept = order[: n_forced + (curve.chosen if curve else check_count("n_kept", n_kept, 0))]
+        model = refit(problem, kept)
+    return ScreeningSelection(method="sis", **model, scores=scores, n_kept=len(kept) - n_forced, tuning=curve)
+
+
+def _screen(problem: Problem) -> tuple[Floats, Indices]:
+    """The scores, and the columns that have one, from the highest down."""
+    origin, forced = problem.homotopy(), problem.penalty_factor == 0
+    correlations = np.abs(origin.correlations()) / (origin.design.y_norm or 1)
+    correlations[correlations < 1e-12] = 0
+    scores = np.where(forced, np.inf, correlations / np.where(forced, 1, problem.penalty_factor))
+    return scores, np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]

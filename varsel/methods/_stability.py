@@ -1,0 +1,184 @@
+"""Meinshausen and Bühlmann, "Stability Selection"; Shah and Samworth, "Variable Selection with Error Control:
+Another Look at Stability Selection"."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._accuracy import warn_if_inaccurate
+from varsel._limits import require_memory
+from varsel._options import check_count, check_flag, check_random_state, check_real
+from varsel._problem import Problem, check_problem
+from varsel._resampling import FrequencySelection, refit_frequent, run_resamples
+from varsel._results import public
+from varsel._threads import blas_threads, check_n_jobs
+from varsel._typing import Floats, Indices, RandomState
+
+_USUAL_THRESHOLD = 0.75
+_USUAL_EXPECTED_FALSE = 1.0
+_PATH_POINTS = 50
+_DEPTH = 1e-6  # of alpha_max
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StableSelection(FrequencySelection):
+    """The variables that are often among the first on the lasso path of half the rows, refitted.
+
+    Attributes
+    ----------
+    max_features : int
+        How many variables each half may choose.
+    expected_false : float
+        The bound on the expected number of selected variables that have no effect; inf if there is none.
+    alphas : ndarray
+        The decreasing penalties of `stability_paths`.
+    """
+
+    max_features: int
+    expected_false: float
+    alphas: Floats
+    _path_frequencies: Floats  # of the columns that were ever chosen
+
+    @property
+    def stability_paths(self) -> Floats:
+        """Alphas x features: the share of halves that had chosen each column by then. Built on access."""
+        require_memory(8.0 * len(self.alphas) * self.n_features, "stability_paths")
+        paths = np.zeros((len(self.alphas), self.n_features))
+        paths[:, self.frequencies > 0] = self._path_frequencies
+        return paths
+
+    def _notes(self) -> list[str]:
+        bound = (
+            f"at most {self.expected_false:.3g} expected false" if self.threshold > 0.5 else "no error bound"
+        )
+        return [*super()._notes(), f"{self.max_features} variables a resample; {bound}"]
+
+
+def stability_selection(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    expected_false: float | None = None,
+    threshold: float | None = None,
+    max_features: int | None = None,
+    n_resamples: int = 100,
+    complementary_pairs: bool = False,
+    weakness: float = 1.0,
+    penalty_factor: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> StableSelection:
+    """Keep the variables that are among the first `max_features` on the lasso paths of most random halves.
+
+    The expected number of false selections is at most ``max_features^2 / ((2 threshold - 1) p)``. Any two of
+    the first three options set the third. Given fewer, `expected_false` is 1, and then `threshold` 0.75.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    expected_false : float, optional
+    threshold : float in (0, 1], optional
+        The share of halves that must choose a variable. There is a bound only above 0.5.
+    max_features : int, optional
+        Not counting forced columns. It should exceed the number of true variables.
+    n_resamples : int
+    complementary_pairs : bool
+        Use both halves of each split, which makes the bound hold for any number of resamples.
+    weakness : float in (0, 1]
+        Below 1, the randomised lasso: in each half, each column's penalty is divided by this with chance 1/2.
+    penalty_factor, sample_weight, random_state, n_jobs
+        As in `solar`.
+    """
+    n_resamples, weakness = (
+        check_count("n_resamples", n_resamples),
+        check_real("weakness", weakness, 0, 1, ends="(]"),
+    )
+    n_halves = 2 if check_flag("complementary_pairs", complementary_pairs) else 1
+    if n_resamples % n_halves:
+        raise ValueError(f"complementary_pairs needs an even n_resamples, got {n_resamples}")
+    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
+    problem = check_problem(X, y, sample_weight, penalty_factor)
+    rows, factors = problem.rows, problem.penalty_factor
+    if len(rows) < 6:
+        raise ValueError(f"X has too few rows: halves need 3, and {len(rows)} have positive weight")
+    n_candidates = int(
+        np.count_nonzero((factors > 0) & (factors < np.inf) & (problem.design().column_scales() > 0))
+    )
+    count, threshold, bound = _error_control(max(n_candidates, 1), max_features, threshold, expected_false)
+
+    def split(rng: np.random.Generator) -> list[tuple[Indices, Floats]]:
+        halves = rng.permutation(rows)[: len(rows) // 2 * 2].reshape(2, -1)[:n_halves]
+        stretched = np.where(rng.random((n_halves, len(factors))) < 0.5, factors / weakness, factors)
+        parts = zip(map(problem.on_rows, halves), stretched, strict=True)
+        return [_first_entries(part._replace(penalty_factor=own), count) for part, own in parts]
+
+    with blas_threads(1):
+        splits = run_resamples(split, n_resamples // n_halves, rng, n_jobs, problem.X.shape)
+        columns, levels = map(
+            np.concatenate, zip(*(half for halves in splits for half in halves), strict=True)
+        )
+        frequencies = np.bincount(columns, minlength=problem.n_features) / n_resamples
+        model = refit_frequent(problem, frequencies, threshold)
+    alphas, counts = _paths(columns, levels)
+    return StableSelection(
+        method="stability_selection",
+        **model,
+        frequencies=frequencies,
+        threshold=threshold,
+        n_resamples=n_resamples,
+        max_features=count,
+        expected_false=bound,
+        alphas=alphas,
+        _path_frequencies=counts / n_resamples,
+    )
+
+
+def _error_control(
+    p: int, count: int | None, threshold: float | None, expected: float | None
+) -> tuple[int, float, float]:
+    """max_features, threshold and the bound that they give."""
+    if count is not None and threshold is not None and expected is not None:
+        raise ValueError("give at most two of expected_false, threshold and max_features: they set the third")
+    expected = (
+        _USUAL_EXPECTED_FALSE if expected is None else check_real("expected_false", expected, ends="()")
+    )
+    if threshold is not None:
+        threshold = check_real("threshold", threshold, 0.5 if count is None else 0, 1, ends="(]")
+    if count is None:
+        threshold = threshold or _USUAL_THRESHOLD
+        count = max(int(math.sqrt((2 * threshold - 1) * p * min(expected, 1e18)) + 1e-9), 1)
+    count = min(check_count("max_features", count), p)
+    threshold = threshold or (1 + count**2 / (p * expected)) / 2
+    if threshold > 1:
+        raise ValueError(
+            f"no threshold gives expected_false={expected:g} with max_features={count} of {p} variables; "
+            f"raise the first to {count**2 / p:.3g}, or lower the second"
+        )
+    return count, threshold, count**2 / ((2 * threshold - 1) * p) if threshold > 0.5 else np.inf
+
+
+def _first_entries(half: Problem, count: int) -> tuple[Indices, Floats]:
+    """The forced columns and the first `count` others on the lasso path, and the alpha of each entry."""
+    forced, homotopy = np.flatnonzero(half.penalty_factor == 0), half.homotopy()
+    homotopy.max_features = count + len(forced)
+    homotopy.run(_DEPTH * homotopy.alpha_max)
+    warn_if_inaccurate(homotopy.status)
+    alphas, _, starts, stored, _ = homotopy.knots.export()
+    firsts = np.sort(np.unique(stored, return_index=True)[1])
+    firsts = firsts[half.penalty_factor[stored[firsts]] > 0][:count]
+    knots = np.searchsorted(starts, firsts, side="right") - 1
+    return np.r_[forced, stored[firsts]], np.r_[np.full(len(forced), np.inf), alphas[knots - 1]]
+
+
+def _paths(columns: Indices, levels: Floats) -> tuple[Floats, Floats]:
+    """A grid over the entries, and how often each column that occurs has entered by each point."""
+    finite = levels[levels < np.inf]
+    alphas = np.geomspace(finite.max(), finite.min(), _PATH_POINTS) if len(finite) else np.zeros(1)
+    occurring, slots = np.unique(columns, return_inverse=True)
+    counts = np.zeros((len(alphas), len(occurring)))
+    np.add.at(counts, (np.minimum(np.searchsorted(-alphas, -levels), len(alphas) - 1), slots), 1)
+    return alphas, counts.cumsum(axis=0)
