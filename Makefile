@@ -9,7 +9,7 @@ demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -22,6 +22,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m bench.resampling
 	$(BIN)/python -m bench.methods
 	$(BIN)/python -m bench.visa
+	$(BIN)/python -m bench.scale
 	$(BIN)/python -m bench.interrupts
 	$(BIN)/python -m bench.selection
 	$(BIN)/python -m bench.visa_study

@@ -223,3 +223,11 @@ def test_nsea_finds_more_zeros_on_the_expanded_diabetes_design(diabetes, rng):
     for method, published, error in [(THREE[0], 54.21, 0.23), (THREE[2], 59.39, 0.09)]:
         zeros = [np.sum((method(X, response).coef == 0) & (truth == 0)) for response in responses]
         assert abs(np.mean(zeros) - published) < 3 * np.hypot(error, np.std(zeros) / np.sqrt(60))
+
+
+@pytest.mark.parametrize(("p", "initial"), [(10, "ols"), (60, "ridge")])
+def test_auto_is_least_squares_where_that_exists(p, initial):
+    data = varsel.datasets.make_solar(40, p, random_state=0)
+    auto, given = (varsel.nsea_lasso(data.X, data.y, initial=name) for name in ("auto", initial))
+    assert auto.initial == initial
+    assert np.array_equal(auto.coef, given.coef)

@@ -65,5 +65,5 @@ def test_labels_and_offsets_follow_their_rows(small):
 
 def test_a_failure_on_a_resample_says_so(small):
     selector = partial(varsel.lasso, alpha=0.05, family="binomial")
-    with pytest.raises(ValueError, match=r"(?s)only the label False.*failed on a bootstrap sample"):
+    with pytest.raises(ValueError, match=r"(?s)only the class False.*failed on a bootstrap sample"):
         varsel.bootstrap(small[0], np.arange(60) == 0, selector=selector, random_state=0)

@@ -38,6 +38,7 @@ def test_demo(capsys):
         ("visa", "| solar, 40 x 80"),
         ("visa_study", "| poisson"),
         ("solar_examples", "| lasso"),
+        ("scale", "| streamed"),
         ("selection", "| bsolar"),
     ],
 )

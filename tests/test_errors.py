@@ -43,10 +43,14 @@ BAD_DATA = [
     (lambda X, y: ([[1, 2], [3]], [1, 2]), "X is not a rectangular array"),
     (lambda X, y: (X, y[1:]), r"y must have one value for each row of X \(60\), got 59"),
     (lambda X, y: (X, X), "y must be a non-empty vector or a single column"),
-    (lambda X, y: (csc_array(X), y), "X is sparse"),
+    (lambda X, y: (csc_array(spoiled(X, np.nan)), y), "X has NaN in column 2, row 7"),
+    (lambda X, y: (csc_array(X + 0j), y), "X must hold real numbers, got type complex"),
+    (lambda X, y: (csc_array(([1.0], [60], [0, 1]), shape=(60, 1)), y), "X is not a valid sparse matrix"),
+    (lambda X, y: (X, csc_array(y[:, None])), "y must be dense"),
+    (lambda X, y: (frame(X, pl).lazy(), y), r"pass X.collect\(\)"),
     (lambda X, y: (frame(X, c=spoiled(y, np.nan)), y), "X has NaN in column 'c', row 7"),
     (lambda X, y: (frame(X, c=pd.array([None] * 60, dtype="Int64")), y), "column 'c', row 0"),
-    (lambda X, y: (frame(X, c="text"), y), "column 'c'"),
+    (lambda X, y: (frame(X, c="text"), y), "column 'c'.*encode it as numbers"),
     (lambda X, y: (frame(X, c=pd.Categorical([1, 2] * 30)), y), "X column 'c' has type category"),
     (lambda X, y: (frame(X, c=pd.Timestamp(0)), y), "X column 'c' has type datetime"),
     (lambda X, y: (frame(X, pl, c=[datetime.date.min] * 60), y), "X column 'c' has type Date"),
@@ -65,7 +69,7 @@ def test_bad_data(fit, small):
 
 BAD_OPTIONS = {
     "sample_weight": [np.ones(59), -np.ones(60), np.zeros(60), np.full(60, np.nan), np.full(60, np.inf), 1],
-    "penalty_factor": [np.ones(11), -np.ones(12), np.full(12, np.nan), "a"],
+    "penalty_factor": [np.ones(11), -np.ones(12), np.full(12, np.nan), "a", {"age": 0}, {12: 0}, {0: -1}],
     "fit_intercept": ["no", None],
     "standardize": [2],
     "positive": ["yes"],
@@ -103,7 +107,7 @@ BAD_OPTIONS = {
     "gamma": [0, -1, [], "a"],
     "constant": [0, np.nan],
     "refit": ["yes"],
-    "family": ["gamma", None],
+    "family": ["gamma", 1],
     "offset": [np.ones(60)],
     "relax": [-0.1, 2.1, np.nan],
     "relaxes": [[], [-1], [3]],
@@ -111,7 +115,7 @@ BAD_OPTIONS = {
     "max_iter": [0, 1.5],
     "selector": ["solar", lambda X, y: np.ones(3)],
     "level": [0, 95],
-    "groups": [np.ones(11), [None] * 12, "abc"],
+    "groups": [np.ones(11), [None] * 12, "abc", {"a": [0, 1], "b": [1]}],
     "adaptive": [1],
     "fusion": [-1, np.inf],
     "cuts": [0.02],
@@ -122,11 +126,15 @@ BAD_OPTIONS = {
     "weakness": [0, 2],
     "n_splits": [0],
     "combine": ["median"],
+    "client": ["localhost"],
+    "progress": [1],
+    "methods": ["lasso", ["ridge"], [], {"a": 1}],
     "group_copies": [None],
     "cv": [1, 61, 2.5, True, "five", [], [(1, 2, 3)], [([0, 1], [60])], [([0.5], [1])], [([0, 1], [])]],
     "validation": [np.ones((5, 12)), (np.ones((5, 11)), np.ones(5)), (np.ones((5, 12)), np.ones(4))],
 }
 FUNCTIONS = {name: f for name in varsel.__all__ if inspect.isfunction(f := getattr(varsel, name))}
+del FUNCTIONS["show_versions"]
 
 
 @each(FUNCTIONS)

@@ -1,5 +1,6 @@
 """Threads, interrupts and memory."""
 
+import importlib
 import signal
 import subprocess
 import sys
@@ -53,7 +54,7 @@ def test_workers_run_together_with_blas_pinned(three_blas_threads):
         return blas_limits()
 
     with blas_threads(1):
-        assert run_tasks(task, range(4), 2, (1, 1)) == [{1}] * 4
+        assert run_tasks(task, range(4), 2, np.ones((1, 1))) == [{1}] * 4
 
 
 def test_an_error_in_a_worker_stops_the_rest(three_blas_threads):
@@ -67,7 +68,7 @@ def test_an_error_in_a_worker_stops_the_rest(three_blas_threads):
         varsel.lars_path(data.X, data.y)
 
     with pytest.raises(KeyError, match="boom"), blas_threads(1):
-        run_tasks(task, range(100_000), 2, (1, 1))
+        run_tasks(task, range(100_000), 2, np.ones((1, 1)))
     assert len(started) < 50_000
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("varsel")]
 
@@ -167,8 +168,48 @@ def test_wide_data_gets_no_p_by_p_array(fit):
 def test_import_loads_no_extra():
     run_script("""
 import sys, varsel
-assert not {"sklearn", "pandas", "polars", "matplotlib", "tqdm", "dask"} & set(sys.modules)
+assert not {"sklearn", "pandas", "polars", "matplotlib", "tqdm", "dask", "distributed"} & set(sys.modules)
 """)
+
+
+@pytest.mark.parametrize(
+    ("module", "use", "package"),
+    [
+        ("sklearn", lambda: importlib.import_module("varsel.estimators"), "scikit-learn"),
+        ("matplotlib", lambda: importlib.import_module("varsel.plot"), "matplotlib"),
+        ("tqdm", lambda: varsel.bsolar(np.eye(20), np.arange(20), progress=True), "tqdm"),
+        ("dask.array", lambda: varsel.SufficientStatistics.from_dask(None, None), r"'dask\[array\]'"),
+    ],
+)
+def test_a_missing_extra_names_its_install_command(module, use, package, monkeypatch):
+    monkeypatch.setitem(sys.modules, module, None)
+    for name in ("varsel.estimators", "varsel.plot"):
+        monkeypatch.delitem(sys.modules, name, raising=False)
+    with pytest.raises(ImportError, match=f"pip install {package}"):
+        use()
+
+
+@pytest.mark.parametrize(
+    ("fit", "count"),
+    [
+        (partial(varsel.bolasso, n_resamples=5, n_jobs=2), 5),
+        (partial(varsel.bsolar, threshold="cv", cv=2), 9),
+        (partial(varsel.visa, cv=4), 4),
+        (partial(varsel.compare, methods=["lasso", "sis"]), 2),
+    ],
+)
+def test_progress(fit, count, small, capsys):
+    fit(*small)
+    assert capsys.readouterr().err == ""
+    fit(*small, progress=True)
+    assert f"{count}/{count}" in capsys.readouterr().err
+
+
+def test_show_versions(capsys):
+    varsel.show_versions()
+    output = capsys.readouterr().out
+    assert f"numpy {np.__version__}" in output
+    assert "BLAS: " in output and "1 threads" in output
 
 
 def run_script(source):

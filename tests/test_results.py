@@ -86,16 +86,23 @@ def test_results_stored_by_a_release_still_open(file):
         getattr(result, field.name)
     if isinstance(result, varsel.Path):
         assert_allclose(result.predict(X, result.alphas[-1]), predictions)
+    elif isinstance(result, varsel.SufficientStatistics):
+        assert_allclose(varsel.lars_path(result).predict(X, 0), predictions)
     elif not hasattr(result, "predict"):
         assert result.summary() == predictions
     else:
         assert_allclose(result.predict(X), predictions)
-        assert result.selected[0] in result.summary()
+        selection = getattr(result, "result_", result)
+        assert selection.selected[0] in selection.summary()
 
 
 def test_every_result_class_has_a_stored_example():
     stored = {type(pickle.loads(file.read_bytes())[0]) for file in STORED.glob("*.pickle")}
     assert {
+        varsel.Comparison,
+        varsel.SufficientStatistics,
+        varsel.estimators.Solar,
+        varsel.estimators.VISAClassifier,
         varsel.SplitTest,
         varsel.StableSelection,
         varsel.Path,

@@ -1,13 +1,17 @@
 """Exact, fast variable selection in regression."""
 
+from typing import Any as _Any
+
 from varsel import datasets, diagnostics
 from varsel._accuracy import AccuracyWarning, SeparationWarning
 from varsel._path import Path
 from varsel._relaxing import RelaxedSelection
 from varsel._resampling import FrequencySelection
 from varsel._selection import Selection
+from varsel._statistics import SufficientStatistics
 from varsel._tuning import TuningCurve
-from varsel.inference import BootstrapIntervals, SplitTest, bootstrap, split_test
+from varsel._versions import show_versions
+from varsel.inference import BootstrapIntervals, Comparison, SplitTest, bootstrap, compare, split_test
 from varsel.methods import (
     AdaptiveSelection,
     AVSelection,
@@ -47,6 +51,7 @@ __all__ = [
     "AccuracyWarning",
     "AdaptiveSelection",
     "BootstrapIntervals",
+    "Comparison",
     "DantzigSelection",
     "FrequencySelection",
     "LassoSelection",
@@ -61,6 +66,7 @@ __all__ = [
     "SplitTest",
     "StableSelection",
     "StepwiseSelection",
+    "SufficientStatistics",
     "TuningCurve",
     "VisaPath",
     "adaptive_lasso",
@@ -68,6 +74,7 @@ __all__ = [
     "bolasso",
     "bootstrap",
     "bsolar",
+    "compare",
     "dantzig",
     "dantzig_path",
     "datasets",
@@ -84,6 +91,7 @@ __all__ = [
     "relaxed_lasso",
     "sams",
     "sea_lasso",
+    "show_versions",
     "sis",
     "solar",
     "split_test",
@@ -91,3 +99,12 @@ __all__ = [
     "visa",
     "visa_path",
 ]
+
+
+def __getattr__(name: str) -> _Any:
+    """The modules that need an extra load on first use."""
+    if name not in ("estimators", "plot"):
+        raise AttributeError(f"module 'varsel' has no attribute {name!r}")
+    from importlib import import_module
+
+    return import_module(f"varsel.{name}")

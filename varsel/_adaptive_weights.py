@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from varsel._core.dense import DenseDesign
+from varsel._core.design import Design
 from varsel._core.homotopy import Homotopy
 from varsel._core.nested import refitted
 from varsel._grid import LASSO
@@ -32,12 +32,12 @@ class Recipe(NamedTuple):
     """How to get weights from any set of rows, so that each fold can get its own."""
 
     method: str
-    initial: str  # "ols", "ridge", "lasso", or what `given` holds: "coef" or "weights"
+    initial: str  # "ols", "ridge", "auto", "lasso", or what `given` holds: "coef" or "weights"
     penalty: float | None = None  # of the initial ridge or lasso
     given: Floats | None = None
 
-    def weigh(self, problem: Problem, design: DenseDesign) -> Weighting:
-        if self.initial in ("ols", "ridge"):
+    def weigh(self, problem: Problem, design: Design) -> Weighting:
+        if self.initial in ("ols", "ridge", "auto"):
             return self._from_spectrum(problem, design)
         if self.given is None:
             assert self.penalty is not None
@@ -48,9 +48,9 @@ class Recipe(NamedTuple):
             return Weighting(self.given)
         return Weighting(_over_sizes(np.ones(len(coef)), coef * design.column_scales(), 0), coef)
 
-    def _from_spectrum(self, problem: Problem, design: DenseDesign) -> Weighting:
+    def _from_spectrum(self, problem: Problem, design: Design) -> Weighting:
         spectrum, penalty = Spectrum(problem, design), None
-        if self.initial == "ols":
+        if self.initial == "ols" or (self.initial == "auto" and spectrum.has_least_squares):
             estimate = spectrum.least_squares()
         else:
             estimate = spectrum.ridge(penalty := self.penalty or spectrum.best_ridge_penalty())
@@ -88,7 +88,7 @@ def reweighted(problem: Problem, weights: Floats, gamma: float) -> Problem:
     return problem._replace(penalty_factor=factors)
 
 
-def path_with_bic(problem: Problem, design: DenseDesign) -> tuple[Homotopy, Floats]:
+def path_with_bic(problem: Problem, design: Design) -> tuple[Homotopy, Floats]:
     """The whole lasso path, and ln(RSS / n) + df ln(n) / n at each knot.
 
     When p >= n - 1 that falls without bound as the fit saturates. The path then ends at n / ln(n) variables,
@@ -101,7 +101,7 @@ def path_with_bic(problem: Problem, design: DenseDesign) -> tuple[Homotopy, Floa
         homotopy.max_features = len(homotopy.knots.entry_order()) + int(n / np.log(max(n, 2)))
     homotopy.run(0)
     fits = refitted(homotopy.knots) if wide else homotopy.knots
-    errors = fits.squared_errors(problem.X, problem.y, problem.weights, problem.rows)[0]
+    errors = problem.squared_errors(fits, problem.rows)[0]
     sizes = np.diff(homotopy.knots.export()[2])
     penalties = sizes * np.log(n)
     if wide:

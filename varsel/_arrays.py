@@ -8,21 +8,28 @@ from numpy.typing import NDArray
 
 from varsel._core.scan import sum_of_squares
 from varsel._limits import require_room_for
-from varsel._typing import Floats, Names
+from varsel._typing import Floats, Matrix, Names
 
 LARGEST = 1e150  # squares of larger values overflow
+_ENCODE = "encode it as numbers or dummies, or leave it out"
 
 
-def as_matrix(name: str, data: Any) -> tuple[Floats, Names | None]:
-    """A finite matrix, and its column names if `data` is a frame."""
-    if hasattr(data, "toarray"):
-        raise TypeError(f"{name} is sparse, and only dense input is supported; pass {name}.toarray()")
+def as_matrix(name: str, data: Any) -> tuple[Matrix, Names | None]:
+    """A finite matrix, dense or sparse as it came, and its column names if `data` is a frame."""
+    if hasattr(data, "correlations") and hasattr(data, "total_weight"):
+        raise TypeError(f"{name} holds sufficient statistics, which only the linear path functions take")
+    if hasattr(data, "tocsc"):
+        return _as_sparse(name, data), None
+    if hasattr(data, "collect_schema") and not hasattr(data, "shape"):
+        raise TypeError(f"{name} is a lazy frame; pass {name}.collect()")
     if len(getattr(data, "shape", ())) == 2:
         require_room_for(name, data.shape)
     names = tuple(map(str, data.columns)) if hasattr(data, "columns") else None
     if names is not None:
         for column, dtype in zip(names, data.dtypes, strict=True):
             _check_column_type(f"{name} column {column!r}", dtype)
+        if hasattr(data, "iloc") and all(dtype.kind in "biuf" for dtype in data.dtypes):
+            data = data.to_numpy(np.float64, na_value=np.nan)  # mixed types would go by way of Python objects
     array = _as_array(name, data)
     if array.ndim != 2:
         hint = "; use reshape(-1, 1) for one column or reshape(1, -1) for one row" if array.ndim == 1 else ""
@@ -49,6 +56,8 @@ def as_vector(
 
 def as_column(name: str, data: Any, length: int | None = None, per: str = "") -> NDArray[Any]:
     """As `as_vector`, for values of any type."""
+    if hasattr(data, "tocsc"):
+        raise TypeError(f"{name} must be dense; pass {name}.toarray()")
     array = _as_array(name, data)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
@@ -78,14 +87,21 @@ def as_non_negative(
     return vector
 
 
-def as_matching_matrix(name: str, data: Any, n_features: int, expected: Names | None) -> Floats:
-    """New rows for the columns that a model was fitted on. Names are compared if both sides have them."""
+def as_matching_matrix(name: str, data: Any, n_features: int, expected: Names | None) -> Matrix:
+    """New rows for the columns that a model was fitted on."""
     matrix, names = as_matrix(name, data)
-    if names is not None and expected is not None and names != expected:
-        raise ValueError(f"{name} does not have the columns of the fit: {_difference(names, expected)}")
-    if matrix.shape[1] != n_features:
-        raise ValueError(f"{name} has {matrix.shape[1]} columns, but the fit has {n_features}")
+    check_same_columns(name, matrix.shape[1], names, n_features, expected, "fit")
     return matrix
+
+
+def check_same_columns(
+    name: str, count: int, names: Names | None, n_expected: int, expected: Names | None, source: str
+) -> None:
+    """Names are compared if both sides have them."""
+    if names is not None and expected is not None and names != expected:
+        raise ValueError(f"{name} does not have the columns of the {source}: {_difference(names, expected)}")
+    if count != n_expected:
+        raise ValueError(f"{name} has {count} columns, but the {source} has {n_expected}")
 
 
 def check_same_index(name: str, data: Any, frame_name: str, frame: Any) -> None:
@@ -121,7 +137,37 @@ def _check_column_type(name: str, dtype: Any) -> None:
     else:
         numeric = str(getattr(dtype, "name", "")) != "category" and getattr(dtype, "kind", "f") not in "mMc"
     if not numeric:
-        raise TypeError(f"{name} has type {dtype}, but real numbers are needed; encode it or leave it out")
+        raise TypeError(f"{name} has type {dtype}, but real numbers are needed; {_ENCODE}")
+
+
+def _as_sparse(name: str, data: Any) -> Matrix:
+    from scipy.sparse import csc_array
+
+    if data.ndim != 2 or 0 in data.shape:
+        raise ValueError(f"{name} must have at least one row and one column, got shape {data.shape}")
+    if data.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got type {data.dtype}")
+    require_room_for(name, data.shape, n_stored=data.nnz)
+    if data.format in ("csc", "csr"):
+        # Conversions and kernels trust the indices, and SciPy's constructors do not check them.
+        n_lines, n_places = data.shape[:: 1 if data.format == "csr" else -1]
+        starts, places = data.indptr, data.indices[: data.nnz]
+        ordered = len(starts) == n_lines + 1 and starts[0] == 0 and np.all(starts[1:] >= starts[:-1])
+        if (
+            not ordered
+            or len(places) < data.nnz
+            or (data.nnz and not 0 <= places.min() <= places.max() < n_places)
+        ):
+            raise ValueError(f"{name} is not a valid sparse matrix: its indices are out of order or range")
+    matrix = csc_array(data, dtype=np.float64)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    if not np.abs(matrix.data).max(initial=0) <= LARGEST:
+        entry = int(np.argmin(np.abs(matrix.data) <= LARGEST))
+        column = np.searchsorted(matrix.indptr, entry, side="right") - 1
+        _refuse_value(name, matrix.data[entry], _place((matrix.indices[entry], column), None))
+    return matrix
 
 
 def _as_array(name: str, data: Any) -> NDArray[Any]:
@@ -144,7 +190,7 @@ def _as_floats(name: str, array: NDArray[Any], names: Names | None) -> Floats:
             index, value = next(item for item in np.ndenumerate(array) if not _is_number(type(item[1])))
             if value is None or type(value).__name__ == "NAType":
                 raise ValueError(f"{name} has a missing value{_place(index, names)}; fill it or drop the row")
-            raise TypeError(f"{name} must hold real numbers, got {value!r}{_place(index, names)}")
+            raise TypeError(f"{name} must hold real numbers, got {value!r}{_place(index, names)}; {_ENCODE}")
     elif array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, got type {array.dtype}")
     if array.dtype == np.float64 and array.flags.aligned:
@@ -162,7 +208,10 @@ def _check_finite(name: str, array: Floats, names: Names | None) -> None:
     if array.min() >= -LARGEST and array.max() <= LARGEST:
         return
     index = np.unravel_index(np.argmin(np.abs(array) <= LARGEST), array.shape)
-    value, place = array[index], _place(index, names)
+    _refuse_value(name, array[index], _place(index, names))
+
+
+def _refuse_value(name: str, value: float, place: str) -> None:
     if np.isfinite(value):
         raise ValueError(f"{name} has {value:g}{place}; rescale it to within {LARGEST:g}")
     raise ValueError(f"{name} has {'NaN' if np.isnan(value) else value}{place}; replace it or drop the row")

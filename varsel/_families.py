@@ -54,11 +54,21 @@ def means(family: Family, linear: Floats) -> Floats:
 
 def deviances(family: Family, y: Floats, linear: Floats) -> Floats:
     """Of each value of y, at one or more rows of linear predictors."""
+    if family == "gaussian":
+        return (y - linear) ** 2
     if family == "binomial":
         return 2 * np.logaddexp(0, (1 - 2 * y) * linear)
     linear = np.minimum(linear, _LARGEST_LOG_MEAN)
     halves: Floats = y * (np.log(np.where(y > 0, y, 1)) - linear) - y + np.exp(linear)
     return 2 * halves
+
+
+def weighted_means(losses: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Weighted means over the last axis, and their standard errors."""
+    shares = weights / weights.sum()
+    mean, concentration = losses @ shares, float(shares @ shares)
+    variance = (losses - np.expand_dims(mean, -1)) ** 2 @ shares
+    return mean, np.sqrt(variance * (concentration / (1 - concentration) if concentration < 1 else 0))
 
 
 def separates(family: Family, X: Floats, y: Floats, fit_intercept: bool) -> bool:

@@ -14,10 +14,12 @@ _CUT_TOLERANCE = 1e-12  # a score and a cut are often the same fraction
 
 def refit(problem: Problem, support: Indices) -> Model:
     """By the SVD, so that dependent columns get the solution of least standardised norm."""
-    X, y, means, scales, y_mean = problem.on_columns(support).design().standardised()
+    chosen = problem.on_columns(support)
+    design = chosen.design()
+    (X, y), means, scales = chosen.equivalent_rows(design), design.column_means(), design.column_scales()
     varying = scales > 0
     values = np.linalg.lstsq(X[:, varying], y, rcond=_RANK_TOLERANCE)[0] / scales[varying]
-    return make_model(problem, support[varying], values, float(y_mean - means[varying] @ values))
+    return make_model(problem, support[varying], values, float(design.y_mean - means[varying] @ values))
 
 
 def fits_above_cuts(problem: Problem, scores: Floats, cuts: Floats) -> tuple[Points, Indices]:
@@ -37,7 +39,8 @@ def t_tests(problem: Problem, sample_size: float) -> tuple[Floats, Floats]:
     """Least squares on all columns, and two-sided p-values: 1 for a coefficient that the data do not fix."""
     from scipy.special import stdtr
 
-    X, y, _, scales, _ = problem.design().standardised()
+    design = problem.design()
+    (X, y), scales = problem.equivalent_rows(design), design.column_scales()
     left, values, right = np.linalg.svd(X, full_matrices=False)
     rank = np.count_nonzero(values > _RANK_TOLERANCE)
     projection, inverse = left[:, :rank].T @ y, right[:rank].T / values[:rank]

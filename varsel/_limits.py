@@ -30,11 +30,11 @@ def require_memory(n_bytes: float, purpose: str) -> None:
         )
 
 
-def require_room_for(name: str, shape: tuple[int, ...], copies: int = 1) -> None:
-    """Check that `copies` working copies of a matrix fit."""
+def require_room_for(name: str, shape: tuple[int, ...], copies: int = 1, n_stored: int | None = None) -> None:
+    """Check that `copies` working copies of a matrix fit. A sparse one has `n_stored` entries."""
     n, p = shape
     if max(n, p) > _MAX_BLAS_SIZE:
         raise ValueError(f"{name} is {n:,} x {p:,}, past the 32-bit sizes that BLAS takes")
-    each = 8.0 * n * p + _BYTES_PER_COLUMN * p + _BYTES_PER_ROW * n
+    each = (8.0 * n * p if n_stored is None else 12.0 * n_stored) + _BYTES_PER_COLUMN * p + _BYTES_PER_ROW * n
     threads = f" on {copies} threads (n_jobs)" if copies > 1 else ""
     require_memory(copies * each, f"working on {name} of {n:,} x {p:,}{threads}")

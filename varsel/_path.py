@@ -11,6 +11,7 @@ from varsel._limits import require_memory
 from varsel._options import check_real
 from varsel._predictor import Predictor, predictor_fields
 from varsel._problem import Problem
+from varsel._report import Report
 from varsel._results import public
 from varsel._typing import Floats, Indices
 
@@ -99,6 +100,13 @@ class Path(Predictor):
         if value < bottom * (1 - 1e-12) or (value > top * (1 + 1e-12) and top < self.alpha_max):
             raise ValueError(f"value {value:g} lies outside the path, which runs from {top:g} to {bottom:g}")
         return self.alphas, min(max(value, bottom), top)
+
+    def _report(self) -> Report:
+        last = np.zeros(self.n_features)
+        if len(self.alphas):
+            last[self._columns[self._starts[-2] :]] = self._values[self._starts[-2] :]
+        rows = ([self._label(j), f"{last[j]:.6g}"] for j in self.entry_order.tolist())
+        return Report([repr(self)[1:-1]], [["in order of entry", "last coefficient"], *rows])
 
     def __repr__(self) -> str:
         span = f", alpha {self.alphas[0]:.4g} to {self.alphas[-1]:.4g}" if len(self.alphas) else ""

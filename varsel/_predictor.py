@@ -19,7 +19,7 @@ class Predictor(Named):
     has_offset: bool = False
 
     def _predict(self, X: ArrayLike, coef: Floats, intercept: float, offset: ArrayLike | None) -> Floats:
-        linear = as_matching_matrix("X", X, self.n_features, self._names) @ coef + intercept
+        linear: Floats = as_matching_matrix("X", X, self.n_features, self._names) @ coef + intercept
         if self.has_offset != (offset is not None):
             raise ValueError(
                 "the fit had an offset, so predict needs offset= too; pass zeros for rates per unit exposure"

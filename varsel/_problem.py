@@ -6,20 +6,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._arrays import LARGEST, as_matrix, as_non_negative, check_same_index
-from varsel._core.dense import DenseDesign
+from varsel._columns import as_penalty_factors
 from varsel._core.design import Design
 from varsel._core.homotopy import Homotopy
 from varsel._core.likelihood import Likelihood
+from varsel._core.points import Points
 from varsel._core.scan import sum_of_squares
-from varsel._families import as_offset, as_response, separates
+from varsel._designs import equivalent_rows, linear_predictions, make_design
+from varsel._families import as_offset, as_response, separates, weighted_means
 from varsel._options import check_choice, check_flag
-from varsel._typing import Family, Floats, Indices, Labels, Names
+from varsel._statistics import SufficientStatistics
+from varsel._typing import Factors, Family, Floats, Indices, Labels, Matrix, Names
 
 
 class Problem(NamedTuple):
     """A fold or a resample is the same problem with other weights, so X is never sliced in Python."""
 
-    X: Floats
+    X: Matrix  # or, for a path, SufficientStatistics; y and weights are then empty
     y: Floats
     weights: Floats
     penalty_factor: Floats
@@ -33,7 +36,7 @@ class Problem(NamedTuple):
 
     @property
     def n_features(self) -> int:
-        return int(self.X.shape[1])
+        return len(self.penalty_factor)
 
     @property
     def sample_size(self) -> float:
@@ -57,8 +60,23 @@ class Problem(NamedTuple):
     def on_columns(self, columns: Indices) -> "Problem":
         return self._replace(X=self.X[:, columns], penalty_factor=self.penalty_factor[columns], names=None)
 
-    def design(self) -> DenseDesign:
-        return DenseDesign(self.X, self.y, self.weights, self.fit_intercept)
+    def design(self) -> Design:
+        if isinstance(self.X, SufficientStatistics):
+            return self.X._design(self.fit_intercept)
+        return make_design(self.X, self.y, self.weights, self.fit_intercept)
+
+    def equivalent_rows(self, design: Design | None = None) -> tuple[Floats, Floats]:
+        """Dense standardised X and y, or fewer rows with the same products of columns."""
+        return equivalent_rows(design or self.design(), self.X, self.y, self.weights)
+
+    def squared_errors(self, points: Points, rows: Indices) -> tuple[Floats, Floats, float]:
+        """Each point's weighted mean on these rows, its standard error, and the rows' weight."""
+        if isinstance(self.X, np.ndarray):
+            return points.squared_errors(self.X, self.y, self.weights, rows)
+        unit, weights = np.abs(self.y[rows]).max() or 1, self.weights[rows]  # keeps fourth powers in range
+        squares = ((self.y[rows] - linear_predictions(points, self.X, rows)) / unit) ** 2
+        errors, standard_errors = weighted_means(squares, weights)
+        return unit**2 * errors, unit**2 * standard_errors, float(weights.sum())
 
     def homotopy(self, design: Design | None = None, *, drops: bool = True, ridge: float = 0) -> Homotopy:
         """A path at its first knot."""
@@ -68,32 +86,35 @@ class Problem(NamedTuple):
 
     def likelihood(self, design: Design) -> Likelihood:
         """The loss of a family other than the Gaussian."""
+        self.require_finite_intercept()
         rows = self.rows
-        y = self.y[rows]
+        offset = np.zeros(len(rows)) if self.offset is None else self.offset[rows]
+        return Likelihood(design, self.family, self.y[rows], offset, self.weights[rows], self.fit_intercept)
+
+    def require_finite_intercept(self) -> None:
+        y = self.y[self.rows]
         if not y.any() or (self.classes and y.all()):
-            kind = f"the label {self.classes[int(y[0])]!r}" if self.classes else "zeros"
+            kind = f"the class {self.classes[int(y[0])]!r}" if self.classes else "zeros"
             raise ValueError(
                 f"y has only {kind} on the rows of a fit (those with weight, or a fold's training rows), "
                 f"so family={self.family!r} has no finite fit"
             )
-        offset = np.zeros(len(rows)) if self.offset is None else self.offset[rows]
-        return Likelihood(design, self.family, y, offset, self.weights[rows], self.fit_intercept)
 
     def is_separated_by(self, columns: Indices) -> bool:
         """Whether the likelihood on these columns has no finite maximum."""
         if self.family == "gaussian" or not len(columns):
             return False
-        unweighted = self.on_columns(columns)._replace(weights=np.sign(self.weights))
-        return separates(
-            self.family, unweighted.design().standardised()[0], self.y[self.rows], self.fit_intercept
-        )
+        chosen = self.on_columns(columns)
+        X = chosen.X if isinstance(chosen.X, np.ndarray) else chosen.X.toarray()
+        unweighted = chosen._replace(X=X, weights=np.sign(self.weights))
+        return separates(self.family, unweighted.equivalent_rows()[0], self.y[self.rows], self.fit_intercept)
 
 
 def check_problem(
     X: ArrayLike,
     y: ArrayLike,
     sample_weight: ArrayLike | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     fit_intercept: bool = True,
     standardize: bool = True,
     positive: bool = False,
@@ -111,10 +132,7 @@ def check_problem(
         )
     check_same_index("sample_weight", sample_weight, "X", X)
     check_same_index("offset", offset, "X", X)
-    if penalty_factor is None:
-        factors = np.ones(p)
-    else:
-        factors = as_non_negative("penalty_factor", penalty_factor, p, "column of X", finite=False)
+    factors = as_penalty_factors(penalty_factor, names, p)
     problem = Problem(
         matrix,
         response,
@@ -128,12 +146,48 @@ def check_problem(
         as_offset("offset", offset, n, family),
         classes,
     )
-    if family != "gaussian" and not positive and problem.is_separated_by(np.flatnonzero(factors == 0)):
-        problem.likelihood(problem.design())  # a y of one value has its own message
+    if family != "gaussian":
+        problem.require_finite_intercept()
+    if not positive and problem.is_separated_by(np.flatnonzero(factors == 0)):
         raise ValueError(
             "the columns that penalty_factor forces in separate y, so they have no finite fit; penalise them"
         )
     return problem
+
+
+def check_path_problem(
+    X: ArrayLike | SufficientStatistics,
+    y: ArrayLike | None,
+    sample_weight: ArrayLike | None,
+    penalty_factor: Factors | None,
+    fit_intercept: bool,
+    standardize: bool,
+    positive: bool = False,
+    family: Family = "gaussian",
+    offset: ArrayLike | None = None,
+) -> Problem:
+    """As `check_problem`, where statistics may stand for X and y."""
+    if not isinstance(X, SufficientStatistics):
+        if y is None:
+            raise TypeError("y is needed, unless X is a SufficientStatistics")
+        return check_problem(
+            X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
+        )
+    for name, value in {"y": y, "sample_weight": sample_weight, "offset": offset}.items():
+        if value is not None:
+            raise ValueError(f"{name} cannot go with a SufficientStatistics, which has no rows left")
+    if family != "gaussian":
+        raise ValueError("a SufficientStatistics is sufficient only for family='gaussian'")
+    return Problem(
+        X,
+        np.empty(0),
+        np.empty(0),
+        as_penalty_factors(penalty_factor, X._names, X.n_features),
+        X._names,
+        check_flag("fit_intercept", fit_intercept),
+        check_flag("standardize", standardize),
+        check_flag("positive", positive),
+    )
 
 
 def check_weights(name: str, weights: ArrayLike | None, n_rows: int) -> Floats:
@@ -141,7 +195,7 @@ def check_weights(name: str, weights: ArrayLike | None, n_rows: int) -> Floats:
         return np.ones(n_rows)
     vector = as_non_negative(name, weights, n_rows, "row")
     if not vector.any():
-        raise ValueError(f"{name} must have at least one positive value")
+        raise ValueError(f"{name} must have at least one positive value, but every weight is zero")
     # The sum is the sample size: whole numbers count rows, and other weights only compare them.
     if np.all(vector == np.floor(vector)):
         return vector

@@ -3,10 +3,10 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from varsel._accuracy import warn_if_inaccurate
-from varsel._arrays import as_labels
+from varsel._columns import as_group_numbers
 from varsel._core.descent import Descent
 from varsel._core.entry_search import separate_entries
 from varsel._core.forward import Forward
@@ -15,7 +15,7 @@ from varsel._core.group_lar import group_path
 from varsel._least_squares import refit
 from varsel._options import check_choice, check_real
 from varsel._problem import Problem
-from varsel._typing import Floats, Indices
+from varsel._typing import Floats, Groups, Indices
 
 RankingSolver: TypeAlias = Literal["lars", "cd", "forward"]
 
@@ -102,7 +102,7 @@ class Ranking(NamedTuple):
 def check_ranking(
     problem: Problem,
     solver: RankingSolver,
-    groups: ArrayLike | None,
+    groups: Groups | None,
     l1_ratio: float | None,
     fusion: float | None,
 ) -> Ranking:
@@ -115,16 +115,10 @@ def check_ranking(
         raise ValueError(f"give {given[0]} or {given[1]}, not both: each chooses the path that ranks")
     return Ranking(
         solver if l1_ratio is None and fusion is None else "cd",
-        None if groups is None else _group_numbers(groups, problem.n_features),
+        None if groups is None else as_group_numbers(groups, problem.names, problem.n_features),
         1.0 if l1_ratio is None else check_real("l1_ratio", l1_ratio, 0, 1, ends="(]"),
         0.0 if fusion is None else check_real("fusion", fusion),
     )
-
-
-def _group_numbers(groups: ArrayLike, n_features: int) -> Indices:
-    numbers: dict[object, int] = {}
-    labels = as_labels("groups", groups, n_features, "column of X")
-    return np.array([numbers.setdefault(label, len(numbers)) for label in labels], dtype=np.intp)
 
 
 def _positions(order: Indices, size: int) -> Indices:

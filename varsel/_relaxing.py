@@ -103,6 +103,7 @@ class Search(NamedTuple):
     loss: Loss | None
     random_state: RandomState
     n_jobs: int
+    progress: bool
 
 
 def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[RelaxedSelection, Relaxation]:
@@ -119,6 +120,7 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
         search.random_state,
         search.n_jobs,
         untuned=untuned,
+        progress=search.progress,
     )
     relaxes = _relaxes(search, method.reach)
     with blas_threads(tuner.n_jobs if untuned else 1):

@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from varsel._core.points import Points
 from varsel._least_squares import fits_above_cuts, refit
 from varsel._limits import require_memory
 from varsel._options import check_count, check_random_state, check_real
 from varsel._problem import Problem
 from varsel._results import public
 from varsel._selection import Model, Selection
-from varsel._threads import blas_threads, check_n_jobs, run_tasks
+from varsel._threads import blas_threads
 from varsel._tuning import Tuner, TuningCurve, tuning_notes
-from varsel._typing import Floats, Indices, RandomState
+from varsel._typing import Floats, Indices, Matrix, RandomState
+from varsel._workers import Workers
 
 _Result = TypeVar("_Result")
 
@@ -58,14 +57,14 @@ def select_by_frequency(
     n_resamples: int,
     threshold: float,
     random_state: RandomState,
-    n_jobs: int,
+    workers: Workers,
 ) -> FrequencySelection:
     """`select` draws one resample from its generator and returns the columns chosen on it."""
     n_resamples = check_count("n_resamples", n_resamples)
     threshold = check_real("threshold", threshold, 0, 1, ends="(]")
-    n_jobs = check_n_jobs(n_jobs)
     with blas_threads(1):
-        frequencies = _frequencies(problem, select, n_resamples, check_random_state(random_state), n_jobs)
+        supports = run_resamples(select, n_resamples, check_random_state(random_state), workers, problem.X)
+        frequencies = _frequencies(supports, problem.n_features)
         model = refit_frequent(problem, frequencies, threshold)
     return FrequencySelection(
         method=method, **model, frequencies=frequencies, threshold=threshold, n_resamples=n_resamples
@@ -79,23 +78,29 @@ def select_by_tuned_frequency(
     n_resamples: int,
     tuner: Tuner,
     rng: np.random.Generator,
+    workers: Workers,
 ) -> FrequencySelection:
     """Each fold counts its own frequencies, so that its held-out rows have no say in what they judge."""
     n_resamples = check_count("n_resamples", n_resamples)
-    fold_seed = rng.integers(2**63)
+    folds = [split for split in tuner.splits if split.validation is None]
+
+    def run(job: tuple[int, int]) -> Indices:
+        part, seed = job
+        return select(folds[part - 1].training() if part else problem, np.random.default_rng(seed))
+
+    jobs = [
+        (index // n_resamples, seed) for index, seed in enumerate(_seeds(rng, n_resamples * (1 + len(folds))))
+    ]
     with blas_threads(1):
-        frequencies = _frequencies(problem, partial(select, problem), n_resamples, rng, tuner.n_jobs)
-        thresholds = np.arange(n_resamples, 0, -1) / n_resamples
-
-        def candidates(fold: Problem) -> Points:
-            own = frequencies
-            if fold is not problem:
-                own = _frequencies(
-                    fold, partial(select, fold), n_resamples, np.random.default_rng(fold_seed), 1
-                )
-            return fits_above_cuts(fold, own, thresholds)[0]
-
-        curve = tuner.tune(candidates, {"threshold": thresholds})
+        supports = workers.run(run, jobs, problem.X)
+        frequencies, *by_fold = (
+            _frequencies(supports[first : first + n_resamples], problem.n_features)
+            for first in range(0, len(jobs), n_resamples)
+        )
+        thresholds, in_turn = np.arange(n_resamples, 0, -1) / n_resamples, iter(by_fold or [frequencies])
+        curve = tuner._replace(n_jobs=1).tune(
+            lambda fold: fits_above_cuts(fold, next(in_turn), thresholds)[0], {"threshold": thresholds}
+        )
         threshold = curve.best["threshold"]
         model = refit_frequent(problem, frequencies, threshold)
     return FrequencySelection(
@@ -112,28 +117,24 @@ def refit_frequent(problem: Problem, frequencies: Floats, threshold: float) -> M
     return refit(problem, np.flatnonzero(frequencies >= threshold * (1 - 1e-12)))
 
 
-def _frequencies(
-    problem: Problem,
-    select: Callable[[np.random.Generator], Indices],
-    n_resamples: int,
-    rng: np.random.Generator,
-    n_jobs: int,
-) -> Floats:
-    supports = run_resamples(select, n_resamples, rng, n_jobs, problem.X.shape)
-    return np.bincount(np.concatenate(supports), minlength=problem.n_features) / n_resamples
-
-
 def run_resamples(
     task: Callable[[np.random.Generator], _Result],
     n_resamples: int,
     rng: np.random.Generator,
-    n_jobs: int,
-    shape: tuple[int, ...],
+    workers: Workers,
+    X: Matrix,
 ) -> list[_Result]:
-    """As `run_tasks`. Each resample has its own seed, so it does not matter which thread takes it."""
+    return workers.run(lambda seed: task(np.random.default_rng(seed)), _seeds(rng, n_resamples), X)
+
+
+def _seeds(rng: np.random.Generator, n_resamples: int) -> list[int]:
+    """Each resample has its own, so it does not matter which worker takes it."""
     require_memory(256.0 * n_resamples, f"n_resamples={n_resamples:,}")
-    seeds = rng.integers(2**63, size=n_resamples).tolist()
-    return run_tasks(lambda seed: task(np.random.default_rng(seed)), seeds, n_jobs, shape)
+    return list(rng.integers(2**63, size=n_resamples).tolist())
+
+
+def _frequencies(supports: list[Indices], n_features: int) -> Floats:
+    return np.bincount(np.concatenate(supports), minlength=n_features) / len(supports)
 
 
 def subsample(rows: Indices, share: float, rng: np.random.Generator) -> Indices:

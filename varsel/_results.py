@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from varsel._report import Report
 from varsel._typing import Names
 
 _Class = TypeVar("_Class", bound=type)
@@ -45,14 +46,15 @@ class Named(Frozen):
 
     def _label(self, column: int) -> str:
         """A name that is safe to print."""
-        name = self._name(column)
-        return name if name.isprintable() else repr(name)
+        return printable(self._name(column))
+
+    def _report(self) -> Report:
+        """By default, the repr and the columns."""
+        return Report([repr(self)[1:-1]], [["variable"], *([self._label(j)] for j in range(self.n_features))])
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
 
 
-def format_table(rows: list[list[str]]) -> list[str]:
-    """Lines with the first cell on the left and the others on the right of their columns."""
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    return [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
-        for name, *cells in rows
-    ]
+def printable(text: str) -> str:
+    return text if text.isprintable() else repr(text)

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from varsel._core.points import Points
 from varsel._predictor import Predictor, PredictorFields, predictor_fields
 from varsel._problem import Problem
-from varsel._results import format_table, public
+from varsel._report import Report
+from varsel._results import public
 from varsel._typing import Floats, Indices, Names
 
 _NAMES_IN_REPR = 8
@@ -48,12 +49,15 @@ class Selection(Predictor):
 
     def summary(self) -> str:
         """A text table of the chosen variables, with the method's evidence and settings."""
+        return self._report().text()
+
+    def _report(self) -> Report:
         columns = {"coefficient": self.coef, **self._evidence()}
         table = [["variable", *columns], ["(intercept)", f"{self.intercept:.6g}", *[""] * (len(columns) - 1)]]
         table += [
             [self._label(j), *(f"{values[j]:.6g}" for values in columns.values())] for j in self.support
         ]
-        return "\n".join([self._headline(), *self._family_notes(), *self._notes(), "", *format_table(table)])
+        return Report([self._headline(), *self._family_notes(), *self._notes()], table)
 
     def __repr__(self) -> str:
         names = [self._label(j) for j in self.support[:_NAMES_IN_REPR]]

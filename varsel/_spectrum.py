@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel._core.dense import DenseDesign
+from varsel._core.design import Design
 from varsel._limits import require_memory
 from varsel._problem import Problem
 from varsel._typing import Floats, Indices
@@ -24,10 +24,11 @@ class Estimate(NamedTuple):
 class Spectrum:
     """Covers the usable columns: those that vary and are not kept out."""
 
-    def __init__(self, problem: Problem, design: DenseDesign) -> None:
+    def __init__(self, problem: Problem, design: Design) -> None:
         n, p = problem.X.shape
+        n = n if isinstance(problem.X, np.ndarray) else min(n, p)
         require_memory(8.0 * (4 * n * p + 5 * min(n, p) ** 2), f"the SVD of X of {n:,} x {p:,}")
-        X, y, *_ = design.standardised()
+        X, y = problem.equivalent_rows(design)
         self.columns = _usable_columns(problem, design)
         left, self._values, self._right = np.linalg.svd(X[:, self.columns], full_matrices=False)
         self._projections = left.T @ y
@@ -43,14 +44,18 @@ class Spectrum:
             return np.inf
         return 2 * float(np.log(self._values[0] / self._values[-1]))
 
+    @property
+    def has_least_squares(self) -> bool:
+        return len(self.columns) < self._n - 1 and self.condition_index <= -2 * np.log(_SINGULAR)
+
     def least_squares(self) -> Estimate:
         p = len(self.columns)
+        if self.has_least_squares:
+            return self._estimate(0)
         if p >= self._n - 1:
             cause = f"has {p} usable columns and {self._n:.0f} rows, and it needs p < n - 1"
-        elif self.condition_index > -2 * np.log(_SINGULAR):
-            cause = f"has linearly dependent columns{self._dependent_names()}"
         else:
-            return self._estimate(0)
+            cause = f"has linearly dependent columns{self._dependent_names()}"
         raise ValueError(
             f"the least-squares weights do not exist: X (or a training fold of it) {cause}; "
             'drop columns, or use initial="ridge"'
@@ -86,12 +91,12 @@ class Spectrum:
         return f" ({', '.join(names)}{', ...' if len(involved) > _NAMES_IN_ERROR else ''})"
 
 
-def condition_index_of(problem: Problem, design: DenseDesign) -> float:
+def condition_index_of(problem: Problem, design: Design) -> float:
     """Spares wide data its SVD."""
     if len(_usable_columns(problem, design)) > design.max_rank:
         return np.inf
     return Spectrum(problem, design).condition_index
 
 
-def _usable_columns(problem: Problem, design: DenseDesign) -> Indices:
+def _usable_columns(problem: Problem, design: Design) -> Indices:
     return np.flatnonzero((design.column_scales() > 0) & (problem.penalty_factor < np.inf))

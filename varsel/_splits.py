@@ -121,9 +121,9 @@ def _validation_split(problem: Problem, validation: Validation) -> Split:
     source = problem._replace(
         X=X,
         y=as_response(
-            "validation y", response, len(X), "row of validation X", problem.family, problem.classes
+            "validation y", response, X.shape[0], "row of validation X", problem.family, problem.classes
         )[0],
-        weights=check_weights("validation sample_weight", weights, len(X)),
-        offset=as_offset("validation offset", offset, len(X), problem.family),
+        weights=check_weights("validation sample_weight", weights, X.shape[0]),
+        offset=as_offset("validation offset", offset, X.shape[0], problem.family),
     )
     return Split(problem, source.rows, validation=source)

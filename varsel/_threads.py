@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from varsel._core.interrupt import cancel_on
 from varsel._limits import require_room_for
 from varsel._options import check_count
+from varsel._typing import Matrix
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -55,16 +56,20 @@ def blas_threads(limit: int) -> Iterator[None]:
 
 
 def run_tasks(
-    task: Callable[[_Item], _Result], items: Sequence[_Item], n_jobs: int, shape: tuple[int, ...]
+    task: Callable[[_Item], _Result],
+    items: Sequence[_Item],
+    n_jobs: int,
+    X: Matrix,
+    advance: Callable[[], object] = lambda: None,
 ) -> list[_Result]:
-    """Results in the order of `items`. Each task may hold one working copy of a matrix of this shape.
+    """Results in the order of `items`. Each task may hold one working copy of X; `advance` follows it.
 
     The caller has limited BLAS to one thread. An error or Ctrl-C stops all workers before it propagates.
     """
     n_workers = min(n_jobs, len(items))
     if n_workers <= 1:
-        return [task(item) for item in items]
-    require_room_for("X", shape, n_workers)
+        return [(task(item), advance())[0] for item in items]
+    require_room_for("X", X.shape, n_workers, getattr(X, "nnz", None))
     cancelled = threading.Event()
     queue = enumerate(items)
     queue_lock = threading.Lock()
@@ -79,6 +84,8 @@ def run_tasks(
                 if entry is None:
                     return
                 results[entry[0]] = task(entry[1])
+                with queue_lock:
+                    advance()
 
     with ThreadPoolExecutor(n_workers, thread_name_prefix="varsel") as pool:
         try:

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from varsel._arrays import as_vector
 from varsel._core.points import Points
-from varsel._families import deviances, means
+from varsel._designs import linear_predictions
+from varsel._families import deviances, means, weighted_means
 from varsel._options import check_choice, check_random_state
 from varsel._problem import Problem
 from varsel._results import Frozen, public
 from varsel._splits import Split, make_splits
-from varsel._threads import check_n_jobs, run_tasks
 from varsel._typing import Floats, Folds, Loss, RandomState, Rule, Validation
+from varsel._workers import Workers, check_workers
 
 _TIE = 1e-10
 
@@ -81,6 +82,7 @@ class Tuner(NamedTuple):
     rule: Rule = "min"
     loss: Loss | None = None
     n_jobs: int = 1
+    progress: bool = False
 
     def tune(self, fit: Fit, parameters: dict[str, Floats]) -> TuningCurve:
         """`fit` returns the candidates in the order of `parameters`; it may end early."""
@@ -88,13 +90,12 @@ class Tuner(NamedTuple):
 
     def errors(self, fit: Fit, n_candidates: int) -> Floats:
         """Two rows: the error of each candidate, and its standard error."""
-        shape = self.splits[0].problem.X.shape
-        scores = run_tasks(
-            lambda split: self._score_all(fit(split.training()), split), self.splits, self.n_jobs, shape
+        scores = Workers(self.n_jobs, progress=self.progress).run(
+            lambda split: self._score_all(fit(split.training()), split), self.splits, self.splits[0].problem.X
         )
         fitted = min(len(one.errors) for one in scores)
         table = np.full((2, n_candidates), np.inf)
-        table[:, :fitted] = _pool(scores, fitted)
+        table[:, :fitted] = pool(scores, fitted)
         return table
 
     def choose(self, parameters: dict[str, Floats], table: Floats) -> TuningCurve:
@@ -118,14 +119,14 @@ class Tuner(NamedTuple):
     def _score(self, candidates: Points, split: Split) -> Score:
         source, rows = split.validation or split.problem, split.rows
         if self.loss is None and source.family == "gaussian":
-            return Score(*candidates.squared_errors(source.X, source.y, source.weights, rows))
+            return Score(*source.squared_errors(candidates, rows))
         rows = rows[source.weights[rows] > 0]
         y, weights = source.y[rows], source.weights[rows]
-        linear = candidates.predict(source.X, rows)
+        linear = linear_predictions(candidates, source.X, rows)
         if source.offset is not None:
             linear += source.offset[rows]
         if self.loss is None:
-            return Score(*_mean_losses(deviances(source.family, y, linear), weights), weights.sum())
+            return Score(*weighted_means(deviances(source.family, y, linear), weights), weights.sum())
         table = np.empty((2, candidates.count))
         for index, predictions in enumerate(means(source.family, linear)):
             table[:, index] = _mean_loss(self.loss(y.copy(), predictions), weights)
@@ -142,13 +143,14 @@ def check_tuner(
     n_jobs: int,
     *,
     untuned: bool = False,
+    progress: bool = False,
 ) -> Tuner:
     """If the caller does not tune, the options are still checked, but there are no splits."""
     check_choice("rule", rule, "min", "1se")
     if loss is not None and not callable(loss):
         raise TypeError(f"loss must be a function of (y, predictions), got {loss!r}")
-    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
-    return Tuner([] if untuned else make_splits(problem, cv, validation, rng), rule, loss, n_jobs)
+    rng, n_jobs = check_random_state(random_state), check_workers(n_jobs, progress=progress).n_jobs
+    return Tuner([] if untuned else make_splits(problem, cv, validation, rng), rule, loss, n_jobs, progress)
 
 
 def as_good_as_best(errors: Floats, standard_errors: Floats | None = None) -> NDArray[np.bool_]:
@@ -172,19 +174,11 @@ def _mean_loss(result: ArrayLike, weights: Floats) -> tuple[float, float]:
             raise ValueError("with weighted rows, loss must return a value for each row, not their mean")
         return as_vector("the result of loss", [result])[0], np.nan
     losses = as_vector("the result of loss", result, len(weights), "held-out row")
-    mean, standard_error = _mean_losses(losses, weights)
+    mean, standard_error = weighted_means(losses, weights)
     return float(mean), float(standard_error)
 
 
-def _mean_losses(losses: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Weighted means over the last axis, and their standard errors."""
-    shares = weights / weights.sum()
-    mean, concentration = losses @ shares, float(shares @ shares)
-    variance = (losses - np.expand_dims(mean, -1)) ** 2 @ shares
-    return mean, np.sqrt(variance * (concentration / (1 - concentration) if concentration < 1 else 0))
-
-
-def _pool(scores: list[Score], size: int) -> tuple[Floats, Floats]:
+def pool(scores: list[Score], size: int) -> tuple[Floats, Floats]:
     if len(scores) == 1:
         return scores[0].errors, scores[0].standard_errors
     errors = np.array([one.errors[:size] for one in scores])

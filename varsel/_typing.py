@@ -1,6 +1,6 @@
 """Type aliases."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -8,7 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
+# A float64 array, or a scipy.sparse.csc_array in canonical form. SciPy's sparse types have no annotations.
+Matrix: TypeAlias = Any
 Names: TypeAlias = tuple[str, ...]
+Factors: TypeAlias = ArrayLike | Mapping[Any, float]
+Groups: TypeAlias = ArrayLike | Mapping[Any, Any]
 RandomState: TypeAlias = int | np.random.Generator | None
 Rule: TypeAlias = Literal["min", "1se"]
 Family: TypeAlias = Literal["gaussian", "binomial", "poisson"]

@@ -10,6 +10,5 @@ cdef class DenseDesign(Design):
     cdef bint centred
 
     cdef int _load(self, const double[:, :] X) except -1 nogil
-    cdef double _centre(self, double* values, double* mean) noexcept nogil
     cdef void _pack(self, const int* columns, int count, int first_row, int height,
                     double* out) noexcept nogil

@@ -1,10 +1,9 @@
 """The design back end for dense arrays."""
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, sqrt
+from libc.math cimport sqrt
 from libc.string cimport memcpy
 
-from varsel._core.blas cimport axpy, dot, gemm, gemv, norm, rescale, syrk
-from varsel._core.design cimport Design
+from varsel._core.blas cimport axpy, dot, gemm, gemv, rescale, syrk
+from varsel._core.design cimport Design, centre_and_weigh
 from varsel._core.memory cimport copy_out
 
 cdef enum:
@@ -39,14 +38,14 @@ cdef class DenseDesign(Design):
                 self.y[i] = y[self.rows[i]]
                 self.weights[i] = weights[self.rows[i]] / total
                 self.root_weights[i] = sqrt(self.weights[i])
-            self.y_norm = self._centre(self.y, &self.y_mean)
+            self.y_norm = centre_and_weigh(n, self.y, self.weights, self.root_weights, fit_intercept,
+                                           &self.y_mean)
             self._load(X)
 
     def standardised(self):
-        """Copies of X and y as the solvers see them, the means and scales of the columns, and y's mean."""
+        """Copies of X and y as the solvers see them."""
         cdef Py_ssize_t n = self.n_rows, p = self.n_columns
-        return (copy_out(self.x, n * p).reshape(p, n).T, copy_out(self.y, n), copy_out(self.means, p),
-                copy_out(self.scales, p), self.y_mean)
+        return copy_out(self.x, n * p).reshape(p, n).T, copy_out(self.y, n)
 
     cdef int _load(self, const double[:, :] X) except -1 nogil:
         cdef Py_ssize_t i, j, first = 0, stop, n = self.n_rows
@@ -65,34 +64,13 @@ cdef class DenseDesign(Design):
                 elif not row_major:
                     for i in range(n):
                         column[i] = X[self.rows[i], j]
-                self.scales[j] = self._centre(column, &self.means[j])
+                self.scales[j] = centre_and_weigh(n, column, self.weights, self.root_weights, self.centred,
+                                                  &self.means[j])
                 if self.scales[j] > 0:
                     rescale(n, 1 / self.scales[j], column)
                     self.xty[j] = dot(n, column, self.y)
                 self.tick(6.0 * n)
             first = stop
-        return 0
-
-    cdef double _centre(self, double* values, double* mean) noexcept nogil:
-        """Centre and weight in place, and return the norm. What is constant up to rounding becomes 0."""
-        cdef int i, n = self.n_rows
-        cdef double rough = 0, correction = 0, size
-        if self.centred:
-            # A second pass keeps the spread of a column whose mean dwarfs it.
-            rough = dot(n, values, self.weights)
-            for i in range(n):
-                values[i] -= rough
-            correction = dot(n, values, self.weights)
-        for i in range(n):
-            values[i] = (values[i] - correction) * self.root_weights[i]
-        mean[0] = rough + correction
-        size = sqrt(dot(n, values, values))
-        if size < 1e-140:
-            size = norm(n, values)  # the squares underflowed
-        if size > max(2 * DBL_EPSILON * fabs(rough), 1e-300):
-            return size
-        for i in range(n):
-            values[i] = 0
         return 0
 
     cdef void _pack(self, const int* columns, int count, int first_row, int height,

@@ -47,7 +47,8 @@ cdef class Descent(Arena):
         self.ridge = self.solver.factor.ridge
         self.ridge_weights, self.units = self.doubles(p), self.doubles(p)
         self.coefs, self.correlations = self.doubles(p), self.doubles(p)
-        self.block_correlations, self.residual = self.doubles(p), self.doubles(self.design.n_rows)
+        self.block_correlations, self.residual = self.doubles(p), self.doubles(
+            0 if self.design.has_only_gram else self.design.n_rows)
         self.scores, self.scratch = self.doubles(p), self.doubles(p)
         self.working, self.support = self.ints(p), self.ints(p)
         self.entry_signs, self.entry_list = self.ints(p), self.ints(p)
@@ -166,7 +167,7 @@ cdef class Descent(Arena):
         for j in range(p):
             self.n_working += self.scores[j] == INFINITY
         self.n_working = pick_largest(self.scores, p, self.n_working, self.scratch, self.working)
-        self.by_rows = (self.n_working > max(1024, 4.0 * self.design.n_rows)
+        self.by_rows = (self.n_working > max(1024, 4.0 * self.design.n_rows) and not self.design.has_only_gram
                         or not self.design.focus(self.working, self.n_working))
         if self.by_rows:
             self._pack_coefs()

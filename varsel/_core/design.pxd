@@ -4,6 +4,10 @@ cdef enum:
     MAX_GRAM_COLUMNS = 8192  # 512 MiB
 
 
+cdef double centre_and_weigh(int n, double* values, const double* weights, const double* root_weights,
+                             bint centred, double* mean) noexcept nogil
+
+
 cdef class Design(Arena):
     cdef readonly int n_rows, n_columns, max_rank
     cdef readonly double y_mean, y_norm
@@ -16,7 +20,7 @@ cdef class Design(Arena):
     cdef int block_size, block_ld
     cdef int* block_columns
     cdef int* block_position  # by column; -1 outside the block
-    cdef bint complete
+    cdef bint complete, has_only_gram
     cdef double flops_without_gram
 
     cdef double* tile

@@ -3,9 +3,13 @@
 Every column has unit norm, or is zero if it was constant, and rows carry the root of their normalised
 weight. So X'X is a correlation matrix, and one relative tolerance suits all columns.
 """
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memmove, memset
 
-from varsel._core.blas cimport axpy, gemm
+import numpy as np
+
+from varsel._core.blas cimport axpy, dot, gemm, norm
 from varsel._core.interrupt cimport check_interrupt
 from varsel._core.memory cimport Arena, copy_out, padded
 
@@ -16,12 +20,62 @@ cdef enum:
 cdef double WORK_BETWEEN_CHECKS = 2e7  # about 20 ms of passes over memory
 
 
+cdef double centre_and_weigh(int n, double* values, const double* weights, const double* root_weights,
+                             bint centred, double* mean) noexcept nogil:
+    """Works in place, and returns the norm. What is constant up to rounding becomes 0."""
+    cdef int i
+    cdef double rough = 0, correction = 0, size
+    if centred:
+        # A second pass keeps the spread of a column whose mean dwarfs it.
+        rough = dot(n, values, weights)
+        for i in range(n):
+            values[i] -= rough
+        correction = dot(n, values, weights)
+    for i in range(n):
+        values[i] = (values[i] - correction) * root_weights[i]
+    mean[0] = rough + correction
+    size = sqrt(dot(n, values, values))
+    if size < 1e-140:
+        size = norm(n, values)  # the squares underflowed
+    if size > max(2 * DBL_EPSILON * fabs(rough), 1e-300):
+        return size
+    for i in range(n):
+        values[i] = 0
+    return 0
+
+
 cdef class Design(Arena):
     """Serves Gram entries and residual correlations, from a cached block of X'X where that is cheaper."""
 
     def column_scales(self):
         """What each column was divided by; 0 for a constant one."""
         return copy_out(self.scales, self.n_columns)
+
+    def column_means(self):
+        return copy_out(self.means, self.n_columns)
+
+    def correlation_matrix(self):
+        """X'X, bordered by y scaled to unit norm."""
+        cdef Py_ssize_t p = self.n_columns
+        matrix = np.zeros((p + 1, p + 1), order="F")
+        cdef double[::1, :] view = matrix
+        with nogil:
+            self.all_products(&view[0, 0], p + 1)
+        if self.y_norm > 0:
+            matrix[p] = np.append(copy_out(self.xty, p) / self.y_norm, 1)
+        return matrix + np.tril(matrix, -1).T
+
+    def residuals_of(self, const int[::1] columns, const double[::1] coefs):
+        """y - X[:, columns] coefs."""
+        cdef double[::1] out = np.empty(self.n_rows)
+        self.residuals(&columns[0], columns.shape[0], &coefs[0], 1, &out[0])
+        return out.base
+
+    def products_with(self, const double[::1] vector):
+        """X' vector."""
+        cdef double[::1] out = np.empty(self.n_columns)
+        self.correlate(&vector[0], 1, &out[0])
+        return out.base
 
     cdef int allocate(self, int n_rows, int n_columns) except -1:
         cdef int j
@@ -194,7 +248,7 @@ cdef class Design(Arena):
 
     cdef int _resize_block(self, int size) except -1 nogil:
         cdef Py_ssize_t j
-        cdef int ld = padded(min(size + size // 4, self.n_columns, MAX_GRAM_COLUMNS))
+        cdef int ld = padded(max(size, min(size + size // 4, self.n_columns, MAX_GRAM_COLUMNS)))
         if size <= self.block_ld and self.block != NULL:
             return 0
         self.block = <double*>self.fit(self.block, sizeof(double) * ld * ld)

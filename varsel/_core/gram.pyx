@@ -2,10 +2,27 @@
 from varsel._core.design cimport Design
 
 
+def from_correlations(const double[:, :] correlations, const double[::1] means, const double[::1] scales,
+                      int n_rows, int max_rank):
+    """Each argument ends with the entry for y. A scale of 0 marks a constant."""
+    cdef Py_ssize_t i, j, p = means.shape[0] - 1
+    cdef GramDesign design = GramDesign(p)
+    design.n_rows, design.max_rank, design.y_mean, design.y_norm = n_rows, max_rank, means[p], scales[p]
+    design._resize_block(p)
+    design.block_size = p
+    for j in range(p):
+        design.means[j], design.scales[j] = means[j], scales[j]
+        design.xty[j] = correlations[p, j] * scales[p] if scales[j] > 0 else 0
+        design.block_columns[j] = design.block_position[j] = j
+        for i in range(p):
+            design.block[i + j * design.block_ld] = correlations[i, j] if scales[i] > 0 < scales[j] else 0
+    return design
+
+
 cdef class GramDesign(Design):
     def __init__(self, int capacity):
         self.allocate(0, capacity)
-        self.complete = True
+        self.complete = self.has_only_gram = True
 
     cdef int take(self, Design source, const int* columns, int count) except -1 nogil:
         """Become these columns of another design."""

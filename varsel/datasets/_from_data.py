@@ -17,6 +17,8 @@ def expand_quadratic(X: ArrayLike, *, center: bool = True) -> Floats:
     `center` subtracts the means before multiplying. The diabetes data then give the paper's 64 columns.
     """
     matrix = as_matrix("X", X)[0]
+    if not isinstance(matrix, np.ndarray):
+        raise TypeError("X is sparse, but its expansion is dense; pass X.toarray()")
     n, p = matrix.shape
     require_room_for("the expansion of X", (n, p * (p + 3) // 2), copies=1)
     factors = matrix - matrix.mean(axis=0) if check_flag("center", center) else matrix

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._arrays import as_matrix, as_vector
+from varsel._columns import find_columns
 from varsel._grid import LASSO
 from varsel._options import check_count
 from varsel._problem import Problem, check_problem
@@ -79,7 +80,7 @@ def av_compatibility_constant(
             size, residuals = np.abs(values).sum(), nodewise.y - columns[:, support] @ values
             return float((1 + size) / (np.mean(residuals**2) + mu * size / 2))
 
-        largest = max(run_tasks(leverage, range(p), n_jobs, columns.shape))
+        largest = max(run_tasks(leverage, range(p), n_jobs, columns))
     return float((3 / 4 + 1 / np.log(problem.sample_size)) * largest)
 
 
@@ -98,14 +99,14 @@ def irrepresentable_index(
     sharper index of Zhao and Yu, the largest absolute signed sum; above 1, the lasso cannot.
     """
     problem = _design_only(X, sample_weight)
-    chosen = np.asarray(support)
-    if chosen.ndim != 1 or chosen.size == 0 or chosen.dtype.kind not in "iu":
-        raise ValueError("support must be a non-empty vector of column indices")
-    if chosen.min() < 0 or chosen.max() >= problem.n_features or len(np.unique(chosen)) < len(chosen):
-        raise ValueError(f"support must hold distinct indices from 0 to {problem.n_features - 1}")
+    if np.ndim(support) != 1 or np.size(support) == 0:
+        raise ValueError("support must be a non-empty vector of column indices or names")
+    keys = np.asarray(support)
+    by_name = problem.names if keys.dtype.kind not in "iu" else None
+    chosen = find_columns("support", keys.tolist(), by_name, problem.n_features)
     sides = None if signs is None else np.sign(as_vector("signs", signs, len(chosen), "index in support"))
     with blas_threads(check_n_jobs(n_jobs)):
-        columns = problem.design().standardised()[0]
+        columns = problem.equivalent_rows()[0]
         left, values, right = np.linalg.svd(columns[:, chosen], full_matrices=False)
         if len(values) < len(chosen) or values[-1] <= 1e-11 * values[0]:
             return np.inf
@@ -114,10 +115,10 @@ def irrepresentable_index(
 
 
 def _design_only(X: ArrayLike, sample_weight: ArrayLike | None) -> Problem:
-    matrix = as_matrix("X", X)[0]
-    return check_problem(matrix, np.zeros(len(matrix)), sample_weight)
+    matrix, names = as_matrix("X", X)
+    return check_problem(matrix, np.zeros(matrix.shape[0]), sample_weight)._replace(names=names)
 
 
 def _unit_columns(problem: Problem) -> Floats:
-    X, _, _, scales, _ = problem.design().standardised()
-    return X[:, scales > 0]
+    design = problem.design()
+    return problem.equivalent_rows(design)[0][:, design.column_scales() > 0]

@@ -8,7 +8,7 @@ from varsel._families import means
 from varsel._options import check_real
 from varsel._problem import Problem, check_problem
 from varsel._threads import blas_threads
-from varsel._typing import Family, Floats, Indices
+from varsel._typing import Factors, Family, Floats, Indices
 
 
 def kkt_violation(
@@ -21,7 +21,7 @@ def kkt_violation(
     l1_ratio: float = 1.0,
     family: Family = "gaussian",
     offset: ArrayLike | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     positive: bool = False,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
@@ -99,15 +99,16 @@ def strong_rule(
 
 def _pulls(problem: Problem, coef: Floats, intercept: float | None) -> tuple[Floats, Floats, float]:
     """The standardised columns' correlations with the residuals, their scales, and the mean residual."""
-    columns, y, centres, scales, y_mean = problem.design().standardised()
-    rows = problem.rows
-    roots = np.sqrt(problem.weights[rows] / problem.weights.sum())
-    fit, level = columns @ (coef * scales), y_mean if intercept is None else intercept + centres @ coef
+    design, rows, support = problem.design(), problem.rows, np.flatnonzero(coef).astype(np.intc)
+    scales, roots = design.column_scales(), np.sqrt(problem.weights[rows] / problem.weights.sum())
+    residuals = design.residuals_of(support, (coef * scales)[support])
+    level = design.y_mean if intercept is None else intercept + float(design.column_means() @ coef)
     if problem.family == "gaussian":
-        return columns.T @ (y - fit), scales, float(y_mean - level)
-    linear = fit / roots + level + (0 if problem.offset is None else problem.offset[rows])
+        return design.products_with(residuals), scales, design.y_mean - level
+    linear = (design.residuals_of(support[:0], coef) - residuals) / roots + level
+    linear += 0 if problem.offset is None else problem.offset[rows]
     residuals = roots * (problem.y[rows] - means(problem.family, linear))
-    return columns.T @ residuals, scales, float(roots @ residuals)
+    return design.products_with(residuals), scales, float(roots @ residuals)
 
 
 def _marginals(problem: Problem) -> tuple[Floats, Floats]:

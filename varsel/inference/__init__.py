@@ -1,6 +1,7 @@
-"""Statements of uncertainty about any selector."""
+"""What comes of rerunning selectors on parts of the rows: p-values, intervals and comparisons."""
 
 from varsel.inference._bootstrap import BootstrapIntervals, bootstrap
+from varsel.inference._compare import Comparison, compare
 from varsel.inference._split_test import SplitTest, split_test
 
-__all__ = ["BootstrapIntervals", "SplitTest", "bootstrap", "split_test"]
+__all__ = ["BootstrapIntervals", "Comparison", "SplitTest", "bootstrap", "compare", "split_test"]

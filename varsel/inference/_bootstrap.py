@@ -1,6 +1,7 @@
 """How a selector's coefficients vary over bootstrap samples."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +9,12 @@ from numpy.typing import ArrayLike
 from varsel._arrays import as_vector
 from varsel._limits import require_memory
 from varsel._options import check_count, check_flag, check_random_state, check_real
+from varsel._report import Report
 from varsel._resampling import run_resamples
-from varsel._results import Named, format_table, public
-from varsel._threads import blas_threads, check_n_jobs
+from varsel._results import Named, public
+from varsel._threads import blas_threads
 from varsel._typing import Floats, Indices, RandomState
+from varsel._workers import check_workers
 from varsel.inference._selector import Selector, check_selector
 from varsel.methods import visa
 
@@ -50,13 +53,16 @@ class BootstrapIntervals(Named):
 
     def summary(self) -> str:
         """A text table of the variables that were chosen on all rows or whose interval is not just zero."""
+        return self._report().text()
+
+    def _report(self) -> Report:
         columns = np.column_stack([self.coef, self.lower, self.upper, self.zero_frequencies])
         table = [["variable", "coefficient", "lower", "upper", "zero"]]
         table += [
             [self._label(j), *(f"{value:.4g}" for value in columns[j, :3]), f"{columns[j, 3]:.0%}"]
             for j in np.flatnonzero(columns[:, :3].any(axis=1)).tolist()
         ]
-        return "\n".join([self._headline(), "", *format_table(table)])
+        return Report([self._headline()], table)
 
     def __repr__(self) -> str:
         return f"<{self._headline()}>"
@@ -79,6 +85,8 @@ def bootstrap(
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
+    client: Any = None,
+    progress: bool = False,
 ) -> BootstrapIntervals:
     """Rerun a selector, tuning and all, on rows drawn with replacement.
 
@@ -97,9 +105,11 @@ def bootstrap(
         Rows with positive weight are drawn with equal probability, and carry their weight.
     random_state, n_jobs
         As in `lasso`.
+    client, progress
+        As in `bsolar`.
     """
     n_resamples, level = check_count("n_resamples", n_resamples), check_real("level", level, 0, 1, ends="()")
-    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
+    rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
     caller = check_selector(selector, X, y, sample_weight)
     as_weights = check_flag("group_copies", group_copies) and caller.accepts("sample_weight")
     rows, p = caller.rows, caller.X.shape[1]
@@ -119,5 +129,5 @@ def bootstrap(
 
     with blas_threads(1):
         coef = coefficients(rows, rng)
-        samples = np.array(run_resamples(resample, n_resamples, rng, n_jobs, caller.X.shape))
+        samples = np.array(run_resamples(resample, n_resamples, rng, workers, caller.X))
     return BootstrapIntervals(n_features=p, _names=caller.names, coef=coef, samples=samples, level=level)

@@ -17,10 +17,10 @@ Selector: TypeAlias = Callable[..., Any]
 
 
 class Caller(NamedTuple):
-    """A selector with its data. y is passed as it came, so it may hold labels."""
+    """A selector with its data. A frame stays one, so options may name its columns, and y may hold labels."""
 
     selector: Selector
-    X: Floats
+    X: Any
     y: Any
     weights: Floats | None
     names: Names | None
@@ -28,6 +28,14 @@ class Caller(NamedTuple):
     @property
     def rows(self) -> Indices:
         return np.arange(len(self.y)) if self.weights is None else np.flatnonzero(self.weights)
+
+    def with_selector(self, selector: Selector) -> "Caller":
+        caller = self._replace(selector=selector)
+        if caller.fixed("sample_weight") is not None:
+            raise ValueError("give sample_weight directly, not through selector, so that it follows the rows")
+        if self.weights is not None and not caller.accepts("sample_weight"):
+            raise TypeError("sample_weight was given, but selector has no such argument")
+        return caller
 
     def accepts(self, option: str) -> bool:
         try:
@@ -47,14 +55,17 @@ class Caller(NamedTuple):
         if as_weights:
             counts = np.bincount(rows, minlength=len(self.y))
             weights = counts if self.weights is None else counts * self.weights
-            return self.selector(self.X, self.y, sample_weight=weights, **options)
+            return self.selector(_read_only(self.X), _read_only(self.y), sample_weight=weights, **options)
         if self.fixed("offset") is not None or _names_rows(self.fixed("cv")):
             raise ValueError(
                 "selector has an offset or cv pairs for all rows, but is given only some of them"
             )
         if self.weights is not None:
             options["sample_weight"] = self.weights[rows]
-        return self.selector(self.X[rows], self.y[rows], **options)
+        return self.selector(self.take(rows), self.y[rows], **options)
+
+    def take(self, rows: Indices) -> Any:
+        return self.X.iloc[rows] if hasattr(self.X, "iloc") else self.X[rows]
 
 
 def check_selector(selector: Selector, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None) -> Caller:
@@ -63,15 +74,18 @@ def check_selector(selector: Selector, X: ArrayLike, y: ArrayLike, sample_weight
     matrix, names = as_matrix("X", X)
     check_same_index("y", y, "X", X)
     check_same_index("sample_weight", sample_weight, "X", X)
-    weights = None if sample_weight is None else check_weights("sample_weight", sample_weight, len(matrix))
-    view = matrix.view()
-    view.flags.writeable = False
-    caller = Caller(selector, view, as_column("y", y, len(matrix), "row of X"), weights, names)
-    if caller.fixed("sample_weight") is not None:
-        raise ValueError("give sample_weight directly, not through selector, so that it follows the rows")
-    if weights is not None and not caller.accepts("sample_weight"):
-        raise TypeError("sample_weight was given, but selector has no such argument")
-    return caller
+    weights = (
+        None if sample_weight is None else check_weights("sample_weight", sample_weight, matrix.shape[0])
+    )
+    labels = as_column("y", y, matrix.shape[0], "row of X")
+    return Caller(selector, matrix if names is None else X, labels, weights, names).with_selector(selector)
+
+
+def _read_only(data: Any) -> Any:
+    if isinstance(data, np.ndarray):
+        data = data.view()
+        data.flags.writeable = False
+    return data
 
 
 def _names_rows(cv: object) -> bool:

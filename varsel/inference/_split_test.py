@@ -10,10 +10,12 @@ from varsel._least_squares import t_tests
 from varsel._limits import require_memory
 from varsel._options import check_choice, check_count, check_random_state, check_real
 from varsel._problem import Problem, check_problem
+from varsel._report import Report
 from varsel._resampling import run_resamples
-from varsel._results import Named, format_table, public
-from varsel._threads import blas_threads, check_n_jobs
+from varsel._results import Named, public
+from varsel._threads import blas_threads
 from varsel._typing import Floats, Indices, RandomState
+from varsel._workers import check_workers
 from varsel.inference._selector import Selector, check_selector
 from varsel.methods import solar
 
@@ -58,6 +60,9 @@ class SplitTest(Named):
 
     def summary(self) -> str:
         """A text table of the variables with a p-value below 1, the smallest first."""
+        return self._report().text()
+
+    def _report(self) -> Report:
         order = np.lexsort((self.pvalues, self.adjusted_pvalues))
         table = [["variable", "coefficient", "p-value", "adjusted", "tested"]]
         table += [
@@ -75,7 +80,7 @@ class SplitTest(Named):
             notes.append("the mean of p-values is not itself a valid p-value")
         if self.n_truncated:
             notes.append(f"{self.n_truncated} selections were cut down to fit the testing half")
-        return "\n".join([self._headline(), *notes, "", *format_table(table)])
+        return Report([self._headline(), *notes], table)
 
     def __repr__(self) -> str:
         return f"<{self._headline()}>"
@@ -102,6 +107,8 @@ def split_test(
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
+    client: Any = None,
+    progress: bool = False,
 ) -> SplitTest:
     """Select on half the rows, t-test the selection by least squares on the other half, swap, and combine.
 
@@ -127,11 +134,13 @@ def split_test(
         Rows with positive weight are split as units. Integer weights count as rows in the tests.
     random_state, n_jobs
         As in `lasso`.
+    client, progress
+        As in `bsolar`.
     """
-    n_splits, rng, n_jobs = (
+    n_splits, rng, workers = (
         check_count("n_splits", n_splits),
         check_random_state(random_state),
-        check_n_jobs(n_jobs),
+        check_workers(n_jobs, client, progress),
     )
     if combine is None:
         combine = "bonferroni" if n_splits == 1 else "quantile"
@@ -145,7 +154,6 @@ def split_test(
     if limit > half - 2:
         raise ValueError(f"max_features is {limit}, but {half} testing rows can test at most {half - 2}")
     require_memory(64.0 * n_splits * min(p, 2 * n_splits * limit), f"n_splits={n_splits:,}")
-    counts_rows = sample_weight is None or np.all(problem.weights == np.floor(problem.weights))
 
     def run_round(selecting: Indices, testing: Indices, rng: np.random.Generator) -> _Round:
         try:
@@ -153,8 +161,11 @@ def split_test(
         except Exception as error:
             error.add_note(f"The selector failed on a half of {len(selecting)} rows.")
             raise
-        ranked = _ranked_selection(fit, problem.on_rows(selecting))
-        tested = problem.on_rows(testing).on_columns(ranked[:limit])
+        # Made anew from the caller's data, so that a cluster is sent only one copy.
+        whole = check_problem(caller.X, caller.y, caller.weights)
+        ranked = _ranked_selection(fit, whole.on_rows(selecting))
+        tested = whole.on_rows(testing).on_columns(ranked[:limit])
+        counts_rows = np.all(whole.weights == np.floor(whole.weights))
         coef, pvalues = t_tests(tested, tested.sample_size if counts_rows else len(testing))
         return _Round(ranked[:limit], coef, pvalues, len(ranked) > limit)
 
@@ -163,9 +174,7 @@ def split_test(
         return [run_round(first, second, rng), run_round(second, first, rng)]
 
     with blas_threads(1):
-        rounds = [
-            one for pair in run_resamples(split, n_splits, rng, n_jobs, problem.X.shape) for one in pair
-        ]
+        rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.X) for one in pair]
     columns = np.concatenate([one.columns for one in rounds])
     counts = np.bincount(columns, minlength=p)
     return SplitTest(

@@ -22,7 +22,7 @@ from varsel._spectrum import condition_index_of
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
 from varsel.methods._lasso import tuned_fit
 from varsel.paths._lars import knots_as_path
 
@@ -93,7 +93,7 @@ def adaptive_lasso(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    initial: Literal["ols", "ridge", "lasso"] | ArrayLike | None = None,
+    initial: Literal["ols", "ridge", "auto", "lasso"] | ArrayLike | None = None,
     weights: ArrayLike | None = None,
     initial_alpha: float | None = None,
     gamma: float | Sequence[float] = 1.0,
@@ -102,7 +102,7 @@ def adaptive_lasso(
     validation: Validation | None = None,
     rule: Rule = "min",
     loss: Loss | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
@@ -114,9 +114,9 @@ def adaptive_lasso(
     Parameters
     ----------
     X, y : array or frame of n x p, and vector of n
-    initial : "ols", "ridge", "lasso" or vector of p, optional
+    initial : "ols", "ridge", "auto", "lasso" or vector of p, optional
         The initial estimate, or its coefficients in the units of X and y. By default least squares, which
-        needs p < n - 1 and independent columns.
+        needs p < n - 1 and independent columns. "auto" is that where it exists, and otherwise ridge.
     weights : vector of p, optional
         Your own weights for the standardised columns, in place of `initial`. They too are raised to gamma.
     initial_alpha : float, optional
@@ -143,7 +143,9 @@ def adaptive_lasso(
             as_non_negative("weights", weights, p, "column of X", finite=False),
         )
     elif initial is None or isinstance(initial, str):
-        check_choice("initial", name := "ols" if initial is None else initial, "ols", "ridge", "lasso")
+        check_choice(
+            "initial", name := "ols" if initial is None else initial, "ols", "ridge", "auto", "lasso"
+        )
         recipe = Recipe("adaptive_lasso", name)
     else:
         recipe = Recipe(
@@ -157,7 +159,7 @@ def sea_lasso(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    initial: Literal["ols", "ridge"] = "ols",
+    initial: Literal["ols", "ridge", "auto"] = "ols",
     initial_alpha: float | None = None,
     gamma: float | Sequence[float] = 1.0,
     alpha: float | None = None,
@@ -165,7 +167,7 @@ def sea_lasso(
     validation: Validation | None = None,
     rule: Rule = "min",
     loss: Loss | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
@@ -175,7 +177,7 @@ def sea_lasso(
     `initial="ridge"` extends it to wide data and dependent columns, without the paper's theory. The
     options are those of `adaptive_lasso`.
     """
-    check_choice("initial", initial, "ols", "ridge")
+    check_choice("initial", initial, "ols", "ridge", "auto")
     choice = _Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
     return _fit(check_problem(X, y, sample_weight, penalty_factor), Recipe("sea_lasso", initial), choice)
 
@@ -184,7 +186,7 @@ def nsea_lasso(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    initial: Literal["ols", "ridge"] = "ols",
+    initial: Literal["ols", "ridge", "auto"] = "ols",
     initial_alpha: float | None = None,
     gamma: float | Sequence[float] = 1.0,
     alpha: float | None = None,
@@ -192,13 +194,13 @@ def nsea_lasso(
     validation: Validation | None = None,
     rule: Rule = "min",
     loss: Loss | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
 ) -> AdaptiveSelection:
     """`sea_lasso` with the standard errors rearranged: the smallest go to a plain lasso's choice by BIC."""
-    check_choice("initial", initial, "ols", "ridge")
+    check_choice("initial", initial, "ols", "ridge", "auto")
     choice = _Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
     return _fit(check_problem(X, y, sample_weight, penalty_factor), Recipe("nsea_lasso", initial), choice)
 
@@ -269,7 +271,7 @@ def _fit(problem: Problem, recipe: Recipe, choice: _Choice) -> AdaptiveSelection
         weights=weighted[gamma].penalty_factor,
         alpha=float(alpha),
         gamma=gamma,
-        initial=recipe.initial,
+        initial=recipe.initial if recipe.initial != "auto" else "ridge" if weighting.ridge_alpha else "ols",
         initial_coef=weighting.initial_coef,
         standard_errors=weighting.standard_errors,
         initial_alpha=weighting.ridge_alpha or recipe.penalty,

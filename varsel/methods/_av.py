@@ -14,7 +14,7 @@ from varsel._problem import check_problem
 from varsel._results import public
 from varsel._selection import Selection, model_at
 from varsel._threads import blas_threads, check_n_jobs
-from varsel._typing import Floats
+from varsel._typing import Factors, Floats
 
 _GRID = 1.3 ** -np.arange(100.0)  # of alpha_max
 
@@ -67,7 +67,7 @@ def av_lasso(
     *,
     constant: float = 0.75,
     refit: bool = False,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     n_jobs: int = 1,
 ) -> AVSelection:

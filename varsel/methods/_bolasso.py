@@ -1,7 +1,7 @@
 """Bolasso: Bach, "Bolasso: Model Consistent Lasso Estimation through the Bootstrap"."""
 
 from numbers import Integral
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,8 @@ from varsel._problem import check_problem
 from varsel._resampling import FrequencySelection, select_by_frequency
 from varsel._splits import Split, check_fold_count, deal_folds, index_pairs, usable_splits
 from varsel._tuning import Tuner
-from varsel._typing import Folds, Indices, RandomState, Rule
+from varsel._typing import Factors, Folds, Indices, RandomState, Rule
+from varsel._workers import check_workers
 from varsel.methods._lasso import tuned_fit
 
 
@@ -29,10 +30,12 @@ def bolasso(
     n_alphas: int = 100,
     alpha_min_ratio: float = 1e-3,
     tol: float = 1e-6,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
+    client: Any = None,
+    progress: bool = False,
 ) -> FrequencySelection:
     """Keep the variables that a cross-validated lasso chooses on most bootstrap samples.
 
@@ -54,6 +57,10 @@ def bolasso(
         As in `lasso`.
     sample_weight : vector of n, optional
         Rows with positive weight are drawn with equal probability, and carry their weight.
+    client : dask.distributed.Client, optional
+        Run the resamples on its workers, with the same result.
+    progress : bool
+        Show a tqdm bar.
     """
     check_choice("solver", solver, "lars", "cd")
     check_choice("rule", rule, "min", "1se")
@@ -83,4 +90,5 @@ def bolasso(
             return np.empty(0, dtype=np.intp)
         return tuned_fit(resample, grid, grid_solver, Tuner(splits, rule))[0].entry_order()
 
-    return select_by_frequency("bolasso", problem, select, n_resamples, threshold, random_state, n_jobs)
+    workers = check_workers(n_jobs, client, progress)
+    return select_by_frequency("bolasso", problem, select, n_resamples, threshold, random_state, workers)

@@ -17,7 +17,7 @@ from varsel._selection import Selection, model_at
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -54,7 +54,7 @@ def dantzig(
     alphas: ArrayLike | None = None,
     n_alphas: int = 100,
     alpha_min_ratio: float = 1e-3,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
     standardize: bool = True,

@@ -15,7 +15,7 @@ from varsel._selection import Selection
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Folds, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Folds, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -48,7 +48,7 @@ def forward(
     rule: Rule = "min",
     loss: Loss | None = None,
     max_steps: int | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
@@ -96,7 +96,7 @@ def foba(
     rule: Rule = "min",
     loss: Loss | None = None,
     max_steps: int | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,

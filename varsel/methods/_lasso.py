@@ -13,7 +13,7 @@ from varsel._selection import Selection, model_at
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Family, Folds, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -54,7 +54,7 @@ def elastic_net(
     alpha_min_ratio: float = 1e-3,
     solver: SolverName = "auto",
     tol: float = 1e-6,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     positive: bool = False,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
@@ -103,7 +103,7 @@ def lasso(
     alpha_min_ratio: float = 1e-3,
     solver: SolverName = "auto",
     tol: float = 1e-6,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     positive: bool = False,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,

@@ -21,7 +21,7 @@ from varsel._selection import Selection
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import Tuner, TuningCurve, as_good_as_best, check_tuner, tuning_notes
-from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
 
 _ABOVE_TAU_MAX = 1 + 1e-9  # so that the first candidate is the empty model
 _DEEPEST = 1e-8  # the grid is not extended below this share of tau_max
@@ -81,7 +81,7 @@ def sams(
     tau_min_ratio: float = 0.02,
     max_steps: int | None = None,
     stop_at_member: bool = False,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,

@@ -16,7 +16,7 @@ from varsel._selection import Selection
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -55,7 +55,7 @@ def sis(
     rule: Rule = "min",
     loss: Loss | None = None,
     max_kept: int | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,

@@ -3,7 +3,7 @@ selection in high-dimensional data"."""
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,8 @@ from varsel._selection import Selection
 from varsel._splits import Split, deal_folds, refuse_tuning
 from varsel._threads import blas_threads, check_n_jobs, run_tasks
 from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Floats, Folds, Groups, Indices, Loss, RandomState, Rule, Validation
+from varsel._workers import check_workers
 
 _HELD_OUT_SHARE = 0.2
 _SUBSAMPLE_SHARE = 0.9
@@ -64,13 +65,13 @@ def solar(
     n_subsamples: int = 3,
     solver: RankingSolver = "lars",
     scheme: Literal["folds", "solarpy"] = "folds",
-    groups: ArrayLike | None = None,
+    groups: Groups | None = None,
     adaptive: bool = False,
     l1_ratio: float | None = None,
     fusion: float | None = None,
     cuts: Literal["grid", "all"] = "grid",
     rule: Rule = "min",
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
@@ -85,8 +86,8 @@ def solar(
         Take the order from least angle regression, a lasso path by coordinate descent, or forward selection.
     scheme : "folds" or "solarpy"
         The paper's subsamples, which each leave out one fold, or those of the authors' package.
-    groups : vector of p, optional
-        A label for each column. Columns with the same label are ranked and chosen as one.
+    groups : vector of p or dict, optional
+        A label for each column, or the names of each group's columns. A group is ranked and chosen as one.
     adaptive : bool
         Multiply the scores by the sizes of the standardised least-squares coefficients.
     l1_ratio : float in (0, 1], optional
@@ -128,16 +129,18 @@ def bsolar(
     n_subsamples: int = 3,
     solver: RankingSolver = "lars",
     scheme: Literal["folds", "solarpy"] = "folds",
-    groups: ArrayLike | None = None,
+    groups: Groups | None = None,
     adaptive: bool = False,
     l1_ratio: float | None = None,
     fusion: float | None = None,
     cuts: Literal["grid", "all"] = "grid",
     rule: Rule = "min",
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
+    client: Any = None,
+    progress: bool = False,
 ) -> FrequencySelection:
     """Keep the variables that solar chooses on most resamples, each 90% of the rows without replacement.
 
@@ -156,11 +159,17 @@ def bsolar(
         For each solar's cut, and for the threshold if it is tuned.
     penalty_factor, sample_weight, random_state, n_jobs
         As in `solar`.
+    client : dask.distributed.Client, optional
+        Run the resamples on its workers, with the same result.
+    progress : bool
+        Show a tqdm bar.
     """
     problem = check_problem(X, y, sample_weight, penalty_factor)
     ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
     settings = _check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
     _check_enough_rows(problem, settings, _SUBSAMPLE_SHARE)
+
+    workers = check_workers(n_jobs, client, progress)
 
     def select(part: Problem, rng: np.random.Generator) -> Indices:
         return _select(part.on_rows(subsample(part.rows, _SUBSAMPLE_SHARE, rng)), settings, rng, 1)[0]
@@ -168,13 +177,13 @@ def bsolar(
     if not (isinstance(threshold, str) and threshold == "cv"):
         refuse_tuning("a number as threshold", cv=cv, validation=validation, loss=loss)
         return select_by_frequency(
-            "bsolar", problem, partial(select, problem), n_resamples, threshold, random_state, n_jobs
+            "bsolar", problem, partial(select, problem), n_resamples, threshold, random_state, workers
         )
     rng = check_random_state(random_state)
     tuner = check_tuner(problem, cv, validation, rule, loss, rng, n_jobs)
     for split in tuner.splits:
         _check_enough_rows(split.training(), settings, _SUBSAMPLE_SHARE)
-    return select_by_tuned_frequency("bsolar", problem, select, n_resamples, tuner, rng)
+    return select_by_tuned_frequency("bsolar", problem, select, n_resamples, tuner, rng, workers)
 
 
 class _Settings(NamedTuple):
@@ -220,7 +229,7 @@ def _select(
         draws = [subsample(training.rows, _SUBSAMPLE_SHARE, rng) for _ in range(settings.n_subsamples)]
         parts = [training.on_rows(rows) for rows in draws]
     score = partial(settings.ranking.scores, over_all_features=settings.scheme == "solarpy")
-    scores = np.mean(run_tasks(score, parts, n_jobs, problem.X.shape), axis=0)
+    scores = np.mean(run_tasks(score, parts, n_jobs, problem.X), axis=0)
     if settings.adaptive:
         scores = settings.ranking.adapted(training, scores)
     support, curve = _best_cut(training, scores, held_out, settings)

@@ -3,6 +3,7 @@ Another Look at Stability Selection"."""
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +14,9 @@ from varsel._options import check_count, check_flag, check_random_state, check_r
 from varsel._problem import Problem, check_problem
 from varsel._resampling import FrequencySelection, refit_frequent, run_resamples
 from varsel._results import public
-from varsel._threads import blas_threads, check_n_jobs
-from varsel._typing import Floats, Indices, RandomState
+from varsel._threads import blas_threads
+from varsel._typing import Factors, Floats, Indices, RandomState
+from varsel._workers import check_workers
 
 _USUAL_THRESHOLD = 0.75
 _USUAL_EXPECTED_FALSE = 1.0
@@ -67,10 +69,12 @@ def stability_selection(
     n_resamples: int = 100,
     complementary_pairs: bool = False,
     weakness: float = 1.0,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: int = 1,
+    client: Any = None,
+    progress: bool = False,
 ) -> StableSelection:
     """Keep the variables that are among the first `max_features` on the lasso paths of most random halves.
 
@@ -92,6 +96,8 @@ def stability_selection(
         Below 1, the randomised lasso: in each half, each column's penalty is divided by this with chance 1/2.
     penalty_factor, sample_weight, random_state, n_jobs
         As in `solar`.
+    client, progress
+        As in `bsolar`.
     """
     n_resamples, weakness = (
         check_count("n_resamples", n_resamples),
@@ -100,7 +106,7 @@ def stability_selection(
     n_halves = 2 if check_flag("complementary_pairs", complementary_pairs) else 1
     if n_resamples % n_halves:
         raise ValueError(f"complementary_pairs needs an even n_resamples, got {n_resamples}")
-    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
+    rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
     problem = check_problem(X, y, sample_weight, penalty_factor)
     rows, factors = problem.rows, problem.penalty_factor
     if len(rows) < 6:
@@ -117,7 +123,7 @@ def stability_selection(
         return [_first_entries(part._replace(penalty_factor=own), count) for part, own in parts]
 
     with blas_threads(1):
-        splits = run_resamples(split, n_resamples // n_halves, rng, n_jobs, problem.X.shape)
+        splits = run_resamples(split, n_resamples // n_halves, rng, workers, problem.X)
         columns, levels = map(
             np.concatenate, zip(*(half for halves in splits for half in halves), strict=True)
         )

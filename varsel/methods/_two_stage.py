@@ -7,7 +7,7 @@ from varsel._core.relax_dantzig import DoubleDantzig
 from varsel._core.relax_lasso import RelaxedLasso
 from varsel._problem import Problem, check_problem
 from varsel._relaxing import Method, RelaxedSelection, Search, select_relaxed
-from varsel._typing import Folds, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Folds, Loss, RandomState, Rule, Validation
 
 
 def relaxed_lasso(
@@ -24,12 +24,13 @@ def relaxed_lasso(
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
     alpha_min_ratio: float = 0.01,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
     standardize: bool = True,
     random_state: RandomState = None,
     n_jobs: int = 1,
+    progress: bool = False,
 ) -> RelaxedSelection:
     """The lasso at (1 - relax) alpha, on the columns that the lasso keeps at alpha.
 
@@ -50,6 +51,7 @@ def relaxed_lasso(
         loss,
         random_state,
         n_jobs,
+        progress,
     )
     return select_relaxed(Method("relaxed_lasso", "lars", 1, _relaxed_lasso_kernel), problem, search)[0]
 
@@ -68,12 +70,13 @@ def double_dantzig(
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
     alpha_min_ratio: float = 0.01,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
     standardize: bool = True,
     random_state: RandomState = None,
     n_jobs: int = 1,
+    progress: bool = False,
 ) -> RelaxedSelection:
     """The Dantzig selector at (1 - relax) alpha, on the columns that it keeps at alpha.
 
@@ -94,6 +97,7 @@ def double_dantzig(
         loss,
         random_state,
         n_jobs,
+        progress,
     )
     method = Method("double_dantzig", "dantzig", 1, lambda part, *_: DoubleDantzig(part.homotopy()))
     return select_relaxed(method, problem, search)[0]

@@ -6,7 +6,7 @@ from varsel._branches import Variant, check_visa
 from varsel._problem import check_problem
 from varsel._relaxing import Method, RelaxedSelection, Search, select_relaxed
 from varsel._threads import blas_threads
-from varsel._typing import Family, Folds, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation
 
 
 def visa(
@@ -28,12 +28,13 @@ def visa(
     alpha_min_ratio: float = 0.01,
     floor: float = 0.01,
     max_iter: int = 100,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
     standardize: bool = True,
     random_state: RandomState = None,
     n_jobs: int = 1,
+    progress: bool = False,
 ) -> RelaxedSelection:
     """Choose variables at alpha, then relax their shrinkage while others may still enter.
 
@@ -58,6 +59,8 @@ def visa(
         As in `lasso`. Of equal candidates the one with the largest alpha, then the least relax, is chosen.
     penalty_factor, sample_weight, fit_intercept, standardize
         As in `lars_path`.
+    progress : bool
+        Show a tqdm bar over the folds.
     """
     problem = check_problem(
         X, y, sample_weight, penalty_factor, fit_intercept, standardize, False, family, offset
@@ -76,6 +79,7 @@ def visa(
         loss,
         random_state,
         n_jobs,
+        progress,
     )
     selection, kernel = select_relaxed(Method("visa", settings.variant, 2, settings.kernel), problem, search)
     with blas_threads(1):

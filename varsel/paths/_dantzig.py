@@ -5,21 +5,23 @@ from numpy.typing import ArrayLike
 from varsel._core.dasso import dantzig_simplex
 from varsel._options import check_limit, check_real
 from varsel._path import Path
-from varsel._problem import check_problem
+from varsel._problem import check_path_problem
+from varsel._statistics import SufficientStatistics
 from varsel._threads import blas_threads, check_n_jobs
+from varsel._typing import Factors
 from varsel.paths._lars import count_forced, knots_as_path
 
 _USUAL_DEPTH = 1e-4  # of alpha_max; below it, nearly equal columns can stall the simplex
 
 
 def dantzig_path(
-    X: ArrayLike,
-    y: ArrayLike,
+    X: ArrayLike | SufficientStatistics,
+    y: ArrayLike | None = None,
     *,
     alpha_min: float | None = None,
     max_features: int | None = None,
     max_steps: int | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
     standardize: bool = True,
@@ -32,7 +34,7 @@ def dantzig_path(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
+    X, y : array or frame of n x p, and vector of n; or a SufficientStatistics alone
     alpha_min : float, optional
         Where to end; by default at 1e-4 alpha_max. At 0 the path ends at a least-squares fit.
     max_features, max_steps, penalty_factor, sample_weight, fit_intercept, standardize, n_jobs
@@ -41,7 +43,7 @@ def dantzig_path(
     alpha_min = None if alpha_min is None else check_real("alpha_min", alpha_min)
     limits = check_limit("max_features", max_features, 0), check_limit("max_steps", max_steps)
     n_jobs = check_n_jobs(n_jobs)
-    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    problem = check_path_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
     with blas_threads(n_jobs):
         simplex = dantzig_simplex(problem.homotopy())
         count_forced(simplex, limits[0])

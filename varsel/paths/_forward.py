@@ -5,17 +5,19 @@ from numpy.typing import ArrayLike
 from varsel._core.forward import Forward
 from varsel._options import check_limit
 from varsel._path import Path, make_path
-from varsel._problem import check_problem
+from varsel._problem import check_path_problem
+from varsel._statistics import SufficientStatistics
 from varsel._threads import blas_threads, check_n_jobs
+from varsel._typing import Factors
 from varsel.paths._lars import count_forced
 
 
 def forward_path(
-    X: ArrayLike,
-    y: ArrayLike,
+    X: ArrayLike | SufficientStatistics,
+    y: ArrayLike | None = None,
     *,
     max_features: int | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
     standardize: bool = True,
@@ -28,7 +30,7 @@ def forward_path(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
+    X, y : array or frame of n x p, and vector of n; or a SufficientStatistics alone
     max_features : int, optional
         End once the model has this many columns.
     penalty_factor : vector of p, optional
@@ -37,7 +39,7 @@ def forward_path(
         As in `lars_path`.
     """
     max_features, n_jobs = check_limit("max_features", max_features, 0), check_n_jobs(n_jobs)
-    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    problem = check_path_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
     with blas_threads(n_jobs):
         origin = problem.homotopy()
         search = Forward(origin, 0)

@@ -9,19 +9,21 @@ from varsel._core.dasso import Dasso
 from varsel._core.homotopy import Homotopy
 from varsel._options import check_choice, check_limit, check_real
 from varsel._path import Path, make_path
-from varsel._problem import Problem, check_problem
+from varsel._problem import Problem, check_path_problem
+from varsel._statistics import SufficientStatistics
 from varsel._threads import blas_threads, check_n_jobs
+from varsel._typing import Factors
 
 
 def lars_path(
-    X: ArrayLike,
-    y: ArrayLike,
+    X: ArrayLike | SufficientStatistics,
+    y: ArrayLike | None = None,
     *,
     method: Literal["lasso", "lar"] = "lasso",
     alpha_min: float = 0.0,
     max_features: int | None = None,
     max_steps: int | None = None,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     positive: bool = False,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
@@ -34,7 +36,7 @@ def lars_path(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
+    X, y : array or frame of n x p, and vector of n; or a SufficientStatistics alone
     method : "lasso" or "lar"
         Least angle regression never drops a variable; its alpha is the common absolute correlation.
     alpha_min : float
@@ -43,8 +45,8 @@ def lars_path(
         End at the last knot before more coefficients than this become nonzero.
     max_steps : int, optional
         End after this many segments.
-    penalty_factor : vector of p, optional
-        Used as given: 0 forces a column in, inf keeps it out.
+    penalty_factor : vector of p or dict, optional
+        Used as given: 0 forces a column in, inf keeps it out. A dict by column name leaves the others at 1.
     positive : bool
         Keep all coefficients non-negative, so that the path ends at non-negative least squares. Lasso only.
     sample_weight : vector of n, optional
@@ -61,7 +63,7 @@ def lars_path(
         check_limit("max_steps", max_steps),
     )
     n_jobs = check_n_jobs(n_jobs)
-    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
+    problem = check_path_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
     if positive and method == "lar":
         raise ValueError("positive=True needs method='lasso': least angle regression cannot hold a sign")
     with blas_threads(n_jobs):

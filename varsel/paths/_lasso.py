@@ -4,14 +4,15 @@ from numpy.typing import ArrayLike
 
 from varsel._grid import SolverName, check_grid, check_solver
 from varsel._path import Path, make_path
-from varsel._problem import check_problem
+from varsel._problem import check_path_problem
+from varsel._statistics import SufficientStatistics
 from varsel._threads import blas_threads, check_n_jobs
-from varsel._typing import Family
+from varsel._typing import Factors, Family
 
 
 def lasso_path(
-    X: ArrayLike,
-    y: ArrayLike,
+    X: ArrayLike | SufficientStatistics,
+    y: ArrayLike | None = None,
     *,
     family: Family = "gaussian",
     offset: ArrayLike | None = None,
@@ -21,7 +22,7 @@ def lasso_path(
     l1_ratio: float = 1.0,
     solver: SolverName = "auto",
     tol: float = 1e-6,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     positive: bool = False,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
@@ -35,7 +36,7 @@ def lasso_path(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
+    X, y : array or frame of n x p, and vector of n; or a SufficientStatistics alone
     family : "gaussian", "binomial" or "poisson"
         Least squares; logistic regression on any two labels, for the chance of the one that sorts last; or
         log-linear regression on counts.
@@ -57,7 +58,7 @@ def lasso_path(
     grid = check_grid(alphas, n_alphas, alpha_min_ratio)
     grid_solver = check_solver(solver, l1_ratio, tol)
     n_jobs = check_n_jobs(n_jobs)
-    problem = check_problem(
+    problem = check_path_problem(
         X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
     )
     with blas_threads(n_jobs):

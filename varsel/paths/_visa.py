@@ -10,10 +10,11 @@ from varsel._branches import Variant, branch_relaxes, check_visa, entry_order, w
 from varsel._core.relax_glm import GlmVisa
 from varsel._options import check_real
 from varsel._path import Path, make_path
-from varsel._problem import check_problem
+from varsel._problem import check_path_problem
 from varsel._results import public
+from varsel._statistics import SufficientStatistics
 from varsel._threads import blas_threads, check_n_jobs
-from varsel._typing import Family, Floats, Indices
+from varsel._typing import Factors, Family, Floats, Indices
 
 
 @public
@@ -56,8 +57,8 @@ class VisaPath(Path):
 
 
 def visa_path(
-    X: ArrayLike,
-    y: ArrayLike,
+    X: ArrayLike | SufficientStatistics,
+    y: ArrayLike | None = None,
     *,
     alpha: float,
     variant: Variant = "lars",
@@ -65,7 +66,7 @@ def visa_path(
     offset: ArrayLike | None = None,
     floor: float = 0.01,
     max_iter: int = 100,
-    penalty_factor: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
     standardize: bool = True,
@@ -78,7 +79,7 @@ def visa_path(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
+    X, y : array or frame of n x p, and vector of n; or a SufficientStatistics alone
     alpha : float
     variant : "lars" or "dantzig"
         Start from the lasso and hold every column that reaches alpha (VISA_L), or keep the least L1 norm
@@ -93,7 +94,7 @@ def visa_path(
         As in `lars_path`.
     """
     alpha, n_jobs = check_real("alpha", alpha, ends="()"), check_n_jobs(n_jobs)
-    problem = check_problem(
+    problem = check_path_problem(
         X, y, sample_weight, penalty_factor, fit_intercept, standardize, False, family, offset
     )
     settings = check_visa(problem, variant, floor, max_iter)

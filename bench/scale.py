@@ -1,0 +1,119 @@
+"""Time and peak memory on large data, and how time grows with rows and columns. One thread; needs Unix."""
+
+import resource
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import varsel
+from bench._harness import Table, figure, one_thread, parser, race, time_once
+from varsel._typing import Floats
+
+CHUNK_ROWS = 20_000
+SIGNALS = np.array([2.0, 3, 4, 5, 6])
+
+
+def dense_data(n: int, p: int, seed: int) -> tuple[Floats, Floats]:
+    data = varsel.datasets.make_solar(n, p, random_state=seed)
+    return data.X, data.y
+
+
+def sparse_data(n: int, p: int, seed: int) -> tuple[Any, Floats]:
+    """Ten Gaussian entries a column, one in each tenth of the rows; 200 columns have an effect."""
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(n // 10, size=(p, 10), dtype=np.intc) + np.arange(10, dtype=np.intc) * (n // 10)
+    starts = np.arange(0, 10 * p + 1, 10, dtype=np.intc)
+    X = sparse.csc_array((rng.standard_normal(10 * p), rows.ravel(), starts), shape=(n, p))
+    return X, 3 * X[:, :200].sum(axis=1) + rng.standard_normal(n)
+
+
+def streamed_path(n: int, p: int, seed: int) -> varsel.Path:
+    rng = np.random.default_rng(seed)
+
+    def chunks() -> Iterator[tuple[Floats, Floats]]:
+        for first in range(0, n, CHUNK_ROWS):
+            X = rng.standard_normal((min(CHUNK_ROWS, n - first), p))
+            yield X, X[:, :5] @ SIGNALS + rng.standard_normal(len(X))
+
+    return varsel.lars_path(varsel.SufficientStatistics.from_chunks(chunks()))
+
+
+def measure(case: str, scale: int, seed: int) -> None:
+    """Print one row's cells. Each case has a process to itself, as a peak cannot be reset."""
+    job: Callable[[], Any]
+    if case == "streamed":
+        n, p = 10**7 // scale**2, 100
+        job, size = partial(streamed_path, n, p, seed), 8 * n * p
+    elif case == "sparse":
+        X, y = sparse_data(n := 10_000 // min(scale, 10), p := 10**6 // scale**2, seed)
+        job, size = (
+            partial(varsel.lars_path, X, y, max_features=500 // scale),
+            X.data.nbytes + X.indices.nbytes,
+        )
+    else:
+        X, y = dense_data(n := 500 // min(scale, 10), p := 100_000 // scale, seed)
+        fit: Callable[..., Any] = (
+            varsel.lasso_path if case == "lasso_path" else partial(varsel.bsolar, random_state=seed)
+        )
+        job, size = partial(fit, X, y), X.nbytes
+    seconds, result = time_once(job)
+    kept = np.count_nonzero(result.coef) if case == "bsolar" else result.sparse_coefs[[-1]].nnz
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(f"{n:,} x {p:,}", kept, *map(figure, (seconds, size / 1e6, peak / 1e6, peak / size)), sep="|")
+
+
+def growth(scale: int, seconds: float, seed: int) -> None:
+    steps = 100 // min(scale, 10)
+    table = Table(
+        f"lars_path for {steps} steps on ten times the rows or columns: ms",
+        *("data  ", "smaller          ", "ms", "larger             ", "ms", "ratio"),
+    )
+    makers: dict[str, Callable[[int, int, int], tuple[Any, Floats]]] = {
+        "dense": dense_data,
+        "sparse": sparse_data,
+    }
+    for kind, *shapes in [
+        ("dense", (10_000, 500), (100_000, 500)),
+        ("dense", (500, 10_000), (500, 100_000)),
+        ("dense", (200, 5000), (2000, 5000)),
+        ("sparse", (10_000, 100_000), (10_000, 1_000_000)),
+    ]:
+        shapes = [(n // min(scale, 10), p // scale) for n, p in shapes]
+        jobs = {
+            f"{n:,} x {p:,}": partial(varsel.lars_path, *makers[kind](n, p, seed), max_steps=steps)
+            for n, p in shapes
+        }
+        (smaller, first), (larger, second) = race(jobs, seconds).items()
+        times = figure(1e3 * first.seconds), figure(1e3 * second.seconds)
+        table.row(kind, smaller, times[0], larger, times[1], figure(second.seconds / first.seconds))
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    cases = ["lasso_path", "bsolar", "sparse", "streamed"]
+    arguments.add_argument("--case", choices=cases, help="measure only this one, in this process")
+    options = arguments.parse_args()
+    scale = 20 if options.quick else 1
+    if options.case:
+        return measure(options.case, scale, options.seed)
+    with one_thread(set()):
+        table = Table(
+            "The peak is the whole process's, with X and Python. The stream's time includes drawing it.",
+            *("case", "n x p              ", "variables", "s", "X, MB", "peak, MB", "peak / X"),
+        )
+        for case in cases:
+            command = [sys.executable, "-m", "bench.scale", f"--case={case}", f"--seed={options.seed}"]
+            output = subprocess.run(
+                command + ["--quick"] * options.quick, check=True, capture_output=True, text=True
+            )
+            table.row(case, *output.stdout.strip().split("|"))
+        growth(scale, 0 if options.quick else 5, options.seed)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+"""client= on real worker processes, which talk only over loopback."""
+
+import os
+from functools import partial
+
+import dask
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_array_equal
+from threadpoolctl import threadpool_info
+
+import varsel
+from tests.entry_points import each
+from varsel._accuracy import warn
+from varsel.datasets import make_solar
+
+# Killed workers leave their sockets to the garbage collector.
+pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.filterwarnings("ignore::ResourceWarning")]
+DATA = make_solar(80, 60, noise=4, random_state=0)
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with (
+        dask.config.set({"distributed.nanny.pre-spawn-environ.OPENBLAS_NUM_THREADS": 2}),  # Dask would pin it
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@each(
+    {
+        "bsolar": partial(varsel.bsolar, n_resamples=6),
+        "bsolar-cv": partial(varsel.bsolar, threshold="cv", cv=3),
+        "bolasso": partial(varsel.bolasso, n_resamples=6),
+        "stability_selection": partial(varsel.stability_selection, n_resamples=12),
+        "split_test": partial(varsel.split_test, n_splits=5),
+    }
+)
+def test_the_result_is_the_local_one_and_the_data_goes_once(fit, client, monkeypatch):
+    sent, submitted, scatter, submit = [], [], client.scatter, client.submit
+    monkeypatch.setattr(
+        client, "scatter", lambda data, **options: sent.append(data) or scatter(data, **options)
+    )
+    monkeypatch.setattr(
+        client, "submit", lambda *call, **options: submitted.append(call[2]) or submit(*call, **options)
+    )
+    remote, local = fit(DATA.X, DATA.y, random_state=0, client=client), fit(DATA.X, DATA.y, random_state=0)
+    assert_array_equal(remote.frequencies, local.frequencies)
+    assert_array_equal(remote.coef, local.coef)
+    assert len(sent) == 1 and len(submitted) >= 5
+    assert max(np.size(item) for item in submitted) <= 2
+
+
+def test_work_runs_elsewhere_with_blas_pinned_and_warnings_come_back(client):
+    def blas_threads():
+        return max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+
+    def report(X, y):
+        warn("from afar", varsel.AccuracyWarning)
+        return np.resize([os.getpid(), blas_threads()], 60)
+
+    assert set(client.run(blas_threads).values()) == {min(2, os.cpu_count())}
+    with pytest.warns(varsel.AccuracyWarning, match="from afar") as caught:
+        samples = varsel.bootstrap(DATA.X, DATA.y, selector=report, n_resamples=4, client=client).samples
+    assert len(caught) == 5
+    assert os.getpid() not in samples[:, 0] and set(samples[:, 1]) == {1}
+
+
+def test_an_error_on_a_worker_reaches_the_caller(client):
+    with pytest.raises(ValueError, match="failed on a half"):
+        varsel.split_test(DATA.X, DATA.y, selector=partial(varsel.lasso, cv=70), n_splits=4, client=client)
+
+
+@pytest.mark.parametrize("n_deaths", [1, 2], ids=["one worker", "every copy of the data"])
+def test_workers_that_die_mid_run(n_deaths, client, tmp_path):
+    client.wait_for_workers(2)
+    doomed = sorted(client.run(os.getpid).values())[:n_deaths]
+
+    def solar_until_death(X, y, random_state):
+        with (tmp_path / str(os.getpid())).open("a") as log:
+            calls = log.tell()
+            log.write(".")
+        if os.getpid() in doomed and calls == 3:
+            os._exit(1)
+        return varsel.solar(X, y, random_state=random_state)
+
+    run = partial(varsel.split_test, DATA.X, DATA.y, n_splits=40, random_state=0)
+    assert_array_equal(run(selector=solar_until_death, client=client).pvalues, run().pvalues)
+    assert [(tmp_path / str(pid)).read_text() for pid in doomed] == ["...."] * n_deaths

@@ -1,0 +1,111 @@
+"""Paths from sufficient statistics equal those from the rows."""
+
+import pickle
+from functools import partial
+from itertools import pairwise
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+import varsel
+from tests.certificates import path_violation
+from tests.entry_points import PATHS, each
+from varsel import SufficientStatistics
+from varsel.datasets import make_solar
+
+
+def in_chunks(*arrays, edges=(0, 1, 1, 8, 40, 60)):
+    return (tuple(array[a:b] for array in arrays) for a, b in pairwise(edges))
+
+
+@each(
+    PATHS
+    | {variant: partial(varsel.visa_path, alpha=0.3, variant=variant) for variant in ("lars", "dantzig")}
+)
+@pytest.mark.parametrize(
+    "options", [{}, {"fit_intercept": False}, {"standardize": False, "penalty_factor": np.arange(13) % 3}]
+)
+def test_equal_to_the_path_from_the_rows(fit, options, small, rng):
+    X, y = np.column_stack([small[0] + np.arange(12), np.full(60, 0.1)]), small[1] + 5
+    weights = rng.uniform(1, 3, 60) * np.where(np.arange(60) < 8, 0, np.arange(60))
+    result = fit(SufficientStatistics.from_chunks(in_chunks(X, y, weights)), **options)
+    expected = fit(X, y, sample_weight=weights, **options)
+    assert_allclose(result.alphas, expected.alphas, rtol=1e-7)
+    assert_allclose(result.coefs, expected.coefs, atol=1e-6)
+    assert_allclose(result.intercepts, expected.intercepts, atol=1e-5)
+
+
+def test_huge_means_and_odd_units_row_by_row(small):
+    X, y = small
+    units = np.array([1e-200, 1e100, 1, 1] * 3)
+    odd = np.column_stack([X * units + 1e9 * (np.arange(12) % 4 == 2), np.full(60, 1e9 + 0.1)])
+    statistics = SufficientStatistics.from_chunks(in_chunks(odd, y + 1e9, edges=range(61)))
+    assert_allclose(
+        varsel.lars_path(statistics).at(0.1) * np.r_[units, 1],
+        [*varsel.lars_path(X, y).at(0.1), 0],
+        atol=1e-5,
+    )
+
+
+def test_wide_data_with_a_large_support():
+    data = make_solar(20, 1500, random_state=0)
+    statistics = SufficientStatistics.from_chunks([(data.X, data.y)])
+    assert path_violation(data.X, data.y, varsel.lars_path(statistics)) <= 1e-6
+    path = varsel.lasso_path(statistics, l1_ratio=0.001, n_alphas=3, alpha_min_ratio=0.05)
+    assert np.count_nonzero(path.coefs[-1]) > 1100
+    assert path_violation(data.X, data.y, path, l1_ratio=0.001) <= 1e-6
+
+
+def test_dask_arrays_sparse_chunks_sums_and_pickles(small):
+    X, y = small
+    weights = np.arange(60.0)
+    lazy = da.from_array(X, chunks=(3, 5))
+    kept = da.from_array(weights > 0, chunks=3)
+    halves = [
+        SufficientStatistics.from_chunks([(X[rows], y[rows], weights[rows])]) for rows in (y > 0, y <= 0)
+    ]
+    for statistics in [
+        SufficientStatistics.from_dask(lazy, da.from_array(y, chunks=25), sample_weight=weights),
+        SufficientStatistics.from_dask(
+            lazy[kept], da.from_array(y, 3)[kept], sample_weight=da.from_array(weights, 3)[kept]
+        ),
+        SufficientStatistics.from_chunks(in_chunks(sparse.csr_array(X), y, weights)),
+        pickle.loads(pickle.dumps(halves[0] + halves[1])),
+    ]:
+        covariance = np.cov(np.column_stack([X, y]).T, aweights=weights, bias=True)
+        assert repr(statistics) == "<SufficientStatistics: 59 x 12>"
+        assert_allclose(statistics.correlations * np.outer(statistics.scales, statistics.scales), covariance)
+
+
+def test_names_reach_the_path_and_must_agree(small):
+    frame, y = pd.DataFrame(small[0], columns=list("abcdefghijkl")), small[1]
+    path = varsel.lars_path(SufficientStatistics.from_chunks(in_chunks(frame, y)), penalty_factor={"k": 0})
+    assert path.feature_names[path.entry_order[0]] == "k"
+    with pytest.raises(ValueError, match=r"(?s)earlier data: in another order.*chunk 1"):
+        SufficientStatistics.from_chunks([(frame, y), (frame.iloc[:, ::-1], y)])
+
+
+def test_misuse(small):
+    X, y = small
+    statistics = SufficientStatistics.from_chunks([small])
+    for call, message in [
+        (lambda: varsel.lars_path(X), "y is needed"),
+        (lambda: varsel.lars_path(statistics, y), "y cannot go with"),
+        (lambda: varsel.lars_path(statistics, sample_weight=np.ones(60)), "sample_weight cannot go with"),
+        (lambda: varsel.lasso_path(statistics, family="poisson"), "only for family='gaussian'"),
+        (lambda: varsel.solar(statistics, y), "only the linear path functions"),
+        (lambda: SufficientStatistics.from_chunks([]), "no row with positive weight"),
+        (lambda: SufficientStatistics.from_chunks([X]), "chunks must yield"),
+        (lambda: SufficientStatistics.from_chunks([small, (X * np.nan, y)]), r"(?s)X has NaN.*chunk 1"),
+        (lambda: SufficientStatistics.from_dask(X, y), "X must be a Dask array"),
+        (
+            lambda: SufficientStatistics.from_dask(da.from_array(X), y[1:]),
+            "y must have one value for each row",
+        ),
+    ]:
+        with pytest.raises((TypeError, ValueError), match=message):
+            call()

@@ -1,0 +1,40 @@
+"""scikit-learn estimators. Each predicts and selects features, by calling the function of the same method."""
+
+from varsel._extras import require
+
+require("sklearn", "scikit-learn", "varsel.estimators")
+
+from varsel.estimators._base import expected_failed_checks  # noqa: E402
+from varsel.estimators._methods import (  # noqa: E402
+    SAMS,
+    VISA,
+    AdaptiveLasso,
+    AVLasso,
+    Bolasso,
+    BSolar,
+    Dantzig,
+    NSEALasso,
+    RelaxedLasso,
+    SEALasso,
+    Solar,
+    StabilitySelection,
+    VISAClassifier,
+)
+
+__all__ = [
+    "SAMS",
+    "VISA",
+    "AVLasso",
+    "AdaptiveLasso",
+    "BSolar",
+    "Bolasso",
+    "Dantzig",
+    "NSEALasso",
+    "RelaxedLasso",
+    "SEALasso",
+    "Solar",
+    "StabilitySelection",
+    "VISAClassifier",
+    "expected_failed_checks",
+]
+del require

@@ -1,0 +1,244 @@
+"""Runs several methods on the same data and the same folds."""
+
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from varsel import methods as library
+from varsel._arrays import as_labels
+from varsel._families import deviances, weighted_means
+from varsel._options import check_choice, check_random_state
+from varsel._problem import Problem, check_problem
+from varsel._report import Report
+from varsel._results import Named, printable, public
+from varsel._selection import Selection
+from varsel._splits import Split, make_splits
+from varsel._threads import blas_threads
+from varsel._tuning import Score, pool
+from varsel._typing import Family, Floats, Folds, Indices, RandomState
+from varsel._workers import check_workers
+from varsel.inference._selector import Caller, Selector, check_selector
+
+_USUAL_METHODS = ("lasso", "visa", "nsea_lasso", "av_lasso", "sams", "solar", "bsolar", "stability_selection")
+_GLM_METHODS = ("lasso", "elastic_net", "visa")
+_ALL_METHODS = tuple(name for name in library.__all__ if name.islower())
+_VARIABLES_IN_SUMMARY = 25
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparison(Named):
+    """Several selections side by side. Arrays follow the order of `methods`.
+
+    Attributes
+    ----------
+    selections : dict
+        For each method that ran, its Selection on all rows.
+    errors, standard_errors : ndarray
+        The cross-validated mean squared error or deviance, with selection and tuning redone in each fold.
+    seconds : ndarray
+        The time of the fit on all rows.
+    skipped : dict
+        For each method that could not run, the reason.
+    family : str
+    n_splits : int
+    """
+
+    selections: dict[str, Selection]
+    errors: Floats
+    standard_errors: Floats
+    seconds: Floats
+    skipped: dict[str, str]
+    family: str
+    n_splits: int
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return tuple(self.selections)
+
+    @property
+    def picked(self) -> NDArray[np.bool_]:
+        """Methods x features: whether each method chose each column."""
+        picked = np.zeros((len(self.selections), self.n_features), dtype=bool)
+        for row, selection in zip(picked, self.selections.values(), strict=True):
+            row[selection.support] = True
+        return picked
+
+    @property
+    def agreement(self) -> Floats:
+        """Methods x methods: the columns that both chose over those that either did; 1 if there are none."""
+        picked = self.picked[:, self.ranking].astype(np.float64)
+        both, sizes = picked @ picked.T, picked.sum(axis=1)
+        either = sizes[:, np.newaxis] + sizes - both
+        return np.where(either > 0, both / np.maximum(either, 1), 1.0)
+
+    @property
+    def ranking(self) -> Indices:
+        """The columns that any method chose, those chosen by most first."""
+        votes = self.picked.sum(axis=0)
+        return np.argsort(-votes, kind="stable")[: np.count_nonzero(votes)]
+
+    def summary(self) -> str:
+        """A text table with a column for each method. It lists up to 25 variables; `picked` has all."""
+        return self._report().text()
+
+    def __repr__(self) -> str:
+        return f"<{self._report().lines[0]}>"
+
+    def _report(self) -> Report:
+        ranking, picked, count = self.ranking, self.picked, len(self.selections)
+        with_others = (self.agreement.sum(axis=1) - 1) / max(count - 1, 1)
+        loss = "squared error" if self.family == "gaussian" else f"{self.family} deviance"
+        lines = [
+            f"{count} methods chose {len(ranking)} of {self.n_features} variables",
+            f"CV error is the {self.n_splits}-fold mean {loss}; agreement is the mean overlap with others",
+            *(
+                f"{printable(name)} could not run: {printable(reason)}"
+                for name, reason in self.skipped.items()
+            ),
+        ]
+        table = [
+            ["", *map(printable, self.methods)],
+            ["variables", *map(str, picked.sum(axis=1))],
+            ["agreement", *(f"{share:.0%}" if count > 1 else "-" for share in with_others)],
+            ["CV error", *(f"{error:.4g}" for error in self.errors)],
+            ["std. error", *(f"{error:.3g}" for error in self.standard_errors)],
+            ["seconds", *(f"{seconds:.3f}" for seconds in self.seconds)],
+            [""] * (count + 1),
+        ]
+        shown, hidden = np.split(ranking, [_VARIABLES_IN_SUMMARY])
+        table += [[self._label(j), *np.where(picked[:, j], "*", ".").tolist()] for j in shown.tolist()]
+        if len(hidden):
+            table.append([f"({len(hidden)} more)", *map(str, picked[:, hidden].sum(axis=1))])
+        return Report(lines, table)
+
+
+class _Outcome(NamedTuple):
+    selection: Selection
+    seconds: float
+    error: float
+    standard_error: float
+
+
+def compare(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    methods: Iterable[str] | Mapping[str, Selector] | None = None,
+    family: Family | None = None,
+    cv: Folds = 5,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+    progress: bool = False,
+) -> Comparison:
+    """Run the methods that suit the data, and report what each chose, how well it predicts, and its time.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    methods : names of varsel's methods, or a dict of functions, optional
+        A function takes (X, y) and returns a Selection; fix its options with functools.partial. Named methods
+        run at their defaults, but the adaptive lassos start from ridge if p >= n / 2, or if they must.
+    family : "gaussian", "binomial" or "poisson", optional
+        By default "binomial" if y has two distinct values, and otherwise "gaussian".
+    cv : int, splitter or (train, test) index pairs
+        The folds that judge the methods. Each method does its own tuning inside them.
+    sample_weight, random_state, n_jobs
+        As in `lasso`. Methods run side by side on the threads.
+    progress : bool
+        Show a tqdm bar over the methods.
+    """
+    rng, workers = check_random_state(random_state), check_workers(n_jobs, progress=progress)
+    if family is None:
+        family = "binomial" if _has_two_values(y) else "gaussian"
+    problem = check_problem(X, y, sample_weight, family=family)
+    chosen = _selectors(methods, problem)
+    splits, seed = make_splits(problem, cv, None, rng), int(rng.integers(2**32))
+    data = check_selector(library.lasso, X, y, sample_weight)
+
+    def run(selector: Selector) -> _Outcome | str:
+        try:
+            return _evaluate(data.with_selector(selector), problem, splits, seed)
+        except (ValueError, TypeError, ArithmeticError, MemoryError) as error:
+            return " ".join([str(error), *getattr(error, "__notes__", [])])
+
+    with blas_threads(1):
+        outcomes = dict(zip(chosen, workers.run(run, list(chosen.values()), problem.X), strict=True))
+    ran = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, _Outcome)}
+    return Comparison(
+        n_features=problem.n_features,
+        _names=problem.names,
+        selections={name: outcome.selection for name, outcome in ran.items()},
+        errors=np.array([outcome.error for outcome in ran.values()]),
+        standard_errors=np.array([outcome.standard_error for outcome in ran.values()]),
+        seconds=np.array([outcome.seconds for outcome in ran.values()]),
+        skipped={name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)},
+        family=family,
+        n_splits=len(splits),
+    )
+
+
+def _has_two_values(y: ArrayLike) -> bool:
+    try:
+        return len(set(as_labels("y", y))) == 2
+    except (TypeError, ValueError):  # check_problem will say what is wrong
+        return False
+
+
+def _selectors(
+    methods: Iterable[str] | Mapping[str, Selector] | None, problem: Problem
+) -> dict[str, Selector]:
+    if methods is None:
+        methods = _USUAL_METHODS if problem.family == "gaussian" else _GLM_METHODS
+    if isinstance(methods, Mapping):
+        chosen = {str(name): selector for name, selector in methods.items()}
+    elif isinstance(methods, Iterable) and not isinstance(methods, str):
+        chosen = {name: _named_method(name, problem) for name in methods}
+    else:
+        chosen = {}
+    if not chosen or not all(map(callable, chosen.values())):
+        raise TypeError(f"methods must be a non-empty list of names or dict of functions, got {methods!r}")
+    return chosen
+
+
+def _named_method(name: str, problem: Problem) -> Selector:
+    check_choice("each of methods", name, *_ALL_METHODS)
+    method: Selector = getattr(library, name)
+    if problem.family != "gaussian" and name not in _GLM_METHODS:
+        return partial(_refuse, f"it has no family={problem.family!r}")
+    if name in ("adaptive_lasso", "sea_lasso", "nsea_lasso"):
+        return partial(method, initial="ridge" if 2 * problem.n_features >= len(problem.rows) else "auto")
+    return method
+
+
+def _refuse(reason: str, X: object, y: object, sample_weight: object = None) -> Selection:
+    raise ValueError(reason)
+
+
+def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) -> _Outcome:
+    if problem.family != "gaussian" and caller.accepts("family") and caller.fixed("family") is None:
+        caller = caller._replace(selector=partial(caller.selector, family=problem.family))
+    start = time.perf_counter()
+    selection = caller.on_rows(problem.rows, seed, as_weights=False)
+    seconds = time.perf_counter() - start
+    if not isinstance(selection, Selection) or selection.family != problem.family:
+        raise TypeError(f"it must return a Selection with family={problem.family!r}")
+    scores = []
+    for split in splits:
+        train = np.setdiff1d(problem.rows, split.rows) if split.train is None else split.train
+        try:
+            fit = caller.on_rows(train, seed, as_weights=False)
+        except Exception as error:
+            error.add_note("(in a fold)")
+            raise
+        y, weights = problem.y[split.rows], problem.weights[split.rows]
+        losses = deviances(problem.family, y, problem.X[split.rows] @ fit.coef + fit.intercept)
+        scores.append(Score(*weighted_means(losses[np.newaxis], weights), weights.sum()))
+    (error_of_fit,), (standard_error,) = pool(scores, 1)
+    return _Outcome(selection, seconds, error_of_fit, standard_error)
