@@ -1,15 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
+DIST ?= dist
 BIN := $(VENV)/bin
 KERNELS := $(wildcard varsel/_core/*.pyx varsel/_core/*.pxd)
 
-.PHONY: demo test lint bench dist clean
+.PHONY: demo test test-oldest lint bench dist wheel clean
 
 demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
+
+test-oldest:
+	PIP_OPTIONS="-c .ci/oldest.txt" $(MAKE) test VENV=$(VENV)-oldest
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -28,16 +32,23 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m bench.visa_study
 	$(BIN)/python -m bench.solar_examples
 
-dist: $(VENV)/.dev
-	$(BIN)/python -m build
+# `build` makes the sdist and then the wheel from it, which also shows that the sdist is whole.
+dist: | $(BIN)/python
+	$(BIN)/python -m pip install -q build
+	$(BIN)/python -m build --outdir $(DIST)
+
+wheel: dist
+	$(BIN)/python -m pip install -q auditwheel patchelf
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir $(DIST) $(DIST)/*-linux_*.whl
+	rm $(DIST)/*-linux_*.whl
 
 clean:
-	rm -rf $(VENV) build dist varsel.egg-info varsel/_core/*.so
+	rm -rf $(VENV) $(VENV)-oldest build dist varsel.egg-info varsel/_core/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # One stamp for each extra, so that each target compiles the kernels once.
 $(VENV)/.demo $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+	$(BIN)/python -m pip install -q $(PIP_OPTIONS) -e ".[$*]"
 	touch $@

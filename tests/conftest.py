@@ -34,3 +34,10 @@ def diabetes():
 def small():
     data = make_solar(60, 12, random_state=0)
     return data.X, data.y
+
+
+@pytest.fixture(autouse=True)
+def no_fresh_entropy(monkeypatch):
+    """A call without random_state must not make a test pass one day and fail the next."""
+    default_rng = np.random.default_rng
+    monkeypatch.setattr(np.random, "default_rng", lambda seed=None: default_rng(0 if seed is None else seed))

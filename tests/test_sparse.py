@@ -104,7 +104,7 @@ def test_diagnostics_validation_and_comparison(mixed):
         partial(varsel.dantzig_path, max_features=10),
         partial(varsel.lasso, cv=2, alpha_min_ratio=0.3, n_alphas=5, solver="cd"),
         partial(varsel.visa, cv=2, alpha_min_ratio=0.3),
-        partial(varsel.sis, cv=2, max_kept=10),
+        partial(varsel.sis, n_kept=10),
         partial(varsel.stability_selection, max_features=5, n_resamples=2),
     ],
 )
@@ -119,3 +119,13 @@ def test_it_is_never_made_dense(fit, rng):
         tracemalloc.stop()
     assert coefficients(result)[-1, :3].all()
     assert peak < 8 * 4000 * 20_000 / 10
+
+
+def test_so_many_copied_columns_that_knots_are_checked_in_batches(rng):
+    X = sparse.random_array((300, 200_000), density=0.01, format="csc", random_state=rng)
+    near = X.copy()
+    near.data *= 1 + 1e-6 * rng.normal(size=X.nnz)
+    X, y = sparse.hstack([X, near]), rng.normal(size=300)
+    path = varsel.lars_path(X, y, max_features=120)
+    for alpha in path.alphas[5::15]:
+        assert diagnostics.kkt_violation(X, y, coef=path.at(alpha), alpha=alpha) <= 1e-6

@@ -11,6 +11,7 @@ from varsel._core.memory cimport Arena
 from varsel._core.points cimport Points
 from varsel._core.watchlist cimport Watchlist
 
+cdef double BATCH_ENTRIES = 8e6  # bounds the memory that one check may take
 cdef double MISS_LIMIT = 1e-9  # relative to a column's bound
 cdef double ROUNDING = 1e-12  # in a correlation, relative to |y| + |coefficients|_1
 cdef double STRICT_DEPTH = 1e-4  # down to this share of alpha_max, huge coefficients excuse no more rounding
@@ -53,7 +54,8 @@ cdef class Audit(Arena):
         self._correlate(stop - 1, stop)
         if not self.watchlist.has_all:
             n_suspects = self._list_suspects(first, stop)
-            if n_suspects * max(4.0, <double>self.knots.n_used / (stop - first)) > self.design.n_columns:
+            if (n_suspects * max(4.0, <double>self.knots.n_used / (stop - first)) > self.design.n_columns
+                    or <double>n_suspects * (self.knots.n_used + stop - first) > BATCH_ENTRIES):
                 # Checking them would cost as much as checking all. Half the stretch bulges far less.
                 if stop - first < 8:
                     return self._check_every_knot(first, stop)
@@ -71,7 +73,10 @@ cdef class Audit(Arena):
 
     cdef int _check_every_knot(self, int first, int stop) except -1 nogil:
         cdef Py_ssize_t p = self.design.n_columns
-        cdef int knot = first
+        cdef int knot = first, middle = (first + stop) // 2
+        if stop - first > max(BATCH_ENTRIES / p, 4):
+            knot = self._check_every_knot(first, middle)
+            return self._check_every_knot(middle, stop) if knot == middle else knot
         self._correlate(first, stop)
         while knot < stop:
             if self._has_drifted(knot, self._batch + (knot - first) * p):

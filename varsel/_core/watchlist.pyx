@@ -8,7 +8,6 @@ from varsel._core.ranking cimport pick_largest
 
 cdef int WATCH_ALL_UP_TO = 512
 cdef int WATCHED_PER_KNOT = 4
-cdef int BATCH_ENTRIES = 8000000  # bounds the memory that checking a stretch may take
 
 
 cdef class Watchlist(Arena):
@@ -40,7 +39,6 @@ cdef class Watchlist(Arena):
         cdef int eligible = self._score(correlations, alpha)
         self.has_all = eligible + k <= WATCH_ALL_UP_TO or eligible <= 1.5 * self.size
         self.stretch = 64 if self.has_all else self._usual_size // WATCHED_PER_KNOT
-        self.stretch = max(min(self.stretch, BATCH_ENTRIES // p), 4)
         count = pick_largest(self._scores, p, p if self.has_all else self.size, self._scratch, self.focus)
         memcpy(self.focus + count, self.active.factor.columns, k * sizeof(int))
         self.n_focus = count + k
