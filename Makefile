@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 DIST ?= dist
+PACKAGE ?= -e .
 BIN := $(VENV)/bin
 KERNELS := $(wildcard varsel/_core/*.pyx varsel/_core/*.pxd)
 
@@ -9,13 +10,13 @@ KERNELS := $(wildcard varsel/_core/*.pyx varsel/_core/*.pxd)
 demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
 
-test: $(VENV)/.dev
+test: $(VENV)/.tools $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 test-oldest:
 	PIP_OPTIONS="-c .ci/oldest.txt" $(MAKE) test VENV=$(VENV)-oldest
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
@@ -48,7 +49,14 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# The dependencies of the dev extra, without compiling the package.
+$(VENV)/.tools: pyproject.toml | $(BIN)/python
+	$(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+		print(*p['dependencies'], *p['optional-dependencies']['dev'], sep='\n')" > $@.txt
+	$(BIN)/python -m pip install -q --no-compile $(PIP_OPTIONS) -r $@.txt
+	touch $@
+
 # One stamp for each extra, so that each target compiles the kernels once.
 $(VENV)/.demo $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
-	$(BIN)/python -m pip install -q $(PIP_OPTIONS) -e ".[$*]"
+	$(BIN)/python -m pip install -q $(PIP_OPTIONS) $(PACKAGE)"[$*]"
 	touch $@

@@ -25,12 +25,13 @@ kernels = [
 ]
 # One shared copy of Cython's support code halves the build time and the wheel.
 kernels.append(Extension(SUPPORT, ["varsel/_core/_support.c"], extra_compile_args=FLAGS))
-setup(
-    ext_modules=cythonize(
+if sys.argv[1:2] in (["sdist"], ["egg_info"], ["dist_info"]):
+    setup()  # these need no C, and translating takes a minute
+else:
+    translated = cythonize(
         kernels,
         compiler_directives=DIRECTIVES,
         build_dir="build/cython",
         shared_utility_qualified_name=SUPPORT,
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+    )
+    setup(ext_modules=translated, options={"build_ext": {"parallel": os.cpu_count()}})
