@@ -36,6 +36,10 @@ def main() -> None:
             jobs: dict[str, Callable[..., Any]] = {
                 "homotopy": varsel.lars_path,
                 "descent": partial(varsel.lasso_path, l1_ratio=0.5, alpha_min_ratio=1e-5),
+                "dantzig_path": varsel.dantzig_path,
+                "visa": varsel.visa,
+                "logistic visa": lambda X, y: varsel.visa_path(X, y > 0, alpha=1e-3, family="binomial"),
+                "fused solar": partial(varsel.solar, fusion=0.01),
                 "bsolar": varsel.bsolar,
                 "bolasso, n_jobs=2": partial(varsel.bolasso, n_jobs=2),
             }

@@ -16,7 +16,7 @@ def run_methods(X: ArrayLike, y: ArrayLike) -> list[varsel.Selection]:
         varsel.elastic_net(X, y, random_state=0),
         varsel.solar(X, y, random_state=0),
         varsel.bsolar(X, y, random_state=0),
-        varsel.bolasso(X, y, random_state=0, n_jobs=-1),
+        varsel.bolasso(X, y, n_resamples=32, random_state=0),
         varsel.stability_selection(X, y, expected_false=4, random_state=0),
         varsel.sams(X, y, random_state=0),
         varsel.forward(X, y, random_state=0),

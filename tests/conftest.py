@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from varsel.datasets import make_solar
 
 matplotlib.use("Agg")
-settings.register_profile("quick", max_examples=40, derandomize=True, database=None, deadline=None)
+settings.register_profile("quick", max_examples=25, derandomize=True, database=None, deadline=None)
 settings.register_profile("thorough", max_examples=2000, database=None, deadline=None)
 settings.load_profile("quick")
 

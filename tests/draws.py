@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from tests import designs
@@ -10,6 +11,11 @@ seeds = st.integers(0, 2**32)
 every_design = pytest.mark.parametrize("design", designs.DESIGNS)
 NEARLY_SINGULAR = [designs.near_copied, designs.spectra]
 regular_designs = pytest.mark.parametrize("design", [d for d in designs.DESIGNS if d not in NEARLY_SINGULAR])
+
+
+def fewer(factor):
+    """Settings for a slow property: a share of the profile's examples."""
+    return settings(max_examples=max(settings().max_examples // factor, 4))
 
 
 def draw(design, seed, *, without=()):

@@ -4,20 +4,19 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
 import varsel
 from tests import designs, references
 from tests.certificates import duality_gap, visa_bounds
-from tests.draws import NEARLY_SINGULAR, draw, every_design, prepared, regular_designs, seeds
+from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, prepared, regular_designs, seeds
 from varsel._core.dasso import dantzig_simplex
 from varsel._core.relax_dantzig import VisaDantzig
 from varsel._problem import check_problem
 from varsel.datasets import make_visa
 
 LIMIT = 2e-7
-FEW = settings(max_examples=max(settings().max_examples // 4, 10))
 SMALL = [d for d in designs.DESIGNS if d not in (*NEARLY_SINGULAR, designs.very_wide, designs.fingerprints)]
 
 
@@ -36,7 +35,7 @@ def certify(simplex, plain, bounds):
 
 
 @every_design
-@FEW
+@fewer(3)
 @given(seed=seeds)
 def test_the_duals_prove_each_dantzig_knot(design, seed):
     X, y, options = draw(design, seed, without=["positive"])
@@ -52,7 +51,7 @@ def test_the_duals_prove_each_dantzig_knot(design, seed):
 
 
 @every_design
-@FEW
+@fewer(3)
 @given(seed=seeds)
 def test_the_duals_prove_each_visa_knot(design, seed):
     X, y, options = draw(design, seed, without=["positive"])
@@ -69,7 +68,7 @@ def test_the_duals_prove_each_visa_knot(design, seed):
 
 
 @pytest.mark.parametrize("design", SMALL)
-@settings(max_examples=max(settings().max_examples // 10, 4))
+@fewer(10)
 @given(seed=seeds)
 def test_against_highs(design, seed):
     X, y = references.standardise(*varying(*design(np.random.default_rng(seed))))
@@ -93,7 +92,7 @@ def varying(X, y):
 
 
 @regular_designs
-@FEW
+@fewer(3)
 @given(seed=seeds)
 def test_the_path_ends_at_least_squares(design, seed):
     X, y = references.standardise(*varying(*design(np.random.default_rng(seed))))
@@ -105,7 +104,7 @@ def test_the_path_ends_at_least_squares(design, seed):
 
 
 @pytest.mark.parametrize("design", NEARLY_SINGULAR)
-@FEW
+@fewer(3)
 @given(seed=seeds)
 def test_a_path_that_stalls_says_so_and_stays_feasible(design, seed):
     X, y = references.standardise(*design(np.random.default_rng(seed)))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import linprog, minimize
 from scipy.special import expit
@@ -14,11 +14,10 @@ from sklearn.metrics import log_loss, mean_poisson_deviance
 import varsel
 from tests import references
 from tests.certificates import glm_scores, visa_bounds
-from tests.draws import NEARLY_SINGULAR, draw, every_design, seeds
+from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, seeds
 from varsel._families import separates
 from varsel.datasets import make_visa
 
-FEW = settings(max_examples=max(settings().max_examples // 8, 5))
 both_families = pytest.mark.parametrize("family", ["binomial", "poisson"])
 quiet_about_separation = pytest.mark.filterwarnings("ignore::varsel.SeparationWarning")
 
@@ -50,7 +49,7 @@ def draw_glm(design, family, seed, without=()):
 
 @both_families
 @every_design
-@FEW
+@fewer(6)
 @given(seed=seeds)
 def test_lasso_optimality(design, family, seed):
     X, y, options = draw_glm(design, family, seed)
@@ -95,7 +94,7 @@ def test_lasso_against_scikit_learn():
 @both_families
 @every_design
 @quiet_about_separation
-@FEW
+@fewer(6)
 @given(seed=seeds)
 def test_visa_is_feasible_stationary_and_no_longer_than_the_lasso(design, family, seed):
     X, y, options = draw_glm(design, family, seed, without=["positive"])

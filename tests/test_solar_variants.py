@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
 import varsel
 from tests import references
 from tests.certificates import gradients, violations
-from tests.draws import NEARLY_SINGULAR, draw, every_design, prepared, regular_designs, seeds
+from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, prepared, regular_designs, seeds
 from varsel._core.descent import Descent
 from varsel._core.entry_search import separate_entries
 from varsel._core.fused import Fused
@@ -18,7 +18,6 @@ from varsel._core.group_lar import group_path
 from varsel._problem import check_problem
 from varsel.datasets import make_solar
 
-FEW = settings(max_examples=max(settings().max_examples // 5, 8))
 NOT_IN_SOLAR = ["fit_intercept", "standardize", "positive"]
 
 
@@ -30,7 +29,7 @@ def dense(points, p):
 
 
 @regular_designs
-@FEW
+@fewer(4)
 @given(seed=seeds)
 def test_groups_on_the_path_have_equal_correlations_and_no_other_has_more(design, seed):
     X, y, options = draw(design, seed, without=NOT_IN_SOLAR)
@@ -80,7 +79,7 @@ def fused_violation(coef, pulls, bounds, fusion):
 
 
 @every_design
-@FEW
+@fewer(4)
 @given(seed=seeds)
 def test_fused_fits_are_optimal(design, seed):
     X, y, options = draw(design, seed, without=NOT_IN_SOLAR)

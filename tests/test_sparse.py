@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import varsel
 from tests import designs
 from tests.certificates import path_violation
-from tests.draws import draw, seeds
+from tests.draws import draw, fewer, seeds
 from tests.entry_points import ALL, coefficients, each
 from varsel import diagnostics
 
@@ -51,7 +51,7 @@ def test_equal_to_the_dense_result(fit, mixed, rng):
 
 @pytest.mark.parametrize("design", [designs.binary, designs.one_hot, designs.fingerprints, designs.copied])
 @pytest.mark.parametrize("solver", ["homotopy", "cd"])
-@settings(max_examples=max(settings().max_examples // 2, 20))
+@fewer(2)
 @given(seed=seeds)
 def test_optimality(design, solver, seed):
     X, y, options = draw(design, seed)

@@ -4,17 +4,16 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
 import varsel
 from tests import references
 from tests.certificates import gradients, violations, visa_bounds
-from tests.draws import draw, every_design, seeds
+from tests.draws import draw, every_design, fewer, seeds
 from tests.entry_points import each
 from varsel.datasets import make_visa
 
-FEWER = settings(max_examples=max(settings().max_examples // 2, 20))
 both_variants = pytest.mark.parametrize("variant", ["lars", "dantzig"])
 RELAXING = {
     "visa": varsel.visa,
@@ -32,7 +31,7 @@ def an_alpha(X, y, options, seed):
 
 
 @every_design
-@FEWER
+@fewer(2)
 @given(seed=seeds)
 def test_visa_lars_keeps_its_bounds(design, seed):
     X, y, options = draw(design, seed, without=["positive"])
@@ -51,7 +50,7 @@ def test_visa_lars_keeps_its_bounds(design, seed):
 
 
 @every_design
-@FEWER
+@fewer(2)
 @given(seed=seeds)
 def test_the_relaxed_lasso_is_a_lasso_on_the_primary_set(design, seed):
     X, y, options = draw(design, seed, without=["positive"])

@@ -16,9 +16,9 @@ _ENCODE = "encode it as numbers or dummies, or leave it out"
 
 def as_matrix(name: str, data: Any) -> tuple[Matrix, Names | None]:
     """A finite matrix, dense or sparse as it came, and its column names if `data` is a frame."""
-    if hasattr(data, "correlations") and hasattr(data, "total_weight"):
+    if hasattr(type(data), "from_chunks"):  # on the type, as a frame has its columns as attributes
         raise TypeError(f"{name} holds sufficient statistics, which only the linear path functions take")
-    if hasattr(data, "tocsc"):
+    if hasattr(type(data), "tocsc"):
         return _as_sparse(name, data), None
     if hasattr(data, "collect_schema") and not hasattr(data, "shape"):
         raise TypeError(f"{name} is a lazy frame; pass {name}.collect()")
@@ -56,7 +56,7 @@ def as_vector(
 
 def as_column(name: str, data: Any, length: int | None = None, per: str = "") -> NDArray[Any]:
     """As `as_vector`, for values of any type."""
-    if hasattr(data, "tocsc"):
+    if hasattr(type(data), "tocsc"):
         raise TypeError(f"{name} must be dense; pass {name}.toarray()")
     array = _as_array(name, data)
     if array.ndim == 2 and array.shape[1] == 1:

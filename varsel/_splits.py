@@ -114,7 +114,7 @@ def _validation_split(problem: Problem, validation: Validation) -> Split:
     table, response = validation[:2]
     weights, offset = (*validation[2:], None, None)[:2]
     X = as_matching_matrix("validation X", table, problem.n_features, problem.names)
-    for name, vector in {"y": response, "sample_weight": weights, "offset": offset}.items():
+    for name, vector in {"y": response, "offset": offset}.items():
         check_same_index(f"validation {name}", vector, "validation X", table)
     if (offset is None) != (problem.offset is None):
         raise ValueError("validation must be (X, y, sample_weight, offset) exactly when offset is given")

@@ -91,7 +91,7 @@ cdef class Forward(Arena):
         self.factor.least_squares(self.coefs)
         while self.deletion_ratio > 0 and self._delete_cheapest():
             self.factor.least_squares(self.coefs)
-        self.design.focus(NULL, 0)  # lets the design move to the full Gram matrix once that pays
+        self.design.consider_gram()
         self.design.tick(<double>k * k)
         return self.design.correlations(self.factor.columns, self.factor.size, self.coefs, 1,
                                         self.correlations)
