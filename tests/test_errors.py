@@ -115,7 +115,7 @@ BAD_OPTIONS = {
     "max_iter": [0, 1.5],
     "selector": ["solar", lambda X, y: np.ones(3)],
     "level": [0, 95],
-    "groups": [np.ones(11), [None] * 12, "abc", {"a": [0, 1], "b": [1]}],
+    "groups": [np.ones(11), [None] * 12, "abc", {"a": None}, {"a": [0, 1], "b": [1]}],
     "adaptive": [1],
     "fusion": [-1, np.inf],
     "cuts": [0.02],

@@ -81,9 +81,11 @@ def test_tall_heavy_tailed_data_reach_a_tight_tolerance(family, rng):
 
 def test_lasso_against_scikit_learn():
     X, y = simulate("binomial")
-    peer = LogisticRegression(C=1 / (80 * 0.03), l1_ratio=1, solver="saga", tol=1e-12, max_iter=10**5).fit(
-        X, y
+    old_style = {"penalty": "elasticnet"} if LogisticRegression().get_params().get("penalty") == "l2" else {}
+    peer = LogisticRegression(
+        C=1 / (80 * 0.03), l1_ratio=1, solver="saga", tol=1e-12, max_iter=10**5, **old_style
     )
+    peer.fit(X, y)
     fit = varsel.lasso(X, y, alpha=0.03, family="binomial", standardize=False, tol=1e-9)
     assert_allclose(fit.predict(X), peer.predict_proba(X)[:, 1], atol=1e-7)
     X, y = simulate("poisson")

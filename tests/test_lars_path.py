@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear
 
 import varsel
 from tests import designs, references
@@ -40,7 +40,7 @@ def test_positive_path_ends_at_nnls(design, n_forced, rng):
     factors = np.arange(X.shape[1]) >= n_forced
     end = varsel.lars_path(X, y, positive=True, penalty_factor=factors, **RAW).coefs[-1]
     assert end.min() >= 0
-    assert_allclose(X @ end, X @ nnls(X, y)[0], atol=1e-8)
+    assert_allclose(X @ end, X @ lsq_linear(X, y, (0, np.inf), method="bvls", tol=1e-14).x, atol=1e-8)
 
 
 def test_penalty_factors_force_in_and_keep_out(small):

@@ -63,7 +63,8 @@ def test_the_objective_is_that_of_scikit_learn(solver, l1_ratio, small):
     X, y = small
     X = X * np.arange(1, 13)
     path = varsel.lasso_path(X, y, l1_ratio=l1_ratio, solver=solver, n_alphas=10, tol=1e-10, **RAW)
-    alphas, coefs, _ = enet_path(X, y, l1_ratio=l1_ratio, alphas=10, tol=1e-14, max_iter=10**5)
+    alphas = np.abs(X.T @ y).max() / (60 * l1_ratio) * np.geomspace(1, 1e-3, 10)
+    _, coefs, _ = enet_path(X, y, l1_ratio=l1_ratio, alphas=alphas, tol=1e-14, max_iter=10**5)
     assert_allclose(path.alphas, alphas)
     assert_allclose(path.coefs, coefs.T, atol=1e-7)
 

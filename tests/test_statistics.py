@@ -101,6 +101,7 @@ def test_misuse(small):
         (lambda: SufficientStatistics.from_chunks([]), "no row with positive weight"),
         (lambda: SufficientStatistics.from_chunks([X]), "chunks must yield"),
         (lambda: SufficientStatistics.from_chunks([small, (X * np.nan, y)]), r"(?s)X has NaN.*chunk 1"),
+        (lambda: SufficientStatistics.from_chunks([(X, 1e-200 * y)]), "y is smaller than"),
         (lambda: SufficientStatistics.from_dask(X, y), "X must be a Dask array"),
         (
             lambda: SufficientStatistics.from_dask(da.from_array(X), y[1:]),

@@ -104,6 +104,13 @@ def check_same_columns(
         raise ValueError(f"{name} has {count} columns, but the {source} has {n_expected}")
 
 
+def check_no_underflow(y: Floats) -> None:
+    if sum_of_squares(y) < LARGEST**-2 and y.any():
+        raise ValueError(
+            f"y is smaller than {1 / LARGEST:g} throughout, so its squares underflow; rescale it"
+        )
+
+
 def check_same_index(name: str, data: Any, frame_name: str, frame: Any) -> None:
     """Rows are matched by position, which would silently mispair pandas objects labelled differently."""
     labels, frame_labels = getattr(data, "index", None), getattr(frame, "index", None)

@@ -49,7 +49,10 @@ def as_group_numbers(data: Any, names: Names | None, n_features: int) -> Indices
     """From a label for each column, or from each group's columns; then the others are groups of one."""
     labels: list[Any]
     if isinstance(data, Mapping):
-        members = [[keys] if isinstance(keys, str | Integral) else list(keys) for keys in data.values()]
+        members = [
+            list(keys) if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]
+            for keys in data.values()
+        ]
         columns = find_columns("groups", [key for keys in members for key in keys], names, n_features)
         numbered = np.arange(n_features)
         numbered[columns] = n_features + np.repeat(np.arange(len(members)), list(map(len, members)))

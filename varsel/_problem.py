@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import LARGEST, as_matrix, as_non_negative, check_same_index
+from varsel._arrays import as_matrix, as_non_negative, check_no_underflow, check_same_index
 from varsel._columns import as_penalty_factors
 from varsel._core.design import Design
 from varsel._core.homotopy import Homotopy
 from varsel._core.likelihood import Likelihood
 from varsel._core.points import Points
-from varsel._core.scan import sum_of_squares
 from varsel._designs import equivalent_rows, linear_predictions, make_design
 from varsel._families import as_offset, as_response, separates, weighted_means
 from varsel._options import check_choice, check_flag
@@ -126,10 +125,7 @@ def check_problem(
     n, p = matrix.shape
     response, classes = as_response("y", y, n, "row of X", family)
     check_same_index("y", y, "X", X)
-    if sum_of_squares(response) < LARGEST**-2 and response.any():
-        raise ValueError(
-            f"y is smaller than {1 / LARGEST:g} throughout, so its squares underflow; rescale it"
-        )
+    check_no_underflow(response)
     check_same_index("sample_weight", sample_weight, "X", X)
     check_same_index("offset", offset, "X", X)
     factors = as_penalty_factors(penalty_factor, names, p)

@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import as_matrix, as_non_negative, as_vector, check_same_columns, check_same_index
+from varsel._arrays import (
+    as_matrix,
+    as_non_negative,
+    as_vector,
+    check_no_underflow,
+    check_same_columns,
+    check_same_index,
+)
 from varsel._core.design import Design
 from varsel._core.gram import from_correlations
 from varsel._designs import make_design
@@ -139,6 +146,7 @@ def _summarise(
     )
     check_same_index("y", y, "X", X)
     check_same_index("sample_weight", sample_weight, "X", X)
+    check_no_underflow(response)
     if not weights.any():
         return None
     with blas_threads(n_jobs):

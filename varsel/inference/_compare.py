@@ -95,7 +95,7 @@ class Comparison(Named):
         with_others = (self.agreement.sum(axis=1) - 1) / max(count - 1, 1)
         loss = "squared error" if self.family == "gaussian" else f"{self.family} deviance"
         lines = [
-            f"{count} methods chose {len(ranking)} of {self.n_features} variables",
+            f"{count} method{'s' * (count != 1)} chose {len(ranking)} of {self.n_features} variables",
             f"CV error is the {self.n_splits}-fold mean {loss}; agreement is the mean overlap with others",
             *(
                 f"{printable(name)} could not run: {printable(reason)}"
