@@ -169,3 +169,12 @@ def test_option_arrays_are_neither_written_nor_frozen(fit, small):
     fit(*small, sample_weight=weights, penalty_factor=factors)
     assert all(array.flags.writeable for array in (weights, factors, *small))
     assert set(weights) == {2} and set(factors) == {3}
+
+
+def test_tall_data_in_either_order(rng):
+    X, weights = rng.normal(size=(12_001, 21)), rng.integers(0, 9, 12_001)
+    by_rows, by_columns = (
+        varsel.lars_path(matrix, X[:, 20] + X[:, 3] ** 3, sample_weight=weights)
+        for matrix in (X, np.asfortranarray(X))
+    )
+    assert_array_equal(by_rows.coefs, by_columns.coefs)

@@ -10,5 +10,6 @@ cdef class DenseDesign(Design):
     cdef bint centred
 
     cdef int _load(self, const double[:, :] X) except -1 nogil
+    cdef int _transpose(self, const double[:, :] X) except -1 nogil
     cdef void _pack(self, const int* columns, int count, int first_row, int height,
                     double* out) noexcept nogil

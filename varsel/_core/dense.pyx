@@ -8,6 +8,7 @@ from varsel._core.memory cimport copy_out
 
 cdef enum:
     PANEL = 16  # columns read together, so that row-major input is read a cache line at a time
+    TALL = 8192  # rows; a longer panel does not stay in cache
 
 cdef double FLOPS_PER_CALL = 1e9  # BLAS cannot be interrupted, so no call may take long
 
@@ -50,10 +51,13 @@ cdef class DenseDesign(Design):
     cdef int _load(self, const double[:, :] X) except -1 nogil:
         cdef Py_ssize_t i, j, first = 0, stop, n = self.n_rows
         cdef bint row_major = X.strides[0] > X.strides[1]
+        cdef bint tall = row_major and n > TALL
         cdef double* column
+        if tall:
+            self._transpose(X)
         while first < self.n_columns:
             stop = min(first + PANEL, self.n_columns)
-            if row_major:
+            if row_major and not tall:
                 for i in range(n):
                     for j in range(first, stop):
                         self.x[i + j * n] = X[self.rows[i], j]
@@ -71,6 +75,16 @@ cdef class DenseDesign(Design):
                     self.xty[j] = dot(n, column, self.y)
                 self.tick(6.0 * n)
             first = stop
+        return 0
+
+    cdef int _transpose(self, const double[:, :] X) except -1 nogil:
+        """In bands of rows, so that X is read once and in order, not once for each panel."""
+        cdef Py_ssize_t i, j, top, n = self.n_rows
+        for top in range(0, n, 64):
+            for j in range(self.n_columns):
+                for i in range(top, min(top + 64, n)):
+                    self.x[i + j * n] = X[self.rows[i], j]
+            self.tick(256.0 * self.n_columns)
         return 0
 
     cdef void _pack(self, const int* columns, int count, int first_row, int height,
