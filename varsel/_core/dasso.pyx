@@ -269,15 +269,17 @@ cdef class Dasso(Arena):
     cdef int _certify(self) except -1 nogil:
         """Check the duals against the data. If they fail, take back the knots since the last check."""
         cdef int i, j, k = self.factor.n_columns
-        if not self._price() and k == self.factor.n_rows:
+        cdef bint sound = self._price()
+        if not sound and k == self.factor.n_rows:  # after a failed pivot the factor is not square
             for i in range(k):
                 j = self.factor.columns[i]
                 self._work[i] = self.basis.signs[j] * self.basis.weights[j]
             self.factor.solve_transposed(self._work)
             for i in range(k):
                 self.basis.duals[self.factor.rows[i]] = self._work[i]
-            if not self._price():
-                self.state, self.knots.count = INACCURATE, self._certified
+            sound = self._price()
+        if not sound:
+            self.state, self.knots.count = INACCURATE, self._certified
         self._certified = self.knots.count
         return 0
 
