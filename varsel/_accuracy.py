@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from varsel._core.points import Points
 from varsel._results import public
 
 _collected: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar("collected", default=None)
@@ -41,6 +42,13 @@ def collecting_warnings() -> Iterator[list[tuple[str, type[Warning]]]]:
         yield collected
     finally:
         _collected.reset(token)
+
+
+def require_fit(fit: Points, where: str) -> Points:
+    """For a method that needs one point, which its path may not have reached."""
+    if fit.count == 0:
+        raise ArithmeticError(f"the fit at {where} could not be certified; try a larger alpha")
+    return fit
 
 
 def warn_if_inaccurate(status: str) -> None:

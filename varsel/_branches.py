@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from varsel._accuracy import AccuracyWarning, SeparationWarning, warn
-from varsel._core.glm_lasso import GlmLasso
 from varsel._core.points import Points
 from varsel._core.relax_dantzig import VisaDantzig
 from varsel._core.relax_glm import GlmVisa
@@ -27,14 +26,11 @@ class VisaSettings(NamedTuple):
 
     def kernel(self, problem: Problem, relaxes: Floats, traced: bool) -> Relaxation:
         """A kernel whose branches give the fits at `relaxes` and, if `traced`, between them."""
-        origin = problem.homotopy()
         if problem.family == "gaussian":
-            return VisaLars(origin) if self.variant == "lars" else VisaDantzig(origin)
-        loss = problem.likelihood(origin.design)
-        lasso = GlmLasso(origin, loss, problem.penalty_factor, problem.standardize, 1.0, _LASSO_TOL)
+            return (VisaLars if self.variant == "lars" else VisaDantzig)(problem.homotopy())
         corners = np.array([0, 1 - self.floor, 1, 2 - self.floor] if traced else [0.0, 1.0])
         stops = np.union1d(relaxes, corners[corners <= max(relaxes.max(), 1)])
-        return GlmVisa(lasso, stops, self.floor, self.max_iter, traced)
+        return GlmVisa(problem.glm_lasso(1.0, _LASSO_TOL), stops, self.floor, self.max_iter, traced)
 
     def warn_if_separated(self, problem: Problem, kernel: Relaxation, relax: float) -> None:
         primary, secondary = kernel.sets()

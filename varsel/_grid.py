@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._accuracy import warn_if_inaccurate
+from varsel._accuracy import require_fit, warn_if_inaccurate
 from varsel._arrays import as_non_negative
 from varsel._core.descent import Descent
 from varsel._core.glm_lasso import GlmLasso
@@ -43,15 +43,13 @@ class GridSolver(NamedTuple):
 
     def origin(self, problem: Problem) -> Origin:
         """The fit of the unpenalised columns, from which a grid starts."""
-        homotopy = problem.homotopy()
         if problem.family == "gaussian":
-            return homotopy
+            return problem.homotopy()
         if self.name == "homotopy":
             raise ValueError(
                 f"solver='homotopy' needs family='gaussian': the {problem.family} path is curved"
             )
-        loss = problem.likelihood(homotopy.design)
-        return GlmLasso(homotopy, loss, problem.penalty_factor, problem.standardize, self.l1_ratio, self.tol)
+        return problem.glm_lasso(self.l1_ratio, self.tol)
 
     def alpha_max(self, origin: Origin) -> float:
         return origin.alpha_max / self.l1_ratio if isinstance(origin, Homotopy) else origin.alpha_max
@@ -79,10 +77,7 @@ class GridSolver(NamedTuple):
         return GridFit(points, order, status)
 
     def fit_one(self, problem: Problem, alpha: float) -> Points:
-        points = self.fit(problem, np.array([alpha])).points
-        if points.count == 0:
-            raise ArithmeticError(f"the fit at alpha={alpha:g} could not be certified; try a larger alpha")
-        return points
+        return require_fit(self.fit(problem, np.array([alpha])).points, f"alpha={alpha:g}")
 
     def _descends(self, origin: Homotopy, alphas: Floats) -> bool:
         if alphas[-1] == 0 and origin.alpha_max > 0:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from varsel._arrays import as_matrix, as_non_negative, check_no_underflow, check_same_index
 from varsel._columns import as_penalty_factors
 from varsel._core.design import Design
+from varsel._core.glm_lasso import GlmLasso
 from varsel._core.homotopy import Homotopy
 from varsel._core.likelihood import Likelihood
 from varsel._core.points import Points
@@ -83,12 +84,15 @@ class Problem(NamedTuple):
             design or self.design(), self.penalty_factor, self.standardize, drops, self.positive, ridge
         )
 
-    def likelihood(self, design: Design) -> Likelihood:
-        """The loss of a family other than the Gaussian."""
+    def glm_lasso(self, l1_ratio: float, tol: float) -> GlmLasso:
+        """For a family other than the Gaussian: a path at its fit of the unpenalised columns."""
         self.require_finite_intercept()
-        rows = self.rows
+        origin, rows = self.homotopy(), self.rows
         offset = np.zeros(len(rows)) if self.offset is None else self.offset[rows]
-        return Likelihood(design, self.family, self.y[rows], offset, self.weights[rows], self.fit_intercept)
+        loss = Likelihood(
+            origin.design, self.family, self.y[rows], offset, self.weights[rows], self.fit_intercept
+        )
+        return GlmLasso(origin, loss, self.penalty_factor, self.standardize, l1_ratio, tol)
 
     def require_finite_intercept(self) -> None:
         y = self.y[self.rows]

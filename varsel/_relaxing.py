@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._accuracy import warn_if_inaccurate
+from varsel._accuracy import require_fit, warn_if_inaccurate
 from varsel._branches import branch_relaxes, entry_order, warn_if_fell_back
 from varsel._core.points import Points
 from varsel._core.relax_glm import GlmVisa
@@ -129,11 +129,7 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
         alpha, relax = curve.best.values() if curve else (float(alphas[0]), float(relaxes[0]))
         kernel = method.kernel(problem, np.array([relax]), True)
         kernel.branch(alpha)
-    fit = kernel.fit_at(relax)
-    if fit.count == 0:
-        raise ArithmeticError(
-            f"the fit at alpha={alpha:g}, relax={relax:g} could not be certified; try a larger alpha"
-        )
+    fit = require_fit(kernel.fit_at(relax), f"alpha={alpha:g}, relax={relax:g}")
     warn_if_fell_back(kernel)
     primary, secondary = kernel.sets()
     selection = RelaxedSelection(

@@ -137,6 +137,12 @@ def _frequencies(supports: list[Indices], n_features: int) -> Floats:
     return np.bincount(np.concatenate(supports), minlength=n_features) / len(supports)
 
 
+def half_size(rows: Indices) -> int:
+    if len(rows) < 6:
+        raise ValueError(f"X has too few rows: halves need 3, and {len(rows)} have positive weight")
+    return len(rows) // 2
+
+
 def subsample(rows: Indices, share: float, rng: np.random.Generator) -> Indices:
     """That share of the rows, without replacement."""
     return rng.permutation(rows)[: subsample_size(len(rows), share)]

@@ -68,7 +68,11 @@ def run_tasks(
     """
     n_workers = min(n_jobs, len(items))
     if n_workers <= 1:
-        return [(task(item), advance())[0] for item in items]
+        in_order = []
+        for item in items:
+            in_order.append(task(item))
+            advance()
+        return in_order
     require_room_for("X", X.shape, n_workers, getattr(X, "nnz", None))
     cancelled = threading.Event()
     queue = enumerate(items)

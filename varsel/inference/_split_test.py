@@ -11,7 +11,7 @@ from varsel._limits import require_memory
 from varsel._options import check_choice, check_count, check_random_state, check_real
 from varsel._problem import Problem, check_problem
 from varsel._report import Report
-from varsel._resampling import run_resamples
+from varsel._resampling import half_size, run_resamples
 from varsel._results import Named, public
 from varsel._threads import blas_threads
 from varsel._typing import Floats, Indices, RandomState
@@ -147,22 +147,18 @@ def split_test(
     check_choice("combine", combine, "bonferroni", "twice_mean", "quantile", "mean")
     problem, caller = check_problem(X, y, sample_weight), check_selector(selector, X, y, sample_weight)
     rows, p = problem.rows, problem.n_features
-    half = len(rows) // 2
-    if half < 3:
-        raise ValueError(f"X has too few rows: halves need 3, and {len(rows)} have positive weight")
+    half = half_size(rows)
     limit = half // 2 if max_features is None else check_count("max_features", max_features)
     if limit > half - 2:
         raise ValueError(f"max_features is {limit}, but {half} testing rows can test at most {half - 2}")
     require_memory(64.0 * n_splits * min(p, 2 * n_splits * limit), f"n_splits={n_splits:,}")
 
-    def run_round(selecting: Indices, testing: Indices, rng: np.random.Generator) -> _Round:
+    def run_round(whole: Problem, selecting: Indices, testing: Indices, rng: np.random.Generator) -> _Round:
         try:
             fit = caller.on_rows(np.sort(selecting), int(rng.integers(2**32)), as_weights=False)
         except Exception as error:
             error.add_note(f"The selector failed on a half of {len(selecting)} rows.")
             raise
-        # Made anew from the caller's data, so that a cluster is sent only one copy.
-        whole = check_problem(caller.X, caller.y, caller.weights)
         ranked = _ranked_selection(fit, whole.on_rows(selecting))
         tested = whole.on_rows(testing).on_columns(ranked[:limit])
         counts_rows = np.all(whole.weights == np.floor(whole.weights))
@@ -170,8 +166,10 @@ def split_test(
         return _Round(ranked[:limit], coef, pvalues, len(ranked) > limit)
 
     def split(rng: np.random.Generator) -> list[_Round]:
+        # Made anew from the caller's data, so that a cluster is sent only one copy.
+        whole = check_problem(caller.X, caller.y, caller.weights)
         first, second = np.split(rng.permutation(rows), [half])
-        return [run_round(first, second, rng), run_round(second, first, rng)]
+        return [run_round(whole, first, second, rng), run_round(whole, second, first, rng)]
 
     with blas_threads(1):
         rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.X) for one in pair]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._accuracy import warn_if_inaccurate
+from varsel._accuracy import require_fit, warn_if_inaccurate
 from varsel._core.dasso import dantzig_simplex
 from varsel._core.points import Points
 from varsel._grid import check_grid
@@ -74,8 +74,7 @@ def dantzig(
             refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas, loss=loss)
             alpha, curve = check_real("alpha", alpha), None
         fit, order = _fit(problem, np.array([alpha]))
-    if fit.count == 0:
-        raise ArithmeticError(f"the fit at alpha={alpha:g} could not be certified; try a larger alpha")
+    require_fit(fit, f"alpha={alpha:g}")
     return DantzigSelection(
         method="dantzig", **model_at(problem, fit, 0), alpha=alpha, entry_order=order, tuning=curve
     )

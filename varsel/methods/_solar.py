@@ -244,6 +244,8 @@ def _best_cut(
     fits, independent = fits_above_cuts(training, scores, cuts)
     curve = Tuner([held_out], settings.rule).tune(lambda _: fits, {"cut": cuts[: fits.count]})
     support = independent[: int(fits.export()[0][curve.chosen])]
+    if settings.ranking.groups is None:
+        return np.sort(support), curve
     # The fits pass over a dependent column, such as a categorical's last dummy; groups are chosen whole.
     factors = training.penalty_factor
     grouped = settings.ranking.whole_groups(support[factors[support] > 0], (factors > 0) & (factors < np.inf))

@@ -12,7 +12,7 @@ from varsel._accuracy import warn_if_inaccurate
 from varsel._limits import require_memory
 from varsel._options import check_count, check_flag, check_random_state, check_real
 from varsel._problem import Problem, check_problem
-from varsel._resampling import FrequencySelection, refit_frequent, run_resamples
+from varsel._resampling import FrequencySelection, half_size, refit_frequent, run_resamples
 from varsel._results import public
 from varsel._threads import blas_threads
 from varsel._typing import Factors, Floats, Indices, RandomState
@@ -109,15 +109,14 @@ def stability_selection(
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
     problem = check_problem(X, y, sample_weight, penalty_factor)
     rows, factors = problem.rows, problem.penalty_factor
-    if len(rows) < 6:
-        raise ValueError(f"X has too few rows: halves need 3, and {len(rows)} have positive weight")
+    size = half_size(rows)
     n_candidates = int(
         np.count_nonzero((factors > 0) & (factors < np.inf) & (problem.design().column_scales() > 0))
     )
     count, threshold, bound = _error_control(max(n_candidates, 1), max_features, threshold, expected_false)
 
     def split(rng: np.random.Generator) -> list[tuple[Indices, Floats]]:
-        halves = rng.permutation(rows)[: len(rows) // 2 * 2].reshape(2, -1)[:n_halves]
+        halves = rng.permutation(rows)[: 2 * size].reshape(2, -1)[:n_halves]
         stretched = np.where(rng.random((n_halves, len(factors))) < 0.5, factors / weakness, factors)
         parts = zip(map(problem.on_rows, halves), stretched, strict=True)
         return [_first_entries(part._replace(penalty_factor=own), count) for part, own in parts]
