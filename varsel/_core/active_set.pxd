@@ -34,8 +34,10 @@ cdef class ActiveSet(Arena):
     cdef double* _watched_weights
     cdef double* _projections
     cdef int _ld
+    cdef int* _is_watched
 
     cdef int watch(self, const int* columns, int count) except -1 nogil
+    cdef int keep_watching(self, const int* wanted, const int* columns, int count) except -1 nogil
     cdef void read_correlations(self, const double* by_column) noexcept nogil
     cdef void apply_rates(self) noexcept nogil
     cdef void find_direction(self) noexcept nogil
@@ -45,7 +47,8 @@ cdef class ActiveSet(Arena):
     cdef void advance(self, double step) noexcept nogil
     cdef int enter(self, int slot, double rate, double sign) except -1 nogil
     cdef int hold(self, int slot) except -1 nogil
-    cdef void leave(self, int position, double correlation) noexcept nogil
+    cdef int leave(self, int position, double correlation) except -1 nogil
+    cdef int _reserve(self, int n_rows) except -1 nogil
     cdef int _append(self, int column, double rate, double sign) except -1 nogil
     cdef void _unwatch(self, int slot) noexcept nogil
     cdef int _blocked_at_zero(self, double span) noexcept nogil

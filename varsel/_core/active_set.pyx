@@ -7,6 +7,7 @@ With G[A, A] = L L', the engine keeps W = G[watched, A] L^-T. A row of W is the 
 slopes of the watched correlations are W L^-1 rates, so an entry costs one matrix-vector product.
 """
 from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.string cimport memmove
 
 from varsel._core.blas cimport axpy, dot, gemv, rescale, rotate
 from varsel._core.cholesky cimport Cholesky
@@ -31,7 +32,7 @@ cdef class ActiveSet(Arena):
         self.direction = self.doubles(p)
         self._whitened_rates = self.doubles(p)
         self._feasible_direction = self.doubles(p)
-        self.watched = self.ints(p)
+        self.watched, self._is_watched = self.ints(p), self.ints(p)
         self.correlations = self.doubles(p)
         self.slopes = self.doubles(p)
         self.thresholds = self.doubles(p)
@@ -39,18 +40,43 @@ cdef class ActiveSet(Arena):
 
     cdef int watch(self, const int* columns, int count) except -1 nogil:
         """Replace the watched columns. Follow with `read_correlations` and `apply_rates`."""
-        cdef int i, k = self.factor.size
-        self.n_watched = count
-        self._ld = padded(count + k)  # members that leave are watched too
-        self._projections = <double*>self.fit(self._projections, sizeof(double) * self._ld * (k + 64))
+        self.n_watched = 0
+        return self.keep_watching(NULL, columns, count)
+
+    cdef int keep_watching(self, const int* wanted, const int* columns, int count) except -1 nogil:
+        """As `watch`, but columns that stay keep their projections. `wanted` marks `columns`, by column."""
+        cdef int i, known, k = self.factor.size
+        for i in range(self.n_watched - 1, -1, -1):
+            if wanted[self.watched[i]]:
+                self._is_watched[self.watched[i]] = True
+            else:
+                self._unwatch(i)
+        self._reserve(count)
+        known = self.n_watched
         for i in range(count):
-            self.watched[i] = columns[i]
-            self._watched_weights[i] = self.weights[columns[i]]
+            if not self._is_watched[columns[i]]:
+                self.watched[self.n_watched] = columns[i]
+                self.n_watched += 1
+        for i in range(self.n_watched):
+            self._is_watched[self.watched[i]] = False
+            self._watched_weights[i] = self.weights[self.watched[i]]
             self.thresholds[i] = negligible_correlation(self.design)
         for i in range(k):
             self._feasible_direction[i] = 0
-        self.design.gram(self.watched, count, self.factor.columns, k, self._projections, self._ld)
-        return self.factor.forward_rows(self._projections, count, self._ld)
+        self.design.gram(self.watched + known, count - known, self.factor.columns, k,
+                         self._projections + known, self._ld)
+        return self.factor.forward_rows(self._projections + known, count - known, self._ld)
+
+    cdef int _reserve(self, int n_rows) except -1 nogil:
+        """Make room for the projections of this many columns."""
+        cdef Py_ssize_t i, ld = self._ld, k = self.factor.size
+        if n_rows >= ld or self.n_watched == 0:
+            self._ld = padded(n_rows + (16 if self.n_watched else 1))
+        self._projections = <double*>self.fit(self._projections, sizeof(double) * self._ld * (k + 64))
+        for i in range(k - 1 if self._ld > ld and self.n_watched else 0, 0, -1):
+            memmove(self._projections + i * self._ld, self._projections + i * ld,
+                    self.n_watched * sizeof(double))
+        return 0
 
     cdef void read_correlations(self, const double* by_column) noexcept nogil:
         cdef int i
@@ -181,10 +207,12 @@ cdef class ActiveSet(Arena):
         self.factor.append(column)
         return self.design.tick(<double>(self.n_watched + k) * (k + 8))
 
-    cdef void leave(self, int position, double correlation) noexcept nogil:
+    cdef int leave(self, int position, double correlation) except -1 nogil:
         cdef Py_ssize_t i, slot = self.n_watched, last = self.factor.size - 1
         cdef double cosine, sine
         cdef double* whitened = self._whitened_rates
+        if slot == self._ld:
+            self._reserve(slot + 1)
         self.n_watched += 1
         self.watched[slot] = self.factor.columns[position]
         self._watched_weights[slot] = self.weights[self.watched[slot]]
@@ -206,6 +234,7 @@ cdef class ActiveSet(Arena):
         # The span has shrunk, so columns that were waiting in it get another look.
         for i in range(self.n_watched):
             self.thresholds[i] = negligible_correlation(self.design)
+        return 0
 
     cdef void _unwatch(self, int slot) noexcept nogil:
         cdef Py_ssize_t i, last = self.n_watched - 1

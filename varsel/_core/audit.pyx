@@ -29,6 +29,7 @@ cdef class Audit(Arena):
         """Take the correlations of the first knot."""
         self._correlate(0, 1)
         memcpy(self.correlations, self._batch, self.design.n_columns * sizeof(double))
+        self.error = 0
         return 0
 
     cdef double rounding_at(self, int knot) noexcept nogil:
@@ -43,24 +44,27 @@ cdef class Audit(Arena):
         self.verdict = SOUND
         return self._check_range(first, self.knots.count) if first < self.knots.count else first
 
+    cdef int sharpen(self) except -1 nogil:
+        """Make the correlations of the watched columns exact."""
+        return 0
+
     cdef int _check_range(self, int first, int stop) except -1 nogil:
         """Take all correlations at the last knot only, if that settles it.
 
         While rounding is tame it only accumulates, so the last knot vouches for the columns in focus.
         """
-        cdef int n_suspects, sound = stop, middle = (first + stop) // 2
+        cdef int n_suspects, sound = stop
         if stop - first == 1 or self.active.factor.met_small_pivot:
             return self._check_every_knot(first, stop)
         self._correlate(stop - 1, stop)
         if not self.watchlist.has_all:
-            n_suspects = self._list_suspects(first, stop)
+            n_suspects = self._list_suspects(first, stop, self._bulge(first, stop))
             if (n_suspects * max(4.0, <double>self.knots.n_used / (stop - first)) > self.design.n_columns
                     or <double>n_suspects * (self.knots.n_used + stop - first) > BATCH_ENTRIES):
-                # Checking them would cost as much as checking all. Half the stretch bulges far less.
+                # Checking them would cost as much as checking all.
                 if stop - first < 8:
                     return self._check_every_knot(first, stop)
-                sound = self._check_range(first, middle)
-                return self._check_range(middle, stop) if sound == middle else sound
+                return self._check_halves(first, stop)
             sound = self._first_miss(first, stop, n_suspects)
             if first < sound < stop:
                 self._correlate(sound - 1, sound)
@@ -70,6 +74,11 @@ cdef class Audit(Arena):
             self._accept(first, sound - 1, self._batch)
         self.verdict = SOUND if sound == stop else MISSED
         return sound
+
+    cdef int _check_halves(self, int first, int stop) except -1 nogil:
+        """Half the stretch bulges far less."""
+        cdef int middle = (first + stop) // 2, sound = self._check_range(first, middle)
+        return self._check_range(middle, stop) if sound == middle else sound
 
     cdef int _check_every_knot(self, int first, int stop) except -1 nogil:
         cdef Py_ssize_t p = self.design.n_columns
@@ -97,11 +106,12 @@ cdef class Audit(Arena):
         self._batch = <double*>self.fit(self._batch, sizeof(double) * p * (stop - first))
         self.design.correlations(self.knots.used, self.knots.n_used, self.knots.dense, stop - first,
                                  self._batch)
+        self._batch_error = 0
         for point in range(stop - first if self.shift else 0):
             axpy(p, 1, self.shift, self._batch + point * p)
         return 0
 
-    cdef int _list_suspects(self, int first, int stop) except -1 nogil:
+    cdef int _list_suspects(self, int first, int stop, double bulge) except -1 nogil:
         """List the unwatched columns that the two ends of the stretch do not clear, and return their number.
 
         At the share t of the way, a column with slacks a and b at the ends has a slack of at least
@@ -110,11 +120,11 @@ cdef class Audit(Arena):
         """
         cdef int j, count = 0
         cdef double top = self.knots.levels[first - 1], bottom = self.knots.levels[stop - 1], before, after
-        cdef double unit = 1 / self.design.y_norm, needed = self._bulge(first, stop) / 4
+        cdef double unit = 1 / self.design.y_norm, needed = bulge / 4
         cdef const double* weights = self.active.weights
         for j in range(self.design.n_columns):
-            before = (top * weights[j] - fabs(self.correlations[j])) * unit
-            after = (bottom * weights[j] - fabs(self._batch[j])) * unit
+            before = (top * weights[j] - fabs(self.correlations[j]) - self.error) * unit
+            after = (bottom * weights[j] - fabs(self._batch[j]) - self._batch_error) * unit
             self._suspects[count] = j
             count += ((before * after <= needed) | (after <= 0)) & (not self.watchlist.in_focus[j])
         return count
@@ -145,7 +155,7 @@ cdef class Audit(Arena):
         return largest
 
     cdef int _first_miss(self, int first, int stop, int n_suspects) except -1 nogil:
-        """The first knot at which a suspect is beyond its bound, or `stop`. Follows `_list_suspects`."""
+        """The first knot at which a suspect is beyond its bound, or `stop`. Follows `_bulge`."""
         cdef Py_ssize_t i, j, knot, k = self.knots.n_used, size = n_suspects
         cdef double* pulls
         cdef double rounding
@@ -224,6 +234,7 @@ cdef class Audit(Arena):
         cdef double per_step = 1 / (self.knots.levels[first - 1] - self.knots.levels[knot])
         cdef double* slopes = self.watchlist.slopes
         cdef double* last = self.correlations
+        self.error = self._batch_error
         for j in range(self.design.n_columns):
             slopes[j] = (last[j] - correlations[j]) * per_step
             last[j] = correlations[j]

@@ -3,18 +3,25 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 from varsel._core.blas cimport axpy, dot, gemm, gemv, rescale, syrk
-from varsel._core.design cimport Design, centre_and_weigh
+from varsel._core.design cimport Design
 from varsel._core.memory cimport copy_out
+from varsel._core.scan cimport centre_and_weigh
+from varsel._core.screen cimport Screen
 
 cdef enum:
     PANEL = 16  # columns read together, so that row-major input is read a cache line at a time
     TALL = 8192  # rows; a longer panel does not stay in cache
+    NARROW = 512  # columns; up to here all of X'X is cheap
 
 cdef double FLOPS_PER_CALL = 1e9  # BLAS cannot be interrupted, so no call may take long
 
 
 cdef class DenseDesign(Design):
-    """A weighted, centred and scaled copy of the rows of (X, y) that have positive weight."""
+    """A weighted, centred and scaled copy of the rows of (X, y) that have positive weight.
+
+    Most columns of a wide design never come near entering. So it gets a screen, and copies a column only
+    when a solver first needs its exact values.
+    """
 
     def __init__(self, const double[:, :] X, const double[:] y, const double[:] weights, bint fit_intercept):
         cdef int i, n = 0
@@ -34,64 +41,99 @@ cdef class DenseDesign(Design):
         self.y = self.doubles(n)
         self.weights = self.doubles(n)
         self.root_weights = self.doubles(n)
+        self._source = X
+        if self.n_columns > NARROW and n <= TALL:
+            self.screen = Screen(n, self.n_columns)
+            self._slots, self._places = self.ints(self.n_columns), self.ints(self.n_columns)
         with nogil:
             for i in range(n):
                 self.y[i] = y[self.rows[i]]
                 self.weights[i] = weights[self.rows[i]] / total
                 self.root_weights[i] = sqrt(self.weights[i])
-            self.y_norm = centre_and_weigh(n, self.y, self.weights, self.root_weights, fit_intercept,
+            self.y_norm = centre_and_weigh(n, self.y, self.y, self.weights, self.root_weights, fit_intercept,
                                            &self.y_mean)
-            self._load(X)
+            self._sweep()
 
     def standardised(self):
         """Copies of X and y as the solvers see them."""
         cdef Py_ssize_t n = self.n_rows, p = self.n_columns
+        self.load_all()
         return copy_out(self.x, n * p).reshape(p, n).T, copy_out(self.y, n)
 
-    cdef int _load(self, const double[:, :] X) except -1 nogil:
-        cdef Py_ssize_t i, j, first = 0, stop, n = self.n_rows
-        cdef bint row_major = X.strides[0] > X.strides[1]
-        cdef bint tall = row_major and n > TALL
-        cdef double* column
+    cdef int load_all(self) except -1 nogil:
+        """Make x hold all columns, in their own order."""
+        if self._slots:
+            self._slots = NULL
+            self._sweep()
+        return 0
+
+    cdef int _sweep(self) except -1 nogil:
+        """Standardise all columns: into x or, while they are loaded on demand, into the screen."""
+        cdef Py_ssize_t j, first = 0, stop, n = self.n_rows
+        cdef bint tall = self._source.strides[0] > self._source.strides[1] and n > TALL
         if tall:
-            self._transpose(X)
+            self._transpose()
         while first < self.n_columns:
             stop = min(first + PANEL, self.n_columns)
-            if row_major and not tall:
-                for i in range(n):
-                    for j in range(first, stop):
-                        self.x[i + j * n] = X[self.rows[i], j]
-            for j in range(first, stop):
-                column = self.x + j * n
-                if n == X.shape[0] and X.strides[0] == sizeof(double):
-                    memcpy(column, &X[0, j], n * sizeof(double))
-                elif not row_major:
-                    for i in range(n):
-                        column[i] = X[self.rows[i], j]
-                self.scales[j] = centre_and_weigh(n, column, self.weights, self.root_weights, self.centred,
-                                                  &self.means[j])
-                if self.scales[j] > 0:
-                    rescale(n, 1 / self.scales[j], column)
-                    self.xty[j] = dot(n, column, self.y)
-                self.tick(6.0 * n)
+            self._load(first, stop, self.x if self._slots else self.x + first * n, tall)
+            for j in range(first, stop if self._slots else first):
+                self.screen.set_column(j, self.x + (j - first) * n)
+            self.tick(4.0 * n * PANEL)
             first = stop
         return 0
 
-    cdef int _transpose(self, const double[:, :] X) except -1 nogil:
+    cdef int _transpose(self) except -1 nogil:
         """In bands of rows, so that X is read once and in order, not once for each panel."""
         cdef Py_ssize_t i, j, top, n = self.n_rows
         for top in range(0, n, 64):
             for j in range(self.n_columns):
                 for i in range(top, min(top + 64, n)):
-                    self.x[i + j * n] = X[self.rows[i], j]
+                    self.x[i + j * n] = self._source[self.rows[i], j]
             self.tick(256.0 * self.n_columns)
         return 0
+
+    cdef void _load(self, Py_ssize_t first, Py_ssize_t stop, double* out, bint gathered) noexcept nogil:
+        """Standardise these columns. If `gathered`, their raw values are in `out` already."""
+        cdef Py_ssize_t i, j, n = self.n_rows
+        cdef Py_ssize_t down = self._source.strides[0], across = self._source.strides[1]
+        cdef const char* start = <const char*>&self._source[0, 0]
+        cdef const int* rows = self.rows
+        cdef const double* raw
+        if down > across and stop - first > 1 and not gathered:
+            gathered = True
+            for i in range(n):
+                for j in range(first, stop):
+                    out[i + (j - first) * n] = (<const double*>(start + rows[i] * down + j * across))[0]
+        for j in range(first, stop):
+            raw = out
+            if not gathered and n == self._source.shape[0] and down == sizeof(double):
+                raw = &self._source[0, j]
+            elif not gathered:
+                for i in range(n):
+                    out[i] = (<const double*>(start + rows[i] * down + j * across))[0]
+            self.scales[j] = centre_and_weigh(n, raw, out, self.weights, self.root_weights, self.centred,
+                                              &self.means[j])
+            if self.scales[j] > 0:
+                rescale(n, 1 / self.scales[j], out)
+                self.xty[j] = dot(n, out, self.y)
+            out += n
+
+    cdef inline Py_ssize_t _place(self, int column) noexcept nogil:
+        """Which column of x holds this one, loading it if need be."""
+        if not self._slots:
+            return column
+        if not self._slots[column]:
+            self._load(column, column + 1, self.x + <Py_ssize_t>self._n_loaded * self.n_rows, False)
+            self._n_loaded += 1
+            self._slots[column] = self._n_loaded
+            self.work_since_check += 8.0 * self.n_rows
+        return self._slots[column] - 1
 
     cdef void _pack(self, const int* columns, int count, int first_row, int height,
                     double* out) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(count):
-            memcpy(out + j * height, self.x + first_row + <Py_ssize_t>columns[j] * self.n_rows,
+            memcpy(out + j * height, self.x + first_row + self._place(columns[j]) * self.n_rows,
                    height * sizeof(double))
 
     cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
@@ -101,7 +143,7 @@ cdef class DenseDesign(Design):
         if count <= 2:
             for j in range(count):
                 for i in range(n_rows):
-                    out[i + j * ld] = dot(n, self.x + rows[i] * n, self.x + columns[j] * n)
+                    out[i + j * ld] = self.column_dot(rows[i], self.x + self._place(columns[j]) * n)
                     self.tick(n)
             return 0
         # Columns are packed for BLAS in tiles of 1024 x 256, which bounds memory and the length of a call.
@@ -122,6 +164,7 @@ cdef class DenseDesign(Design):
     cdef int all_products(self, double* out, int ld) except -1 nogil:
         cdef double per_row = <double>self.n_columns * self.n_columns
         cdef int first = 0, height
+        self.load_all()
         while first < self.n_rows:
             height = <int>min(self.n_rows - first, max(FLOPS_PER_CALL / per_row, 32))
             syrk(self.n_columns, height, self.x + first, self.n_rows, first > 0, out, ld)
@@ -131,12 +174,19 @@ cdef class DenseDesign(Design):
 
     cdef int residuals(self, const int* columns, int count, const double* coefs, int n_points,
                        double* out) except -1 nogil:
+        cdef int i
+        if self._slots:
+            for i in range(count):
+                self._places[i] = self._place(columns[i])
+                self.tick(0)
+            columns = self._places
         return self.subtract_columns(self.y, self.x, self.n_rows, self.n_rows, columns, count,
                                      coefs, n_points, out)
 
     cdef int correlate(self, const double* vectors, int n_vectors, double* out) except -1 nogil:
         cdef Py_ssize_t first = 0, width, n = self.n_rows
         cdef double per_column = 2.0 * n * (n_vectors + 8)
+        self.load_all()
         while first < self.n_columns:
             width = <Py_ssize_t>min(self.n_columns - first, 1 + FLOPS_PER_CALL / per_column)
             if n_vectors == 1:
@@ -149,7 +199,7 @@ cdef class DenseDesign(Design):
         return 0
 
     cdef double column_dot(self, int column, const double* vector) noexcept nogil:
-        return dot(self.n_rows, self.x + <Py_ssize_t>column * self.n_rows, vector)
+        return dot(self.n_rows, self.x + self._place(column) * self.n_rows, vector)
 
     cdef void column_add(self, int column, double scale, double* vector) noexcept nogil:
-        axpy(self.n_rows, scale, self.x + <Py_ssize_t>column * self.n_rows, vector)
+        axpy(self.n_rows, scale, self.x + self._place(column) * self.n_rows, vector)

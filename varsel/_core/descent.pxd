@@ -13,6 +13,7 @@ cdef class Descent(Arena):
     cdef SupportSolver solver
     cdef double l1_ratio, tol, alpha, rounding
     cdef bint positive, failed, by_rows
+    cdef bint estimated  # whether correlations that are far from their bounds come from the screen
     cdef uint64_t shuffle_state
 
     # By column.
@@ -42,6 +43,7 @@ cdef class Descent(Arena):
     cdef int note_newcomers(self) noexcept nogil
     cdef void note_entry(self, int column, double coef) noexcept nogil
 
+    cdef int _correlate(self) except -1 nogil
     cdef bint _optimal(self) noexcept nogil
     cdef inline double _pull(self, int j, double correlation) noexcept nogil
     cdef inline double _violation(self, int j, double correlation) noexcept nogil

@@ -100,8 +100,7 @@ cdef class Descent(Arena):
             self._choose_working_set(strong_level)
             if not self._converge():
                 break
-            self._pack_coefs()
-            self.design.correlations(self.support, self.n_support, self.scratch, 1, self.correlations)
+            self._correlate()
             if self._optimal():
                 return 0
         self.failed = True
@@ -123,10 +122,25 @@ cdef class Descent(Arena):
         for j in range(design.n_columns):
             self.working[j] = j
         self._list_support()
-        self._pack_coefs()
         design.consider_gram()
-        design.correlations(self.support, self.n_support, self.scratch, 1, self.correlations)
+        self._correlate()
         return self.solve(1)
+
+    cdef int _correlate(self) except -1 nogil:
+        cdef int j
+        cdef double error, level = self.alpha * self.l1_ratio
+        self._pack_coefs()
+        self.estimated = self.design.screens()
+        if not self.estimated:
+            return self.design.correlations(self.support, self.n_support, self.scratch, 1, self.correlations)
+        self.design.residuals(self.support, self.n_support, self.scratch, 1, self.residual)
+        self.design.screen.set_vectors(self.residual, 1)
+        error = self.design.estimate(0, self.correlations)
+        for j in range(self.design.n_columns):
+            if self.coefs[j] != 0 or fabs(self.correlations[j]) + error > level * self.weights[j]:
+                self.correlations[j] = self.design.column_dot(j, self.residual)
+                self.design.tick(self.design.n_rows)
+        return 0
 
     cdef bint _optimal(self) noexcept nogil:
         cdef int j
@@ -173,7 +187,10 @@ cdef class Descent(Arena):
             self._pack_coefs()
             return self.design.residuals(self.support, self.n_support, self.scratch, 1, self.residual)
         for i in range(self.design.block_size):
-            self.block_correlations[i] = self.correlations[self.design.block_columns[i]]
+            j = self.design.block_columns[i]
+            if self.estimated and self.coefs[j] == 0:
+                self.correlations[j] = self.design.column_dot(j, self.residual)
+            self.block_correlations[i] = self.correlations[j]
         return 0
 
     cdef int _converge(self) except -1 nogil:

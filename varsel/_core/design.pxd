@@ -1,11 +1,8 @@
 from varsel._core.memory cimport Arena
+from varsel._core.screen cimport Screen
 
 cdef enum:
     MAX_GRAM_COLUMNS = 8192  # 512 MiB
-
-
-cdef double centre_and_weigh(int n, double* values, const double* weights, const double* root_weights,
-                             bint centred, double* mean) noexcept nogil
 
 
 cdef class Design(Arena):
@@ -23,6 +20,8 @@ cdef class Design(Arena):
     cdef bint complete, has_only_gram
     cdef double flops_without_gram
 
+    cdef Screen screen  # or None
+
     cdef double* tile
     cdef double work_since_check
 
@@ -39,6 +38,8 @@ cdef class Design(Arena):
                           double* out) except -1 nogil
     cdef int gram_times(self, const int* columns, int count, const double* vector,
                         double* out) except -1 nogil
+    cdef bint screens(self) noexcept nogil
+    cdef double estimate(self, int vector, double* out) except -1 nogil
 
     # What a back end supplies.
     cdef int products(self, const int* rows, int n_rows, const int* columns, int count,

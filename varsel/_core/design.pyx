@@ -3,13 +3,11 @@
 Every column has unit norm, or is zero if it was constant, and rows carry the root of their normalised
 weight. So X'X is a correlation matrix, and one relative tolerance suits all columns.
 """
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memmove, memset
 
 import numpy as np
 
-from varsel._core.blas cimport axpy, dot, gemm, norm
+from varsel._core.blas cimport axpy, gemm
 from varsel._core.interrupt cimport check_interrupt
 from varsel._core.memory cimport Arena, copy_out, padded
 
@@ -18,30 +16,6 @@ cdef enum:
     SMALL_GRAM = 256
 
 cdef double WORK_BETWEEN_CHECKS = 2e7  # about 20 ms of passes over memory
-
-
-cdef double centre_and_weigh(int n, double* values, const double* weights, const double* root_weights,
-                             bint centred, double* mean) noexcept nogil:
-    """Works in place, and returns the norm. What is constant up to rounding becomes 0."""
-    cdef int i
-    cdef double rough = 0, correction = 0, size
-    if centred:
-        # A second pass keeps the spread of a column whose mean dwarfs it.
-        rough = dot(n, values, weights)
-        for i in range(n):
-            values[i] -= rough
-        correction = dot(n, values, weights)
-    for i in range(n):
-        values[i] = (values[i] - correction) * root_weights[i]
-    mean[0] = rough + correction
-    size = sqrt(dot(n, values, values))
-    if size < 1e-140:
-        size = norm(n, values)  # the squares underflowed
-    if size > max(2 * DBL_EPSILON * fabs(rough), 1e-300):
-        return size
-    for i in range(n):
-        values[i] = 0
-    return 0
 
 
 cdef class Design(Arena):
@@ -102,7 +76,7 @@ cdef class Design(Arena):
         """Cache the Gram matrix of these columns, and return whether it fitted the budget."""
         cdef int i, known
         self.consider_gram()
-        if 2.0 * count > self.n_columns:
+        if count > (0.5 if self.screen is None else 0.8) * self.n_columns:
             self.complete_gram()
         if self.complete or count > MAX_GRAM_COLUMNS:
             return self.complete
@@ -116,7 +90,7 @@ cdef class Design(Arena):
                 self.block_size += 1
         self.products(self.block_columns, count, self.block_columns + known, count - known,
                       self.block + <Py_ssize_t>known * self.block_ld, self.block_ld)
-        self.flops_without_gram += 2.0 * self.n_rows * count * (count - known)
+        self.flops_without_gram += (2 if self.screen is None else 0.5) * self.n_rows * count * (count - known)
         self._mirror_block(known, False)
         return True
 
@@ -190,6 +164,20 @@ cdef class Design(Arena):
         self.flops_without_gram += 18.0 * self.n_rows * self.n_columns
         return self.correlate(self._residuals, 1, out)
 
+    cdef bint screens(self) noexcept nogil:
+        """Whether the screen is the cheapest way to look at all columns."""
+        return self.screen is not None and not self.complete
+
+    cdef double estimate(self, int vector, double* out) except -1 nogil:
+        """The screen's products of all columns with one of its vectors. Returns the bound on their error."""
+        cdef int first = 0, stop
+        while first < self.n_columns:
+            stop = first + min(self.n_columns - first, 1024)
+            self.screen.estimate_by_column(vector, first, stop, out + first)
+            self.tick(self.n_rows / 4.0 * (stop - first))
+            first = stop
+        return self.screen.error * self.screen.norms[vector]
+
     cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
                       double* out, int ld) except -1 nogil:
         """As `gram`, from the data."""
@@ -258,25 +246,30 @@ cdef class Design(Arena):
         return 0
 
     cdef void _keep_in_block(self, const int* columns, int count) noexcept nogil:
-        """Drop all other columns from the block."""
-        cdef Py_ssize_t i, j, ld = self.block_ld
+        """Drop all other columns from the block, and fill their places from its end."""
+        cdef Py_ssize_t i, j, hole = 0, ld = self.block_ld
         cdef int size = 0
+        cdef int* target = self._kept
         for i in range(self.block_size):
-            self._kept[i] = False
+            target[i] = -1
         for i in range(count):
-            if self.block_position[columns[i]] >= 0:
-                self._kept[self.block_position[columns[i]]] = True
-        for i in range(self.block_size):
-            j = self.block_columns[i]
-            self.block_position[j] = size if self._kept[i] else -1
-            if self._kept[i]:
-                self.block_columns[size] = j
-                self._kept[size] = i
+            j = self.block_position[columns[i]]
+            if j >= 0:
+                target[j] = j
                 size += 1
-        if size < self.block_size:
-            for j in range(size):
-                for i in range(size):
-                    self.block[i + j * ld] = self.block[self._kept[i] + self._kept[j] * ld]
+        for i in range(self.block_size):
+            if target[i] < 0:
+                self.block_position[self.block_columns[i]] = -1
+            elif i >= size:
+                while target[hole] >= 0:
+                    hole += 1
+                target[i] = target[hole] = self.block_position[self.block_columns[i]] = hole
+                self.block_columns[hole] = self.block_columns[i]
+                memcpy(self.block + hole * ld, self.block + i * ld, self.block_size * sizeof(double))
+        for j in range(size):
+            for i in range(size, self.block_size):
+                if target[i] >= 0:
+                    self.block[target[i] + j * ld] = self.block[i + j * ld]
         self.block_size = size
 
     cdef void _mirror_block(self, int start, bint from_lower) noexcept nogil:

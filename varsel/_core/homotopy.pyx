@@ -13,6 +13,7 @@ from varsel._core.cholesky cimport ADMIT, SKIP
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena, copy_out
 from varsel._core.points cimport Points, negligible_coef
+from varsel._core.screened_audit cimport ScreenedAudit
 from varsel._core.status cimport COMPLETE, INACCURATE, MAX_FEATURES, MAX_STEPS, RUNNING, Status, status_name
 from varsel._core.watchlist cimport Watchlist
 
@@ -37,7 +38,7 @@ cdef class Homotopy(Arena):
         self.max_features = self.max_steps = 2 ** 31
         self.least_pivot = -1
         self.watchlist = Watchlist(self.active)
-        self.audit = Audit(self.watchlist, self.knots, drops)
+        self.audit = (Audit if design.screen is None else ScreenedAudit)(self.watchlist, self.knots, drops)
         self._columns, self._wanted, self._coefs = self.ints(p), self.ints(p), self.doubles(p)
         for j in range(p):
             if design.scales[j] == 0 or penalty_factor[j] == INFINITY:
@@ -182,6 +183,7 @@ cdef class Homotopy(Arena):
         cdef const double* correlations = self.audit.correlations
         if not self.watchlist.has_all:
             self.watchlist.choose(correlations, self.alpha)
+            self.audit.sharpen()
         self.active.read_correlations(correlations)
         # Rates read from the data make any error in a member's correlation shrink along with alpha.
         for i in range(self.active.factor.size):
@@ -279,21 +281,32 @@ cdef class Homotopy(Arena):
         cdef int n_missing = 0
         cdef double coef
         if refactor:
-            self.active.factor.size = 0
+            self.active.factor.size = self.active.n_watched = 0
         for i in range(start, stop):
             self._wanted[self.knots.columns[i]] = True
             self._coefs[self.knots.columns[i]] = self.knots.values[i]
+        # Going through the engine keeps the projections of the watched columns, if there are any.
         for i in range(self.active.factor.size - 1, -1, -1):
             j = self.active.factor.columns[i]
-            if not self._wanted[j]:
+            if self._wanted[j]:
+                self._wanted[j] = False
+            elif self.active.n_watched:
+                self.active.leave(i, 0)
+            else:
                 self.active.factor.remove(i)
-            self._wanted[j] = False
+        for i in range(self.active.n_watched - 1, -1, -1):
+            if self._wanted[self.active.watched[i]]:
+                self._wanted[self.active.watched[i]] = False
+                self.active.is_dependent(i)
+                self.active.enter(i, 0, 0)
         for i in range(start, stop):
             if self._wanted[self.knots.columns[i]]:
                 self._wanted[self.knots.columns[i]] = False
                 self._columns[n_missing] = self.knots.columns[i]
                 n_missing += 1
-        self.active.factor.extend(self._columns, n_missing, ADMIT)
+        if n_missing:
+            self.active.n_watched = 0
+            self.active.factor.extend(self._columns, n_missing, ADMIT)
         for i in range(self.active.factor.size):
             j = self.active.factor.columns[i]
             coef = self.active.coefs[i] = self._coefs[j]

@@ -26,6 +26,7 @@ cdef class Watchlist(Arena):
         memset(self.slopes, 0, p * sizeof(double))
         memset(self.overshoots, 0, p * sizeof(double))
         self.size, self.has_all = self._usual_size, False
+        self.active.n_watched = 0
 
     cdef void adapt(self, bint missed_early) noexcept nogil:
         """Growing after each early miss guarantees progress, however many columns tie."""
@@ -47,7 +48,7 @@ cdef class Watchlist(Arena):
         for i in range(count + k):
             self.in_focus[self.focus[i]] = True
         self.active.design.focus(self.focus, count + k)
-        return self.active.watch(self.focus, count)
+        return self.active.keep_watching(self.in_focus, self.focus, count)
 
     cdef int _score(self, const double* correlations, double alpha) noexcept nogil:
         """Score the columns that may enter by how fast they near a bound, and return their number.
