@@ -63,7 +63,7 @@ class GridSolver(NamedTuple):
                 raise ValueError(f"family={problem.family!r} needs alpha > 0, as tol is relative to it")
             origin.run_grid(alphas, points)
             order, status = origin.entry_order(), origin.status
-        elif self._descends(origin, alphas):
+        elif self.descends(origin, alphas):
             descent = Descent(origin, problem.penalty_factor, problem.standardize, self.l1_ratio, self.tol)
             descent.run_grid(alphas, points)
             order, status = descent.entry_order(), descent.status
@@ -76,10 +76,10 @@ class GridSolver(NamedTuple):
         warn_if_inaccurate(status)
         return GridFit(points, order, status)
 
-    def fit_one(self, problem: Problem, alpha: float) -> Points:
-        return require_fit(self.fit(problem, np.array([alpha])).points, f"alpha={alpha:g}")
+    def fit_one(self, problem: Problem, alpha: float, origin: Origin | None = None) -> Points:
+        return require_fit(self.fit(problem, np.array([alpha]), origin).points, f"alpha={alpha:g}")
 
-    def _descends(self, origin: Homotopy, alphas: Floats) -> bool:
+    def descends(self, origin: Homotopy, alphas: Floats) -> bool:
         if alphas[-1] == 0 and origin.alpha_max > 0:
             if self.name == "cd":
                 raise ValueError(

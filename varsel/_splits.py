@@ -88,7 +88,9 @@ def usable_splits(problem: Problem, pairs: Iterable[tuple[Indices, Indices]]) ->
     """Those with weight on both sides."""
     weights = problem.weights
     return [
-        Split(problem, test, train) for train, test in pairs if weights[train].any() and weights[test].any()
+        Split(problem, test, None if _is_partition(train, test, len(weights)) else train)
+        for train, test in pairs
+        if weights[train].any() and weights[test].any()
     ]
 
 
@@ -97,6 +99,10 @@ def refuse_tuning(name: str, **tuning_options: object) -> None:
     for option, value in tuning_options.items():
         if value is not None:
             raise ValueError(f"give {name} or {option}, not both")
+
+
+def _is_partition(train: Indices, test: Indices, n_rows: int) -> bool:
+    return len(train) + len(test) == n_rows and len(np.union1d(train, test)) == n_rows
 
 
 def _check_rows(indices: Any, n_rows: int) -> Indices:

@@ -1,6 +1,6 @@
 """Chooses among candidate fits by their error on held-out rows."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -77,6 +77,10 @@ class Score(NamedTuple):
     weight: float
 
 
+# Scores several splits at once, faster than their fits would. None leaves a split to be fitted.
+Shortcut: TypeAlias = Callable[[list[Split]], Sequence[Score | None]]
+
+
 class Tuner(NamedTuple):
     splits: list[Split]
     rule: Rule = "min"
@@ -84,15 +88,23 @@ class Tuner(NamedTuple):
     n_jobs: int = 1
     progress: bool = False
 
-    def tune(self, fit: Fit, parameters: dict[str, Floats]) -> TuningCurve:
+    def tune(self, fit: Fit, parameters: dict[str, Floats], shortcut: Shortcut | None = None) -> TuningCurve:
         """`fit` returns the candidates in the order of `parameters`; it may end early."""
-        return self.choose(parameters, self.errors(fit, len(next(iter(parameters.values())))))
+        return self.choose(parameters, self.errors(fit, len(next(iter(parameters.values()))), shortcut))
 
-    def errors(self, fit: Fit, n_candidates: int) -> Floats:
+    def errors(self, fit: Fit, n_candidates: int, shortcut: Shortcut | None = None) -> Floats:
         """Two rows: the error of each candidate, and its standard error."""
-        scores = Workers(self.n_jobs, progress=self.progress).run(
-            lambda split: self._score_all(fit(split.training()), split), self.splits, self.splits[0].problem.X
-        )
+
+        def score(batch: list[Split]) -> list[Score]:
+            known = shortcut(batch) if shortcut else [None] * len(batch)
+            return [
+                found or self._score_all(fit(split.training()), split)
+                for found, split in zip(known, batch, strict=True)
+            ]
+
+        batches = [[split] for split in self.splits] if self.n_jobs > 1 or self.progress else [self.splits]
+        workers = Workers(self.n_jobs, progress=self.progress)
+        scores = [one for some in workers.run(score, batches, self.splits[0].problem.X) for one in some]
         fitted = min(len(one.errors) for one in scores)
         table = np.full((2, n_candidates), np.inf)
         table[:, :fitted] = pool(scores, fitted)

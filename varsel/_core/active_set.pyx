@@ -9,13 +9,31 @@ slopes of the watched correlations are W L^-1 rates, so an entry costs one matri
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.string cimport memmove
 
-from varsel._core.blas cimport axpy, dot, gemv, rescale, rotate
+from varsel._core.blas cimport axpy, dot, gemv, rotate
 from varsel._core.cholesky cimport Cholesky
 from varsel._core.design cimport Design
+from varsel._core.dispatch cimport dispatched
 from varsel._core.memory cimport Arena, padded
 from varsel._core.points cimport negligible_coef
 
 cdef double TIE = 1e-14  # correlations this close, relative to |y|, are equal
+
+
+cdef dispatched move_coefs(Py_ssize_t count, double step, const double* direction, const double* signs,
+                           double negligible, double* coefs) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double coef
+    for i in range(count):
+        coef = coefs[i] + step * direction[i]
+        coefs[i] = 0 if (fabs(coef) <= negligible) | (signs[i] * coef < 0) else coef
+
+
+cdef dispatched finish_projection(Py_ssize_t count, double scale, double rate, double* projection,
+                                  double* slopes) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        projection[i] *= scale
+        slopes[i] += rate * projection[i]
 
 
 cdef class ActiveSet(Arena):
@@ -174,11 +192,7 @@ cdef class ActiveSet(Arena):
         return self.factor.is_dependent(self.watched[slot])
 
     cdef void advance(self, double step) noexcept nogil:
-        cdef int i
-        cdef double coef, negligible = self.negligible
-        for i in range(self.factor.size):
-            coef = self.coefs[i] + step * self.direction[i]
-            self.coefs[i] = 0 if fabs(coef) <= negligible or self.signs[i] * coef < 0 else coef
+        move_coefs(self.factor.size, step, self.direction, self.signs, self.negligible, self.coefs)
         axpy(self.n_watched, -step, self.slopes, self.correlations)
 
     cdef int enter(self, int slot, double rate, double sign) except -1 nogil:
@@ -202,8 +216,7 @@ cdef class ActiveSet(Arena):
         projection = self._projections + k * self._ld
         self.design.gram(self.watched, self.n_watched, &column, 1, projection, self._ld)
         gemv(b"N", self.n_watched, k, -1, self._projections, self._ld, self.factor.row, 1, projection)
-        rescale(self.n_watched, 1 / pivot, projection)
-        axpy(self.n_watched, self._whitened_rates[k], projection, self.slopes)
+        finish_projection(self.n_watched, 1 / pivot, self._whitened_rates[k], projection, self.slopes)
         self.factor.append(column)
         return self.design.tick(<double>(self.n_watched + k) * (k + 8))
 

@@ -7,6 +7,7 @@ from libc.math cimport copysign, fabs
 from libc.string cimport memcpy
 
 from varsel._core.blas cimport axpy, dot, gemm
+from varsel._core.dispatch cimport dispatched
 from varsel._core.memory cimport Arena
 from varsel._core.points cimport Points
 from varsel._core.watchlist cimport Watchlist
@@ -15,6 +16,29 @@ cdef double BATCH_ENTRIES = 8e6  # bounds the memory that one check may take
 cdef double MISS_LIMIT = 1e-9  # relative to a column's bound
 cdef double ROUNDING = 1e-12  # in a correlation, relative to |y| + |coefficients|_1
 cdef double STRICT_DEPTH = 1e-4  # down to this share of alpha_max, huge coefficients excuse no more rounding
+
+ctypedef struct End:  # of a stretch
+    double level
+    const double* correlations
+    double error
+
+
+cdef dispatched mark_suspects(Py_ssize_t p, const double* weights, const int* in_focus, End top, End bottom,
+                              double unit, double needed, int* marks) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double before, after
+    for j in range(p):
+        before = (top.level * weights[j] - fabs(top.correlations[j]) - top.error) * unit
+        after = (bottom.level * weights[j] - fabs(bottom.correlations[j]) - bottom.error) * unit
+        marks[j] = ((before * after <= needed) | (after <= 0)) & (in_focus[j] == 0)
+
+
+cdef dispatched move_on(Py_ssize_t p, const double* correlations, double per_step, double* last,
+                        double* slopes) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(p):
+        slopes[j] = (last[j] - correlations[j]) * per_step
+        last[j] = correlations[j]
 
 
 cdef class Audit(Arena):
@@ -118,15 +142,16 @@ cdef class Audit(Arena):
         (1 - t) a + t b - d, where d is the distance of the fit from the chord between the ends. That is
         not negative if 4ab >= d^2 / (t (1 - t)).
         """
-        cdef int j, count = 0
-        cdef double top = self.knots.levels[first - 1], bottom = self.knots.levels[stop - 1], before, after
-        cdef double unit = 1 / self.design.y_norm, needed = bulge / 4
-        cdef const double* weights = self.active.weights
-        for j in range(self.design.n_columns):
-            before = (top * weights[j] - fabs(self.correlations[j]) - self.error) * unit
-            after = (bottom * weights[j] - fabs(self._batch[j]) - self._batch_error) * unit
-            self._suspects[count] = j
-            count += ((before * after <= needed) | (after <= 0)) & (not self.watchlist.in_focus[j])
+        cdef int j, count = 0, p = self.design.n_columns
+        cdef int* suspects = self._suspects
+        mark_suspects(p, self.active.weights, self.watchlist.in_focus,
+                      End(self.knots.levels[first - 1], self.correlations, self.error),
+                      End(self.knots.levels[stop - 1], self._batch, self._batch_error),
+                      1 / self.design.y_norm, bulge / 4, suspects)
+        for j in range(p):
+            if suspects[j]:
+                suspects[count] = j
+                count += 1
         return count
 
     cdef double _bulge(self, int first, int stop) except -1 nogil:
@@ -230,11 +255,6 @@ cdef class Audit(Arena):
         return self.rounding_at(knot)
 
     cdef void _accept(self, int first, int knot, const double* correlations) noexcept nogil:
-        cdef int j
-        cdef double per_step = 1 / (self.knots.levels[first - 1] - self.knots.levels[knot])
-        cdef double* slopes = self.watchlist.slopes
-        cdef double* last = self.correlations
+        cdef double step = self.knots.levels[first - 1] - self.knots.levels[knot]
+        move_on(self.design.n_columns, correlations, 1 / step, self.correlations, self.watchlist.slopes)
         self.error = self._batch_error
-        for j in range(self.design.n_columns):
-            slopes[j] = (last[j] - correlations[j]) * per_step
-            last[j] = correlations[j]

@@ -146,15 +146,15 @@ cdef class DenseDesign(Design):
                     out[i + j * ld] = self.column_dot(rows[i], self.x + self._place(columns[j]) * n)
                     self.tick(n)
             return 0
-        # Columns are packed for BLAS in tiles of 1024 x 256, which bounds memory and the length of a call.
+        # Columns are packed for BLAS in tiles of at most 1024 x 256, which bounds memory and the length of a call.
         self.tile = <double*>self.fit(self.tile, 2 * tile_size * sizeof(double))
         for sample in range(0, n, 1024):
             height = min(n - sample, 1024)
             for j in range(0, count, 256):
                 wide = min(count - j, 256)
                 self._pack(columns + j, wide, sample, height, self.tile)
-                for i in range(0, n_rows, 256):
-                    deep = min(n_rows - i, 256)
+                for i in range(0, n_rows, 96):
+                    deep = min(n_rows - i, 96)
                     self._pack(rows + i, deep, sample, height, self.tile + wide * height)
                     gemm(b"T", b"N", deep, wide, height, 1, self.tile + wide * height, height,
                          self.tile, height, sample > 0, out + i + j * ld, ld)

@@ -3,6 +3,7 @@ from libc.stdint cimport uint64_t
 from varsel._core.design cimport Design
 from varsel._core.homotopy cimport Homotopy
 from varsel._core.memory cimport Arena
+from varsel._core.points cimport Points
 from varsel._core.ranking cimport Ranked
 from varsel._core.support_solve cimport SupportSolver
 
@@ -37,6 +38,7 @@ cdef class Descent(Arena):
     cdef double* scores
     cdef double* scratch
 
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil
     cdef int solve(self, double alpha) except -1 nogil
     cdef int solve_anew(self, Design design, const double* weights) except -1 nogil
     cdef int list_newcomers(self) noexcept nogil

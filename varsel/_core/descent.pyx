@@ -76,16 +76,20 @@ cdef class Descent(Arena):
 
     def run_grid(self, const double[::1] alphas, Points out):
         """Append to `out` the fits at these decreasing penalties, up to the first that fails."""
-        cdef Py_ssize_t i
         with nogil:
-            for i in range(alphas.shape[0]):
-                while self.alpha > alphas[i] and not self.failed:
-                    self.solve(max(alphas[i], LONGEST_STRIDE * self.alpha))
-                    self.note_newcomers()
-                if self.failed:
-                    break
-                self._pack_coefs()
-                out.append(alphas[i], self.support, self.scratch, self.n_support)
+            self.follow_grid(&alphas[0], alphas.shape[0], out)
+
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(count):
+            while self.alpha > alphas[i] and not self.failed:
+                self.solve(max(alphas[i], LONGEST_STRIDE * self.alpha))
+                self.note_newcomers()
+            if self.failed:
+                break
+            self._pack_coefs()
+            out.append(alphas[i], self.support, self.scratch, self.n_support)
+        return 0
 
     cdef int solve(self, double alpha) except -1 nogil:
         """Move to the solution at `alpha`, or set `failed`."""

@@ -25,6 +25,11 @@ cdef class Design(Arena):
         """What each column was divided by; 0 for a constant one."""
         return copy_out(self.scales, self.n_columns)
 
+    def hold_gram(self):
+        """Compute all of X'X now, if it fits the budget."""
+        with nogil:
+            self.complete_gram()
+
     def column_means(self):
         return copy_out(self.means, self.n_columns)
 

@@ -14,14 +14,7 @@ cdef extern from *:
     """
     ctypedef void dispatched "VARSEL_CLONES void"
 
-# Compilers may not reorder a floating-point sum, so a loop that is to be vectorised keeps this many.
-cdef enum:
-    LANES = 16
 
-
-cdef inline double sum_lanes(const double* lanes) noexcept nogil:
-    cdef double quarter[4]
-    cdef int i
-    for i in range(4):
-        quarter[i] = (lanes[i] + lanes[i + 8]) + (lanes[i + 4] + lanes[i + 12])
-    return (quarter[0] + quarter[2]) + (quarter[1] + quarter[3])
+cdef inline double sum_of_eight(const double* lanes) noexcept nogil:
+    """Compilers may not reorder a floating-point sum, so a loop to be vectorised keeps several."""
+    return ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]))

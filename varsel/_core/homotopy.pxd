@@ -24,9 +24,12 @@ cdef class Homotopy(Arena):
     cdef int* _wanted
     cdef double* _coefs
 
+    cdef void weigh(self, const double* penalty_factor, bint standardize, double ridge) noexcept nogil
     cdef int start(self) except -1 nogil
     cdef int resume(self, double alpha, const int* columns, const double* coefs, int count) except -1 nogil
     cdef int follow(self, double alpha_min) except -1 nogil
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out,
+                         double l1_ratio) except -1 nogil
     cdef Status limit_reached(self) noexcept nogil
 
     cdef int _fit_unpenalised(self) except -1 nogil

@@ -29,8 +29,7 @@ cdef class Homotopy(Arena):
 
     def __init__(self, Design design, const double[::1] penalty_factor, bint standardize,
                  bint drops=True, bint positive=False, double ridge=0):
-        cdef int j, p = design.n_columns
-        cdef double unit
+        cdef int p = design.n_columns
         self.design = design
         self.active = ActiveSet(design, positive)
         self.knots = Points(design)
@@ -40,16 +39,7 @@ cdef class Homotopy(Arena):
         self.watchlist = Watchlist(self.active)
         self.audit = (Audit if design.screen is None else ScreenedAudit)(self.watchlist, self.knots, drops)
         self._columns, self._wanted, self._coefs = self.ints(p), self.ints(p), self.doubles(p)
-        for j in range(p):
-            if design.scales[j] == 0 or penalty_factor[j] == INFINITY:
-                self.active.weights[j] = INFINITY
-            else:
-                unit = 1 if standardize else 1 / design.scales[j]
-                self.active.weights[j] = penalty_factor[j] * unit
-                self.active.factor.ridge[j] = ridge * penalty_factor[j] * unit * unit
-                # Under a heavy ridge even a tiny coefficient moves its correlation.
-                self.active.negligible = min(self.active.negligible,
-                                             negligible_coef(design) / (1 + self.active.factor.ridge[j]))
+        self.weigh(&penalty_factor[0], standardize, ridge)
         self.start()
 
     @property
@@ -74,13 +64,33 @@ cdef class Homotopy(Arena):
 
     def run_grid(self, const double[::1] alphas, Points out, double l1_ratio=1):
         """Append to `out` the fits at `l1_ratio` times these decreasing penalties, while the path lasts."""
-        cdef Py_ssize_t i
         with nogil:
-            self.follow(l1_ratio * alphas[alphas.shape[0] - 1])
-            for i in range(alphas.shape[0]):
-                if l1_ratio * alphas[i] >= self.alpha and self.knots.count:
-                    self.knots.interpolate(l1_ratio * alphas[i], out)
-                    out.levels[out.count - 1] = alphas[i]
+            self.follow_grid(&alphas[0], alphas.shape[0], out, l1_ratio)
+
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out,
+                         double l1_ratio) except -1 nogil:
+        cdef Py_ssize_t i
+        self.follow(l1_ratio * alphas[count - 1])
+        for i in range(count):
+            if l1_ratio * alphas[i] >= self.alpha and self.knots.count:
+                self.knots.interpolate(l1_ratio * alphas[i], out)
+                out.levels[out.count - 1] = alphas[i]
+        return 0
+
+    cdef void weigh(self, const double* penalty_factor, bint standardize, double ridge) noexcept nogil:
+        """Set the engine's weights for the design as it is now."""
+        cdef int j
+        cdef double unit, largest_ridge = 0
+        for j in range(self.design.n_columns):
+            if self.design.scales[j] == 0 or penalty_factor[j] == INFINITY:
+                self.active.weights[j] = INFINITY
+            else:
+                unit = 1 if standardize else 1 / self.design.scales[j]
+                self.active.weights[j] = penalty_factor[j] * unit
+                self.active.factor.ridge[j] = ridge * penalty_factor[j] * unit * unit
+                largest_ridge = max(largest_ridge, self.active.factor.ridge[j])
+        # Under a heavy ridge even a tiny coefficient moves its correlation.
+        self.active.negligible = negligible_coef(self.design) / (1 + largest_ridge)
 
     cdef int start(self) except -1 nogil:
         """Go to the first knot for the engine's current weights: only unpenalised columns are fitted."""

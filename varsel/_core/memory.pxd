@@ -1,5 +1,6 @@
 ctypedef struct Block:
-    void* start
+    void* start  # on a cache line, so that no vector load straddles two
+    void* allocation
     size_t size
 
 

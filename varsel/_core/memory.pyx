@@ -3,7 +3,7 @@ from cpython.mem cimport PyMem_RawFree, PyMem_RawRealloc
 from cpython.pythread cimport (
     NOWAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_release_lock, PyThread_type_lock,
 )
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
 import numpy as np
 
@@ -29,6 +29,7 @@ cdef enum:
     SMALLEST_SPARE = 32 << 10
     LARGEST_SPARE = 24 << 20
     SPARE_BUDGET = 64 << 20
+    CACHE_LINE = 64
 
 cdef Block spares[MAX_SPARES]
 cdef int n_spares = 0
@@ -48,7 +49,7 @@ cdef Block remove_spare(int index) noexcept nogil:
 
 
 cdef Block take_spare(size_t size) noexcept nogil:
-    cdef Block block = Block(NULL, 0)
+    cdef Block block = Block(NULL, NULL, 0)
     cdef int i, best = -1
     if size >= SMALLEST_SPARE and PyThread_acquire_lock(spares_lock, NOWAIT_LOCK):
         for i in range(n_spares):
@@ -64,10 +65,10 @@ cdef void release(Block block) noexcept nogil:
     global n_spares, spare_bytes
     cdef bint worth_keeping = SMALLEST_SPARE <= block.size <= LARGEST_SPARE
     if not (worth_keeping and PyThread_acquire_lock(spares_lock, NOWAIT_LOCK)):
-        PyMem_RawFree(block.start)
+        PyMem_RawFree(block.allocation)
         return
     while n_spares == MAX_SPARES or spare_bytes + block.size > SPARE_BUDGET:
-        PyMem_RawFree(remove_spare(0).start)
+        PyMem_RawFree(remove_spare(0).allocation)
     spares[n_spares] = block
     n_spares += 1
     spare_bytes += block.size
@@ -82,13 +83,21 @@ cdef void* reallocate(void* start, size_t size) except NULL nogil:
     return start
 
 
+cdef Block aligned(void* allocation, size_t size) noexcept nogil:
+    return Block(<char*>allocation + -<size_t>allocation % CACHE_LINE, allocation, size)
+
+
 cdef int grow(Block* block, size_t size) except -1 nogil:
     cdef Block larger = take_spare(size)
+    cdef size_t offset = <char*>block.start - <char*>block.allocation
     if larger.start == NULL and block.size > LARGEST_SPARE:
-        block[0] = Block(reallocate(block.start, size), size)
+        larger = aligned(reallocate(block.allocation, size + CACHE_LINE), size)
+        if larger.start != <char*>larger.allocation + offset:
+            memmove(larger.start, <char*>larger.allocation + offset, block.size)
+        block[0] = larger
         return 0
     if larger.start == NULL:
-        larger = Block(reallocate(NULL, size), size)
+        larger = aligned(reallocate(NULL, size + CACHE_LINE), size)
         prefer_huge_pages(larger.start, size)
     if block.start != NULL:
         memcpy(larger.start, block.start, block.size)
@@ -132,7 +141,7 @@ cdef class Arena:
             i = self.count
             if i % 32 == 0:
                 self.blocks = <Block*>reallocate(self.blocks, (i + 32) * sizeof(Block))
-            self.blocks[i] = Block(NULL, 0)
+            self.blocks[i] = Block(NULL, NULL, 0)
             self.count += 1
         if size > self.blocks[i].size or start == NULL:
             grow(&self.blocks[i], max(size, 2 * self.blocks[i].size))

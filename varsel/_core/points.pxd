@@ -10,6 +10,7 @@ cdef class Points(Arena):
     cdef Py_ssize_t* starts
     cdef int* columns
     cdef double* values
+    cdef Py_ssize_t _room_for_points, _room_for_values
 
     # The result of `densify`.
     cdef int* used
@@ -17,6 +18,7 @@ cdef class Points(Arena):
     cdef double* dense
     cdef int* _slot
     cdef double* _tile
+    cdef double* _predictions
 
     cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil
     cdef bint is_nonzero(self, int point, int column) noexcept nogil
@@ -24,6 +26,9 @@ cdef class Points(Arena):
     cdef int first_at_or_below(self, double level) noexcept nogil
     cdef int densify(self, int first, int stop) except -1 nogil
     cdef int interpolate(self, double level, Points out) except -1 nogil
+    cdef double score(self, const double[:, :] X, const double* y, const double* weights,
+                      const Py_ssize_t* rows, Py_ssize_t n, double* means, double* spreads) except -1 nogil
+    cdef int _densify_pair(self, int above, int below) except -1 nogil
     cdef int _collect(self, int first, int stop) noexcept nogil
     cdef int _predict(self, const double[:, :] X, const Py_ssize_t* rows, int height,
                       double* out, int ld) except -1 nogil

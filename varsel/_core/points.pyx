@@ -1,12 +1,12 @@
 """A sequence of sparse fits on one design, such as the knots of a path or the candidates of a tuning run."""
 from libc.math cimport fabs, sqrt
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 import numpy as np
 
 from varsel._core.blas cimport gemm
 from varsel._core.design cimport Design
-from varsel._core.memory cimport Arena, copy_indices_out, copy_out
+from varsel._core.memory cimport Arena, copy_indices_out
 
 cdef enum:
     PREDICTED_ROWS = 256
@@ -24,11 +24,15 @@ cdef class Points(Arena):
 
     cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil:
         cdef Py_ssize_t start = self.starts[self.count]
-        self.levels = <double*>self.fit(self.levels, (self.count + 1) * sizeof(double))
-        self.intercepts = <double*>self.fit(self.intercepts, (self.count + 1) * sizeof(double))
-        self.starts = <Py_ssize_t*>self.fit(self.starts, (self.count + 2) * sizeof(Py_ssize_t))
-        self.columns = <int*>self.fit(self.columns, (start + size) * sizeof(int))
-        self.values = <double*>self.fit(self.values, (start + size) * sizeof(double))
+        if self.count >= self._room_for_points:
+            self._room_for_points = 2 * self.count + 64
+            self.levels = <double*>self.fit(self.levels, self._room_for_points * sizeof(double))
+            self.intercepts = <double*>self.fit(self.intercepts, self._room_for_points * sizeof(double))
+            self.starts = <Py_ssize_t*>self.fit(self.starts, (self._room_for_points + 1) * sizeof(Py_ssize_t))
+        if start + size >= self._room_for_values:
+            self._room_for_values = 2 * (start + size) + 64
+            self.columns = <int*>self.fit(self.columns, self._room_for_values * sizeof(int))
+            self.values = <double*>self.fit(self.values, self._room_for_values * sizeof(double))
         memcpy(self.columns + start, columns, size * sizeof(int))
         memcpy(self.values + start, values, size * sizeof(double))
         self.levels[self.count], self.intercepts[self.count] = level, self.design.y_mean
@@ -87,7 +91,7 @@ cdef class Points(Arena):
         """Append to `out` the fit at `level`. Levels must decrease, and reach down to it."""
         cdef int i, below = self.first_at_or_below(level), above = max(below - 1, 0)
         cdef double share = 0, value, negligible = negligible_coef(self.design)
-        self.densify(above, below + 1)
+        self._densify_pair(above, below)
         if below > above:
             share = (level - self.levels[below]) / (self.levels[above] - self.levels[below])
             for i in range(self.n_used):
@@ -96,6 +100,20 @@ cdef class Points(Arena):
         out.append(level, self.used, self.dense, self.n_used)
         out.intercepts[out.count - 1] = self.intercepts[below] + share * (
             self.intercepts[above] - self.intercepts[below])
+        return 0
+
+    cdef int _densify_pair(self, int above, int below) except -1 nogil:
+        """Most neighbours differ by columns added at the end, and then need no matching."""
+        cdef Py_ssize_t top = self.starts[above], bottom = self.starts[below]
+        cdef Py_ssize_t shared = bottom - top, size = self.starts[below + 1] - bottom
+        if not 0 < shared <= size or memcmp(self.columns + top, self.columns + bottom, shared * sizeof(int)):
+            return self.densify(above, below + 1)
+        self.n_used = size
+        self.dense = <double*>self.fit(self.dense, 2 * size * sizeof(double))
+        memcpy(self.used, self.columns + bottom, size * sizeof(int))
+        memcpy(self.dense, self.values + top, shared * sizeof(double))
+        memset(self.dense + shared, 0, (size - shared) * sizeof(double))
+        memcpy(self.dense + size, self.values + bottom, size * sizeof(double))
         return 0
 
     def entry_order(self):
@@ -158,35 +176,43 @@ cdef class Points(Arena):
     def squared_errors(self, const double[:, :] X, const double[::1] y, const double[::1] weights,
                        const Py_ssize_t[::1] rows):
         """Each point's weighted mean squared error on these rows, its standard error, and their weight."""
-        cdef Py_ssize_t i, point, first = 0, height, n = rows.shape[0]
-        cdef double weight, loss, total = 0, total_of_squares = 0
-        cdef double unit = self.design.y_norm or 1  # keeps fourth powers of y in range
-        cdef Arena work = Arena()
-        cdef double* predictions = work.doubles(min(n, PREDICTED_ROWS) * self.count)
-        cdef double* means = work.doubles(self.count)
-        cdef double* spreads = work.doubles(self.count)
+        errors, standard_errors = np.empty(self.count), np.empty(self.count)
+        cdef double[::1] means = errors, spreads = standard_errors
+        cdef double total
         with nogil:
-            self.densify(0, self.count)
-            while first < n:
-                height = min(n - first, PREDICTED_ROWS)
-                self._predict(X, &rows[first], height, predictions, height)
-                for i in range(height):
-                    weight = weights[rows[first + i]]
-                    total += weight
-                    total_of_squares += weight * weight
-                    for point in range(self.count):
-                        loss = ((y[rows[first + i]] - predictions[i + point * height]) / unit) ** 2
-                        means[point] += weight * loss
-                        spreads[point] += weight * loss * loss
-                first += height
-            # With Kish's effective sample size m, this is 1 / (m - 1).
-            weight = total_of_squares / (total * total - total_of_squares) if (
-                total * total > total_of_squares) else 0
-            for point in range(self.count):
-                loss = means[point] / total
-                spreads[point] = unit * unit * sqrt(max(spreads[point] / total - loss * loss, 0) * weight)
-                means[point] = unit * unit * loss
-        return copy_out(means, self.count), copy_out(spreads, self.count), total
+            total = self.score(X, &y[0], &weights[0], &rows[0], rows.shape[0], &means[0], &spreads[0])
+        return errors, standard_errors, total
+
+    cdef double score(self, const double[:, :] X, const double* y, const double* weights,
+                      const Py_ssize_t* rows, Py_ssize_t n, double* means, double* spreads) except -1 nogil:
+        cdef Py_ssize_t i, point, first = 0, height
+        cdef double weight, loss, total = 0, total_of_squares = 0
+        cdef double unit = self.design.y_norm or 1, per_unit = 1 / unit  # keeps fourth powers of y in range
+        self._predictions = <double*>self.fit(self._predictions,
+                                              sizeof(double) * min(n, PREDICTED_ROWS) * self.count)
+        memset(means, 0, self.count * sizeof(double))
+        memset(spreads, 0, self.count * sizeof(double))
+        self.densify(0, self.count)
+        while first < n:
+            height = min(n - first, PREDICTED_ROWS)
+            self._predict(X, rows + first, height, self._predictions, height)
+            for i in range(height):
+                weight = weights[rows[first + i]]
+                total += weight
+                total_of_squares += weight * weight
+                for point in range(self.count):
+                    loss = ((y[rows[first + i]] - self._predictions[i + point * height]) * per_unit) ** 2
+                    means[point] += weight * loss
+                    spreads[point] += weight * loss * loss
+            first += height
+        # With Kish's effective sample size m, this is 1 / (m - 1).
+        weight = total_of_squares / (total * total - total_of_squares) if (
+            total * total > total_of_squares) else 0
+        for point in range(self.count):
+            loss = means[point] / total
+            spreads[point] = unit * unit * sqrt(max(spreads[point] / total - loss * loss, 0) * weight)
+            means[point] = unit * unit * loss
+        return total
 
     cdef int _predict(self, const double[:, :] X, const Py_ssize_t* rows, int height,
                       double* out, int ld) except -1 nogil:

@@ -3,7 +3,10 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 
 from varsel._core.blas cimport norm
-from varsel._core.dispatch cimport LANES, dispatched, sum_lanes
+from varsel._core.dispatch cimport dispatched, sum_of_eight
+
+cdef enum:
+    LANES = 16
 
 
 cdef dispatched add_products(Py_ssize_t n, const double* x, double shift, const double* y,
@@ -19,7 +22,7 @@ cdef dispatched add_products(Py_ssize_t n, const double* x, double shift, const 
             lanes[lane] += (x[LANES * i + lane] - shift) * y[LANES * i + lane]
     for i in range(LANES * whole, n):
         rest += (x[i] - shift) * y[i]
-    total[0] = sum_lanes(lanes) + rest
+    total[0] = sum_of_eight(lanes) + sum_of_eight(lanes + 8) + rest
 
 
 cdef dispatched shift_and_weigh(Py_ssize_t n, const double* source, double rough, double correction,

@@ -3,11 +3,34 @@ from libc.math cimport INFINITY, copysign, fabs
 from libc.string cimport memcpy, memset
 
 from varsel._core.active_set cimport ActiveSet
+from varsel._core.dispatch cimport dispatched
 from varsel._core.memory cimport Arena
 from varsel._core.ranking cimport pick_largest
 
 cdef int WATCH_ALL_UP_TO = 512
 cdef int WATCHED_PER_KNOT = 4
+
+
+cdef dispatched score_columns(Py_ssize_t p, const double* correlations, const double* slopes,
+                              const double* weights, const double* overshoots, const int* left_out,
+                              double alpha, double typical, bint positive, double* scores,
+                              int* n_eligible) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef int eligible, count = 0
+    cdef double speed, gap, side, missed, lift = INFINITY if positive else 0  # only the upper bound counts then
+    for j in range(p):  # without branches, so that it is vectorised
+        side = copysign(1, correlations[j] + lift)
+        speed = weights[j] - side * slopes[j]
+        speed = alpha * (speed + fabs(speed) + 2 * typical)
+        gap = alpha * weights[j] - side * correlations[j]
+        scores[j] = (speed + 1e-300) / (speed + 1e-300 + gap + fabs(gap))
+    for j in range(p):
+        eligible = (weights[j] != INFINITY) & (left_out[j] == 0)
+        missed = 2 + overshoots[j]
+        speed = missed if overshoots[j] != 0 else scores[j]
+        scores[j] = speed if eligible else -1
+        count += eligible
+    n_eligible[0] = count
 
 
 cdef class Watchlist(Arena):
@@ -57,27 +80,12 @@ cdef class Watchlist(Arena):
         that were just missed come first.
         """
         cdef int j, eligible = 0, p = self.active.design.n_columns
-        cdef double typical = 0, speed, gap, side
-        cdef const double* weights = self.active.weights
-        cdef const double* slopes = self.slopes
+        cdef double typical = 0
         cdef double* scores = self._scores
-        cdef double lift = INFINITY if self.active.positive else 0  # only the upper bound counts then
         for j in range(0, p, 4):
-            typical += fabs(slopes[j])
-        typical *= 4.0 / p
-        for j in range(p):  # without branches, so that it is vectorised
-            side = copysign(1, correlations[j] + lift)
-            speed = weights[j] - side * slopes[j]
-            speed = alpha * (speed + fabs(speed) + 2 * typical)
-            gap = alpha * weights[j] - side * correlations[j]
-            scores[j] = (speed + 1e-300) / (speed + 1e-300 + gap + fabs(gap))
-        for j in range(p):
-            if self.overshoots[j] > 0:
-                scores[j] = 2 + self.overshoots[j]
-            if weights[j] == INFINITY or self.left_out_after[j]:
-                scores[j] = -1
-            else:
-                eligible += 1
+            typical += fabs(self.slopes[j])
+        score_columns(p, correlations, self.slopes, self.active.weights, self.overshoots, self.left_out_after,
+                      alpha, typical * 4 / p, self.active.positive, scores, &eligible)
         for j in range(self.active.factor.size):
             scores[self.active.factor.columns[j]] = -1
         return eligible - self.active.factor.size

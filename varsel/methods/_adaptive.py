@@ -13,6 +13,7 @@ from varsel._adaptive_weights import Recipe, path_with_bic, reweighted
 from varsel._arrays import as_non_negative, as_vector
 from varsel._core.points import Points
 from varsel._grid import LASSO, Grid, check_decreasing, check_grid
+from varsel._grid_tuning import tuned_fit
 from varsel._options import check_choice, check_real
 from varsel._path import Path
 from varsel._problem import Problem, check_problem
@@ -23,7 +24,6 @@ from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
 from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
 from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
-from varsel.methods._lasso import tuned_fit
 from varsel.paths._lars import knots_as_path
 
 _ILL_CONDITIONED = 10  # the condition index from which the paper advises SEA or NSEA

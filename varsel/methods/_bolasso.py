@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._grid import check_grid, check_solver
+from varsel._grid_tuning import tuned_fit
 from varsel._options import check_choice, check_flag
 from varsel._problem import check_problem
 from varsel._resampling import FrequencySelection, select_by_frequency
@@ -14,7 +15,6 @@ from varsel._splits import Split, check_fold_count, deal_folds, index_pairs, usa
 from varsel._tuning import Tuner
 from varsel._typing import Factors, Folds, Indices, RandomState, Rule
 from varsel._workers import check_workers
-from varsel.methods._lasso import tuned_fit
 
 
 def bolasso(

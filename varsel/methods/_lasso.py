@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
-from varsel._core.points import Points
-from varsel._grid import Grid, GridSolver, SolverName, check_grid, check_solver
+from varsel._grid import SolverName, check_grid, check_solver
+from varsel._grid_tuning import tuned_fit
 from varsel._options import check_real
-from varsel._problem import Problem, check_problem
+from varsel._problem import check_problem
 from varsel._results import public
 from varsel._selection import Selection, model_at
 from varsel._splits import refuse_tuning
 from varsel._threads import blas_threads
-from varsel._tuning import Tuner, TuningCurve, check_tuner, tuning_notes
+from varsel._tuning import TuningCurve, check_tuner, tuning_notes
 from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation
 
 
@@ -162,11 +162,3 @@ def lasso(
         n_jobs=n_jobs,
     )
     return replace(selection, method="lasso")
-
-
-def tuned_fit(problem: Problem, grid: Grid, solver: GridSolver, tuner: Tuner) -> tuple[Points, TuningCurve]:
-    """The fit on all rows at the chosen alpha, and the curve that chose it."""
-    # Finding alpha_max takes a working copy of X. It is made again later, to keep it out of memory meanwhile.
-    alphas = grid.alphas(solver.alpha_max(solver.origin(problem)))
-    curve = tuner.tune(lambda fold: solver.fit(fold, alphas).points, {"alpha": alphas})
-    return solver.fit_one(problem, alphas[curve.chosen]), curve

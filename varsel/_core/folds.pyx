@@ -1,0 +1,173 @@
+"""Cross-validation of the lasso from one Gram matrix, with no Python between the folds."""
+from libc.math cimport sqrt
+
+import numpy as np
+
+from varsel._core.blas cimport dot, gemm, gemv, syrk
+from varsel._core.dense cimport DenseDesign
+from varsel._core.descent cimport Descent
+from varsel._core.dispatch cimport dispatched
+from varsel._core.gram cimport GramDesign
+from varsel._core.homotopy cimport Homotopy
+from varsel._core.memory cimport Arena
+from varsel._core.points cimport Points
+
+cdef enum:
+    BAND = 128  # rows subtracted in one call
+    FEW_ROWS = 48  # for these, both triangles of a product cost less than mirroring one
+
+# The share of its sum of squares that each column must keep, or the subtraction would magnify rounding.
+cdef double LEAST_KEPT = 0.25
+
+
+cdef dispatched subtract_and_scale(Py_ssize_t count, const double* whole, const double* units, double unit,
+                                   double* column) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        column[i] = (whole[i] - column[i]) * (units[i] * unit)
+
+
+cdef class FoldDesign(GramDesign):
+    """A dense design without some of its rows, centred and scaled anew. It only reads the whole design."""
+    cdef DenseDesign whole
+    cdef int* places  # by row of X: its row in the whole design, counted from 1; or 0
+    cdef int* held
+    cdef double* band  # held-out rows; y is the last column, and the roots of their weights follow
+    cdef double* sums  # by column and for y: the weighted sum over held-out rows
+    cdef double* units
+
+    def __init__(self, DenseDesign whole):
+        cdef int i, p = whole.n_columns
+        GramDesign.__init__(self, p)
+        self.whole = whole
+        self.places, self.held = self.ints(whole._source.shape[0]), self.ints(whole.n_rows)
+        self.band = <double*>self.fit(NULL, sizeof(double) * (BAND + 1) * (p + 2))
+        self.sums, self.units = self.doubles(p + 2), self.doubles(p)
+        for i in range(whole.n_rows):
+            self.places[whole.rows[i]] = i + 1
+        self._resize_block(p)
+        self.n_rows, self.max_rank, self.block_size = whole.n_rows, whole.max_rank, p
+        for i in range(p):
+            self.block_columns[i] = self.block_position[i] = i
+
+    cdef int leave_out(self, const Py_ssize_t* rows, Py_ssize_t n_rows) except -1 nogil:
+        """Become the design without these distinct rows of X, and return whether that was accurate.
+
+        Some of them must have weight.
+        """
+        cdef Py_ssize_t j, p = self.n_columns, ld = self.block_ld
+        cdef int count = 0
+        cdef double kept, y_squares, remaining
+        for j in range(n_rows):
+            if self.places[rows[j]]:
+                self.held[count] = self.places[rows[j]] - 1
+                count += 1
+        y_squares = self._sum_products(count)
+        kept = 1 - self.sums[p + 1]
+        remaining = self.whole.y_norm ** 2 - y_squares
+        if not (kept >= LEAST_KEPT and remaining >= LEAST_KEPT * self.whole.y_norm ** 2):
+            return False
+        self.n_rows, self.max_rank = self.whole.n_rows - count, self.whole.max_rank - count
+        self.y_norm = sqrt(remaining / kept)
+        self.y_mean = self.whole.y_mean - self.whole.centred * self.sums[p] / kept
+        for j in range(p):
+            remaining = 1 - self.block[j + j * ld]
+            if not remaining >= LEAST_KEPT:
+                return False
+            self.units[j] = 1 / sqrt(remaining)
+            self.scales[j] = self.whole.scales[j] * sqrt(remaining / kept)
+            self.means[j] = self.whole.means[j] - (
+                self.whole.centred * self.whole.scales[j] * self.sums[j] / kept)
+            self.xty[j] = (self.whole.xty[j] - self.xty[j]) * self.units[j] / sqrt(kept)
+        for j in range(p):
+            subtract_and_scale(p, self.whole.block + j * self.whole.block_ld, self.units, self.units[j],
+                               self.block + j * ld)
+            self.tick(p)
+        return True
+
+    cdef double _sum_products(self, int count) except -1 nogil:
+        """Put what must be subtracted in `block` and `xty`, and return that for y'y."""
+        cdef Py_ssize_t i, j, number, first, height, ld, p = self.n_columns, n = self.whole.n_rows
+        cdef const int* held
+        cdef double* band = self.band
+        cdef double y_squares = 0
+        cdef bint recentres
+        for number in range((count + BAND - 1) // BAND):
+            first = number * BAND
+            height, held = min(count - first, BAND), self.held + first
+            recentres = self.whole.centred and first + BAND >= count
+            ld = height + recentres
+            for j in range(p):
+                for i in range(height):
+                    band[i + j * ld] = self.whole.x[held[i] + j * n]
+            for i in range(height):
+                band[i + p * ld] = self.whole.y[held[i]]
+                band[i + (p + 1) * ld] = self.whole.root_weights[held[i]]
+            gemv(b"T", height, p + 2, 1, band, ld, band + (p + 1) * ld, first > 0, self.sums)
+            if recentres:  # moving the means is the same as subtracting one more row
+                for j in range(p + 1):
+                    band[height + j * ld] = self.sums[j] / sqrt(max(1 - self.sums[p + 1], LEAST_KEPT))
+                height += 1
+            if count <= FEW_ROWS:
+                gemm(b"T", b"N", p, p, height, 1, band, ld, band, ld, 0, self.block, self.block_ld)
+            else:
+                syrk(p, height, band, ld, first > 0, self.block, self.block_ld)
+            gemv(b"T", height, p, 1, band, ld, band + p * ld, first > 0, self.xty)
+            y_squares += dot(height, band + p * ld, band + p * ld)
+            self.tick(<double>height * p * (2 + p / 16.0))
+        if count > FEW_ROWS:
+            self._mirror_block(0, True)
+        return y_squares
+
+
+cdef class FoldScorer(Arena):
+    """Held-out squared errors along a grid. `whole` must hold its Gram matrix; threads may share it."""
+    cdef FoldDesign design
+    cdef Homotopy path
+    cdef Descent descent
+    cdef Points fits
+    cdef const double[::1] y, weights, penalty_factor
+    cdef bint standardize
+    cdef double l1_ratio, tol
+
+    def __init__(self, DenseDesign whole, const double[::1] y, const double[::1] weights,
+                 const double[::1] penalty_factor, bint standardize, bint positive):
+        self.design = FoldDesign(whole)
+        self.path = Homotopy(self.design, penalty_factor, standardize, True, positive)
+        self.fits = Points(self.design)
+        self.y, self.weights, self.penalty_factor, self.standardize = y, weights, penalty_factor, standardize
+
+    def descend(self, double l1_ratio, double tol):
+        """Use coordinate descent in place of the homotopy."""
+        self.l1_ratio, self.tol = l1_ratio, tol
+
+    def score(self, const double[::1] alphas, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] starts):
+        """As `Points.squared_errors`, for each fold rows[starts[i]:starts[i + 1]], which must have weight.
+
+        A fold that has to be fitted from the data instead gets the weight 0.
+        """
+        cdef Py_ssize_t i, count, n_folds = starts.shape[0] - 1
+        arrays = np.empty((n_folds, alphas.shape[0])), np.empty((n_folds, alphas.shape[0])), np.zeros(n_folds)
+        cdef double[:, ::1] errors = arrays[0], standard_errors = arrays[1]
+        cdef double[::1] totals = arrays[2]
+        with nogil:
+            for i in range(n_folds):
+                count = starts[i + 1] - starts[i]
+                if self.design.leave_out(&rows[starts[i]], count) and self._fit(&alphas[0], alphas.shape[0]):
+                    totals[i] = self.fits.score(self.design.whole._source, &self.y[0], &self.weights[0],
+                                                &rows[starts[i]], count, &errors[i, 0], &standard_errors[i, 0])
+        return arrays
+
+    cdef int _fit(self, const double* alphas, Py_ssize_t count) except -1 nogil:
+        """Whether the whole grid was reached."""
+        self.fits.count = 0
+        self.path.weigh(&self.penalty_factor[0], self.standardize, 0)
+        self.path.start()
+        if self.tol:
+            with gil:
+                self.descent = Descent(self.path, self.penalty_factor, self.standardize, self.l1_ratio,
+                                       self.tol)
+            self.descent.follow_grid(alphas, count, self.fits)
+        else:
+            self.path.follow_grid(alphas, count, self.fits, 1)
+        return self.fits.count == count
