@@ -2,10 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 DIST ?= dist
 PACKAGE ?= -e .
+DATA_OPTION := $(if $(DATA),--data "$(DATA)")
 BIN := $(VENV)/bin
 KERNELS := $(wildcard varsel/_core/*.pyx varsel/_core/*.pxd)
 
-.PHONY: demo test test-oldest lint bench dist wheel clean
+.PHONY: demo test test-oldest lint peers bench dist wheel clean
 
 demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
@@ -22,16 +23,17 @@ lint: $(VENV)/.tools
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 
+# The Python peers come with the bench extra. glmnet needs R, and adelie an environment of its own.
+peers: $(VENV)/.bench
+	$(BIN)/python -m bench.peers
+
 bench: $(VENV)/.bench
-	$(BIN)/python -m bench.paths
-	$(BIN)/python -m bench.resampling
+	$(BIN)/python -m bench.paths $(DATA_OPTION)
+	$(BIN)/python -m bench.resampling $(DATA_OPTION)
 	$(BIN)/python -m bench.methods
-	$(BIN)/python -m bench.visa
+	$(BIN)/python -m bench.visa $(DATA_OPTION)
 	$(BIN)/python -m bench.scale
 	$(BIN)/python -m bench.interrupts
-	$(BIN)/python -m bench.selection
-	$(BIN)/python -m bench.visa_study
-	$(BIN)/python -m bench.solar_examples
 
 # `build` makes the sdist and then the wheel from it, which also shows that the sdist is whole.
 dist: | $(BIN)/python
@@ -44,7 +46,7 @@ wheel: dist
 	rm $(DIST)/*-linux_*.whl
 
 clean:
-	rm -rf $(VENV) $(VENV)-oldest build dist varsel.egg-info varsel/_core/*.so
+	rm -rf $(VENV) $(VENV)-oldest .venv-adelie build dist varsel.egg-info varsel/_core/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -7,10 +7,11 @@ import os
 import platform
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import varsel
 
-_DISTRIBUTIONS = {"sklearn": "scikit-learn", "spams": "spams-bin"}
+_DISTRIBUTIONS = {"sklearn": "scikit-learn", "spams": "spams-bin", "celer": "celer", "abess": "abess"}
+_LONG_JOB = 3.0
 
 
 class Timing(NamedTuple):
@@ -27,10 +29,12 @@ class Timing(NamedTuple):
     result: Any
 
 
-def parser(description: str | None) -> argparse.ArgumentParser:
+def parser(description: str | None, *, data: bool = False) -> argparse.ArgumentParser:
     options = argparse.ArgumentParser(description=description)
     options.add_argument("--quick", action="store_true", help="small sizes and few repeats; a smoke test")
     options.add_argument("--seed", type=int, default=0, help="seeds the data and the methods")
+    if data:
+        options.add_argument("--data", type=Path, help="a folder of real data sets; see docs/studies.md")
     return options
 
 
@@ -49,7 +53,7 @@ def find_peers(*modules: str) -> set[str]:
 def one_thread(peers: set[str]) -> Iterator[None]:
     """Pin every thread pool, and describe the set-up. Peers' warnings give way to the accuracy column."""
     with threadpool_limits(1), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="sklearn")
+        warnings.filterwarnings("ignore", module="sklearn|celer|abess")
         packages = ["numpy", "scipy", *(_DISTRIBUTIONS[peer] for peer in sorted(peers))]
         print(f"CPU: {_cpu_name()}, {os.cpu_count()} cores; Python {platform.python_version()}")
         print(f"varsel {varsel.__version__}, " + ", ".join(f"{name} {_version(name)}" for name in packages))
@@ -63,27 +67,32 @@ def one_thread(peers: set[str]) -> Iterator[None]:
 
 
 def time_once(job: Callable[[], Any]) -> Timing:
+    """A job that runs in another process times itself there, and returns a Timing."""
     start = time.perf_counter()
     result = job()
-    return Timing(time.perf_counter() - start, result)
+    return result if isinstance(result, Timing) else Timing(time.perf_counter() - start, result)
 
 
 def race(jobs: Mapping[str, Callable[[], Any]], seconds: float, min_rounds: int = 3) -> dict[str, Timing]:
-    """The best time of each job. They take turns, so that a slow spell of the machine hits them all."""
-    best: dict[str, Timing] = {}
+    """The median time of each job. They take turns, so that a slow spell of the machine hits them all.
+
+    A job that takes more than `_LONG_JOB` seconds averages over such spells by itself, and runs once.
+    """
+    turns: dict[str, list[float]] = {name: [] for name in jobs}
+    results = {}
     deadline, rounds = time.perf_counter() + seconds, 0
     while rounds < min_rounds or time.perf_counter() < deadline:
         for name, job in jobs.items():
-            # Short jobs repeat within a turn, so that each is also timed with warm caches.
-            turn_ends = time.perf_counter() + 0.02
-            while True:
-                timing = time_once(job)
-                if name not in best or timing.seconds < best[name].seconds:
-                    best[name] = timing
-                if time.perf_counter() > turn_ends:
-                    break
+            if turns[name] and turns[name][0] > _LONG_JOB:
+                continue
+            # Short jobs repeat within a turn, so that each is timed with warm caches.
+            turn_ends, best = time.perf_counter() + 0.02, math.inf
+            while best == math.inf or time.perf_counter() < turn_ends:
+                taken, results[name] = time_once(job)
+                best = min(best, taken)
+            turns[name].append(best)
         rounds += 1
-    return best
+    return {name: Timing(float(np.median(turns[name])), results[name]) for name in jobs}
 
 
 class Table:
@@ -100,10 +109,24 @@ class Table:
         print(f"| {' | '.join(padded)} |", flush=True)
 
 
-def report_ratios(label: str, ratios: Sequence[float]) -> None:
-    if ratios:
-        mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
-        print(f"\n{label}: least {min(ratios):.2f}x, geometric mean {mean:.2f}x")
+class Ratios:
+    """Collects a column of speed ratios, for a summary below its table."""
+
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._values: list[float] = []
+
+    def add(self, ratio: float | None) -> str:
+        """Its cell; None stands for a missing peer."""
+        if ratio is None:
+            return "-"
+        self._values.append(ratio)
+        return figure(ratio)
+
+    def report(self) -> None:
+        if self._values:
+            mean = geometric_mean(self._values)
+            print(f"\n{self._label}: least {min(self._values):.2f}x, geometric mean {mean:.2f}x")
 
 
 def figure(value: float) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 from sklearn.linear_model import LassoCV, LassoLarsCV, LinearRegression, lars_path
 from sklearn.model_selection import GroupKFold
 
+from bench._data import standardised
 from varsel._typing import Floats, Indices
 
 
@@ -15,8 +16,7 @@ def solar(X: Floats, y: Floats, rng: np.random.Generator) -> Indices:
         rows = np.delete(training, np.s_[fold::3])
         stages = min(len(rows), p)
         order = lars_path(
-            _standardised(X[rows]),
-            y[rows] - y[rows].mean(),
+            *standardised(X[rows], y[rows]),
             method="lar",
             Gram="auto",
             max_iter=min(len(rows) - 1, p),
@@ -49,12 +49,8 @@ def bolasso(X: Floats, y: Floats, solver: str, n_resamples: int, seed: int) -> I
         rows = rng.integers(len(y), size=len(y))
         folds = list(GroupKFold(10).split(rows, groups=rows))
         model = (LassoLarsCV if solver == "lars" else LassoCV)(cv=folds)
-        supports.append(np.flatnonzero(model.fit(_standardised(X[rows]), y[rows]).coef_))
+        supports.append(np.flatnonzero(model.fit(*standardised(X[rows], y[rows])).coef_))
     return _usual(X, y, supports)
-
-
-def _standardised(X: Floats) -> Floats:
-    return np.asfortranarray((X - X.mean(axis=0)) / X.std(axis=0))
 
 
 def _usual(X: Floats, y: Floats, supports: list[Indices]) -> Indices:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 import varsel
+from bench._data import standardised
 from bench._harness import Table, figure, find_peers, one_thread, parser, race
 from varsel import datasets
 
@@ -20,8 +21,7 @@ def sams_jobs(rng: np.random.Generator, sklearn: bool, scale: int) -> Jobs:
     if sklearn:
         from sklearn.linear_model import lasso_path
 
-        X = np.asfortranarray((data.X - data.X.mean(axis=0)) / data.X.std(axis=0))
-        jobs["scikit-learn lasso_path"] = partial(lasso_path, X, data.y - data.y.mean())
+        jobs["scikit-learn lasso_path"] = partial(lasso_path, *standardised(data.X, data.y))
     return jobs
 
 
@@ -32,8 +32,7 @@ def nsea_jobs(rng: np.random.Generator, sklearn: bool, scale: int) -> Jobs:
     from sklearn.linear_model import LassoLarsIC
 
     X, y = load_diabetes(return_X_y=True, scaled=False)
-    X = datasets.expand_quadratic(X)
-    X = (X - X.mean(axis=0)) / X.std(axis=0)
+    X, y = standardised(datasets.expand_quadratic(X), y)
     return {
         "nsea_lasso": partial(varsel.nsea_lasso, X, y),
         "LassoLarsIC": partial(LassoLarsIC("bic").fit, X, y),
@@ -68,7 +67,7 @@ def main() -> None:
     with one_thread(peers):
         table = Table(
             f"Whole fits: mean ms over data sets{', shrunk fivefold' * options.quick}; peers at "
-            "their default tolerance. bench.selection has the accuracy.",
+            "their default tolerance. bench.studies has the accuracy.",
             *("method", "data".ljust(20), "ms", "peer".ljust(23), "peer ms", "ratio", "least ratio"),
         )
         for label, (make_jobs, count) in CASES.items():

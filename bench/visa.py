@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,15 +9,12 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import varsel
+from bench._data import load, standardised
 from bench._harness import Table, figure, find_peers, one_thread, parser, race
 from varsel._typing import Floats
 from varsel.datasets import Simulation, make_solar, make_visa
 
 DESIGNS: dict[str, Callable[..., Simulation]] = {"VISA": make_visa, "solar": make_solar}
-
-
-def standardised(X: Floats, y: Floats) -> tuple[Floats, Floats]:
-    return (X - X.mean(axis=0)) / X.std(axis=0), y - y.mean()
 
 
 def highs_jobs(X: Floats, y: Floats, alpha: float) -> dict[str, Callable[[], Any]]:
@@ -106,9 +102,7 @@ def tuned(cases: dict[str, tuple[Floats, Floats]], seconds: float) -> None:
 
 
 def main() -> None:
-    arguments = parser(__doc__)
-    arguments.add_argument("--data", type=Path, help="a folder with college.csv, whose first column is y")
-    options = arguments.parse_args()
+    options = parser(__doc__, data=True).parse_args()
     seconds, scale = (0.0, 5) if options.quick else (3.0, 1)
     peers = find_peers("sklearn")
     cases = {}
@@ -116,11 +110,8 @@ def main() -> None:
         for n, p in [(100 // scale, 100 // scale), (200 // scale, 400 // scale)]:
             data = simulate(n, p, random_state=options.seed)
             cases[f"{name}, {n} x {p}"] = data.X, data.y
-    if options.data:
-        college = np.loadtxt(options.data / "college.csv", delimiter=",", skiprows=1)
-        cases["College"] = college[:, 1:], college[:, 0]
-    else:
-        print("Skipping College: no --data folder")
+    if college := load(options.data, "college"):
+        cases["College"] = college.X, college.y
     with one_thread(peers):
         dantzig([(100 // scale, 200 // scale), (200 // scale, 400 // scale)], seconds, options.seed)
         if peers:

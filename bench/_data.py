@@ -1,0 +1,77 @@
+"""The real data sets, and the problems that the timings share."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from varsel._typing import Floats
+from varsel.datasets import make_solar
+
+# Rows and predictors. The studies refer to columns by position, so other shapes are refused.
+SHAPES = {
+    "boston": (506, 13),
+    "college": (777, 17),
+    "diabetes": (442, 10),
+    "riboflavin": (71, 4088),
+    "spambase": (4601, 57),
+}
+SIZES = [(100, 100), (200, 400), (600, 1200), (100, 5000), (5000, 200), (500, 20000)]
+SOLAR_PAPER_SIZES = [
+    *[(100, 100), (150, 100), (200, 100)],
+    *[(100, 150), (150, 200), (200, 250)],
+    *[(200, 400), (400, 800), (600, 1200)],
+]
+
+
+class RealData(NamedTuple):
+    X: Floats
+    y: Floats
+    names: list[str]
+
+
+class Case(NamedTuple):
+    label: str
+    X: Floats
+    y: Floats
+    simulated: bool
+
+
+def load(folder: Path | None, name: str) -> RealData | None:
+    """NAME.csv, with one header row and the response first; or None, with a message, if it is not there."""
+    if folder is not None and not folder.is_dir():
+        raise SystemExit(f"--data must be a folder, but {folder} is not one")
+    if folder is None or not (file := folder / f"{name}.csv").is_file():
+        print(f"Skipping {name}: {'no --data folder' if folder is None else f'no {name}.csv in {folder}'}")
+        return None
+    try:
+        with file.open(encoding="utf-8-sig", newline="") as lines:
+            names = next(csv.reader(lines), [])
+            table = np.loadtxt(lines, delimiter=",", quotechar='"', ndmin=2)
+    except ValueError as error:
+        raise SystemExit(
+            f"{file} must be UTF-8 with comma-separated numbers below one header: {error}"
+        ) from None
+    n, p = SHAPES[name]
+    if table.shape != (n, p + 1) or len(names) != p + 1 or not np.isfinite(table).all():
+        raise SystemExit(
+            f"{file} must have {n} rows of {p + 1} finite numbers, the response first; it has "
+            f"{len(table)} rows of {table.shape[1]}, of which {np.sum(~np.isfinite(table))} are not finite"
+        )
+    return RealData(table[:, 1:], table[:, 0], names[1:])
+
+
+def timing_cases(sizes: Sequence[tuple[int, int]], seed: int, real: RealData | None = None) -> Iterator[Case]:
+    """The solar design at each size, and then riboflavin."""
+    for n, p in sizes:
+        data = make_solar(n, p, random_state=seed)
+        yield Case(f"{n} x {p}", data.X, data.y, True)
+    if real:
+        yield Case("riboflavin", real.X, real.y, False)
+
+
+def standardised(X: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Ready for the peers that do not scale."""
+    return np.asfortranarray((X - X.mean(axis=0)) / X.std(axis=0)), y - y.mean()
