@@ -12,9 +12,11 @@ from varsel._typing import Floats, Indices, Matrix
 _BLOCK_ENTRIES = 2**18
 
 
-def make_design(X: Matrix, y: Floats, weights: Floats, fit_intercept: bool) -> Design:
+def make_design(
+    X: Matrix, y: Floats, weights: Floats, fit_intercept: bool, few_columns: bool = False
+) -> Design:
     if isinstance(X, np.ndarray):
-        return DenseDesign(X, y, weights, fit_intercept)
+        return DenseDesign(X, y, weights, fit_intercept, few_columns)
     starts, rows = np.ascontiguousarray(X.indptr, np.intp), np.ascontiguousarray(X.indices, np.intc)
     return SparseDesign(starts, rows, np.ascontiguousarray(X.data), y, weights, fit_intercept)
 

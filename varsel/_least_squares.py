@@ -32,7 +32,7 @@ def fits_above_cuts(problem: Problem, scores: Floats, cuts: Floats) -> tuple[Poi
     order = np.argsort(-ranks, kind="stable")
     sizes = np.searchsorted(-ranks[order], _CUT_TOLERANCE - cuts, side="right")
     sizes = sizes[sizes <= max(len(problem.rows) - 1, sizes[0])]
-    return nested_fits(problem.design(), order[: sizes[-1]].astype(np.intc), sizes)
+    return nested_fits(problem.design(few_columns=True), order[: sizes[-1]].astype(np.intc), sizes)
 
 
 def t_tests(problem: Problem, sample_size: float) -> tuple[Floats, Floats]:

@@ -60,10 +60,11 @@ class Problem(NamedTuple):
     def on_columns(self, columns: Indices) -> "Problem":
         return self._replace(X=self.X[:, columns], penalty_factor=self.penalty_factor[columns], names=None)
 
-    def design(self) -> Design:
+    def design(self, *, few_columns: bool = False) -> Design:
+        """`few_columns` is for least squares on given columns, and spares the others a pass."""
         if isinstance(self.X, SufficientStatistics):
             return self.X._design(self.fit_intercept)
-        return make_design(self.X, self.y, self.weights, self.fit_intercept)
+        return make_design(self.X, self.y, self.weights, self.fit_intercept, few_columns)
 
     def equivalent_rows(self, design: Design | None = None) -> tuple[Floats, Floats]:
         """Dense standardised X and y, or fewer rows with the same products of columns."""

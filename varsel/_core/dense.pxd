@@ -1,4 +1,5 @@
 from varsel._core.design cimport Design
+from varsel._core.scan cimport Weighting
 
 
 cdef class DenseDesign(Design):
@@ -7,7 +8,7 @@ cdef class DenseDesign(Design):
     cdef double* weights
     cdef double* root_weights
     cdef int* rows
-    cdef bint centred
+    cdef Weighting weighting
 
     # While `_slots` is set, x holds only the columns used so far, in the order of their first use.
     cdef const double[:, :] _source
@@ -17,6 +18,7 @@ cdef class DenseDesign(Design):
 
     cdef int load_all(self) except -1 nogil
     cdef int _sweep(self) except -1 nogil
+    cdef int _screen_band(self, Py_ssize_t first) except -1 nogil
     cdef int _transpose(self) except -1 nogil
     cdef void _load(self, Py_ssize_t first, Py_ssize_t stop, double* out, bint gathered) noexcept nogil
     cdef Py_ssize_t _place(self, int column) noexcept nogil

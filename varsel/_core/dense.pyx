@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 from varsel._core.blas cimport axpy, dot, gemm, gemv, rescale, syrk
 from varsel._core.design cimport Design
 from varsel._core.memory cimport copy_out
-from varsel._core.scan cimport centre_and_weigh
+from varsel._core.scan cimport BAND_WIDTH, Weighting, centre_and_weigh, centre_and_weigh_band
 from varsel._core.screen cimport Screen
 
 cdef enum:
@@ -23,7 +23,9 @@ cdef class DenseDesign(Design):
     when a solver first needs its exact values.
     """
 
-    def __init__(self, const double[:, :] X, const double[:] y, const double[:] weights, bint fit_intercept):
+    def __init__(self, const double[:, :] X, const double[:] y, const double[:] weights, bint fit_intercept,
+                 bint few_columns=False):
+        """With `few_columns`, a column may lack its mean, scale and x'y until its Gram entries are used."""
         cdef int i, n = 0
         cdef double total = 0
         self.rows = self.ints(X.shape[0])
@@ -35,24 +37,24 @@ cdef class DenseDesign(Design):
         if n == 0:
             raise ValueError("no row has positive weight")
         self.allocate(n, X.shape[1])
-        self.centred = fit_intercept
         self.max_rank = n - fit_intercept
         self.x = <double*>self.fit(NULL, sizeof(double) * n * self.n_columns)
         self.y = self.doubles(n)
         self.weights = self.doubles(n)
         self.root_weights = self.doubles(n)
         self._source = X
+        self.weighting = Weighting(n, self.weights, self.root_weights, fit_intercept)
         if self.n_columns > NARROW and n <= TALL:
-            self.screen = Screen(n, self.n_columns)
+            self.screen = None if few_columns else Screen(n, self.n_columns)
             self._slots, self._places = self.ints(self.n_columns), self.ints(self.n_columns)
         with nogil:
             for i in range(n):
                 self.y[i] = y[self.rows[i]]
                 self.weights[i] = weights[self.rows[i]] / total
                 self.root_weights[i] = sqrt(self.weights[i])
-            self.y_norm = centre_and_weigh(n, self.y, self.y, self.weights, self.root_weights, fit_intercept,
-                                           &self.y_mean)
-            self._sweep()
+            self.y_norm = centre_and_weigh(self.weighting, self.y, self.y, &self.y_mean)
+            if not (self._slots and few_columns):
+                self._sweep()
 
     def standardised(self):
         """Copies of X and y as the solvers see them."""
@@ -73,6 +75,10 @@ cdef class DenseDesign(Design):
         cdef bint tall = self._source.strides[0] > self._source.strides[1] and n > TALL
         if tall:
             self._transpose()
+        if self._slots and self._source.strides[1] == sizeof(double):
+            while first + BAND_WIDTH <= self.n_columns:
+                self._screen_band(first)
+                first += BAND_WIDTH
         while first < self.n_columns:
             stop = min(first + PANEL, self.n_columns)
             self._load(first, stop, self.x if self._slots else self.x + first * n, tall)
@@ -81,6 +87,23 @@ cdef class DenseDesign(Design):
             self.tick(4.0 * n * PANEL)
             first = stop
         return 0
+
+    cdef int _screen_band(self, Py_ssize_t first) except -1 nogil:
+        """Row-major columns go to the screen without being transposed as doubles."""
+        cdef Py_ssize_t i, j, n = self.n_rows
+        for i in range(n):
+            memcpy(self.x + i * BAND_WIDTH, &self._source[self.rows[i], first], BAND_WIDTH * sizeof(double))
+        centre_and_weigh_band(self.weighting, self.x, self.means + first, self.scales + first)
+        gemv(b"N", BAND_WIDTH, n, 1, self.x, BAND_WIDTH, self.y, 0, self.xty + first)
+        self.screen.set_band(first, self.x, self.scales + first)
+        for j in range(first, first + BAND_WIDTH):
+            if self.scales[j] > 0:
+                self.xty[j] /= self.scales[j]
+            else:
+                self.xty[j] = 0
+                self._load(j, j + 1, self.x, False)
+                self.screen.set_column(j, self.x)
+        return self.tick(4.0 * n * BAND_WIDTH)
 
     cdef int _transpose(self) except -1 nogil:
         """In bands of rows, so that X is read once and in order, not once for each panel."""
@@ -111,8 +134,7 @@ cdef class DenseDesign(Design):
             elif not gathered:
                 for i in range(n):
                     out[i] = (<const double*>(start + rows[i] * down + j * across))[0]
-            self.scales[j] = centre_and_weigh(n, raw, out, self.weights, self.root_weights, self.centred,
-                                              &self.means[j])
+            self.scales[j] = centre_and_weigh(self.weighting, raw, out, &self.means[j])
             if self.scales[j] > 0:
                 rescale(n, 1 / self.scales[j], out)
                 self.xty[j] = dot(n, out, self.y)

@@ -57,7 +57,7 @@ cdef class FoldDesign(GramDesign):
         """
         cdef Py_ssize_t j, p = self.n_columns, ld = self.block_ld
         cdef int count = 0
-        cdef double kept, y_squares, remaining
+        cdef double kept, y_squares, remaining, shift
         for j in range(n_rows):
             if self.places[rows[j]]:
                 self.held[count] = self.places[rows[j]] - 1
@@ -69,15 +69,15 @@ cdef class FoldDesign(GramDesign):
             return False
         self.n_rows, self.max_rank = self.whole.n_rows - count, self.whole.max_rank - count
         self.y_norm = sqrt(remaining / kept)
-        self.y_mean = self.whole.y_mean - self.whole.centred * self.sums[p] / kept
+        shift = self.whole.weighting.centred / kept
+        self.y_mean = self.whole.y_mean - shift * self.sums[p]
         for j in range(p):
             remaining = 1 - self.block[j + j * ld]
             if not remaining >= LEAST_KEPT:
                 return False
             self.units[j] = 1 / sqrt(remaining)
             self.scales[j] = self.whole.scales[j] * sqrt(remaining / kept)
-            self.means[j] = self.whole.means[j] - (
-                self.whole.centred * self.whole.scales[j] * self.sums[j] / kept)
+            self.means[j] = self.whole.means[j] - shift * self.sums[j] * self.whole.scales[j]
             self.xty[j] = (self.whole.xty[j] - self.xty[j]) * self.units[j] / sqrt(kept)
         for j in range(p):
             subtract_and_scale(p, self.whole.block + j * self.whole.block_ld, self.units, self.units[j],
@@ -95,7 +95,7 @@ cdef class FoldDesign(GramDesign):
         for number in range((count + BAND - 1) // BAND):
             first = number * BAND
             height, held = min(count - first, BAND), self.held + first
-            recentres = self.whole.centred and first + BAND >= count
+            recentres = self.whole.weighting.centred and first + BAND >= count
             ld = height + recentres
             for j in range(p):
                 for i in range(height):

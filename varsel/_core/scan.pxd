@@ -1,2 +1,12 @@
-cdef double centre_and_weigh(int n, const double* source, double* out, const double* weights,
-                             const double* root_weights, bint centred, double* mean) noexcept nogil
+cdef enum:
+    BAND_WIDTH = 64
+
+ctypedef struct Weighting:
+    int n_rows
+    const double* weights  # they sum to 1
+    const double* root_weights
+    bint centred
+
+
+cdef double centre_and_weigh(Weighting rows, const double* source, double* out, double* mean) noexcept nogil
+cdef void centre_and_weigh_band(Weighting rows, double* band, double* means, double* scales) noexcept nogil

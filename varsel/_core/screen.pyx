@@ -4,22 +4,48 @@ Each estimate is within a known bound of the truth. So it can clear a column for
 that it leaves in doubt need their exact product.
 """
 from libc.math cimport copysign, sqrt
+from libc.string cimport memcpy, memset
 
 from varsel._core.blas cimport norm
 from varsel._core.dispatch cimport dispatched
 from varsel._core.memory cimport Arena
+from varsel._core.scan cimport BAND_WIDTH
 
 # What a unit vector is multiplied by. By the Cauchy-Schwarz inequality no sum of products leaves 32 bits.
 cdef double SCALE = 32000
+
+
+cdef inline short rounded(double value) noexcept nogil:
+    return <short><int>(value + copysign(0.5, value))
 
 
 cdef dispatched quantise(Py_ssize_t n, Py_ssize_t ld, const double* values, double scale,
                          short* out) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
-        out[i] = <short><int>(scale * values[i] + copysign(0.5, values[i]))
+        out[i] = rounded(scale * values[i])
     for i in range(n, ld):
         out[i] = 0
+
+
+cdef dispatched quantise_band(Py_ssize_t n, Py_ssize_t ld, const double* band, const double* scales,
+                              short* out) noexcept nogil:
+    """Four rows at a time, so that each column is written eight bytes at once."""
+    cdef short rows[4 * BAND_WIDTH]
+    cdef Py_ssize_t i, j
+    cdef const double* values
+    for i in range(0, n - 3, 4):
+        values = band + i * BAND_WIDTH
+        for j in range(BAND_WIDTH):
+            rows[4 * j] = rounded(scales[j] * values[j])
+            rows[4 * j + 1] = rounded(scales[j] * values[j + BAND_WIDTH])
+            rows[4 * j + 2] = rounded(scales[j] * values[j + 2 * BAND_WIDTH])
+            rows[4 * j + 3] = rounded(scales[j] * values[j + 3 * BAND_WIDTH])
+        for j in range(BAND_WIDTH):
+            memcpy(out + i + j * ld, rows + 4 * j, 4 * sizeof(short))
+    for i in range(n - n % 4, n):
+        for j in range(BAND_WIDTH):
+            out[i + j * ld] = rounded(scales[j] * band[j + i * BAND_WIDTH])
 
 
 cdef dispatched multiply(Py_ssize_t ld, const short* matrix, Py_ssize_t count, const short* vector,
@@ -55,6 +81,15 @@ cdef class Screen(Arena):
     cdef void set_column(self, int column, const double* values) noexcept nogil:
         """Its norm must be at most 1."""
         quantise(self.n_rows, self._ld, values, SCALE, self._columns + column * self._ld)
+
+    cdef void set_band(self, int first, const double* band, const double* norms) noexcept nogil:
+        """BAND_WIDTH columns stored by rows, with their norms. A norm of 0 gives zeros."""
+        cdef double scales[BAND_WIDTH]
+        cdef int j
+        for j in range(BAND_WIDTH):
+            scales[j] = SCALE / norms[j] if norms[j] > 0 else 0
+        memset(self._columns + first * self._ld, 0, BAND_WIDTH * self._ld * sizeof(short))
+        quantise_band(self.n_rows, self._ld, band, scales, self._columns + first * self._ld)
 
     cdef int set_vectors(self, const double* vectors, int count) except -1 nogil:
         """Those that the estimates refer to."""

@@ -5,7 +5,8 @@ from libc.string cimport memcpy
 from varsel._core.audit cimport MISSED, SOUND, Audit
 from varsel._core.blas cimport axpy, dot
 
-cdef int SUSPECTS_PER_PASS = 6  # products of a column in cache that cost as much as one of a column in memory
+cdef double CACHED_ENTRIES = 5e5
+cdef int MEMORY_COST = 3  # of a pass over a screen with more entries than that, relative to one in cache
 
 
 cdef class ScreenedAudit(Audit):
@@ -17,13 +18,14 @@ cdef class ScreenedAudit(Audit):
 
     cdef int _check_range(self, int first, int stop) except -1 nogil:
         cdef Py_ssize_t n = self.design.n_rows
+        cdef double p = self.design.n_columns
         cdef int n_suspects, sound, size = stop - first
         if not self.design.screens() or self.active.factor.met_small_pivot:
             return Audit._check_range(self, first, stop)
         self._take_residuals(first, stop)
         self._estimate(size)
         n_suspects = self._list_suspects(first, stop, self._bulge_of_residuals(first, stop))
-        if size >= 8 and <double>n_suspects * size > SUSPECTS_PER_PASS * <double>self.design.n_columns:
+        if size >= 6 and <double>n_suspects * size > 2 * p * (MEMORY_COST if n * p > CACHED_ENTRIES else 1):
             return self._check_halves(first, stop)
         sound = self._first_screened_miss(first, stop, n_suspects)
         if sound > first:

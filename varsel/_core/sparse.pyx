@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 
 from varsel._core.blas cimport axpy, dot, norm, rescale
 from varsel._core.design cimport Design
-from varsel._core.scan cimport centre_and_weigh
+from varsel._core.scan cimport Weighting, centre_and_weigh
 
 
 cdef class SparseDesign(Design):
@@ -46,8 +46,8 @@ cdef class SparseDesign(Design):
                 if positions[i] >= 0:
                     self.y[positions[i]], self.weights[positions[i]] = y[i], weights[i] / total
                     self.root_weights[positions[i]] = sqrt(weights[i] / total)
-            self.y_norm = centre_and_weigh(n, self.y, self.y, self.weights, self.root_weights, fit_intercept,
-                                           &self.y_mean)
+            self.y_norm = centre_and_weigh(Weighting(n, self.weights, self.root_weights, fit_intercept),
+                                           self.y, self.y, &self.y_mean)
             for j in range(p):
                 size = self.starts[j]
                 room = size + n + starts[p] - starts[j]
@@ -75,8 +75,8 @@ cdef class SparseDesign(Design):
                 self.scattered[rows[i]] = values[i]
             for i in range(n):
                 rows[i], values[i], self.scattered[i] = i, self.scattered[i], 0
-            self.scales[j] = centre_and_weigh(n, values, values, self.weights, self.root_weights, True,
-                                              &self.means[j])
+            self.scales[j] = centre_and_weigh(Weighting(n, self.weights, self.root_weights, True),
+                                              values, values, &self.means[j])
             self.starts[j + 1], count, mean = self.starts[j] + n, n, 0
         else:
             for i in range(count):
