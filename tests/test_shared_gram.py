@@ -59,6 +59,18 @@ def test_only_the_fold_that_would_lose_accuracy_is_fitted_from_the_data(small, f
     assert [split.rows.tolist() for split in fitted_from_data] == [list(range(12))]
 
 
+@pytest.mark.parametrize("design", [tall, lopsided])
+@pytest.mark.parametrize("scheme", ["folds", "solarpy"])
+def test_solar_ranks_alike_with_and_without_sharing(design, scheme, rng, monkeypatch):
+    X, y = design(rng)
+    X = X[:, [0, 1, -2, -1]]
+    shared = varsel.solar(X, y, scheme=scheme, random_state=0)
+    monkeypatch.setattr("varsel.methods._solar.LARGEST_SHARED_GRAM", 0)
+    separate = varsel.solar(X, y, scheme=scheme, random_state=0)
+    assert_array_equal(shared.scores, separate.scores)
+    assert_allclose(shared.tuning.errors, separate.tuning.errors)
+
+
 def test_a_fold_does_not_depend_on_those_before_it():
     data = varsel.datasets.make_solar(200, 560, random_state=0)
     one, two = (varsel.lasso(data.X, data.y, cv=4, random_state=0, n_jobs=n).tuning for n in (1, 2))

@@ -9,12 +9,11 @@ from varsel._core.folds import FoldScorer
 from varsel._core.homotopy import Homotopy
 from varsel._core.points import Points
 from varsel._grid import Grid, GridSolver, Origin
+from varsel._limits import LARGEST_SHARED_GRAM
 from varsel._problem import Problem
 from varsel._splits import Split
 from varsel._tuning import Score, Shortcut, Tuner, TuningCurve
 from varsel._typing import Floats
-
-_LARGEST_SHARED = 2048  # columns; every thread holds a Gram matrix of its own
 
 
 def tuned_fit(problem: Problem, grid: Grid, solver: GridSolver, tuner: Tuner) -> tuple[Points, TuningCurve]:
@@ -39,7 +38,7 @@ def _shared_gram(
         return None
     descends = solver.descends(origin, alphas)
     # On wider data a path needs so little of X'X that each fold does better to compute its own part.
-    widest = min(max(512, 3 * whole.n_rows), _LARGEST_SHARED)
+    widest = min(max(512, 3 * whole.n_rows), LARGEST_SHARED_GRAM)
     if whole.n_columns > widest or len(tuner.splits) < 2 or (solver.l1_ratio < 1 and not descends):
         return None
     whole.hold_gram()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from varsel._core.design import Design
 from varsel._core.nested import nested_fits
 from varsel._core.points import Points
 from varsel._problem import Problem
@@ -22,7 +23,9 @@ def refit(problem: Problem, support: Indices) -> Model:
     return make_model(problem, support[varying], values, float(design.y_mean - means[varying] @ values))
 
 
-def fits_above_cuts(problem: Problem, scores: Floats, cuts: Floats) -> tuple[Points, Indices]:
+def fits_above_cuts(
+    problem: Problem, scores: Floats, cuts: Floats, design: Design | None = None
+) -> tuple[Points, Indices]:
     """As `nested_fits`, on the columns that score at least each of the decreasing cuts.
 
     Forced columns are in every set. The fits end before a set too large for the rows, unless it is the first.
@@ -32,7 +35,7 @@ def fits_above_cuts(problem: Problem, scores: Floats, cuts: Floats) -> tuple[Poi
     order = np.argsort(-ranks, kind="stable")
     sizes = np.searchsorted(-ranks[order], _CUT_TOLERANCE - cuts, side="right")
     sizes = sizes[sizes <= max(len(problem.rows) - 1, sizes[0])]
-    return nested_fits(problem.design(few_columns=True), order[: sizes[-1]].astype(np.intc), sizes)
+    return nested_fits(design or problem.design(few_columns=True), order[: sizes[-1]].astype(np.intc), sizes)
 
 
 def t_tests(problem: Problem, sample_size: float) -> tuple[Floats, Floats]:

@@ -4,10 +4,12 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+LARGEST_SHARED_GRAM = 2048  # columns; folds that share a Gram matrix hold one more on each thread
 _MAX_BLAS_SIZE = 2**31 - 2**10  # leaves room for padded leading dimensions
 _ALWAYS_FITS = 2**26
 _BYTES_PER_COLUMN = 320  # the solvers' vectors
 _BYTES_PER_ROW = 64
+_MOST_SCREENED_ROWS = 8192
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -35,6 +37,8 @@ def require_room_for(name: str, shape: tuple[int, ...], copies: int = 1, n_store
     n, p = shape
     if max(n, p) > _MAX_BLAS_SIZE:
         raise ValueError(f"{name} is {n:,} x {p:,}, past the 32-bit sizes that BLAS takes")
-    each = (8.0 * n * p if n_stored is None else 12.0 * n_stored) + _BYTES_PER_COLUMN * p + _BYTES_PER_ROW * n
+    per_entry = 10.0 if n <= _MOST_SCREENED_ROWS else 8.0  # a dense copy, and its screen
+    stored = per_entry * n * p if n_stored is None else 12.0 * n_stored
+    each = stored + _BYTES_PER_COLUMN * p + _BYTES_PER_ROW * n
     threads = f" on {copies} threads (n_jobs)" if copies > 1 else ""
     require_memory(copies * each, f"working on {name} of {n:,} x {p:,}{threads}")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from varsel._accuracy import warn_if_inaccurate
 from varsel._columns import as_group_numbers
 from varsel._core.descent import Descent
+from varsel._core.design import Design
 from varsel._core.entry_search import separate_entries
 from varsel._core.forward import Forward
 from varsel._core.fused import Fused
@@ -31,14 +32,19 @@ class Ranking(NamedTuple):
     l1_ratio: float
     fusion: float
 
-    def scores(self, part: Problem, over_all_features: bool) -> Floats:
+    @property
+    def needs_only_gram(self) -> bool:
+        return self.solver == "lars" and self.groups is None
+
+    def scores(self, part: Problem, over_all_features: bool, design: Design | None = None) -> Floats:
         """1 for the first to enter, and 1 / m less for each before it; 0 if it is not among the first m.
 
         m is the least of the numbers of rows and of variables, but with `over_all_features` steps are 1 / p.
+        `design` is that of `part`, if the caller has it and `needs_only_gram`.
         """
         n_variables = part.n_features if self.groups is None else int(self.groups.max()) + 1
         n_stages = min(len(part.rows), n_variables)
-        stages = self._stages(part, n_stages)
+        stages = self._stages(part, n_stages, design)
         scores = 1 - stages / (n_variables if over_all_features else n_stages)
         scores[(stages < 0) | (stages >= n_stages) | (part.penalty_factor == np.inf)] = 0
         scores[part.penalty_factor == 0] = 1
@@ -64,7 +70,7 @@ class Ranking(NamedTuple):
             return columns
         return np.union1d(columns, np.flatnonzero(np.isin(self.groups, self.groups[columns]) & eligible))
 
-    def _stages(self, part: Problem, wanted: int) -> Indices:
+    def _stages(self, part: Problem, wanted: int, design: Design | None) -> Indices:
         """For each column, how many variables entered before it, or -1."""
         if self.groups is not None:
             starts = np.r_[0, np.cumsum(np.bincount(self.groups))]
@@ -76,14 +82,14 @@ class Ranking(NamedTuple):
             stages = fused.entry_stages(wanted, _FUSED_DEPTH * origin.alpha_max)
             warn_if_inaccurate(fused.status)
             return stages
-        order = self._entry_order(part, wanted)
+        order = self._entry_order(part, wanted, design)
         return _positions(order[part.penalty_factor[order] > 0], part.n_features)
 
-    def _entry_order(self, part: Problem, wanted: int) -> Indices:
+    def _entry_order(self, part: Problem, wanted: int, design: Design | None) -> Indices:
         if self.l1_ratio < 1:
             # The balance of the two penalties would otherwise depend on the units of y.
             part = part._replace(y=part.y / (part.on_columns(np.arange(0)).design().y_norm or 1))
-        origin = part.homotopy(drops=self.solver == "cd")
+        origin = part.homotopy(design, drops=self.solver == "cd")
         if self.solver == "forward":
             search = Forward(origin, 0)
             search.run(wanted)

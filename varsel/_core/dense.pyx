@@ -4,12 +4,14 @@ from libc.string cimport memcpy
 
 from varsel._core.blas cimport axpy, dot, gemm, gemv, rescale, syrk
 from varsel._core.design cimport Design
+from varsel._core.dispatch cimport prefetch
 from varsel._core.memory cimport copy_out
 from varsel._core.scan cimport BAND_WIDTH, Weighting, centre_and_weigh, centre_and_weigh_band
 from varsel._core.screen cimport Screen
 
 cdef enum:
     PANEL = 16  # columns read together, so that row-major input is read a cache line at a time
+    AHEAD = 6  # rows between the prefetch and the read
     TALL = 8192  # rows; a longer panel does not stay in cache
     NARROW = 512  # columns; up to here all of X'X is cheap
 
@@ -91,8 +93,12 @@ cdef class DenseDesign(Design):
     cdef int _screen_band(self, Py_ssize_t first) except -1 nogil:
         """Row-major columns go to the screen without being transposed as doubles."""
         cdef Py_ssize_t i, j, n = self.n_rows
+        cdef const double* row
         for i in range(n):
-            memcpy(self.x + i * BAND_WIDTH, &self._source[self.rows[i], first], BAND_WIDTH * sizeof(double))
+            prefetch(&self._source[self.rows[min(i + AHEAD, n - 1)], first], BAND_WIDTH * sizeof(double))
+            row = &self._source[self.rows[i], first]
+            for j in range(BAND_WIDTH):
+                self.x[j + i * BAND_WIDTH] = row[j]
         centre_and_weigh_band(self.weighting, self.x, self.means + first, self.scales + first)
         gemv(b"N", BAND_WIDTH, n, 1, self.x, BAND_WIDTH, self.y, 0, self.xty + first)
         self.screen.set_band(first, self.x, self.scales + first)
@@ -125,6 +131,8 @@ cdef class DenseDesign(Design):
         if down > across and stop - first > 1 and not gathered:
             gathered = True
             for i in range(n):
+                prefetch(start + rows[min(i + 2 * AHEAD, n - 1)] * down + first * across,
+                         (PANEL + 1) * sizeof(double))
                 for j in range(first, stop):
                     out[i + (j - first) * n] = (<const double*>(start + rows[i] * down + j * across))[0]
         for j in range(first, stop):

@@ -11,8 +11,21 @@ cdef extern from *:
     #define VARSEL_CLONES __attribute__((target_clones("avx512f", "avx2", "default")))
     #endif
     #endif
+    #ifdef __GNUC__
+    #define VARSEL_PREFETCH __builtin_prefetch
+    #else
+    #define VARSEL_PREFETCH(address)
+    #endif
     """
+    void prefetch_line "VARSEL_PREFETCH"(const void* address) noexcept nogil
     ctypedef void dispatched "VARSEL_CLONES void"
+
+
+cdef inline void prefetch(const void* start, Py_ssize_t n_bytes) noexcept nogil:
+    """For reads that jump in a way the hardware does not foresee."""
+    cdef Py_ssize_t offset
+    for offset in range(0, n_bytes, 64):
+        prefetch_line(<const char*>start + offset)
 
 
 cdef inline double sum_of_eight(const double* lanes) noexcept nogil:

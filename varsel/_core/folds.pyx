@@ -1,4 +1,4 @@
-"""Cross-validation of the lasso from one Gram matrix, with no Python between the folds."""
+"""Folds from one Gram matrix, and the lasso's errors on them with no Python between."""
 from libc.math cimport sqrt
 
 import numpy as np
@@ -28,7 +28,10 @@ cdef dispatched subtract_and_scale(Py_ssize_t count, const double* whole, const 
 
 
 cdef class FoldDesign(GramDesign):
-    """A dense design without some of its rows, centred and scaled anew. It only reads the whole design."""
+    """A dense design without some of its rows, centred and scaled anew.
+
+    The whole design must hold its Gram matrix. It is only read, so threads may share it.
+    """
     cdef DenseDesign whole
     cdef int* places  # by row of X: its row in the whole design, counted from 1; or 0
     cdef int* held
@@ -120,8 +123,17 @@ cdef class FoldDesign(GramDesign):
         return y_squares
 
 
+def without_rows(DenseDesign whole, const Py_ssize_t[::1] rows):
+    """The design without these rows of X, or None if subtracting them would not be accurate."""
+    cdef FoldDesign design = FoldDesign(whole)
+    cdef bint accurate
+    with nogil:
+        accurate = design.leave_out(&rows[0], rows.shape[0])
+    return design if accurate else None
+
+
 cdef class FoldScorer(Arena):
-    """Held-out squared errors along a grid. `whole` must hold its Gram matrix; threads may share it."""
+    """Held-out squared errors along a grid."""
     cdef FoldDesign design
     cdef Homotopy path
     cdef Descent descent

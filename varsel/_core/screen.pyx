@@ -7,7 +7,7 @@ from libc.math cimport copysign, sqrt
 from libc.string cimport memcpy, memset
 
 from varsel._core.blas cimport norm
-from varsel._core.dispatch cimport dispatched
+from varsel._core.dispatch cimport dispatched, prefetch
 from varsel._core.memory cimport Arena
 from varsel._core.scan cimport BAND_WIDTH
 
@@ -57,6 +57,8 @@ cdef dispatched multiply(Py_ssize_t ld, const short* matrix, Py_ssize_t count, c
     for j in range(0, count - 3, 4):
         a = b = c = d = 0
         column = matrix + j * ld
+        if count > 256:  # not in cache, and four streams within one page defeat the hardware
+            prefetch(matrix + min(j + 8, count - 4) * ld, 4 * ld * sizeof(short))
         for i in range(ld):
             a += <int>column[i] * vector[i]
             b += <int>column[i + ld] * vector[i]

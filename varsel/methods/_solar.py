@@ -8,7 +8,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._core.dense import DenseDesign
+from varsel._core.design import Design
+from varsel._core.folds import without_rows
 from varsel._least_squares import fits_above_cuts, refit
+from varsel._limits import LARGEST_SHARED_GRAM
 from varsel._options import check_choice, check_count, check_flag, check_random_state
 from varsel._problem import Problem, check_problem
 from varsel._ranking import Ranking, RankingSolver, check_ranking
@@ -221,27 +225,38 @@ def _select(
 ) -> tuple[Indices, Floats, TuningCurve]:
     held_out = Split(problem, subsample(problem.rows, _HELD_OUT_SHARE, rng))
     training = held_out.training()
+    rows = training.rows
     if settings.scheme == "folds":
-        parts = [
-            training.without_rows(fold) for fold in deal_folds(training.rows, settings.n_subsamples, rng)
-        ]
+        left_out = deal_folds(rows, settings.n_subsamples, rng)
     else:
-        draws = [subsample(training.rows, _SUBSAMPLE_SHARE, rng) for _ in range(settings.n_subsamples)]
-        parts = [training.on_rows(rows) for rows in draws]
-    score = partial(settings.ranking.scores, over_all_features=settings.scheme == "solarpy")
-    scores = np.mean(run_tasks(score, parts, n_jobs, problem.X), axis=0)
+        left_out = [
+            np.setdiff1d(rows, subsample(rows, _SUBSAMPLE_SHARE, rng)) for _ in range(settings.n_subsamples)
+        ]
+    # On tall data the Gram matrix is most of the work, and the cuts need that of the training rows anyway.
+    shares = settings.ranking.needs_only_gram and training.n_features <= min(
+        len(rows) / 2, LARGEST_SHARED_GRAM
+    )
+    whole = training.design() if shares else None
+    if isinstance(whole, DenseDesign):
+        whole.hold_gram()
+
+    def score(fold: Indices) -> Floats:
+        design = without_rows(whole, fold) if isinstance(whole, DenseDesign) and len(fold) else None
+        return settings.ranking.scores(training.without_rows(fold), settings.scheme == "solarpy", design)
+
+    scores = np.mean(run_tasks(score, left_out, n_jobs, problem.X), axis=0)
     if settings.adaptive:
         scores = settings.ranking.adapted(training, scores)
-    support, curve = _best_cut(training, scores, held_out, settings)
+    support, curve = _best_cut(training, scores, held_out, settings, whole)
     return support, scores, curve
 
 
 def _best_cut(
-    training: Problem, scores: Floats, held_out: Split, settings: _Settings
+    training: Problem, scores: Floats, held_out: Split, settings: _Settings, design: Design | None
 ) -> tuple[Indices, TuningCurve]:
     cuts = _CUTS if settings.cuts == "grid" else np.unique(scores.round(12))[::-1]
-    cuts = np.r_[np.inf, cuts]  # the first leaves the empty model
-    fits, independent = fits_above_cuts(training, scores, cuts)
+    cuts = np.concatenate([[np.inf], cuts])  # the first leaves the empty model
+    fits, independent = fits_above_cuts(training, scores, cuts, design)
     curve = Tuner([held_out], settings.rule).tune(lambda _: fits, {"cut": cuts[: fits.count]})
     support = independent[: int(fits.export()[0][curve.chosen])]
     if settings.ranking.groups is None:
