@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bench._harness import find_peers
 from varsel._typing import Floats
 from varsel.datasets import make_solar
 
@@ -44,6 +45,11 @@ def load(folder: Path | None, name: str) -> RealData | None:
     if folder is not None and not folder.is_dir():
         raise SystemExit(f"--data must be a folder, but {folder} is not one")
     if folder is None or not (file := folder / f"{name}.csv").is_file():
+        if name == "diabetes" and find_peers("sklearn"):  # it ships that one
+            from sklearn.datasets import load_diabetes
+
+            shipped = load_diabetes(scaled=False)
+            return RealData(shipped.data, shipped.target, shipped.feature_names)
         print(f"Skipping {name}: {'no --data folder' if folder is None else f'no {name}.csv in {folder}'}")
         return None
     try:

@@ -15,7 +15,6 @@ from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import varsel
@@ -132,12 +131,6 @@ class Ratios:
 def figure(value: float) -> str:
     """Three significant digits, without an exponent."""
     return f"{value:.{max(0, 2 - math.floor(math.log10(value)))}f}"
-
-
-def mean(numbers: ArrayLike, decimals: int = 2) -> str:
-    """With its standard error in brackets."""
-    values = np.asarray(numbers, dtype=float)
-    return f"{np.mean(values):.{decimals}f} ({np.std(values, ddof=1) / np.sqrt(len(values)):.{decimals}f})"
 
 
 def _version(distribution: str) -> str:

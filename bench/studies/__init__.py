@@ -1,0 +1,1 @@
+"""The papers' studies, and a comparison of all methods: python -m bench.studies NAME."""

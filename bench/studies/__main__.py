@@ -1,0 +1,3 @@
+from bench.studies._command import main
+
+main()

@@ -1,0 +1,135 @@
+"""Every method at its defaults on every paper's design and on real predictors, beside LassoCV and abess."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+import varsel
+from bench._data import load
+from bench._harness import find_peers, time_once
+from bench.studies._study import Outcome, Study, false_and_missed
+from varsel import datasets
+from varsel._typing import Floats
+
+NEW_ROWS = 500
+PLANTED = 5
+WEAK = 0.1  # of the largest coefficient; only the SAMS design has smaller ones, which no method finds
+
+
+class Draw(NamedTuple):
+    X: Floats
+    y: Floats
+    coef: Floats
+    new_X: Floats
+    noise: float
+
+
+Design: TypeAlias = Callable[[np.random.Generator], Draw]
+# From X, y and a seed to the coefficients and the intercept.
+Method: TypeAlias = Callable[[Floats, Floats, int], tuple[Floats, float]]
+
+
+def _simulated(simulate: Callable[..., datasets.Simulation], n: int, noise: float, rng: Any) -> Draw:
+    data = simulate(n + NEW_ROWS, random_state=rng)
+    return Draw(data.X[:n], data.y[:n], data.coef, data.X[n:], noise)
+
+
+def _sea(rng: np.random.Generator) -> Draw:
+    data, other = (datasets.make_sea("null_pair", random_state=rng) for _ in range(2))
+    return Draw(data.X, data.y, data.coef, other.X, 1.5)
+
+
+def _planted(X: Floats, n: int, rng: np.random.Generator) -> Draw:
+    """Random signs on random standardised columns, with nine times the noise's variance on n random rows."""
+    rows, new_rows = np.split(rng.permutation(len(X))[: n + NEW_ROWS], [n])
+    coef = np.zeros(X.shape[1])
+    coef[rng.choice(np.flatnonzero(np.ptp(X[rows], axis=0)), PLANTED, replace=False)] = rng.choice(
+        [-1, 1], PLANTED
+    )
+    X = (X - X.mean(axis=0)) / X.std(axis=0)
+    noise = float(np.std(X[rows] @ coef)) / 3
+    return Draw(X[rows], X[rows] @ coef + noise * rng.standard_normal(n), coef, X[new_rows], noise)
+
+
+def designs(study: Study) -> dict[str, Design]:
+    found: dict[str, Design] = {
+        "SEA, 50 x 30": _sea,
+        "solar, 200 x 400": partial(_simulated, datasets.make_solar, 200, 1),
+        "SAMS, 80 x 1000": partial(_simulated, datasets.make_sams, 80, 0.4),
+        "VISA, 100 x 50": partial(_simulated, partial(datasets.make_visa, coefficient=0.5), 100, 1),
+        "AV, 200 x 300": partial(_simulated, partial(datasets.make_av, correlation=0.2), 200, 1),
+    }
+    found = {name: found[name] for name in study.settings(list(found))}
+    for name, n in {"spambase": 300, "riboflavin": 60}.items():
+        if data := load(study.data, name):
+            X = data.X[:, :20] if study.quick else data.X
+            found[f"{name}, {n} x {X.shape[1]}"] = partial(_planted, X, n)
+    return found
+
+
+def _ours(select: Callable[..., varsel.Selection], X: Floats, y: Floats, seed: int) -> tuple[Floats, float]:
+    fit = select(X, y) if select is varsel.av_lasso else select(X, y, random_state=seed)
+    return fit.coef, fit.intercept
+
+
+def _lasso_cv(X: Floats, y: Floats, seed: int) -> tuple[Floats, float]:
+    """On scaled columns, as it would be in a pipeline."""
+    from sklearn.linear_model import LassoCV
+
+    scales = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
+    fit = LassoCV().fit(X / scales, y)
+    return fit.coef_ / scales, fit.intercept_
+
+
+def _abess(X: Floats, y: Floats, seed: int) -> tuple[Floats, float]:
+    from abess import LinearRegression
+
+    varying = np.ptp(X, axis=0) > 0  # it refuses constant columns
+    fit, coef = LinearRegression().fit(X[:, varying], y), np.zeros(X.shape[1])
+    coef[varying] = fit.coef_
+    return coef, float(fit.intercept_)
+
+
+def methods(quick: bool) -> dict[str, Method]:
+    names = (
+        "bsolar solar bolasso stability_selection sams foba forward visa relaxed_lasso double_dantzig "
+        "nsea_lasso sea_lasso adaptive_lasso av_lasso lasso elastic_net dantzig sis"
+    )
+    selectors = {name: getattr(varsel, name) for name in names.split()}
+    for name in ("nsea_lasso", "sea_lasso", "adaptive_lasso"):  # their default needs n > p
+        selectors[name] = partial(selectors[name], initial="auto")
+    if quick:
+        selectors["bolasso"] = partial(varsel.bolasso, n_resamples=4)
+    peers = {"sklearn": ("LassoCV", _lasso_cv), "abess": ("abess", _abess)}
+    installed = find_peers(*peers)
+    found: dict[str, Method] = {name: partial(_ours, select) for name, select in selectors.items()}
+    return found | dict(peer for module, peer in peers.items() if module in installed)
+
+
+def _trial(design: Design, name: str, method: Method, rng: np.random.Generator) -> Outcome:
+    draw = design(rng)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "no test failed")  # av_lasso's result is scored all the same
+        seconds, (coef, intercept) = time_once(partial(method, draw.X, draw.y, int(rng.integers(2**31))))
+    false, missed = false_and_missed(coef, draw.coef, WEAK * np.abs(draw.coef).max())
+    error = np.mean((draw.new_X @ (coef - draw.coef) + intercept) ** 2) / draw.noise**2
+    return {name: (false == missed == 0, false, missed, error, 1e3 * seconds)}
+
+
+def comparison(study: Study) -> None:
+    every_design, every_method = designs(study), methods(study.quick)
+    study.table(
+        "Every method at its defaults. The error is that of the predicted mean on new rows, squared, over "
+        "the noise's variance.",
+        *("exact recovery", "false", "missed", "error", "ms"),
+        runs=100,
+    )
+    for setting, design in every_design.items():
+        for name, method in every_method.items():
+            study.measure(setting, partial(_trial, design, name, method))
+
+
+PARTS = {"comparison": comparison}
