@@ -26,7 +26,7 @@ def _products(n_jobs: int, count: int) -> None:
     with ThreadPoolExecutor(n_jobs) as pool:
         list(
             pool.map(
-                lambda _: np.linalg.matrix_power(np.tile(matrix / 150, (40, 1, 1)), 16).sum(), range(count)
+                lambda _: np.linalg.matrix_power(np.tile(matrix / 150, (10, 1, 1)), 16).sum(), range(count)
             )
         )
 

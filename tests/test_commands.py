@@ -1,8 +1,7 @@
-"""The demo, the benchmarks' quick modes and the examples in the docs all run."""
+"""The demo and the examples in the docs run, and the docs agree with the package."""
 
 import re
 import runpy
-import sys
 from pathlib import Path
 
 import pytest
@@ -18,47 +17,11 @@ PAGES = [
 ]
 
 
-def run_benchmark(name, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", [name, "--quick"])
-    runpy.run_module(f"bench.{name}", run_name="__main__")
-    return capsys.readouterr().out
-
-
 def test_demo(capsys):
     runpy.run_path(str(ROOT / "examples" / "demo.py"), run_name="__main__")
     output = capsys.readouterr().out
     assert "lasso path: bmi, s5, bp" in output
     assert re.search(r"bsolar +5 +\d+ +x0, x1, x2, x3, x4", output)
-
-
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [
-        ("paths", "Exact path against the faster peer: least"),
-        ("resampling", "varsel against LassoLarsCV: least"),
-        ("methods", "| av_lasso"),
-        ("interrupts", "| homotopy"),
-        ("visa", "| solar, 40 x 80"),
-        ("visa_study", "| poisson"),
-        ("solar_examples", "| lasso"),
-        ("scale", "| streamed"),
-        ("selection", "| bsolar"),
-    ],
-)
-def test_quick_benchmarks(name, expected, monkeypatch, capsys):
-    monkeypatch.setitem(sys.modules, "spams", None)  # it would bring a second BLAS into this process
-    output = run_benchmark(name, monkeypatch, capsys)
-    assert "BLAS: " in output
-    assert expected in output
-
-
-@pytest.mark.parametrize("name", ["paths", "resampling", "methods"])
-def test_benchmarks_skip_missing_peers(name, monkeypatch, capsys):
-    for peer in ("sklearn", "spams"):
-        monkeypatch.setitem(sys.modules, peer, None)
-    output = run_benchmark(name, monkeypatch, capsys)
-    assert "Skipping sklearn: not installed" in output
-    assert "against scikit-learn" not in output
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -15,7 +15,7 @@ from varsel._core.descent import Descent
 from varsel._core.entry_search import separate_entries
 from varsel._core.fused import Fused
 from varsel._core.group_lar import group_path
-from varsel._problem import check_problem
+from varsel._input import check_problem
 from varsel.datasets import make_solar
 
 NOT_IN_SOLAR = ["fit_intercept", "standardize", "positive"]

@@ -57,7 +57,8 @@ class Ranking(NamedTuple):
         fitted = np.argsort(-ranks, kind="stable")
         count = min(max(len(training.rows) // 2, int(forced.sum())), np.count_nonzero(ranks))
         fitted = self.whole_groups(fitted[:count], ranks > 0)
-        sizes = np.abs(refit(training, fitted)["coef"]) * training.design().column_scales() * ~forced
+        sizes = np.abs(refit(training, fitted)["coef"]) * ~forced
+        sizes[fitted] *= training.on_columns(fitted).design().column_scales()
         if self.groups is not None:
             counts = np.bincount(self.groups, ranks > 0)
             sizes = (np.bincount(self.groups, sizes) / np.maximum(counts, 1))[self.groups]

@@ -8,8 +8,9 @@ import numpy as np
 
 from varsel._arrays import as_matching_matrix, check_same_index
 from varsel._families import as_offset, as_response
+from varsel._input import check_weights
 from varsel._options import check_count
-from varsel._problem import Problem, check_weights
+from varsel._problem import Problem
 from varsel._typing import Floats, Folds, Indices, Validation
 
 DEFAULT_FOLDS = 10

@@ -3,7 +3,6 @@ from varsel._core.glm_lasso cimport GlmLasso
 from varsel._core.memory cimport Arena
 from varsel._core.newton_step cimport NewtonStep
 from varsel._core.points cimport Points
-from varsel._core.ranking cimport Ranked
 
 ctypedef enum Solve:
     STATIONARY = 1
@@ -18,9 +17,7 @@ cdef class GlmDantzig(Arena):
     cdef Basis basis
     cdef int max_iter
     cdef double* _last_change
-    cdef double* _values
     cdef int* _columns
-    cdef Ranked* _ranked
 
     cdef int solve(self, const double* bounds, bint compare) except -1 nogil
     cdef int record(self, double level, Points out) except -1 nogil

@@ -12,7 +12,6 @@ from varsel._core.glm_lasso cimport GlmLasso
 from varsel._core.memory cimport Arena
 from varsel._core.newton_step cimport CUT_SHORT, FAILED, NewtonStep
 from varsel._core.points cimport Points
-from varsel._core.ranking cimport Ranked, sort_descending
 
 cdef double RADIUS = 2  # the most that one step may change a linear predictor
 cdef double USUAL_DAMPING = 1e-3
@@ -27,8 +26,7 @@ cdef class GlmDantzig(Arena):
         cdef int j, p = lasso.design.n_columns
         self.lasso, self.step, self.max_iter = lasso, NewtonStep(lasso.loss.copy()), max_iter
         self.basis = self.step.basis
-        self._last_change, self._values = self.doubles(lasso.design.n_rows), self.doubles(p)
-        self._columns, self._ranked = self.ints(p), <Ranked*>self.fit(NULL, p * sizeof(Ranked))
+        self._last_change, self._columns = self.doubles(lasso.design.n_rows), self.ints(p)
         for j in range(p):
             self.basis.weights[j], self.basis.is_equality[j] = lasso.weights[j], lasso.weights[j] == 0
         self._adopt_lasso()
@@ -52,18 +50,12 @@ cdef class GlmDantzig(Arena):
         return quality
 
     cdef int record(self, double level, Points out) except -1 nogil:
-        """With the largest coefficients first, which orders those that enter together."""
-        cdef int i, j, count = 0
+        cdef int j, count = 0
         for j in range(self.basis.size):
             if fabs(self.basis.coefs[j]) > 1e-13:
-                self._ranked[count] = Ranked(fabs(self.basis.coefs[j]), j)
+                self._columns[count] = j
                 count += 1
-        sort_descending(self._ranked, count)
-        for i in range(count):
-            self._columns[i], self._values[i] = self._ranked[i].item, self.basis.coefs[self._ranked[i].item]
-        out.append(level, self._columns, self._values, count)
-        out.intercepts[out.count - 1] = self.step.loss.intercept
-        return 0
+        return out.append_by_size(level, self.step.loss.intercept, self._columns, count, self.basis.coefs)
 
     cdef double allowance(self, double bound) noexcept nogil:
         """How far a correlation may be from a bound that it is on."""

@@ -199,13 +199,4 @@ cdef class GlmLasso(Arena):
         return total
 
     cdef int _record(self, double alpha, Points out) except -1 nogil:
-        """With the largest coefficients first, which orders those that enter together."""
-        cdef int i
-        for i in range(self.n_support):
-            self._ranked[i] = Ranked(fabs(self.coefs[self.support[i]]), self.support[i])
-        sort_descending(self._ranked, self.n_support)
-        for i in range(self.n_support):
-            self._working[i], self._step[i] = self._ranked[i].item, self.coefs[self._ranked[i].item]
-        out.append(alpha, self._working, self._step, self.n_support)
-        out.intercepts[out.count - 1] = self.loss.intercept
-        return 0
+        return out.append_by_size(alpha, self.loss.intercept, self.support, self.n_support, self.coefs)

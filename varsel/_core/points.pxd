@@ -1,5 +1,6 @@
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena
+from varsel._core.ranking cimport Ranked
 
 
 cdef class Points(Arena):
@@ -18,9 +19,12 @@ cdef class Points(Arena):
     cdef double* dense
     cdef int* _slot
     cdef double* _tile
+    cdef Ranked* _ranked
     cdef double* _predictions
 
     cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil
+    cdef int append_by_size(self, double level, double intercept, const int* columns, int size,
+                            const double* coefs) except -1 nogil
     cdef bint is_nonzero(self, int point, int column) noexcept nogil
     cdef bint reaches(self, double level) noexcept nogil
     cdef int first_at_or_below(self, double level) noexcept nogil

@@ -7,6 +7,7 @@ import numpy as np
 from varsel._core.blas cimport gemm
 from varsel._core.design cimport Design
 from varsel._core.memory cimport Arena, copy_indices_out
+from varsel._core.ranking cimport Ranked, sort_descending
 
 cdef enum:
     PREDICTED_ROWS = 256
@@ -38,6 +39,20 @@ cdef class Points(Arena):
         self.levels[self.count], self.intercepts[self.count] = level, self.design.y_mean
         self.count += 1
         self.starts[self.count] = start + size
+        return 0
+
+    cdef int append_by_size(self, double level, double intercept, const int* columns, int size,
+                            const double* coefs) except -1 nogil:
+        """With the largest of `coefs`, which are by column, first. That orders those that enter together."""
+        cdef Py_ssize_t i, start = self.starts[self.count]
+        self._ranked = <Ranked*>self.fit(self._ranked, size * sizeof(Ranked))
+        for i in range(size):
+            self._ranked[i] = Ranked(fabs(coefs[columns[i]]), columns[i])
+        sort_descending(self._ranked, size)
+        self.append(level, columns, coefs, size)
+        for i in range(size):
+            self.columns[start + i], self.values[start + i] = self._ranked[i].item, coefs[self._ranked[i].item]
+        self.intercepts[self.count - 1] = intercept
         return 0
 
     cdef bint is_nonzero(self, int point, int column) noexcept nogil:

@@ -1,4 +1,4 @@
-"""The first passes over input. They call no threaded BLAS, as its limit may not be in force yet."""
+"""The first passes over input: the check that it is finite, and the centring of columns."""
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 from libc.string cimport memset
@@ -98,7 +98,7 @@ cdef void centre_and_weigh_band(Weighting rows, double* band, double* means, dou
 
 
 def sum_of_squares(const double[::1] values):
-    """NaN or inf if any value is, or if the squares overflow."""
+    """NaN or inf if any value is, or if the squares overflow. Not by BLAS, whose threads are not limited yet."""
     cdef double total
     with nogil:
         add_products(values.shape[0], &values[0], 0, &values[0], &total)

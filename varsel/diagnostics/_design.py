@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from varsel._arrays import as_matrix, as_vector
 from varsel._columns import find_columns
 from varsel._grid import LASSO
+from varsel._input import check_problem
 from varsel._options import check_count
-from varsel._problem import Problem, check_problem
+from varsel._problem import Problem
 from varsel._spectrum import condition_index_of
 from varsel._threads import blas_threads, check_n_jobs, run_tasks
 from varsel._typing import Floats

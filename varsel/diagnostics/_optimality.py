@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from varsel._arrays import as_vector
 from varsel._families import means
+from varsel._input import check_problem
 from varsel._options import check_real
-from varsel._problem import Problem, check_problem
+from varsel._problem import Problem
 from varsel._threads import blas_threads
 from varsel._typing import Factors, Family, Floats, Indices
 

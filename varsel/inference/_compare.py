@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from varsel import methods as library
 from varsel._arrays import as_labels
 from varsel._families import deviances, weighted_means
+from varsel._input import check_problem
 from varsel._options import check_choice, check_random_state
-from varsel._problem import Problem, check_problem
+from varsel._problem import Problem
 from varsel._report import Report
 from varsel._results import Named, printable, public
 from varsel._selection import Selection

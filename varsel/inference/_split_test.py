@@ -6,10 +6,11 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._input import check_problem
 from varsel._least_squares import t_tests
 from varsel._limits import require_memory
 from varsel._options import check_choice, check_count, check_random_state, check_real
-from varsel._problem import Problem, check_problem
+from varsel._problem import Problem
 from varsel._report import Report
 from varsel._resampling import half_size, run_resamples
 from varsel._results import Named, public

@@ -1,6 +1,7 @@
 """Selection methods: each returns a Selection."""
 
-from varsel.methods._adaptive import AdaptiveSelection, adaptive_lasso, nsea_lasso, sea_lasso
+from varsel.methods._adaptive import adaptive_lasso, nsea_lasso, sea_lasso
+from varsel.methods._adaptive_fit import AdaptiveSelection
 from varsel.methods._av import AVSelection, av_lasso
 from varsel.methods._bolasso import bolasso
 from varsel.methods._dantzig import DantzigSelection, dantzig

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from varsel import _least_squares
 from varsel._accuracy import warn, warn_if_inaccurate
 from varsel._core.av import cut, follow_until_failure
+from varsel._input import check_problem
 from varsel._options import check_flag, check_real
-from varsel._problem import check_problem
 from varsel._results import public
 from varsel._selection import Selection, model_at
 from varsel._threads import blas_threads, check_n_jobs

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from varsel._grid import check_grid, check_solver
 from varsel._grid_tuning import tuned_fit
+from varsel._input import check_problem
 from varsel._options import check_choice, check_flag
-from varsel._problem import check_problem
 from varsel._resampling import FrequencySelection, select_by_frequency
 from varsel._splits import Split, check_fold_count, deal_folds, index_pairs, usable_splits
 from varsel._tuning import Tuner

@@ -10,8 +10,9 @@ from varsel._accuracy import require_fit, warn_if_inaccurate
 from varsel._core.dasso import dantzig_simplex
 from varsel._core.points import Points
 from varsel._grid import check_grid
+from varsel._input import check_problem
 from varsel._options import check_real
-from varsel._problem import Problem, check_problem
+from varsel._problem import Problem
 from varsel._results import public
 from varsel._selection import Selection, model_at
 from varsel._splits import refuse_tuning

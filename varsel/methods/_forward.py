@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from varsel._core.forward import Forward
 from varsel._core.points import Points
+from varsel._input import check_problem
 from varsel._least_squares import refit
 from varsel._options import check_limit, check_real
-from varsel._problem import Problem, check_problem
+from varsel._problem import Problem
 from varsel._results import public
 from varsel._selection import Selection
 from varsel._splits import refuse_tuning

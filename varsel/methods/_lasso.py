@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 
 from varsel._grid import SolverName, check_grid, check_solver
 from varsel._grid_tuning import tuned_fit
+from varsel._input import check_problem
 from varsel._options import check_real
-from varsel._problem import check_problem
 from varsel._results import public
 from varsel._selection import Selection, model_at
 from varsel._splits import refuse_tuning

@@ -12,10 +12,11 @@ from varsel._accuracy import warn_if_inaccurate
 from varsel._core.points import Points
 from varsel._core.sams import Sams
 from varsel._grid import check_decreasing
+from varsel._input import check_problem
 from varsel._least_squares import refit
 from varsel._limits import require_memory
 from varsel._options import check_choice, check_count, check_flag, check_limit, check_real
-from varsel._problem import Problem, check_problem
+from varsel._problem import Problem
 from varsel._results import public
 from varsel._selection import Selection
 from varsel._splits import refuse_tuning

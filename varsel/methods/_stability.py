@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._accuracy import warn_if_inaccurate
+from varsel._input import check_problem
 from varsel._limits import require_memory
 from varsel._options import check_count, check_flag, check_random_state, check_real
-from varsel._problem import Problem, check_problem
+from varsel._problem import Problem
 from varsel._resampling import FrequencySelection, half_size, refit_frequent, run_resamples
 from varsel._results import public
 from varsel._threads import blas_threads

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from varsel._core.relax_dantzig import DoubleDantzig
 from varsel._core.relax_lasso import RelaxedLasso
-from varsel._problem import Problem, check_problem
+from varsel._input import check_problem
+from varsel._problem import Problem
 from varsel._relaxing import Method, RelaxedSelection, Search, select_relaxed
 from varsel._typing import Factors, Folds, Loss, RandomState, Rule, Validation
 

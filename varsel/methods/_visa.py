@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from varsel._branches import Variant, check_visa
-from varsel._problem import check_problem
+from varsel._input import check_problem
 from varsel._relaxing import Method, RelaxedSelection, Search, select_relaxed
 from varsel._threads import blas_threads
 from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation

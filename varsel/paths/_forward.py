@@ -3,9 +3,9 @@
 from numpy.typing import ArrayLike
 
 from varsel._core.forward import Forward
+from varsel._input import check_path_problem
 from varsel._options import check_limit
 from varsel._path import Path, make_path
-from varsel._problem import check_path_problem
 from varsel._statistics import SufficientStatistics
 from varsel._threads import blas_threads, check_n_jobs
 from varsel._typing import Factors

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 from varsel._accuracy import warn_if_inaccurate
 from varsel._core.dasso import Dasso
 from varsel._core.homotopy import Homotopy
+from varsel._input import check_path_problem
 from varsel._options import check_choice, check_limit, check_real
 from varsel._path import Path, make_path
-from varsel._problem import Problem, check_path_problem
+from varsel._problem import Problem
 from varsel._statistics import SufficientStatistics
 from varsel._threads import blas_threads, check_n_jobs
 from varsel._typing import Factors

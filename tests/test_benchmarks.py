@@ -1,0 +1,198 @@
+"""The benchmarks and studies run in their quick modes, and their arithmetic is right."""
+
+import json
+import runpy
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from bench import _data, _external, peers
+from bench._harness import Timing, race
+from bench._scaling import serial_share
+from bench.studies import sea, visa
+from bench.studies._study import Study, summarise
+from varsel import lars_path
+
+FAKE_WORKER = """
+import sys, numpy as np
+folder = sys.argv[1]
+X, y, alphas = (np.fromfile(f"{folder}/{name}") for name in ("X", "y", "alphas"))
+print("ready", flush=True)
+for task in map(str.strip, sys.stdin):
+    if task == "die":
+        break
+    first_row = X.reshape(-1, len(y))[:, 0]
+    np.column_stack([alphas, np.tile(first_row, (len(alphas), 1))]).tofile(f"{folder}/{task}")
+    print(0.25, flush=True)
+"""
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Without the optional peers: they bring other BLAS libraries, or processes that are slow to start."""
+    for peer in ("spams", "celer", "abess"):
+        monkeypatch.setitem(sys.modules, peer, None)
+    monkeypatch.setattr(_external, "version", lambda peer: None)
+
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, "--quick", *map(str, arguments)])
+        runpy.run_module(f"bench.{name}", run_name="__main__")
+        return capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def data_folder(tmp_path_factory):
+    """Random stand-ins with the shapes of the real data sets."""
+    folder, rng = tmp_path_factory.mktemp("data"), np.random.default_rng(0)
+    for name, (n, p) in _data.SHAPES.items():
+        X = rng.integers(1, 60, (n, p))
+        y = X[:, :8] @ np.arange(1, 9) + rng.integers(1, 99, n)
+        names = [*visa.COLLEGE, *map(str, range(p))][:p]
+        table = np.column_stack([y > np.median(y) if name == "spambase" else y, X])
+        np.savetxt(folder / f"{name}.csv", table, "%d", ",", header=",".join(["y", *names]), comments="")
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("paths", "Exact path against the faster peer: least"),
+        ("resampling", "bolasso on 2 threads against one: least"),
+        ("methods", "| av_lasso"),
+        ("interrupts", "| homotopy"),
+        ("visa", "| solar, 40 x 80"),
+        ("scale", "| streamed"),
+    ],
+)
+def test_quick_benchmarks(name, expected, run):
+    output = run(name).out
+    assert "BLAS: " in output
+    assert expected in output
+
+
+@pytest.mark.parametrize(
+    ("name", "only"), [("paths", []), ("resampling", ["bsolar", "lars"]), ("methods", [])]
+)
+def test_benchmarks_skip_missing_peers(name, only, run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "sklearn", None)
+    output = run(name, *(["--only", *only] if only else [])).out
+    assert "Skipping sklearn: not installed" in output
+    assert "against scikit-learn" not in output
+
+
+@pytest.mark.parametrize(
+    ("name", "n_tables"),
+    [("solar", 6), ("sams", 2), ("visa", 6), ("sea", 3), ("av", 1), ("guide", 1), ("checks", 2)],
+)
+def test_quick_studies_write_what_they_print(name, n_tables, run, data_folder, tmp_path):
+    output = run("studies", name, "--runs", 1, "--data", data_folder, "--json", tmp_path / "out.json").out
+    results = json.loads((tmp_path / "out.json").read_text())["results"]
+    tables = [result for result in results if "rows" in result]
+    assert len(tables) == n_tables
+    for table in tables:
+        assert table["title"] in output
+        assert table["rows"]
+        assert np.isfinite([one["mean"] for row in table["rows"] for one in row["figures"].values()]).all()
+    assert all(result["note"] in output for result in results if "note" in result)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("visa_study", "| poisson"), ("solar_examples", "| 10 splits"), ("selection", "| AV, 0.5")],
+)
+def test_short_names_of_studies(name, expected, run):
+    assert expected in run(name, "--runs", 1).out
+
+
+def test_a_study_depends_on_its_seed_alone(run):
+    first, again, other = (run("studies", "visa", "--only", "toy", "--seed", seed).out for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_progress_goes_to_stderr_and_missing_data_is_named(run):
+    output = run("studies", "visa", "--only", "toy", "college", "--progress")
+    assert "run 2 of 2" in output.err
+    assert "Skipping college: no --data folder" in output.out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--json", "kept.json"], "--json needs a new file"),
+        (["--data", "kept.json"], "--data must be a folder"),
+        (["--only", "table9"], "av has no part 'table9'"),
+        (["--runs", "0"], "must be positive"),
+    ],
+)
+def test_bad_options_stop_a_study_before_it_starts(arguments, message, run, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "kept.json").write_text("mine")
+    with pytest.raises(SystemExit):
+        run("studies", "av", *arguments)
+    assert message in capsys.readouterr().err
+    assert (tmp_path / "kept.json").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("y;a\n1;2\n", "comma-separated numbers"), ("y,a\n1,2\n", "506 rows of 14")]
+)
+def test_a_malformed_data_set_is_named(text, message, tmp_path):
+    (tmp_path / "boston.csv").write_text(text)
+    with pytest.raises(SystemExit, match=f"boston.csv.*{message}"):
+        _data.load(tmp_path, "boston")
+
+
+def test_gaps_are_in_standard_errors_of_the_difference():
+    values = [1.0, 3.0, 1.0, 3.0]  # mean 2, standard error 1 / sqrt(3)
+    assert summarise(values, "0.0 (1)").gap == pytest.approx(1.95 / np.sqrt(1 / 3 + 1))
+    assert summarise(values, "5", paper_runs=1).gap == pytest.approx(-3 / np.sqrt(1 / 3 + 4 / 3))
+    assert summarise(values, "about 5").gap is None
+    assert str(summarise(values, "9.0")) == "2.0 (0.6) / 9.0 *"
+
+
+def test_fewer_runs_are_the_first_of_more():
+    draws = []
+    for study in (Study(runs=3), Study(runs=3, seconds=1e-9)):
+        study.table("title", "draw", runs=9)
+        study.measure("setting", lambda rng: draws.append(rng.random()) or {"method": draws[-1:]})
+    assert len(set(draws)) == 3
+    assert draws[3:] == draws[:1]
+
+
+def test_the_truth_is_found_on_a_path_only_if_it_is_there():
+    path = lars_path(np.eye(4), [4, 3, 2, 0], fit_intercept=False)
+    assert sea._passes_through(path, np.array([1, 1, 0, 0]))
+    assert not sea._passes_through(path, np.array([1, 0, 1, 0]))
+
+
+def test_amdahl_fit_recovers_the_serial_share():
+    threads = np.array([2, 4, 16])
+    assert serial_share(threads, 1 / (0.11 + 0.89 / threads)) == pytest.approx(0.11)
+
+
+def test_a_race_takes_the_time_that_an_outside_job_reports():
+    assert race({"outside": lambda: Timing(7.0, "result")}, 0)["outside"] == (7.0, "result")
+
+
+def test_workers_get_the_data_and_return_their_points(small, monkeypatch):
+    monkeypatch.setitem(_external._COMMANDS, "fake", [sys.executable, "-c", FAKE_WORKER])
+    with _external.start_worker("fake", *small, np.array([2.0, 1.0])) as task:
+        seconds, (alphas, coefs) = task("default")
+        assert seconds == 0.25
+        assert_array_equal(alphas, [2, 1])
+        assert_allclose(coefs, small[0][[0, 0]])
+        with pytest.raises(SystemExit, match="fake stopped"):
+            task("die")
+
+
+def test_setting_up_peers_says_what_is_still_missing(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["peers"])
+    monkeypatch.setattr(peers, "version", {"adelie": "1.0", "glmnet": None}.get)
+    monkeypatch.setattr(peers, "steps", lambda peer: [[sys.executable, "-c", "exit(1)"]])
+    with pytest.raises(SystemExit, match=r"^glmnet could not be set up; install R"):
+        peers.main()
+    assert "adelie 1.0 is ready" in capsys.readouterr().out
