@@ -91,6 +91,7 @@ def _simulation(n: int, noise_df: int | None, covariance: Floats, rng: np.random
         "adaptive": adaptive_lasso,
     }
     fits = {name: method(data.X, data.y, validation=validation) for name, method in methods.items()}
+    fits["adaptive, gamma 0.5"] = adaptive_lasso(data.X, data.y, validation=validation, gamma=0.5)
     fits["oracle"] = varsel.lasso(data.X, data.y, alpha=0, penalty_factor=np.where(truth != 0, 0, np.inf))
     models = {"LARS": _tuned_lars(data.X, data.y, validation)}
     models |= {name: (fit.coef, fit.intercept) for name, fit in fits.items()}
@@ -122,7 +123,8 @@ def simulations(study: Study) -> None:
     covariance = 0.5 ** np.abs(np.subtract.outer(np.arange(1000), np.arange(1000)))
     for n, noise_df in study.settings(list(SIMULATIONS)):
         setting = f"n = {n}, {'t' if noise_df else 'normal'} noise"
-        study.measure(setting, partial(_simulation, n, noise_df, covariance), SIMULATIONS[n, noise_df])
+        published = SIMULATIONS[n, noise_df] | {"adaptive, gamma 0.5": SIMULATIONS[n, noise_df]["adaptive"]}
+        study.measure(setting, partial(_simulation, n, noise_df, covariance), published)
 
 
 def _spam_split(X: Floats, y: Floats, steps: int, rng: np.random.Generator) -> Outcome:

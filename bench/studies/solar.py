@@ -35,6 +35,10 @@ TIMED_RESAMPLES = 2
 paper_solar = partial(varsel.solar, scheme="solarpy")
 paper_bsolar = partial(varsel.bsolar, scheme="solarpy")
 paper_bolasso = partial(varsel.bolasso, group_copies=False)
+SOLARS: dict[str, Callable[..., varsel.Selection]] = {
+    "solar": paper_solar,
+    "solar, default scheme": varsel.solar,
+}
 
 
 def _counts(supports: dict[str, Indices]) -> Outcome:
@@ -45,10 +49,14 @@ def _soft_and_hard(prefix: str, fit: varsel.FrequencySelection) -> dict[str, Ind
     return {f"{prefix}S": fit.support, f"{prefix}H": np.flatnonzero(fit.frequencies == 1)}
 
 
-def _single_fits(n: int, p: int, rng: np.random.Generator) -> Outcome:
+def _lasso_fit(n: int, p: int, rng: np.random.Generator) -> Outcome:
     data = datasets.make_solar(n, p, random_state=rng)
-    methods = {"lasso": varsel.lasso, "solar": paper_solar, "solar, default scheme": varsel.solar}
-    return _counts({name: fit(data.X, data.y, random_state=rng).support for name, fit in methods.items()})  # type: ignore[operator]
+    return _counts({"lasso": varsel.lasso(data.X, data.y, random_state=rng).support})
+
+
+def _solar_fits(n: int, p: int, rng: np.random.Generator) -> Outcome:
+    data = datasets.make_solar(n, p, random_state=rng)
+    return _counts({name: fit(data.X, data.y, random_state=rng).support for name, fit in SOLARS.items()})
 
 
 def _bsolar_fits(n: int, p: int, rng: np.random.Generator) -> Outcome:
@@ -63,12 +71,21 @@ def _bolasso_fits(resamples: int, n: int, p: int, rng: np.random.Generator) -> O
     return _counts(_soft_and_hard("bolasso-", fit))
 
 
-def table_1(study: Study) -> None:
+def _table_1(study: Study, *trials: Callable[[int, int, np.random.Generator], Outcome]) -> None:
     study.table("Solar, Table 1: variables selected", "selected", "true ones, of 5", runs=200, paper_runs=200)
     for index, (n, p) in enumerate(study.settings(SOLAR_PAPER_SIZES)):
         published = {name: f"{row.split()[index]}; 5.0" for name, row in SELECTED.items()}
-        for trial in (_single_fits, _bsolar_fits, partial(_bolasso_fits, 8 if study.quick else RESAMPLES)):
+        for trial in trials:
             study.measure(f"{n} x {p}", partial(trial, n, p), published)
+
+
+def table_1(study: Study) -> None:
+    _table_1(study, _lasso_fit, _solar_fits, _bsolar_fits)
+
+
+def bolasso(study: Study) -> None:
+    """The rest of Table 1, which takes a hundred times as long."""
+    _table_1(study, partial(_bolasso_fits, 8 if study.quick else RESAMPLES))
 
 
 def table_2(study: Study) -> None:
@@ -130,8 +147,7 @@ def _example_1(rng: np.random.Generator) -> Outcome:
 def _chosen(simulate: Callable[..., datasets.Simulation], column: int, rng: np.random.Generator) -> Outcome:
     data = simulate(random_state=rng)
     methods: dict[str, Callable[..., varsel.Selection]] = {
-        "solar": paper_solar,
-        "solar, default scheme": varsel.solar,
+        **SOLARS,
         "bsolar-3": paper_bsolar,
         "lasso": varsel.lasso,
         "sis": varsel.sis,
@@ -189,4 +205,11 @@ def houses(study: Study) -> None:
         study.measure(f"{name}, {X.shape[1]} columns", partial(_size_and_fit, X, data.y))
 
 
-PARTS = {"table1": table_1, "table2": table_2, "table3": table_3, "examples": examples, "houses": houses}
+PARTS = {
+    "table1": table_1,
+    "bolasso": bolasso,
+    "table2": table_2,
+    "table3": table_3,
+    "examples": examples,
+    "houses": houses,
+}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.stats import ttest_rel
@@ -12,15 +13,6 @@ from bench.studies import _visa_tables as paper
 from bench.studies._study import Outcome, Study, false_and_missed
 from varsel.datasets import make_visa
 
-# The simplex has several times the lasso's knots, so those two methods get a grid.
-METHODS: dict[str, Callable[..., varsel.Selection]] = {
-    "VISA_L": varsel.visa,
-    "VISA_D": partial(varsel.visa, variant="dantzig", n_alphas=26, alpha_min_ratio=0.019),
-    "double Dantzig": partial(varsel.double_dantzig, n_alphas=26, alpha_min_ratio=0.019),
-    "relaxed lasso": varsel.relaxed_lasso,
-    "Dantzig": varsel.dantzig,
-    "lasso": varsel.lasso,
-}
 # The place in the order of entry, the coefficient and its 95% interval.
 COLLEGE = {
     "Outstate": "1; 0.13; 0.10; 0.16",
@@ -55,7 +47,20 @@ def _simulation(
     # On long multiples of the unit vectors, the error of prediction is that of the coefficients.
     axes = 1e6 * np.eye(p)
     validation = (axes, axes @ data.coef) if oracle else (other.X, other.y)
-    methods = dict(METHODS)
+    # The simplex has several times the lasso's knots, so two methods get a grid. Correlation raises its top.
+    grid: dict[str, Any] = (
+        {"n_alphas": 38, "alpha_min_ratio": 0.003}
+        if correlation
+        else {"n_alphas": 26, "alpha_min_ratio": 0.019}
+    )
+    methods: dict[str, Callable[..., varsel.Selection]] = {
+        "VISA_L": varsel.visa,
+        "VISA_D": partial(varsel.visa, variant="dantzig", **grid),
+        "double Dantzig": partial(varsel.double_dantzig, **grid),
+        "relaxed lasso": varsel.relaxed_lasso,
+        "Dantzig": varsel.dantzig,
+        "lasso": varsel.lasso,
+    }
     if n >= p:  # at n = p least squares exists only without an intercept
         methods["adaptive lasso"] = partial(varsel.adaptive_lasso, initial=np.linalg.lstsq(data.X, data.y)[0])
     coefs = {name: method(data.X, data.y, validation=validation).coef for name, method in methods.items()}
@@ -85,7 +90,10 @@ def _table(oracle: bool, study: Study) -> None:
 def toy(study: Study) -> None:
     def trial(rng: np.random.Generator) -> Outcome:
         data = make_visa(100, 10, n_signals=2, noise=2, random_state=rng)
-        coefs = {name: METHODS[name](data.X, data.y, random_state=rng).coef for name in ("VISA_L", "lasso")}
+        coefs = {
+            "VISA_L": varsel.visa(data.X, data.y, random_state=rng).coef,
+            "lasso": varsel.lasso(data.X, data.y, random_state=rng).coef,
+        }
         return {name: (*coef[:2], np.mean(coef[2:] == 0)) for name, coef in coefs.items()}
 
     study.table(
