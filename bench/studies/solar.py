@@ -201,8 +201,9 @@ def houses(study: Study) -> None:
             runs=50,
         )
     for name, data in sets.items():
-        X = datasets.expand_quadratic(data.X)
-        study.measure(f"{name}, {X.shape[1]} columns", partial(_size_and_fit, X, data.y))
+        # The elastic net's balance depends on the units of y.
+        X, y = datasets.expand_quadratic(data.X), data.y / data.y.std()
+        study.measure(f"{name}, {X.shape[1]} columns", partial(_size_and_fit, X, y))
 
 
 PARTS = {
