@@ -27,6 +27,7 @@ def delay(job: Callable[[], Any], after: float) -> float | None:
 
 def main() -> None:
     options = parser(__doc__).parse_args()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     sizes = [(600, 1200)] if options.quick else [(4000, 3000), (1000, 30000)]
     moments = [0.02] if options.quick else [0.05, 0.2, 0.5, 1, 2, 3]
     with one_thread(set()):
