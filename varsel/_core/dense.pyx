@@ -176,7 +176,7 @@ cdef class DenseDesign(Design):
                     out[i + j * ld] = self.column_dot(rows[i], self.x + self._place(columns[j]) * n)
                     self.tick(n)
             return 0
-        # Columns are packed for BLAS in tiles of at most 1024 x 256, which bounds memory and the length of a call.
+        # Columns are packed in tiles of at most 1024 x 256, which bounds memory and the length of a call.
         self.tile = <double*>self.fit(self.tile, 2 * tile_size * sizeof(double))
         for sample in range(0, n, 1024):
             height = min(n - sample, 1024)

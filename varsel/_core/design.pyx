@@ -81,6 +81,7 @@ cdef class Design(Arena):
         """Cache the Gram matrix of these columns, and return whether it fitted the budget."""
         cdef int i, known
         self.consider_gram()
+        # With a screen, working without X'X stays cheap for longer; so here and below it is put off.
         if count > (0.5 if self.screen is None else 0.8) * self.n_columns:
             self.complete_gram()
         if self.complete or count > MAX_GRAM_COLUMNS:

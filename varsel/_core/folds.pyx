@@ -167,7 +167,8 @@ cdef class FoldScorer(Arena):
                 count = starts[i + 1] - starts[i]
                 if self.design.leave_out(&rows[starts[i]], count) and self._fit(&alphas[0], alphas.shape[0]):
                     totals[i] = self.fits.score(self.design.whole._source, &self.y[0], &self.weights[0],
-                                                &rows[starts[i]], count, &errors[i, 0], &standard_errors[i, 0])
+                                                &rows[starts[i]], count, &errors[i, 0],
+                                                &standard_errors[i, 0])
         return arrays
 
     cdef int _fit(self, const double* alphas, Py_ssize_t count) except -1 nogil:

@@ -51,7 +51,8 @@ cdef class Points(Arena):
         sort_descending(self._ranked, size)
         self.append(level, columns, coefs, size)
         for i in range(size):
-            self.columns[start + i], self.values[start + i] = self._ranked[i].item, coefs[self._ranked[i].item]
+            self.columns[start + i] = self._ranked[i].item
+            self.values[start + i] = coefs[self._ranked[i].item]
         self.intercepts[self.count - 1] = intercept
         return 0
 

@@ -98,7 +98,7 @@ cdef void centre_and_weigh_band(Weighting rows, double* band, double* means, dou
 
 
 def sum_of_squares(const double[::1] values):
-    """NaN or inf if any value is, or if the squares overflow. Not by BLAS, whose threads are not limited yet."""
+    """NaN or inf if any value is, or if the squares overflow. BLAS's threads are not limited yet."""
     cdef double total
     with nogil:
         add_products(values.shape[0], &values[0], 0, &values[0], &total)

@@ -44,7 +44,8 @@ cdef class ScreenedAudit(Audit):
     cdef int _take_residuals(self, int first, int stop) except -1 nogil:
         cdef int count = stop - first + 1
         self.knots.densify(first - 1, stop)
-        self._residuals = <double*>self.fit(self._residuals, sizeof(double) * self.design.n_rows * (count + 1))
+        self._residuals = <double*>self.fit(self._residuals,
+                                            sizeof(double) * self.design.n_rows * (count + 1))
         self.design.residuals(self.knots.used, self.knots.n_used, self.knots.dense, count, self._residuals)
         return self.design.screen.set_vectors(self._residuals, count)
 

@@ -17,7 +17,8 @@ cdef dispatched score_columns(Py_ssize_t p, const double* correlations, const do
                               int* n_eligible) noexcept nogil:
     cdef Py_ssize_t j
     cdef int eligible, count = 0
-    cdef double speed, gap, side, missed, lift = INFINITY if positive else 0  # only the upper bound counts then
+    cdef double speed, gap, side, missed
+    cdef double lift = INFINITY if positive else 0  # only the upper bound counts then
     for j in range(p):  # without branches, so that it is vectorised
         side = copysign(1, correlations[j] + lift)
         speed = weights[j] - side * slopes[j]

@@ -12,10 +12,7 @@ from varsel._limits import LARGEST_SHARED_GRAM
 from varsel._options import check_choice, check_count, check_flag
 from varsel._problem import Problem
 from varsel._ranking import Ranking
-from varsel._resampling import (
-    subsample,
-    subsample_size,
-)
+from varsel._resampling import subsample, subsample_size
 from varsel._splits import Split, deal_folds
 from varsel._threads import run_tasks
 from varsel._tuning import Tuner, TuningCurve
