@@ -4,7 +4,7 @@ DIST ?= dist
 PACKAGE ?= -e .
 DATA_OPTION := $(if $(DATA),--data "$(DATA)")
 BIN := $(VENV)/bin
-KERNELS := $(wildcard varsel/_core/*.pyx varsel/_core/*.pxd)
+KERNELS := $(shell find varsel/_core -name '*.pyx' -o -name '*.pxd')
 
 .PHONY: demo test test-oldest lint peers bench dist wheel clean
 
@@ -46,7 +46,8 @@ wheel: dist
 	rm $(DIST)/*-linux_*.whl
 
 clean:
-	rm -rf $(VENV) $(VENV)-oldest .venv-adelie build dist varsel.egg-info varsel/_core/*.so
+	rm -rf $(VENV) $(VENV)-oldest .venv-adelie build dist varsel.egg-info
+	find varsel -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

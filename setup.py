@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 
 # No CPU-specific or value-changing flags: wheels run anywhere, and the solvers rely on IEEE arithmetic.
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
-SUPPORT = "varsel._core._support"
+SHARED = "varsel._core.support.cython_shared"
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -20,11 +20,11 @@ DIRECTIVES = {
 }
 
 kernels = [
-    Extension(f"varsel._core.{source.stem}", [source.as_posix()], extra_compile_args=FLAGS)
-    for source in sorted(Path("varsel/_core").glob("*.pyx"))
+    Extension(".".join(source.with_suffix("").parts), [source.as_posix()], extra_compile_args=FLAGS)
+    for source in sorted(Path("varsel/_core").rglob("*.pyx"))
 ]
 # One shared copy of Cython's support code halves the build time and the wheel.
-kernels.append(Extension(SUPPORT, ["varsel/_core/_support.c"], extra_compile_args=FLAGS))
+kernels.append(Extension(SHARED, [SHARED.replace(".", "/") + ".c"], extra_compile_args=FLAGS))
 if sys.argv[1:2] in (["sdist"], ["egg_info"], ["dist_info"]):
     setup()  # these need no C, and translating takes a minute
 else:
@@ -32,6 +32,6 @@ else:
         kernels,
         compiler_directives=DIRECTIVES,
         build_dir="build/cython",
-        shared_utility_qualified_name=SUPPORT,
+        shared_utility_qualified_name=SHARED,
     )
     setup(ext_modules=translated, options={"build_ext": {"parallel": os.cpu_count()}})

@@ -10,7 +10,7 @@ from varsel.diagnostics import kkt_violation
 
 assert "site-packages" in varsel.__file__, varsel.__file__
 assert files("varsel").joinpath("py.typed").is_file()
-assert files("varsel._core").joinpath("homotopy.pyi").is_file()
+assert files("varsel._core.lars").joinpath("homotopy.pyi").is_file()
 varsel.show_versions()
 
 data = varsel.datasets.make_solar(100, 150, random_state=0)

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import varsel
 from tests import references
-from varsel._core.descent import Descent
-from varsel._core.entry_search import separate_entries
+from varsel._core.descent.descent import Descent
+from varsel._core.descent.entry_search import separate_entries
 from varsel._input import check_problem
 from varsel.datasets import make_solar
 

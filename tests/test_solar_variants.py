@@ -11,10 +11,10 @@ import varsel
 from tests import references
 from tests.certificates import gradients, violations
 from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, prepared, regular_designs, seeds
-from varsel._core.descent import Descent
-from varsel._core.entry_search import separate_entries
-from varsel._core.fused import Fused
-from varsel._core.group_lar import group_path
+from varsel._core.descent.descent import Descent
+from varsel._core.descent.entry_search import separate_entries
+from varsel._core.descent.fused import Fused
+from varsel._core.lars.group_lar import group_path
 from varsel._input import check_problem
 from varsel.datasets import make_solar
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from varsel._core.design import Design
-from varsel._core.homotopy import Homotopy
-from varsel._core.nested import refitted
+from varsel._core.designs.design import Design
+from varsel._core.factors.nested import refitted
+from varsel._core.lars.homotopy import Homotopy
 from varsel._grid import LASSO
 from varsel._problem import Problem
 from varsel._selection import model_at

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from varsel._core.scan import sum_of_squares
+from varsel._core.designs.scan import sum_of_squares
 from varsel._limits import require_room_for
 from varsel._typing import Floats, Matrix, Names
 

@@ -5,11 +5,11 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from varsel._accuracy import AccuracyWarning, SeparationWarning, warn
-from varsel._core.points import Points
-from varsel._core.relax_dantzig import VisaDantzig
-from varsel._core.relax_glm import GlmVisa
-from varsel._core.relax_lasso import VisaLars
-from varsel._core.relaxation import Relaxation
+from varsel._core.designs.points import Points
+from varsel._core.relax.dantzig import VisaDantzig
+from varsel._core.relax.glm import GlmVisa
+from varsel._core.relax.lasso import VisaLars
+from varsel._core.relax.relaxation import Relaxation
 from varsel._options import check_choice, check_limit, check_real
 from varsel._problem import Problem
 from varsel._typing import Floats, Indices

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from varsel._core.dense import DenseDesign
-from varsel._core.design import Design
-from varsel._core.points import Points
-from varsel._core.sparse import SparseDesign
+from varsel._core.designs.dense import DenseDesign
+from varsel._core.designs.design import Design
+from varsel._core.designs.points import Points
+from varsel._core.designs.sparse import SparseDesign
 from varsel._limits import require_memory
 from varsel._typing import Floats, Indices, Matrix
 

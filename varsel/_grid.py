@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from varsel._accuracy import require_fit, warn_if_inaccurate
 from varsel._arrays import as_non_negative
-from varsel._core.descent import Descent
-from varsel._core.glm_lasso import GlmLasso
-from varsel._core.homotopy import Homotopy
-from varsel._core.points import Points
+from varsel._core.descent.descent import Descent
+from varsel._core.designs.points import Points
+from varsel._core.glm.lasso import GlmLasso
+from varsel._core.lars.homotopy import Homotopy
 from varsel._limits import require_memory
 from varsel._options import check_choice, check_count, check_real
 from varsel._problem import Problem

@@ -4,10 +4,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from varsel._core.dense import DenseDesign
+from varsel._core.designs.dense import DenseDesign
+from varsel._core.designs.points import Points
 from varsel._core.folds import FoldScorer
-from varsel._core.homotopy import Homotopy
-from varsel._core.points import Points
+from varsel._core.lars.homotopy import Homotopy
 from varsel._grid import Grid, GridSolver, Origin
 from varsel._limits import LARGEST_SHARED_GRAM
 from varsel._problem import Problem

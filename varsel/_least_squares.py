@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from varsel._core.design import Design
-from varsel._core.nested import nested_fits
-from varsel._core.points import Points
+from varsel._core.designs.design import Design
+from varsel._core.designs.points import Points
+from varsel._core.factors.nested import nested_fits
 from varsel._problem import Problem
 from varsel._selection import Model, make_model
 from varsel._typing import Floats, Indices

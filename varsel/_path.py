@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._core.points import Points
+from varsel._core.designs.points import Points
 from varsel._limits import require_memory
 from varsel._options import check_real
 from varsel._predictor import Predictor, predictor_fields

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel._core.design import Design
-from varsel._core.glm_lasso import GlmLasso
-from varsel._core.homotopy import Homotopy
-from varsel._core.likelihood import Likelihood
-from varsel._core.points import Points
+from varsel._core.designs.design import Design
+from varsel._core.designs.points import Points
+from varsel._core.glm.lasso import GlmLasso
+from varsel._core.glm.likelihood import Likelihood
+from varsel._core.lars.homotopy import Homotopy
 from varsel._designs import equivalent_rows, linear_predictions, make_design
 from varsel._families import separates, weighted_means
 from varsel._statistics import SufficientStatistics

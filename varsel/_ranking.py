@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from varsel._accuracy import warn_if_inaccurate
 from varsel._columns import as_group_numbers
-from varsel._core.descent import Descent
-from varsel._core.design import Design
-from varsel._core.entry_search import separate_entries
-from varsel._core.forward import Forward
-from varsel._core.fused import Fused
-from varsel._core.group_lar import group_path
+from varsel._core.descent.descent import Descent
+from varsel._core.descent.entry_search import separate_entries
+from varsel._core.descent.fused import Fused
+from varsel._core.designs.design import Design
+from varsel._core.lars.forward import Forward
+from varsel._core.lars.group_lar import group_path
 from varsel._least_squares import refit
 from varsel._options import check_choice, check_real
 from varsel._problem import Problem

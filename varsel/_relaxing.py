@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from varsel._accuracy import require_fit, warn_if_inaccurate
 from varsel._branches import branch_relaxes, entry_order, warn_if_fell_back
-from varsel._core.points import Points
-from varsel._core.relax_glm import GlmVisa
-from varsel._core.relaxation import Relaxation
+from varsel._core.designs.points import Points
+from varsel._core.relax.glm import GlmVisa
+from varsel._core.relax.relaxation import Relaxation
 from varsel._grid import check_decreasing, check_grid
 from varsel._options import check_real
 from varsel._problem import Problem

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._core.points import Points
+from varsel._core.designs.points import Points
 from varsel._predictor import Predictor, PredictorFields, predictor_fields
 from varsel._problem import Problem
 from varsel._report import Report

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel._core.design import Design
+from varsel._core.designs.design import Design
 from varsel._limits import require_memory
 from varsel._problem import Problem
 from varsel._typing import Floats, Indices

@@ -15,8 +15,8 @@ from varsel._arrays import (
     check_same_columns,
     check_same_index,
 )
-from varsel._core.design import Design
-from varsel._core.gram import from_correlations
+from varsel._core.designs.design import Design
+from varsel._core.designs.gram import from_correlations
 from varsel._designs import make_design
 from varsel._extras import require
 from varsel._limits import require_memory

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from varsel._core.interrupt import cancel_on
+from varsel._core.support.interrupt import cancel_on
 from varsel._limits import require_room_for
 from varsel._options import check_count
 from varsel._typing import Matrix

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from varsel._arrays import as_vector
-from varsel._core.points import Points
+from varsel._core.designs.points import Points
 from varsel._designs import linear_predictions
 from varsel._families import deviances, means, weighted_means
 from varsel._options import check_choice, check_random_state

@@ -1,5 +1,5 @@
-from varsel._core.dense import DenseDesign
-from varsel._core.design import Design
+from varsel._core.designs.dense import DenseDesign
+from varsel._core.designs.design import Design
 from varsel._typing import Floats, Indices
 
 def without_rows(whole: DenseDesign, rows: Indices) -> Design | None: ...

@@ -3,14 +3,14 @@ from libc.math cimport sqrt
 
 import numpy as np
 
-from varsel._core.blas cimport dot, gemm, gemv, syrk
-from varsel._core.dense cimport DenseDesign
-from varsel._core.descent cimport Descent
-from varsel._core.dispatch cimport dispatched
-from varsel._core.gram cimport GramDesign
-from varsel._core.homotopy cimport Homotopy
-from varsel._core.memory cimport Arena
-from varsel._core.points cimport Points
+from varsel._core.descent.descent cimport Descent
+from varsel._core.designs.dense cimport DenseDesign
+from varsel._core.designs.gram cimport GramDesign
+from varsel._core.designs.points cimport Points
+from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.support.blas cimport dot, gemm, gemv, syrk
+from varsel._core.support.dispatch cimport dispatched
+from varsel._core.support.memory cimport Arena
 
 cdef enum:
     BAND = 128  # rows subtracted in one call

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel._adaptive_weights import Recipe, path_with_bic, reweighted
-from varsel._core.points import Points
+from varsel._core.designs.points import Points
 from varsel._grid import LASSO, Grid, check_decreasing, check_grid
 from varsel._grid_tuning import tuned_fit
 from varsel._options import check_real

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from varsel import _least_squares
 from varsel._accuracy import warn, warn_if_inaccurate
-from varsel._core.av import cut, follow_until_failure
+from varsel._core.lars.av import cut, follow_until_failure
 from varsel._input import check_problem
 from varsel._options import check_flag, check_real
 from varsel._results import public

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._accuracy import require_fit, warn_if_inaccurate
-from varsel._core.dasso import dantzig_simplex
-from varsel._core.points import Points
+from varsel._core.designs.points import Points
+from varsel._core.simplex.dasso import dantzig_simplex
 from varsel._grid import check_grid
 from varsel._input import check_problem
 from varsel._options import check_real

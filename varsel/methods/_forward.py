@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._core.forward import Forward
-from varsel._core.points import Points
+from varsel._core.designs.points import Points
+from varsel._core.lars.forward import Forward
 from varsel._input import check_problem
 from varsel._least_squares import refit
 from varsel._options import check_limit, check_real

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._accuracy import warn_if_inaccurate
-from varsel._core.points import Points
-from varsel._core.sams import Sams
+from varsel._core.designs.points import Points
+from varsel._core.lars.sams import Sams
 from varsel._grid import check_decreasing
 from varsel._input import check_problem
 from varsel._least_squares import refit

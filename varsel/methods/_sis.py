@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._core.nested import nested_fits
-from varsel._core.points import Points
+from varsel._core.designs.points import Points
+from varsel._core.factors.nested import nested_fits
 from varsel._input import check_problem
 from varsel._least_squares import refit
 from varsel._options import check_count, check_limit

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel._core.dense import DenseDesign
-from varsel._core.design import Design
+from varsel._core.designs.dense import DenseDesign
+from varsel._core.designs.design import Design
 from varsel._core.folds import without_rows
 from varsel._least_squares import fits_above_cuts
 from varsel._limits import LARGEST_SHARED_GRAM

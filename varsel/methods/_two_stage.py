@@ -3,8 +3,8 @@ and double Dantzig as in Radchenko and James, "Variable Inclusion and Shrinkage 
 
 from numpy.typing import ArrayLike
 
-from varsel._core.relax_dantzig import DoubleDantzig
-from varsel._core.relax_lasso import RelaxedLasso
+from varsel._core.relax.dantzig import DoubleDantzig
+from varsel._core.relax.lasso import RelaxedLasso
 from varsel._input import check_problem
 from varsel._problem import Problem
 from varsel._relaxing import Method, RelaxedSelection, Search, select_relaxed

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from varsel._core.dasso import dantzig_simplex
+from varsel._core.simplex.dasso import dantzig_simplex
 from varsel._input import check_path_problem
 from varsel._options import check_limit, check_real
 from varsel._path import Path

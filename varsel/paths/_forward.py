@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from varsel._core.forward import Forward
+from varsel._core.lars.forward import Forward
 from varsel._input import check_path_problem
 from varsel._options import check_limit
 from varsel._path import Path, make_path

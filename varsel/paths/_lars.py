@@ -5,8 +5,8 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from varsel._accuracy import warn_if_inaccurate
-from varsel._core.dasso import Dasso
-from varsel._core.homotopy import Homotopy
+from varsel._core.lars.homotopy import Homotopy
+from varsel._core.simplex.dasso import Dasso
 from varsel._input import check_path_problem
 from varsel._options import check_choice, check_limit, check_real
 from varsel._path import Path, make_path

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from varsel._accuracy import warn_if_inaccurate
 from varsel._branches import Variant, branch_relaxes, check_visa, entry_order, warn_if_fell_back
-from varsel._core.relax_glm import GlmVisa
+from varsel._core.relax.glm import GlmVisa
 from varsel._input import check_path_problem
 from varsel._options import check_real
 from varsel._path import Path, make_path

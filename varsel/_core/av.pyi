@@ -1,6 +1,0 @@
-from varsel._core.homotopy import Homotopy
-from varsel._core.points import Points
-from varsel._typing import Floats
-
-def follow_until_failure(homotopy: Homotopy, alphas: Floats, constant: float) -> tuple[Points, Floats]: ...
-def cut(fits: Points, point: int, threshold: float, penalty_factor: Floats) -> Points: ...

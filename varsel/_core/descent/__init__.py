@@ -1,0 +1,1 @@
+"""Coordinate and proximal descent, finished by solves on the support."""

@@ -1,0 +1,62 @@
+from libc.stdint cimport uint64_t
+
+from varsel._core.descent.support_solve cimport SupportSolver
+from varsel._core.designs.design cimport Design
+from varsel._core.designs.points cimport Points
+from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.support.memory cimport Arena
+from varsel._core.support.ordering cimport Ranked
+
+
+cdef class Descent(Arena):
+    cdef Design design
+    cdef Homotopy origin
+    cdef SupportSolver solver
+    cdef double l1_ratio, tol, alpha, rounding
+    cdef bint positive, failed, by_rows
+    cdef bint estimated  # whether correlations that are far from their bounds come from the screen
+    cdef uint64_t shuffle_state
+
+    # By column.
+    cdef const double* weights
+    cdef double* ridge_weights
+    cdef double* ridge
+    cdef double* units  # a violation is measured in these times alpha
+    cdef double* coefs
+    cdef double* correlations
+    cdef int* entry_signs  # 0 until it has entered
+
+    # While sweeping, correlations are kept up to date through the Gram block or, by rows, the residual.
+    cdef double* block_correlations
+    cdef double* residual
+
+    cdef int n_working, n_support, n_entered
+    cdef int* working
+    cdef int* support
+    cdef int* entry_list
+    cdef Ranked* ranked
+    cdef double* scores
+    cdef double* scratch
+
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil
+    cdef int solve(self, double alpha) except -1 nogil
+    cdef int solve_anew(self, Design design, const double* weights) except -1 nogil
+    cdef int list_newcomers(self) noexcept nogil
+    cdef int note_newcomers(self) noexcept nogil
+    cdef void note_entry(self, int column, double coef) noexcept nogil
+
+    cdef int _correlate(self) except -1 nogil
+    cdef bint _optimal(self) noexcept nogil
+    cdef inline double _pull(self, int j, double correlation) noexcept nogil
+    cdef inline double _violation(self, int j, double correlation) noexcept nogil
+    cdef inline double _limit(self, int j) noexcept nogil
+    cdef int _choose_working_set(self, double strong_level) except -1 nogil
+    cdef int _converge(self) except -1 nogil
+    cdef int _rank_violators(self) noexcept nogil
+    cdef int _solve_on_support(self) except -1 nogil
+    cdef inline double _correlation(self, int j) noexcept nogil
+    cdef int _update(self, int j) except -1 nogil
+    cdef int _set(self, int j, double coef) except -1 nogil
+    cdef void _shuffle_support(self) noexcept nogil
+    cdef void _list_support(self) noexcept nogil
+    cdef void _pack_coefs(self) noexcept nogil

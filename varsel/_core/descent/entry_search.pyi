@@ -1,0 +1,3 @@
+from varsel._core.descent.descent import Descent
+
+def separate_entries(descent: Descent, wanted: int, alpha_min: float) -> None: ...

@@ -1,0 +1,26 @@
+from varsel._core.designs.design cimport Design
+from varsel._core.designs.scan cimport Weighting
+
+
+cdef class DenseDesign(Design):
+    cdef double* x
+    cdef double* y
+    cdef double* weights
+    cdef double* root_weights
+    cdef int* rows
+    cdef Weighting weighting
+
+    # While `_slots` is set, x holds only the columns used so far, in the order of their first use.
+    cdef const double[:, :] _source
+    cdef int* _slots  # by column: its place in x, counted from 1; or 0
+    cdef int* _places
+    cdef int _n_loaded
+
+    cdef int load_all(self) except -1 nogil
+    cdef int _sweep(self) except -1 nogil
+    cdef int _screen_band(self, Py_ssize_t first) except -1 nogil
+    cdef int _transpose(self) except -1 nogil
+    cdef void _load(self, Py_ssize_t first, Py_ssize_t stop, double* out, bint gathered) noexcept nogil
+    cdef Py_ssize_t _place(self, int column) noexcept nogil
+    cdef void _pack(self, const int* columns, int count, int first_row, int height,
+                    double* out) noexcept nogil

@@ -1,0 +1,235 @@
+"""The design back end for dense arrays."""
+from libc.math cimport sqrt
+from libc.string cimport memcpy
+
+from varsel._core.designs.design cimport Design
+from varsel._core.designs.scan cimport BAND_WIDTH, Weighting, centre_and_weigh, centre_and_weigh_band
+from varsel._core.designs.screen cimport Screen
+from varsel._core.support.blas cimport axpy, dot, gemm, gemv, rescale, syrk
+from varsel._core.support.dispatch cimport prefetch
+from varsel._core.support.memory cimport copy_out
+
+cdef enum:
+    PANEL = 16  # columns read together, so that row-major input is read a cache line at a time
+    AHEAD = 6  # rows between the prefetch and the read
+    TALL = 8192  # rows; a longer panel does not stay in cache
+    NARROW = 512  # columns; up to here all of X'X is cheap
+
+cdef double FLOPS_PER_CALL = 1e9  # BLAS cannot be interrupted, so no call may take long
+
+
+cdef class DenseDesign(Design):
+    """A weighted, centred and scaled copy of the rows of (X, y) that have positive weight.
+
+    Most columns of a wide design never come near entering. So it gets a screen, and copies a column only
+    when a solver first needs its exact values.
+    """
+
+    def __init__(self, const double[:, :] X, const double[:] y, const double[:] weights, bint fit_intercept,
+                 bint few_columns=False):
+        """With `few_columns`, a column may lack its mean, scale and x'y until its Gram entries are used."""
+        cdef int i, n = 0
+        cdef double total = 0
+        self.rows = self.ints(X.shape[0])
+        for i in range(X.shape[0]):
+            if weights[i] > 0:
+                self.rows[n] = i
+                total += weights[i]
+                n += 1
+        if n == 0:
+            raise ValueError("no row has positive weight")
+        self.allocate(n, X.shape[1])
+        self.max_rank = n - fit_intercept
+        self.x = <double*>self.fit(NULL, sizeof(double) * n * self.n_columns)
+        self.y = self.doubles(n)
+        self.weights = self.doubles(n)
+        self.root_weights = self.doubles(n)
+        self._source = X
+        self.weighting = Weighting(n, self.weights, self.root_weights, fit_intercept)
+        if self.n_columns > NARROW and n <= TALL:
+            self.screen = None if few_columns else Screen(n, self.n_columns)
+            self._slots, self._places = self.ints(self.n_columns), self.ints(self.n_columns)
+        with nogil:
+            for i in range(n):
+                self.y[i] = y[self.rows[i]]
+                self.weights[i] = weights[self.rows[i]] / total
+                self.root_weights[i] = sqrt(self.weights[i])
+            self.y_norm = centre_and_weigh(self.weighting, self.y, self.y, &self.y_mean)
+            if not (self._slots and few_columns):
+                self._sweep()
+
+    def standardised(self):
+        """Copies of X and y as the solvers see them."""
+        cdef Py_ssize_t n = self.n_rows, p = self.n_columns
+        self.load_all()
+        return copy_out(self.x, n * p).reshape(p, n).T, copy_out(self.y, n)
+
+    cdef int load_all(self) except -1 nogil:
+        """Make x hold all columns, in their own order."""
+        if self._slots:
+            self._slots = NULL
+            self._sweep()
+        return 0
+
+    cdef int _sweep(self) except -1 nogil:
+        """Standardise all columns: into x or, while they are loaded on demand, into the screen."""
+        cdef Py_ssize_t j, first = 0, stop, n = self.n_rows
+        cdef bint tall = self._source.strides[0] > self._source.strides[1] and n > TALL
+        if tall:
+            self._transpose()
+        if self._slots and self._source.strides[1] == sizeof(double):
+            while first + BAND_WIDTH <= self.n_columns:
+                self._screen_band(first)
+                first += BAND_WIDTH
+        while first < self.n_columns:
+            stop = min(first + PANEL, self.n_columns)
+            self._load(first, stop, self.x if self._slots else self.x + first * n, tall)
+            for j in range(first, stop if self._slots else first):
+                self.screen.set_column(j, self.x + (j - first) * n)
+            self.tick(4.0 * n * PANEL)
+            first = stop
+        return 0
+
+    cdef int _screen_band(self, Py_ssize_t first) except -1 nogil:
+        """Row-major columns go to the screen without being transposed as doubles."""
+        cdef Py_ssize_t i, j, n = self.n_rows
+        cdef const double* row
+        for i in range(n):
+            prefetch(&self._source[self.rows[min(i + AHEAD, n - 1)], first], BAND_WIDTH * sizeof(double))
+            row = &self._source[self.rows[i], first]
+            for j in range(BAND_WIDTH):
+                self.x[j + i * BAND_WIDTH] = row[j]
+        centre_and_weigh_band(self.weighting, self.x, self.means + first, self.scales + first)
+        gemv(b"N", BAND_WIDTH, n, 1, self.x, BAND_WIDTH, self.y, 0, self.xty + first)
+        self.screen.set_band(first, self.x, self.scales + first)
+        for j in range(first, first + BAND_WIDTH):
+            if self.scales[j] > 0:
+                self.xty[j] /= self.scales[j]
+            else:
+                self.xty[j] = 0
+                self._load(j, j + 1, self.x, False)
+                self.screen.set_column(j, self.x)
+        return self.tick(4.0 * n * BAND_WIDTH)
+
+    cdef int _transpose(self) except -1 nogil:
+        """In bands of rows, so that X is read once and in order, not once for each panel."""
+        cdef Py_ssize_t i, j, top, n = self.n_rows
+        for top in range(0, n, 64):
+            for j in range(self.n_columns):
+                for i in range(top, min(top + 64, n)):
+                    self.x[i + j * n] = self._source[self.rows[i], j]
+            self.tick(256.0 * self.n_columns)
+        return 0
+
+    cdef void _load(self, Py_ssize_t first, Py_ssize_t stop, double* out, bint gathered) noexcept nogil:
+        """Standardise these columns. If `gathered`, their raw values are in `out` already."""
+        cdef Py_ssize_t i, j, n = self.n_rows
+        cdef Py_ssize_t down = self._source.strides[0], across = self._source.strides[1]
+        cdef const char* start = <const char*>&self._source[0, 0]
+        cdef const int* rows = self.rows
+        cdef const double* raw
+        if down > across and stop - first > 1 and not gathered:
+            gathered = True
+            for i in range(n):
+                prefetch(start + rows[min(i + 2 * AHEAD, n - 1)] * down + first * across,
+                         (PANEL + 1) * sizeof(double))
+                for j in range(first, stop):
+                    out[i + (j - first) * n] = (<const double*>(start + rows[i] * down + j * across))[0]
+        for j in range(first, stop):
+            raw = out
+            if not gathered and n == self._source.shape[0] and down == sizeof(double):
+                raw = &self._source[0, j]
+            elif not gathered:
+                for i in range(n):
+                    out[i] = (<const double*>(start + rows[i] * down + j * across))[0]
+            self.scales[j] = centre_and_weigh(self.weighting, raw, out, &self.means[j])
+            if self.scales[j] > 0:
+                rescale(n, 1 / self.scales[j], out)
+                self.xty[j] = dot(n, out, self.y)
+            out += n
+
+    cdef inline Py_ssize_t _place(self, int column) noexcept nogil:
+        """Which column of x holds this one, loading it if need be."""
+        if not self._slots:
+            return column
+        if not self._slots[column]:
+            self._load(column, column + 1, self.x + <Py_ssize_t>self._n_loaded * self.n_rows, False)
+            self._n_loaded += 1
+            self._slots[column] = self._n_loaded
+            self.work_since_check += 8.0 * self.n_rows
+        return self._slots[column] - 1
+
+    cdef void _pack(self, const int* columns, int count, int first_row, int height,
+                    double* out) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(count):
+            memcpy(out + j * height, self.x + first_row + self._place(columns[j]) * self.n_rows,
+                   height * sizeof(double))
+
+    cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
+                      double* out, int ld) except -1 nogil:
+        cdef Py_ssize_t i, j, sample, height, wide, deep
+        cdef Py_ssize_t n = self.n_rows, tile_size = min(n, 1024) * 256
+        if count <= 2:
+            for j in range(count):
+                for i in range(n_rows):
+                    out[i + j * ld] = self.column_dot(rows[i], self.x + self._place(columns[j]) * n)
+                    self.tick(n)
+            return 0
+        # Columns are packed in tiles of at most 1024 x 256, which bounds memory and the length of a call.
+        self.tile = <double*>self.fit(self.tile, 2 * tile_size * sizeof(double))
+        for sample in range(0, n, 1024):
+            height = min(n - sample, 1024)
+            for j in range(0, count, 256):
+                wide = min(count - j, 256)
+                self._pack(columns + j, wide, sample, height, self.tile)
+                for i in range(0, n_rows, 96):
+                    deep = min(n_rows - i, 96)
+                    self._pack(rows + i, deep, sample, height, self.tile + wide * height)
+                    gemm(b"T", b"N", deep, wide, height, 1, self.tile + wide * height, height,
+                         self.tile, height, sample > 0, out + i + j * ld, ld)
+                    self.tick(<double>height * deep * (2 + wide / 8.0))
+        return 0
+
+    cdef int all_products(self, double* out, int ld) except -1 nogil:
+        cdef double per_row = <double>self.n_columns * self.n_columns
+        cdef int first = 0, height
+        self.load_all()
+        while first < self.n_rows:
+            height = <int>min(self.n_rows - first, max(FLOPS_PER_CALL / per_row, 32))
+            syrk(self.n_columns, height, self.x + first, self.n_rows, first > 0, out, ld)
+            self.tick(per_row * height / 16)
+            first += height
+        return 0
+
+    cdef int residuals(self, const int* columns, int count, const double* coefs, int n_points,
+                       double* out) except -1 nogil:
+        cdef int i
+        if self._slots:
+            for i in range(count):
+                self._places[i] = self._place(columns[i])
+                self.tick(0)
+            columns = self._places
+        return self.subtract_columns(self.y, self.x, self.n_rows, self.n_rows, columns, count,
+                                     coefs, n_points, out)
+
+    cdef int correlate(self, const double* vectors, int n_vectors, double* out) except -1 nogil:
+        cdef Py_ssize_t first = 0, width, n = self.n_rows
+        cdef double per_column = 2.0 * n * (n_vectors + 8)
+        self.load_all()
+        while first < self.n_columns:
+            width = <Py_ssize_t>min(self.n_columns - first, 1 + FLOPS_PER_CALL / per_column)
+            if n_vectors == 1:
+                gemv(b"T", n, width, 1, self.x + first * n, n, vectors, 0, out + first)
+            else:
+                gemm(b"T", b"N", width, n_vectors, n, 1, self.x + first * n, n, vectors, n,
+                     0, out + first, self.n_columns)
+            self.tick(per_column * width / 16)
+            first += width
+        return 0
+
+    cdef double column_dot(self, int column, const double* vector) noexcept nogil:
+        return dot(self.n_rows, self.x + self._place(column) * self.n_rows, vector)
+
+    cdef void column_add(self, int column, double scale, double* vector) noexcept nogil:
+        axpy(self.n_rows, scale, self.x + self._place(column) * self.n_rows, vector)

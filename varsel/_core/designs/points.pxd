@@ -1,0 +1,43 @@
+from varsel._core.designs.design cimport Design
+from varsel._core.support.memory cimport Arena
+from varsel._core.support.ordering cimport Ranked
+
+
+cdef class Points(Arena):
+    cdef Design design
+    cdef readonly int count
+    cdef double* levels
+    cdef double* intercepts  # for centred columns
+    cdef Py_ssize_t* starts
+    cdef int* columns
+    cdef double* values
+    cdef Py_ssize_t _room_for_points, _room_for_values
+
+    # The result of `densify`.
+    cdef int* used
+    cdef int n_used
+    cdef double* dense
+    cdef int* _slot
+    cdef double* _tile
+    cdef Ranked* _ranked
+    cdef double* _predictions
+
+    cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil
+    cdef int append_by_size(self, double level, double intercept, const int* columns, int size,
+                            const double* coefs) except -1 nogil
+    cdef bint is_nonzero(self, int point, int column) noexcept nogil
+    cdef bint reaches(self, double level) noexcept nogil
+    cdef int first_at_or_below(self, double level) noexcept nogil
+    cdef int densify(self, int first, int stop) except -1 nogil
+    cdef int interpolate(self, double level, Points out) except -1 nogil
+    cdef double score(self, const double[:, :] X, const double* y, const double* weights,
+                      const Py_ssize_t* rows, Py_ssize_t n, double* means, double* spreads) except -1 nogil
+    cdef int _densify_pair(self, int above, int below) except -1 nogil
+    cdef int _collect(self, int first, int stop) noexcept nogil
+    cdef int _predict(self, const double[:, :] X, const Py_ssize_t* rows, int height,
+                      double* out, int ld) except -1 nogil
+
+
+cdef inline double negligible_coef(Design design) noexcept nogil:
+    """Standardised coefficients below this are rounding, and are stored as exact zeros."""
+    return 2e-13 * design.y_norm

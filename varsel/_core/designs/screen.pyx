@@ -1,0 +1,118 @@
+"""A copy of a design in 16-bit integers, which estimates X'v from a quarter of the bytes.
+
+Each estimate is within a known bound of the truth. So it can clear a column for certain, and only the few
+that it leaves in doubt need their exact product.
+"""
+from libc.math cimport copysign, sqrt
+from libc.string cimport memcpy, memset
+
+from varsel._core.designs.scan cimport BAND_WIDTH
+from varsel._core.support.blas cimport norm
+from varsel._core.support.dispatch cimport dispatched, prefetch
+from varsel._core.support.memory cimport Arena
+
+# What a unit vector is multiplied by. By the Cauchy-Schwarz inequality no sum of products leaves 32 bits.
+cdef double SCALE = 32000
+
+
+cdef inline short rounded(double value) noexcept nogil:
+    return <short><int>(value + copysign(0.5, value))
+
+
+cdef dispatched quantise(Py_ssize_t n, Py_ssize_t ld, const double* values, double scale,
+                         short* out) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = rounded(scale * values[i])
+    for i in range(n, ld):
+        out[i] = 0
+
+
+cdef dispatched quantise_band(Py_ssize_t n, Py_ssize_t ld, const double* band, const double* scales,
+                              short* out) noexcept nogil:
+    """Four rows at a time, so that each column is written eight bytes at once."""
+    cdef short rows[4 * BAND_WIDTH]
+    cdef Py_ssize_t i, j
+    cdef const double* values
+    for i in range(0, n - 3, 4):
+        values = band + i * BAND_WIDTH
+        for j in range(BAND_WIDTH):
+            rows[4 * j] = rounded(scales[j] * values[j])
+            rows[4 * j + 1] = rounded(scales[j] * values[j + BAND_WIDTH])
+            rows[4 * j + 2] = rounded(scales[j] * values[j + 2 * BAND_WIDTH])
+            rows[4 * j + 3] = rounded(scales[j] * values[j + 3 * BAND_WIDTH])
+        for j in range(BAND_WIDTH):
+            memcpy(out + i + j * ld, rows + 4 * j, 4 * sizeof(short))
+    for i in range(n - n % 4, n):
+        for j in range(BAND_WIDTH):
+            out[i + j * ld] = rounded(scales[j] * band[j + i * BAND_WIDTH])
+
+
+cdef dispatched multiply(Py_ssize_t ld, const short* matrix, Py_ssize_t count, const short* vector,
+                         double scale, double* out) noexcept nogil:
+    """out = scale matrix' vector, four columns at a time."""
+    cdef Py_ssize_t i, j
+    cdef int a, b, c, d
+    cdef const short* column
+    for j in range(0, count - 3, 4):
+        a = b = c = d = 0
+        column = matrix + j * ld
+        if count > 256:  # not in cache, and four streams within one page defeat the hardware
+            prefetch(matrix + min(j + 8, count - 4) * ld, 4 * ld * sizeof(short))
+        for i in range(ld):
+            a += <int>column[i] * vector[i]
+            b += <int>column[i + ld] * vector[i]
+            c += <int>column[i + 2 * ld] * vector[i]
+            d += <int>column[i + 3 * ld] * vector[i]
+        out[j], out[j + 1], out[j + 2], out[j + 3] = scale * a, scale * b, scale * c, scale * d
+    for j in range(count - count % 4, count):
+        a = 0
+        for i in range(ld):
+            a += <int>matrix[i + j * ld] * vector[i]
+        out[j] = scale * a
+
+
+cdef class Screen(Arena):
+    def __init__(self, int n_rows, int n_columns):
+        cdef double moved = 0.501 * sqrt(n_rows) / SCALE  # how far rounding takes a unit vector, at most
+        self.n_rows, self.n_columns = n_rows, n_columns
+        self.error = moved * (2 + moved)
+        self._ld = (n_rows + 15) // 16 * 16
+        self._columns = <short*>self.fit(NULL, sizeof(short) * self._ld * n_columns)
+
+    cdef void set_column(self, int column, const double* values) noexcept nogil:
+        """Its norm must be at most 1."""
+        quantise(self.n_rows, self._ld, values, SCALE, self._columns + column * self._ld)
+
+    cdef void set_band(self, int first, const double* band, const double* norms) noexcept nogil:
+        """BAND_WIDTH columns stored by rows, with their norms. A norm of 0 gives zeros."""
+        cdef double scales[BAND_WIDTH]
+        cdef int j
+        for j in range(BAND_WIDTH):
+            scales[j] = SCALE / norms[j] if norms[j] > 0 else 0
+        memset(self._columns + first * self._ld, 0, BAND_WIDTH * self._ld * sizeof(short))
+        quantise_band(self.n_rows, self._ld, band, scales, self._columns + first * self._ld)
+
+    cdef int set_vectors(self, const double* vectors, int count) except -1 nogil:
+        """Those that the estimates refer to."""
+        cdef Py_ssize_t i, n = self.n_rows
+        self._vectors = <short*>self.fit(self._vectors, sizeof(short) * self._ld * count)
+        self.norms = <double*>self.fit(self.norms, sizeof(double) * count)
+        self.n_vectors = count
+        for i in range(count):
+            self.norms[i] = max(norm(n, vectors + i * n), 1e-300)
+            quantise(n, self._ld, vectors + i * n, SCALE / self.norms[i], self._vectors + i * self._ld)
+        return 0
+
+    cdef void estimate_by_column(self, int vector, int first, int stop, double* out) noexcept nogil:
+        """The products of one vector with these columns."""
+        multiply(self._ld, self._columns + first * self._ld, stop - first, self._vectors + vector * self._ld,
+                 self.norms[vector] / (SCALE * SCALE), out)
+
+    cdef void estimate_by_vector(self, int column, double* out) noexcept nogil:
+        """The products of one column with all vectors."""
+        cdef int i
+        multiply(self._ld, self._vectors, self.n_vectors, self._columns + column * self._ld,
+                 1 / (SCALE * SCALE), out)
+        for i in range(self.n_vectors):
+            out[i] *= self.norms[i]

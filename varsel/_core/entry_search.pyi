@@ -1,3 +1,0 @@
-from varsel._core.descent import Descent
-
-def separate_entries(descent: Descent, wanted: int, alpha_min: float) -> None: ...

@@ -1,0 +1,7 @@
+from varsel._core.designs.design import Design
+from varsel._typing import Floats
+
+class Likelihood:
+    def __init__(
+        self, design: Design, family: str, y: Floats, offset: Floats, weights: Floats, fit_intercept: bool
+    ) -> None: ...

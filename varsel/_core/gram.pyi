@@ -1,6 +1,0 @@
-from varsel._core.design import Design
-from varsel._typing import Floats
-
-def from_correlations(
-    correlations: Floats, means: Floats, scales: Floats, n_rows: int, max_rank: int
-) -> Design: ...

@@ -1,0 +1,6 @@
+from varsel._core.designs.points import Points
+from varsel._core.lars.homotopy import Homotopy
+from varsel._typing import Floats
+
+def follow_until_failure(homotopy: Homotopy, alphas: Floats, constant: float) -> tuple[Points, Floats]: ...
+def cut(fits: Points, point: int, threshold: float, penalty_factor: Floats) -> Points: ...

@@ -1,7 +1,0 @@
-from varsel._core.design import Design
-from varsel._typing import Floats
-
-class Likelihood:
-    def __init__(
-        self, design: Design, family: str, y: Floats, offset: Floats, weights: Floats, fit_intercept: bool
-    ) -> None: ...

@@ -1,9 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from varsel._core.design import Design
-from varsel._core.points import Points
-from varsel._typing import Indices
-
-def nested_fits(design: Design, order: NDArray[np.intc], sizes: Indices) -> tuple[Points, Indices]: ...
-def refitted(source: Points) -> Points: ...

@@ -1,0 +1,1 @@
+"""Branches from a base path on which the shrinkage is relaxed."""

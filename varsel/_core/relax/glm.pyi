@@ -1,0 +1,9 @@
+from varsel._core.glm.lasso import GlmLasso
+from varsel._core.relax.relaxation import Relaxation
+from varsel._typing import Floats
+
+class GlmVisa(Relaxation):
+    def __init__(self, lasso: GlmLasso, stops: Floats, floor: float, max_iter: int, traced: bool) -> None: ...
+    @property
+    def n_fallbacks(self) -> int: ...
+    def solves(self) -> tuple[str, ...]: ...

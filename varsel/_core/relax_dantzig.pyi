@@ -1,8 +1,0 @@
-from varsel._core.homotopy import Homotopy
-from varsel._core.relaxation import Relaxation
-
-class VisaDantzig(Relaxation):
-    def __init__(self, origin: Homotopy) -> None: ...
-
-class DoubleDantzig(Relaxation):
-    def __init__(self, origin: Homotopy) -> None: ...

@@ -1,0 +1,1 @@
+"""The parametric simplex of the Dantzig selector."""

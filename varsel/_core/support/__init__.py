@@ -1,0 +1,1 @@
+"""What all kernels need: BLAS, work space, interrupts, dispatch and orderings."""
