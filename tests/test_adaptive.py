@@ -10,7 +10,7 @@ import varsel
 from tests import designs, references
 from tests.certificates import path_violation, violations
 from varsel import datasets
-from varsel._adaptive_weights import permuted_errors
+from varsel.methods._adaptive.weights import permuted_errors
 
 THREE = [varsel.adaptive_lasso, varsel.sea_lasso, varsel.nsea_lasso]
 every_method = pytest.mark.parametrize("method", THREE)

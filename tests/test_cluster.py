@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info
 
 import varsel
 from tests.entry_points import each
-from varsel._accuracy import warn
+from varsel._runtime.warnings import warn
 from varsel.datasets import make_solar
 
 # Killed workers leave their sockets to the garbage collector.

@@ -13,7 +13,7 @@ from tests.certificates import duality_gap, visa_bounds
 from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, prepared, regular_designs, seeds
 from varsel._core.relax.dantzig import VisaDantzig
 from varsel._core.simplex.dasso import dantzig_simplex
-from varsel._input import check_problem
+from varsel._data.input import check_problem
 from varsel.datasets import make_visa
 
 LIMIT = 2e-7

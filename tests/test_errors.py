@@ -11,7 +11,7 @@ from scipy.sparse import csc_array
 
 import varsel
 from tests.entry_points import ALL, each
-from varsel import _limits
+from varsel._runtime import limits
 
 
 def spoiled(array, value, dtype=float):
@@ -219,6 +219,6 @@ def test_huge_counts_are_refused(small):
 
 
 def test_each_workers_copy_counts(monkeypatch):
-    monkeypatch.setattr(_limits, "usable_memory", lambda: 2**27)
+    monkeypatch.setattr(limits, "usable_memory", lambda: 2**27)
     with pytest.raises(MemoryError, match=r"on 8 threads \(n_jobs\)"):
         varsel.bolasso(np.zeros((1000, 4000)), np.zeros(1000), n_jobs=8)

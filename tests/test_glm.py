@@ -15,7 +15,7 @@ import varsel
 from tests import references
 from tests.certificates import glm_scores, visa_bounds
 from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, seeds
-from varsel._families import separates
+from varsel._data.families import separates
 from varsel.datasets import make_visa
 
 both_families = pytest.mark.parametrize("family", ["binomial", "poisson"])

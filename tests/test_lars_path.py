@@ -6,7 +6,7 @@ from scipy.optimize import lsq_linear
 import varsel
 from tests import designs, references
 from tests.certificates import path_violation
-from varsel._input import check_problem
+from varsel._data.input import check_problem
 from varsel.datasets import make_solar
 from varsel.paths._lars import knots_as_path
 

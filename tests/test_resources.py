@@ -18,7 +18,7 @@ from threadpoolctl import ThreadpoolController, threadpool_limits
 import varsel
 from tests.entry_points import METHODS, each
 from varsel._core.support.interrupt import cancel_on
-from varsel._threads import blas_threads, run_tasks
+from varsel._runtime.threads import blas_threads, run_tasks
 from varsel.datasets import make_solar
 
 

@@ -9,7 +9,7 @@ from sklearn.model_selection import KFold
 import varsel
 from tests import designs
 from tests.draws import draw, fewer, seeds
-from varsel._splits import Split
+from varsel._tuning.splits import Split
 
 
 def tall(rng):
@@ -65,7 +65,7 @@ def test_solar_ranks_alike_with_and_without_sharing(design, scheme, rng, monkeyp
     X, y = design(rng)
     X = X[:, [0, 1, -2, -1]]
     shared = varsel.solar(X, y, scheme=scheme, random_state=0)
-    monkeypatch.setattr("varsel.methods._solar_run.LARGEST_SHARED_GRAM", 0)
+    monkeypatch.setattr("varsel.methods._solar.run.LARGEST_SHARED_GRAM", 0)
     separate = varsel.solar(X, y, scheme=scheme, random_state=0)
     assert_array_equal(shared.scores, separate.scores)
     assert_allclose(shared.tuning.errors, separate.tuning.errors)

@@ -6,7 +6,7 @@ import varsel
 from tests import references
 from varsel._core.descent.descent import Descent
 from varsel._core.descent.entry_search import separate_entries
-from varsel._input import check_problem
+from varsel._data.input import check_problem
 from varsel.datasets import make_solar
 
 

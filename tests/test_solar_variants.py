@@ -15,7 +15,7 @@ from varsel._core.descent.descent import Descent
 from varsel._core.descent.entry_search import separate_entries
 from varsel._core.descent.fused import Fused
 from varsel._core.lars.group_lar import group_path
-from varsel._input import check_problem
+from varsel._data.input import check_problem
 from varsel.datasets import make_solar
 
 NOT_IN_SOLAR = ["fit_intercept", "standardize", "positive"]

@@ -3,20 +3,21 @@
 from typing import Any as _Any
 
 from varsel import datasets, diagnostics
-from varsel._accuracy import AccuracyWarning, SeparationWarning
-from varsel._path import Path
-from varsel._relaxing import RelaxedSelection
-from varsel._resampling import FrequencySelection
-from varsel._selection import Selection
-from varsel._statistics import SufficientStatistics
-from varsel._tuning import TuningCurve
-from varsel._versions import show_versions
+from varsel._data.statistics import SufficientStatistics
+from varsel._results.path import Path
+from varsel._results.selection import Selection
+from varsel._runtime.versions import __version__ as __version__
+from varsel._runtime.versions import show_versions
+from varsel._runtime.warnings import AccuracyWarning, SeparationWarning
+from varsel._tuning.resampling import FrequencySelection
+from varsel._tuning.tuner import TuningCurve
 from varsel.inference import BootstrapIntervals, Comparison, SplitTest, bootstrap, compare, split_test
 from varsel.methods import (
     AdaptiveSelection,
     AVSelection,
     DantzigSelection,
     LassoSelection,
+    RelaxedSelection,
     SamsRound,
     SamsSelection,
     ScreeningSelection,
@@ -43,8 +44,6 @@ from varsel.methods import (
     visa,
 )
 from varsel.paths import VisaPath, dantzig_path, forward_path, lars_path, lasso_path, visa_path
-
-__version__ = "0.1.0"
 
 __all__ = [
     "AVSelection",

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import as_matrix, as_vector
-from varsel._input import check_problem
-from varsel._limits import require_room_for
-from varsel._options import check_flag, check_random_state
+from varsel._data.arrays import as_matrix, as_vector
+from varsel._data.input import check_problem
+from varsel._runtime.limits import require_room_for
+from varsel._runtime.options import check_flag, check_random_state
 from varsel._typing import Floats, RandomState
 from varsel.datasets._simulators import Simulation
 

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import as_vector
-from varsel._families import means
-from varsel._limits import require_room_for
-from varsel._options import check_choice, check_count, check_random_state, check_real
+from varsel._data.arrays import as_vector
+from varsel._data.families import means
+from varsel._runtime.limits import require_room_for
+from varsel._runtime.options import check_choice, check_count, check_random_state, check_real
 from varsel._typing import Family, Floats, Indices, RandomState
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varsel._options import check_random_state, check_real
+from varsel._runtime.options import check_random_state, check_real
 from varsel._typing import RandomState
 from varsel.datasets._simulators import Simulation, check_shape, make_solar
 

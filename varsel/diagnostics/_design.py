@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import as_matrix, as_vector
-from varsel._columns import find_columns
-from varsel._grid import LASSO
-from varsel._input import check_problem
-from varsel._options import check_count
-from varsel._problem import Problem
-from varsel._spectrum import condition_index_of
-from varsel._threads import blas_threads, check_n_jobs, run_tasks
+from varsel._data.arrays import as_matrix, as_vector
+from varsel._data.columns import find_columns
+from varsel._data.input import check_problem
+from varsel._data.problem import Problem
+from varsel._fitting.grid import LASSO
+from varsel._fitting.spectrum import condition_index_of
+from varsel._runtime.options import check_count
+from varsel._runtime.threads import blas_threads, check_n_jobs, run_tasks
 from varsel._typing import Floats
 
 _BLOCK_ENTRIES = 2**20  # of X'X at a time

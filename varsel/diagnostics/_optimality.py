@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import as_vector
-from varsel._families import means
-from varsel._input import check_problem
-from varsel._options import check_real
-from varsel._problem import Problem
-from varsel._threads import blas_threads
+from varsel._data.arrays import as_vector
+from varsel._data.families import means
+from varsel._data.input import check_problem
+from varsel._data.problem import Problem
+from varsel._runtime.options import check_real
+from varsel._runtime.threads import blas_threads
 from varsel._typing import Factors, Family, Floats, Indices
 
 

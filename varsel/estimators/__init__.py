@@ -1,6 +1,6 @@
 """scikit-learn estimators. Each predicts and selects features, by calling the function of the same method."""
 
-from varsel._extras import require
+from varsel._runtime.extras import require
 
 require("sklearn", "scikit-learn", "varsel.estimators")
 

@@ -11,8 +11,8 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
-from varsel._arrays import as_matrix
-from varsel._selection import Selection
+from varsel._data.arrays import as_matrix
+from varsel._results.selection import Selection
 from varsel._typing import Floats
 
 _Class = TypeVar("_Class", bound=type)

@@ -6,10 +6,10 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from varsel import methods
-from varsel._branches import Variant
-from varsel._ranking import RankingSolver
+from varsel._fitting.branches import Variant
 from varsel._typing import Factors, Folds, Groups, Loss, RandomState, Rule
 from varsel.estimators._base import Classifier, Regressor, estimator
+from varsel.methods._solar.ranking import RankingSolver
 
 
 @estimator

@@ -10,19 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from varsel import methods as library
-from varsel._arrays import as_labels
-from varsel._families import deviances, weighted_means
-from varsel._input import check_problem
-from varsel._options import check_choice, check_random_state
-from varsel._problem import Problem
-from varsel._report import Report
-from varsel._results import Named, printable, public
-from varsel._selection import Selection
-from varsel._splits import Split, make_splits
-from varsel._threads import blas_threads
-from varsel._tuning import Score, pool
+from varsel._data.arrays import as_labels
+from varsel._data.families import deviances, weighted_means
+from varsel._data.input import check_problem
+from varsel._data.named import Named
+from varsel._data.problem import Problem
+from varsel._results.selection import Selection
+from varsel._runtime.options import check_choice, check_random_state
+from varsel._runtime.report import Report, printable
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._runtime.workers import check_workers
+from varsel._tuning.splits import Split, make_splits
+from varsel._tuning.tuner import Score, pool
 from varsel._typing import Family, Floats, Folds, Indices, RandomState
-from varsel._workers import check_workers
 from varsel.inference._selector import Caller, Selector, check_selector
 
 _USUAL_METHODS = ("lasso", "visa", "nsea_lasso", "av_lasso", "sams", "solar", "bsolar", "stability_selection")

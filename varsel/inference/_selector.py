@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._arrays import as_column, as_matrix, check_same_index
-from varsel._input import check_weights
+from varsel._data.arrays import as_column, as_matrix, check_same_index
+from varsel._data.input import check_weights
 from varsel._typing import Floats, Indices, Names
 
 Selector: TypeAlias = Callable[..., Any]

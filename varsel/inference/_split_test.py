@@ -6,17 +6,18 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._input import check_problem
-from varsel._least_squares import t_tests
-from varsel._limits import require_memory
-from varsel._options import check_choice, check_count, check_random_state, check_real
-from varsel._problem import Problem
-from varsel._report import Report
-from varsel._resampling import half_size, run_resamples
-from varsel._results import Named, public
-from varsel._threads import blas_threads
+from varsel._data.input import check_problem
+from varsel._data.named import Named
+from varsel._data.problem import Problem
+from varsel._fitting.least_squares import t_tests
+from varsel._runtime.limits import require_memory
+from varsel._runtime.options import check_choice, check_count, check_random_state, check_real
+from varsel._runtime.report import Report
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._runtime.workers import check_workers
+from varsel._tuning.resampling import half_size, run_resamples
 from varsel._typing import Floats, Indices, RandomState
-from varsel._workers import check_workers
 from varsel.inference._selector import Selector, check_selector
 from varsel.methods import solar
 

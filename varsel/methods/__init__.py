@@ -1,24 +1,23 @@
 """Selection methods: each returns a Selection."""
 
-from varsel.methods._adaptive import adaptive_lasso, nsea_lasso, sea_lasso
-from varsel.methods._adaptive_fit import AdaptiveSelection
+from varsel.methods._adaptive import AdaptiveSelection, adaptive_lasso, nsea_lasso, sea_lasso
 from varsel.methods._av import AVSelection, av_lasso
 from varsel.methods._bolasso import bolasso
 from varsel.methods._dantzig import DantzigSelection, dantzig
 from varsel.methods._forward import StepwiseSelection, foba, forward
 from varsel.methods._lasso import LassoSelection, elastic_net, lasso
+from varsel.methods._relaxed import RelaxedSelection, double_dantzig, relaxed_lasso, visa
 from varsel.methods._sams import SamsRound, SamsSelection, sams
 from varsel.methods._sis import ScreeningSelection, sis
 from varsel.methods._solar import SolarSelection, bsolar, solar
 from varsel.methods._stability import StableSelection, stability_selection
-from varsel.methods._two_stage import double_dantzig, relaxed_lasso
-from varsel.methods._visa import visa
 
 __all__ = [
     "AVSelection",
     "AdaptiveSelection",
     "DantzigSelection",
     "LassoSelection",
+    "RelaxedSelection",
     "SamsRound",
     "SamsSelection",
     "ScreeningSelection",

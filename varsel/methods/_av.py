@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel import _least_squares
-from varsel._accuracy import warn, warn_if_inaccurate
 from varsel._core.lars.av import cut, follow_until_failure
-from varsel._input import check_problem
-from varsel._options import check_flag, check_real
-from varsel._results import public
-from varsel._selection import Selection, model_at
-from varsel._threads import blas_threads, check_n_jobs
+from varsel._data.input import check_problem
+from varsel._fitting import least_squares
+from varsel._results.selection import Selection, model_at
+from varsel._runtime.options import check_flag, check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime.warnings import warn, warn_if_inaccurate
 from varsel._typing import Factors, Floats
 
 _GRID = 1.3 ** -np.arange(100.0)  # of alpha_max
@@ -97,7 +97,7 @@ def av_lasso(
         threshold = 6 * constant * float(alphas[chosen])
         before = model_at(problem, fits, chosen)
         after = model_at(problem, cut(fits, chosen, threshold, problem.penalty_factor), 0)
-        model = _least_squares.refit(problem, after["support"]) if refit else after
+        model = least_squares.refit(problem, after["support"]) if refit else after
     warn_if_inaccurate(homotopy.status)
     if chosen == len(_GRID) - 1:
         warn(

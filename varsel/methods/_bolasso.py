@@ -6,15 +6,15 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._grid import check_grid, check_solver
-from varsel._grid_tuning import tuned_fit
-from varsel._input import check_problem
-from varsel._options import check_choice, check_flag
-from varsel._resampling import FrequencySelection, select_by_frequency
-from varsel._splits import Split, check_fold_count, deal_folds, index_pairs, usable_splits
-from varsel._tuning import Tuner
+from varsel._data.input import check_problem
+from varsel._fitting.grid import check_grid, check_solver
+from varsel._runtime.options import check_choice, check_flag
+from varsel._runtime.workers import check_workers
+from varsel._tuning.grid_tuning import tuned_fit
+from varsel._tuning.resampling import FrequencySelection, select_by_frequency
+from varsel._tuning.splits import Split, check_fold_count, deal_folds, index_pairs, usable_splits
+from varsel._tuning.tuner import Tuner
 from varsel._typing import Factors, Folds, Indices, RandomState, Rule
-from varsel._workers import check_workers
 
 
 def bolasso(

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._accuracy import require_fit, warn_if_inaccurate
 from varsel._core.designs.points import Points
 from varsel._core.simplex.dasso import dantzig_simplex
-from varsel._grid import check_grid
-from varsel._input import check_problem
-from varsel._options import check_real
-from varsel._problem import Problem
-from varsel._results import public
-from varsel._selection import Selection, model_at
-from varsel._splits import refuse_tuning
-from varsel._threads import blas_threads
-from varsel._tuning import TuningCurve, check_tuner, tuning_notes
+from varsel._data.input import check_problem
+from varsel._data.problem import Problem
+from varsel._fitting.grid import check_grid
+from varsel._results.selection import Selection, model_at
+from varsel._runtime.options import check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._runtime.warnings import require_fit, warn_if_inaccurate
+from varsel._tuning.splits import refuse_tuning
+from varsel._tuning.tuner import TuningCurve, check_tuner, tuning_notes
 from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
 
 

@@ -7,15 +7,15 @@ from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
 from varsel._core.lars.forward import Forward
-from varsel._input import check_problem
-from varsel._least_squares import refit
-from varsel._options import check_limit, check_real
-from varsel._problem import Problem
-from varsel._results import public
-from varsel._selection import Selection
-from varsel._splits import refuse_tuning
-from varsel._threads import blas_threads
-from varsel._tuning import TuningCurve, check_tuner, tuning_notes
+from varsel._data.input import check_problem
+from varsel._data.problem import Problem
+from varsel._fitting.least_squares import refit
+from varsel._results.selection import Selection
+from varsel._runtime.options import check_limit, check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._tuning.splits import refuse_tuning
+from varsel._tuning.tuner import TuningCurve, check_tuner, tuning_notes
 from varsel._typing import Factors, Folds, Loss, RandomState, Rule, Validation
 
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
-from varsel._grid import SolverName, check_grid, check_solver
-from varsel._grid_tuning import tuned_fit
-from varsel._input import check_problem
-from varsel._options import check_real
-from varsel._results import public
-from varsel._selection import Selection, model_at
-from varsel._splits import refuse_tuning
-from varsel._threads import blas_threads
-from varsel._tuning import TuningCurve, check_tuner, tuning_notes
+from varsel._data.input import check_problem
+from varsel._fitting.grid import SolverName, check_grid, check_solver
+from varsel._results.selection import Selection, model_at
+from varsel._runtime.options import check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._tuning.grid_tuning import tuned_fit
+from varsel._tuning.splits import refuse_tuning
+from varsel._tuning.tuner import TuningCurve, check_tuner, tuning_notes
 from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation
 
 

@@ -8,20 +8,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._accuracy import warn_if_inaccurate
 from varsel._core.designs.points import Points
 from varsel._core.lars.sams import Sams
-from varsel._grid import check_decreasing
-from varsel._input import check_problem
-from varsel._least_squares import refit
-from varsel._limits import require_memory
-from varsel._options import check_choice, check_count, check_flag, check_limit, check_real
-from varsel._problem import Problem
-from varsel._results import public
-from varsel._selection import Selection
-from varsel._splits import refuse_tuning
-from varsel._threads import blas_threads
-from varsel._tuning import Tuner, TuningCurve, as_good_as_best, check_tuner, tuning_notes
+from varsel._data.input import check_problem
+from varsel._data.problem import Problem
+from varsel._fitting.grid import check_decreasing
+from varsel._fitting.least_squares import refit
+from varsel._results.selection import Selection
+from varsel._runtime.limits import require_memory
+from varsel._runtime.options import check_choice, check_count, check_flag, check_limit, check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._runtime.warnings import warn_if_inaccurate
+from varsel._tuning.splits import refuse_tuning
+from varsel._tuning.tuner import Tuner, TuningCurve, as_good_as_best, check_tuner, tuning_notes
 from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
 
 _ABOVE_TAU_MAX = 1 + 1e-9  # so that the first candidate is the empty model

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._accuracy import warn_if_inaccurate
-from varsel._input import check_problem
-from varsel._limits import require_memory
-from varsel._options import check_count, check_flag, check_random_state, check_real
-from varsel._problem import Problem
-from varsel._resampling import FrequencySelection, half_size, refit_frequent, run_resamples
-from varsel._results import public
-from varsel._threads import blas_threads
+from varsel._data.input import check_problem
+from varsel._data.problem import Problem
+from varsel._runtime.limits import require_memory
+from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._runtime.warnings import warn_if_inaccurate
+from varsel._runtime.workers import check_workers
+from varsel._tuning.resampling import FrequencySelection, half_size, refit_frequent, run_resamples
 from varsel._typing import Factors, Floats, Indices, RandomState
-from varsel._workers import check_workers
 
 _USUAL_THRESHOLD = 0.75
 _USUAL_EXPECTED_FALSE = 1.0

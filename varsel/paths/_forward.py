@@ -3,11 +3,11 @@
 from numpy.typing import ArrayLike
 
 from varsel._core.lars.forward import Forward
-from varsel._input import check_path_problem
-from varsel._options import check_limit
-from varsel._path import Path, make_path
-from varsel._statistics import SufficientStatistics
-from varsel._threads import blas_threads, check_n_jobs
+from varsel._data.input import check_path_problem
+from varsel._data.statistics import SufficientStatistics
+from varsel._results.path import Path, make_path
+from varsel._runtime.options import check_limit
+from varsel._runtime.threads import blas_threads, check_n_jobs
 from varsel._typing import Factors
 from varsel.paths._lars import count_forced
 

@@ -4,15 +4,15 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from varsel._accuracy import warn_if_inaccurate
 from varsel._core.lars.homotopy import Homotopy
 from varsel._core.simplex.dasso import Dasso
-from varsel._input import check_path_problem
-from varsel._options import check_choice, check_limit, check_real
-from varsel._path import Path, make_path
-from varsel._problem import Problem
-from varsel._statistics import SufficientStatistics
-from varsel._threads import blas_threads, check_n_jobs
+from varsel._data.input import check_path_problem
+from varsel._data.problem import Problem
+from varsel._data.statistics import SufficientStatistics
+from varsel._results.path import Path, make_path
+from varsel._runtime.options import check_choice, check_limit, check_real
+from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._typing import Factors
 
 

@@ -2,11 +2,11 @@
 
 from numpy.typing import ArrayLike
 
-from varsel._grid import SolverName, check_grid, check_solver
-from varsel._input import check_path_problem
-from varsel._path import Path, make_path
-from varsel._statistics import SufficientStatistics
-from varsel._threads import blas_threads, check_n_jobs
+from varsel._data.input import check_path_problem
+from varsel._data.statistics import SufficientStatistics
+from varsel._fitting.grid import SolverName, check_grid, check_solver
+from varsel._results.path import Path, make_path
+from varsel._runtime.threads import blas_threads, check_n_jobs
 from varsel._typing import Factors, Family
 
 

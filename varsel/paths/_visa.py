@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._accuracy import warn_if_inaccurate
-from varsel._branches import Variant, branch_relaxes, check_visa, entry_order, warn_if_fell_back
 from varsel._core.relax.glm import GlmVisa
-from varsel._input import check_path_problem
-from varsel._options import check_real
-from varsel._path import Path, make_path
-from varsel._results import public
-from varsel._statistics import SufficientStatistics
-from varsel._threads import blas_threads, check_n_jobs
+from varsel._data.input import check_path_problem
+from varsel._data.statistics import SufficientStatistics
+from varsel._fitting.branches import Variant, branch_relaxes, check_visa, entry_order, warn_if_fell_back
+from varsel._results.path import Path, make_path
+from varsel._runtime.options import check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._typing import Factors, Family, Floats, Indices
 
 

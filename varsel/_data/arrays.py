@@ -1,0 +1,231 @@
+"""Turns users' arrays, lists and frames into checked float64 arrays. The input is never written."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from varsel._core.designs.scan import sum_of_squares
+from varsel._runtime.limits import require_room_for
+from varsel._typing import Floats, Matrix, Names
+
+LARGEST = 1e150  # squares of larger values overflow
+_ENCODE = "encode it as numbers or dummies, or leave it out"
+
+
+def as_matrix(name: str, data: Any) -> tuple[Matrix, Names | None]:
+    """A finite matrix, dense or sparse as it came, and its column names if `data` is a frame."""
+    if hasattr(type(data), "from_chunks"):  # on the type, as a frame has its columns as attributes
+        raise TypeError(f"{name} holds sufficient statistics, which only the linear path functions take")
+    if hasattr(type(data), "tocsc"):
+        return _as_sparse(name, data), None
+    if hasattr(data, "collect_schema") and not hasattr(data, "shape"):
+        raise TypeError(f"{name} is a lazy frame; pass {name}.collect()")
+    if len(getattr(data, "shape", ())) == 2:
+        require_room_for(name, data.shape)
+    names = tuple(map(str, data.columns)) if hasattr(data, "columns") else None
+    if names is not None:
+        for column, dtype in zip(names, data.dtypes, strict=True):
+            _check_column_type(f"{name} column {column!r}", dtype)
+        if hasattr(data, "iloc") and all(dtype.kind in "biuf" for dtype in data.dtypes):
+            data = data.to_numpy(np.float64, na_value=np.nan)  # mixed types would go by way of Python objects
+    array = _as_array(name, data)
+    if array.ndim != 2:
+        hint = "; use reshape(-1, 1) for one column or reshape(1, -1) for one row" if array.ndim == 1 else ""
+        raise ValueError(f"{name} must have two dimensions, got shape {array.shape}{hint}")
+    if 0 in array.shape:
+        raise ValueError(f"{name} must have at least one row and one column, got shape {array.shape}")
+    matrix = _as_floats(name, array, names)
+    _check_finite(name, matrix, names)
+    return matrix, names
+
+
+def as_vector(
+    name: str, data: Any, length: int | None = None, per: str = "", *, finite: bool = True
+) -> Floats:
+    """A contiguous vector, from a vector or one column. Any `length` is one value for each `per`."""
+    if not isinstance(data, np.ndarray):
+        for dtype in data.dtypes if hasattr(data, "columns") else [getattr(data, "dtype", None)]:
+            _check_column_type(name, dtype)
+    vector = np.ascontiguousarray(_as_floats(name, as_column(name, data, length, per), None))
+    if finite:
+        _check_finite(name, vector, None)
+    return vector
+
+
+def as_column(name: str, data: Any, length: int | None = None, per: str = "") -> NDArray[Any]:
+    """As `as_vector`, for values of any type."""
+    if hasattr(type(data), "tocsc"):
+        raise TypeError(f"{name} must be dense; pass {name}.toarray()")
+    array = _as_array(name, data)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1 or array.size == 0:
+        raise ValueError(f"{name} must be a non-empty vector or a single column, got shape {array.shape}")
+    if length is not None and len(array) != length:
+        raise ValueError(f"{name} must have one value for each {per} ({length}), got {len(array)}")
+    return array
+
+
+def as_labels(name: str, data: Any, length: int | None = None, per: str = "") -> list[Any]:
+    """Python values of any kind, none of them missing."""
+    labels: list[Any] = as_column(name, data, length, per).tolist()
+    for index, label in enumerate(labels):
+        if label is None or type(label).__name__ == "NAType" or label != label:
+            raise ValueError(f"{name} has a missing value at index {index}; fill it or drop the row")
+    return labels
+
+
+def as_non_negative(
+    name: str, data: Any, length: int | None = None, per: str = "", *, finite: bool = True
+) -> Floats:
+    vector = as_vector(name, data, length, per, finite=finite)
+    if not vector.min() >= 0:
+        index = int(np.argmin(vector >= 0))
+        raise ValueError(f"{name} must be non-negative, got {vector[index]:g} at index {index}")
+    return vector
+
+
+def as_matching_matrix(name: str, data: Any, n_features: int, expected: Names | None) -> Matrix:
+    """New rows for the columns that a model was fitted on."""
+    matrix, names = as_matrix(name, data)
+    check_same_columns(name, matrix.shape[1], names, n_features, expected, "fit")
+    return matrix
+
+
+def check_same_columns(
+    name: str, count: int, names: Names | None, n_expected: int, expected: Names | None, source: str
+) -> None:
+    """Names are compared if both sides have them."""
+    if names is not None and expected is not None and names != expected:
+        raise ValueError(f"{name} does not have the columns of the {source}: {_difference(names, expected)}")
+    if count != n_expected:
+        raise ValueError(f"{name} has {count} columns, but the {source} has {n_expected}")
+
+
+def check_no_underflow(y: Floats) -> None:
+    if sum_of_squares(y) < LARGEST**-2 and y.any():
+        raise ValueError(
+            f"y is smaller than {1 / LARGEST:g} throughout, so its squares underflow; rescale it"
+        )
+
+
+def check_same_index(name: str, data: Any, frame_name: str, frame: Any) -> None:
+    """Rows are matched by position, which would silently mispair pandas objects labelled differently."""
+    labels, frame_labels = getattr(data, "index", None), getattr(frame, "index", None)
+    if hasattr(labels, "equals") and hasattr(frame_labels, "equals") and not labels.equals(frame_labels):  # type: ignore[union-attr]
+        raise ValueError(
+            f"{name} and {frame_name} have different indexes; align them, "
+            "or pass .to_numpy() to match rows by position"
+        )
+
+
+def _difference(names: Names, expected: Names) -> str:
+    have, want = set(names), set(expected)
+    found = {
+        "missing": [name for name in expected if name not in have],
+        "unexpected": [name for name in names if name not in want],
+    }
+    if have == want:
+        moved = [name for name, other in zip(names, expected, strict=False) if name != other]
+        found = {"in another order": moved} if moved else {"repeated": list(names[len(expected) :] or names)}
+    return "; ".join(
+        f"{kind}: {', '.join(map(repr, listed[:10]))}{', ...' if len(listed) > 10 else ''}"
+        for kind, listed in found.items()
+        if listed
+    )
+
+
+def _check_column_type(name: str, dtype: Any) -> None:
+    """Frames would turn dates and categories into numbers without a word."""
+    if hasattr(dtype, "is_numeric"):  # polars
+        numeric = dtype.is_numeric() or str(dtype) == "Boolean"
+    else:
+        numeric = str(getattr(dtype, "name", "")) != "category" and getattr(dtype, "kind", "f") not in "mMc"
+    if not numeric:
+        raise TypeError(f"{name} has type {dtype}, but real numbers are needed; {_ENCODE}")
+
+
+def _as_sparse(name: str, data: Any) -> Matrix:
+    from scipy.sparse import csc_array
+
+    if data.ndim != 2 or 0 in data.shape:
+        raise ValueError(f"{name} must have at least one row and one column, got shape {data.shape}")
+    if data.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got type {data.dtype}")
+    require_room_for(name, data.shape, n_stored=data.nnz)
+    if data.format in ("csc", "csr"):
+        # Conversions and kernels trust the indices, and SciPy's constructors do not check them.
+        n_lines, n_places = data.shape[:: 1 if data.format == "csr" else -1]
+        starts, places = data.indptr, data.indices[: data.nnz]
+        ordered = len(starts) == n_lines + 1 and starts[0] == 0 and np.all(starts[1:] >= starts[:-1])
+        if (
+            not ordered
+            or len(places) < data.nnz
+            or (data.nnz and not 0 <= places.min() <= places.max() < n_places)
+        ):
+            raise ValueError(f"{name} is not a valid sparse matrix: its indices are out of order or range")
+    matrix = csc_array(data, dtype=np.float64)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    if not np.abs(matrix.data).max(initial=0) <= LARGEST:
+        entry = int(np.argmin(np.abs(matrix.data) <= LARGEST))
+        column = np.searchsorted(matrix.indptr, entry, side="right") - 1
+        _refuse_value(name, matrix.data[entry], _place((matrix.indices[entry], column), None))
+    return matrix
+
+
+def _as_array(name: str, data: Any) -> NDArray[Any]:
+    if type(data) is np.ndarray and data.dtype.kind == "f":
+        return data
+    if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
+        place = _place(np.argwhere(np.ma.getmaskarray(data))[0], None)
+        raise ValueError(f"{name} has a masked value{place}; fill it or drop the row")
+    try:
+        array = np.asarray(data)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} is not a rectangular array: {error}") from error
+    # One string in a list makes NumPy turn the numbers into strings too, which would hide where it is.
+    return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _as_floats(name: str, array: NDArray[Any], names: Names | None) -> Floats:
+    if array.dtype.kind == "O":
+        if not all(map(_is_number, set(map(type, array.flat)))):
+            index, value = next(item for item in np.ndenumerate(array) if not _is_number(type(item[1])))
+            if value is None or type(value).__name__ == "NAType":
+                raise ValueError(f"{name} has a missing value{_place(index, names)}; fill it or drop the row")
+            raise TypeError(f"{name} must hold real numbers, got {value!r}{_place(index, names)}; {_ENCODE}")
+    elif array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got type {array.dtype}")
+    if array.dtype == np.float64 and array.flags.aligned:
+        return array
+    return array.astype(np.float64)
+
+
+def _is_number(kind: type) -> bool:
+    return issubclass(kind, Real | np.bool_) or kind.__name__ == "Decimal"
+
+
+def _check_finite(name: str, array: Floats, names: Names | None) -> None:
+    if array.flags.forc and sum_of_squares(array.ravel(order="K")) <= LARGEST**2:
+        return
+    if array.min() >= -LARGEST and array.max() <= LARGEST:
+        return
+    index = np.unravel_index(np.argmin(np.abs(array) <= LARGEST), array.shape)
+    _refuse_value(name, array[index], _place(index, names))
+
+
+def _refuse_value(name: str, value: float, place: str) -> None:
+    if np.isfinite(value):
+        raise ValueError(f"{name} has {value:g}{place}; rescale it to within {LARGEST:g}")
+    raise ValueError(f"{name} has {'NaN' if np.isnan(value) else value}{place}; replace it or drop the row")
+
+
+def _place(index: Any, names: Names | None) -> str:
+    if len(index) != 2:
+        return f" at index {index[0]}" if len(index) else ""
+    row, column = index
+    return f" in column {repr(names[column]) if names else column}, row {row}"

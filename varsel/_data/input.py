@@ -1,0 +1,102 @@
+"""Turns what users pass into a checked Problem."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._data.arrays import as_matrix, as_non_negative, check_no_underflow, check_same_index
+from varsel._data.columns import as_penalty_factors
+from varsel._data.families import as_offset, as_response
+from varsel._data.problem import Problem
+from varsel._data.statistics import SufficientStatistics
+from varsel._runtime.options import check_choice, check_flag
+from varsel._typing import Factors, Family, Floats
+
+
+def check_problem(
+    X: ArrayLike,
+    y: ArrayLike,
+    sample_weight: ArrayLike | None = None,
+    penalty_factor: Factors | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    positive: bool = False,
+    family: Family = "gaussian",
+    offset: ArrayLike | None = None,
+) -> Problem:
+    check_choice("family", family, "gaussian", "binomial", "poisson")
+    matrix, names = as_matrix("X", X)
+    n, p = matrix.shape
+    response, classes = as_response("y", y, n, "row of X", family)
+    check_same_index("y", y, "X", X)
+    check_no_underflow(response)
+    check_same_index("sample_weight", sample_weight, "X", X)
+    check_same_index("offset", offset, "X", X)
+    factors = as_penalty_factors(penalty_factor, names, p)
+    problem = Problem(
+        matrix,
+        response,
+        check_weights("sample_weight", sample_weight, n),
+        factors,
+        names,
+        check_flag("fit_intercept", fit_intercept),
+        check_flag("standardize", standardize),
+        check_flag("positive", positive),
+        family,
+        as_offset("offset", offset, n, family),
+        classes,
+    )
+    if family != "gaussian":
+        problem.require_finite_intercept()
+    if not positive and problem.is_separated_by(np.flatnonzero(factors == 0)):
+        raise ValueError(
+            "the columns that penalty_factor forces in separate y, so they have no finite fit; penalise them"
+        )
+    return problem
+
+
+def check_path_problem(
+    X: ArrayLike | SufficientStatistics,
+    y: ArrayLike | None,
+    sample_weight: ArrayLike | None,
+    penalty_factor: Factors | None,
+    fit_intercept: bool,
+    standardize: bool,
+    positive: bool = False,
+    family: Family = "gaussian",
+    offset: ArrayLike | None = None,
+) -> Problem:
+    """As `check_problem`, where statistics may stand for X and y."""
+    if not isinstance(X, SufficientStatistics):
+        if y is None:
+            raise TypeError("y is needed, unless X is a SufficientStatistics")
+        return check_problem(
+            X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
+        )
+    for name, value in {"y": y, "sample_weight": sample_weight, "offset": offset}.items():
+        if value is not None:
+            raise ValueError(f"{name} cannot go with a SufficientStatistics, which has no rows left")
+    if family != "gaussian":
+        raise ValueError("a SufficientStatistics is sufficient only for family='gaussian'")
+    return Problem(
+        X,
+        np.empty(0),
+        np.empty(0),
+        as_penalty_factors(penalty_factor, X._names, X.n_features),
+        X._names,
+        check_flag("fit_intercept", fit_intercept),
+        check_flag("standardize", standardize),
+        check_flag("positive", positive),
+    )
+
+
+def check_weights(name: str, weights: ArrayLike | None, n_rows: int) -> Floats:
+    if weights is None:
+        return np.ones(n_rows)
+    vector = as_non_negative(name, weights, n_rows, "row")
+    if not vector.any():
+        raise ValueError(f"{name} must have at least one positive value, but every weight is zero")
+    # The sum is the sample size: whole numbers count rows, and other weights only compare them.
+    if np.all(vector == np.floor(vector)):
+        return vector
+    shares = vector / float(vector.max())
+    return shares * float(np.count_nonzero(shares) / shares.sum())

@@ -1,0 +1,185 @@
+"""All that a linear path needs of data that is too tall to hold."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._core.designs.design import Design
+from varsel._core.designs.gram import from_correlations
+from varsel._data.arrays import (
+    as_matrix,
+    as_non_negative,
+    as_vector,
+    check_no_underflow,
+    check_same_columns,
+    check_same_index,
+)
+from varsel._data.designs import make_design
+from varsel._data.named import Named
+from varsel._runtime.extras import require
+from varsel._runtime.limits import require_memory
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._typing import Floats
+
+_MERGED_TOGETHER = 8
+_MOST_ROWS = 2**31 - 1  # kernels use the count only to bound the rank and to judge costs
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SufficientStatistics(Named):
+    """The means, spreads and correlations of X and y. The linear path functions take it in place of both.
+
+    Build it with `from_chunks` or `from_dask`, and merge two with +. Each array ends with the entry for y.
+
+    Attributes
+    ----------
+    n_samples : int
+        The rows with positive weight.
+    total_weight : float
+    means, scales : ndarray
+        The scales are standard deviations with divisor n; 0 for a constant column.
+    correlations : ndarray
+        Kept in place of sums of squares, which would cancel under a large mean, or overflow.
+    """
+
+    n_samples: int
+    total_weight: float
+    means: Floats
+    scales: Floats
+    correlations: Floats
+
+    @classmethod
+    def from_chunks(cls, chunks: Iterable[tuple[Any, ...]], *, n_jobs: int = 1) -> "SufficientStatistics":
+        """From (X, y) or (X, y, sample_weight) tuples, of which only one is in use at a time."""
+        n_jobs, total = check_n_jobs(n_jobs), None
+        for number, chunk in enumerate(chunks):
+            try:
+                if not isinstance(chunk, tuple | list) or len(chunk) not in (2, 3):
+                    raise TypeError("chunks must yield (X, y) or (X, y, sample_weight)")
+                total = _merge(total, _summarise(*chunk, n_jobs=n_jobs))
+            except (TypeError, ValueError) as error:
+                error.add_note(f"This is chunk {number}, counting from 0.")
+                raise
+        return _require_rows(total)
+
+    @classmethod
+    def from_dask(cls, X: Any, y: Any, *, sample_weight: Any = None) -> "SufficientStatistics":
+        """From Dask arrays, block by block on the current Dask scheduler."""
+        arrays = require("dask.array", "'dask[array]'", "SufficientStatistics.from_dask")
+        delayed = require("dask", "'dask[array]'", "SufficientStatistics.from_dask").delayed
+        if not isinstance(X, arrays.Array) or X.ndim != 2:
+            raise TypeError("X must be a Dask array with two dimensions; for other data use from_chunks")
+        blocks = [X.rechunk({1: -1}).to_delayed().ravel()]
+        for name, given in {"y": y, "sample_weight": sample_weight}.items():
+            if given is None and name != "y":
+                continue
+            vector = arrays.asarray(given)
+            if vector.shape[1:] not in ((), (1,)) or not vector.ndim or abs(vector.shape[0] - X.shape[0]) > 0:
+                raise ValueError(f"{name} must have one value for each row of X, got shape {vector.shape}")
+            # With unknown lengths the blocks must already match, which each one checks.
+            known = not np.isnan(vector.shape[0] + X.shape[0])
+            blocks.append((vector.rechunk({0: X.chunks[0]}) if known else vector).to_delayed().ravel())
+            if len(blocks[-1]) != len(blocks[0]):
+                raise ValueError(
+                    f"{name} and X have unknown and different chunks; call compute_chunk_sizes()"
+                )
+        parts = [delayed(_summarise)(*chunk) for chunk in zip(*blocks, strict=True)]
+        while len(parts) > 1:
+            starts = range(0, len(parts), _MERGED_TOGETHER)
+            parts = [delayed(_merge)(*parts[first : first + _MERGED_TOGETHER]) for first in starts]
+        return _require_rows(parts[0].compute())
+
+    def __add__(self, other: "SufficientStatistics") -> "SufficientStatistics":
+        """The statistics of both sets of rows, by the pairwise update of Chan, Golub and LeVeque."""
+        if not isinstance(other, SufficientStatistics):
+            return NotImplemented
+        check_same_columns("X", other.n_features, other._names, self.n_features, self._names, "earlier data")
+        total = self.total_weight + other.total_weight
+        own, others, gap = self.total_weight / total, other.total_weight / total, other.means - self.means
+        scales, correlations = _pooled(
+            [
+                (np.sqrt(own) * self.scales, self.correlations),
+                (np.sqrt(others) * other.scales, other.correlations),
+            ],
+            np.sqrt(own * others) * gap,
+        )
+        return replace(
+            self,
+            _names=self._names or other._names,
+            n_samples=self.n_samples + other.n_samples,
+            total_weight=total,
+            means=self.means + others * gap,
+            scales=scales,
+            correlations=correlations,
+        )
+
+    def __repr__(self) -> str:
+        return f"<SufficientStatistics: {self.n_samples:,} x {self.n_features:,}>"
+
+    def _design(self, fit_intercept: bool) -> Design:
+        means, scales, correlations = self.means, self.scales, self.correlations
+        if fit_intercept:
+            # Merging leaves a constant column the rounding of its means.
+            scales = np.where(scales > 4 * np.finfo(float).eps * np.abs(means), scales, 0)
+        else:
+            (scales, correlations), means = _pooled([(scales, correlations)], means), np.zeros(len(means))
+        n_rows = min(self.n_samples, _MOST_ROWS)
+        return from_correlations(correlations, means, scales, n_rows, n_rows - fit_intercept)
+
+
+def _summarise(
+    X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, *, n_jobs: int = 1
+) -> SufficientStatistics | None:
+    """None if no row has weight."""
+    if getattr(X, "shape", (1,))[:1] == (0,):
+        return None
+    matrix, names = as_matrix("X", X)
+    n, p = matrix.shape
+    require_memory(48.0 * p * p, f"the correlations of {p:,} columns")
+    response = as_vector("y", y, n, "row of X")
+    weights = (
+        np.ones(n) if sample_weight is None else as_non_negative("sample_weight", sample_weight, n, "row")
+    )
+    check_same_index("y", y, "X", X)
+    check_same_index("sample_weight", sample_weight, "X", X)
+    check_no_underflow(response)
+    if not weights.any():
+        return None
+    with blas_threads(n_jobs):
+        design = make_design(matrix, response, weights, True)
+        correlations = design.correlation_matrix()
+    return SufficientStatistics(
+        n_features=p,
+        _names=names,
+        n_samples=design.n_rows,
+        total_weight=float(weights.sum()),
+        means=np.r_[design.column_means(), design.y_mean],
+        scales=np.r_[design.column_scales(), design.y_norm],
+        correlations=correlations,
+    )
+
+
+def _pooled(parts: list[tuple[Floats, Floats]], shift: Floats) -> tuple[Floats, Floats]:
+    """The scales and correlations of a sum of covariances, plus the outer product of `shift`."""
+    scales = np.hypot.reduce([np.abs(shift), *(part[0] for part in parts)])
+    divisors = np.where(scales > 0, scales, 1)
+    correlations = np.outer(shift / divisors, shift / divisors)
+    for own_scales, own_correlations in parts:
+        correlations += own_correlations * np.outer(own_scales / divisors, own_scales / divisors)
+    return scales, correlations
+
+
+def _merge(*parts: SufficientStatistics | None) -> SufficientStatistics | None:
+    present = [part for part in parts if part is not None]
+    return sum(present[1:], present[0]) if present else None
+
+
+def _require_rows(total: SufficientStatistics | None) -> SufficientStatistics:
+    if total is None:
+        raise ValueError("there is no row with positive weight; a generator can be used only once")
+    return total

@@ -1,0 +1,1 @@
+"""Fits at given tuning values, which several methods share."""

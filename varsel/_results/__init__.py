@@ -1,0 +1,1 @@
+"""What paths and methods return."""

@@ -1,0 +1,142 @@
+"""The result of a path function."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._core.designs.points import Points
+from varsel._data.problem import Problem
+from varsel._results.predictor import Predictor, predictor_fields
+from varsel._runtime.limits import require_memory
+from varsel._runtime.options import check_real
+from varsel._runtime.report import Report
+from varsel._runtime.stored import public
+from varsel._typing import Floats, Indices
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Path(Predictor):
+    """Fits along a decreasing penalty, with coefficients in the units of X and y.
+
+    Attributes
+    ----------
+    alphas, intercepts : ndarray
+        One value a point.
+    entry_order : ndarray
+        Columns in the order in which they first became nonzero.
+    status : str
+        "complete", or why the path ended early: "max_features", "max_steps" or "inaccurate".
+    alpha_max : float
+        The least penalty at which all penalised coefficients are zero.
+    piecewise_linear : bool
+        Whether the points are all the knots of the path, so that `at` is exact between them too.
+    stepwise : bool
+        Whether the points are the steps of forward selection. `at` then gives the first whose alpha is at
+        most the value.
+    """
+
+    alphas: Floats
+    intercepts: Floats
+    entry_order: Indices
+    status: str
+    alpha_max: float
+    piecewise_linear: bool
+    stepwise: bool = False
+    _starts: Indices
+    _columns: Indices
+    _values: Floats
+
+    @property
+    def coefs(self) -> Floats:
+        """Points x features. Built on each access; `sparse_coefs` suits wide data."""
+        n_points = len(self.alphas)
+        require_memory(8.0 * n_points * self.n_features, f"coefs of {n_points:,} x {self.n_features:,}")
+        coefs = np.zeros((n_points, self.n_features))
+        coefs[np.repeat(np.arange(n_points), np.diff(self._starts)), self._columns] = self._values
+        return coefs
+
+    @property
+    def sparse_coefs(self) -> Any:
+        """`coefs` as a scipy.sparse.csr_array."""
+        from scipy.sparse import csr_array
+
+        shape = len(self.alphas), self.n_features
+        return csr_array((self._values, self._columns, self._starts), shape=shape, copy=True).sorted_indices()
+
+    def at(self, value: float) -> Floats:
+        """The coefficients at a penalty.
+
+        Between points they are interpolated linearly. That is exact if `piecewise_linear`, and otherwise
+        an approximation: put the value in the grid for an exact fit.
+        """
+        return self._fit_at(value)[0]
+
+    def predict(self, X: ArrayLike, value: float, *, offset: ArrayLike | None = None) -> Floats:
+        """Predictions of the fit that `at` describes, as in `Selection.predict`."""
+        return self._predict(X, *self._fit_at(value), offset)
+
+    def _fit_at(self, value: float) -> tuple[Floats, float]:
+        value = check_real("value", value, ends="[]")
+        if not len(self.alphas):
+            raise ValueError(f"the path has no points (status {self.status!r})")
+        levels, value = self._locate(value)
+        below = int(np.searchsorted(-levels, -value))
+        shares = {below: 1.0}
+        if levels[below] < value and not self.stepwise:
+            share = (value - levels[below]) / (levels[below - 1] - levels[below])
+            shares = {below - 1: share, below: 1 - share}
+        coef = np.zeros(self.n_features)
+        for point, share in shares.items():
+            stored = slice(self._starts[point], self._starts[point + 1])
+            coef[self._columns[stored]] += share * self._values[stored]
+        return coef, float(sum(share * self.intercepts[point] for point, share in shares.items()))
+
+    def _locate(self, value: float) -> tuple[Floats, float]:
+        """Decreasing levels of the points, and a level among them for the value."""
+        top, bottom = self.alphas[0], self.alphas[-1]
+        if value < bottom * (1 - 1e-12) or (value > top * (1 + 1e-12) and top < self.alpha_max):
+            raise ValueError(f"value {value:g} lies outside the path, which runs from {top:g} to {bottom:g}")
+        return self.alphas, min(max(value, bottom), top)
+
+    def _report(self) -> Report:
+        last = np.zeros(self.n_features)
+        if len(self.alphas):
+            last[self._columns[self._starts[-2] :]] = self._values[self._starts[-2] :]
+        rows = ([self._label(j), f"{last[j]:.6g}"] for j in self.entry_order.tolist())
+        return Report([repr(self)[1:-1]], [["in order of entry", "last coefficient"], *rows])
+
+    def __repr__(self) -> str:
+        span = f", alpha {self.alphas[0]:.4g} to {self.alphas[-1]:.4g}" if len(self.alphas) else ""
+        return (
+            f"<Path: {len(self.alphas)} points{span}, "
+            f"{len(self.entry_order)} of {self.n_features} features entered, {self.status}>"
+        )
+
+
+def make_path(
+    problem: Problem,
+    points: Points,
+    entry_order: Indices,
+    status: str,
+    alpha_max: float,
+    *,
+    piecewise_linear: bool,
+    stepwise: bool = False,
+) -> Path:
+    alphas, intercepts, starts, columns, values = points.export()
+    return Path(
+        **predictor_fields(problem),
+        alphas=alphas,
+        intercepts=intercepts,
+        entry_order=entry_order,
+        status=status,
+        alpha_max=alpha_max,
+        piecewise_linear=piecewise_linear,
+        stepwise=stepwise,
+        _starts=starts,
+        _columns=columns,
+        _values=values,
+    )

@@ -1,0 +1,1 @@
+"""What is not statistics: threads, workers, limits, extras, warnings and the checks of options."""

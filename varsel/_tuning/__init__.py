@@ -1,0 +1,1 @@
+"""Fits on parts of the rows: splits, the tuner and resampling."""

@@ -1,0 +1,152 @@
+"""Runs a selector on many resamples and keeps what it usually chooses."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from varsel._data.problem import Problem
+from varsel._fitting.least_squares import fits_above_cuts, refit
+from varsel._results.selection import Model, Selection
+from varsel._runtime.limits import require_memory
+from varsel._runtime.options import check_count, check_random_state, check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._runtime.workers import Workers
+from varsel._tuning.tuner import Tuner, TuningCurve, tuning_notes
+from varsel._typing import Floats, Indices, Matrix, RandomState
+
+_Result = TypeVar("_Result")
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FrequencySelection(Selection):
+    """The variables chosen in at least the share `threshold` of resamples, refitted by least squares.
+
+    Attributes
+    ----------
+    frequencies : ndarray
+        For each column, the share of resamples that chose it.
+    threshold : float
+    n_resamples : int
+    tuning : TuningCurve or None
+        None if the threshold was given.
+    """
+
+    frequencies: Floats
+    threshold: float
+    n_resamples: int
+    tuning: TuningCurve | None = None
+
+    def _evidence(self) -> dict[str, Floats]:
+        return {"frequency": self.frequencies}
+
+    def _notes(self) -> list[str]:
+        return [
+            f"chosen in at least {100 * self.threshold:g}% of {self.n_resamples} resamples",
+            *tuning_notes(self.tuning),
+        ]
+
+
+def select_by_frequency(
+    method: str,
+    problem: Problem,
+    select: Callable[[np.random.Generator], Indices],
+    n_resamples: int,
+    threshold: float,
+    random_state: RandomState,
+    workers: Workers,
+) -> FrequencySelection:
+    """`select` draws one resample from its generator and returns the columns chosen on it."""
+    n_resamples = check_count("n_resamples", n_resamples)
+    threshold = check_real("threshold", threshold, 0, 1, ends="(]")
+    with blas_threads(1):
+        supports = run_resamples(select, n_resamples, check_random_state(random_state), workers, problem.X)
+        frequencies = _frequencies(supports, problem.n_features)
+        model = refit_frequent(problem, frequencies, threshold)
+    return FrequencySelection(
+        method=method, **model, frequencies=frequencies, threshold=threshold, n_resamples=n_resamples
+    )
+
+
+def select_by_tuned_frequency(
+    method: str,
+    problem: Problem,
+    select: Callable[[Problem, np.random.Generator], Indices],
+    n_resamples: int,
+    tuner: Tuner,
+    rng: np.random.Generator,
+    workers: Workers,
+) -> FrequencySelection:
+    """Each fold counts its own frequencies, so that its held-out rows have no say in what they judge."""
+    n_resamples = check_count("n_resamples", n_resamples)
+    folds = [split for split in tuner.splits if split.validation is None]
+
+    def run(job: tuple[int, int]) -> Indices:
+        part, seed = job
+        return select(folds[part - 1].training() if part else problem, np.random.default_rng(seed))
+
+    jobs = [
+        (index // n_resamples, seed) for index, seed in enumerate(_seeds(rng, n_resamples * (1 + len(folds))))
+    ]
+    with blas_threads(1):
+        supports = workers.run(run, jobs, problem.X)
+        frequencies, *by_fold = (
+            _frequencies(supports[first : first + n_resamples], problem.n_features)
+            for first in range(0, len(jobs), n_resamples)
+        )
+        thresholds, in_turn = np.arange(n_resamples, 0, -1) / n_resamples, iter(by_fold or [frequencies])
+        curve = tuner._replace(n_jobs=1).tune(
+            lambda fold: fits_above_cuts(fold, next(in_turn), thresholds)[0], {"threshold": thresholds}
+        )
+        threshold = curve.best["threshold"]
+        model = refit_frequent(problem, frequencies, threshold)
+    return FrequencySelection(
+        method=method,
+        **model,
+        frequencies=frequencies,
+        threshold=threshold,
+        n_resamples=n_resamples,
+        tuning=curve,
+    )
+
+
+def refit_frequent(problem: Problem, frequencies: Floats, threshold: float) -> Model:
+    return refit(problem, np.flatnonzero(frequencies >= threshold * (1 - 1e-12)))
+
+
+def run_resamples(
+    task: Callable[[np.random.Generator], _Result],
+    n_resamples: int,
+    rng: np.random.Generator,
+    workers: Workers,
+    X: Matrix,
+) -> list[_Result]:
+    return workers.run(lambda seed: task(np.random.default_rng(seed)), _seeds(rng, n_resamples), X)
+
+
+def _seeds(rng: np.random.Generator, n_resamples: int) -> list[int]:
+    """Each resample has its own, so it does not matter which worker takes it."""
+    require_memory(256.0 * n_resamples, f"n_resamples={n_resamples:,}")
+    return list(rng.integers(2**63, size=n_resamples).tolist())
+
+
+def _frequencies(supports: list[Indices], n_features: int) -> Floats:
+    return np.bincount(np.concatenate(supports), minlength=n_features) / len(supports)
+
+
+def half_size(rows: Indices) -> int:
+    if len(rows) < 6:
+        raise ValueError(f"X has too few rows: halves need 3, and {len(rows)} have positive weight")
+    return len(rows) // 2
+
+
+def subsample(rows: Indices, share: float, rng: np.random.Generator) -> Indices:
+    """That share of the rows, without replacement."""
+    return rng.permutation(rows)[: subsample_size(len(rows), share)]
+
+
+def subsample_size(n_rows: int, share: float) -> int:
+    return max(round(share * n_rows), 1)

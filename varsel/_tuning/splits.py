@@ -1,0 +1,136 @@
+"""Turns `cv=` and `validation=` into pairs of a training problem and held-out rows."""
+
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from varsel._data.arrays import as_matching_matrix, check_same_index
+from varsel._data.families import as_offset, as_response
+from varsel._data.input import check_weights
+from varsel._data.problem import Problem
+from varsel._runtime.options import check_count
+from varsel._typing import Floats, Folds, Indices, Validation
+
+DEFAULT_FOLDS = 10
+
+
+class Split(NamedTuple):
+    """Holds out `rows` of `problem`. Training uses the rows `train` or, if that is None, all others.
+
+    With `validation`, the held-out rows are those of that other data, and training uses all of `problem`.
+    """
+
+    problem: Problem
+    rows: Indices
+    train: Indices | None = None
+    validation: Problem | None = None
+
+    def training(self) -> Problem:
+        if self.validation is not None:
+            return self.problem
+        return (
+            self.problem.without_rows(self.rows) if self.train is None else self.problem.on_rows(self.train)
+        )
+
+
+def make_splits(
+    problem: Problem, cv: Folds | None, validation: Validation | None, rng: np.random.Generator
+) -> list[Split]:
+    if validation is not None:
+        if cv is not None:
+            raise ValueError("give cv or validation, not both")
+        return [_validation_split(problem, validation)]
+    if cv is None or isinstance(cv, Integral):
+        strata = problem.y if problem.family == "binomial" else None
+        folds = deal_folds(problem.rows, check_fold_count(problem, cv), rng, strata)
+        return [Split(problem, fold) for fold in folds]
+    splits = usable_splits(problem, index_pairs(problem, cv))
+    if not splits:
+        raise ValueError("cv has no split with positive weight in both its training and its test rows")
+    return splits
+
+
+def check_fold_count(problem: Problem, cv: object) -> int:
+    count, n_rows = check_count("cv", DEFAULT_FOLDS if cv is None else cv, 2), len(problem.rows)
+    if count > n_rows:
+        raise ValueError(
+            f"cv={count} needs at least {count} rows with positive weight, but there are {n_rows}"
+        )
+    return count
+
+
+def deal_folds(
+    rows: Indices, count: int, rng: np.random.Generator, strata: Floats | None = None
+) -> list[Indices]:
+    """Random folds whose sizes differ by at most one, as do their counts of each value of `strata`."""
+    shuffled = rng.permutation(rows)
+    if strata is not None:
+        shuffled = shuffled[np.argsort(strata[shuffled], kind="stable")]
+    return [np.sort(shuffled[fold::count]) for fold in range(min(count, len(rows)))]
+
+
+def index_pairs(problem: Problem, cv: Any) -> list[tuple[Indices, Indices]]:
+    """The checked (train, test) pairs of a splitter or an iterable."""
+    if isinstance(cv, str | bytes) or not (hasattr(cv, "split") or isinstance(cv, Iterable)):
+        raise TypeError(f"cv must be a number of folds, a splitter or (train, test) index pairs, got {cv!r}")
+    pairs = []
+    for pair in cv.split(problem.X, problem.y) if hasattr(cv, "split") else cv:
+        if not hasattr(pair, "__len__") or len(pair) != 2:
+            raise ValueError("cv must yield (train, test) pairs of row indices")
+        pairs.append((_check_rows(pair[0], len(problem.y)), _check_rows(pair[1], len(problem.y))))
+    if not pairs:
+        raise ValueError("cv yields no splits; a generator can be used only once")
+    return pairs
+
+
+def usable_splits(problem: Problem, pairs: Iterable[tuple[Indices, Indices]]) -> list[Split]:
+    """Those with weight on both sides."""
+    weights = problem.weights
+    return [
+        Split(problem, test, None if _is_partition(train, test, len(weights)) else train)
+        for train, test in pairs
+        if weights[train].any() and weights[test].any()
+    ]
+
+
+def refuse_tuning(name: str, **tuning_options: object) -> None:
+    """For a method whose tuning value `name` was given."""
+    for option, value in tuning_options.items():
+        if value is not None:
+            raise ValueError(f"give {name} or {option}, not both")
+
+
+def _is_partition(train: Indices, test: Indices, n_rows: int) -> bool:
+    return len(train) + len(test) == n_rows and len(np.union1d(train, test)) == n_rows
+
+
+def _check_rows(indices: Any, n_rows: int) -> Indices:
+    rows = np.asarray(indices)
+    if rows.ndim != 1 or rows.size == 0 or rows.dtype.kind not in "iu":
+        raise ValueError("cv must yield non-empty vectors of integer row indices")
+    if rows.min() < 0 or rows.max() >= n_rows:
+        raise ValueError(f"cv has a row index outside 0 to {n_rows - 1}")
+    return np.ascontiguousarray(rows, dtype=np.intp)
+
+
+def _validation_split(problem: Problem, validation: Validation) -> Split:
+    if not isinstance(validation, tuple | list) or len(validation) not in (2, 3, 4):
+        raise TypeError("validation must be (X, y), (X, y, sample_weight) or (X, y, sample_weight, offset)")
+    table, response = validation[:2]
+    weights, offset = (*validation[2:], None, None)[:2]
+    X = as_matching_matrix("validation X", table, problem.n_features, problem.names)
+    for name, vector in {"y": response, "offset": offset}.items():
+        check_same_index(f"validation {name}", vector, "validation X", table)
+    if (offset is None) != (problem.offset is None):
+        raise ValueError("validation must be (X, y, sample_weight, offset) exactly when offset is given")
+    source = problem._replace(
+        X=X,
+        y=as_response(
+            "validation y", response, X.shape[0], "row of validation X", problem.family, problem.classes
+        )[0],
+        weights=check_weights("validation sample_weight", weights, X.shape[0]),
+        offset=as_offset("validation offset", offset, X.shape[0], problem.family),
+    )
+    return Split(problem, source.rows, validation=source)

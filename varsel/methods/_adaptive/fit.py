@@ -1,0 +1,186 @@
+"""What the three adaptive lassos share: the choice of their penalties, and their result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from varsel._core.designs.points import Points
+from varsel._data.problem import Problem
+from varsel._fitting.grid import LASSO, Grid, check_decreasing, check_grid
+from varsel._fitting.spectrum import condition_index_of
+from varsel._results.path import Path
+from varsel._results.selection import Selection, model_at
+from varsel._runtime.options import check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._tuning.grid_tuning import tuned_fit
+from varsel._tuning.splits import refuse_tuning
+from varsel._tuning.tuner import Tuner, TuningCurve, check_tuner, tuning_notes
+from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel.methods._adaptive.weights import Recipe, path_with_bic, reweighted
+from varsel.paths._lars import knots_as_path
+
+_ILL_CONDITIONED = 10  # the condition index from which the paper advises SEA or NSEA
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AdaptiveSelection(Selection):
+    """A lasso fit with weights from an initial estimate. Its coefficients are shrunk, not refitted.
+
+    Attributes
+    ----------
+    weights : ndarray
+        The penalty factor of each standardised column, gamma included; inf leaves it out.
+    alpha, gamma : float
+    initial : str
+        "ols", "ridge" or "lasso"; or "coef" or "weights" if the caller gave those.
+    initial_coef, standard_errors : ndarray or None
+        In the units of X and y. Only least squares and ridge give standard errors.
+    initial_alpha : float or None
+        The penalty of the initial ridge or lasso.
+    preliminary : ndarray or None
+        For NSEA, the support of the plain lasso, whose columns get the smallest standard errors.
+    path : Path
+        Every knot of the weighted lasso.
+    bic : ndarray
+        The criterion at each knot.
+    condition_index : float
+        Of the columns that vary and are not kept out; see `varsel.diagnostics.condition_index`.
+    tuning : TuningCurve or None
+        None unless alpha was tuned on held-out rows.
+    """
+
+    weights: Floats
+    alpha: float
+    gamma: float
+    initial: str
+    initial_coef: Floats | None
+    standard_errors: Floats | None
+    initial_alpha: float | None
+    preliminary: Indices | None
+    path: Path
+    bic: Floats
+    condition_index: float
+    tuning: TuningCurve | None
+
+    def _evidence(self) -> dict[str, Floats]:
+        columns = {
+            "weight": self.weights,
+            "initial": self.initial_coef,
+            "its std. error": self.standard_errors,
+        }
+        return {name: values for name, values in columns.items() if values is not None}
+
+    def _notes(self) -> list[str]:
+        if self.condition_index == np.inf:
+            advice = "the columns are dependent, which Qian and Yang's advice and theory do not cover"
+        elif self.condition_index < _ILL_CONDITIONED:
+            advice = f"below {_ILL_CONDITIONED}, Qian and Yang advise least-squares weights (adaptive_lasso)"
+        else:
+            advice = f"from {_ILL_CONDITIONED} up, Qian and Yang advise nsea_lasso or sea_lasso"
+        settings = f"alpha {self.alpha:.6g}, gamma {self.gamma:g}, initial {self.initial!r}"
+        return [settings, *tuning_notes(self.tuning), f"condition index {self.condition_index:.1f}: {advice}"]
+
+
+class Choice(NamedTuple):
+    """The unchecked options that pick the penalties."""
+
+    initial_alpha: float | None
+    gamma: float | Sequence[float]
+    alpha: float | None
+    cv: Folds | None
+    validation: Validation | None
+    rule: Rule
+    loss: Loss | None
+    random_state: RandomState
+    n_jobs: int
+
+
+def _check(problem: Problem, recipe: Recipe, choice: Choice) -> tuple[Recipe, Floats, Tuner]:
+    gammas = check_decreasing("gamma", choice.gamma)[::-1]
+    if gammas[0] == 0:
+        raise ValueError("gamma must be positive")
+    if choice.alpha is not None:
+        check_real("alpha", choice.alpha)
+        refuse_tuning("alpha", cv=choice.cv, validation=choice.validation)
+        if len(gammas) > 1:
+            raise ValueError("with alpha given, gamma must be a single value")
+    if choice.initial_alpha is not None:
+        if recipe.initial not in ("ridge", "lasso"):
+            raise ValueError("initial_alpha needs initial to be a ridge or a lasso")
+        recipe = recipe._replace(penalty=check_real("initial_alpha", choice.initial_alpha, ends="()"))
+    held_out = choice.cv is not None or choice.validation is not None
+    if not held_out and (choice.rule != "min" or choice.loss is not None):
+        raise ValueError("rule and loss need cv or validation; without those, BIC or alpha decides")
+    needs_splits = held_out or (recipe.initial == "lasso" and recipe.penalty is None)
+    return recipe, gammas, check_tuner(problem, *choice[3:], untuned=not needs_splits)
+
+
+def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSelection:
+    recipe, gammas, tuner = _check(problem, recipe, choice)
+    grid, alpha, curve = check_grid(None, 100, 1e-3), choice.alpha, None
+    with blas_threads(1):
+        if recipe.initial == "lasso" and recipe.penalty is None:
+            recipe = recipe._replace(
+                penalty=tuned_fit(problem, grid, LASSO, tuner._replace(rule="min"))[1].best["alpha"]
+            )
+        design = problem.design()
+        weighting = recipe.weigh(problem, design)
+        weighted = {float(gamma): reweighted(problem, weighting.weights, gamma) for gamma in gammas}
+        if choice.cv is not None or choice.validation is not None:
+            tops = np.array([weighted[gamma].homotopy(design).alpha_max for gamma in gammas])
+            curve = _tune(recipe, gammas, tops, grid, tuner)
+            alpha, gammas = curve.best["alpha"], np.array([curve.best["gamma"]])
+        paths = {float(gamma): path_with_bic(weighted[gamma], design) for gamma in gammas}
+        gamma = min(paths, key=lambda value: paths[value][1].min())
+        homotopy, bic = paths[gamma]
+        path = knots_as_path(problem, homotopy)
+        if alpha is None:
+            model, alpha = model_at(problem, homotopy.knots, best := int(np.argmin(bic))), path.alphas[best]
+        else:
+            model = model_at(problem, LASSO.fit_one(weighted[gamma], alpha), 0)
+        index = (
+            weighting.spectrum.condition_index if weighting.spectrum else condition_index_of(problem, design)
+        )
+    return AdaptiveSelection(
+        method=recipe.method,
+        **model,
+        weights=weighted[gamma].penalty_factor,
+        alpha=float(alpha),
+        gamma=gamma,
+        initial=recipe.initial if recipe.initial != "auto" else "ridge" if weighting.ridge_alpha else "ols",
+        initial_coef=weighting.initial_coef,
+        standard_errors=weighting.standard_errors,
+        initial_alpha=weighting.ridge_alpha or recipe.penalty,
+        preliminary=weighting.preliminary,
+        path=path,
+        bic=bic,
+        condition_index=index,
+        tuning=curve,
+    )
+
+
+def _tune(recipe: Recipe, gammas: Floats, alpha_maxes: Floats, grid: Grid, tuner: Tuner) -> TuningCurve:
+    # A coefficient b enters near alpha = |b| ** (1 + gamma), so each gamma's grid covers the same sizes.
+    alphas = alpha_maxes[:, None] * grid.fractions ** (1 + gammas[:, None])
+    parameters = {"gamma": np.tile(gammas, alphas.shape[1]), "alpha": alphas.T.ravel()}
+    return tuner.tune(partial(_candidates, recipe, gammas, alphas), parameters)
+
+
+def _candidates(recipe: Recipe, gammas: Floats, alphas: Floats, part: Problem) -> Points:
+    """Interleaved, so that simpler fits come first whatever their gamma."""
+    design = part.design()
+    weights = recipe.weigh(part, design).weights
+    problems = [reweighted(part, weights, gamma) for gamma in gammas]
+    grids = [
+        LASSO.fit(one, row, one.homotopy(design)).points for one, row in zip(problems, alphas, strict=True)
+    ]
+    depth = min(fits.count for fits in grids)
+    stacked = Points(design)
+    for fits in grids:
+        stacked.extend(fits, np.arange(depth))
+    return stacked.take(np.arange(stacked.count).reshape(len(grids), depth).T.ravel())

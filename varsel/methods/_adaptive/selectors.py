@@ -1,0 +1,135 @@
+"""Adaptive lassos: Zou, "The Adaptive Lasso and Its Oracle Properties"; Qian and Yang, "Model selection via
+standard error adjusted adaptive lasso"."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from varsel._data.arrays import as_non_negative, as_vector
+from varsel._data.input import check_problem
+from varsel._runtime.options import check_choice
+from varsel._tuning.splits import refuse_tuning
+from varsel._typing import Factors, Folds, Loss, RandomState, Rule, Validation
+from varsel.methods._adaptive.fit import AdaptiveSelection, Choice, fit_adaptive
+from varsel.methods._adaptive.weights import Recipe
+
+
+def adaptive_lasso(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    initial: Literal["ols", "ridge", "auto", "lasso"] | ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    initial_alpha: float | None = None,
+    gamma: float | Sequence[float] = 1.0,
+    alpha: float | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    penalty_factor: Factors | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> AdaptiveSelection:
+    """The lasso with weights 1 / |initial standardised coefficient| ** gamma.
+
+    With none of `alpha`, `cv` and `validation`, the knot with the least BIC is chosen.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    initial : "ols", "ridge", "auto", "lasso" or vector of p, optional
+        The initial estimate, or its coefficients in the units of X and y. By default least squares, which
+        needs p < n - 1 and independent columns. "auto" is that where it exists, and otherwise ridge.
+    weights : vector of p, optional
+        Your own weights for the standardised columns, in place of `initial`. They too are raised to gamma.
+    initial_alpha : float, optional
+        The penalty of the initial ridge or lasso. By default ridge takes it from generalised
+        cross-validation, and the lasso from `cv` or `validation` or else from 10 folds.
+    gamma : float or sequence of float
+        Several values are tuned along with alpha.
+    alpha : float, optional
+    cv, validation, rule, loss, random_state, n_jobs
+        As in `lasso`. Each fold gets its own initial estimate.
+    penalty_factor : vector of p, optional
+        Multiplies the weights: 0 forces a column in, inf keeps it out.
+    sample_weight : vector of n, optional
+        Whole numbers count as repeated rows in the BIC and the standard errors; other weights leave n alone.
+    """
+    problem = check_problem(X, y, sample_weight, penalty_factor)
+    p = problem.n_features
+    if weights is not None:
+        refuse_tuning("weights", initial=initial)
+        recipe = Recipe(
+            "adaptive_lasso",
+            "weights",
+            None,
+            as_non_negative("weights", weights, p, "column of X", finite=False),
+        )
+    elif initial is None or isinstance(initial, str):
+        check_choice(
+            "initial", name := "ols" if initial is None else initial, "ols", "ridge", "auto", "lasso"
+        )
+        recipe = Recipe("adaptive_lasso", name)
+    else:
+        recipe = Recipe(
+            "adaptive_lasso", "coef", None, as_vector("initial", initial, p, "column of X").copy()
+        )
+    choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
+    return fit_adaptive(problem, recipe, choice)
+
+
+def sea_lasso(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    initial: Literal["ols", "ridge", "auto"] = "ols",
+    initial_alpha: float | None = None,
+    gamma: float | Sequence[float] = 1.0,
+    alpha: float | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    penalty_factor: Factors | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> AdaptiveSelection:
+    """The adaptive lasso with weights (standard error / |coefficient|) ** gamma.
+
+    `initial="ridge"` extends it to wide data and dependent columns, without the paper's theory. The
+    options are those of `adaptive_lasso`.
+    """
+    check_choice("initial", initial, "ols", "ridge", "auto")
+    choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
+    return fit_adaptive(
+        check_problem(X, y, sample_weight, penalty_factor), Recipe("sea_lasso", initial), choice
+    )
+
+
+def nsea_lasso(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    initial: Literal["ols", "ridge", "auto"] = "ols",
+    initial_alpha: float | None = None,
+    gamma: float | Sequence[float] = 1.0,
+    alpha: float | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    penalty_factor: Factors | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> AdaptiveSelection:
+    """`sea_lasso` with the standard errors rearranged: the smallest go to a plain lasso's choice by BIC."""
+    check_choice("initial", initial, "ols", "ridge", "auto")
+    choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
+    return fit_adaptive(
+        check_problem(X, y, sample_weight, penalty_factor), Recipe("nsea_lasso", initial), choice
+    )

@@ -1,0 +1,204 @@
+"""Fits and tunes the methods that have both an alpha and a relax."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._core.designs.points import Points
+from varsel._core.relax.glm import GlmVisa
+from varsel._core.relax.relaxation import Relaxation
+from varsel._data.problem import Problem
+from varsel._fitting.branches import branch_relaxes, entry_order, warn_if_fell_back
+from varsel._fitting.grid import check_decreasing, check_grid
+from varsel._results.selection import Selection, model_at
+from varsel._runtime.options import check_real
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads
+from varsel._runtime.warnings import require_fit, warn_if_inaccurate
+from varsel._tuning.splits import refuse_tuning
+from varsel._tuning.tuner import Tuner, TuningCurve, check_tuner, tuning_notes
+from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+
+_USUAL_N_ALPHAS = 50
+_ABOVE_TOP = 1.01  # at alpha_max itself the first column is already primary, so the empty model lies above
+_BATCH = 256  # candidates scored together
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RelaxedSelection(Selection):
+    """A fit whose columns were chosen at `alpha`, and whose shrinkage was then relaxed.
+
+    Attributes
+    ----------
+    alpha, relax : float
+    variant : str
+        The base path: "lars" or "dantzig".
+    primary, secondary : ndarray
+        The columns that are unshrunk at relax 1, and those unshrunk too at relax 2. Only VISA has the second.
+    entry_order : ndarray
+        Columns as they first became nonzero: down to alpha, then up to relax. Some may have left again.
+    status : str
+        "complete", or "saturated" if VISA_L stopped short of relax. For "binomial" and "poisson" it is
+        "stationary", "feasible" or "fallback".
+    tuning : TuningCurve or None
+        None if both values were given.
+    """
+
+    alpha: float
+    relax: float
+    variant: str
+    primary: Indices
+    secondary: Indices
+    entry_order: Indices
+    status: str
+    tuning: TuningCurve | None
+
+    @property
+    def error_surface(self) -> tuple[Floats, Floats, Floats]:
+        """The alphas tried, the values of relax tried, and the held-out errors as alphas x relax."""
+        if self.tuning is None:
+            raise AttributeError("there is no error surface, as alpha and relax were both given")
+        relaxes = np.unique(self.tuning.parameters["relax"])
+        alphas = self.tuning.parameters["alpha"][:: len(relaxes)]
+        return alphas, relaxes, self.tuning.errors.reshape(len(alphas), -1)
+
+    def _evidence(self) -> dict[str, Floats]:
+        ranks = np.zeros(self.n_features)
+        ranks[self.entry_order] = np.arange(1, len(self.entry_order) + 1)
+        return {"entered": ranks}
+
+    def _notes(self) -> list[str]:
+        sets = f"{len(self.primary)} primary" + f" and {len(self.secondary)} secondary" * (
+            self.method == "visa"
+        )
+        return [
+            f"alpha {self.alpha:.6g}, relax {self.relax:g}, {sets} variables, {self.status}",
+            *tuning_notes(self.tuning),
+        ]
+
+
+class Method(NamedTuple):
+    name: str
+    variant: str
+    reach: float  # the largest relax
+    kernel: Callable[[Problem, Floats, bool], Relaxation]  # as VisaSettings.kernel
+
+
+class Search(NamedTuple):
+    """The caller's tuning options, not yet checked."""
+
+    alpha: float | None
+    relax: float | None
+    alphas: ArrayLike | None
+    relaxes: ArrayLike | None
+    n_alphas: int | None
+    alpha_min_ratio: float
+    cv: Folds | None
+    validation: Validation | None
+    rule: Rule
+    loss: Loss | None
+    random_state: RandomState
+    n_jobs: int
+    progress: bool
+
+
+def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[RelaxedSelection, Relaxation]:
+    """The selection, and the kernel that holds its branch."""
+    untuned = search.alpha is not None and search.relax is not None
+    if untuned:
+        refuse_tuning("alpha and relax", cv=search.cv, validation=search.validation, loss=search.loss)
+    tuner = check_tuner(
+        problem,
+        search.cv,
+        search.validation,
+        search.rule,
+        search.loss,
+        search.random_state,
+        search.n_jobs,
+        untuned=untuned,
+        progress=search.progress,
+    )
+    relaxes = _relaxes(search, method.reach)
+    with blas_threads(tuner.n_jobs if untuned else 1):
+        alphas = _alphas(method, problem, search)
+        curve = None if untuned else _tune(method, tuner, alphas, relaxes)
+        alpha, relax = curve.best.values() if curve else (float(alphas[0]), float(relaxes[0]))
+        kernel = method.kernel(problem, np.array([relax]), True)
+        kernel.branch(alpha)
+    fit = require_fit(kernel.fit_at(relax), f"alpha={alpha:g}, relax={relax:g}")
+    warn_if_fell_back(kernel)
+    primary, secondary = kernel.sets()
+    selection = RelaxedSelection(
+        method=method.name,
+        **model_at(problem, fit, 0),
+        alpha=alpha,
+        relax=relax,
+        variant=method.variant,
+        primary=primary,
+        secondary=secondary,
+        entry_order=entry_order(kernel, alpha, relax),
+        status=_status(kernel, alpha, relax),
+        tuning=curve,
+    )
+    return selection, kernel
+
+
+def _relaxes(search: Search, reach: float) -> Floats:
+    if search.relax is not None:
+        refuse_tuning("relax", relaxes=search.relaxes)
+        return np.array([check_real("relax", search.relax, 0, reach, ends="[]")])
+    if search.relaxes is None:
+        return np.arange(10 * reach + 1) / 10
+    relaxes = np.unique(check_decreasing("relaxes", search.relaxes))
+    check_real("relaxes", relaxes[-1], 0, reach, ends="[]")
+    return relaxes
+
+
+def _alphas(method: Method, problem: Problem, search: Search) -> Floats:
+    count = _USUAL_N_ALPHAS if search.n_alphas is None else search.n_alphas
+    grid = check_grid(search.alphas, count, search.alpha_min_ratio)
+    if search.alpha is not None:
+        refuse_tuning("alpha", alphas=search.alphas)
+        return np.array([check_real("alpha", search.alpha, ends="()")])
+    if grid.given is not None:
+        check_real("alphas", grid.given[-1], ends="()")
+        return grid.given
+    if method.variant == "dantzig" or search.n_alphas is not None:
+        alphas = grid.alphas(method.kernel(problem, np.zeros(1), False).alpha_max)
+    else:
+        # The middle of each segment of the lasso path tries every active set, and no tie.
+        lasso = problem.homotopy()
+        lasso.run(search.alpha_min_ratio * lasso.alpha_max)
+        knots = lasso.knots.export()[0]
+        alphas = np.r_[lasso.alpha_max, (knots[1:] + knots[:-1]) / 2]
+    alphas[0] = _ABOVE_TOP * alphas[0] or 1.0
+    return alphas
+
+
+def _tune(method: Method, tuner: Tuner, alphas: Floats, relaxes: Floats) -> TuningCurve:
+    def candidates(fold: Problem) -> Iterator[Points]:
+        kernel, size = method.kernel(fold, relaxes, False), max(_BATCH // len(relaxes), 1)
+        kernel.expect(alphas[-1])
+        for first in range(0, len(alphas), size):
+            batch, points = alphas[first : first + size], Points(kernel.design)
+            kernel.run_grid(batch, relaxes, points)
+            yield points
+            if points.count < len(batch) * len(relaxes):
+                warn_if_inaccurate("inaccurate")
+                break
+        warn_if_fell_back(kernel)
+
+    return tuner.tune(
+        candidates, {"alpha": np.repeat(alphas, len(relaxes)), "relax": np.tile(relaxes, len(alphas))}
+    )
+
+
+def _status(kernel: Relaxation, alpha: float, relax: float) -> str:
+    relaxes = branch_relaxes(kernel, alpha)
+    if isinstance(kernel, GlmVisa):
+        return kernel.solves()[np.abs(relaxes - relax).argmin()]
+    return "saturated" if kernel.status == "saturated" and relax > relaxes[-1] else "complete"

@@ -1,0 +1,189 @@
+"""Methods that choose variables at alpha and then shrink them by less: VISA and double Dantzig as in
+Radchenko and James, "Variable Inclusion and Shrinkage Algorithms", and Meinshausen, "Relaxed Lasso"."""
+
+from numpy.typing import ArrayLike
+
+from varsel._core.relax.dantzig import DoubleDantzig
+from varsel._core.relax.lasso import RelaxedLasso
+from varsel._data.input import check_problem
+from varsel._data.problem import Problem
+from varsel._fitting.branches import Variant, check_visa
+from varsel._runtime.threads import blas_threads
+from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation
+from varsel.methods._relaxed.search import Method, RelaxedSelection, Search, select_relaxed
+
+
+def visa(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    alpha: float | None = None,
+    relax: float | None = None,
+    variant: Variant = "lars",
+    family: Family = "gaussian",
+    offset: ArrayLike | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    alphas: ArrayLike | None = None,
+    relaxes: ArrayLike | None = None,
+    n_alphas: int | None = None,
+    alpha_min_ratio: float = 0.01,
+    floor: float = 0.01,
+    max_iter: int = 100,
+    penalty_factor: Factors | None = None,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+    progress: bool = False,
+) -> RelaxedSelection:
+    """Choose variables at alpha, then relax their shrinkage while others may still enter.
+
+    Whichever of `alpha` and `relax` is not given is tuned by `cv` or `validation`; by default, by 10-fold CV.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    alpha : float, optional
+        No column's correlation with the residual passes this.
+    relax : float in [0, 2], optional
+        0 is the lasso or the Dantzig selector. At 1 the primary columns are unshrunk, and at 2 so are the
+        secondary ones.
+    variant, family, offset, floor, max_iter
+        As in `visa_path`.
+    alphas, relaxes : vector, optional
+        The candidates. By default relax runs in steps of 0.1.
+    n_alphas, alpha_min_ratio : int, float
+        Without `alphas`, a geometric grid from just above alpha_max down to that share of it. Without
+        `n_alphas` too, it has 50 points for "dantzig"; "lars" takes the middle of each lasso segment.
+    cv, validation, rule, loss, random_state, n_jobs
+        As in `lasso`. Of equal candidates the one with the largest alpha, then the least relax, is chosen.
+    penalty_factor, sample_weight, fit_intercept, standardize
+        As in `lars_path`.
+    progress : bool
+        Show a tqdm bar over the folds.
+    """
+    problem = check_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, False, family, offset
+    )
+    settings = check_visa(problem, variant, floor, max_iter)
+    search = Search(
+        alpha,
+        relax,
+        alphas,
+        relaxes,
+        n_alphas,
+        alpha_min_ratio,
+        cv,
+        validation,
+        rule,
+        loss,
+        random_state,
+        n_jobs,
+        progress,
+    )
+    selection, kernel = select_relaxed(Method("visa", settings.variant, 2, settings.kernel), problem, search)
+    with blas_threads(1):
+        settings.warn_if_separated(problem, kernel, selection.relax)
+    return selection
+
+
+def relaxed_lasso(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    alpha: float | None = None,
+    relax: float | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    alphas: ArrayLike | None = None,
+    relaxes: ArrayLike | None = None,
+    n_alphas: int | None = None,
+    alpha_min_ratio: float = 0.01,
+    penalty_factor: Factors | None = None,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+    progress: bool = False,
+) -> RelaxedSelection:
+    """The lasso at (1 - relax) alpha, on the columns that the lasso keeps at alpha.
+
+    `relax` lies in [0, 1]: 0 is the lasso, and 1 is least squares on its columns. All else is as in `visa`
+    with variant="lars".
+    """
+    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    search = Search(
+        alpha,
+        relax,
+        alphas,
+        relaxes,
+        n_alphas,
+        alpha_min_ratio,
+        cv,
+        validation,
+        rule,
+        loss,
+        random_state,
+        n_jobs,
+        progress,
+    )
+    return select_relaxed(Method("relaxed_lasso", "lars", 1, _relaxed_lasso_kernel), problem, search)[0]
+
+
+def double_dantzig(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    alpha: float | None = None,
+    relax: float | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = "min",
+    loss: Loss | None = None,
+    alphas: ArrayLike | None = None,
+    relaxes: ArrayLike | None = None,
+    n_alphas: int | None = None,
+    alpha_min_ratio: float = 0.01,
+    penalty_factor: Factors | None = None,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+    progress: bool = False,
+) -> RelaxedSelection:
+    """The Dantzig selector at (1 - relax) alpha, on the columns that it keeps at alpha.
+
+    `relax` lies in [0, 1], and 1 is least squares on those columns. 0 need not be the first fit, as the other
+    columns' bounds are gone. All else is as in `visa` with variant="dantzig".
+    """
+    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    search = Search(
+        alpha,
+        relax,
+        alphas,
+        relaxes,
+        n_alphas,
+        alpha_min_ratio,
+        cv,
+        validation,
+        rule,
+        loss,
+        random_state,
+        n_jobs,
+        progress,
+    )
+    method = Method("double_dantzig", "dantzig", 1, lambda part, *_: DoubleDantzig(part.homotopy()))
+    return select_relaxed(method, problem, search)[0]
+
+
+def _relaxed_lasso_kernel(problem: Problem, *_: object) -> RelaxedLasso:
+    design = problem.design()
+    return RelaxedLasso(problem.homotopy(design), problem.homotopy(design))

@@ -1,0 +1,100 @@
+"""One run of solar: rank the variables on subsamples, and cut the ranking by held-out error."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from varsel._core.designs.dense import DenseDesign
+from varsel._core.designs.design import Design
+from varsel._core.folds import without_rows
+from varsel._data.problem import Problem
+from varsel._fitting.least_squares import fits_above_cuts
+from varsel._runtime.limits import LARGEST_SHARED_GRAM
+from varsel._runtime.options import check_choice, check_count, check_flag
+from varsel._runtime.threads import run_tasks
+from varsel._tuning.resampling import subsample, subsample_size
+from varsel._tuning.splits import Split, deal_folds
+from varsel._tuning.tuner import Tuner, TuningCurve
+from varsel._typing import Floats, Indices, Rule
+from varsel.methods._solar.ranking import Ranking
+
+_HELD_OUT_SHARE = 0.2
+SUBSAMPLE_SHARE = 0.9
+_CUTS = np.arange(50, -1, -1) / 50
+
+
+class Settings(NamedTuple):
+    ranking: Ranking
+    n_subsamples: int
+    scheme: str
+    adaptive: bool
+    cuts: str
+    rule: Rule
+
+
+def check_settings(
+    ranking: Ranking, n_subsamples: int, scheme: str, adaptive: bool, cuts: str, rule: Rule
+) -> Settings:
+    check_choice("scheme", scheme, "folds", "solarpy")
+    check_choice("cuts", cuts, "grid", "all")
+    check_choice("rule", rule, "min", "1se")
+    n_subsamples = check_count("n_subsamples", n_subsamples, 2 if scheme == "folds" else 1)
+    return Settings(ranking, n_subsamples, scheme, check_flag("adaptive", adaptive), cuts, rule)
+
+
+def check_enough_rows(problem: Problem, settings: Settings, share: float) -> None:
+    n_rows = subsample_size(len(problem.rows), share)
+    n_training = n_rows - subsample_size(n_rows, _HELD_OUT_SHARE)
+    needed = max(settings.n_subsamples if settings.scheme == "folds" else 0, 4)
+    if n_training < needed:
+        raise ValueError(
+            f"X has too few rows: {len(problem.rows)} with positive weight leave {n_training} for training, "
+            f"and n_subsamples={settings.n_subsamples} needs {needed}"
+        )
+
+
+def run_solar(
+    problem: Problem, settings: Settings, rng: np.random.Generator, n_jobs: int
+) -> tuple[Indices, Floats, TuningCurve]:
+    held_out = Split(problem, subsample(problem.rows, _HELD_OUT_SHARE, rng))
+    training = held_out.training()
+    rows = training.rows
+    if settings.scheme == "folds":
+        left_out = deal_folds(rows, settings.n_subsamples, rng)
+    else:
+        left_out = [
+            np.setdiff1d(rows, subsample(rows, SUBSAMPLE_SHARE, rng)) for _ in range(settings.n_subsamples)
+        ]
+    # On tall data the Gram matrix is most of the work, and the cuts need that of the training rows anyway.
+    shares = settings.ranking.needs_only_gram and training.n_features <= min(
+        len(rows) / 2, LARGEST_SHARED_GRAM
+    )
+    whole = training.design() if shares else None
+    if isinstance(whole, DenseDesign):
+        whole.hold_gram()
+
+    def score(fold: Indices) -> Floats:
+        design = without_rows(whole, fold) if isinstance(whole, DenseDesign) and len(fold) else None
+        return settings.ranking.scores(training.without_rows(fold), settings.scheme == "solarpy", design)
+
+    scores = np.mean(run_tasks(score, left_out, n_jobs, problem.X), axis=0)
+    if settings.adaptive:
+        scores = settings.ranking.adapted(training, scores)
+    support, curve = _best_cut(training, scores, held_out, settings, whole)
+    return support, scores, curve
+
+
+def _best_cut(
+    training: Problem, scores: Floats, held_out: Split, settings: Settings, design: Design | None
+) -> tuple[Indices, TuningCurve]:
+    cuts = _CUTS if settings.cuts == "grid" else np.unique(scores.round(12))[::-1]
+    cuts = np.concatenate([[np.inf], cuts])  # the first leaves the empty model
+    fits, independent = fits_above_cuts(training, scores, cuts, design)
+    curve = Tuner([held_out], settings.rule).tune(lambda _: fits, {"cut": cuts[: fits.count]})
+    support = independent[: int(fits.export()[0][curve.chosen])]
+    if settings.ranking.groups is None:
+        return np.sort(support), curve
+    # The fits pass over a dependent column, such as a categorical's last dummy; groups are chosen whole.
+    factors = training.penalty_factor
+    grouped = settings.ranking.whole_groups(support[factors[support] > 0], (factors > 0) & (factors < np.inf))
+    return np.union1d(support, grouped), curve

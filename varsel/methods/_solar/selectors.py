@@ -1,0 +1,183 @@
+"""Solar and bsolar: Xu and Fisher, "Solar: L0 solution path averaging for fast and accurate variable
+selection in high-dimensional data"."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._data.input import check_problem
+from varsel._data.problem import Problem
+from varsel._fitting.least_squares import refit
+from varsel._results.selection import Selection
+from varsel._runtime.options import check_random_state
+from varsel._runtime.stored import public
+from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime.workers import check_workers
+from varsel._tuning.resampling import (
+    FrequencySelection,
+    select_by_frequency,
+    select_by_tuned_frequency,
+    subsample,
+)
+from varsel._tuning.splits import refuse_tuning
+from varsel._tuning.tuner import TuningCurve, check_tuner, tuning_notes
+from varsel._typing import Factors, Floats, Folds, Groups, Indices, Loss, RandomState, Rule, Validation
+from varsel.methods._solar.ranking import RankingSolver, check_ranking
+from varsel.methods._solar.run import SUBSAMPLE_SHARE, check_enough_rows, check_settings, run_solar
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SolarSelection(Selection):
+    """The variables whose score reaches the cut, refitted by least squares.
+
+    Attributes
+    ----------
+    scores : ndarray
+        For each column, from 1 if it entered first on every subsample to 0 if it never entered.
+    cut : float
+        Infinite if the empty model won.
+    tuning : TuningCurve
+        The held-out error at each cut that the training rows could fit.
+    """
+
+    scores: Floats
+    cut: float
+    tuning: TuningCurve
+
+    def _evidence(self) -> dict[str, Floats]:
+        return {"score": self.scores}
+
+    def _notes(self) -> list[str]:
+        return [f"cut {self.cut:g}", *tuning_notes(self.tuning)]
+
+
+def solar(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    n_subsamples: int = 3,
+    solver: RankingSolver = "lars",
+    scheme: Literal["folds", "solarpy"] = "folds",
+    groups: Groups | None = None,
+    adaptive: bool = False,
+    l1_ratio: float | None = None,
+    fusion: float | None = None,
+    cuts: Literal["grid", "all"] = "grid",
+    rule: Rule = "min",
+    penalty_factor: Factors | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+) -> SolarSelection:
+    """Rank variables by their average order of entry on subsamples, and cut the ranking on held-out rows.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    n_subsamples : int
+    solver : "lars", "cd" or "forward"
+        Take the order from least angle regression, a lasso path by coordinate descent, or forward selection.
+    scheme : "folds" or "solarpy"
+        The paper's subsamples, which each leave out one fold, or those of the authors' package.
+    groups : vector of p or dict, optional
+        A label for each column, or the names of each group's columns. A group is ranked and chosen as one.
+    adaptive : bool
+        Multiply the scores by the sizes of the standardised least-squares coefficients.
+    l1_ratio : float in (0, 1], optional
+        Take the order from the elastic net, with y scaled to variance 1.
+    fusion : float, optional
+        Take the order from the fused lasso, whose penalty on the differences between neighbouring
+        standardised coefficients is this times its L1 penalty.
+    cuts : "grid" or "all"
+        Try the paper's cuts 1, 0.98, ..., 0, or every distinct score.
+    rule : "min" or "1se"
+        The cut with the least held-out error, or the highest within one standard error of it.
+    penalty_factor : vector of p, optional
+        Weights of the ranking paths. A column with 0 is in every candidate, and one with inf in none.
+    sample_weight : vector of n, optional
+        Rows with positive weight are split as units, and carry their weight.
+    random_state, n_jobs
+        As in `lasso`.
+    """
+    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
+    problem = check_problem(X, y, sample_weight, penalty_factor)
+    ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
+    settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
+    check_enough_rows(problem, settings, 1.0)
+    with blas_threads(1):
+        support, scores, curve = run_solar(problem, settings, rng, n_jobs)
+        model = refit(problem, support)
+    return SolarSelection(method="solar", **model, scores=scores, cut=curve.best["cut"], tuning=curve)
+
+
+def bsolar(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    n_resamples: int = 3,
+    threshold: float | Literal["cv"] = 0.9,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    loss: Loss | None = None,
+    n_subsamples: int = 3,
+    solver: RankingSolver = "lars",
+    scheme: Literal["folds", "solarpy"] = "folds",
+    groups: Groups | None = None,
+    adaptive: bool = False,
+    l1_ratio: float | None = None,
+    fusion: float | None = None,
+    cuts: Literal["grid", "all"] = "grid",
+    rule: Rule = "min",
+    penalty_factor: Factors | None = None,
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: int = 1,
+    client: Any = None,
+    progress: bool = False,
+) -> FrequencySelection:
+    """Keep the variables that solar chooses on most resamples, each 90% of the rows without replacement.
+
+    Parameters
+    ----------
+    X, y : array or frame of n x p, and vector of n
+    n_resamples : int
+    threshold : float in (0, 1], or "cv"
+        The share of resamples that must choose a variable: 0.9 is bsolar-S and 1 is bsolar-H. "cv"
+        tunes it, running all the resamples again in each fold.
+    cv, validation, loss
+        For threshold="cv", as in `lasso`.
+    n_subsamples, solver, scheme, groups, adaptive, l1_ratio, fusion, cuts
+        As in `solar`.
+    rule : "min" or "1se"
+        For each solar's cut, and for the threshold if it is tuned.
+    penalty_factor, sample_weight, random_state, n_jobs
+        As in `solar`.
+    client : dask.distributed.Client, optional
+        Run the resamples on its workers, with the same result.
+    progress : bool
+        Show a tqdm bar.
+    """
+    problem = check_problem(X, y, sample_weight, penalty_factor)
+    ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
+    settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
+    check_enough_rows(problem, settings, SUBSAMPLE_SHARE)
+
+    workers = check_workers(n_jobs, client, progress)
+
+    def select(part: Problem, rng: np.random.Generator) -> Indices:
+        return run_solar(part.on_rows(subsample(part.rows, SUBSAMPLE_SHARE, rng)), settings, rng, 1)[0]
+
+    if not (isinstance(threshold, str) and threshold == "cv"):
+        refuse_tuning("a number as threshold", cv=cv, validation=validation, loss=loss)
+        return select_by_frequency(
+            "bsolar", problem, partial(select, problem), n_resamples, threshold, random_state, workers
+        )
+    rng = check_random_state(random_state)
+    tuner = check_tuner(problem, cv, validation, rule, loss, rng, n_jobs)
+    for split in tuner.splits:
+        check_enough_rows(split.training(), settings, SUBSAMPLE_SHARE)
+    return select_by_tuned_frequency("bsolar", problem, select, n_resamples, tuner, rng, workers)
