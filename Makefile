@@ -20,8 +20,9 @@ test-oldest:
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
+	@PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # The Python peers come with the bench extra. glmnet needs R, and adelie an environment of its own.
 peers: $(VENV)/.bench

@@ -1,0 +1,50 @@
+"""The kernels' layers, which import-linter cannot see, and the size of every folder."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "varsel" if (ROOT / "varsel").is_dir() else ROOT / "sources"  # as .ci/run links them
+# From the bottom up. Folders on one line may not import each other.
+LAYERS = [{"support"}, {"designs"}, {"factors"}, {"lars", "descent", "simplex"}, {"glm"}, {"relax"}]
+HEIGHTS = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
+SOURCES = {".py", ".pyx", ".pxd", ".pyi"}
+
+
+def forbidden_imports(folder, source):
+    statements = re.findall(r"^\s*(?:from|c?import) +((?:varsel\b|\.)[\w.]*)", source, re.MULTILINE)
+    allowed = [folder, *(other for other, height in HEIGHTS.items() if height < HEIGHTS[folder])]
+    prefixes = ("varsel._typing", *(f"varsel._core.{other}." for other in allowed))
+    return [module for module in statements if not module.startswith(prefixes)]
+
+
+def test_kernels_import_only_from_below():
+    kernels = [file for file in (PACKAGE / "_core").rglob("*") if file.suffix in SOURCES - {".py"}]
+    assert {file.parent.name for file in kernels if file.suffix == ".pyx"} == set(HEIGHTS)
+    found = {file: forbidden_imports(file.parent.name, file.read_text("utf-8")) for file in kernels}
+    assert {file: modules for file, modules in found.items() if modules} == {}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from varsel._core.lars.homotopy cimport Homotopy",
+        "from varsel._core.glm.lasso import GlmLasso",
+        "cimport varsel._core.relax.relaxation",
+        "from varsel._core cimport lars",
+        "from ..lars.homotopy cimport Homotopy",
+        "    import varsel._data.problem",
+    ],
+)
+def test_an_import_upwards_or_sideways_is_seen(line):
+    assert forbidden_imports("descent", line)
+
+
+def test_no_folder_holds_more_than_14_modules():
+    modules = {}
+    for file in PACKAGE.rglob("*"):
+        if file.suffix in SOURCES:
+            modules.setdefault(file.parent, set()).add(file.stem)
+    assert {folder: len(stems) for folder, stems in modules.items() if len(stems) > 14} == {}
