@@ -39,7 +39,7 @@ def certify(simplex, plain, bounds):
 @given(seed=seeds)
 def test_the_duals_prove_each_dantzig_knot(design, seed):
     X, y, options = draw(design, seed, without=["positive"])
-    simplex, plain = dantzig_simplex(check_problem(X, y, **options).homotopy()), prepared(X, y, **options)
+    simplex, plain = dantzig_simplex(check_problem(X, y, **options).start()), prepared(X, y, **options)
     for simplex.max_steps in [*range(1, 30), *range(30, 10**5, 7)]:
         simplex.run(1e-4 * simplex.alpha_max)
         alpha = simplex.knots.take([simplex.knots.count - 1]).export()[0][0]
@@ -55,7 +55,7 @@ def test_the_duals_prove_each_dantzig_knot(design, seed):
 @given(seed=seeds)
 def test_the_duals_prove_each_visa_knot(design, seed):
     X, y, options = draw(design, seed, without=["positive"])
-    kernel, plain = VisaDantzig(check_problem(X, y, **options).homotopy()), prepared(X, y, **options)
+    kernel, plain = VisaDantzig(check_problem(X, y, **options).start()), prepared(X, y, **options)
     alpha = (kernel.alpha_max or 1) * np.random.default_rng(seed).choice([1, 0.5, 0.25, 0.1, 0.02])
     for kernel.simplex.max_steps in [*range(1, 20), *range(20, 400, 31), 2**31]:
         kernel.branch(alpha)

@@ -1,5 +1,7 @@
 """Folds that subtract their rows from one Gram matrix agree with folds that are fitted from the data."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -43,7 +45,8 @@ def test_errors_are_those_of_folds_fitted_from_the_data(design, l1_ratio, seed):
         X, y = np.vstack([X, np.roll(X, 1, axis=1), X**2]), np.r_[y, y[::-1], -y]
         options.pop("sample_weight", None)
     shared = varsel.elastic_net(X, y, **options)
-    separate = varsel.elastic_net(X, y, loss=lambda y, predictions: (y - predictions) ** 2, **options)
+    with patch("varsel._tuning.folds.CHEAP_GRAM_COLUMNS", 0):
+        separate = varsel.elastic_net(X, y, **options)
     assert_allclose(shared.tuning.errors, separate.tuning.errors, rtol=1e-6)
 
 
@@ -65,7 +68,7 @@ def test_solar_ranks_alike_with_and_without_sharing(design, scheme, rng, monkeyp
     X, y = design(rng)
     X = X[:, [0, 1, -2, -1]]
     shared = varsel.solar(X, y, scheme=scheme, random_state=0)
-    monkeypatch.setattr("varsel.methods._solar.run.LARGEST_SHARED_GRAM", 0)
+    monkeypatch.setattr("varsel.methods._solar.run.CHEAP_GRAM_COLUMNS", 0)
     separate = varsel.solar(X, y, scheme=scheme, random_state=0)
     assert_array_equal(shared.scores, separate.scores)
     assert_allclose(shared.tuning.errors, separate.tuning.errors)

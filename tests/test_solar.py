@@ -33,7 +33,7 @@ def test_descent_order_is_that_of_least_angle_until_the_first_drop(shape, seed):
     drops = np.flatnonzero((nonzero[:-1] & ~nonzero[1:]).any(axis=1))
     count = nonzero[drops[0] if len(drops) else -1].sum()
     problem = check_problem(X, data.y)
-    descent = Descent(problem.homotopy(), problem.penalty_factor, True, 1.0, 1e-10)
+    descent = Descent(problem.start(), 1.0, 1e-10)
     separate_entries(descent, count, 0)
     assert_array_equal(
         descent.entry_order()[:count], varsel.lars_path(X, data.y, method="lar").entry_order[:count]

@@ -35,9 +35,9 @@ def test_groups_on_the_path_have_equal_correlations_and_no_other_has_more(design
     X, y, options = draw(design, seed, without=NOT_IN_SOLAR)
     p = X.shape[1]
     groups = np.unique(np.random.default_rng(seed).integers(1 + p // 3, size=p), return_inverse=True)[1]
-    origin = check_problem(X, y, **options).homotopy()
+    start = check_problem(X, y, **options).start()
     order, knots = group_path(
-        origin, np.argsort(groups, kind="stable"), np.r_[0, np.cumsum(np.bincount(groups))]
+        start, np.argsort(groups, kind="stable"), np.r_[0, np.cumsum(np.bincount(groups))]
     )
     X, y, weights, scales = prepared(X, y, **options)
     alphas, coefs, _ = dense(knots, p)
@@ -83,9 +83,9 @@ def fused_violation(coef, pulls, bounds, fusion):
 @given(seed=seeds)
 def test_fused_fits_are_optimal(design, seed):
     X, y, options = draw(design, seed, without=NOT_IN_SOLAR)
-    fusion, origin = [0.01, 0.3, 1, 10][seed % 4], check_problem(X, y, **options).homotopy()
-    fused = Fused(origin, fusion, 1e-9)
-    stages = fused.entry_stages(min(X.shape), 1e-6 * origin.alpha_max)
+    fusion, start = [0.01, 0.3, 1, 10][seed % 4], check_problem(X, y, **options).start()
+    fused = Fused(start, fusion, 1e-9)
+    stages = fused.entry_stages(min(X.shape), 1e-6 * start.alpha_max)
     assert fused.status == "complete"
     alphas, coefs, intercepts = dense(fused.fits, X.shape[1])
     _, centred, weights, scales = prepared(X, y, **options)
@@ -110,7 +110,7 @@ def test_the_check_of_fused_fits_can_fail():
 def test_the_elastic_net_order_is_that_of_a_fine_certified_grid(shape):
     data = make_solar(*shape, random_state=0)
     problem = check_problem(data.X, data.y / data.y.std())
-    descent = Descent(problem.homotopy(), problem.penalty_factor, True, 0.4, 1e-10)
+    descent = Descent(problem.start(), 0.4, 1e-10)
     separate_entries(descent, 15, 0)
     grid = varsel.lasso_path(problem.X, problem.y, l1_ratio=0.4, n_alphas=6000, tol=1e-10)
     assert (

@@ -1,6 +1,7 @@
 """Paths from sufficient statistics equal those from the rows."""
 
 import pickle
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -110,3 +111,13 @@ def test_misuse(small):
     ]:
         with pytest.raises((TypeError, ValueError), match=message):
             call()
+
+
+@each(PATHS | {"visa_path": partial(varsel.visa_path, alpha=0.3)})
+@pytest.mark.parametrize("n_samples", [2**31 - 1, 2**31, 2**70])
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_more_rows_than_32_bits_count(fit, n_samples, fit_intercept, small):
+    statistics = SufficientStatistics.from_chunks([small])
+    huge = replace(statistics, n_samples=n_samples, total_weight=float(n_samples))
+    expected = fit(statistics, fit_intercept=fit_intercept)
+    assert_allclose(fit(huge, fit_intercept=fit_intercept).coefs, expected.coefs, atol=1e-9)

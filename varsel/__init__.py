@@ -9,8 +9,8 @@ from varsel._results.selection import Selection
 from varsel._runtime.versions import __version__ as __version__
 from varsel._runtime.versions import show_versions
 from varsel._runtime.warnings import AccuracyWarning, SeparationWarning
+from varsel._tuning.choice import TuningCurve
 from varsel._tuning.resampling import FrequencySelection
-from varsel._tuning.tuner import TuningCurve
 from varsel.inference import BootstrapIntervals, Comparison, SplitTest, bootstrap, compare, split_test
 from varsel.methods import (
     AdaptiveSelection,

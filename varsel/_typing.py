@@ -10,6 +10,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 # A float64 array, or a scipy.sparse.csc_array in canonical form. SciPy's sparse types have no annotations.
 Matrix: TypeAlias = Any
+Parameters: TypeAlias = dict[str, Floats]  # of candidates: each tuning parameter's value at each
 Names: TypeAlias = tuple[str, ...]
 Factors: TypeAlias = ArrayLike | Mapping[Any, float]
 Groups: TypeAlias = ArrayLike | Mapping[Any, Any]

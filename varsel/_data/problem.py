@@ -6,9 +6,9 @@ import numpy as np
 
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
+from varsel._core.factors.start import Start
 from varsel._core.glm.lasso import GlmLasso
 from varsel._core.glm.likelihood import Likelihood
-from varsel._core.lars.homotopy import Homotopy
 from varsel._data.designs import equivalent_rows, linear_predictions, make_design
 from varsel._data.families import separates, weighted_means
 from varsel._data.statistics import SufficientStatistics
@@ -75,21 +75,19 @@ class Problem(NamedTuple):
         errors, standard_errors = weighted_means(squares, weights)
         return unit**2 * errors, unit**2 * standard_errors, float(weights.sum())
 
-    def homotopy(self, design: Design | None = None, *, drops: bool = True, ridge: float = 0) -> Homotopy:
-        """A path at its first knot."""
-        return Homotopy(
-            design or self.design(), self.penalty_factor, self.standardize, drops, self.positive, ridge
-        )
+    def start(self, design: Design | None = None) -> Start:
+        """The penalty's weights and the fit of the forced columns, from which every path sets out."""
+        return Start(design or self.design(), self.penalty_factor, self.standardize, self.positive)
 
     def glm_lasso(self, l1_ratio: float, tol: float) -> GlmLasso:
         """For a family other than the Gaussian: a path at its fit of the unpenalised columns."""
         self.require_finite_intercept()
-        origin, rows = self.homotopy(), self.rows
+        start, rows = self.start(), self.rows
         offset = np.zeros(len(rows)) if self.offset is None else self.offset[rows]
         loss = Likelihood(
-            origin.design, self.family, self.y[rows], offset, self.weights[rows], self.fit_intercept
+            start.design, self.family, self.y[rows], offset, self.weights[rows], self.fit_intercept
         )
-        return GlmLasso(origin, loss, self.penalty_factor, self.standardize, l1_ratio, tol)
+        return GlmLasso(start, loss, l1_ratio, tol)
 
     def require_finite_intercept(self) -> None:
         y = self.y[self.rows]

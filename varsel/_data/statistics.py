@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from varsel._core.designs.design import Design
 from varsel._core.designs.gram import from_correlations
+from varsel._core.support.limits import MAX_BLAS_SIZE
 from varsel._data.arrays import (
     as_matrix,
     as_non_negative,
@@ -26,7 +27,6 @@ from varsel._runtime.threads import blas_threads, check_n_jobs
 from varsel._typing import Floats
 
 _MERGED_TOGETHER = 8
-_MOST_ROWS = 2**31 - 1  # kernels use the count only to bound the rank and to judge costs
 
 
 @public
@@ -128,7 +128,7 @@ class SufficientStatistics(Named):
             scales = np.where(scales > 4 * np.finfo(float).eps * np.abs(means), scales, 0)
         else:
             (scales, correlations), means = _pooled([(scales, correlations)], means), np.zeros(len(means))
-        n_rows = min(self.n_samples, _MOST_ROWS)
+        n_rows = min(self.n_samples, MAX_BLAS_SIZE)  # it only bounds the rank and prices the work
         return from_correlations(correlations, means, scales, n_rows, n_rows - fit_intercept)
 
 

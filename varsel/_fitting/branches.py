@@ -27,7 +27,7 @@ class VisaSettings(NamedTuple):
     def kernel(self, problem: Problem, relaxes: Floats, traced: bool) -> Relaxation:
         """A kernel whose branches give the fits at `relaxes` and, if `traced`, between them."""
         if problem.family == "gaussian":
-            return (VisaLars if self.variant == "lars" else VisaDantzig)(problem.homotopy())
+            return (VisaLars if self.variant == "lars" else VisaDantzig)(problem.start())
         corners = np.array([0, 1 - self.floor, 1, 2 - self.floor] if traced else [0.0, 1.0])
         stops = np.union1d(relaxes, corners[corners <= max(relaxes.max(), 1)])
         return GlmVisa(problem.glm_lasso(1.0, _LASSO_TOL), stops, self.floor, self.max_iter, traced)

@@ -4,12 +4,11 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-LARGEST_SHARED_GRAM = 2048  # columns; folds that share a Gram matrix hold one more on each thread
-_MAX_BLAS_SIZE = 2**31 - 2**10  # leaves room for padded leading dimensions
+from varsel._core.support.limits import MAX_BLAS_SIZE, NARROW_COLUMNS, SHORT_ROWS
+
 _ALWAYS_FITS = 2**26
 _BYTES_PER_COLUMN = 320  # the solvers' vectors
 _BYTES_PER_ROW = 64
-_MOST_SCREENED_ROWS = 8192
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -35,9 +34,9 @@ def require_memory(n_bytes: float, purpose: str) -> None:
 def require_room_for(name: str, shape: tuple[int, ...], copies: int = 1, n_stored: int | None = None) -> None:
     """Check that `copies` working copies of a matrix fit. A sparse one has `n_stored` entries."""
     n, p = shape
-    if max(n, p) > _MAX_BLAS_SIZE:
+    if max(n, p) > MAX_BLAS_SIZE:
         raise ValueError(f"{name} is {n:,} x {p:,}, past the 32-bit sizes that BLAS takes")
-    per_entry = 10.0 if n <= _MOST_SCREENED_ROWS else 8.0  # a dense copy, and its screen
+    per_entry = 10.0 if n <= SHORT_ROWS and p > NARROW_COLUMNS else 8.0  # a dense copy, and its screen
     stored = per_entry * n * p if n_stored is None else 12.0 * n_stored
     each = stored + _BYTES_PER_COLUMN * p + _BYTES_PER_ROW * n
     threads = f" on {copies} threads (n_jobs)" if copies > 1 else ""

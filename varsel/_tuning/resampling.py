@@ -14,7 +14,8 @@ from varsel._runtime.options import check_count, check_random_state, check_real
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads
 from varsel._runtime.workers import Workers
-from varsel._tuning.tuner import Tuner, TuningCurve, tuning_notes
+from varsel._tuning.choice import TuningCurve, tuning_notes
+from varsel._tuning.tuner import Tuner
 from varsel._typing import Floats, Indices, Matrix, RandomState
 
 _Result = TypeVar("_Result")
@@ -97,9 +98,10 @@ def select_by_tuned_frequency(
             _frequencies(supports[first : first + n_resamples], problem.n_features)
             for first in range(0, len(jobs), n_resamples)
         )
-        thresholds, in_turn = np.arange(n_resamples, 0, -1) / n_resamples, iter(by_fold or [frequencies])
+        thresholds, counted = np.arange(n_resamples, 0, -1) / n_resamples, by_fold or [frequencies]
         curve = tuner._replace(n_jobs=1).tune(
-            lambda fold: fits_above_cuts(fold, next(in_turn), thresholds)[0], {"threshold": thresholds}
+            [{"threshold": thresholds}],
+            lambda fold: lambda _: fits_above_cuts(fold.problem, counted[fold.number], thresholds)[0],
         )
         threshold = curve.best["threshold"]
         model = refit_frequent(problem, frequencies, threshold)

@@ -7,7 +7,7 @@ from varsel._data.arrays import as_matrix, as_vector
 from varsel._data.columns import find_columns
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
-from varsel._fitting.grid import LASSO
+from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import condition_index_of
 from varsel._runtime.options import check_count
 from varsel._runtime.threads import blas_threads, check_n_jobs, run_tasks
@@ -77,7 +77,7 @@ def av_compatibility_constant(
         def leverage(j: int) -> float:
             others = np.where(np.arange(p) == j, np.inf, 1.0)
             nodewise = prepared._replace(y=columns[:, j].copy(), penalty_factor=others)
-            _, _, _, support, values = LASSO.fit_one(nodewise, mu / 2).export()
+            _, _, _, support, values = LASSO.fit_one(nodewise.start(), mu / 2).export()
             size, residuals = np.abs(values).sum(), nodewise.y - columns[:, support] @ values
             return float((1 + size) / (np.mean(residuals**2) + mu * size / 2))
 

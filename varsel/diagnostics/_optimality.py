@@ -115,7 +115,7 @@ def _pulls(problem: Problem, coef: Floats, intercept: float | None) -> tuple[Flo
 def _marginals(problem: Problem) -> tuple[Floats, Floats]:
     """|x'y| / n and |x| |y| / n for each column as it is penalised."""
     with blas_threads(1):
-        origin = problem.homotopy()
-    scales = origin.design.column_scales()
+        start = problem.start()
+    scales = start.design.column_scales()
     units = np.sign(scales) if problem.standardize else scales
-    return np.abs(origin.correlations()) * units, units * origin.design.y_norm
+    return np.abs(start.residual_correlations()) * units, units * start.design.y_norm

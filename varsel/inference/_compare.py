@@ -21,8 +21,8 @@ from varsel._runtime.report import Report, printable
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads
 from varsel._runtime.workers import check_workers
+from varsel._tuning.scores import Score, pool
 from varsel._tuning.splits import Split, make_splits
-from varsel._tuning.tuner import Score, pool
 from varsel._typing import Family, Floats, Folds, Indices, RandomState
 from varsel.inference._selector import Caller, Selector, check_selector
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.lars.av import cut, follow_until_failure
+from varsel._core.lars.homotopy import Homotopy
 from varsel._data.input import check_problem
 from varsel._fitting import least_squares
 from varsel._results.selection import Selection, model_at
@@ -90,7 +91,7 @@ def av_lasso(
     n_jobs = check_n_jobs(n_jobs)
     problem = check_problem(X, y, sample_weight, penalty_factor)
     with blas_threads(n_jobs):
-        homotopy = problem.homotopy()
+        homotopy = Homotopy(problem.start())
         alphas = homotopy.alpha_max * _GRID if homotopy.alpha_max > 0 else np.zeros(1)
         fits, statistics = follow_until_failure(homotopy, alphas, constant)
         chosen = int(np.count_nonzero(statistics <= constant)) - 1

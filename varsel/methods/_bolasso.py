@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.input import check_problem
-from varsel._fitting.grid import check_grid, check_solver
+from varsel._fitting.grid import check_grid
+from varsel._fitting.solver import check_solver
 from varsel._runtime.options import check_choice, check_flag
 from varsel._runtime.workers import check_workers
-from varsel._tuning.grid_tuning import tuned_fit
+from varsel._tuning.lasso import tuned_fit
 from varsel._tuning.resampling import FrequencySelection, select_by_frequency
 from varsel._tuning.splits import Split, check_fold_count, deal_folds, index_pairs, usable_splits
 from varsel._tuning.tuner import Tuner

@@ -3,22 +3,20 @@ Than n"."""
 
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._core.designs.points import Points
 from varsel._core.simplex.dasso import dantzig_simplex
 from varsel._data.input import check_problem
-from varsel._data.problem import Problem
 from varsel._fitting.grid import check_grid
+from varsel._fitting.solver import fit_at
 from varsel._results.selection import Selection, model_at
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads
-from varsel._runtime.warnings import require_fit, warn_if_inaccurate
+from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._tuning.tuner import check_tuner
+from varsel._typing import Factors, Folds, Indices, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -67,23 +65,16 @@ def dantzig(
     problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=alpha is not None)
     with blas_threads(1 if alpha is None else tuner.n_jobs):
+        start = problem.start()
         if alpha is None:
-            candidates = grid.alphas(problem.homotopy().alpha_max)
-            curve = tuner.tune(lambda fold: _fit(fold, candidates)[0], {"alpha": candidates})
+            candidates = {"alpha": grid.alphas(start.alpha_max)}
+            curve = tuner.tune([candidates], lambda fold: dantzig_simplex(fold.start()))
             alpha = curve.best["alpha"]
         else:
             refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas, loss=loss)
             alpha, curve = check_real("alpha", alpha), None
-        fit, order = _fit(problem, np.array([alpha]))
-    require_fit(fit, f"alpha={alpha:g}")
+        simplex = dantzig_simplex(start)
+        model = model_at(problem, fit_at(simplex, alpha), 0)
     return DantzigSelection(
-        method="dantzig", **model_at(problem, fit, 0), alpha=alpha, entry_order=order, tuning=curve
+        method="dantzig", **model, alpha=alpha, entry_order=simplex.entry_order(), tuning=curve
     )
-
-
-def _fit(problem: Problem, alphas: Floats) -> tuple[Points, Indices]:
-    simplex = dantzig_simplex(problem.homotopy())
-    points = Points(simplex.design)
-    simplex.run_grid(alphas, points)
-    warn_if_inaccurate(simplex.status)
-    return points, simplex.knots.entry_order()

@@ -14,8 +14,11 @@ from varsel._results.selection import Selection
 from varsel._runtime.options import check_limit, check_real
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads
+from varsel._tuning.choice import TuningCurve, tuning_notes
+from varsel._tuning.folds import Fold
+from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import TuningCurve, check_tuner, tuning_notes
+from varsel._tuning.tuner import check_tuner
 from varsel._typing import Factors, Folds, Loss, RandomState, Rule, Validation
 
 
@@ -119,19 +122,20 @@ def foba(
     )
 
     def run(part: Problem, limit: int) -> Points:
-        search = Forward(part.homotopy(), deletion_ratio)
+        search = Forward(part.start(), deletion_ratio)
         search.run(limit)
         return search.fits
 
-    def candidates(part: Problem) -> Points:
-        own = fits if part is problem else run(part, taken)
-        return own.take(np.minimum(np.arange(taken + 1), own.count - 1))  # a fold may run out of steps
+    def set_up(fold: Fold) -> Fit:
+        own = fits if fold.problem is problem else run(fold.problem, taken)
+        # A fold may run out of steps.
+        return lambda candidates: own.take(np.minimum(candidates["n_steps"], own.count - 1))
 
     limit = min(check_limit("n_steps", n_steps, 0), check_limit("max_steps", max_steps))
     with blas_threads(1):
         fits = run(problem, limit)
         taken = fits.count - 1
-        curve = tuner.tune(candidates, {"n_steps": np.arange(taken + 1.0)}) if n_steps is None else None
+        curve = tuner.tune([{"n_steps": np.arange(taken + 1.0)}], set_up) if n_steps is None else None
         chosen = curve.chosen if curve else taken
         model = refit(problem, fits.take([chosen]).entry_order())
     return StepwiseSelection(method="foba", **model, n_steps=chosen, tuning=curve)

@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 from numpy.typing import ArrayLike
 
 from varsel._data.input import check_problem
-from varsel._fitting.grid import SolverName, check_grid, check_solver
+from varsel._fitting.grid import check_grid
+from varsel._fitting.solver import SolverName, check_solver
 from varsel._results.selection import Selection, model_at
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads
-from varsel._tuning.grid_tuning import tuned_fit
+from varsel._tuning.choice import TuningCurve, tuning_notes
+from varsel._tuning.lasso import tuned_fit
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import TuningCurve, check_tuner, tuning_notes
+from varsel._tuning.tuner import check_tuner
 from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation
 
 
@@ -77,7 +79,7 @@ def elastic_net(
         refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas, loss=loss)
         alpha, curve = check_real("alpha", alpha), None
         with blas_threads(tuner.n_jobs):
-            fit = grid_solver.fit_one(problem, alpha)
+            fit = grid_solver.fit_one(grid_solver.origin(problem), alpha)
     return LassoSelection(
         method="elastic_net",
         **model_at(problem, fit, 0),

@@ -1,6 +1,6 @@
 """SAMS: Fu and Fan, "Stable Adaptive Model Selection"."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal, NamedTuple
@@ -20,9 +20,12 @@ from varsel._runtime.options import check_choice, check_count, check_flag, check
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads
 from varsel._runtime.warnings import warn_if_inaccurate
+from varsel._tuning.choice import TuningCurve, as_good_as_best, tuning_notes
+from varsel._tuning.folds import Fold
+from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import Tuner, TuningCurve, as_good_as_best, check_tuner, tuning_notes
-from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._tuning.tuner import Tuner, check_tuner
+from varsel._typing import Factors, Floats, Folds, Indices, Loss, Parameters, RandomState, Rule, Validation
 
 _ABOVE_TAU_MAX = 1 + 1e-9  # so that the first candidate is the empty model
 _DEEPEST = 1e-8  # the grid is not extended below this share of tau_max
@@ -143,7 +146,7 @@ def sams(
             if given is None:
                 curve = _tune_on_growing_grid(search, tuner, n_taus, step)
             else:
-                curve = tuner.choose(*search.score(given, tuner))
+                curve = tuner.tune([search.candidates(given)], search.set_up)
             tau, n_rounds = curve.best["tau"], curve.best.get("n_rounds", np.inf)
         log = search.kernel.run(np.array([tau]))[0]
         log = log[: int(min(n_rounds, len(log)))]
@@ -167,38 +170,43 @@ class _Search:
         self.problem, self.kernel_for, self.intermediate = problem, kernel_for, intermediate
         self.kernel = kernel_for(problem)
 
-    def score(self, taus: Floats, tuner: Tuner) -> tuple[dict[str, Floats], Floats]:
-        """The parameters of the candidates at these thresholds, and their errors."""
-        which, n_rounds = np.arange(len(taus)), np.full(len(taus), np.inf)
-        if self.intermediate:
-            counts = [np.r_[1 : len(log), np.inf] for log in self.kernel.run(taus)]
-            which, n_rounds = np.repeat(which, list(map(len, counts))), np.concatenate(counts)
-        parameters = {"tau": taus[which]} | ({"n_rounds": n_rounds} if self.intermediate else {})
-        return parameters, tuner.errors(partial(self._candidates, taus, which, n_rounds), len(which))
+    def candidates(self, taus: Floats) -> Parameters:
+        if not self.intermediate:
+            return {"tau": taus}
+        counts = [np.r_[1 : len(log), np.inf] for log in self.kernel.run(taus)]
+        return {"tau": np.repeat(taus, list(map(len, counts))), "n_rounds": np.concatenate(counts)}
 
-    def _candidates(self, taus: Floats, which: Indices, n_rounds: Floats, part: Problem) -> Points:
-        kernel = self.kernel if part is self.problem else self.kernel_for(part)
-        models = [[0, *log[:, 1]] for log in kernel.run(taus)]
-        warn_if_inaccurate(kernel.status)
-        return kernel.fits.take(
-            [models[i][int(min(n, len(models[i]) - 1))] for i, n in zip(which, n_rounds, strict=True)]
-        )
+    def set_up(self, fold: Fold) -> Fit:
+        part = fold.problem
+        return partial(_fit, self.kernel if part is self.problem else self.kernel_for(part))
+
+
+def _fit(kernel: Sams, candidates: Parameters) -> Points:
+    negated, which = np.unique(-candidates["tau"], return_inverse=True)
+    models = [[0, *log[:, 1]] for log in kernel.run(-negated)]
+    warn_if_inaccurate(kernel.status)
+    n_rounds = candidates.get("n_rounds", np.full(len(which), np.inf))
+    return kernel.fits.take(
+        [models[i][int(min(n, len(models[i]) - 1))] for i, n in zip(which, n_rounds, strict=True)]
+    )
 
 
 def _tune_on_growing_grid(search: _Search, tuner: Tuner, n_taus: int, step: float) -> TuningCurve:
     top = _ABOVE_TAU_MAX * search.kernel.tau_max
-    if top == 0:
-        return tuner.choose(*search.score(np.array([np.inf]), tuner))
-    parameters, table = search.score(top * step ** np.arange(n_taus), tuner)
-    while True:
-        taus, good = parameters["tau"], as_good_as_best(table[0])
+
+    def blocks() -> Iterator[Parameters]:
+        taus = top * step ** np.arange(n_taus) if top else np.array([np.inf])
+        yield search.candidates(taus)
+        while _DEEPEST * top <= taus[-1] < np.inf:
+            taus = taus[-1] * step ** np.arange(1, n_taus // 3 + 2)
+            yield search.candidates(taus)
+
+    def suffices(curve: TuningCurve) -> bool:
+        taus, good = curve.parameters["tau"], as_good_as_best(curve.errors)
         # An intermediate model recurs at every smaller tau, so for those only the first time counts.
-        at_edge = good[-1] or taus[np.argmax(good)] == taus[-1]
-        if not at_edge or taus[-1] < _DEEPEST * top:
-            return tuner.choose(parameters, table)
-        more, errors = search.score(taus[-1] * step ** np.arange(1, n_taus // 3 + 2), tuner)
-        parameters = {name: np.r_[values, more[name]] for name, values in parameters.items()}
-        table = np.hstack([table, errors])
+        return not (good[-1] or taus[np.argmax(good)] == taus[-1])
+
+    return tuner.tune(blocks(), search.set_up, suffices=suffices)
 
 
 def _rounds(fits: Points, log: Indices) -> tuple[SamsRound, ...]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._core.designs.points import Points
 from varsel._core.factors.nested import nested_fits
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
@@ -15,8 +14,11 @@ from varsel._results.selection import Selection
 from varsel._runtime.options import check_count, check_limit
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads
+from varsel._tuning.choice import TuningCurve, tuning_notes
+from varsel._tuning.folds import Fold
+from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import TuningCurve, check_tuner, tuning_notes
+from varsel._tuning.tuner import check_tuner
 from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
 
 
@@ -86,13 +88,13 @@ def sis(
     most = int(n / math.log(max(n, 3))) if max_kept is None else check_limit("max_kept", max_kept)
     counts = np.arange(min(most, problem.n_features - n_forced) + 1)
 
-    def candidates(fold: Problem) -> Points:
-        order = _screen(fold)[1][: n_forced + counts[-1]]
+    def set_up(fold: Fold) -> Fit:
+        order = _screen(fold.problem)[1][: n_forced + counts[-1]]
         sizes = np.minimum(n_forced + counts, len(order))
-        return nested_fits(fold.design(), order.astype(np.intc), sizes)[0]
+        return lambda _: nested_fits(fold.problem.design(), order.astype(np.intc), sizes)[0]
 
     with blas_threads(1):
-        curve = tuner.tune(candidates, {"n_kept": counts.astype(np.float64)}) if n_kept is None else None
+        curve = tuner.tune([{"n_kept": counts.astype(np.float64)}], set_up) if n_kept is None else None
         scores, order = _screen(problem)
         kept = order[: n_forced + (curve.chosen if curve else check_count("n_kept", n_kept, 0))]
         model = refit(problem, kept)
@@ -101,8 +103,8 @@ def sis(
 
 def _screen(problem: Problem) -> tuple[Floats, Indices]:
     """The scores, and the columns that have one, from the highest down."""
-    origin, forced = problem.homotopy(), problem.penalty_factor == 0
-    correlations = np.abs(origin.correlations()) / (origin.design.y_norm or 1)
+    start, forced = problem.start(), problem.penalty_factor == 0
+    correlations = np.abs(start.residual_correlations()) / (start.design.y_norm or 1)
     correlations[correlations < 1e-12] = 0
     scores = np.where(forced, np.inf, correlations / np.where(forced, 1, problem.penalty_factor))
     return scores, np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._core.lars.homotopy import Homotopy
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._runtime.limits import require_memory
@@ -169,7 +170,7 @@ def _error_control(
 
 def _first_entries(half: Problem, count: int) -> tuple[Indices, Floats]:
     """The forced columns and the first `count` others on the lasso path, and the alpha of each entry."""
-    forced, homotopy = np.flatnonzero(half.penalty_factor == 0), half.homotopy()
+    forced, homotopy = np.flatnonzero(half.penalty_factor == 0), Homotopy(half.start())
     homotopy.max_features = count + len(forced)
     homotopy.run(_DEPTH * homotopy.alpha_max)
     warn_if_inaccurate(homotopy.status)

@@ -9,7 +9,7 @@ from varsel._results.path import Path
 from varsel._runtime.options import check_limit, check_real
 from varsel._runtime.threads import blas_threads, check_n_jobs
 from varsel._typing import Factors
-from varsel.paths._lars import count_forced, knots_as_path
+from varsel.paths._lars import check_start, knots_as_path
 
 _USUAL_DEPTH = 1e-4  # of alpha_max; below it, nearly equal columns can stall the simplex
 
@@ -45,8 +45,7 @@ def dantzig_path(
     n_jobs = check_n_jobs(n_jobs)
     problem = check_path_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
     with blas_threads(n_jobs):
-        simplex = dantzig_simplex(problem.homotopy())
-        count_forced(simplex, limits[0])
+        simplex = dantzig_simplex(check_start(problem, limits[0]))
         simplex.max_features, simplex.max_steps = limits
         simplex.run(_USUAL_DEPTH * simplex.alpha_max if alpha_min is None else alpha_min)
     return knots_as_path(problem, simplex)

@@ -9,7 +9,7 @@ from varsel._results.path import Path, make_path
 from varsel._runtime.options import check_limit
 from varsel._runtime.threads import blas_threads, check_n_jobs
 from varsel._typing import Factors
-from varsel.paths._lars import count_forced
+from varsel.paths._lars import check_start
 
 
 def forward_path(
@@ -41,11 +41,11 @@ def forward_path(
     max_features, n_jobs = check_limit("max_features", max_features, 0), check_n_jobs(n_jobs)
     problem = check_path_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
     with blas_threads(n_jobs):
-        origin = problem.homotopy()
-        search = Forward(origin, 0)
-        exhausted = search.run(max_features - count_forced(origin, max_features))
+        start = check_start(problem, max_features)
+        search = Forward(start, 0)
+        exhausted = search.run(max_features - start.n_fitted)
     status = "complete" if exhausted else "max_features"
     fits = search.fits
     return make_path(
-        problem, fits, fits.entry_order(), status, origin.alpha_max, piecewise_linear=False, stepwise=True
+        problem, fits, fits.entry_order(), status, start.alpha_max, piecewise_linear=False, stepwise=True
     )

@@ -4,6 +4,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from varsel._core.factors.start import Start
 from varsel._core.lars.homotopy import Homotopy
 from varsel._core.simplex.dasso import Dasso
 from varsel._data.input import check_path_problem
@@ -68,19 +69,18 @@ def lars_path(
     if positive and method == "lar":
         raise ValueError("positive=True needs method='lasso': least angle regression cannot hold a sign")
     with blas_threads(n_jobs):
-        homotopy = problem.homotopy(drops=method == "lasso")
-        count_forced(homotopy, max_features)
+        homotopy = Homotopy(check_start(problem, max_features), method == "lasso")
         homotopy.max_features, homotopy.max_steps = max_features, max_steps
         homotopy.run(alpha_min)
     return knots_as_path(problem, homotopy)
 
 
-def count_forced(homotopy: Homotopy | Dasso, max_features: int) -> int:
-    """The number of columns at the start of a path, which `max_features` must allow."""
-    n_forced = len(homotopy.knots.entry_order())
-    if n_forced > max_features:
-        raise ValueError(f"max_features is {max_features}, but penalty_factor forces in {n_forced}")
-    return n_forced
+def check_start(problem: Problem, max_features: int) -> Start:
+    """The start of a path, whose columns `max_features` must allow."""
+    start = problem.start()
+    if start.n_fitted > max_features:
+        raise ValueError(f"max_features is {max_features}, but penalty_factor forces in {start.n_fitted}")
+    return start
 
 
 def knots_as_path(problem: Problem, homotopy: Homotopy | Dasso) -> Path:

@@ -4,9 +4,11 @@ from numpy.typing import ArrayLike
 
 from varsel._data.input import check_path_problem
 from varsel._data.statistics import SufficientStatistics
-from varsel._fitting.grid import SolverName, check_grid, check_solver
+from varsel._fitting.grid import check_grid
+from varsel._fitting.solver import SolverName, check_solver
 from varsel._results.path import Path, make_path
 from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._typing import Factors, Family
 
 
@@ -64,5 +66,8 @@ def lasso_path(
     with blas_threads(n_jobs):
         origin = grid_solver.origin(problem)
         alpha_max = grid_solver.alpha_max(origin)
-        fit = grid_solver.fit(problem, grid.alphas(alpha_max), origin)
-    return make_path(problem, fit.points, fit.entry_order, fit.status, alpha_max, piecewise_linear=False)
+        alphas = grid.alphas(alpha_max)
+        walker = grid_solver.walker(origin, alphas)
+        points = walker.fit_grid(alphas)
+    warn_if_inaccurate(walker.status)
+    return make_path(problem, points, walker.entry_order(), walker.status, alpha_max, piecewise_linear=False)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from varsel._results.selection import Selection
-from varsel._tuning.tuner import TuningCurve
+from varsel._tuning.choice import TuningCurve
 from varsel._typing import Floats
 from varsel.methods import AVSelection, RelaxedSelection
 from varsel.plot._axes import CHOSEN, MARK, OTHER, axes_for, expect, log_x

@@ -2,15 +2,13 @@ from libc.stdint cimport uint64_t
 
 from varsel._core.descent.support_solve cimport SupportSolver
 from varsel._core.designs.design cimport Design
-from varsel._core.designs.points cimport Points
-from varsel._core.lars.homotopy cimport Homotopy
-from varsel._core.support.memory cimport Arena
+from varsel._core.designs.walker cimport Walker
+from varsel._core.factors.start cimport Start
 from varsel._core.support.ordering cimport Ranked
 
 
-cdef class Descent(Arena):
-    cdef Design design
-    cdef Homotopy origin
+cdef class Descent(Walker):
+    cdef Start start
     cdef SupportSolver solver
     cdef double l1_ratio, tol, alpha, rounding
     cdef bint positive, failed, by_rows
@@ -19,7 +17,6 @@ cdef class Descent(Arena):
 
     # By column.
     cdef const double* weights
-    cdef double* ridge_weights
     cdef double* ridge
     cdef double* units  # a violation is measured in these times alpha
     cdef double* coefs
@@ -38,7 +35,6 @@ cdef class Descent(Arena):
     cdef double* scores
     cdef double* scratch
 
-    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil
     cdef int solve(self, double alpha) except -1 nogil
     cdef int solve_anew(self, Design design, const double* weights) except -1 nogil
     cdef int list_newcomers(self) noexcept nogil

@@ -1,12 +1,5 @@
-from varsel._core.designs.points import Points
-from varsel._core.lars.homotopy import Homotopy
-from varsel._typing import Floats, Indices
+from varsel._core.designs.walker import Walker
+from varsel._core.factors.start import Start
 
-class Descent:
-    def __init__(
-        self, origin: Homotopy, penalty_factor: Floats, standardize: bool, l1_ratio: float, tol: float
-    ) -> None: ...
-    @property
-    def status(self) -> str: ...
-    def entry_order(self) -> Indices: ...
-    def run_grid(self, alphas: Floats, out: Points) -> None: ...
+class Descent(Walker):
+    def __init__(self, start: Start, l1_ratio: float, tol: float) -> None: ...

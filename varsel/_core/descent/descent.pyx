@@ -10,42 +10,35 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from varsel._core.descent.support_solve cimport SupportSolver
-from varsel._core.designs.design cimport MAX_GRAM_COLUMNS
 from varsel._core.designs.points cimport Points
-from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.designs.walker cimport Walker
+from varsel._core.factors.start cimport Start
 from varsel._core.support.blas cimport axpy
-from varsel._core.support.memory cimport Arena, copy_indices_out
+from varsel._core.support.limits cimport LONGEST_STRIDE, MAX_GRAM_COLUMNS
+from varsel._core.support.memory cimport copy_indices_out
 from varsel._core.support.ordering cimport Ranked, pick_largest, sort_descending
-from varsel._core.support.status cimport COMPLETE
 
-cdef double LONGEST_STRIDE = 0.7  # the least ratio of one penalty to the last
 cdef double ROUNDING = 2e-14  # in a correlation, relative to |y| + |coefficients|_1
 cdef int MAX_SWEEPS = 100000
 cdef int MAX_SOLVES = 1000
 cdef int MAX_CHECKS = 200
 
 
-cdef class Descent(Arena):
+cdef class Descent(Walker):
     """Minimises |y - Xb|^2 / 2 + alpha sum_j (l1_ratio w_j |b_j| + (1 - l1_ratio) v_j b_j^2 / 2).
 
-    It takes the design, the weights w and v, and the fit of the unpenalised columns from a Homotopy that
-    has not been run.
+    w and v are the start's weights and ridge weights.
     """
 
-    def __init__(self, Homotopy origin, const double[::1] penalty_factor, bint standardize,
-                 double l1_ratio, double tol):
-        cdef int i, j, p = origin.design.n_columns
-        cdef double unit
-        self.origin = origin  # owns the weights
-        self.design = origin.design
-        self.l1_ratio, self.tol = l1_ratio, tol
-        self.positive = origin.active.positive
-        self.failed = origin.state != COMPLETE
-        self.alpha = origin.alpha_max / l1_ratio
+    def __init__(self, Start start, double l1_ratio, double tol):
+        cdef int i, p = start.design.n_columns
+        self.start, self.design, self.l1_ratio, self.tol = start, start.design, l1_ratio, tol
+        self.positive, self.failed = start.positive, start.failed
+        self.alpha = start.alpha_max / l1_ratio
         self.solver = SupportSolver(self.design, self.positive)
-        self.weights = self.solver.weights = origin.active.weights
+        self.weights = self.solver.weights = start.weights
         self.ridge = self.solver.factor.ridge
-        self.ridge_weights, self.units = self.doubles(p), self.doubles(p)
+        self.units = <double*>memcpy(self.doubles(p), start.units, p * sizeof(double))
         self.coefs, self.correlations = self.doubles(p), self.doubles(p)
         self.block_correlations, self.residual = self.doubles(p), self.doubles(
             0 if self.design.has_only_gram else self.design.n_rows)
@@ -53,16 +46,11 @@ cdef class Descent(Arena):
         self.working, self.support = self.ints(p), self.ints(p)
         self.entry_signs, self.entry_list = self.ints(p), self.ints(p)
         self.ranked = <Ranked*>self.fit(NULL, p * sizeof(Ranked))
-        for j in range(p):
-            if self.weights[j] < INFINITY:
-                unit = 1 if standardize else 1 / self.design.scales[j]
-                self.ridge_weights[j] = self.weights[j] * unit
-                self.units[j] = unit * (penalty_factor[j] if 0 < penalty_factor[j] < 1 else 1)
-        memcpy(self.correlations, origin.audit.correlations, p * sizeof(double))
-        for i in range(origin.active.factor.size):
-            self.working[i] = origin.active.factor.columns[i]
-            self.coefs[self.working[i]] = origin.active.coefs[i]
-        self.n_working = origin.active.factor.size
+        memcpy(self.correlations, start.correlations, p * sizeof(double))
+        for i in range(start.factor.size):
+            self.working[i] = start.factor.columns[i]
+            self.coefs[self.working[i]] = start.coefs[i]
+        self.n_working = start.factor.size
         self._list_support()
         self.note_newcomers()
 
@@ -73,11 +61,6 @@ cdef class Descent(Arena):
     def entry_order(self):
         """Columns by the penalty at which they were first seen to be nonzero; then by size."""
         return copy_indices_out(self.entry_list, self.n_entered)
-
-    def run_grid(self, const double[::1] alphas, Points out):
-        """Append to `out` the fits at these decreasing penalties, up to the first that fails."""
-        with nogil:
-            self.follow_grid(&alphas[0], alphas.shape[0], out)
 
     cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
         cdef Py_ssize_t i
@@ -99,7 +82,7 @@ cdef class Descent(Arena):
         if self.l1_ratio < 1:
             self.solver.forget()
             for j in range(self.design.n_columns):
-                self.ridge[j] = alpha * (1 - self.l1_ratio) * self.ridge_weights[j]
+                self.ridge[j] = alpha * (1 - self.l1_ratio) * self.start.ridge_weights[j]
         for _check in range(MAX_CHECKS):
             self._choose_working_set(strong_level)
             if not self._converge():

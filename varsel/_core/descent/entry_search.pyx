@@ -2,9 +2,9 @@
 from libc.math cimport sqrt
 
 from varsel._core.descent.descent cimport Descent
+from varsel._core.support.limits cimport LONGEST_STRIDE
 
 cdef double INSEPARABLE = 1e-9  # events this close in log(alpha) are simultaneous
-cdef double LONGEST_STRIDE = 0.7
 
 
 def separate_entries(Descent descent, int wanted, double alpha_min):

@@ -9,13 +9,12 @@ from libc.string cimport memset
 from varsel._core.descent.total_variation cimport denoise
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
-from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.factors.start cimport Start
 from varsel._core.support.blas cimport factor_definite, gemv, norm, syrk, trsv
+from varsel._core.support.limits cimport LONGEST_STRIDE
 from varsel._core.support.memory cimport Arena, copy_indices_out
-from varsel._core.support.status cimport COMPLETE
 
 cdef double INSEPARABLE = 1e-6  # entries this close in log(alpha) are simultaneous
-cdef double LONGEST_STRIDE = 0.7
 cdef double ROUNDING = 1e-13  # in a correlation, relative to |y| + |coefficients|_1
 cdef int MAX_STEPS = 1000
 
@@ -26,7 +25,7 @@ ctypedef struct Run:
 
 cdef class Fused(Arena):
     """Minimises |y - Xb|^2 / 2 + alpha sum_j (w_j |b_j| + fusion |b_j - b_j-1|) over the chain of penalised
-    columns. The forced ones are free. `origin`, not yet run, gives the weights and their fit."""
+    columns. The forced ones are free."""
     cdef readonly Points fits
     cdef Design design
     cdef double alpha, fusion, tol
@@ -49,23 +48,23 @@ cdef class Fused(Arena):
     cdef double* work
     cdef int* support
 
-    def __init__(self, Homotopy origin, double fusion, double tol):
-        cdef int i, j, n = origin.design.n_rows, p = origin.design.n_columns
-        self.design, self.fits, self.failed = origin.design, Points(origin.design), origin.state != COMPLETE
-        self.alpha, self.fusion, self.tol = origin.alpha_max, fusion, tol
+    def __init__(self, Start start, double fusion, double tol):
+        cdef int i, j, n = start.design.n_rows, p = start.design.n_columns
+        self.design, self.fits, self.failed = start.design, Points(start.design), start.failed
+        self.alpha, self.fusion, self.tol = start.alpha_max, fusion, tol
         self.columns, self.stages, self.support = self.ints(p), self.ints(p), self.ints(p)
         self.weights, self.coefs, self.step = self.doubles(p), self.doubles(p), self.doubles(p)
         self.residual, self.change, self.correlations = self.doubles(n), self.doubles(n), self.doubles(p)
         self.work, self.runs = self.doubles(6 * <Py_ssize_t>p + 4), <Run*>self.fit(NULL, p * sizeof(Run))
         for j in range(p):
             self.stages[j] = -1
-            if 0 < origin.active.weights[j] < INFINITY:
-                self.columns[self.n_chain], self.weights[self.n_chain] = j, origin.active.weights[j]
+            if 0 < start.weights[j] < INFINITY:
+                self.columns[self.n_chain], self.weights[self.n_chain] = j, start.weights[j]
                 self.n_chain += 1
-        self.size = self.n_chain + origin.active.factor.size
-        for i in range(origin.active.factor.size):
-            self.columns[self.n_chain + i] = origin.active.factor.columns[i]
-            self.coefs[self.n_chain + i] = origin.active.coefs[i]
+        self.size = self.n_chain + start.factor.size
+        for i in range(start.factor.size):
+            self.columns[self.n_chain + i] = start.factor.columns[i]
+            self.coefs[self.n_chain + i] = start.coefs[i]
 
     @property
     def status(self):

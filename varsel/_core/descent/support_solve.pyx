@@ -6,10 +6,9 @@ columns never. With the signs held the objective is a quadratic, whose minimum o
 from libc.math cimport INFINITY, copysign, fabs
 from libc.string cimport memset
 
-from varsel._core.designs.design cimport Design
+from varsel._core.designs.design cimport Design, negligible_correlation
 from varsel._core.designs.points cimport negligible_coef
 from varsel._core.factors.cholesky cimport STOP, Cholesky
-from varsel._core.lars.active_set cimport negligible_correlation
 from varsel._core.support.memory cimport Arena
 
 

@@ -7,15 +7,12 @@ from varsel._core.designs.scan cimport BAND_WIDTH, Weighting, centre_and_weigh, 
 from varsel._core.designs.screen cimport Screen
 from varsel._core.support.blas cimport axpy, dot, gemm, gemv, rescale, syrk
 from varsel._core.support.dispatch cimport prefetch
+from varsel._core.support.limits cimport FLOPS_PER_CALL, NARROW_COLUMNS, SHORT_ROWS
 from varsel._core.support.memory cimport copy_out
 
 cdef enum:
     PANEL = 16  # columns read together, so that row-major input is read a cache line at a time
     AHEAD = 6  # rows between the prefetch and the read
-    TALL = 8192  # rows; a longer panel does not stay in cache
-    NARROW = 512  # columns; up to here all of X'X is cheap
-
-cdef double FLOPS_PER_CALL = 1e9  # BLAS cannot be interrupted, so no call may take long
 
 
 cdef class DenseDesign(Design):
@@ -46,7 +43,7 @@ cdef class DenseDesign(Design):
         self.root_weights = self.doubles(n)
         self._source = X
         self.weighting = Weighting(n, self.weights, self.root_weights, fit_intercept)
-        if self.n_columns > NARROW and n <= TALL:
+        if self.n_columns > NARROW_COLUMNS and n <= SHORT_ROWS:
             self.screen = None if few_columns else Screen(n, self.n_columns)
             self._slots, self._places = self.ints(self.n_columns), self.ints(self.n_columns)
         with nogil:
@@ -74,7 +71,7 @@ cdef class DenseDesign(Design):
     cdef int _sweep(self) except -1 nogil:
         """Standardise all columns: into x or, while they are loaded on demand, into the screen."""
         cdef Py_ssize_t j, first = 0, stop, n = self.n_rows
-        cdef bint tall = self._source.strides[0] > self._source.strides[1] and n > TALL
+        cdef bint tall = self._source.strides[0] > self._source.strides[1] and n > SHORT_ROWS
         if tall:
             self._transpose()
         if self._slots and self._source.strides[1] == sizeof(double):

@@ -1,9 +1,6 @@
 from varsel._core.designs.screen cimport Screen
 from varsel._core.support.memory cimport Arena
 
-cdef enum:
-    MAX_GRAM_COLUMNS = 8192  # 512 MiB
-
 
 cdef class Design(Arena):
     cdef readonly int n_rows, n_columns, max_rank
@@ -61,3 +58,7 @@ cdef class Design(Arena):
 
     cdef double* _residuals
     cdef int* _kept
+
+
+cdef inline double negligible_correlation(Design design) noexcept nogil:
+    return 1e-13 * design.y_norm

@@ -9,6 +9,7 @@ import numpy as np
 
 from varsel._core.support.blas cimport axpy, gemm
 from varsel._core.support.interrupt cimport check_interrupt
+from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS, MAX_GRAM_COLUMNS
 from varsel._core.support.memory cimport Arena, copy_out, padded
 
 cdef enum:
@@ -104,7 +105,8 @@ cdef class Design(Arena):
         """How far a path will go is not known beforehand, so all of X'X is computed only once the work
         done without it reaches a good part of its cost."""
         cdef double n = self.n_rows, p = self.n_columns
-        if p <= SMALL_GRAM or (p <= max(8 * n, 2048) and 4 * self.flops_without_gram > n * p * p):
+        if p <= SMALL_GRAM or (p <= max(8 * n, CHEAP_GRAM_COLUMNS)
+                               and 4 * self.flops_without_gram > n * p * p):
             self.complete_gram()
         return 0
 

@@ -1,16 +1,10 @@
-"""Folds from one Gram matrix, and the lasso's errors on them with no Python between."""
+"""The design back end for a fold, whose Gram matrix comes by subtraction from that of all rows."""
 from libc.math cimport sqrt
 
-import numpy as np
-
-from varsel._core.descent.descent cimport Descent
 from varsel._core.designs.dense cimport DenseDesign
 from varsel._core.designs.gram cimport GramDesign
-from varsel._core.designs.points cimport Points
-from varsel._core.lars.homotopy cimport Homotopy
 from varsel._core.support.blas cimport dot, gemm, gemv, syrk
 from varsel._core.support.dispatch cimport dispatched
-from varsel._core.support.memory cimport Arena
 
 cdef enum:
     BAND = 128  # rows subtracted in one call
@@ -130,57 +124,3 @@ def without_rows(DenseDesign whole, const Py_ssize_t[::1] rows):
     with nogil:
         accurate = design.leave_out(&rows[0], rows.shape[0])
     return design if accurate else None
-
-
-cdef class FoldScorer(Arena):
-    """Held-out squared errors along a grid."""
-    cdef FoldDesign design
-    cdef Homotopy path
-    cdef Descent descent
-    cdef Points fits
-    cdef const double[::1] y, weights, penalty_factor
-    cdef bint standardize
-    cdef double l1_ratio, tol
-
-    def __init__(self, DenseDesign whole, const double[::1] y, const double[::1] weights,
-                 const double[::1] penalty_factor, bint standardize, bint positive):
-        self.design = FoldDesign(whole)
-        self.path = Homotopy(self.design, penalty_factor, standardize, True, positive)
-        self.fits = Points(self.design)
-        self.y, self.weights, self.penalty_factor, self.standardize = y, weights, penalty_factor, standardize
-
-    def descend(self, double l1_ratio, double tol):
-        """Use coordinate descent in place of the homotopy."""
-        self.l1_ratio, self.tol = l1_ratio, tol
-
-    def score(self, const double[::1] alphas, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] starts):
-        """As `Points.squared_errors`, for each fold rows[starts[i]:starts[i + 1]], which must have weight.
-
-        A fold that has to be fitted from the data instead gets the weight 0.
-        """
-        cdef Py_ssize_t i, count, n_folds = starts.shape[0] - 1
-        arrays = np.empty((n_folds, alphas.shape[0])), np.empty((n_folds, alphas.shape[0])), np.zeros(n_folds)
-        cdef double[:, ::1] errors = arrays[0], standard_errors = arrays[1]
-        cdef double[::1] totals = arrays[2]
-        with nogil:
-            for i in range(n_folds):
-                count = starts[i + 1] - starts[i]
-                if self.design.leave_out(&rows[starts[i]], count) and self._fit(&alphas[0], alphas.shape[0]):
-                    totals[i] = self.fits.score(self.design.whole._source, &self.y[0], &self.weights[0],
-                                                &rows[starts[i]], count, &errors[i, 0],
-                                                &standard_errors[i, 0])
-        return arrays
-
-    cdef int _fit(self, const double* alphas, Py_ssize_t count) except -1 nogil:
-        """Whether the whole grid was reached."""
-        self.fits.count = 0
-        self.path.weigh(&self.penalty_factor[0], self.standardize, 0)
-        self.path.start()
-        if self.tol:
-            with gil:
-                self.descent = Descent(self.path, self.penalty_factor, self.standardize, self.l1_ratio,
-                                       self.tol)
-            self.descent.follow_grid(alphas, count, self.fits)
-        else:
-            self.path.follow_grid(alphas, count, self.fits, 1)
-        return self.fits.count == count

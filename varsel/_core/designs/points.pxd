@@ -30,6 +30,7 @@ cdef class Points(Arena):
     cdef int first_at_or_below(self, double level) noexcept nogil
     cdef int densify(self, int first, int stop) except -1 nogil
     cdef int interpolate(self, double level, Points out) except -1 nogil
+    cdef int interpolate_all(self, const double* levels, Py_ssize_t count, Points out) except -1 nogil
     cdef double score(self, const double[:, :] X, const double* y, const double* weights,
                       const Py_ssize_t* rows, Py_ssize_t n, double* means, double* spreads) except -1 nogil
     cdef int _densify_pair(self, int above, int below) except -1 nogil

@@ -118,6 +118,14 @@ cdef class Points(Arena):
             self.intercepts[above] - self.intercepts[below])
         return 0
 
+    cdef int interpolate_all(self, const double* levels, Py_ssize_t count, Points out) except -1 nogil:
+        """As `interpolate`, for those of the levels that the points reach."""
+        cdef Py_ssize_t i
+        for i in range(count):
+            if self.reaches(levels[i]):
+                self.interpolate(levels[i], out)
+        return 0
+
     cdef int _densify_pair(self, int above, int below) except -1 nogil:
         """Most neighbours differ by columns added at the end, and then need no matching."""
         cdef Py_ssize_t top = self.starts[above], bottom = self.starts[below]

@@ -26,6 +26,7 @@ cdef class Cholesky(Arena):
 
     cdef double* _panel
 
+    cdef int copy_from(self, Cholesky source) except -1 nogil
     cdef bint is_dependent(self, int column) noexcept nogil
     cdef int append(self, int column) except -1 nogil
     cdef int extend(self, const int* candidates, int count, OnDependent policy) except -1 nogil

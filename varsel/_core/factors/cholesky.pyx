@@ -4,6 +4,7 @@ from libc.string cimport memcpy, memmove
 
 from varsel._core.designs.design cimport Design
 from varsel._core.support.blas cimport dot, gemm, gemv, rotate, trsm_rows, trsv
+from varsel._core.support.limits cimport FLOPS_PER_CALL
 from varsel._core.support.memory cimport Arena, padded
 
 cdef enum:
@@ -35,12 +36,24 @@ cdef void solve_block(const double* lower, Py_ssize_t ld, Py_ssize_t size, doubl
 
 
 cdef class Cholesky(Arena):
-    def __init__(self, Design design):
+    def __init__(self, Design design, int room=256):
         cdef int p = design.n_columns
         self.design = design
         self.columns = self.ints(p)
         self.ridge = self.doubles(p)
-        self._reserve(min(p, design.max_rank + 1, 256))
+        self._reserve(min(p, design.max_rank + 1, room))
+
+    cdef int copy_from(self, Cholesky source) except -1 nogil:
+        """Take the members of a factor on the same design, which must not feel the ridge of either."""
+        cdef Py_ssize_t j
+        self.size = 0
+        self._reserve(source.size)
+        self.size, self.met_small_pivot = source.size, source.met_small_pivot
+        for j in range(self.size):
+            self.columns[j] = source.columns[j]
+            memcpy(self.lower + j * self.ld + j, source.lower + j * source.ld + j,
+                   (self.size - j) * sizeof(double))
+        return 0
 
     cdef bint is_dependent(self, int column) noexcept nogil:
         """Whether `column` lies in the span of the members, given `row` = L^-1 G[members, column].
@@ -164,7 +177,7 @@ cdef class Cholesky(Arena):
         cdef double per_row = 1 + <double>self.size * self.size
         cdef int first = 0, height
         while first < n_rows:
-            height = <int>min(n_rows - first, 16 + 1e9 / per_row)
+            height = <int>min(n_rows - first, 16 + FLOPS_PER_CALL / per_row)
             trsm_rows(height, self.size, self.lower, self.ld, matrix + first, ld)
             self.design.tick(per_row * height / 8)
             first += height

@@ -1,10 +1,9 @@
 from varsel._core.descent.descent cimport Descent
 from varsel._core.designs.dense cimport DenseDesign
-from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
+from varsel._core.designs.walker cimport Walker
+from varsel._core.factors.start cimport Start
 from varsel._core.glm.likelihood cimport Likelihood
-from varsel._core.lars.homotopy cimport Homotopy
-from varsel._core.support.memory cimport Arena
 from varsel._core.support.ordering cimport Ranked
 
 
@@ -13,8 +12,8 @@ cdef class LocalDesign(DenseDesign):
                     const double* coefs) except -1 nogil
 
 
-cdef class GlmLasso(Arena):
-    cdef readonly Design design
+cdef class GlmLasso(Walker):
+    cdef Start start
     cdef readonly double alpha_max
     cdef Likelihood loss
     cdef LocalDesign local
@@ -29,13 +28,11 @@ cdef class GlmLasso(Arena):
     cdef double* coefs
     cdef double* _ridge
     cdef double* _limits
-    cdef double* _ridge_weights
-    cdef double* _units
 
     cdef int n_support, _n_working
     cdef int* support
     cdef int* _working
-    cdef double* _start
+    cdef double* _before
     cdef double* _step
     cdef double* _local_weights
     cdef double* _change

@@ -8,14 +8,13 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 from varsel._core.descent.descent cimport Descent
 from varsel._core.designs.dense cimport DenseDesign
 from varsel._core.designs.points cimport Points
+from varsel._core.designs.walker cimport Walker
+from varsel._core.factors.start cimport Start
 from varsel._core.glm.likelihood cimport Likelihood
-from varsel._core.lars.homotopy cimport Homotopy
 from varsel._core.support.blas cimport axpy, dot, norm, rescale
-from varsel._core.support.memory cimport Arena
+from varsel._core.support.limits cimport LONGEST_STRIDE
 from varsel._core.support.ordering cimport Ranked, sort_descending
-from varsel._core.support.status cimport COMPLETE
 
-cdef double LONGEST_STRIDE = 0.7  # the least ratio of one penalty to the last
 cdef double ROUNDING = 1e-13  # in a correlation, relative to |y| and to the size of the coefficients
 cdef double LONGEST_STEP = 16  # in any row's linear predictor
 cdef int MAX_STEPS = 500
@@ -52,32 +51,29 @@ cdef class LocalDesign(DenseDesign):
         return self.correlate(self.y, 1, self.xty)
 
 
-cdef class GlmLasso(Arena):
-    """As `Descent`, with the likelihood's loss. It takes only the design and the weights from `origin`."""
+cdef class GlmLasso(Walker):
+    """As `Descent`, with the likelihood's loss, for which it fits the forced columns anew."""
 
-    def __init__(self, Homotopy origin, Likelihood loss, const double[::1] penalty_factor, bint standardize,
-                 double l1_ratio, double tol):
-        cdef int j, p = origin.design.n_columns
+    def __init__(self, Start start, Likelihood loss, double l1_ratio, double tol):
+        cdef int j, p = start.design.n_columns
         cdef double size
-        self.design, self.loss, self.l1_ratio, self.tol = origin.design, loss, l1_ratio, tol
+        self.start, self.design, self.weights = start, start.design, start.weights
+        self.loss, self.l1_ratio, self.tol = loss, l1_ratio, tol
         self.local, self.trail = LocalDesign(self.design.n_rows, p), Points(self.design)
-        self.descent = Descent(origin, penalty_factor, standardize, l1_ratio, tol)
-        self.weights = origin.active.weights
+        self.descent = Descent(start, l1_ratio, tol)
         self.bounds, self.coefs = self.doubles(p), self.doubles(p)
         self._ridge, self._limits = self.doubles(p), self.doubles(p)
-        self._ridge_weights, self._units = self.doubles(p), self.doubles(p)
-        self._start, self._step, self._local_weights = self.doubles(p), self.doubles(p), self.doubles(p)
+        self._before, self._step, self._local_weights = self.doubles(p), self.doubles(p), self.doubles(p)
         self.support, self._working = self.ints(p), self.ints(p)
         self._change = self.doubles(self.design.n_rows)
         self._ranked = <Ranked*>self.fit(NULL, p * sizeof(Ranked))
         with nogil:
             for j in range(p):
-                self._ridge_weights[j], self._units[j] = self.descent.ridge_weights[j], self.descent.units[j]
                 self.bounds[j] = 0 if self.weights[j] == 0 else INFINITY
             self.loss.move_to(self.support, 0, self.coefs)
-            self.failed = origin.state != COMPLETE or not self._converge()
+            self.failed = start.failed or not self._converge()
             for j in range(p):
-                size = self.loss.correlations[j] if self.descent.positive else fabs(self.loss.correlations[j])
+                size = self.loss.correlations[j] if self.start.positive else fabs(self.loss.correlations[j])
                 if self.weights[j] > 0 and size > 10 * ROUNDING * self.loss.size:
                     self.alpha_max = max(self.alpha_max, size / self.weights[j] / l1_ratio)
             self.alpha = self.alpha_max
@@ -91,16 +87,15 @@ cdef class GlmLasso(Arena):
         """Columns by the penalty at which they were first seen to be nonzero; then by size."""
         return self.trail.entry_order()
 
-    def run_grid(self, const double[::1] alphas, Points out):
-        """Append to `out` the fits at these decreasing penalties, up to the first that fails."""
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
         cdef Py_ssize_t i
-        with nogil:
-            for i in range(alphas.shape[0]):
-                while self.alpha > alphas[i] and not self.failed:
-                    self._solve_at(max(alphas[i], LONGEST_STRIDE * self.alpha))
-                if self.failed:
-                    break
-                self._record(alphas[i], out)
+        for i in range(count):
+            while self.alpha > alphas[i] and not self.failed:
+                self._solve_at(max(alphas[i], LONGEST_STRIDE * self.alpha))
+            if self.failed:
+                break
+            self._record(alphas[i], out)
+        return 0
 
     cdef int solve(self, const double* bounds) except -1 nogil:
         """Minimise loss + sum_j bounds_j |b_j| from the last fit, and return whether that succeeded."""
@@ -114,8 +109,8 @@ cdef class GlmLasso(Arena):
         self.alpha = alpha
         for j in range(self.design.n_columns):
             self.bounds[j] = alpha * self.l1_ratio * self.weights[j]
-            self._ridge[j] = alpha * (1 - self.l1_ratio) * self._ridge_weights[j]
-            self._limits[j] = self.tol * alpha * self.l1_ratio * self._units[j]
+            self._ridge[j] = alpha * (1 - self.l1_ratio) * self.start.ridge_weights[j]
+            self._limits[j] = self.tol * alpha * self.l1_ratio * self.start.units[j]
         self.failed = not self._converge()
         return 0 if self.failed else self._record(alpha, self.trail)
 
@@ -143,7 +138,7 @@ cdef class GlmLasso(Arena):
             if self.coefs[j] != 0:
                 pull = fabs(pull - self._ridge[j] * self.coefs[j] - copysign(self.bounds[j], self.coefs[j]))
             else:
-                pull = pull if self.descent.positive else fabs(pull)
+                pull = pull if self.start.positive else fabs(pull)
                 if pull >= 0.95 * self.bounds[j]:
                     self._ranked[count] = Ranked(pull / (pull + self.bounds[j] + 1e-300), j)
                     count += 1
@@ -156,19 +151,19 @@ cdef class GlmLasso(Arena):
         return optimal
 
     cdef int _newton_step(self) except -1 nogil:
-        """Set `_start` and `_step` over the working set, and return whether the descent converged."""
+        """Set `_before` and `_step` over the working set, and return whether the descent converged."""
         cdef int i, j
         cdef double scale
         self.local.expand(self.loss, self._working, self._n_working, self.coefs)
         for i in range(self._n_working):
             j, scale = self._working[i], self.local.scales[i]
-            self._start[i], self._local_weights[i] = self.coefs[j], self.bounds[j] / scale
+            self._before[i], self._local_weights[i] = self.coefs[j], self.bounds[j] / scale
             self.descent.coefs[i] = self.coefs[j] * scale
             self.descent.ridge[i] = self._ridge[j] / scale / scale
             self.descent.units[i] = self._limits[j] / scale / 4
         self.descent.solve_anew(self.local, self._local_weights)
         for i in range(self._n_working):
-            self._step[i] = self.descent.coefs[i] / self.local.scales[i] - self._start[i]
+            self._step[i] = self.descent.coefs[i] / self.local.scales[i] - self._before[i]
         return not self.descent.failed
 
     cdef int _search_line(self) except -1 nogil:
@@ -181,7 +176,7 @@ cdef class GlmLasso(Arena):
             self.n_support = 0
             for i in range(self._n_working):
                 j = self._working[i]
-                self.coefs[j] = self._start[i] + length * self._step[i]
+                self.coefs[j] = self._before[i] + length * self._step[i]
                 self.support[self.n_support] = j
                 self.n_support += self.coefs[j] != 0
             self.loss.move_to(self.support, self.n_support, self.coefs)

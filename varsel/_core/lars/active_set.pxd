@@ -52,7 +52,3 @@ cdef class ActiveSet(Arena):
     cdef int _append(self, int column, double rate, double sign) except -1 nogil
     cdef void _unwatch(self, int slot) noexcept nogil
     cdef int _blocked_at_zero(self, double span) noexcept nogil
-
-
-cdef inline double negligible_correlation(Design design) noexcept nogil:
-    return 1e-13 * design.y_norm

@@ -9,7 +9,7 @@ slopes of the watched correlations are W L^-1 rates, so an entry costs one matri
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.string cimport memmove
 
-from varsel._core.designs.design cimport Design
+from varsel._core.designs.design cimport Design, negligible_correlation
 from varsel._core.designs.points cimport negligible_coef
 from varsel._core.factors.cholesky cimport Cholesky
 from varsel._core.support.blas cimport axpy, dot, gemv, rotate

@@ -27,7 +27,7 @@ cdef class Audit(Arena):
     cdef double _batch_error
     cdef double* _work
 
-    cdef int begin(self) except -1 nogil
+    cdef int begin(self, const double* correlations) except -1 nogil
     cdef double rounding_at(self, int knot) noexcept nogil
     cdef int check(self, int first) except -1 nogil
     cdef int sharpen(self) except -1 nogil

@@ -49,10 +49,12 @@ cdef class Audit(Arena):
         self.correlations = self.doubles(self.design.n_columns)
         self._suspects = self.ints(self.design.n_columns)
 
-    cdef int begin(self) except -1 nogil:
-        """Take the correlations of the first knot."""
-        self._correlate(0, 1)
-        memcpy(self.correlations, self._batch, self.design.n_columns * sizeof(double))
+    cdef int begin(self, const double* correlations) except -1 nogil:
+        """Take the correlations of the first knot; from the data if they are not given."""
+        if not correlations:
+            self._correlate(0, 1)
+            correlations = self._batch
+        memcpy(self.correlations, correlations, self.design.n_columns * sizeof(double))
         self.error = 0
         return 0
 

@@ -3,22 +3,19 @@ Algorithm for Learning Sparse Representations"."""
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memmove, memset
 
-from varsel._core.designs.design cimport Design
+from varsel._core.designs.design cimport Design, negligible_correlation
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport Cholesky
-from varsel._core.lars.active_set cimport negligible_correlation
-from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.factors.start cimport Start
 from varsel._core.support.memory cimport Arena
 
 
 cdef class Forward(Arena):
-    """Takes over a Homotopy that has not been run, for its weights and its fit of the forced columns.
-
-    `fits` has the least-squares fit after each step. A fit's level is the least value so far of the largest
-    weighted correlation, which is what a stopping rule on that correlation sees.
+    """`fits` has the least-squares fit after each step. A fit's level is the least value so far of the
+    largest weighted correlation, which is what a stopping rule on that correlation sees.
     """
     cdef readonly Points fits
-    cdef Homotopy origin
+    cdef Start start
     cdef Design design
     cdef Cholesky factor
     cdef const double* weights
@@ -32,11 +29,13 @@ cdef class Forward(Arena):
     cdef double* inverse_diagonal  # of the members' Gram matrix
     cdef double* work
 
-    def __init__(self, Homotopy origin, double deletion_ratio):
-        cdef int p = origin.design.n_columns
-        self.origin, self.design, self.factor = origin, origin.design, origin.active.factor
-        self.weights, self.correlations = origin.active.weights, origin.audit.correlations
-        self.coefs = origin.active.coefs
+    def __init__(self, Start start, double deletion_ratio):
+        cdef int p = start.design.n_columns
+        self.start, self.design, self.weights = start, start.design, start.weights
+        self.factor = Cholesky(self.design)
+        self.factor.copy_from(start.factor)
+        self.correlations = <double*>memcpy(self.doubles(p), start.correlations, p * sizeof(double))
+        self.coefs = <double*>memcpy(self.doubles(p), start.coefs, start.factor.size * sizeof(double))
         self.deletion_ratio = deletion_ratio
         self.fits = Points(self.design)
         self.spanned = self.ints(p)

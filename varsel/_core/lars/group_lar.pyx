@@ -8,23 +8,22 @@ is as large.
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy
 
-from varsel._core.designs.design cimport Design
+from varsel._core.designs.design cimport Design, negligible_correlation
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport SKIP, Cholesky
-from varsel._core.lars.active_set cimport negligible_correlation
-from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.factors.start cimport Start
 from varsel._core.support.blas cimport dot, rescale, trsv
 from varsel._core.support.memory cimport Arena, copy_indices_out
 
 cdef double TIE = 1e-12
 
 
-def group_path(Homotopy origin, const Py_ssize_t[::1] members, const Py_ssize_t[::1] starts):
+def group_path(Start start, const Py_ssize_t[::1] members, const Py_ssize_t[::1] starts):
     """The groups in order of entry, and the knots. Group g has the columns members[starts[g]:starts[g + 1]].
 
-    It takes over `origin`, which has not been run. A group's weight is the mean over its penalised columns.
+    A group's weight is the mean over its penalised columns.
     """
-    cdef GroupLar path = GroupLar(origin, starts.shape[0] - 1)
+    cdef GroupLar path = GroupLar(start, starts.shape[0] - 1)
     with nogil:
         path.orthonormalise(members, starts)
         path.run()
@@ -32,7 +31,7 @@ def group_path(Homotopy origin, const Py_ssize_t[::1] members, const Py_ssize_t[
 
 
 cdef class GroupLar(Arena):
-    cdef Homotopy origin
+    cdef Start start
     cdef Design design
     cdef Cholesky factor, scratch
     cdef Points knots
@@ -50,9 +49,10 @@ cdef class GroupLar(Arena):
     cdef double* end
     cdef double* end_coefs
 
-    def __init__(self, Homotopy origin, int n_groups):
-        cdef int p = origin.design.n_columns
-        self.origin, self.design, self.factor = origin, origin.design, origin.active.factor
+    def __init__(self, Start start, int n_groups):
+        cdef int p = start.design.n_columns
+        self.start, self.design, self.factor = start, start.design, Cholesky(start.design)
+        self.factor.copy_from(start.factor)
         self.scratch, self.knots, self.n_groups = Cholesky(self.design), Points(self.design), n_groups
         self.order, self.waiting = self.ints(n_groups), self.ints(n_groups)
         self.columns, self.starts = self.ints(p), self.ints(n_groups + 1)
@@ -61,7 +61,7 @@ cdef class GroupLar(Arena):
     cdef int orthonormalise(self, const Py_ssize_t[::1] members,
                             const Py_ssize_t[::1] starts) except -1 nogil:
         cdef Py_ssize_t g, i, count, rank, stored = 0
-        cdef const double* weights = self.origin.active.weights
+        cdef const double* weights = self.start.weights
         cdef int* columns
         cdef double weight
         for g in range(self.n_groups):
@@ -87,9 +87,10 @@ cdef class GroupLar(Arena):
     cdef int run(self) except -1 nogil:
         cdef int i, group, k
         cdef double alpha = 0, share
-        cdef double* coefs = self.origin.active.coefs
-        cdef double* correlations = self.origin.audit.correlations
-        self._project(correlations, self.now)
+        cdef double* coefs = self.doubles(self.design.n_columns)
+        cdef double* correlations = self.doubles(self.design.n_columns)
+        memcpy(coefs, self.start.coefs, self.factor.size * sizeof(double))
+        self._project(self.start.correlations, self.now)
         for group in range(self.n_groups):
             alpha = max(alpha, sqrt(self._product(group, self.now, self.now)))
         while True:

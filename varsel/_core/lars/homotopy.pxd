@@ -1,14 +1,13 @@
-from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
+from varsel._core.designs.walker cimport Walker
+from varsel._core.factors.start cimport Start
 from varsel._core.lars.active_set cimport ActiveSet, Event
 from varsel._core.lars.audit cimport Audit
 from varsel._core.lars.watchlist cimport Watchlist
-from varsel._core.support.memory cimport Arena
 from varsel._core.support.status cimport Status
 
 
-cdef class Homotopy(Arena):
-    cdef readonly Design design
+cdef class Homotopy(Walker):
     cdef readonly Points knots
     cdef readonly Audit audit
     cdef ActiveSet active
@@ -24,17 +23,11 @@ cdef class Homotopy(Arena):
     cdef int* _wanted
     cdef double* _coefs
 
-    cdef void weigh(self, const double* penalty_factor, bint standardize, double ridge) noexcept nogil
-    cdef int start(self) except -1 nogil
+    cdef int begin(self, Start start, double ridge) except -1 nogil
     cdef int resume(self, double alpha, const int* columns, const double* coefs, int count) except -1 nogil
     cdef int follow(self, double alpha_min) except -1 nogil
-    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out,
-                         double l1_ratio) except -1 nogil
     cdef Status limit_reached(self) noexcept nogil
 
-    cdef int _fit_unpenalised(self) except -1 nogil
-    cdef int _fit_unpenalised_positive(self) except -1 nogil
-    cdef int _begin_at_largest_correlation(self) except -1 nogil
     cdef int _record(self) except -1 nogil
     cdef int _prepare_stretch(self) except -1 nogil
     cdef int _run_stretch(self, double alpha_min) except -1 nogil

@@ -7,14 +7,14 @@ which rounding shows, are taken back and computed again.
 """
 from libc.math cimport INFINITY, copysign, fabs, nextafter
 
-from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points, negligible_coef
-from varsel._core.factors.cholesky cimport ADMIT, SKIP
+from varsel._core.designs.walker cimport Walker
+from varsel._core.factors.cholesky cimport ADMIT
+from varsel._core.factors.start cimport Start
 from varsel._core.lars.active_set cimport ActiveSet, Event
 from varsel._core.lars.audit cimport DRIFTED, MISSED, SOUND, Audit
 from varsel._core.lars.screened_audit cimport ScreenedAudit
 from varsel._core.lars.watchlist cimport Watchlist
-from varsel._core.support.memory cimport Arena, copy_out
 from varsel._core.support.status cimport (
     COMPLETE, INACCURATE, MAX_FEATURES, MAX_STEPS, RUNNING, Status, status_name,
 )
@@ -22,35 +22,31 @@ from varsel._core.support.status cimport (
 cdef double SAME_KNOT = 1e-12  # events at odds below this are simultaneous
 
 
-cdef class Homotopy(Arena):
+cdef class Homotopy(Walker):
     """The path of |y - Xb|^2 / 2 + alpha sum_j weights_j |b_j| + ridge sum_j ridge_weights_j b_j^2 / 2.
 
-    With `standardize` the weights are `penalty_factor`; without it they also undo the design's scaling.
     Without `drops`, coefficients pass through zero: that is least angle regression.
     """
 
-    def __init__(self, Design design, const double[::1] penalty_factor, bint standardize,
-                 bint drops=True, bint positive=False, double ridge=0):
-        cdef int p = design.n_columns
-        self.design = design
-        self.active = ActiveSet(design, positive)
-        self.knots = Points(design)
+    def __init__(self, Start start, bint drops=True):
+        cdef int p = start.design.n_columns
+        self.design = start.design
+        self.active = ActiveSet(self.design, start.positive)
+        self.knots = Points(self.design)
         self.drops = drops
         self.max_features = self.max_steps = 2 ** 31
         self.least_pivot = -1
         self.watchlist = Watchlist(self.active)
-        self.audit = (Audit if design.screen is None else ScreenedAudit)(self.watchlist, self.knots, drops)
+        self.audit = (ScreenedAudit if self.design.screen else Audit)(self.watchlist, self.knots, drops)
         self._columns, self._wanted, self._coefs = self.ints(p), self.ints(p), self.doubles(p)
-        self.weigh(&penalty_factor[0], standardize, ridge)
-        self.start()
+        self.begin(start, 0)
 
     @property
     def status(self):
         return status_name(self.state)
 
-    def correlations(self):
-        """Of each standardised column with the residual at the last knot."""
-        return copy_out(self.audit.correlations, self.design.n_columns)
+    def entry_order(self):
+        return self.knots.entry_order()
 
     def only_rank(self):
         """For a driver that wants the order of events on a path without drops, not its coefficients.
@@ -64,52 +60,36 @@ cdef class Homotopy(Arena):
         with nogil:
             self.follow(alpha_min)
 
-    def run_grid(self, const double[::1] alphas, Points out, double l1_ratio=1):
-        """Append to `out` the fits at `l1_ratio` times these decreasing penalties, while the path lasts."""
-        with nogil:
-            self.follow_grid(&alphas[0], alphas.shape[0], out, l1_ratio)
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
+        self.follow(alphas[count - 1])
+        return self.knots.interpolate_all(alphas, count, out)
 
-    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out,
-                         double l1_ratio) except -1 nogil:
-        cdef Py_ssize_t i
-        self.follow(l1_ratio * alphas[count - 1])
-        for i in range(count):
-            if l1_ratio * alphas[i] >= self.alpha and self.knots.count:
-                self.knots.interpolate(l1_ratio * alphas[i], out)
-                out.levels[out.count - 1] = alphas[i]
-        return 0
-
-    cdef void weigh(self, const double* penalty_factor, bint standardize, double ridge) noexcept nogil:
-        """Set the engine's weights for the design as it is now."""
-        cdef int j
-        cdef double unit, largest_ridge = 0
+    cdef int begin(self, Start start, double ridge) except -1 nogil:
+        """Go to the first knot."""
+        cdef int i, j
+        cdef double largest_ridge = 0
         for j in range(self.design.n_columns):
-            if self.design.scales[j] == 0 or penalty_factor[j] == INFINITY:
-                self.active.weights[j] = INFINITY
-            else:
-                unit = 1 if standardize else 1 / self.design.scales[j]
-                self.active.weights[j] = penalty_factor[j] * unit
-                self.active.factor.ridge[j] = ridge * penalty_factor[j] * unit * unit
-                largest_ridge = max(largest_ridge, self.active.factor.ridge[j])
+            self.active.weights[j] = start.weights[j]
+            self.active.factor.ridge[j] = ridge * start.ridge_weights[j]
+            largest_ridge = max(largest_ridge, self.active.factor.ridge[j])
         # Under a heavy ridge even a tiny coefficient moves its correlation.
         self.active.negligible = negligible_coef(self.design) / (1 + largest_ridge)
-
-    cdef int start(self) except -1 nogil:
-        """Go to the first knot for the engine's current weights: only unpenalised columns are fitted."""
-        self.active.factor.size = self.active.factor.met_small_pivot = 0
-        self.state = COMPLETE
-        self._fit_unpenalised()
-        if self.state == COMPLETE:
-            return self._begin_at_largest_correlation()
-        self.knots.count = 0
-        return 0
+        self.active.factor.copy_from(start.factor)
+        for i in range(start.factor.size):
+            self.active.coefs[i], self.active.signs[i] = start.coefs[i], start.positive
+        self.alpha = self.alpha_max = start.alpha_max
+        self.state, self.knots.count = INACCURATE if start.failed else COMPLETE, 0
+        self.watchlist.reset()
+        self.audit.shift = start.shift
+        self.audit.begin(start.correlations)
+        return 0 if start.failed else self._record()
 
     cdef int resume(self, double alpha, const int* columns, const double* coefs, int count) except -1 nogil:
         """Start a new path from a fit that is optimal at `alpha` for the engine's current weights."""
         self.state, self.knots.count = COMPLETE, 0
         self.knots.append(alpha, columns, coefs, count)
         self.watchlist.reset()
-        self.audit.begin()
+        self.audit.begin(NULL)
         return self._roll_back(0, False)
 
     cdef int follow(self, double alpha_min) except -1 nogil:
@@ -137,54 +117,6 @@ cdef class Homotopy(Arena):
     cdef Status limit_reached(self) noexcept nogil:
         """Why to stop at the knot just recorded, or RUNNING. Drivers add their own stopping events here."""
         return MAX_STEPS if self.knots.count > self.max_steps else RUNNING
-
-    cdef int _fit_unpenalised(self) except -1 nogil:
-        cdef int i, j, count = 0
-        for j in range(self.design.n_columns):
-            if self.active.weights[j] == 0:
-                self._columns[count] = j
-                count += 1
-        if count and self.active.positive:
-            return self._fit_unpenalised_positive()
-        self.active.factor.extend(self._columns, count, SKIP)
-        for i in range(count):
-            self.active.weights[self._columns[i]] = INFINITY  # stays so for the dependent ones
-        for i in range(self.active.factor.size):
-            j = self.active.factor.columns[i]
-            self.active.weights[j] = self.active.signs[i] = 0
-            self.active.coefs[i] = self.design.xty[j] + (self.audit.shift[j] if self.audit.shift else 0)
-        self.active.factor.solve(self.active.coefs)
-        return 0
-
-    cdef int _fit_unpenalised_positive(self) except -1 nogil:
-        """Non-negative least squares is the end of a positive lasso path on those columns alone."""
-        cdef int j, p = self.design.n_columns
-        cdef double* weights = self.active.weights
-        self.active.weights = self.doubles(p)
-        for j in range(p):
-            self.active.weights[j] = 1 if weights[j] == 0 else INFINITY
-        self.start()
-        self.follow(0)
-        self.active.weights = weights
-        return 0
-
-    cdef int _begin_at_largest_correlation(self) except -1 nogil:
-        cdef int j
-        cdef double size, negligible
-        self.alpha = self.knots.count = 0
-        self._record()
-        self.watchlist.reset()
-        self.audit.begin()
-        negligible = self.audit.rounding_at(0) / 10
-        for j in range(self.design.n_columns):
-            size = self.audit.correlations[j] if self.active.positive else fabs(self.audit.correlations[j])
-            if size > max(self.alpha * self.active.weights[j], negligible) and 0 < self.active.weights[j]:
-                self.alpha = max(self.alpha, size / self.active.weights[j])
-        if self.alpha == INFINITY:
-            with gil:
-                raise ValueError("penalty_factor has an entry so small that alpha overflows; use 0 instead")
-        self.alpha_max = self.knots.levels[0] = self.alpha
-        return 0
 
     cdef int _record(self) except -1 nogil:
         return self.knots.append(self.alpha, self.active.factor.columns, self.active.coefs,
@@ -329,4 +261,36 @@ cdef class Homotopy(Arena):
         self.alpha = self.knots.levels[knot]
         self.knots.count = knot + 1
         self.watchlist.has_all = False
+        return 0
+
+
+cdef class RidgeHomotopies(Walker):
+    """The elastic net. Its ridge moves with alpha, so each fit is the end of a lasso path of its own."""
+    cdef Start start
+    cdef Homotopy path
+    cdef Points trail
+    cdef double l1_ratio
+
+    def __init__(self, Start start, double l1_ratio):
+        self.design, self.start, self.l1_ratio = start.design, start, l1_ratio
+        self.path, self.trail = Homotopy(start), Points(start.design)
+
+    @property
+    def status(self):
+        return self.path.status
+
+    def entry_order(self):
+        return self.trail.entry_order()
+
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
+        cdef Py_ssize_t i
+        cdef double level
+        for i in range(0 if self.path.state == INACCURATE else count):
+            level = self.l1_ratio * alphas[i]
+            self.path.begin(self.start, alphas[i] * (1 - self.l1_ratio))
+            self.path.follow_grid(&level, 1, self.trail)
+            if self.path.state == INACCURATE:
+                break
+            self.path.follow_grid(&level, 1, out)
+            out.levels[out.count - 1] = alphas[i]
         return 0

@@ -10,7 +10,9 @@ from libc.string cimport memcmp, memcpy, memset
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport SKIP, Cholesky
+from varsel._core.factors.start cimport Start
 from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS
 from varsel._core.support.memory cimport Arena, copy_indices_out
 from varsel._core.support.status cimport INACCURATE, MAX_COEF, Status
 
@@ -51,6 +53,7 @@ cdef class Sams(Arena):
     cdef readonly double tau_max
     cdef bint inaccurate
     cdef Design design
+    cdef Start inner_start
     cdef InnerPath path
     cdef Cholesky factor
     cdef bint rescaled, restart, stop_at_member
@@ -70,22 +73,23 @@ cdef class Sams(Arena):
         self.design = design
         self.rescaled, self.restart = variant == "rescaled", variant == "restart"
         self.stop_at_member = stop_at_member
-        self.path = InnerPath(design, penalty_factor, True, False)
+        self.inner_start = Start(design, penalty_factor, True, False)
+        self.path = InnerPath(self.inner_start, False)
         self.path.only_rank()
         self.path.ignored = self.ints(p)
         self.path.max_steps, self.path.least_pivot = max_steps, LEAST_PIVOT
         self.factor = Cholesky(design)
         self.fits = Points(design)
         self.weights, self.coefs, self.columns = self.doubles(p), self.doubles(p), self.ints(p)
-        memcpy(self.weights, self.path.active.weights, p * sizeof(double))
+        memcpy(self.weights, self.inner_start.weights, p * sizeof(double))
         if self.restart:
-            self.path.audit.shift = self.doubles(p)
+            self.inner_start.shift = self.doubles(p)
         for j in range(p):
             if self.weights[j] == 0:
                 self.columns[size] = j
                 size += 1
-            elif self.weights[j] < INFINITY and self.path.alpha_max > 0:
-                self.tau_max = max(self.tau_max, fabs(self.path.audit.correlations[j]))
+            elif self.weights[j] < INFINITY and self.inner_start.alpha_max > 0:
+                self.tau_max = max(self.tau_max, fabs(self.inner_start.correlations[j]))
         with nogil:
             self._model_of(size)
 
@@ -102,7 +106,7 @@ cdef class Sams(Arena):
         cdef int* stops = self.ints(taus.shape[0] + 1)
         self.n_logged = 0
         with nogil:
-            if taus.shape[0] > 8 and self.design.n_columns <= 2048:
+            if taus.shape[0] > 8 and self.design.n_columns <= CHEAP_GRAM_COLUMNS:
                 self.design.complete_gram()  # a grid takes dozens of paths, which repay it
             for i in range(taus.shape[0]):
                 self._select(taus[i] * (1 - TIE))
@@ -185,21 +189,22 @@ cdef class Sams(Arena):
         cdef Py_ssize_t i, start = self.fits.starts[model], size = self.fits.starts[model + 1] - start
         cdef int j, p = self.design.n_columns
         cdef const int* members = self.fits.columns + start
-        memcpy(self.path.active.weights, self.weights, p * sizeof(double))
+        memcpy(self.inner_start.weights, self.weights, p * sizeof(double))
         memset(self.path.ignored, 0, p * sizeof(int))
         for i in range(size):
             self.path.ignored[members[i]] = not self.stop_at_member
         if self.restart:
-            self.design.correlations(members, size, self.fits.values + start, 1, self.path.audit.shift)
+            self.design.correlations(members, size, self.fits.values + start, 1, self.inner_start.shift)
             for j in range(p):
-                self.path.audit.shift[j] = self.path.audit.shift[j] - self.design.xty[j]
+                self.inner_start.shift[j] = self.inner_start.shift[j] - self.design.xty[j]
         else:
             for i in range(size):
-                self.path.active.weights[members[i]] = 0  # held at zero correlation
-        self.path.start()
+                self.inner_start.weights[members[i]] = 0  # held at zero correlation
+        self.inner_start.fit_forced()
         if self.rescaled:
             self._weight_by_projected_norms()
-            self.path.start()
+            self.inner_start.find_alpha_max()
+        self.path.begin(self.inner_start, 0)
         self.path.threshold = tau
         self.path.follow(0)
         self.inaccurate |= self.path.state == INACCURATE
@@ -211,16 +216,16 @@ cdef class Sams(Arena):
 
     cdef int _weight_by_projected_norms(self) except -1 nogil:
         """Scaling a projected column back to unit norm is the same as weighting its bound by its norm."""
-        cdef Py_ssize_t i, j, first = 0, count, size = self.path.active.factor.size
+        cdef Py_ssize_t i, j, first = 0, count, size = self.inner_start.factor.size
         cdef double variance
-        cdef double* weights = self.path.active.weights
+        cdef double* weights = self.inner_start.weights
         self.work = <double*>self.fit(self.work, PROJECTED_TOGETHER * size * sizeof(double))
         while first < self.design.n_columns:
             count = min(self.design.n_columns - first, PROJECTED_TOGETHER)
             for j in range(count):
                 self.columns[j] = first + j
-            self.design.gram(self.columns, count, self.path.active.factor.columns, size, self.work, count)
-            self.path.active.factor.forward_rows(self.work, count, count)
+            self.design.gram(self.columns, count, self.inner_start.factor.columns, size, self.work, count)
+            self.inner_start.factor.forward_rows(self.work, count, count)
             for j in range(count):
                 variance = 1
                 for i in range(size):

@@ -4,10 +4,10 @@ from libc.string cimport memcpy, memset
 
 from varsel._core.lars.active_set cimport ActiveSet
 from varsel._core.support.dispatch cimport dispatched
+from varsel._core.support.limits cimport NARROW_COLUMNS
 from varsel._core.support.memory cimport Arena
 from varsel._core.support.ordering cimport pick_largest
 
-cdef int WATCH_ALL_UP_TO = 512
 cdef int WATCHED_PER_KNOT = 4
 
 
@@ -62,7 +62,7 @@ cdef class Watchlist(Arena):
     cdef int choose(self, const double* correlations, double alpha) except -1 nogil:
         cdef int i, count, p = self.active.design.n_columns, k = self.active.factor.size
         cdef int eligible = self._score(correlations, alpha)
-        self.has_all = eligible + k <= WATCH_ALL_UP_TO or eligible <= 1.5 * self.size
+        self.has_all = eligible + k <= NARROW_COLUMNS or eligible <= 1.5 * self.size
         self.stretch = 64 if self.has_all else self._usual_size // WATCHED_PER_KNOT
         count = pick_largest(self._scores, p, p if self.has_all else self.size, self._scratch, self.focus)
         memcpy(self.focus + count, self.active.factor.columns, k * sizeof(int))

@@ -4,7 +4,7 @@ from libc.math cimport fabs
 
 from varsel._core.designs.gram cimport GramDesign
 from varsel._core.designs.points cimport Points
-from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.factors.start cimport Start
 from varsel._core.relax.relaxation cimport OTHER, PRIMARY, SECONDARY, Relaxation
 from varsel._core.simplex.dasso cimport Dasso
 from varsel._core.support.status cimport COMPLETE, INACCURATE
@@ -17,9 +17,9 @@ cdef class VisaDantzig(Relaxation):
     cdef Dasso dantzig
     cdef readonly Dasso simplex
 
-    def __init__(self, Homotopy origin):
-        self.dantzig, self.simplex = dantzig_simplex(origin), Dasso(origin.design)
-        Relaxation.__init__(self, origin.design, self.dantzig.knots, self.simplex.knots,
+    def __init__(self, Start start):
+        self.dantzig, self.simplex = dantzig_simplex(start), Dasso(start.design)
+        Relaxation.__init__(self, start.design, self.dantzig.knots, self.simplex.knots,
                             self.dantzig.alpha_max, 2)
 
     cdef int run_branch(self) except -1 nogil:
@@ -72,12 +72,12 @@ cdef class DoubleDantzig(Relaxation):
     cdef int* _columns
     cdef double* _weights
 
-    def __init__(self, Homotopy origin):
-        cdef int p = origin.design.n_columns
-        self.dantzig, self.part = dantzig_simplex(origin), GramDesign(p)
+    def __init__(self, Start start):
+        cdef int p = start.design.n_columns
+        self.dantzig, self.part = dantzig_simplex(start), GramDesign(p)
         self.simplex = Dasso(self.part)
         self._columns, self._weights = self.ints(p), self.doubles(p)
-        Relaxation.__init__(self, origin.design, self.dantzig.knots, Points(origin.design),
+        Relaxation.__init__(self, start.design, self.dantzig.knots, Points(start.design),
                             self.dantzig.alpha_max, 1)
 
     cdef int run_branch(self) except -1 nogil:

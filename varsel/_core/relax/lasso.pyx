@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs, nextafter
 
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport ADMIT
+from varsel._core.factors.start cimport Start
 from varsel._core.lars.active_set cimport ActiveSet, Event
 from varsel._core.lars.homotopy cimport Homotopy
 from varsel._core.relax.relaxation cimport OTHER, PRIMARY, SECONDARY, Relaxation
@@ -46,12 +47,12 @@ cdef class LassoRelaxation(Relaxation):
 
 
 cdef class RelaxedLasso(LassoRelaxation):
-    """The lasso on the primary columns alone. `second` is another homotopy on the same design."""
+    """The lasso on the primary columns alone, which `second` follows."""
     cdef Homotopy second
 
-    def __init__(self, Homotopy lasso, Homotopy second):
-        Relaxation.__init__(self, lasso.design, lasso.knots, second.knots, lasso.alpha_max, 1)
-        self.lasso, self.second = lasso, second
+    def __init__(self, Start start):
+        self.lasso, self.second = Homotopy(start), Homotopy(start)
+        Relaxation.__init__(self, start.design, self.lasso.knots, self.second.knots, start.alpha_max, 1)
 
     cdef int run_branch(self) except -1 nogil:
         cdef int j
@@ -77,13 +78,13 @@ cdef class VisaLars(LassoRelaxation):
     cdef double* _by_column
     cdef int* _columns
 
-    def __init__(self, Homotopy lasso):
-        cdef int j, p = lasso.design.n_columns
-        Relaxation.__init__(self, lasso.design, lasso.knots, Points(lasso.design), lasso.alpha_max, 2)
-        self.lasso, self.active = lasso, ActiveSet(lasso.design, False)
+    def __init__(self, Start start):
+        cdef int j, p = start.design.n_columns
+        self.lasso, self.active = Homotopy(start), ActiveSet(start.design, False)
+        Relaxation.__init__(self, start.design, self.lasso.knots, Points(start.design), start.alpha_max, 2)
         self.correlations, self._by_column, self._columns = self.doubles(p), self.doubles(p), self.ints(p)
         for j in range(p):
-            self.active.weights[j] = lasso.active.weights[j]
+            self.active.weights[j] = start.weights[j]
 
     cdef int run_branch(self) except -1 nogil:
         cdef int attempt

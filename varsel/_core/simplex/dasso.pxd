@@ -1,13 +1,11 @@
-from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
+from varsel._core.designs.walker cimport Walker
 from varsel._core.factors.qr cimport QR
 from varsel._core.simplex.basis cimport Basis, Change
-from varsel._core.support.memory cimport Arena
 from varsel._core.support.status cimport Status
 
 
-cdef class Dasso(Arena):
-    cdef readonly Design design
+cdef class Dasso(Walker):
     cdef readonly Points knots
     cdef readonly double alpha_max
     cdef public Py_ssize_t max_features, max_steps

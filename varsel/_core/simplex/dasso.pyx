@@ -10,10 +10,11 @@ from libc.string cimport memcpy
 
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points, negligible_coef
+from varsel._core.designs.walker cimport Walker
 from varsel._core.factors.qr cimport QR
-from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.factors.start cimport Start
 from varsel._core.simplex.basis cimport Basis, Change
-from varsel._core.support.memory cimport Arena, copy_out
+from varsel._core.support.memory cimport copy_out
 from varsel._core.support.status cimport COMPLETE, INACCURATE, MAX_FEATURES, MAX_STEPS, RUNNING, status_name
 
 cdef double ROUNDING = 1e-14  # in a product with G, relative to the vector's L1 norm
@@ -23,15 +24,15 @@ cdef double PRICE_LIMIT = 1e-7  # a price may pass its weight by this share
 cdef int PIVOTS_PER_CHECK = 32
 
 
-def dantzig_simplex(Homotopy origin):
-    """The Dantzig path at its first knot, for the design and weights of a homotopy."""
-    cdef Dasso simplex = Dasso(origin.design)
-    if origin.state == COMPLETE:
-        simplex.start(origin.active.weights)
+def dantzig_simplex(Start start):
+    """The Dantzig path at its first knot."""
+    cdef Dasso simplex = Dasso(start.design)
+    if not start.failed:
+        simplex.start(start.weights)
     return simplex
 
 
-cdef class Dasso(Arena):
+cdef class Dasso(Walker):
     def __init__(self, Design design):
         cdef int p = design.n_columns
         self.design = design
@@ -55,14 +56,12 @@ cdef class Dasso(Arena):
         with nogil:
             self.follow(alpha_min, False)
 
-    def run_grid(self, const double[::1] alphas, Points out):
-        """Append to `out` the fits at these decreasing penalties, while the path lasts."""
-        cdef Py_ssize_t i
-        with nogil:
-            self.follow(alphas[alphas.shape[0] - 1], False)
-            for i in range(alphas.shape[0]):
-                if self.knots.reaches(alphas[i]):
-                    self.knots.interpolate(alphas[i], out)
+    def entry_order(self):
+        return self.knots.entry_order()
+
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
+        self.follow(alphas[count - 1], False)
+        return self.knots.interpolate_all(alphas, count, out)
 
     cdef int start(self, const double* weights) except -1 nogil:
         """Go to the top of the Dantzig path. Columns of weight 0 must be independent."""

@@ -8,18 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel._core.designs.points import Points
+from varsel._core.designs.walker import Walker
 from varsel._data.problem import Problem
-from varsel._fitting.grid import LASSO, Grid, check_decreasing, check_grid
+from varsel._fitting.grid import Grid, check_decreasing, check_grid
+from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import condition_index_of
 from varsel._results.path import Path
 from varsel._results.selection import Selection, model_at
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads
-from varsel._tuning.grid_tuning import tuned_fit
+from varsel._runtime.warnings import warn_if_inaccurate
+from varsel._tuning.choice import TuningCurve, tuning_notes
+from varsel._tuning.folds import Fold
+from varsel._tuning.lasso import tuned_fit
+from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import Tuner, TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._tuning.tuner import Tuner, check_tuner
+from varsel._typing import Floats, Folds, Indices, Loss, Parameters, RandomState, Rule, Validation
 from varsel.methods._adaptive.weights import Recipe, path_with_bic, reweighted
 from varsel.paths._lars import knots_as_path
 
@@ -132,7 +138,7 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
         weighting = recipe.weigh(problem, design)
         weighted = {float(gamma): reweighted(problem, weighting.weights, gamma) for gamma in gammas}
         if choice.cv is not None or choice.validation is not None:
-            tops = np.array([weighted[gamma].homotopy(design).alpha_max for gamma in gammas])
+            tops = np.array([weighted[gamma].start(design).alpha_max for gamma in gammas])
             curve = _tune(recipe, gammas, tops, grid, tuner)
             alpha, gammas = curve.best["alpha"], np.array([curve.best["gamma"]])
         paths = {float(gamma): path_with_bic(weighted[gamma], design) for gamma in gammas}
@@ -142,7 +148,7 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
         if alpha is None:
             model, alpha = model_at(problem, homotopy.knots, best := int(np.argmin(bic))), path.alphas[best]
         else:
-            model = model_at(problem, LASSO.fit_one(weighted[gamma], alpha), 0)
+            model = model_at(problem, LASSO.fit_one(weighted[gamma].start(), alpha), 0)
         index = (
             weighting.spectrum.condition_index if weighting.spectrum else condition_index_of(problem, design)
         )
@@ -168,19 +174,25 @@ def _tune(recipe: Recipe, gammas: Floats, alpha_maxes: Floats, grid: Grid, tuner
     # A coefficient b enters near alpha = |b| ** (1 + gamma), so each gamma's grid covers the same sizes.
     alphas = alpha_maxes[:, None] * grid.fractions ** (1 + gammas[:, None])
     parameters = {"gamma": np.tile(gammas, alphas.shape[1]), "alpha": alphas.T.ravel()}
-    return tuner.tune(partial(_candidates, recipe, gammas, alphas), parameters)
+    return tuner.tune([parameters], partial(_set_up, recipe, gammas, alphas))
 
 
-def _candidates(recipe: Recipe, gammas: Floats, alphas: Floats, part: Problem) -> Points:
-    """Interleaved, so that simpler fits come first whatever their gamma."""
+def _set_up(recipe: Recipe, gammas: Floats, alphas: Floats, fold: Fold) -> Fit:
+    part = fold.problem
     design = part.design()
     weights = recipe.weigh(part, design).weights
-    problems = [reweighted(part, weights, gamma) for gamma in gammas]
-    grids = [
-        LASSO.fit(one, row, one.homotopy(design)).points for one, row in zip(problems, alphas, strict=True)
-    ]
+    starts = [reweighted(part, weights, gamma).start(design) for gamma in gammas]
+    return partial(_fit, list(map(LASSO.walker, starts, alphas)))
+
+
+def _fit(walkers: list[Walker], candidates: Parameters) -> Points:
+    """Interleaved, so that simpler fits come first whatever their gamma."""
+    alphas = candidates["alpha"].reshape(-1, len(walkers)).T.copy()
+    grids = [walker.fit_grid(row) for walker, row in zip(walkers, alphas, strict=True)]
+    for walker in walkers:
+        warn_if_inaccurate(walker.status)
     depth = min(fits.count for fits in grids)
-    stacked = Points(design)
+    stacked = Points(walkers[0].design)
     for fits in grids:
         stacked.extend(fits, np.arange(depth))
     return stacked.take(np.arange(stacked.count).reshape(len(grids), depth).T.ravel())

@@ -9,7 +9,7 @@ from varsel._core.designs.design import Design
 from varsel._core.factors.nested import refitted
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.problem import Problem
-from varsel._fitting.grid import LASSO
+from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import Spectrum
 from varsel._results.selection import model_at
 from varsel._typing import Floats, Indices
@@ -41,7 +41,7 @@ class Recipe(NamedTuple):
             return self._from_spectrum(problem, design)
         if self.given is None:
             assert self.penalty is not None
-            coef = model_at(problem, LASSO.fit_one(problem, self.penalty), 0)["coef"]
+            coef = model_at(problem, LASSO.fit_one(problem.start(), self.penalty), 0)["coef"]
         elif self.initial == "coef":
             coef = self.given
         else:
@@ -96,7 +96,7 @@ def path_with_bic(problem: Problem, design: Design) -> tuple[Homotopy, Floats]:
     adds 2 ln(p choose df) / n.
     """
     n, p = problem.sample_size, int(np.count_nonzero(design.column_scales()))
-    homotopy, wide = problem.homotopy(design), p >= n - 1
+    homotopy, wide = Homotopy(problem.start(design)), p >= n - 1
     if wide:
         homotopy.max_features = len(homotopy.knots.entry_order()) + int(n / np.log(max(n, 2)))
     homotopy.run(0)

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
+from varsel._core.lars.homotopy import Homotopy
 from varsel._core.relax.glm import GlmVisa
 from varsel._core.relax.relaxation import Relaxation
 from varsel._data.problem import Problem
@@ -18,9 +20,10 @@ from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads
 from varsel._runtime.warnings import require_fit, warn_if_inaccurate
+from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import Tuner, TuningCurve, check_tuner, tuning_notes
-from varsel._typing import Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._tuning.tuner import Tuner, check_tuner
+from varsel._typing import Floats, Folds, Indices, Loss, Parameters, RandomState, Rule, Validation
 
 _USUAL_N_ALPHAS = 50
 _ABOVE_TOP = 1.01  # at alpha_max itself the first column is already primary, so the empty model lies above
@@ -171,7 +174,7 @@ def _alphas(method: Method, problem: Problem, search: Search) -> Floats:
         alphas = grid.alphas(method.kernel(problem, np.zeros(1), False).alpha_max)
     else:
         # The middle of each segment of the lasso path tries every active set, and no tie.
-        lasso = problem.homotopy()
+        lasso = Homotopy(problem.start())
         lasso.run(search.alpha_min_ratio * lasso.alpha_max)
         knots = lasso.knots.export()[0]
         alphas = np.r_[lasso.alpha_max, (knots[1:] + knots[:-1]) / 2]
@@ -180,21 +183,23 @@ def _alphas(method: Method, problem: Problem, search: Search) -> Floats:
 
 
 def _tune(method: Method, tuner: Tuner, alphas: Floats, relaxes: Floats) -> TuningCurve:
-    def candidates(fold: Problem) -> Iterator[Points]:
-        kernel, size = method.kernel(fold, relaxes, False), max(_BATCH // len(relaxes), 1)
-        kernel.expect(alphas[-1])
-        for first in range(0, len(alphas), size):
-            batch, points = alphas[first : first + size], Points(kernel.design)
-            kernel.run_grid(batch, relaxes, points)
-            yield points
-            if points.count < len(batch) * len(relaxes):
-                warn_if_inaccurate("inaccurate")
-                break
-        warn_if_fell_back(kernel)
-
+    candidates = {"alpha": np.repeat(alphas, len(relaxes)), "relax": np.tile(relaxes, len(alphas))}
     return tuner.tune(
-        candidates, {"alpha": np.repeat(alphas, len(relaxes)), "relax": np.tile(relaxes, len(alphas))}
+        [candidates], lambda fold: partial(_fit, method.kernel(fold.problem, relaxes, False), relaxes)
     )
+
+
+def _fit(kernel: Relaxation, relaxes: Floats, candidates: Parameters) -> Iterator[Points]:
+    alphas, size = candidates["alpha"][:: len(relaxes)].copy(), max(_BATCH // len(relaxes), 1)
+    kernel.expect(alphas[-1])
+    for first in range(0, len(alphas), size):
+        batch, points = alphas[first : first + size], Points(kernel.design)
+        kernel.run_grid(batch, relaxes, points)
+        yield points
+        if points.count < len(batch) * len(relaxes):
+            warn_if_inaccurate("inaccurate")
+            break
+    warn_if_fell_back(kernel)
 
 
 def _status(kernel: Relaxation, alpha: float, relax: float) -> str:

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 from varsel._core.relax.dantzig import DoubleDantzig
 from varsel._core.relax.lasso import RelaxedLasso
 from varsel._data.input import check_problem
-from varsel._data.problem import Problem
 from varsel._fitting.branches import Variant, check_visa
 from varsel._runtime.threads import blas_threads
 from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation
@@ -134,7 +133,9 @@ def relaxed_lasso(
         n_jobs,
         progress,
     )
-    return select_relaxed(Method("relaxed_lasso", "lars", 1, _relaxed_lasso_kernel), problem, search)[0]
+    return select_relaxed(
+        Method("relaxed_lasso", "lars", 1, lambda part, *_: RelaxedLasso(part.start())), problem, search
+    )[0]
 
 
 def double_dantzig(
@@ -180,10 +181,5 @@ def double_dantzig(
         n_jobs,
         progress,
     )
-    method = Method("double_dantzig", "dantzig", 1, lambda part, *_: DoubleDantzig(part.homotopy()))
+    method = Method("double_dantzig", "dantzig", 1, lambda part, *_: DoubleDantzig(part.start()))
     return select_relaxed(method, problem, search)[0]
-
-
-def _relaxed_lasso_kernel(problem: Problem, *_: object) -> RelaxedLasso:
-    design = problem.design()
-    return RelaxedLasso(problem.homotopy(design), problem.homotopy(design))

@@ -11,6 +11,7 @@ from varsel._core.descent.fused import Fused
 from varsel._core.designs.design import Design
 from varsel._core.lars.forward import Forward
 from varsel._core.lars.group_lar import group_path
+from varsel._core.lars.homotopy import Homotopy
 from varsel._data.columns import as_group_numbers
 from varsel._data.problem import Problem
 from varsel._fitting.least_squares import refit
@@ -75,12 +76,12 @@ class Ranking(NamedTuple):
         """For each column, how many variables entered before it, or -1."""
         if self.groups is not None:
             starts = np.r_[0, np.cumsum(np.bincount(self.groups))]
-            order = group_path(part.homotopy(), np.argsort(self.groups, kind="stable"), starts)[0]
+            order = group_path(part.start(), np.argsort(self.groups, kind="stable"), starts)[0]
             return _positions(order, len(starts) - 1)[self.groups]
         if self.fusion > 0:
-            origin = part.homotopy()
-            fused = Fused(origin, self.fusion, _FUSED_TOL)
-            stages = fused.entry_stages(wanted, _FUSED_DEPTH * origin.alpha_max)
+            start = part.start()
+            fused = Fused(start, self.fusion, _FUSED_TOL)
+            stages = fused.entry_stages(wanted, _FUSED_DEPTH * start.alpha_max)
             warn_if_inaccurate(fused.status)
             return stages
         order = self._entry_order(part, wanted, design)
@@ -90,18 +91,19 @@ class Ranking(NamedTuple):
         if self.l1_ratio < 1:
             # The balance of the two penalties would otherwise depend on the units of y.
             part = part._replace(y=part.y / (part.on_columns(np.arange(0)).design().y_norm or 1))
-        origin = part.homotopy(design, drops=self.solver == "cd")
+        start = part.start(design)
         if self.solver == "forward":
-            search = Forward(origin, 0)
+            search = Forward(start, 0)
             search.run(wanted)
             return search.fits.entry_order()
         if self.solver == "lars":
-            origin.only_rank()
-            origin.run(0)
-            warn_if_inaccurate(origin.status)
-            return origin.knots.entry_order()
-        descent = Descent(origin, part.penalty_factor, True, self.l1_ratio, _DESCENT_TOL)
-        separate_entries(descent, wanted, _DESCENT_DEPTH * origin.alpha_max)
+            path = Homotopy(start, drops=False)
+            path.only_rank()
+            path.run(0)
+            warn_if_inaccurate(path.status)
+            return path.entry_order()
+        descent = Descent(start, self.l1_ratio, _DESCENT_TOL)
+        separate_entries(descent, wanted, _DESCENT_DEPTH * start.alpha_max)
         warn_if_inaccurate(descent.status)
         return descent.entry_order()
 

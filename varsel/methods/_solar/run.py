@@ -6,15 +6,16 @@ import numpy as np
 
 from varsel._core.designs.dense import DenseDesign
 from varsel._core.designs.design import Design
-from varsel._core.folds import without_rows
+from varsel._core.designs.fold import without_rows
+from varsel._core.support.limits import CHEAP_GRAM_COLUMNS
 from varsel._data.problem import Problem
 from varsel._fitting.least_squares import fits_above_cuts
-from varsel._runtime.limits import LARGEST_SHARED_GRAM
 from varsel._runtime.options import check_choice, check_count, check_flag
 from varsel._runtime.threads import run_tasks
+from varsel._tuning.choice import TuningCurve
 from varsel._tuning.resampling import subsample, subsample_size
 from varsel._tuning.splits import Split, deal_folds
-from varsel._tuning.tuner import Tuner, TuningCurve
+from varsel._tuning.tuner import Tuner
 from varsel._typing import Floats, Indices, Rule
 from varsel.methods._solar.ranking import Ranking
 
@@ -67,7 +68,7 @@ def run_solar(
         ]
     # On tall data the Gram matrix is most of the work, and the cuts need that of the training rows anyway.
     shares = settings.ranking.needs_only_gram and training.n_features <= min(
-        len(rows) / 2, LARGEST_SHARED_GRAM
+        len(rows) / 2, CHEAP_GRAM_COLUMNS
     )
     whole = training.design() if shares else None
     if isinstance(whole, DenseDesign):
@@ -90,7 +91,7 @@ def _best_cut(
     cuts = _CUTS if settings.cuts == "grid" else np.unique(scores.round(12))[::-1]
     cuts = np.concatenate([[np.inf], cuts])  # the first leaves the empty model
     fits, independent = fits_above_cuts(training, scores, cuts, design)
-    curve = Tuner([held_out], settings.rule).tune(lambda _: fits, {"cut": cuts[: fits.count]})
+    curve = Tuner([held_out], settings.rule).tune([{"cut": cuts[: fits.count]}], lambda _: lambda _: fits)
     support = independent[: int(fits.export()[0][curve.chosen])]
     if settings.ranking.groups is None:
         return np.sort(support), curve

@@ -16,6 +16,7 @@ from varsel._runtime.options import check_random_state
 from varsel._runtime.stored import public
 from varsel._runtime.threads import blas_threads, check_n_jobs
 from varsel._runtime.workers import check_workers
+from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.resampling import (
     FrequencySelection,
     select_by_frequency,
@@ -23,7 +24,7 @@ from varsel._tuning.resampling import (
     subsample,
 )
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import TuningCurve, check_tuner, tuning_notes
+from varsel._tuning.tuner import check_tuner
 from varsel._typing import Factors, Floats, Folds, Groups, Indices, Loss, RandomState, Rule, Validation
 from varsel.methods._solar.ranking import RankingSolver, check_ranking
 from varsel.methods._solar.run import SUBSAMPLE_SHARE, check_enough_rows, check_settings, run_solar

@@ -1,0 +1,22 @@
+from varsel._core.designs.design import Design
+from varsel._core.designs.points import Points
+from varsel._typing import Floats, Indices
+
+class Walker:
+    @property
+    def design(self) -> Design: ...
+    # Every subclass has these two.
+    @property
+    def status(self) -> str: ...
+    def entry_order(self) -> Indices: ...
+    def fit_grid(self, alphas: Floats) -> Points: ...
+
+def score_walkers(
+    walkers: list[Walker],
+    alphas: Floats,
+    X: Floats,
+    y: Floats,
+    weights: Floats,
+    rows: Indices,
+    starts: Indices,
+) -> tuple[list[Points], Floats, Floats, Floats]: ...

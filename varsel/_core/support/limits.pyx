@@ -1,0 +1,1 @@
+"""The sizes at which kernels change method. They stand in limits.pxd; this lets Python read them."""

@@ -1,0 +1,98 @@
+"""The errors of fits on held-out rows."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._core.designs.points import Points
+from varsel._core.designs.walker import Walker, score_walkers
+from varsel._data.arrays import as_vector
+from varsel._data.designs import linear_predictions
+from varsel._data.families import deviances, means, weighted_means
+from varsel._runtime.warnings import warn_if_inaccurate
+from varsel._tuning.splits import Split
+from varsel._typing import Floats, Loss, Parameters
+
+# Fits a fold's candidates in order, and may end early. It goes on from where its last call ended.
+# Many candidates may come in batches, which are scored and dropped in turn. A Walker fits their "alpha".
+Fit: TypeAlias = Walker | Callable[[Parameters], Points | Iterable[Points]]
+
+
+class Score(NamedTuple):
+    errors: Floats
+    standard_errors: Floats
+    weight: float
+
+
+def score_fits(
+    fits: Sequence[Fit], splits: Sequence[Split], candidates: Parameters, loss: Loss | None
+) -> list[Score]:
+    problem, walkers = splits[0].problem, [fit for fit in fits if isinstance(fit, Walker)]
+    compiled = loss is None and problem.family == "gaussian" and isinstance(problem.X, np.ndarray)
+    if compiled and walkers and splits[0].validation is None:
+        scores = _score_walkers(walkers, splits, candidates["alpha"])
+    else:
+        scores = [_score_fit(fit, split, candidates, loss) for fit, split in zip(fits, splits, strict=True)]
+    for walker in walkers:
+        warn_if_inaccurate(walker.status)
+    return scores
+
+
+def _score_walkers(walkers: list[Walker], splits: Sequence[Split], alphas: Floats) -> list[Score]:
+    problem, rows = splits[0].problem, np.concatenate([split.rows for split in splits])
+    starts = np.array([0, *accumulate(len(split.rows) for split in splits)])
+    outcomes = score_walkers(walkers, alphas, problem.X, problem.y, problem.weights, rows, starts)
+    return [
+        Score(errors[: points.count], spreads[: points.count], weight)
+        for points, errors, spreads, weight in zip(*outcomes, strict=True)
+    ]
+
+
+def _score_fit(fit: Fit, split: Split, candidates: Parameters, loss: Loss | None) -> Score:
+    batches = fit.fit_grid(candidates["alpha"]) if isinstance(fit, Walker) else fit(candidates)
+    if isinstance(batches, Points):
+        return _score(batches, split, loss)
+    errors, standard_errors, weights = zip(*(_score(batch, split, loss) for batch in batches), strict=True)
+    return Score(np.concatenate(errors), np.concatenate(standard_errors), weights[0])
+
+
+def _score(candidates: Points, split: Split, loss: Loss | None) -> Score:
+    source, rows = split.validation or split.problem, split.rows
+    if loss is None and source.family == "gaussian":
+        return Score(*source.squared_errors(candidates, rows))
+    rows = rows[source.weights[rows] > 0]
+    y, weights = source.y[rows], source.weights[rows]
+    linear = linear_predictions(candidates, source.X, rows)
+    if source.offset is not None:
+        linear += source.offset[rows]
+    if loss is None:
+        return Score(*weighted_means(deviances(source.family, y, linear), weights), weights.sum())
+    table = np.empty((2, candidates.count))
+    for index, predictions in enumerate(means(source.family, linear)):
+        table[:, index] = _mean_loss(loss(y.copy(), predictions), weights)
+    return Score(table[0], table[1], weights.sum())
+
+
+def _mean_loss(result: ArrayLike, weights: Floats) -> tuple[float, float]:
+    """The mean of what a caller's loss returned, and its standard error."""
+    if np.ndim(result) == 0:
+        if weights.min() < weights.max():
+            raise ValueError("with weighted rows, loss must return a value for each row, not their mean")
+        return as_vector("the result of loss", [result])[0], np.nan
+    losses = as_vector("the result of loss", result, len(weights), "held-out row")
+    mean, standard_error = weighted_means(losses, weights)
+    return float(mean), float(standard_error)
+
+
+def pool(scores: list[Score], size: int) -> tuple[Floats, Floats]:
+    if len(scores) == 1:
+        return scores[0].errors, scores[0].standard_errors
+    errors = np.array([one.errors[:size] for one in scores])
+    shares = np.array([one.weight for one in scores])
+    shares /= shares.sum()
+    mean = shares @ errors
+    unit = np.where(mean > 0, mean, 1)  # keeps fourth powers of y in range
+    return mean, unit * np.sqrt(shares @ ((errors - mean) / unit) ** 2 / (len(scores) - 1))
