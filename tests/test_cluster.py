@@ -1,17 +1,20 @@
 """client= on real worker processes, which talk only over loopback."""
 
+import asyncio
 import os
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import dask
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Worker
 from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_info
 
 import varsel
 from tests.entry_points import each
+from varsel._runtime import workers
 from varsel._runtime.warnings import warn
 from varsel.datasets import make_solar
 
@@ -91,3 +94,78 @@ def test_workers_that_die_mid_run(n_deaths, client, tmp_path):
     run = partial(varsel.split_test, DATA.X, DATA.y, n_splits=40, random_state=0)
     assert_array_equal(run(selector=solar_until_death, client=client).pvalues, run().pvalues)
     assert [(tmp_path / str(pid)).read_text() for pid in doomed] == ["...."] * n_deaths
+
+
+def small_cluster(n_workers, kind=Worker):
+    """Its workers are threads of this process, which still talk over loopback."""
+    return LocalCluster(
+        n_workers=n_workers,
+        threads_per_worker=1,
+        processes=False,
+        worker_class=kind,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        silence_logs=50,
+    )
+
+
+BOLASSO = partial(varsel.bolasso, DATA.X, DATA.y, n_resamples=24, random_state=0)
+
+
+def test_slow_copies_do_not_fight_the_memory_manager():
+    """It drops the spare copies while a broadcast still waits for the others, which then never ends."""
+
+    class SlowToCopy(Worker):
+        async def get_data(self, comm, **request):
+            if request.get("who"):
+                await asyncio.sleep(0.5)
+            return await super().get_data(comm, **request)
+
+    with (
+        dask.config.set({"distributed.scheduler.active-memory-manager.interval": "50ms"}),
+        small_cluster(6, SlowToCopy) as cluster,
+        Client(cluster) as client,
+        ThreadPoolExecutor(1) as caller,
+    ):
+        call = caller.submit(BOLASSO, client=client)
+        try:
+            assert_array_equal(call.result(timeout=120).frequencies, BOLASSO().frequencies)
+        finally:
+            client.close()
+
+
+@pytest.mark.parametrize("n_leaving", [1, 2])
+def test_workers_that_leave_during_the_send(n_leaving):
+    left = []
+
+    class Leaving(Worker):
+        async def update_data(self, data, **options):
+            if len(left) == n_leaving:
+                return super().update_data(data, **options)
+            left.append(self.address)
+            await self.close()
+            raise OSError("gone")
+
+    with small_cluster(3, Leaving) as cluster, Client(cluster) as client:
+        assert_array_equal(BOLASSO(client=client).frequencies, BOLASSO().frequencies)
+    assert len(set(left)) == n_leaving
+
+
+def test_sends_that_keep_failing_end_in_an_error():
+    class Unreachable(Worker):
+        def update_data(self, comm, **request):
+            comm.abort()
+
+    failure = pytest.raises(RuntimeError, match="lost the data 5 times")
+    with small_cluster(1, Unreachable) as cluster, Client(cluster) as client, failure:
+        BOLASSO(client=client)
+
+
+def test_a_cluster_without_workers_fails_clearly_unless_it_adapts(monkeypatch):
+    with small_cluster(0) as cluster, Client(cluster) as client:
+        with monkeypatch.context() as patch, pytest.raises(RuntimeError, match="no running worker"):
+            patch.setattr(workers, "_WAIT_FOR_A_WORKER", 0.2)
+            BOLASSO(client=client)
+        cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=100)
+        assert_array_equal(BOLASSO(client=client).frequencies, BOLASSO().frequencies)

@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from matplotlib import pyplot
 from matplotlib.text import Text
@@ -17,13 +18,18 @@ from varsel import plot
 
 NAMES = list("abcdefghijkl")
 HOSTILE = ["<script>alert(1)</script>", r"$\frac{$", "_hidden", "a&b", "x" * 200, *NAMES[5:]]
-both_libraries = pytest.mark.parametrize(
+every_library = pytest.mark.parametrize(
     "as_frame",
-    [lambda X, names: pd.DataFrame(X, columns=names), lambda X, names: pl.DataFrame(X, schema=names)],
+    [
+        lambda X, names: pd.DataFrame(X, columns=names),
+        lambda X, names: pl.DataFrame(X, schema=names),
+        lambda X, names: pa.table(list(X.T), names=names),
+    ],
+    ids=["pandas", "polars", "pyarrow"],
 )
 
 
-@both_libraries
+@every_library
 @each(ALL)
 def test_names_force_in_and_keep_out(fit, as_frame, small):
     X, y = small
@@ -46,6 +52,49 @@ def test_other_ways_to_name_a_column(small):
         first(pd.DataFrame(X, columns=NAMES), {"z": 0})
 
 
+@pytest.mark.parametrize("labels", [NAMES, list(range(12)), list(range(12, 0, -1)), np.arange(12) / 2])
+def test_a_series_goes_by_its_labels(labels, small):
+    X, y = pd.DataFrame(small[0], columns=labels), small[1]
+    factors, groups = np.r_[np.inf, 1:12], [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 0, 0]
+    for fit, option, values in [
+        (partial(varsel.lasso, alpha=0.1), "penalty_factor", factors),
+        (partial(varsel.solar, random_state=0), "groups", groups),
+        (varsel.adaptive_lasso, "weights", factors),
+        (varsel.adaptive_lasso, "initial", np.arange(12)),
+    ]:
+        series = pd.Series(values, index=labels).sample(frac=1, random_state=0)
+        assert_array_equal(fit(X, y, **{option: series}).coef, fit(X, y, **{option: values}).coef)
+        for stray in ("misspelt", 99):
+            with pytest.raises(ValueError, match=f"{option} has labels that are not columns of X: '?{stray}"):
+                fit(X, y, **{option: series.rename({labels[3]: stray})})
+
+
+def test_a_series_that_names_some_columns_or_none(small):
+    X, y = pd.DataFrame(small[0], columns=NAMES), small[1]
+    assert "a" not in varsel.lasso(X, y, alpha=0.1, penalty_factor=pd.Series({"a": np.inf})).selected
+    assert {"a", "l"} <= set(varsel.solar(X, y, groups=pd.Series({"l": 1, "a": 1}), random_state=0).selected)
+    with pytest.raises(ValueError, match=r"weights must have one value for each column of X, but lacks 'b'"):
+        varsel.adaptive_lasso(X, y, weights=pd.Series(1, index=NAMES).drop("b"))
+    with pytest.raises(ValueError, match="not columns of X: 'A', 'B', 'C', 'D', 'E' and 7 more"):
+        varsel.lasso(X, y, penalty_factor=pd.Series(1, index=list("ABCDEFGHIJKL")))
+    named = pd.Series([np.inf] + [1] * 11, index=NAMES[::-1])
+    assert varsel.lasso(small[0], y, alpha=0.1, penalty_factor=named).coef[0] == 0
+
+
+def test_series_of_every_library(small):
+    X, y = small
+    labels, expected = (
+        np.where(y > 0, "up", "down").tolist(),
+        varsel.lasso(X, y > 0, family="binomial", alpha=0.1),
+    )
+    for series in (pl.Series, pa.array, lambda values: pa.chunked_array([values]), pd.Index):
+        assert_array_equal(varsel.lars_path(X, series(y)).coefs, varsel.lars_path(X, y).coefs)
+        assert_array_equal(varsel.lasso(X, series(labels), family="binomial", alpha=0.1).coef, expected.coef)
+    for codes in (pd.Categorical([1, 2] * 30), pa.array([1, 2] * 30).dictionary_encode()):
+        with pytest.raises(TypeError, match="y has type Categorical"):
+            varsel.lars_path(X, codes)
+
+
 def test_names_form_groups(small):
     frame, y = pd.DataFrame(small[0], columns=NAMES), small[1]
     labels = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 0, 0]
@@ -58,7 +107,7 @@ def test_names_form_groups(small):
     )
 
 
-@both_libraries
+@every_library
 def test_selectors_get_frames(as_frame, small):
     selector = partial(varsel.lasso, alpha=100, penalty_factor={"k": 0})
     for run in (varsel.split_test, partial(varsel.bootstrap, n_resamples=2)):
@@ -71,7 +120,13 @@ def test_mixed_column_types(small):
     X, y = small
     columns = {"real": X[:, 0], "flag": X[:, 1] > 0, "count": np.round(X[:, 2]).astype(int)}
     expected = varsel.lars_path(np.column_stack(list(columns.values())), y).coefs
-    for frame in (pd.DataFrame(columns), pd.DataFrame(columns).convert_dtypes(), pl.DataFrame(columns)):
+    for frame in (
+        pd.DataFrame(columns),
+        pd.DataFrame(columns).convert_dtypes(),
+        pl.DataFrame(columns),
+        pa.table(columns),
+        pa.record_batch(columns),
+    ):
         assert_array_equal(varsel.lars_path(frame, y).coefs, expected)
 
 

@@ -18,7 +18,8 @@ from threadpoolctl import ThreadpoolController, threadpool_limits
 import varsel
 from tests.entry_points import METHODS, each
 from varsel._core.support.interrupt import cancel_on
-from varsel._runtime.threads import blas_threads, run_tasks
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.threads import run_tasks
 from varsel.datasets import make_solar
 
 
@@ -44,6 +45,21 @@ def test_seeds_and_generators(small):
     scores = [varsel.solar(*small, random_state=seed).scores for seed in (1, np.random.default_rng(1), 2)]
     assert_array_equal(scores[0], scores[1])
     assert not np.array_equal(scores[0], scores[2])
+
+
+@each(METHODS, but=["av_lasso"])
+def test_scikit_learns_forms_of_n_jobs_and_random_state(fit, small):
+    first, *others = (
+        fit(*small, n_jobs=n_jobs, random_state=np.random.RandomState(0)).coef
+        for n_jobs in (1, None, -2, -99)
+    )
+    for coef in others:
+        assert_array_equal(coef, first)
+
+
+def test_a_random_state_moves_on():
+    state = np.random.RandomState(0)
+    assert not np.array_equal(*(make_solar(10, 8, random_state=state).X for _ in range(2)))
 
 
 def test_workers_run_together_with_blas_pinned(three_blas_threads):
@@ -169,6 +185,8 @@ def test_import_loads_no_extra():
     run_script("""
 import sys, varsel
 assert not {"sklearn", "pandas", "polars", "matplotlib", "tqdm", "dask", "distributed"} & set(sys.modules)
+varsel.lasso([[1, 2], [2, 1], [3, 5]], [1, 2, 3], alpha=0.1)
+assert "narwhals" not in sys.modules
 """)
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import pairwise
 
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -121,3 +122,71 @@ def test_more_rows_than_32_bits_count(fit, n_samples, fit_intercept, small):
     huge = replace(statistics, n_samples=n_samples, total_weight=float(n_samples))
     expected = fit(statistics, fit_intercept=fit_intercept)
     assert_allclose(fit(huge, fit_intercept=fit_intercept).coefs, expected.coefs, atol=1e-9)
+
+
+@pytest.fixture
+def table(small):
+    return pd.DataFrame(np.column_stack(small), columns=[*"abcdefghijkl", "y"])
+
+
+def partitioned(data, count=4, **options):
+    return dd.from_pandas(data, npartitions=count, **options)
+
+
+def from_files(table, folder):
+    for number, first in enumerate((0, 25, 50)):
+        table.iloc[first : first + 25].to_csv(folder / f"{number}.csv", index=False)
+    return dd.read_csv(folder / "*.csv")
+
+
+PAIRED = {
+    "one frame": lambda X, y, whole: (whole[list(X)], whole["y"]),
+    "shuffled together": lambda X, y, whole: ((mixed := whole.shuffle("a"))[list(X)], mixed["y"]),
+    "indexed by a column": lambda X, y, whole: (
+        (indexed := whole.assign(key=whole["a"] > 0).set_index("key"))[list(X)],
+        indexed["y"],
+    ),
+    "values of one frame": lambda X, y, whole: (whole[list(X)].values, whole["y"]),
+    "frame and its values": lambda X, y, whole: (whole[list(X)], whole["y"].values),
+    "other divisions": lambda X, y, whole: (partitioned(X), partitioned(y, 7)),
+    "sorted by Dask": lambda X, y, whole: (partitioned(X), partitioned(y[::-1], 3)),
+    "pandas y": lambda X, y, whole: (partitioned(X), y),
+    "array y": lambda X, y, whole: (whole[list(X)], y.to_numpy()),
+    "array X": lambda X, y, whole: (da.from_array(X.to_numpy(), 7), y),
+}
+
+
+@pytest.mark.parametrize("pair", PAIRED.values(), ids=PAIRED)
+def test_dask_frames(pair, table, tmp_path):
+    X, y = pair(table.drop(columns="y"), table["y"], from_files(table, tmp_path))
+    statistics = SufficientStatistics.from_dask(X, y)
+    assert_allclose(statistics.correlations, table.corr(), atol=1e-12)
+    assert statistics.feature_names[1] == ("b" if isinstance(X, dd.DataFrame) else "x1")
+
+
+def test_rows_that_cannot_be_paired_are_refused(table):
+    X, y = table.drop(columns="y"), table["y"]
+    mixed, lazy, repeated = (
+        y.sample(frac=1, random_state=0),
+        da.from_array(X.to_numpy(), 7),
+        np.arange(60) // 5,
+    )
+    for rows, response, message in [
+        (lazy, mixed, "y has a reordered index"),
+        (lazy, partitioned(mixed, sort=False), "y has a reordered index"),
+        (lazy, partitioned(pd.concat([y[30:], y[:30]]), 2, sort=False), "y has a reordered index"),
+        (partitioned(X), mixed, "y and X have different indexes"),
+        (partitioned(X), partitioned(mixed, sort=False), "y and X have different indexes"),
+        (partitioned(X), partitioned(y[1:]), "y and X have different indexes"),
+        (partitioned(X), partitioned(mixed, 3, sort=False), "y has 3 partitions and X has 4"),
+        (partitioned(X.set_axis(repeated)), partitioned(y.set_axis(repeated)), "repeat their labels"),
+        (
+            partitioned(X).map_partitions(lambda part: part[part.index >= 15]),
+            partitioned(y),
+            "at least one row|different indexes",
+        ),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            SufficientStatistics.from_dask(rows, response)
+    with pytest.raises(ValueError, match="sample_weight has a reordered index"):
+        SufficientStatistics.from_dask(lazy, y, sample_weight=mixed.abs())

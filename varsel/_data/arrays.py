@@ -1,17 +1,20 @@
 """Turns users' arrays, lists and frames into checked float64 arrays. The input is never written."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Real
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from varsel._core.designs.scan import sum_of_squares
+from varsel._data.faults import place, refuse_gaps, refuse_text
+from varsel._data.frames import column_names, column_types, numbers_of, row_labels, values_of
 from varsel._runtime.limits import require_room_for
-from varsel._typing import Floats, Matrix, Names
+from varsel._typing import Floats, Indices, Matrix, Names
 
 LARGEST = 1e150  # squares of larger values overflow
-_ENCODE = "encode it as numbers or dummies, or leave it out"
 
 
 def as_matrix(name: str, data: Any) -> tuple[Matrix, Names | None]:
@@ -20,23 +23,19 @@ def as_matrix(name: str, data: Any) -> tuple[Matrix, Names | None]:
         raise TypeError(f"{name} holds sufficient statistics, which only the linear path functions take")
     if hasattr(type(data), "tocsc"):
         return _as_sparse(name, data), None
-    if hasattr(data, "collect_schema") and not hasattr(data, "shape"):
-        raise TypeError(f"{name} is a lazy frame; pass {name}.collect()")
-    if len(getattr(data, "shape", ())) == 2:
+    names = column_names(data)
+    if (names is not None or isinstance(data, np.ndarray)) and len(data.shape) == 2:
         require_room_for(name, data.shape)
-    names = tuple(map(str, data.columns)) if hasattr(data, "columns") else None
-    if names is not None:
-        for column, dtype in zip(names, data.dtypes, strict=True):
-            _check_column_type(f"{name} column {column!r}", dtype)
-        if hasattr(data, "iloc") and all(dtype.kind in "biuf" for dtype in data.dtypes):
-            data = data.to_numpy(np.float64, na_value=np.nan)  # mixed types would go by way of Python objects
-    array = _as_array(name, data)
+    array = _as_array(name, numbers_of(name, data))
     if array.ndim != 2:
         hint = "; use reshape(-1, 1) for one column or reshape(1, -1) for one row" if array.ndim == 1 else ""
         raise ValueError(f"{name} must have two dimensions, got shape {array.shape}{hint}")
     if 0 in array.shape:
-        raise ValueError(f"{name} must have at least one row and one column, got shape {array.shape}")
-    matrix = _as_floats(name, array, names)
+        hint = "; if a file came in as one column, check its separator and any title above its header"
+        raise ValueError(
+            f"{name} must have at least one row and one column, got shape {array.shape}{hint * (names == ())}"
+        )
+    matrix = _as_floats(name, array, names, data)
     _check_finite(name, matrix, names)
     return matrix, names
 
@@ -45,10 +44,8 @@ def as_vector(
     name: str, data: Any, length: int | None = None, per: str = "", *, finite: bool = True
 ) -> Floats:
     """A contiguous vector, from a vector or one column. Any `length` is one value for each `per`."""
-    if not isinstance(data, np.ndarray):
-        for dtype in data.dtypes if hasattr(data, "columns") else [getattr(data, "dtype", None)]:
-            _check_column_type(name, dtype)
-    vector = np.ascontiguousarray(_as_floats(name, as_column(name, data, length, per), None))
+    column = as_column(name, numbers_of(name, data), length, per)
+    vector = np.ascontiguousarray(_as_floats(name, column, None, data))
     if finite:
         _check_finite(name, vector, None)
     return vector
@@ -58,7 +55,7 @@ def as_column(name: str, data: Any, length: int | None = None, per: str = "") ->
     """As `as_vector`, for values of any type."""
     if hasattr(type(data), "tocsc"):
         raise TypeError(f"{name} must be dense; pass {name}.toarray()")
-    array = _as_array(name, data)
+    array = _as_array(name, values_of(data))
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1 or array.size == 0:
@@ -71,10 +68,18 @@ def as_column(name: str, data: Any, length: int | None = None, per: str = "") ->
 def as_labels(name: str, data: Any, length: int | None = None, per: str = "") -> list[Any]:
     """Python values of any kind, none of them missing."""
     labels: list[Any] = as_column(name, data, length, per).tolist()
-    for index, label in enumerate(labels):
-        if label is None or type(label).__name__ == "NAType" or label != label:
-            raise ValueError(f"{name} has a missing value at index {index}; fill it or drop the row")
+    if any(map(_is_gap, labels)):
+        gaps = np.array(list(map(_is_gap, labels)))
+        refuse_gaps(name, "a missing value", np.nonzero(gaps), (len(labels),), None)
     return labels
+
+
+def distinct_labels(labels: list[Any]) -> list[Any]:
+    """Sorted, unless they do not compare; then in order of appearance."""
+    distinct = list(dict.fromkeys(labels))
+    with suppress(TypeError):
+        return sorted(distinct)
+    return distinct
 
 
 def as_non_negative(
@@ -113,8 +118,8 @@ def check_no_underflow(y: Floats) -> None:
 
 def check_same_index(name: str, data: Any, frame_name: str, frame: Any) -> None:
     """Rows are matched by position, which would silently mispair pandas objects labelled differently."""
-    labels, frame_labels = getattr(data, "index", None), getattr(frame, "index", None)
-    if hasattr(labels, "equals") and hasattr(frame_labels, "equals") and not labels.equals(frame_labels):  # type: ignore[union-attr]
+    labels, frame_labels = row_labels(data), row_labels(frame)
+    if labels is not None and frame_labels is not None and not labels.equals(frame_labels):
         raise ValueError(
             f"{name} and {frame_name} have different indexes; align them, "
             "or pass .to_numpy() to match rows by position"
@@ -135,16 +140,6 @@ def _difference(names: Names, expected: Names) -> str:
         for kind, listed in found.items()
         if listed
     )
-
-
-def _check_column_type(name: str, dtype: Any) -> None:
-    """Frames would turn dates and categories into numbers without a word."""
-    if hasattr(dtype, "is_numeric"):  # polars
-        numeric = dtype.is_numeric() or str(dtype) == "Boolean"
-    else:
-        numeric = str(getattr(dtype, "name", "")) != "category" and getattr(dtype, "kind", "f") not in "mMc"
-    if not numeric:
-        raise TypeError(f"{name} has type {dtype}, but real numbers are needed; {_ENCODE}")
 
 
 def _as_sparse(name: str, data: Any) -> Matrix:
@@ -171,9 +166,11 @@ def _as_sparse(name: str, data: Any) -> Matrix:
         matrix = matrix.copy()
         matrix.sum_duplicates()
     if not np.abs(matrix.data).max(initial=0) <= LARGEST:
-        entry = int(np.argmin(np.abs(matrix.data) <= LARGEST))
-        column = np.searchsorted(matrix.indptr, entry, side="right") - 1
-        _refuse_value(name, matrix.data[entry], _place((matrix.indices[entry], column), None))
+        entries = matrix.tocoo()
+        faulty = ~(np.abs(entries.data) <= LARGEST)
+        _refuse_values(
+            name, entries.data[faulty], [line[faulty] for line in entries.coords], matrix.shape, None
+        )
     return matrix
 
 
@@ -181,8 +178,9 @@ def _as_array(name: str, data: Any) -> NDArray[Any]:
     if type(data) is np.ndarray and data.dtype.kind == "f":
         return data
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
-        place = _place(np.argwhere(np.ma.getmaskarray(data))[0], None)
-        raise ValueError(f"{name} has a masked value{place}; fill it or drop the row")
+        refuse_gaps(
+            name, "a masked value", np.atleast_1d(np.ma.getmaskarray(data)).nonzero(), data.shape, None
+        )
     try:
         array = np.asarray(data)
     except (TypeError, ValueError) as error:
@@ -191,18 +189,27 @@ def _as_array(name: str, data: Any) -> NDArray[Any]:
     return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
 
 
-def _as_floats(name: str, array: NDArray[Any], names: Names | None) -> Floats:
+def _as_floats(name: str, array: NDArray[Any], names: Names | None, source: Any) -> Floats:
     if array.dtype.kind == "O":
         if not all(map(_is_number, set(map(type, array.flat)))):
-            index, value = next(item for item in np.ndenumerate(array) if not _is_number(type(item[1])))
-            if value is None or type(value).__name__ == "NAType":
-                raise ValueError(f"{name} has a missing value{_place(index, names)}; fill it or drop the row")
-            raise TypeError(f"{name} must hold real numbers, got {value!r}{_place(index, names)}; {_ENCODE}")
+            is_gap = np.vectorize(_is_gap, [bool])(array)
+            numeric = set(filter(_is_number, set(map(type, array.flat))))
+            is_text = ~is_gap & np.vectorize(lambda value: type(value) not in numeric, [bool])(array)
+            if is_text.any():
+                refuse_text(name, array, is_text, names, column_types(source))
+            refuse_gaps(name, "a missing value", is_gap.nonzero(), array.shape, names)
     elif array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, got type {array.dtype}")
     if array.dtype == np.float64 and array.flags.aligned:
         return array
     return array.astype(np.float64)
+
+
+def _is_gap(value: Any) -> bool:
+    if value is None or type(value).__name__ == "NAType":
+        return True
+    differs = value != value
+    return differs is True or differs is np.True_
 
 
 def _is_number(kind: type) -> bool:
@@ -214,18 +221,14 @@ def _check_finite(name: str, array: Floats, names: Names | None) -> None:
         return
     if array.min() >= -LARGEST and array.max() <= LARGEST:
         return
-    index = np.unravel_index(np.argmin(np.abs(array) <= LARGEST), array.shape)
-    _refuse_value(name, array[index], _place(index, names))
+    faulty = ~(np.abs(array) <= LARGEST)
+    _refuse_values(name, array[faulty], faulty.nonzero(), array.shape, names)
 
 
-def _refuse_value(name: str, value: float, place: str) -> None:
-    if np.isfinite(value):
-        raise ValueError(f"{name} has {value:g}{place}; rescale it to within {LARGEST:g}")
-    raise ValueError(f"{name} has {'NaN' if np.isnan(value) else value}{place}; replace it or drop the row")
-
-
-def _place(index: Any, names: Names | None) -> str:
-    if len(index) != 2:
-        return f" at index {index[0]}" if len(index) else ""
-    row, column = index
-    return f" in column {repr(names[column]) if names else column}, row {row}"
+def _refuse_values(
+    name: str, values: Floats, places: Sequence[Indices], shape: tuple[int, ...], names: Names | None
+) -> NoReturn:
+    if (is_gap := np.isnan(values)).any():
+        refuse_gaps(name, "NaN", [indices[is_gap] for indices in places], shape, names)
+    cure = f"rescale it to within {LARGEST:g}" if np.isfinite(values[0]) else "replace it or drop the row"
+    raise ValueError(f"{name} has {values[0]:g}{place([indices[0] for indices in places], names)}; {cure}")

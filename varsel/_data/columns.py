@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from varsel._data.arrays import as_labels, as_non_negative
+from varsel._data.faults import listing
+from varsel._data.frames import row_labels
 from varsel._typing import Floats, Indices, Names
 
 
@@ -34,15 +36,26 @@ def find_columns(option: str, keys: Iterable[Any], names: Names | None, n_featur
 
 
 def as_penalty_factors(data: Any, names: Names | None, n_features: int) -> Floats:
-    factors = np.ones(n_features)
-    data = _by_name(data, names)
+    columns = _labelled_columns("penalty_factor", data, names, n_features)
     if isinstance(data, Mapping):
-        if data:
-            columns = find_columns("penalty_factor", data, names, n_features)
-            factors[columns] = as_non_negative("penalty_factor", list(data.values()), finite=False)
-    elif data is not None:
-        factors = as_non_negative("penalty_factor", data, n_features, "column of X", finite=False)
+        columns, data = find_columns("penalty_factor", data, names, n_features), list(data.values())
+    if columns is None and data is not None:
+        return as_non_negative("penalty_factor", data, n_features, "column of X", finite=False)
+    factors = np.ones(n_features)
+    if columns is not None and len(columns):
+        factors[columns] = as_non_negative("penalty_factor", data, finite=False)
     return factors
+
+
+def in_column_order(option: str, data: Any, names: Names | None, n_features: int) -> Any:
+    """For an option that needs a value for every column."""
+    columns = _labelled_columns(option, data, names, n_features)
+    if columns is None:
+        return data
+    if len(columns) < n_features:
+        absent = [repr(names[j] if names else j) for j in np.setdiff1d(range(n_features), columns).tolist()]
+        raise ValueError(f"{option} must have one value for each column of X, but lacks {listing(absent)}")
+    return data.iloc[np.argsort(columns)]
 
 
 def as_group_numbers(data: Any, names: Names | None, n_features: int) -> Indices:
@@ -57,18 +70,29 @@ def as_group_numbers(data: Any, names: Names | None, n_features: int) -> Indices
         numbered = np.arange(n_features)
         numbered[columns] = n_features + np.repeat(np.arange(len(members)), list(map(len, members)))
         labels = numbered.tolist()
+    elif (labelled := _labelled_columns("groups", data, names, n_features)) is not None:
+        given = dict(zip(labelled.tolist(), as_labels("groups", data), strict=True))
+        labels = [given.get(column, object()) for column in range(n_features)]
     else:
         labels = as_labels("groups", data, n_features, "column of X")
-        if isinstance(_by_name(data, names), Mapping):
-            labels = [labels[i] for i in np.argsort(find_columns("groups", data.index, names, n_features))]
     numbers: dict[Any, int] = {}
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels], dtype=np.intp)
 
 
-def _by_name(data: Any, names: Names | None) -> Any:
-    """A pandas Series whose index holds names of columns is a mapping; any other is matched by position."""
-    index = getattr(data, "index", None)
-    if names is None or not hasattr(index, "equals") or tuple(map(str, data.index)) == names:
-        return data
-    known = set(names)
-    return dict(data) if all(isinstance(key, str) and key in known for key in data.index) else data
+def _labelled_columns(option: str, data: Any, names: Names | None, n_features: int) -> Indices | None:
+    """The column that each label of a pandas Series names; None if the values go by position."""
+    labels = row_labels(data)
+    if labels is None or tuple(map(str, labels)) == names:
+        return None
+    known = set(names or (f"{prefix}{column}" for prefix in ("", "x") for column in range(n_features)))
+    strays = [label for label in labels.tolist() if str(label) not in known]
+    if not strays:
+        return find_columns(option, labels.tolist(), names, n_features)
+    # Row numbers that came with the Series say nothing of columns, and an array has no names to compare.
+    are_row_numbers = len(strays) == len(labels) and all(isinstance(label, Integral) for label in strays)
+    if len(labels) == n_features and (names is None or are_row_numbers):
+        return None
+    raise ValueError(
+        f"{option} has labels that are not columns of X: {listing(list(map(repr, strays)))}; "
+        "correct them, or pass .to_numpy() to match by position"
+    )

@@ -1,12 +1,11 @@
 """The binomial and Poisson families outside the kernels: their responses, means and deviances."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_labels, as_vector
+from varsel._data.arrays import as_labels, as_vector, distinct_labels
 from varsel._typing import Family, Floats, Labels
 
 _LARGEST_LOG_MEAN = 150.0  # a wild prediction must score badly, not overflow
@@ -98,9 +97,7 @@ def separates(family: Family, X: Floats, y: Floats, fit_intercept: bool) -> bool
 
 
 def _two_classes(name: str, labels: list[Any]) -> Labels:
-    distinct = list(dict.fromkeys(labels))
-    with suppress(TypeError):  # labels that do not compare keep their order of appearance
-        distinct = sorted(distinct)
+    distinct = distinct_labels(labels)
     if len(distinct) != 2:
         shown = ", ".join(map(repr, distinct[:5])) + ", ..." * (len(distinct) > 5)
         raise ValueError(

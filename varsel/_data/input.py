@@ -3,10 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_matrix, as_non_negative, check_no_underflow, check_same_index
+from varsel._data.arrays import (
+    as_column,
+    as_labels,
+    as_matrix,
+    as_non_negative,
+    check_no_underflow,
+    check_same_index,
+    distinct_labels,
+)
 from varsel._data.columns import as_penalty_factors
 from varsel._data.families import as_offset, as_response
-from varsel._data.problem import Problem
+from varsel._data.problem import Clusters, Problem
 from varsel._data.statistics import SufficientStatistics
 from varsel._runtime.options import check_choice, check_flag
 from varsel._typing import Factors, Family, Floats
@@ -22,6 +30,8 @@ def check_problem(
     positive: bool = False,
     family: Family = "gaussian",
     offset: ArrayLike | None = None,
+    *,
+    clusters: ArrayLike | None = None,
 ) -> Problem:
     check_choice("family", family, "gaussian", "binomial", "poisson")
     matrix, names = as_matrix("X", X)
@@ -44,6 +54,7 @@ def check_problem(
         family,
         as_offset("offset", offset, n, family),
         classes,
+        check_clusters(clusters, X, n),
     )
     if family != "gaussian":
         problem.require_finite_intercept()
@@ -87,6 +98,15 @@ def check_path_problem(
         check_flag("standardize", standardize),
         check_flag("positive", positive),
     )
+
+
+def check_clusters(clusters: ArrayLike | None, X: ArrayLike, n_rows: int) -> Clusters | None:
+    if clusters is None:
+        return None
+    labels = as_labels("clusters", clusters, n_rows, "row of X")
+    check_same_index("clusters", clusters, "X", X)
+    numbers = {label: number for number, label in enumerate(distinct_labels(labels))}
+    return Clusters(as_column("clusters", clusters), np.array([numbers[label] for label in labels], np.intp))
 
 
 def check_weights(name: str, weights: ArrayLike | None, n_rows: int) -> Floats:

@@ -1,8 +1,9 @@
 """A checked regression problem: what every path and method starts from."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
@@ -13,6 +14,13 @@ from varsel._data.designs import equivalent_rows, linear_predictions, make_desig
 from varsel._data.families import separates, weighted_means
 from varsel._data.statistics import SufficientStatistics
 from varsel._typing import Family, Floats, Indices, Labels, Matrix, Names
+
+
+class Clusters(NamedTuple):
+    """By row."""
+
+    labels: NDArray[Any]
+    numbers: Indices  # from 0, in the labels' order if they have one
 
 
 class Problem(NamedTuple):
@@ -29,6 +37,7 @@ class Problem(NamedTuple):
     family: Family = "gaussian"
     offset: Floats | None = None
     classes: Labels | None = None  # the labels that y codes as 0 and 1
+    clusters: Clusters | None = None
 
     @property
     def n_features(self) -> int:

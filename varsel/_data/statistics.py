@@ -18,13 +18,16 @@ from varsel._data.arrays import (
     check_same_columns,
     check_same_index,
 )
+from varsel._data.blocks import paired_blocks
 from varsel._data.designs import make_design
 from varsel._data.named import Named
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
 from varsel._runtime.extras import require
 from varsel._runtime.limits import require_memory
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads, check_n_jobs
-from varsel._typing import Floats
+from varsel._runtime.threads import check_n_jobs
+from varsel._typing import Floats, Jobs
 
 _MERGED_TOGETHER = 8
 
@@ -54,7 +57,9 @@ class SufficientStatistics(Named):
     correlations: Floats
 
     @classmethod
-    def from_chunks(cls, chunks: Iterable[tuple[Any, ...]], *, n_jobs: int = 1) -> "SufficientStatistics":
+    def from_chunks(
+        cls, chunks: Iterable[tuple[Any, ...]], *, n_jobs: Jobs = defaults.N_JOBS
+    ) -> "SufficientStatistics":
         """From (X, y) or (X, y, sample_weight) tuples, of which only one is in use at a time."""
         n_jobs, total = check_n_jobs(n_jobs), None
         for number, chunk in enumerate(chunks):
@@ -69,26 +74,15 @@ class SufficientStatistics(Named):
 
     @classmethod
     def from_dask(cls, X: Any, y: Any, *, sample_weight: Any = None) -> "SufficientStatistics":
-        """From Dask arrays, block by block on the current Dask scheduler."""
-        arrays = require("dask.array", "'dask[array]'", "SufficientStatistics.from_dask")
-        delayed = require("dask", "'dask[array]'", "SufficientStatistics.from_dask").delayed
-        if not isinstance(X, arrays.Array) or X.ndim != 2:
-            raise TypeError("X must be a Dask array with two dimensions; for other data use from_chunks")
-        blocks = [X.rechunk({1: -1}).to_delayed().ravel()]
-        for name, given in {"y": y, "sample_weight": sample_weight}.items():
-            if given is None and name != "y":
-                continue
-            vector = arrays.asarray(given)
-            if vector.shape[1:] not in ((), (1,)) or not vector.ndim or abs(vector.shape[0] - X.shape[0]) > 0:
-                raise ValueError(f"{name} must have one value for each row of X, got shape {vector.shape}")
-            # With unknown lengths the blocks must already match, which each one checks.
-            known = not np.isnan(vector.shape[0] + X.shape[0])
-            blocks.append((vector.rechunk({0: X.chunks[0]}) if known else vector).to_delayed().ravel())
-            if len(blocks[-1]) != len(blocks[0]):
-                raise ValueError(
-                    f"{name} and X have unknown and different chunks; call compute_chunk_sizes()"
-                )
-        parts = [delayed(_summarise)(*chunk) for chunk in zip(*blocks, strict=True)]
+        """From a Dask array or frame, block by block on the current Dask scheduler.
+
+        Where both sides label their rows, the labels must agree. What cannot be paired safely is refused.
+        """
+        require("dask.array", "'dask[array]'", "SufficientStatistics.from_dask")
+        from dask import delayed
+
+        vectors = {"y": y} if sample_weight is None else {"y": y, "sample_weight": sample_weight}
+        parts = [delayed(_summarise)(*chunk) for chunk in paired_blocks(X, vectors)]
         while len(parts) > 1:
             starts = range(0, len(parts), _MERGED_TOGETHER)
             parts = [delayed(_merge)(*parts[first : first + _MERGED_TOGETHER]) for first in starts]
@@ -136,7 +130,7 @@ def _summarise(
     X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, *, n_jobs: int = 1
 ) -> SufficientStatistics | None:
     """None if no row has weight."""
-    if getattr(X, "shape", (1,))[:1] == (0,):
+    if getattr(X, "shape", (1,))[:1] == (0,) and not np.size(y):
         return None
     matrix, names = as_matrix("X", X)
     n, p = matrix.shape

@@ -11,6 +11,7 @@ from varsel._core.factors.start import Start
 from varsel._core.glm.lasso import GlmLasso
 from varsel._core.lars.homotopy import Homotopy, RidgeHomotopies
 from varsel._data.problem import Problem
+from varsel._runtime import defaults
 from varsel._runtime.options import check_choice, check_real
 from varsel._runtime.warnings import require_fit, warn_if_inaccurate
 from varsel._typing import Floats
@@ -55,7 +56,7 @@ class GridSolver(NamedTuple):
         return fit_at(self.walker(origin, np.array([alpha])), alpha)
 
 
-LASSO = GridSolver("auto", 1.0, 1e-6)
+LASSO = GridSolver(defaults.SOLVER, 1.0, defaults.TOL)
 
 
 def fit_at(walker: Walker, alpha: float) -> Points:

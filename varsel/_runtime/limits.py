@@ -1,26 +1,11 @@
 """Refuses, before the work starts, a job that cannot fit the machine or BLAS."""
 
-import os
-from contextlib import suppress
-from pathlib import Path
-
 from varsel._core.support.limits import MAX_BLAS_SIZE, NARROW_COLUMNS, SHORT_ROWS
+from varsel._runtime.machine import usable_memory
 
 _ALWAYS_FITS = 2**26
 _BYTES_PER_COLUMN = 320  # the solvers' vectors
 _BYTES_PER_ROW = 64
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-def usable_memory() -> float:
-    """Bytes of physical memory, or the container's limit if lower; infinite if neither is known."""
-    limits = [float("inf")]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for file in _CGROUP_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(file).read_text()))
-    return min(limits)
 
 
 def require_memory(n_bytes: float, purpose: str) -> None:

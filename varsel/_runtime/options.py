@@ -49,6 +49,10 @@ def check_flag(name: str, value: object) -> bool:
 def check_random_state(random_state: object) -> np.random.Generator:
     if random_state is None or isinstance(random_state, np.random.Generator):
         return np.random.default_rng(random_state)
+    if isinstance(random_state, np.random.RandomState):
+        return np.random.default_rng(random_state.randint(2**31 - 1))  # so it moves on, as in scikit-learn
     if not isinstance(random_state, Integral):
-        raise TypeError(f"random_state must be an integer, a numpy Generator or None, got {random_state!r}")
+        raise TypeError(
+            f"random_state must be an integer, a Generator, a RandomState or None, got {random_state!r}"
+        )
     return np.random.default_rng(check_count("random_state", random_state, 0))

@@ -1,58 +1,31 @@
-"""Worker threads, and the limit on BLAS threads that keeps the total within n_jobs."""
+"""Worker threads, and how many of them n_jobs allows."""
 
-import os
+import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from functools import cache
-from typing import Any, TypeVar
-
-from threadpoolctl import ThreadpoolController
+from typing import TypeVar
 
 from varsel._core.support.interrupt import cancel_on
+from varsel._runtime.blas import blas_threads
 from varsel._runtime.limits import require_room_for
+from varsel._runtime.machine import usable_cores
 from varsel._runtime.options import check_count
-from varsel._typing import Matrix
+from varsel._typing import Jobs, Matrix
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_lock = threading.Lock()
-_requests: dict[object, int] = {}  # the limit that each running call asked for
-_originals: list[int] = []
 
-
-def check_n_jobs(n_jobs: int) -> int:
-    if check_count("n_jobs", n_jobs, -1) == 0:
+def check_n_jobs(n_jobs: Jobs) -> int:
+    """As in scikit-learn: -1 is all usable cores, -2 all but one, and None is joblib's setting or else 1."""
+    if n_jobs is None:
+        joblib = sys.modules.get("joblib")
+        n_jobs = (joblib and joblib.parallel.get_active_backend()[1]) or 1
+    count = check_count("n_jobs", n_jobs, -sys.maxsize)
+    if count == 0:
         raise ValueError("n_jobs must be positive, or -1 for all usable cores, got 0")
-    return _usable_cores() if n_jobs == -1 else int(n_jobs)
-
-
-@contextmanager
-def blas_threads(limit: int) -> Iterator[None]:
-    """Limit BLAS within the block.
-
-    Most builds have one limit for the whole process. While calls overlap the lowest request holds, and the
-    last call to finish restores what the first one found.
-    """
-    shared, per_thread = _libraries()
-    limit = limit if limit == 1 else min(limit, _usable_cores())
-    own_originals = [library.get_num_threads() for library in per_thread]
-    token = object()
-    try:
-        with _lock:
-            if not _requests:
-                _originals[:] = [library.get_num_threads() for library in shared]
-            _requests[token] = limit
-            _set_limits(shared, [min(_requests.values())] * len(shared))
-        _set_limits(per_thread, [limit] * len(per_thread))
-        yield
-    finally:
-        with _lock:
-            if _requests.pop(token, None):
-                _set_limits(shared, [min(_requests.values())] * len(shared) if _requests else _originals)
-        _set_limits(per_thread, own_originals)
+    return count if count > 0 else max(usable_cores() + 1 + count, 1)
 
 
 def run_tasks(
@@ -102,28 +75,3 @@ def run_tasks(
         finally:
             cancelled.set()
     return [results[index] for index in range(len(items))]
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@cache
-def _libraries() -> tuple[list[Any], list[Any]]:
-    """BLAS libraries with a process-wide limit, and with one per thread. Finding them is slow."""
-    shared: list[Any] = []
-    per_thread: list[Any] = []
-    for library in ThreadpoolController().select(user_api="blas").lib_controllers:
-        kind = library.internal_api
-        is_local = kind == "mkl" or (kind == "openblas" and library.threading_layer == "openmp")
-        (per_thread if is_local else shared).append(library)
-    return shared, per_thread
-
-
-def _set_limits(libraries: list[Any], limits: list[int]) -> None:
-    for library, limit in zip(libraries, limits, strict=True):
-        if library.get_num_threads() != limit:
-            library.set_num_threads(limit)
-            # threadpoolctl ignores all other threads until the one that set an OpenBLAS limit lets go.
-            if hasattr(library, "clear_controlling_thread"):
-                library.clear_controlling_thread()

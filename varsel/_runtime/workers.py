@@ -5,16 +5,18 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
+from varsel._runtime.blas import blas_threads
 from varsel._runtime.extras import require
 from varsel._runtime.options import check_flag
-from varsel._runtime.threads import blas_threads, check_n_jobs, run_tasks
+from varsel._runtime.threads import check_n_jobs, run_tasks
 from varsel._runtime.warnings import collecting_warnings, warn
-from varsel._typing import Matrix
+from varsel._typing import Jobs, Matrix
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_MOST_SENDS = 3
+_MOST_SENDS = 5  # in a row, with no result between them
+_WAIT_FOR_A_WORKER = 60  # seconds
 
 
 class Workers(NamedTuple):
@@ -38,7 +40,7 @@ class Workers(NamedTuple):
             yield bar.update
 
 
-def check_workers(n_jobs: int, client: Any = None, progress: bool = False) -> Workers:
+def check_workers(n_jobs: Jobs, client: Any = None, progress: bool = False) -> Workers:
     if check_flag("progress", progress):
         require("tqdm", "tqdm", "progress=True")
     if client is not None and not (hasattr(client, "scatter") and not getattr(client, "asynchronous", True)):
@@ -52,23 +54,53 @@ def _run_on_cluster(
     """Dask reruns the tasks of a worker that dies. The data is sent again only if all its copies are lost."""
     as_completed = require("distributed", "distributed", "client=").as_completed
     results: dict[int, _Result] = {}
-    for _ in range(_MOST_SENDS):
-        (shared,) = client.scatter([task], broadcast=True, hash=False, timeout=60)
-        waiting = [index for index in range(len(items)) if index not in results]
-        futures = {client.submit(_run_pinned, shared, items[index], pure=False): index for index in waiting}
+    fruitless = 0
+    while len(results) < len(items):
+        if fruitless == _MOST_SENDS:
+            raise RuntimeError(
+                f"the cluster lost the data {_MOST_SENDS} times in a row; its workers keep dying"
+            )
+        fruitless += 1
+        if (shared := _send(client, task)) is None:
+            continue
+        futures = {}
         try:
+            for index in sorted(set(range(len(items))) - set(results)):
+                futures[client.submit(_run_pinned, shared, items[index], pure=False)] = index
             for future in as_completed(futures, loop=client.loop):
                 results[futures[future]], warnings = future.result()
+                fruitless = 0
                 for warning in warnings:
                     warn(*warning)
                 advance()
-            return [results[index] for index in range(len(items))]
         except CancelledError:
             if shared.status == "finished" and client.who_has([shared]).get(shared.key):
                 raise
         finally:
             client.cancel([*futures, shared])
-    raise RuntimeError(f"the cluster lost every copy of the data {_MOST_SENDS} times; its workers keep dying")
+    return [results[index] for index in range(len(items))]
+
+
+def _send(client: Any, task: Callable[..., Any]) -> Any:
+    """Put the task on one worker, from which Dask copies it as needed. None if that worker left meanwhile.
+
+    A broadcast would wait for a copy on every worker, which Dask's memory manager keeps dropping.
+    """
+    # An adaptive cluster starts a worker only when it has something to do.
+    demand = [] if client.nthreads() else [client.submit(max, 0, 0, pure=False)]
+    try:
+        return client.scatter([task], hash=False, timeout=_WAIT_FOR_A_WORKER)[0]
+    except (OSError, KeyError) as error:  # a broken connection, or an address that the scheduler has dropped
+        if client.status != "running":
+            raise
+        if isinstance(error, TimeoutError) and "No valid workers" in str(error):
+            raise RuntimeError(
+                f"the cluster had no running worker for {_WAIT_FOR_A_WORKER} s; "
+                "start some, and call client.wait_for_workers(1) first"
+            ) from error
+        return None
+    finally:
+        client.cancel(demand)
 
 
 def _run_pinned(task: Callable[[_Item], _Result], item: _Item) -> tuple[_Result, list[Any]]:

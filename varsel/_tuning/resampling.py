@@ -9,10 +9,10 @@ import numpy as np
 from varsel._data.problem import Problem
 from varsel._fitting.least_squares import fits_above_cuts, refit
 from varsel._results.selection import Model, Selection
+from varsel._runtime.blas import blas_threads
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_random_state, check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._runtime.workers import Workers
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.tuner import Tuner
@@ -137,18 +137,3 @@ def _seeds(rng: np.random.Generator, n_resamples: int) -> list[int]:
 
 def _frequencies(supports: list[Indices], n_features: int) -> Floats:
     return np.bincount(np.concatenate(supports), minlength=n_features) / len(supports)
-
-
-def half_size(rows: Indices) -> int:
-    if len(rows) < 6:
-        raise ValueError(f"X has too few rows: halves need 3, and {len(rows)} have positive weight")
-    return len(rows) // 2
-
-
-def subsample(rows: Indices, share: float, rng: np.random.Generator) -> Indices:
-    """That share of the rows, without replacement."""
-    return rng.permutation(rows)[: subsample_size(len(rows), share)]
-
-
-def subsample_size(n_rows: int, share: float) -> int:
-    return max(round(share * n_rows), 1)

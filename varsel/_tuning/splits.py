@@ -11,7 +11,8 @@ from varsel._data.families import as_offset, as_response
 from varsel._data.input import check_weights
 from varsel._data.problem import Problem
 from varsel._runtime.options import check_count
-from varsel._typing import Floats, Folds, Indices, Validation
+from varsel._tuning.units import Units, units_of
+from varsel._typing import Folds, Indices, Validation
 
 DEFAULT_FOLDS = 10
 
@@ -43,32 +44,21 @@ def make_splits(
             raise ValueError("give cv or validation, not both")
         return [_validation_split(problem, validation)]
     if cv is None or isinstance(cv, Integral):
-        strata = problem.y if problem.family == "binomial" else None
-        folds = deal_folds(problem.rows, check_fold_count(problem, cv), rng, strata)
-        return [Split(problem, fold) for fold in folds]
+        units = units_of(problem)
+        return [Split(problem, fold) for fold in units.folds(check_fold_count(units, cv), rng)]
     splits = usable_splits(problem, index_pairs(problem, cv))
     if not splits:
         raise ValueError("cv has no split with positive weight in both its training and its test rows")
     return splits
 
 
-def check_fold_count(problem: Problem, cv: object) -> int:
-    count, n_rows = check_count("cv", DEFAULT_FOLDS if cv is None else cv, 2), len(problem.rows)
-    if count > n_rows:
+def check_fold_count(units: Units, cv: object) -> int:
+    count = check_count("cv", DEFAULT_FOLDS if cv is None else cv, 2)
+    if count > units.size:
         raise ValueError(
-            f"cv={count} needs at least {count} rows with positive weight, but there are {n_rows}"
+            f"cv={count} needs at least {count} {units.noun} with positive weight, but there are {units.size}"
         )
     return count
-
-
-def deal_folds(
-    rows: Indices, count: int, rng: np.random.Generator, strata: Floats | None = None
-) -> list[Indices]:
-    """Random folds whose sizes differ by at most one, as do their counts of each value of `strata`."""
-    shuffled = rng.permutation(rows)
-    if strata is not None:
-        shuffled = shuffled[np.argsort(strata[shuffled], kind="stable")]
-    return [np.sort(shuffled[fold::count]) for fold in range(min(count, len(rows)))]
 
 
 def index_pairs(problem: Problem, cv: Any) -> list[tuple[Indices, Indices]]:
@@ -76,7 +66,7 @@ def index_pairs(problem: Problem, cv: Any) -> list[tuple[Indices, Indices]]:
     if isinstance(cv, str | bytes) or not (hasattr(cv, "split") or isinstance(cv, Iterable)):
         raise TypeError(f"cv must be a number of folds, a splitter or (train, test) index pairs, got {cv!r}")
     pairs = []
-    for pair in cv.split(problem.X, problem.y) if hasattr(cv, "split") else cv:
+    for pair in _split_by(cv, problem) if hasattr(cv, "split") else cv:
         if not hasattr(pair, "__len__") or len(pair) != 2:
             raise ValueError("cv must yield (train, test) pairs of row indices")
         pairs.append((_check_rows(pair[0], len(problem.y)), _check_rows(pair[1], len(problem.y))))
@@ -100,6 +90,20 @@ def refuse_tuning(name: str, **tuning_options: object) -> None:
     for option, value in tuning_options.items():
         if value is not None:
             raise ValueError(f"give {name} or {option}, not both")
+
+
+def _split_by(splitter: Any, problem: Problem) -> list[Any]:
+    if problem.clusters:
+        return list(splitter.split(problem.X, problem.y, problem.clusters.labels))
+    try:
+        return list(splitter.split(problem.X, problem.y))
+    except (TypeError, ValueError) as error:
+        if "groups" not in str(error):
+            raise
+        raise ValueError(
+            f"cv={type(splitter).__name__} needs each row's group: pass clusters= to the function, "
+            "or groups= to the estimator's fit"
+        ) from error
 
 
 def _is_partition(train: Indices, test: Indices, n_rows: int) -> bool:

@@ -14,7 +14,7 @@ from varsel._tuning.choice import TuningCurve, choose
 from varsel._tuning.folds import Fold, make_folds
 from varsel._tuning.scores import Fit, Score, pool, score_fits
 from varsel._tuning.splits import Split, make_splits
-from varsel._typing import Floats, Folds, Loss, Parameters, RandomState, Rule, Validation
+from varsel._typing import Floats, Folds, Jobs, Loss, Parameters, RandomState, Rule, Validation
 
 
 class Tuner(NamedTuple):
@@ -67,7 +67,7 @@ def check_tuner(
     rule: Rule,
     loss: Loss | None,
     random_state: RandomState,
-    n_jobs: int,
+    n_jobs: Jobs,
     *,
     untuned: bool = False,
     progress: bool = False,

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_matrix, as_vector
+from varsel._data.columns import in_column_order
 from varsel._data.input import check_problem
 from varsel._runtime.limits import require_room_for
 from varsel._runtime.options import check_flag, check_random_state
@@ -32,6 +33,7 @@ def resample_residuals(
 ) -> Simulation:
     """A new response with a known truth: X coef, plus the real y - X coef drawn with replacement."""
     problem, rng = check_problem(X, y), check_random_state(random_state)
+    coef = in_column_order("coef", coef, problem.names, problem.n_features)
     truth = as_vector("coef", coef, problem.n_features, "column of X").copy()
     mean = problem.X @ truth
     return Simulation(X=problem.X, y=mean + rng.choice(problem.y - mean, len(mean)), coef=truth)

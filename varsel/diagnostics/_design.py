@@ -9,14 +9,18 @@ from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import condition_index_of
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_count
-from varsel._runtime.threads import blas_threads, check_n_jobs, run_tasks
-from varsel._typing import Floats
+from varsel._runtime.threads import check_n_jobs, run_tasks
+from varsel._typing import Floats, Jobs
 
 _BLOCK_ENTRIES = 2**20  # of X'X at a time
 
 
-def condition_index(X: ArrayLike, *, sample_weight: ArrayLike | None = None, n_jobs: int = 1) -> float:
+def condition_index(
+    X: ArrayLike, *, sample_weight: ArrayLike | None = None, n_jobs: Jobs = defaults.N_JOBS
+) -> float:
     """The natural log of the largest over the smallest eigenvalue of the correlation matrix.
 
     Infinite for dependent columns. Qian and Yang advise least-squares weights for the adaptive lasso below
@@ -28,7 +32,7 @@ def condition_index(X: ArrayLike, *, sample_weight: ArrayLike | None = None, n_j
 
 
 def diagonal_dominance(
-    X: ArrayLike, *, sparsity: int, sample_weight: ArrayLike | None = None, n_jobs: int = 1
+    X: ArrayLike, *, sparsity: int, sample_weight: ArrayLike | None = None, n_jobs: Jobs = defaults.N_JOBS
 ) -> float:
     """The largest sum, over one column, of its 9 * `sparsity` largest absolute correlations with others.
 
@@ -50,7 +54,7 @@ def diagonal_dominance(
 
 
 def av_dominance_constant(
-    X: ArrayLike, *, sparsity: int, sample_weight: ArrayLike | None = None, n_jobs: int = 1
+    X: ArrayLike, *, sparsity: int, sample_weight: ArrayLike | None = None, n_jobs: Jobs = defaults.N_JOBS
 ) -> float:
     """The constant for `av_lasso` from Lemma 6: 5 / (4 (1 - nu)), or inf if `diagonal_dominance` >= 1."""
     nu = diagonal_dominance(X, sparsity=sparsity, sample_weight=sample_weight, n_jobs=n_jobs)
@@ -58,7 +62,7 @@ def av_dominance_constant(
 
 
 def av_compatibility_constant(
-    X: ArrayLike, *, sample_weight: ArrayLike | None = None, n_jobs: int = 1
+    X: ArrayLike, *, sample_weight: ArrayLike | None = None, n_jobs: Jobs = defaults.N_JOBS
 ) -> float:
     """The constant for `av_lasso` from Lemma 8, which takes a lasso of each column on the others.
 
@@ -91,7 +95,7 @@ def irrepresentable_index(
     support: ArrayLike,
     signs: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> float:
     """How well the columns in `support` can stand in for another one; inf if they are dependent.
 

@@ -4,11 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_vector
+from varsel._data.columns import in_column_order
 from varsel._data.families import means
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
-from varsel._runtime.threads import blas_threads
 from varsel._typing import Factors, Family, Floats, Indices
 
 
@@ -20,13 +22,13 @@ def kkt_violation(
     alpha: float,
     intercept: float | None = None,
     l1_ratio: float = 1.0,
-    family: Family = "gaussian",
+    family: Family = defaults.FAMILY,
     offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
-    positive: bool = False,
+    positive: bool = defaults.POSITIVE,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
 ) -> float:
     """The worst violation, over alpha, of the optimality conditions of `lasso_path`'s problem. 0 is exact.
 
@@ -38,6 +40,7 @@ def kkt_violation(
     problem = check_problem(
         X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
     )
+    coef = in_column_order("coef", coef, problem.names, problem.n_features)
     values = as_vector("coef", coef, problem.n_features, "column of X")
     if intercept is not None:
         intercept = check_real("intercept", intercept, -np.inf, ends="()")
@@ -66,8 +69,8 @@ def safe_rule(
     *,
     alpha: float,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
 ) -> Indices:
     """The columns that the safe rule keeps. The lasso at `alpha` gives all others a coefficient of zero.
 
@@ -85,8 +88,8 @@ def strong_rule(
     *,
     alpha: float,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
 ) -> Indices:
     """The columns that the basic strong rule keeps: those with |x'y| / n >= 2 alpha - alpha_max.
 

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from varsel import methods
 from varsel._fitting.branches import Variant
-from varsel._typing import Factors, Folds, Groups, Loss, RandomState, Rule
-from varsel.estimators._base import Classifier, Regressor, estimator
+from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule
+from varsel.estimators._base import SAME, Classifier, Regressor, estimator
 from varsel.methods._solar.ranking import RankingSolver
 
 
@@ -18,18 +18,18 @@ class Solar(Regressor):
 
     _method = methods.solar
 
-    n_subsamples: int = 3
-    solver: RankingSolver = "lars"
-    scheme: Literal["folds", "solarpy"] = "folds"
-    groups: Groups | None = None
-    adaptive: bool = False
-    l1_ratio: float | None = None
-    fusion: float | None = None
-    cuts: Literal["grid", "all"] = "grid"
-    rule: Rule = "min"
-    penalty_factor: Factors | None = None
-    random_state: RandomState = None
-    n_jobs: int = 1
+    n_subsamples: int = SAME
+    solver: RankingSolver = SAME
+    scheme: Literal["folds", "solarpy"] = SAME
+    groups: Groups | None = SAME
+    adaptive: bool = SAME
+    l1_ratio: float | None = SAME
+    fusion: float | None = SAME
+    cuts: Literal["grid", "all"] = SAME
+    rule: Rule = SAME
+    penalty_factor: Factors | None = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
 
 
 @estimator
@@ -38,23 +38,23 @@ class BSolar(Regressor):
 
     _method = methods.bsolar
 
-    n_resamples: int = 3
-    threshold: float | Literal["cv"] = 0.9
-    cv: Folds | None = None
-    loss: Loss | None = None
-    n_subsamples: int = 3
-    solver: RankingSolver = "lars"
-    scheme: Literal["folds", "solarpy"] = "folds"
-    groups: Groups | None = None
-    adaptive: bool = False
-    l1_ratio: float | None = None
-    fusion: float | None = None
-    cuts: Literal["grid", "all"] = "grid"
-    rule: Rule = "min"
-    penalty_factor: Factors | None = None
-    random_state: RandomState = None
-    n_jobs: int = 1
-    progress: bool = False
+    n_resamples: int = SAME
+    threshold: float | Literal["cv"] = SAME
+    cv: Folds | None = SAME
+    loss: Loss | None = SAME
+    n_subsamples: int = SAME
+    solver: RankingSolver = SAME
+    scheme: Literal["folds", "solarpy"] = SAME
+    groups: Groups | None = SAME
+    adaptive: bool = SAME
+    l1_ratio: float | None = SAME
+    fusion: float | None = SAME
+    cuts: Literal["grid", "all"] = SAME
+    rule: Rule = SAME
+    penalty_factor: Factors | None = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -63,19 +63,19 @@ class Bolasso(Regressor):
 
     _method = methods.bolasso
 
-    n_resamples: int = 256
-    threshold: float = 0.9
-    cv: Folds = 10
-    solver: Literal["lars", "cd"] = "lars"
-    group_copies: bool = True
-    rule: Rule = "min"
-    n_alphas: int = 100
-    alpha_min_ratio: float = 0.001
-    tol: float = 1e-06
-    penalty_factor: Factors | None = None
-    random_state: RandomState = None
-    n_jobs: int = 1
-    progress: bool = False
+    n_resamples: int = SAME
+    threshold: float = SAME
+    cv: Folds = SAME
+    solver: Literal["lars", "cd"] = SAME
+    group_copies: bool = SAME
+    rule: Rule = SAME
+    n_alphas: int = SAME
+    alpha_min_ratio: float = SAME
+    tol: float = SAME
+    penalty_factor: Factors | None = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -84,16 +84,16 @@ class StabilitySelection(Regressor):
 
     _method = methods.stability_selection
 
-    expected_false: float | None = None
-    threshold: float | None = None
-    max_features: int | None = None
-    n_resamples: int = 100
-    complementary_pairs: bool = False
-    weakness: float = 1.0
-    penalty_factor: Factors | None = None
-    random_state: RandomState = None
-    n_jobs: int = 1
-    progress: bool = False
+    expected_false: float | None = SAME
+    threshold: float | None = SAME
+    max_features: int | None = SAME
+    n_resamples: int = SAME
+    complementary_pairs: bool = SAME
+    weakness: float = SAME
+    penalty_factor: Factors | None = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -102,20 +102,20 @@ class SAMS(Regressor):
 
     _method = methods.sams
 
-    tau: float | None = None
-    variant: Literal["held", "rescaled", "restart"] = "held"
-    cv: Folds | None = None
-    rule: Rule = "min"
-    loss: Loss | None = None
-    intermediate: bool = False
-    taus: ArrayLike | None = None
-    n_taus: int = 30
-    tau_min_ratio: float = 0.02
-    max_steps: int | None = None
-    stop_at_member: bool = False
-    penalty_factor: Factors | None = None
-    random_state: RandomState = None
-    n_jobs: int = 1
+    tau: float | None = SAME
+    variant: Literal["held", "rescaled", "restart"] = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    intermediate: bool = SAME
+    taus: ArrayLike | None = SAME
+    n_taus: int = SAME
+    tau_min_ratio: float = SAME
+    max_steps: int | None = SAME
+    stop_at_member: bool = SAME
+    penalty_factor: Factors | None = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
 
 
 @estimator
@@ -124,24 +124,24 @@ class VISA(Regressor):
 
     _method = methods.visa
 
-    alpha: float | None = None
-    relax: float | None = None
-    variant: Variant = "lars"
-    family: Literal["gaussian", "poisson"] = "gaussian"
-    cv: Folds | None = None
-    rule: Rule = "min"
-    loss: Loss | None = None
-    alphas: ArrayLike | None = None
-    relaxes: ArrayLike | None = None
-    n_alphas: int | None = None
-    alpha_min_ratio: float = 0.01
-    floor: float = 0.01
-    penalty_factor: Factors | None = None
-    fit_intercept: bool = True
-    standardize: bool = True
-    random_state: RandomState = None
-    n_jobs: int = 1
-    progress: bool = False
+    alpha: float | None = SAME
+    relax: float | None = SAME
+    variant: Variant = SAME
+    family: Literal["gaussian", "poisson"] = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    alphas: ArrayLike | None = SAME
+    relaxes: ArrayLike | None = SAME
+    n_alphas: int | None = SAME
+    alpha_min_ratio: float = SAME
+    floor: float = SAME
+    penalty_factor: Factors | None = SAME
+    fit_intercept: bool = SAME
+    standardize: bool = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -150,22 +150,22 @@ class VISAClassifier(Classifier):
 
     _method = methods.visa
 
-    alpha: float | None = None
-    relax: float | None = None
-    cv: Folds | None = None
-    rule: Rule = "min"
-    loss: Loss | None = None
-    alphas: ArrayLike | None = None
-    relaxes: ArrayLike | None = None
-    n_alphas: int | None = None
-    alpha_min_ratio: float = 0.01
-    floor: float = 0.01
-    penalty_factor: Factors | None = None
-    fit_intercept: bool = True
-    standardize: bool = True
-    random_state: RandomState = None
-    n_jobs: int = 1
-    progress: bool = False
+    alpha: float | None = SAME
+    relax: float | None = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    alphas: ArrayLike | None = SAME
+    relaxes: ArrayLike | None = SAME
+    n_alphas: int | None = SAME
+    alpha_min_ratio: float = SAME
+    floor: float = SAME
+    penalty_factor: Factors | None = SAME
+    fit_intercept: bool = SAME
+    standardize: bool = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -174,21 +174,21 @@ class RelaxedLasso(Regressor):
 
     _method = methods.relaxed_lasso
 
-    alpha: float | None = None
-    relax: float | None = None
-    cv: Folds | None = None
-    rule: Rule = "min"
-    loss: Loss | None = None
-    alphas: ArrayLike | None = None
-    relaxes: ArrayLike | None = None
-    n_alphas: int | None = None
-    alpha_min_ratio: float = 0.01
-    penalty_factor: Factors | None = None
-    fit_intercept: bool = True
-    standardize: bool = True
-    random_state: RandomState = None
-    n_jobs: int = 1
-    progress: bool = False
+    alpha: float | None = SAME
+    relax: float | None = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    alphas: ArrayLike | None = SAME
+    relaxes: ArrayLike | None = SAME
+    n_alphas: int | None = SAME
+    alpha_min_ratio: float = SAME
+    penalty_factor: Factors | None = SAME
+    fit_intercept: bool = SAME
+    standardize: bool = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -197,18 +197,18 @@ class Dantzig(Regressor):
 
     _method = methods.dantzig
 
-    alpha: float | None = None
-    cv: Folds | None = None
-    rule: Rule = "min"
-    loss: Loss | None = None
-    alphas: ArrayLike | None = None
-    n_alphas: int = 100
-    alpha_min_ratio: float = 0.001
-    penalty_factor: Factors | None = None
-    fit_intercept: bool = True
-    standardize: bool = True
-    random_state: RandomState = None
-    n_jobs: int = 1
+    alpha: float | None = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    alphas: ArrayLike | None = SAME
+    n_alphas: int = SAME
+    alpha_min_ratio: float = SAME
+    penalty_factor: Factors | None = SAME
+    fit_intercept: bool = SAME
+    standardize: bool = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
 
 
 @estimator
@@ -218,15 +218,15 @@ class AdaptiveLasso(Regressor):
     _method = methods.adaptive_lasso
 
     initial: Literal["ols", "ridge", "auto", "lasso"] | ArrayLike = "auto"
-    initial_alpha: float | None = None
-    gamma: float | Sequence[float] = 1.0
-    alpha: float | None = None
-    cv: Folds | None = None
-    rule: Rule = "min"
-    loss: Loss | None = None
-    penalty_factor: Factors | None = None
-    random_state: RandomState = None
-    n_jobs: int = 1
+    initial_alpha: float | None = SAME
+    gamma: float | Sequence[float] = SAME
+    alpha: float | None = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    penalty_factor: Factors | None = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
 
 
 @estimator
@@ -236,15 +236,15 @@ class SEALasso(Regressor):
     _method = methods.sea_lasso
 
     initial: Literal["ols", "ridge", "auto"] = "auto"
-    initial_alpha: float | None = None
-    gamma: float | Sequence[float] = 1.0
-    alpha: float | None = None
-    cv: Folds | None = None
-    rule: Rule = "min"
-    loss: Loss | None = None
-    penalty_factor: Factors | None = None
-    random_state: RandomState = None
-    n_jobs: int = 1
+    initial_alpha: float | None = SAME
+    gamma: float | Sequence[float] = SAME
+    alpha: float | None = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    penalty_factor: Factors | None = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
 
 
 @estimator
@@ -254,15 +254,15 @@ class NSEALasso(Regressor):
     _method = methods.nsea_lasso
 
     initial: Literal["ols", "ridge", "auto"] = "auto"
-    initial_alpha: float | None = None
-    gamma: float | Sequence[float] = 1.0
-    alpha: float | None = None
-    cv: Folds | None = None
-    rule: Rule = "min"
-    loss: Loss | None = None
-    penalty_factor: Factors | None = None
-    random_state: RandomState = None
-    n_jobs: int = 1
+    initial_alpha: float | None = SAME
+    gamma: float | Sequence[float] = SAME
+    alpha: float | None = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    penalty_factor: Factors | None = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
 
 
 @estimator
@@ -271,7 +271,7 @@ class AVLasso(Regressor):
 
     _method = methods.av_lasso
 
-    constant: float = 0.75
-    refit: bool = False
-    penalty_factor: Factors | None = None
-    n_jobs: int = 1
+    constant: float = SAME
+    refit: bool = SAME
+    penalty_factor: Factors | None = SAME
+    n_jobs: Jobs = SAME

@@ -8,14 +8,16 @@ from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_vector
 from varsel._data.named import Named
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
 from varsel._runtime.report import Report
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Floats, Indices, RandomState
+from varsel._typing import Floats, Indices, Jobs, RandomState
 from varsel.inference._selector import Selector, check_selector
 from varsel.methods import visa
 
@@ -75,6 +77,7 @@ class BootstrapIntervals(Named):
         )
 
 
+@documented()
 def bootstrap(
     X: ArrayLike,
     y: ArrayLike,
@@ -82,18 +85,18 @@ def bootstrap(
     selector: Selector = visa,
     n_resamples: int = 100,
     level: float = 0.95,
-    group_copies: bool = True,
+    group_copies: bool = defaults.GROUP_COPIES,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
     client: Any = None,
-    progress: bool = False,
+    progress: bool = defaults.PROGRESS,
 ) -> BootstrapIntervals:
     """Rerun a selector, tuning and all, on rows drawn with replacement.
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     selector : function
         ``selector(X, y)`` returns an object with `coef` or `coef_`, or the coefficients. Fix its options with
         functools.partial. If it takes `random_state` and that is not fixed, each resample gets a seed.
@@ -102,18 +105,12 @@ def bootstrap(
     group_copies : bool
         If the selector takes `sample_weight`, pass a resample as counts, so that its folds never test a row
         on its own copy. Otherwise it gets repeated rows.
-    sample_weight : vector of n, optional
-        Rows with positive weight are drawn with equal probability, and carry their weight.
-    random_state, n_jobs
-        As in `lasso`.
-    client, progress
-        As in `bsolar`.
     """
     n_resamples, level = check_count("n_resamples", n_resamples), check_real("level", level, 0, 1, ends="()")
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
-    caller = check_selector(selector, X, y, sample_weight)
+    caller = check_selector(selector, X, y, sample_weight, clusters)
     as_weights = check_flag("group_copies", group_copies) and caller.accepts("sample_weight")
-    rows, p = caller.rows, caller.X.shape[1]
+    units, p = caller.units(), caller.X.shape[1]
     require_memory(16.0 * n_resamples * p, f"n_resamples={n_resamples:,} of {p:,} coefficients")
 
     def coefficients(drawn: Indices, rng: np.random.Generator) -> Floats:
@@ -123,12 +120,12 @@ def bootstrap(
 
     def resample(rng: np.random.Generator) -> Floats:
         try:
-            return coefficients(rows[rng.integers(len(rows), size=len(rows))], rng)
+            return coefficients(units.bootstrap(rng), rng)
         except Exception as error:
             error.add_note("The selector ran on all rows, and failed on a bootstrap sample.")
             raise
 
     with blas_threads(1):
-        coef = coefficients(rows, rng)
+        coef = coefficients(caller.rows, rng)
         samples = np.array(run_resamples(resample, n_resamples, rng, workers, caller.X))
     return BootstrapIntervals(n_features=p, _names=caller.names, coef=coef, samples=samples, level=level)

@@ -16,14 +16,16 @@ from varsel._data.input import check_problem
 from varsel._data.named import Named
 from varsel._data.problem import Problem
 from varsel._results.selection import Selection
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_random_state
 from varsel._runtime.report import Report, printable
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._runtime.workers import check_workers
 from varsel._tuning.scores import Score, pool
 from varsel._tuning.splits import Split, make_splits
-from varsel._typing import Family, Floats, Folds, Indices, RandomState
+from varsel._typing import Family, Floats, Folds, Indices, Jobs, RandomState
 from varsel.inference._selector import Caller, Selector, check_selector
 
 _USUAL_METHODS = ("lasso", "visa", "nsea_lasso", "av_lasso", "sams", "solar", "bsolar", "stability_selection")
@@ -127,6 +129,7 @@ class _Outcome(NamedTuple):
     standard_error: float
 
 
+@documented()
 def compare(
     X: ArrayLike,
     y: ArrayLike,
@@ -135,15 +138,15 @@ def compare(
     family: Family | None = None,
     cv: Folds = 5,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
-    progress: bool = False,
+    n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> Comparison:
     """Run the methods that suit the data, and report what each chose, how well it predicts, and its time.
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     methods : names of varsel's methods, or a dict of functions, optional
         A function takes (X, y) and returns a Selection; fix its options with functools.partial. Named methods
         run at their defaults, but the adaptive lassos start from ridge if p >= n / 2, or if they must.
@@ -151,18 +154,14 @@ def compare(
         By default "binomial" if y has two distinct values, and otherwise "gaussian".
     cv : int, splitter or (train, test) index pairs
         The folds that judge the methods. Each method does its own tuning inside them.
-    sample_weight, random_state, n_jobs
-        As in `lasso`. Methods run side by side on the threads.
-    progress : bool
-        Show a tqdm bar over the methods.
     """
     rng, workers = check_random_state(random_state), check_workers(n_jobs, progress=progress)
     if family is None:
         family = "binomial" if _has_two_values(y) else "gaussian"
-    problem = check_problem(X, y, sample_weight, family=family)
+    problem = check_problem(X, y, sample_weight, family=family, clusters=clusters)
     chosen = _selectors(methods, problem)
     splits, seed = make_splits(problem, cv, None, rng), int(rng.integers(2**32))
-    data = check_selector(library.lasso, X, y, sample_weight)
+    data = check_selector(library.lasso, X, y, sample_weight, clusters)
 
     def run(selector: Selector) -> _Outcome | str:
         try:

@@ -10,7 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_column, as_matrix, check_same_index
-from varsel._data.input import check_weights
+from varsel._data.frames import take_rows
+from varsel._data.input import check_clusters, check_weights
+from varsel._data.problem import Clusters
+from varsel._tuning.units import Units, make_units
 from varsel._typing import Floats, Indices, Names
 
 Selector: TypeAlias = Callable[..., Any]
@@ -24,15 +27,20 @@ class Caller(NamedTuple):
     y: Any
     weights: Floats | None
     names: Names | None
+    clusters: Clusters | None
 
     @property
     def rows(self) -> Indices:
         return np.arange(len(self.y)) if self.weights is None else np.flatnonzero(self.weights)
 
+    def units(self) -> Units:
+        return make_units(self.rows, self.clusters.numbers if self.clusters else None)
+
     def with_selector(self, selector: Selector) -> "Caller":
         caller = self._replace(selector=selector)
-        if caller.fixed("sample_weight") is not None:
-            raise ValueError("give sample_weight directly, not through selector, so that it follows the rows")
+        for option in ("sample_weight", "clusters"):
+            if caller.fixed(option) is not None:
+                raise ValueError(f"give {option} directly, not through selector, so that it follows the rows")
         if self.weights is not None and not caller.accepts("sample_weight"):
             raise TypeError("sample_weight was given, but selector has no such argument")
         return caller
@@ -52,6 +60,8 @@ class Caller(NamedTuple):
         options: dict[str, Any] = {}
         if self.accepts("random_state") and self.fixed("random_state") is None:
             options["random_state"] = seed
+        if self.clusters and self.accepts("clusters"):
+            options["clusters"] = self.clusters.labels if as_weights else self.clusters.labels[rows]
         if as_weights:
             counts = np.bincount(rows, minlength=len(self.y))
             weights = counts if self.weights is None else counts * self.weights
@@ -65,10 +75,16 @@ class Caller(NamedTuple):
         return self.selector(self.take(rows), self.y[rows], **options)
 
     def take(self, rows: Indices) -> Any:
-        return self.X.iloc[rows] if hasattr(self.X, "iloc") else self.X[rows]
+        return take_rows(self.X, rows)
 
 
-def check_selector(selector: Selector, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None) -> Caller:
+def check_selector(
+    selector: Selector,
+    X: ArrayLike,
+    y: ArrayLike,
+    sample_weight: ArrayLike | None,
+    clusters: ArrayLike | None,
+) -> Caller:
     if not callable(selector):
         raise TypeError(f"selector must be a function of (X, y), such as varsel.solar, got {selector!r}")
     matrix, names = as_matrix("X", X)
@@ -78,7 +94,8 @@ def check_selector(selector: Selector, X: ArrayLike, y: ArrayLike, sample_weight
         None if sample_weight is None else check_weights("sample_weight", sample_weight, matrix.shape[0])
     )
     labels = as_column("y", y, matrix.shape[0], "row of X")
-    return Caller(selector, matrix if names is None else X, labels, weights, names).with_selector(selector)
+    data, numbered = matrix if names is None else X, check_clusters(clusters, X, len(labels))
+    return Caller(selector, data, labels, weights, names, numbered).with_selector(selector)
 
 
 def _read_only(data: Any) -> Any:

@@ -10,14 +10,16 @@ from varsel._data.input import check_problem
 from varsel._data.named import Named
 from varsel._data.problem import Problem
 from varsel._fitting.least_squares import t_tests
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_random_state, check_real
 from varsel._runtime.report import Report
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._runtime.workers import check_workers
-from varsel._tuning.resampling import half_size, run_resamples
-from varsel._typing import Floats, Indices, RandomState
+from varsel._tuning.resampling import run_resamples
+from varsel._typing import Floats, Indices, Jobs, RandomState
 from varsel.inference._selector import Selector, check_selector
 from varsel.methods import solar
 
@@ -98,6 +100,7 @@ class _Round(NamedTuple):
     truncated: bool
 
 
+@documented()
 def split_test(
     X: ArrayLike,
     y: ArrayLike,
@@ -108,9 +111,9 @@ def split_test(
     max_features: int | None = None,
     sample_weight: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
     client: Any = None,
-    progress: bool = False,
+    progress: bool = defaults.PROGRESS,
 ) -> SplitTest:
     """Select on half the rows, t-test the selection by least squares on the other half, swap, and combine.
 
@@ -119,7 +122,6 @@ def split_test(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     selector : function
         ``selector(X, y)`` returns an object with `support`, `get_support()` or `coef_`; or column indices, a
         mask or coefficients. Options and seeds are as in `bootstrap`.
@@ -134,10 +136,6 @@ def split_test(
         those with the highest `scores` or `frequencies`, then the largest standardised coefficients.
     sample_weight : vector of n, optional
         Rows with positive weight are split as units. Integer weights count as rows in the tests.
-    random_state, n_jobs
-        As in `lasso`.
-    client, progress
-        As in `bsolar`.
     """
     n_splits, rng, workers = (
         check_count("n_splits", n_splits),
@@ -147,9 +145,9 @@ def split_test(
     if combine is None:
         combine = "bonferroni" if n_splits == 1 else "quantile"
     check_choice("combine", combine, "bonferroni", "twice_mean", "quantile", "mean")
-    problem, caller = check_problem(X, y, sample_weight), check_selector(selector, X, y, sample_weight)
-    rows, p = problem.rows, problem.n_features
-    half = half_size(rows)
+    problem, caller = check_problem(X, y, sample_weight), check_selector(selector, X, y, sample_weight, None)
+    units, p = caller.units(), problem.n_features
+    half = units.half_size()
     limit = half // 2 if max_features is None else check_count("max_features", max_features)
     if limit > half - 2:
         raise ValueError(f"max_features is {limit}, but {half} testing rows can test at most {half - 2}")
@@ -170,7 +168,7 @@ def split_test(
     def split(rng: np.random.Generator) -> list[_Round]:
         # Made anew from the caller's data, so that a cluster is sent only one copy.
         whole = check_problem(caller.X, caller.y, caller.weights)
-        first, second = np.split(rng.permutation(rows), [half])
+        first, second = units.halves(rng, equal=False)
         return [run_round(whole, first, second, rng), run_round(whole, second, first, rng)]
 
     with blas_threads(1):

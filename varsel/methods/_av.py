@@ -11,11 +11,14 @@ from varsel._core.lars.homotopy import Homotopy
 from varsel._data.input import check_problem
 from varsel._fitting import least_squares
 from varsel._results.selection import Selection, model_at
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_flag, check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn, warn_if_inaccurate
-from varsel._typing import Factors, Floats
+from varsel._typing import Factors, Floats, Jobs
 
 _GRID = 1.3 ** -np.arange(100.0)  # of alpha_max
 
@@ -62,6 +65,7 @@ class AVSelection(Selection):
         ]
 
 
+@documented()
 def av_lasso(
     X: ArrayLike,
     y: ArrayLike,
@@ -70,22 +74,19 @@ def av_lasso(
     refit: bool = False,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> AVSelection:
     """Tune the lasso for sup-norm error by comparing fits along one path, then cut small coefficients.
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     constant : float
         Two fits may differ by this times the sum of their lambdas. The paper's 0.75 admits many false
         positives on weakly correlated columns; to select variables there, use 0.5 or 0.375.
     refit : bool
         Refit the selected variables by least squares.
     penalty_factor : vector of p, optional
-        As in `lars_path`. A column with 0 is never cut.
-    sample_weight, n_jobs
-        As in `lars_path`.
+        Weights of the lasso's penalty. A column with 0 is never cut, and one with inf is kept out.
     """
     constant, refit = check_real("constant", constant, ends="()"), check_flag("refit", refit)
     n_jobs = check_n_jobs(n_jobs)

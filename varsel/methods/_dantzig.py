@@ -10,13 +10,15 @@ from varsel._data.input import check_problem
 from varsel._fitting.grid import check_grid
 from varsel._fitting.solver import fit_at
 from varsel._results.selection import Selection, model_at
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Folds, Indices, Jobs, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -41,6 +43,7 @@ class DantzigSelection(Selection):
         return [f"alpha {self.alpha:.6g}", *tuning_notes(self.tuning)]
 
 
+@documented()
 def dantzig(
     X: ArrayLike,
     y: ArrayLike,
@@ -48,21 +51,24 @@ def dantzig(
     alpha: float | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     alphas: ArrayLike | None = None,
-    n_alphas: int = 100,
-    alpha_min_ratio: float = 1e-3,
+    n_alphas: int = defaults.N_ALPHAS,
+    alpha_min_ratio: float = defaults.ALPHA_MIN_RATIO,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
+    clusters: ArrayLike | None = None,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> DantzigSelection:
-    """The Dantzig selector at `alpha`, or tuned. `dantzig_path` has the problem, and `lasso` the options."""
+    """The Dantzig selector at `alpha`, or tuned. `dantzig_path` has the problem."""
     grid = check_grid(alphas, n_alphas, alpha_min_ratio)
-    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    problem = check_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, clusters=clusters
+    )
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=alpha is not None)
     with blas_threads(1 if alpha is None else tuner.n_jobs):
         start = problem.start()

@@ -11,15 +11,17 @@ from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._fitting.least_squares import refit
 from varsel._results.selection import Selection
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_limit, check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Folds, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Folds, Jobs, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -42,6 +44,7 @@ class StepwiseSelection(Selection):
         return [f"forward steps: {self.n_steps}", *tuning_notes(self.tuning)]
 
 
+@documented()
 def forward(
     X: ArrayLike,
     y: ArrayLike,
@@ -49,27 +52,25 @@ def forward(
     n_steps: int | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     max_steps: int | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> StepwiseSelection:
     """Forward selection as in `forward_path`, for `n_steps` steps or for a tuned number.
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     n_steps : int, optional
         Fewer are taken if no column is left that improves the fit.
-    cv, validation, rule, loss, random_state, n_jobs
-        As in `lasso`.
     max_steps : int, optional
         The most steps that tuning tries.
-    penalty_factor, sample_weight
-        As in `forward_path`.
+    penalty_factor : vector of p, dict or Series, optional
+        Divides each column's correlation: 0 forces a column in, inf keeps it out.
     """
     selection = foba(
         X,
@@ -83,12 +84,14 @@ def forward(
         max_steps=max_steps,
         penalty_factor=penalty_factor,
         sample_weight=sample_weight,
+        clusters=clusters,
         random_state=random_state,
         n_jobs=n_jobs,
     )
     return replace(selection, method="forward")
 
 
+@documented(forward)
 def foba(
     X: ArrayLike,
     y: ArrayLike,
@@ -97,15 +100,16 @@ def foba(
     deletion_ratio: float = 0.5,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     max_steps: int | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> StepwiseSelection:
-    """Forward selection that also deletes variables. The other options are those of `forward`.
+    """Forward selection that also deletes variables.
 
     Parameters
     ----------
@@ -114,7 +118,7 @@ def foba(
         than this share of the gain of the last forward step to a model of that size.
     """
     deletion_ratio = check_real("deletion_ratio", deletion_ratio, 0, 1)
-    problem = check_problem(X, y, sample_weight, penalty_factor)
+    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
     if n_steps is not None:
         refuse_tuning("n_steps", cv=cv, validation=validation, loss=loss, max_steps=max_steps)
     tuner = check_tuner(

@@ -8,14 +8,16 @@ from varsel._data.input import check_problem
 from varsel._fitting.grid import check_grid
 from varsel._fitting.solver import SolverName, check_solver
 from varsel._results.selection import Selection, model_at
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.lasso import tuned_fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Family, Folds, Jobs, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -39,36 +41,53 @@ class LassoSelection(Selection):
         return [f"alpha {self.alpha:.6g}{mix}", *tuning_notes(self.tuning)]
 
 
+@documented()
 def elastic_net(
     X: ArrayLike,
     y: ArrayLike,
     *,
     alpha: float | None = None,
     l1_ratio: float = 0.5,
-    family: Family = "gaussian",
+    family: Family = defaults.FAMILY,
     offset: ArrayLike | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     alphas: ArrayLike | None = None,
-    n_alphas: int = 100,
-    alpha_min_ratio: float = 1e-3,
-    solver: SolverName = "auto",
-    tol: float = 1e-6,
+    n_alphas: int = defaults.N_ALPHAS,
+    alpha_min_ratio: float = defaults.ALPHA_MIN_RATIO,
+    solver: SolverName = defaults.SOLVER,
+    tol: float = defaults.TOL,
     penalty_factor: Factors | None = None,
-    positive: bool = False,
+    positive: bool = defaults.POSITIVE,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
+    clusters: ArrayLike | None = None,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> LassoSelection:
-    """The elastic net. `l1_ratio` is as in `lasso_path`, and all else as in `lasso`."""
+    """The elastic net at `alpha`, or tuned. `lasso_path` has the objective.
+
+    Parameters
+    ----------
+    l1_ratio : float in (0, 1]
+        The share of the penalty that is L1; 1 is the lasso.
+    """
     grid = check_grid(alphas, n_alphas, alpha_min_ratio)
     grid_solver = check_solver(solver, l1_ratio, tol)
     problem = check_problem(
-        X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        fit_intercept,
+        standardize,
+        positive,
+        family,
+        offset,
+        clusters=clusters,
     )
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=alpha is not None)
     if alpha is None:
@@ -89,56 +108,33 @@ def elastic_net(
     )
 
 
+@documented()
 def lasso(
     X: ArrayLike,
     y: ArrayLike,
     *,
     alpha: float | None = None,
-    family: Family = "gaussian",
+    family: Family = defaults.FAMILY,
     offset: ArrayLike | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     alphas: ArrayLike | None = None,
-    n_alphas: int = 100,
-    alpha_min_ratio: float = 1e-3,
-    solver: SolverName = "auto",
-    tol: float = 1e-6,
+    n_alphas: int = defaults.N_ALPHAS,
+    alpha_min_ratio: float = defaults.ALPHA_MIN_RATIO,
+    solver: SolverName = defaults.SOLVER,
+    tol: float = defaults.TOL,
     penalty_factor: Factors | None = None,
-    positive: bool = False,
+    positive: bool = defaults.POSITIVE,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
+    clusters: ArrayLike | None = None,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> LassoSelection:
-    """The lasso at `alpha`, or tuned by `cv` or `validation`. With none of the three, by 10-fold CV.
-
-    Parameters
-    ----------
-    X, y : array or frame of n x p, and vector of n
-    alpha : float, optional
-    family, offset
-        As in `lasso_path`.
-    cv : int, splitter or (train, test) index pairs, optional
-        A count gives random folds, stratified by class for "binomial". Scaling is redone in each.
-    validation : (X, y), (X, y, sample_weight) or (X, y, sample_weight, offset), optional
-        Rows that are only scored, never fitted.
-    rule : "min" or "1se"
-        The least error, or the largest alpha within one standard error of it.
-    loss : function, optional
-        ``loss(y, predictions)`` gives each held-out row's loss, or their mean. By default it is the
-        deviance: squared error for "gaussian". Labels reach it as 0 and 1.
-    alphas, n_alphas, alpha_min_ratio, solver, tol
-        The candidates and their solver, as in `lasso_path`.
-    penalty_factor, positive, sample_weight, fit_intercept, standardize
-        As in `lars_path`.
-    random_state : int, Generator or None
-        Seeds the folds.
-    n_jobs : int
-        The most threads to use, BLAS included; -1 for all usable cores.
-    """
+    """The lasso at `alpha`, or tuned by `cv` or `validation`. With none of the three, by 10-fold CV."""
     selection = elastic_net(
         X,
         y,
@@ -158,6 +154,7 @@ def lasso(
         penalty_factor=penalty_factor,
         positive=positive,
         sample_weight=sample_weight,
+        clusters=clusters,
         fit_intercept=fit_intercept,
         standardize=standardize,
         random_state=random_state,

@@ -15,17 +15,30 @@ from varsel._data.problem import Problem
 from varsel._fitting.grid import check_decreasing
 from varsel._fitting.least_squares import refit
 from varsel._results.selection import Selection
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_flag, check_limit, check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._tuning.choice import TuningCurve, as_good_as_best, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import Tuner, check_tuner
-from varsel._typing import Factors, Floats, Folds, Indices, Loss, Parameters, RandomState, Rule, Validation
+from varsel._typing import (
+    Factors,
+    Floats,
+    Folds,
+    Indices,
+    Jobs,
+    Loss,
+    Parameters,
+    RandomState,
+    Rule,
+    Validation,
+)
 
 _ABOVE_TAU_MAX = 1 + 1e-9  # so that the first candidate is the empty model
 _DEEPEST = 1e-8  # the grid is not extended below this share of tau_max
@@ -69,6 +82,7 @@ class SamsSelection(Selection):
         return [f"tau {self.tau:.6g}, variant {self.variant!r}", *tuning_notes(self.tuning), history]
 
 
+@documented()
 def sams(
     X: ArrayLike,
     y: ArrayLike,
@@ -77,7 +91,7 @@ def sams(
     variant: Literal["held", "rescaled", "restart"] = "held",
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     intermediate: bool = False,
     taus: ArrayLike | None = None,
@@ -87,21 +101,19 @@ def sams(
     stop_at_member: bool = False,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> SamsSelection:
     """Add the variable that first reaches size tau on a least angle path; keep those that stay that large.
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     tau : float, optional
         The least coefficient worth keeping, in units of y per standard deviation of a column.
     variant : "held", "rescaled" or "restart"
         The inner path holds the model at zero correlation; does so and rescales the projected columns;
         or starts afresh on the residual.
-    cv, validation, rule, loss, random_state, n_jobs
-        Tune tau, as in `lasso`.
     intermediate : bool
         Let the model after every round be a candidate, not only the last.
     taus : vector, optional
@@ -116,7 +128,6 @@ def sams(
         does, in place of passing over it.
     penalty_factor : vector of p, optional
         Weights of the inner path. A column with 0 is always in the model, and one with inf never.
-    sample_weight : vector of n, optional
     """
     check_choice("variant", variant, "held", "rescaled", "restart")
     check_flag("intermediate", intermediate)
@@ -133,7 +144,7 @@ def sams(
         refuse_tuning(
             "tau", cv=cv, validation=validation, loss=loss, taus=taus, intermediate=intermediate or None
         )
-    problem = check_problem(X, y, sample_weight, penalty_factor)
+    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=tau is not None)
     with blas_threads(1):
         search = _Search(

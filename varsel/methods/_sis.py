@@ -11,15 +11,17 @@ from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._fitting.least_squares import refit
 from varsel._results.selection import Selection
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_count, check_limit
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Floats, Folds, Indices, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Floats, Folds, Indices, Jobs, Loss, RandomState, Rule, Validation
 
 
 @public
@@ -48,6 +50,7 @@ class ScreeningSelection(Selection):
         return tuning_notes(self.tuning)
 
 
+@documented()
 def sis(
     X: ArrayLike,
     y: ArrayLike,
@@ -55,32 +58,30 @@ def sis(
     n_kept: int | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     max_kept: int | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> ScreeningSelection:
     """Keep the `n_kept` columns most correlated with y, or tune that number; by default, by 10-fold CV.
 
+    In tuning, each fold screens anew.
+
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     n_kept : int, optional
         Fewer are kept if the rest have no correlation at all.
-    cv, validation, rule, loss, random_state, n_jobs
-        As in `lasso`. Each fold screens anew.
     max_kept : int, optional
         The most that tuning tries; by default Fan and Lv's n / ln n.
     penalty_factor : vector of p, optional
         Divides each correlation. Columns with 0 are always kept, and the others are then compared with the
         residuals of their fit. Those with inf never are.
-    sample_weight : vector of n, optional
-        Integer weights act as repeated rows.
     """
-    problem = check_problem(X, y, sample_weight, penalty_factor)
+    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
     if n_kept is not None:
         refuse_tuning("n_kept", cv=cv, validation=validation, loss=loss, max_kept=max_kept)
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_kept is not None)

@@ -11,14 +11,17 @@ from numpy.typing import ArrayLike
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._runtime.workers import check_workers
-from varsel._tuning.resampling import FrequencySelection, half_size, refit_frequent, run_resamples
-from varsel._typing import Factors, Floats, Indices, RandomState
+from varsel._tuning.resampling import FrequencySelection, refit_frequent, run_resamples
+from varsel._tuning.units import units_of
+from varsel._typing import Factors, Floats, Indices, Jobs, RandomState
 
 _USUAL_THRESHOLD = 0.75
 _USUAL_EXPECTED_FALSE = 1.0
@@ -61,6 +64,7 @@ class StableSelection(FrequencySelection):
         return [*super()._notes(), f"{self.max_features} variables a resample; {bound}"]
 
 
+@documented()
 def stability_selection(
     X: ArrayLike,
     y: ArrayLike,
@@ -73,10 +77,11 @@ def stability_selection(
     weakness: float = 1.0,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
     client: Any = None,
-    progress: bool = False,
+    progress: bool = defaults.PROGRESS,
 ) -> StableSelection:
     """Keep the variables that are among the first `max_features` on the lasso paths of most random halves.
 
@@ -85,7 +90,6 @@ def stability_selection(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     expected_false : float, optional
     threshold : float in (0, 1], optional
         The share of halves that must choose a variable. There is a bound only above 0.5.
@@ -96,10 +100,6 @@ def stability_selection(
         Use both halves of each split, which makes the bound hold for any number of resamples.
     weakness : float in (0, 1]
         Below 1, the randomised lasso: in each half, each column's penalty is divided by this with chance 1/2.
-    penalty_factor, sample_weight, random_state, n_jobs
-        As in `solar`.
-    client, progress
-        As in `bsolar`.
     """
     n_resamples, weakness = (
         check_count("n_resamples", n_resamples),
@@ -109,16 +109,16 @@ def stability_selection(
     if n_resamples % n_halves:
         raise ValueError(f"complementary_pairs needs an even n_resamples, got {n_resamples}")
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
-    problem = check_problem(X, y, sample_weight, penalty_factor)
-    rows, factors = problem.rows, problem.penalty_factor
-    size = half_size(rows)
+    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
+    units, factors = units_of(problem), problem.penalty_factor
+    units.half_size()
     n_candidates = int(
         np.count_nonzero((factors > 0) & (factors < np.inf) & (problem.design().column_scales() > 0))
     )
     count, threshold, bound = _error_control(max(n_candidates, 1), max_features, threshold, expected_false)
 
     def split(rng: np.random.Generator) -> list[tuple[Indices, Floats]]:
-        halves = rng.permutation(rows)[: 2 * size].reshape(2, -1)[:n_halves]
+        halves = units.halves(rng, equal=True)[:n_halves]
         stretched = np.where(rng.random((n_halves, len(factors))) < 0.5, factors / weakness, factors)
         parts = zip(map(problem.on_rows, halves), stretched, strict=True)
         return [_first_entries(part._replace(penalty_factor=own), count) for part, own in parts]

@@ -6,14 +6,18 @@ from varsel._core.simplex.dasso import dantzig_simplex
 from varsel._data.input import check_path_problem
 from varsel._data.statistics import SufficientStatistics
 from varsel._results.path import Path
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_limit, check_real
-from varsel._runtime.threads import blas_threads, check_n_jobs
-from varsel._typing import Factors
-from varsel.paths._lars import check_start, knots_as_path
+from varsel._runtime.threads import check_n_jobs
+from varsel._typing import Factors, Jobs
+from varsel.paths._lars import check_start, knots_as_path, lars_path
 
 _USUAL_DEPTH = 1e-4  # of alpha_max; below it, nearly equal columns can stall the simplex
 
 
+@documented(lars_path)
 def dantzig_path(
     X: ArrayLike | SufficientStatistics,
     y: ArrayLike | None = None,
@@ -23,9 +27,9 @@ def dantzig_path(
     max_steps: int | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
-    n_jobs: int = 1,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> Path:
     """Every knot of the Dantzig selector's path.
 
@@ -34,11 +38,9 @@ def dantzig_path(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n; or a SufficientStatistics alone
+    X, y : array, sparse matrix or frame of n x p, and vector of n; or a SufficientStatistics alone
     alpha_min : float, optional
         Where to end; by default at 1e-4 alpha_max. At 0 the path ends at a least-squares fit.
-    max_features, max_steps, penalty_factor, sample_weight, fit_intercept, standardize, n_jobs
-        As in `lars_path`.
     """
     alpha_min = None if alpha_min is None else check_real("alpha_min", alpha_min)
     limits = check_limit("max_features", max_features, 0), check_limit("max_steps", max_steps)

@@ -11,12 +11,16 @@ from varsel._data.input import check_path_problem
 from varsel._data.problem import Problem
 from varsel._data.statistics import SufficientStatistics
 from varsel._results.path import Path, make_path
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_limit, check_real
-from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._typing import Factors
+from varsel._typing import Factors, Jobs
 
 
+@documented()
 def lars_path(
     X: ArrayLike | SufficientStatistics,
     y: ArrayLike | None = None,
@@ -26,11 +30,11 @@ def lars_path(
     max_features: int | None = None,
     max_steps: int | None = None,
     penalty_factor: Factors | None = None,
-    positive: bool = False,
+    positive: bool = defaults.POSITIVE,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
-    n_jobs: int = 1,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> Path:
     """Every knot of the lasso path, or of least angle regression.
 
@@ -38,7 +42,7 @@ def lars_path(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n; or a SufficientStatistics alone
+    X, y : array, sparse matrix or frame of n x p, and vector of n; or a SufficientStatistics alone
     method : "lasso" or "lar"
         Least angle regression never drops a variable; its alpha is the common absolute correlation.
     alpha_min : float
@@ -47,16 +51,8 @@ def lars_path(
         End at the last knot before more coefficients than this become nonzero.
     max_steps : int, optional
         End after this many segments.
-    penalty_factor : vector of p or dict, optional
-        Used as given: 0 forces a column in, inf keeps it out. A dict by column name leaves the others at 1.
     positive : bool
         Keep all coefficients non-negative, so that the path ends at non-negative least squares. Lasso only.
-    sample_weight : vector of n, optional
-        Integer weights act as repeated rows.
-    fit_intercept, standardize : bool
-        Whether to centre, and whether the penalty applies to columns scaled to unit variance.
-    n_jobs : int
-        The number of BLAS threads; -1 for all usable cores.
     """
     check_choice("method", method, "lasso", "lar")
     alpha_min = check_real("alpha_min", alpha_min)

@@ -7,29 +7,33 @@ from varsel._data.statistics import SufficientStatistics
 from varsel._fitting.grid import check_grid
 from varsel._fitting.solver import SolverName, check_solver
 from varsel._results.path import Path, make_path
-from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
+from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._typing import Factors, Family
+from varsel._typing import Factors, Family, Jobs
 
 
+@documented()
 def lasso_path(
     X: ArrayLike | SufficientStatistics,
     y: ArrayLike | None = None,
     *,
-    family: Family = "gaussian",
+    family: Family = defaults.FAMILY,
     offset: ArrayLike | None = None,
     alphas: ArrayLike | None = None,
-    n_alphas: int = 100,
-    alpha_min_ratio: float = 1e-3,
+    n_alphas: int = defaults.N_ALPHAS,
+    alpha_min_ratio: float = defaults.ALPHA_MIN_RATIO,
     l1_ratio: float = 1.0,
-    solver: SolverName = "auto",
-    tol: float = 1e-6,
+    solver: SolverName = defaults.SOLVER,
+    tol: float = defaults.TOL,
     penalty_factor: Factors | None = None,
-    positive: bool = False,
+    positive: bool = defaults.POSITIVE,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
-    n_jobs: int = 1,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> Path:
     """The lasso or the elastic net at each penalty of a grid.
 
@@ -38,24 +42,9 @@ def lasso_path(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n; or a SufficientStatistics alone
-    family : "gaussian", "binomial" or "poisson"
-        Least squares; logistic regression on any two labels, for the chance of the one that sorts last; or
-        log-linear regression on counts.
-    offset : vector of n, optional
-        Added to the linear predictor, such as the log of exposure. Not for "gaussian".
-    alphas : vector, optional
-        The penalties, in any order. They are fitted and returned from the largest down.
-    n_alphas, alpha_min_ratio : int, float
-        Without `alphas`, the grid is geometric from alpha_max down to that share of it.
+    X, y : array, sparse matrix or frame of n x p, and vector of n; or a SufficientStatistics alone
     l1_ratio : float in (0, 1]
         1 is the lasso.
-    solver : "auto", "homotopy" or "cd"
-        The exact homotopy, coordinate descent, or the one expected to be faster.
-    tol : float
-        For descent, the largest violation of the optimality conditions on any column, over alpha.
-    penalty_factor, positive, sample_weight, fit_intercept, standardize, n_jobs
-        As in `lars_path`.
     """
     grid = check_grid(alphas, n_alphas, alpha_min_ratio)
     grid_solver = check_solver(solver, l1_ratio, tol)

@@ -10,11 +10,14 @@ from varsel._data.input import check_path_problem
 from varsel._data.statistics import SufficientStatistics
 from varsel._fitting.branches import Variant, branch_relaxes, check_visa, entry_order, warn_if_fell_back
 from varsel._results.path import Path, make_path
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._typing import Factors, Family, Floats, Indices
+from varsel._typing import Factors, Family, Floats, Indices, Jobs
 
 
 @public
@@ -56,21 +59,22 @@ class VisaPath(Path):
         )
 
 
+@documented()
 def visa_path(
     X: ArrayLike | SufficientStatistics,
     y: ArrayLike | None = None,
     *,
     alpha: float,
-    variant: Variant = "lars",
-    family: Family = "gaussian",
+    variant: Variant = defaults.VARIANT,
+    family: Family = defaults.FAMILY,
     offset: ArrayLike | None = None,
-    floor: float = 0.01,
-    max_iter: int = 100,
+    floor: float = defaults.FLOOR,
+    max_iter: int = defaults.MAX_ITER,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
-    n_jobs: int = 1,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> VisaPath:
     """VISA at one alpha, for relax from 0 to 2. No column's correlation with the residual ever passes alpha.
 
@@ -79,19 +83,15 @@ def visa_path(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n; or a SufficientStatistics alone
+    X, y : array, sparse matrix or frame of n x p, and vector of n; or a SufficientStatistics alone
     alpha : float
     variant : "lars" or "dantzig"
         Start from the lasso and hold every column that reaches alpha (VISA_L), or keep the least L1 norm
         within the bounds (VISA_D). "binomial" and "poisson" have only the second form, and always use it.
-    family, offset
-        As in `lasso_path`.
     floor : float in (0, 1)
         For "binomial" and "poisson": no bound falls below this share of alpha, which keeps the fit finite.
     max_iter : int
         For "binomial" and "poisson": the Newton steps after which a solve settles for a feasible point.
-    penalty_factor, sample_weight, fit_intercept, standardize, n_jobs
-        As in `lars_path`.
     """
     alpha, n_jobs = check_real("alpha", alpha, ends="()"), check_n_jobs(n_jobs)
     problem = check_path_problem(

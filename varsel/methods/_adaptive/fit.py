@@ -15,9 +15,10 @@ from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import condition_index_of
 from varsel._results.path import Path
 from varsel._results.selection import Selection, model_at
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
@@ -25,7 +26,7 @@ from varsel._tuning.lasso import tuned_fit
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import Tuner, check_tuner
-from varsel._typing import Floats, Folds, Indices, Loss, Parameters, RandomState, Rule, Validation
+from varsel._typing import Floats, Folds, Indices, Jobs, Loss, Parameters, RandomState, Rule, Validation
 from varsel.methods._adaptive.weights import Recipe, path_with_bic, reweighted
 from varsel.paths._lars import knots_as_path
 
@@ -103,7 +104,7 @@ class Choice(NamedTuple):
     rule: Rule
     loss: Loss | None
     random_state: RandomState
-    n_jobs: int
+    n_jobs: Jobs
 
 
 def _check(problem: Problem, recipe: Recipe, choice: Choice) -> tuple[Recipe, Floats, Tuner]:
@@ -120,7 +121,7 @@ def _check(problem: Problem, recipe: Recipe, choice: Choice) -> tuple[Recipe, Fl
             raise ValueError("initial_alpha needs initial to be a ridge or a lasso")
         recipe = recipe._replace(penalty=check_real("initial_alpha", choice.initial_alpha, ends="()"))
     held_out = choice.cv is not None or choice.validation is not None
-    if not held_out and (choice.rule != "min" or choice.loss is not None):
+    if not held_out and (choice.rule != defaults.RULE or choice.loss is not None):
         raise ValueError("rule and loss need cv or validation; without those, BIC or alpha decides")
     needs_splits = held_out or (recipe.initial == "lasso" and recipe.penalty is None)
     return recipe, gammas, check_tuner(problem, *choice[3:], untuned=not needs_splits)
@@ -128,7 +129,7 @@ def _check(problem: Problem, recipe: Recipe, choice: Choice) -> tuple[Recipe, Fl
 
 def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSelection:
     recipe, gammas, tuner = _check(problem, recipe, choice)
-    grid, alpha, curve = check_grid(None, 100, 1e-3), choice.alpha, None
+    grid, alpha, curve = check_grid(None, defaults.N_ALPHAS, defaults.ALPHA_MIN_RATIO), choice.alpha, None
     with blas_threads(1):
         if recipe.initial == "lasso" and recipe.penalty is None:
             recipe = recipe._replace(

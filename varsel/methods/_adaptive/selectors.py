@@ -7,14 +7,18 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_non_negative, as_vector
+from varsel._data.columns import in_column_order
 from varsel._data.input import check_problem
+from varsel._runtime import defaults
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice
 from varsel._tuning.splits import refuse_tuning
-from varsel._typing import Factors, Folds, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Folds, Jobs, Loss, RandomState, Rule, Validation
 from varsel.methods._adaptive.fit import AdaptiveSelection, Choice, fit_adaptive
 from varsel.methods._adaptive.weights import Recipe
 
 
+@documented()
 def adaptive_lasso(
     X: ArrayLike,
     y: ArrayLike,
@@ -22,16 +26,17 @@ def adaptive_lasso(
     initial: Literal["ols", "ridge", "auto", "lasso"] | ArrayLike | None = None,
     weights: ArrayLike | None = None,
     initial_alpha: float | None = None,
-    gamma: float | Sequence[float] = 1.0,
+    gamma: float | Sequence[float] = defaults.GAMMA,
     alpha: float | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> AdaptiveSelection:
     """The lasso with weights 1 / |initial standardised coefficient| ** gamma.
 
@@ -39,7 +44,6 @@ def adaptive_lasso(
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     initial : "ols", "ridge", "auto", "lasso" or vector of p, optional
         The initial estimate, or its coefficients in the units of X and y. By default least squares, which
         needs p < n - 1 and independent columns. "auto" is that where it exists, and otherwise ridge.
@@ -51,85 +55,95 @@ def adaptive_lasso(
     gamma : float or sequence of float
         Several values are tuned along with alpha.
     alpha : float, optional
-    cv, validation, rule, loss, random_state, n_jobs
-        As in `lasso`. Each fold gets its own initial estimate.
+        The penalty of the weighted lasso.
+    cv : int, splitter or (train, test) index pairs, optional
+        Tune alpha on these folds, each of which gets its own initial estimate.
     penalty_factor : vector of p, optional
         Multiplies the weights: 0 forces a column in, inf keeps it out.
     sample_weight : vector of n, optional
         Whole numbers count as repeated rows in the BIC and the standard errors; other weights leave n alone.
     """
-    problem = check_problem(X, y, sample_weight, penalty_factor)
+    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
     p = problem.n_features
     if weights is not None:
         refuse_tuning("weights", initial=initial)
-        recipe = Recipe(
-            "adaptive_lasso",
-            "weights",
-            None,
-            as_non_negative("weights", weights, p, "column of X", finite=False),
-        )
+        weights = in_column_order("weights", weights, problem.names, p)
+        given = as_non_negative("weights", weights, p, "column of X", finite=False)
+        recipe = Recipe("adaptive_lasso", "weights", None, given)
     elif initial is None or isinstance(initial, str):
         check_choice(
             "initial", name := "ols" if initial is None else initial, "ols", "ridge", "auto", "lasso"
         )
         recipe = Recipe("adaptive_lasso", name)
     else:
-        recipe = Recipe(
-            "adaptive_lasso", "coef", None, as_vector("initial", initial, p, "column of X").copy()
-        )
+        given = as_vector("initial", in_column_order("initial", initial, problem.names, p), p, "column of X")
+        recipe = Recipe("adaptive_lasso", "coef", None, given.copy())
     choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
     return fit_adaptive(problem, recipe, choice)
 
 
+@documented(adaptive_lasso)
 def sea_lasso(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    initial: Literal["ols", "ridge", "auto"] = "ols",
+    initial: Literal["ols", "ridge", "auto"] = defaults.INITIAL,
     initial_alpha: float | None = None,
-    gamma: float | Sequence[float] = 1.0,
+    gamma: float | Sequence[float] = defaults.GAMMA,
     alpha: float | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> AdaptiveSelection:
     """The adaptive lasso with weights (standard error / |coefficient|) ** gamma.
 
-    `initial="ridge"` extends it to wide data and dependent columns, without the paper's theory. The
-    options are those of `adaptive_lasso`.
+    `initial="ridge"` extends it to wide data and dependent columns, without the paper's theory.
+    With none of `alpha`, `cv` and `validation`, the knot with the least BIC is chosen.
+
+    Parameters
+    ----------
+    initial : "ols", "ridge" or "auto"
+        Least squares needs p < n - 1 and independent columns. "auto" is that where it exists, or else ridge.
     """
     check_choice("initial", initial, "ols", "ridge", "auto")
     choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
     return fit_adaptive(
-        check_problem(X, y, sample_weight, penalty_factor), Recipe("sea_lasso", initial), choice
+        check_problem(X, y, sample_weight, penalty_factor, clusters=clusters),
+        Recipe("sea_lasso", initial),
+        choice,
     )
 
 
+@documented(sea_lasso)
 def nsea_lasso(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    initial: Literal["ols", "ridge", "auto"] = "ols",
+    initial: Literal["ols", "ridge", "auto"] = defaults.INITIAL,
     initial_alpha: float | None = None,
-    gamma: float | Sequence[float] = 1.0,
+    gamma: float | Sequence[float] = defaults.GAMMA,
     alpha: float | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> AdaptiveSelection:
     """`sea_lasso` with the standard errors rearranged: the smallest go to a plain lasso's choice by BIC."""
     check_choice("initial", initial, "ols", "ridge", "auto")
     choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
     return fit_adaptive(
-        check_problem(X, y, sample_weight, penalty_factor), Recipe("nsea_lasso", initial), choice
+        check_problem(X, y, sample_weight, penalty_factor, clusters=clusters),
+        Recipe("nsea_lasso", initial),
+        choice,
     )

@@ -16,14 +16,14 @@ from varsel._data.problem import Problem
 from varsel._fitting.branches import branch_relaxes, entry_order, warn_if_fell_back
 from varsel._fitting.grid import check_decreasing, check_grid
 from varsel._results.selection import Selection, model_at
+from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads
 from varsel._runtime.warnings import require_fit, warn_if_inaccurate
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import Tuner, check_tuner
-from varsel._typing import Floats, Folds, Indices, Loss, Parameters, RandomState, Rule, Validation
+from varsel._typing import Floats, Folds, Indices, Jobs, Loss, Parameters, RandomState, Rule, Validation
 
 _USUAL_N_ALPHAS = 50
 _ABOVE_TOP = 1.01  # at alpha_max itself the first column is already primary, so the empty model lies above
@@ -105,7 +105,7 @@ class Search(NamedTuple):
     rule: Rule
     loss: Loss | None
     random_state: RandomState
-    n_jobs: int
+    n_jobs: Jobs
     progress: bool
 
 

@@ -7,66 +7,73 @@ from varsel._core.relax.dantzig import DoubleDantzig
 from varsel._core.relax.lasso import RelaxedLasso
 from varsel._data.input import check_problem
 from varsel._fitting.branches import Variant, check_visa
-from varsel._runtime.threads import blas_threads
-from varsel._typing import Factors, Family, Folds, Loss, RandomState, Rule, Validation
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
+from varsel._typing import Factors, Family, Folds, Jobs, Loss, RandomState, Rule, Validation
 from varsel.methods._relaxed.search import Method, RelaxedSelection, Search, select_relaxed
+from varsel.paths import visa_path
 
 
+@documented(visa_path)
 def visa(
     X: ArrayLike,
     y: ArrayLike,
     *,
     alpha: float | None = None,
     relax: float | None = None,
-    variant: Variant = "lars",
-    family: Family = "gaussian",
+    variant: Variant = defaults.VARIANT,
+    family: Family = defaults.FAMILY,
     offset: ArrayLike | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     alphas: ArrayLike | None = None,
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
-    alpha_min_ratio: float = 0.01,
-    floor: float = 0.01,
-    max_iter: int = 100,
+    alpha_min_ratio: float = defaults.RELAXED_ALPHA_MIN_RATIO,
+    floor: float = defaults.FLOOR,
+    max_iter: int = defaults.MAX_ITER,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
+    clusters: ArrayLike | None = None,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
     random_state: RandomState = None,
-    n_jobs: int = 1,
-    progress: bool = False,
+    n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> RelaxedSelection:
     """Choose variables at alpha, then relax their shrinkage while others may still enter.
 
     Whichever of `alpha` and `relax` is not given is tuned by `cv` or `validation`; by default, by 10-fold CV.
+    Of equal candidates the one with the largest alpha, then the least relax, is chosen.
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
+    X, y : array, sparse matrix or frame of n x p, and vector of n
     alpha : float, optional
-        No column's correlation with the residual passes this.
+        The penalty at which the variables are chosen.
     relax : float in [0, 2], optional
         0 is the lasso or the Dantzig selector. At 1 the primary columns are unshrunk, and at 2 so are the
         secondary ones.
-    variant, family, offset, floor, max_iter
-        As in `visa_path`.
     alphas, relaxes : vector, optional
         The candidates. By default relax runs in steps of 0.1.
     n_alphas, alpha_min_ratio : int, float
         Without `alphas`, a geometric grid from just above alpha_max down to that share of it. Without
         `n_alphas` too, it has 50 points for "dantzig"; "lars" takes the middle of each lasso segment.
-    cv, validation, rule, loss, random_state, n_jobs
-        As in `lasso`. Of equal candidates the one with the largest alpha, then the least relax, is chosen.
-    penalty_factor, sample_weight, fit_intercept, standardize
-        As in `lars_path`.
-    progress : bool
-        Show a tqdm bar over the folds.
     """
     problem = check_problem(
-        X, y, sample_weight, penalty_factor, fit_intercept, standardize, False, family, offset
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        fit_intercept,
+        standardize,
+        False,
+        family,
+        offset,
+        clusters=clusters,
     )
     settings = check_visa(problem, variant, floor, max_iter)
     search = Search(
@@ -90,6 +97,7 @@ def visa(
     return selection
 
 
+@documented(visa)
 def relaxed_lasso(
     X: ArrayLike,
     y: ArrayLike,
@@ -98,26 +106,33 @@ def relaxed_lasso(
     relax: float | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     alphas: ArrayLike | None = None,
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
-    alpha_min_ratio: float = 0.01,
+    alpha_min_ratio: float = defaults.RELAXED_ALPHA_MIN_RATIO,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
+    clusters: ArrayLike | None = None,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
     random_state: RandomState = None,
-    n_jobs: int = 1,
-    progress: bool = False,
+    n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> RelaxedSelection:
     """The lasso at (1 - relax) alpha, on the columns that the lasso keeps at alpha.
 
-    `relax` lies in [0, 1]: 0 is the lasso, and 1 is least squares on its columns. All else is as in `visa`
-    with variant="lars".
+    Whichever of `alpha` and `relax` is not given is tuned; by default, by 10-fold CV.
+
+    Parameters
+    ----------
+    relax : float in [0, 1], optional
+        0 is the lasso, and 1 is least squares on its columns.
     """
-    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    problem = check_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, clusters=clusters
+    )
     search = Search(
         alpha,
         relax,
@@ -138,6 +153,7 @@ def relaxed_lasso(
     )[0]
 
 
+@documented(visa)
 def double_dantzig(
     X: ArrayLike,
     y: ArrayLike,
@@ -146,26 +162,33 @@ def double_dantzig(
     relax: float | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
-    rule: Rule = "min",
+    rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     alphas: ArrayLike | None = None,
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
-    alpha_min_ratio: float = 0.01,
+    alpha_min_ratio: float = defaults.RELAXED_ALPHA_MIN_RATIO,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
-    fit_intercept: bool = True,
-    standardize: bool = True,
+    clusters: ArrayLike | None = None,
+    fit_intercept: bool = defaults.FIT_INTERCEPT,
+    standardize: bool = defaults.STANDARDIZE,
     random_state: RandomState = None,
-    n_jobs: int = 1,
-    progress: bool = False,
+    n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> RelaxedSelection:
     """The Dantzig selector at (1 - relax) alpha, on the columns that it keeps at alpha.
 
-    `relax` lies in [0, 1], and 1 is least squares on those columns. 0 need not be the first fit, as the other
-    columns' bounds are gone. All else is as in `visa` with variant="dantzig".
+    Whichever of `alpha` and `relax` is not given is tuned; by default, by 10-fold CV.
+
+    Parameters
+    ----------
+    relax : float in [0, 1], optional
+        1 is least squares on those columns. 0 need not be the first fit, as the others' bounds are gone.
     """
-    problem = check_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    problem = check_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, clusters=clusters
+    )
     search = Search(
         alpha,
         relax,

@@ -13,9 +13,9 @@ from varsel._fitting.least_squares import fits_above_cuts
 from varsel._runtime.options import check_choice, check_count, check_flag
 from varsel._runtime.threads import run_tasks
 from varsel._tuning.choice import TuningCurve
-from varsel._tuning.resampling import subsample, subsample_size
-from varsel._tuning.splits import Split, deal_folds
+from varsel._tuning.splits import Split
 from varsel._tuning.tuner import Tuner
+from varsel._tuning.units import subsample_size, units_of
 from varsel._typing import Floats, Indices, Rule
 from varsel.methods._solar.ranking import Ranking
 
@@ -44,12 +44,13 @@ def check_settings(
 
 
 def check_enough_rows(problem: Problem, settings: Settings, share: float) -> None:
-    n_rows = subsample_size(len(problem.rows), share)
-    n_training = n_rows - subsample_size(n_rows, _HELD_OUT_SHARE)
+    units = units_of(problem)
+    n_units = subsample_size(units.size, share)
+    n_training = n_units - subsample_size(n_units, _HELD_OUT_SHARE)
     needed = max(settings.n_subsamples if settings.scheme == "folds" else 0, 4)
     if n_training < needed:
         raise ValueError(
-            f"X has too few rows: {len(problem.rows)} with positive weight leave {n_training} for training, "
+            f"X has too few {units.noun}: {units.size} with positive weight leave {n_training} for training, "
             f"and n_subsamples={settings.n_subsamples} needs {needed}"
         )
 
@@ -57,14 +58,14 @@ def check_enough_rows(problem: Problem, settings: Settings, share: float) -> Non
 def run_solar(
     problem: Problem, settings: Settings, rng: np.random.Generator, n_jobs: int
 ) -> tuple[Indices, Floats, TuningCurve]:
-    held_out = Split(problem, subsample(problem.rows, _HELD_OUT_SHARE, rng))
+    held_out = Split(problem, units_of(problem).subsample(_HELD_OUT_SHARE, rng))
     training = held_out.training()
-    rows = training.rows
+    rows, units = training.rows, units_of(training)
     if settings.scheme == "folds":
-        left_out = deal_folds(rows, settings.n_subsamples, rng)
+        left_out = units.folds(settings.n_subsamples, rng)
     else:
         left_out = [
-            np.setdiff1d(rows, subsample(rows, SUBSAMPLE_SHARE, rng)) for _ in range(settings.n_subsamples)
+            np.setdiff1d(rows, units.subsample(SUBSAMPLE_SHARE, rng)) for _ in range(settings.n_subsamples)
         ]
     # On tall data the Gram matrix is most of the work, and the cuts need that of the training rows anyway.
     shares = settings.ranking.needs_only_gram and training.n_features <= min(

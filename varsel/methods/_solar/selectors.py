@@ -12,20 +12,23 @@ from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._fitting.least_squares import refit
 from varsel._results.selection import Selection
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_random_state
 from varsel._runtime.stored import public
-from varsel._runtime.threads import blas_threads, check_n_jobs
+from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.workers import check_workers
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.resampling import (
     FrequencySelection,
     select_by_frequency,
     select_by_tuned_frequency,
-    subsample,
 )
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Floats, Folds, Groups, Indices, Loss, RandomState, Rule, Validation
+from varsel._tuning.units import units_of
+from varsel._typing import Factors, Floats, Folds, Groups, Indices, Jobs, Loss, RandomState, Rule, Validation
 from varsel.methods._solar.ranking import RankingSolver, check_ranking
 from varsel.methods._solar.run import SUBSAMPLE_SHARE, check_enough_rows, check_settings, run_solar
 
@@ -56,29 +59,30 @@ class SolarSelection(Selection):
         return [f"cut {self.cut:g}", *tuning_notes(self.tuning)]
 
 
+@documented()
 def solar(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    n_subsamples: int = 3,
-    solver: RankingSolver = "lars",
-    scheme: Literal["folds", "solarpy"] = "folds",
+    n_subsamples: int = defaults.N_SUBSAMPLES,
+    solver: RankingSolver = defaults.RANKING_SOLVER,
+    scheme: Literal["folds", "solarpy"] = defaults.SCHEME,
     groups: Groups | None = None,
-    adaptive: bool = False,
+    adaptive: bool = defaults.ADAPTIVE,
     l1_ratio: float | None = None,
     fusion: float | None = None,
-    cuts: Literal["grid", "all"] = "grid",
-    rule: Rule = "min",
+    cuts: Literal["grid", "all"] = defaults.CUTS,
+    rule: Rule = defaults.RULE,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
 ) -> SolarSelection:
     """Rank variables by their average order of entry on subsamples, and cut the ranking on held-out rows.
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     n_subsamples : int
     solver : "lars", "cd" or "forward"
         Take the order from least angle regression, a lasso path by coordinate descent, or forward selection.
@@ -99,13 +103,9 @@ def solar(
         The cut with the least held-out error, or the highest within one standard error of it.
     penalty_factor : vector of p, optional
         Weights of the ranking paths. A column with 0 is in every candidate, and one with inf in none.
-    sample_weight : vector of n, optional
-        Rows with positive weight are split as units, and carry their weight.
-    random_state, n_jobs
-        As in `lasso`.
     """
     rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
-    problem = check_problem(X, y, sample_weight, penalty_factor)
+    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
     ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
     settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
     check_enough_rows(problem, settings, 1.0)
@@ -115,54 +115,45 @@ def solar(
     return SolarSelection(method="solar", **model, scores=scores, cut=curve.best["cut"], tuning=curve)
 
 
+@documented(solar)
 def bsolar(
     X: ArrayLike,
     y: ArrayLike,
     *,
     n_resamples: int = 3,
-    threshold: float | Literal["cv"] = 0.9,
+    threshold: float | Literal["cv"] = defaults.THRESHOLD,
     cv: Folds | None = None,
     validation: Validation | None = None,
     loss: Loss | None = None,
-    n_subsamples: int = 3,
-    solver: RankingSolver = "lars",
-    scheme: Literal["folds", "solarpy"] = "folds",
+    n_subsamples: int = defaults.N_SUBSAMPLES,
+    solver: RankingSolver = defaults.RANKING_SOLVER,
+    scheme: Literal["folds", "solarpy"] = defaults.SCHEME,
     groups: Groups | None = None,
-    adaptive: bool = False,
+    adaptive: bool = defaults.ADAPTIVE,
     l1_ratio: float | None = None,
     fusion: float | None = None,
-    cuts: Literal["grid", "all"] = "grid",
-    rule: Rule = "min",
+    cuts: Literal["grid", "all"] = defaults.CUTS,
+    rule: Rule = defaults.RULE,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
-    n_jobs: int = 1,
+    n_jobs: Jobs = defaults.N_JOBS,
     client: Any = None,
-    progress: bool = False,
+    progress: bool = defaults.PROGRESS,
 ) -> FrequencySelection:
     """Keep the variables that solar chooses on most resamples, each 90% of the rows without replacement.
 
     Parameters
     ----------
-    X, y : array or frame of n x p, and vector of n
     n_resamples : int
     threshold : float in (0, 1], or "cv"
         The share of resamples that must choose a variable: 0.9 is bsolar-S and 1 is bsolar-H. "cv"
-        tunes it, running all the resamples again in each fold.
-    cv, validation, loss
-        For threshold="cv", as in `lasso`.
-    n_subsamples, solver, scheme, groups, adaptive, l1_ratio, fusion, cuts
-        As in `solar`.
+        tunes it by `cv` or `validation`, running all the resamples again in each fold.
     rule : "min" or "1se"
         For each solar's cut, and for the threshold if it is tuned.
-    penalty_factor, sample_weight, random_state, n_jobs
-        As in `solar`.
-    client : dask.distributed.Client, optional
-        Run the resamples on its workers, with the same result.
-    progress : bool
-        Show a tqdm bar.
     """
-    problem = check_problem(X, y, sample_weight, penalty_factor)
+    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
     ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
     settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
     check_enough_rows(problem, settings, SUBSAMPLE_SHARE)
@@ -170,7 +161,7 @@ def bsolar(
     workers = check_workers(n_jobs, client, progress)
 
     def select(part: Problem, rng: np.random.Generator) -> Indices:
-        return run_solar(part.on_rows(subsample(part.rows, SUBSAMPLE_SHARE, rng)), settings, rng, 1)[0]
+        return run_solar(part.on_rows(units_of(part).subsample(SUBSAMPLE_SHARE, rng)), settings, rng, 1)[0]
 
     if not (isinstance(threshold, str) and threshold == "cv"):
         refuse_tuning("a number as threshold", cv=cv, validation=validation, loss=loss)

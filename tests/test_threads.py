@@ -1,0 +1,110 @@
+"""n_jobs is a bound on all threads, within the limits that others have set."""
+
+import os
+
+import joblib
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_limits
+
+import varsel
+from tests.test_resources import blas_limits, run_script
+from varsel._runtime import blas, machine, threads
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.threads import check_n_jobs
+
+
+@pytest.mark.parametrize(
+    ("outer", "asked", "inside"), [(1, 2, 1), (1, 8, 1), (3, 2, 2), (2, 3, 2), (3, 1, 1)]
+)
+def test_a_limit_is_never_raised(outer, asked, inside, monkeypatch):
+    monkeypatch.setattr(blas, "usable_cores", lambda: 8)
+    with threadpool_limits(outer):
+        with blas_threads(asked):
+            assert blas_limits() == {inside}
+        assert blas_limits() == {outer}
+
+
+def test_an_inner_call_stays_within_the_outer_one(small):
+    seen = set()
+
+    def selector(X, y):
+        with blas_threads(2):
+            seen.update(blas_limits())
+        return np.ones(12)
+
+    with threadpool_limits(2):
+        varsel.bootstrap(*small, selector=selector, n_resamples=2, n_jobs=2)
+    assert seen == {1}
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_forked_during_a_fit_gets_its_threads_back():
+    run_script("""
+import os
+from concurrent.futures import ThreadPoolExecutor
+from tests.test_resources import blas_limits, blas_threads, threadpool_limits
+
+with ThreadPoolExecutor(1) as setter:
+    setter.submit(threadpool_limits, 3).result()
+fit = blas_threads(1)
+with ThreadPoolExecutor(1) as other:
+    other.submit(fit.__enter__).result()
+    if not (child := os.fork()):
+        seen = [blas_limits()]
+        with blas_threads(1):
+            seen.append(blas_limits())
+        os._exit([*seen, blas_limits()] != [{3}, {1}, {3}])
+    assert os.waitpid(child, 0)[1] == 0
+    assert blas_limits() == {1}
+    other.submit(fit.__exit__, None, None, None).result()
+assert blas_limits() == {3}
+""")
+
+
+@pytest.fixture
+def container(tmp_path, monkeypatch):
+    """Lays out the control groups of a machine with 64 cores."""
+
+    def lay_out(memberships, files):
+        for name, text in {"self": memberships, **files}.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text + "\n")
+
+    monkeypatch.setattr(machine, "_MEMBERSHIPS", tmp_path / "self")
+    monkeypatch.setattr(machine, "_HIERARCHIES", tmp_path)
+    monkeypatch.setattr(machine, "_cpu_quota", machine._cpu_quota.__wrapped__)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    return lay_out
+
+
+@pytest.mark.parametrize(
+    ("memberships", "files", "cores"),
+    [
+        ("", {}, 64),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("0::/", {"cpu.max": "250000 100000"}, 3),
+        ("0::/", {"cpu.max": "10000 100000"}, 1),
+        ("0::/", {"cpu.max": "9000000 100000"}, 64),
+        ("0::/pod/job", {"pod/cpu.max": "400000 100000", "pod/job/cpu.max": "max 100000"}, 4),
+        ("3:cpu,cpuacct:/docker/a", {"cpu/cpu.cfs_quota_us": "200000", "cpu/cpu.cfs_period_us": "100000"}, 2),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+        ("3:cpu:/job", {"cpu/job/cpu.cfs_quota_us": "50000", "cpu/job/cpu.cfs_period_us": "10000"}, 5),
+    ],
+)
+def test_all_cores_are_those_of_the_quota(memberships, files, cores, container):
+    container(memberships, files)
+    assert (check_n_jobs(-1), check_n_jobs(-2)) == (cores, max(cores - 1, 1))
+
+
+def test_memory_is_that_of_the_tightest_group(container):
+    container("0::/pod/job", {"pod/memory.max": "1000", "pod/job/memory.max": "max"})
+    assert machine.usable_memory() == 1000
+
+
+def test_none_follows_joblib(monkeypatch):
+    monkeypatch.setattr(threads, "usable_cores", lambda: 8)
+    assert check_n_jobs(None) == 1
+    for configured, expected in [(3, 3), (-2, 7)]:
+        with joblib.parallel_config(n_jobs=configured):
+            assert (check_n_jobs(None), check_n_jobs(2)) == (expected, 2)
