@@ -4,18 +4,23 @@ DIST ?= dist
 PACKAGE ?= -e .
 DATA_OPTION := $(if $(DATA),--data "$(DATA)")
 BIN := $(VENV)/bin
+ON_MKL := $(filter mkl,$(BLAS))
+RUN := $(BIN)/python$(if $(ON_MKL), -m bench.mkl)
 KERNELS := $(shell find varsel/_core -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test test-oldest lint peers bench dist wheel clean
+.PHONY: demo test test-oldest test-mkl lint peers bench dist wheel clean
 
 demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
 
-test: $(VENV)/.tools $(VENV)/.dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
+test: $(VENV)/.tools $(VENV)/.dev $(if $(ON_MKL),$(VENV)/.mkl)
+	$(RUN) -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 test-oldest:
 	PIP_OPTIONS="-c .ci/oldest.txt" $(MAKE) test VENV=$(VENV)-oldest
+
+test-mkl:
+	VARSEL_EXPECT_MKL=1 $(MAKE) test BLAS=mkl
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -28,13 +33,13 @@ lint: $(VENV)/.tools
 peers: $(VENV)/.bench
 	$(BIN)/python -m bench.peers
 
-bench: $(VENV)/.bench
-	$(BIN)/python -m bench.paths $(DATA_OPTION)
-	$(BIN)/python -m bench.resampling $(DATA_OPTION)
-	$(BIN)/python -m bench.methods
-	$(BIN)/python -m bench.visa $(DATA_OPTION)
-	$(BIN)/python -m bench.scale
-	$(BIN)/python -m bench.interrupts
+bench: $(VENV)/.bench $(if $(ON_MKL),$(VENV)/.mkl)
+	$(RUN) -m bench.paths $(DATA_OPTION)
+	$(RUN) -m bench.resampling $(DATA_OPTION)
+	$(RUN) -m bench.methods
+	$(RUN) -m bench.visa $(DATA_OPTION)
+	$(RUN) -m bench.scale
+	$(RUN) -m bench.interrupts
 
 # `build` makes the sdist and then the wheel from it, which also shows that the sdist is whole.
 dist: | $(BIN)/python
@@ -58,6 +63,10 @@ $(VENV)/.tools: pyproject.toml | $(BIN)/python
 	$(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
 		print(*p['dependencies'], *p['optional-dependencies']['dev'], sep='\n')" > $@.txt
 	$(BIN)/python -m pip install -q --no-compile $(PIP_OPTIONS) -r $@.txt
+	touch $@
+
+$(VENV)/.mkl: | $(BIN)/python
+	$(BIN)/python -m pip install -q mkl
 	touch $@
 
 # One stamp for each extra, so that each target compiles the kernels once.

@@ -27,6 +27,13 @@ def blas_limits():
     return {library["num_threads"] for library in ThreadpoolController().select(user_api="blas").info()}
 
 
+def process_wide_limits():
+    """MKL has a limit for each thread."""
+    return {
+        library["num_threads"] for library in ThreadpoolController().select(internal_api="openblas").info()
+    }
+
+
 @pytest.fixture
 def three_blas_threads():
     with threadpool_limits(3):
@@ -93,7 +100,7 @@ def test_overlapping_calls_that_end_out_of_order():
     """A fresh interpreter: in this one the tests' own limit owns OpenBLAS."""
     run_script("""
 from concurrent.futures import ThreadPoolExecutor
-from tests.test_resources import blas_limits, blas_threads, threadpool_limits
+from tests.test_resources import blas_threads, process_wide_limits, threadpool_limits
 
 with ThreadPoolExecutor(1) as setter:
     setter.submit(threadpool_limits, 3).result()
@@ -102,9 +109,9 @@ with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as two:
     one.submit(first.__enter__).result()
     two.submit(second.__enter__).result()
     one.submit(first.__exit__, None, None, None).result()
-    assert blas_limits() == {1}
+    assert process_wide_limits() == {1}
     two.submit(second.__exit__, None, None, None).result()
-    assert blas_limits() == {3}
+    assert process_wide_limits() == {3}
 """)
 
 

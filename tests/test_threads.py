@@ -43,7 +43,7 @@ def test_a_child_forked_during_a_fit_gets_its_threads_back():
     run_script("""
 import os
 from concurrent.futures import ThreadPoolExecutor
-from tests.test_resources import blas_limits, blas_threads, threadpool_limits
+from tests.test_resources import blas_threads, process_wide_limits, threadpool_limits
 
 with ThreadPoolExecutor(1) as setter:
     setter.submit(threadpool_limits, 3).result()
@@ -51,14 +51,14 @@ fit = blas_threads(1)
 with ThreadPoolExecutor(1) as other:
     other.submit(fit.__enter__).result()
     if not (child := os.fork()):
-        seen = [blas_limits()]
+        seen = [process_wide_limits()]
         with blas_threads(1):
-            seen.append(blas_limits())
-        os._exit([*seen, blas_limits()] != [{3}, {1}, {3}])
+            seen.append(process_wide_limits())
+        os._exit([*seen, process_wide_limits()] != [{3}, {1}, {3}])
     assert os.waitpid(child, 0)[1] == 0
-    assert blas_limits() == {1}
+    assert process_wide_limits() == {1}
     other.submit(fit.__exit__, None, None, None).result()
-assert blas_limits() == {3}
+assert process_wide_limits() == {3}
 """)
 
 

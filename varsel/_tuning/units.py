@@ -55,7 +55,8 @@ class Units(NamedTuple):
             return self.rows[units]
         sizes = np.diff(self.starts)[units]
         shifts = self.starts[units] - (np.cumsum(sizes) - sizes)
-        return self.rows.take(np.repeat(shifts, sizes) + np.arange(sizes.sum()))
+        places: Indices = np.repeat(shifts, sizes) + np.arange(sizes.sum())
+        return self.rows[places]
 
 
 def make_units(rows: Indices, clusters: Indices | None = None, strata: Indices | None = None) -> Units:
