@@ -1,4 +1,4 @@
-"""Uses every kernel of an installed wheel, with no package beyond its three dependencies."""
+"""Uses every kernel of an installed wheel, with no package beyond its dependencies."""
 
 from importlib.resources import files
 
