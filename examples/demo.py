@@ -23,7 +23,7 @@ def run_methods(X: ArrayLike, y: ArrayLike) -> list[varsel.Selection]:
         varsel.foba(X, y, random_state=0),
         varsel.visa(X, y, random_state=0),
         varsel.relaxed_lasso(X, y, random_state=0),
-        varsel.dantzig(X, y, alpha_min_ratio=0.01, random_state=0),
+        varsel.dantzig(X, y, random_state=0),
         varsel.adaptive_lasso(X, y, initial=initial),
         varsel.sea_lasso(X, y, initial=initial),
         varsel.nsea_lasso(X, y, initial=initial),

@@ -18,7 +18,7 @@ PATHS = {
 METHODS = {
     "lasso": partial(varsel.lasso, cv=5, random_state=0),
     "lasso-cd": partial(varsel.lasso, cv=5, solver="cd", random_state=0),
-    "elastic_net": partial(varsel.elastic_net, cv=5, n_alphas=20, random_state=0),
+    "elastic_net": partial(varsel.elastic_net, cv=5, random_state=0),
     "solar": partial(varsel.solar, random_state=0),
     "solar-cd": partial(varsel.solar, solver="cd", random_state=0),
     "solar-forward": partial(varsel.solar, solver="forward", cuts="all", rule="1se", random_state=0),
@@ -46,10 +46,10 @@ METHODS = {
     "nsea_lasso": partial(varsel.nsea_lasso),
     "av_lasso": partial(varsel.av_lasso, constant=0.25, refit=True),
     "visa": partial(varsel.visa, cv=5, random_state=0),
-    "visa-dantzig": partial(varsel.visa, variant="dantzig", cv=3, n_alphas=12, random_state=0),
+    "visa-dantzig": partial(varsel.visa, variant="dantzig", cv=3, random_state=0),
     "relaxed_lasso": partial(varsel.relaxed_lasso, cv=3, random_state=0),
-    "dantzig": partial(varsel.dantzig, cv=5, n_alphas=20, random_state=0),
-    "double_dantzig": partial(varsel.double_dantzig, cv=3, n_alphas=12, random_state=0),
+    "dantzig": partial(varsel.dantzig, cv=5, random_state=0),
+    "double_dantzig": partial(varsel.double_dantzig, cv=3, random_state=0),
 }
 ALL = PATHS | METHODS
 

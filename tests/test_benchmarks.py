@@ -66,6 +66,7 @@ def data_folder(tmp_path_factory):
         ("interrupts", "| homotopy"),
         ("visa", "| solar, 40 x 80"),
         ("scale", "| streamed"),
+        ("tuning", "| relaxed_lasso"),
     ],
 )
 def test_quick_benchmarks(name, expected, run):
@@ -86,7 +87,7 @@ def test_benchmarks_skip_missing_peers(name, only, run, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "n_tables"),
-    [("solar", 7), ("sams", 2), ("visa", 6), ("sea", 3), ("av", 1), ("guide", 1), ("checks", 2)],
+    [("solar", 7), ("sams", 2), ("visa", 6), ("sea", 3), ("av", 1), ("guide", 1), ("checks", 3)],
 )
 def test_quick_studies_write_what_they_print(name, n_tables, run, data_folder, tmp_path):
     output = run("studies", name, "--runs", 1, "--data", data_folder, "--json", tmp_path / "out.json").out

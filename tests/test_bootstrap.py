@@ -21,9 +21,12 @@ def test_least_squares_intervals_match_the_textbook_ones():
     assert not result.zero_frequencies.any()
 
 
+@pytest.mark.filterwarnings("ignore::varsel.LimitWarning")
 def test_diabetes_as_in_the_paper(diabetes):
     frame = pd.DataFrame(diabetes[0], columns=["age", "sex", "bmi", "bp", "s1", "s2", "s3", "s4", "s5", "s6"])
-    result = varsel.bootstrap(frame, diabetes[1], group_copies=False, random_state=0)
+    # Folds that hold copies favour the deepest fits. The paper's figures are those of a path that ends early.
+    selector = partial(varsel.visa, alpha_min_ratio=0.01)
+    result = varsel.bootstrap(frame, diabetes[1], selector=selector, group_copies=False, random_state=0)
     expected = np.array([69, 1, 0, 0, 43, 70, 3, 80, 0, 32]) / 100  # also from 100 resamples
     assert np.all(
         np.abs(result.zero_frequencies - expected) <= 3 * np.sqrt(2 * expected * (1 - expected) / 100)
@@ -64,6 +67,5 @@ def test_labels_and_offsets_follow_their_rows(small):
 
 
 def test_a_failure_on_a_resample_says_so(small):
-    selector = partial(varsel.lasso, alpha=0.05, family="binomial")
-    with pytest.raises(ValueError, match=r"(?s)only the class False.*failed on a bootstrap sample"):
-        varsel.bootstrap(small[0], np.arange(60) == 0, selector=selector, random_state=0)
+    with pytest.raises(ValueError, match=r"(?s)cv=60 needs.*failed on a bootstrap sample"):
+        varsel.bootstrap(*small, selector=partial(varsel.lasso, cv=60), random_state=0)

@@ -11,7 +11,7 @@ from sklearn.model_selection import KFold
 import varsel
 from tests import designs
 from tests.draws import draw, fewer, seeds
-from varsel._tuning.splits import Split
+from varsel._tuning.folds import Fold
 
 
 def tall(rng):
@@ -29,8 +29,10 @@ def lopsided(rng):
 
 @pytest.fixture
 def fitted_from_data(monkeypatch):
-    splits, training = [], Split.training
-    monkeypatch.setattr(Split, "training", lambda split: splits.append(split) or training(split))
+    splits = []
+    monkeypatch.setattr(
+        Fold, "problem", property(lambda fold: splits.append(fold.split) or fold.split.training())
+    )
     return splits
 
 

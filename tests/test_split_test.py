@@ -32,7 +32,7 @@ def test_against_textbook_tests_on_the_rows_that_the_selector_did_not_see(combin
         return chosen
 
     result = varsel.split_test(
-        data.X, data.y, selector=selector, n_splits=20, combine=combine, random_state=0
+        data.X, data.y, selector=selector, n_splits=20, combine=combine, neighbours=False, random_state=0
     )
     shares = np.arange(2, 41) / 40
     quantiles = np.quantile(tables, shares - 1e-9, axis=0, method="inverted_cdf") / shares[:, None, None]

@@ -24,7 +24,8 @@ Validation: TypeAlias = (
     | tuple[ArrayLike, ArrayLike, ArrayLike | None]
     | tuple[ArrayLike, ArrayLike, ArrayLike | None, ArrayLike]
 )
-Loss: TypeAlias = Callable[[Floats, Floats], ArrayLike]
+LossName: TypeAlias = Literal["deviance", "mse", "mae", "auc", "error", "concordance"]
+Loss: TypeAlias = LossName | Callable[[Floats, Floats], ArrayLike]
 IndexPairs: TypeAlias = Iterable[tuple[ArrayLike, ArrayLike]]
 
 

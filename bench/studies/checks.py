@@ -3,12 +3,15 @@
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 import varsel
+from bench._data import load
+from bench._designs import chain, planted
 from bench.studies._study import Outcome, Study
+from varsel._typing import Floats
 from varsel.datasets import make_solar, make_visa
 
 TESTS: dict[str, Callable[..., varsel.SplitTest]] = {
@@ -49,6 +52,63 @@ def split_tests(study: Study) -> None:
     study.measure("two-way splits", _split_tests)
 
 
+def _levels(X: Floats, coef: Floats, noise: Floats, rng: np.random.Generator, **options: Any) -> Outcome:
+    plain = {"neighbours": False, "errors": "classic", "sample_weight": options.get("sample_weight")}
+    outcome = {}
+    for name, chosen in {"default": options, "plain": plain}.items():
+        found = varsel.split_test(X, X @ coef + noise, random_state=rng, **chosen).adjusted_pvalues <= 0.05
+        outcome[name] = found[coef == 0].any(), found[coef != 0].sum()
+    return outcome
+
+
+def _planted(X: Floats, count: int, ratio: float, rng: np.random.Generator) -> Outcome:
+    X = X[rng.permutation(len(X))[:1000]]
+    return _levels(X, planted(X, count, ratio, rng), rng.standard_normal(len(X)), rng)
+
+
+def _solar(rng: np.random.Generator) -> Outcome:
+    data = make_solar(120, 140, random_state=rng)
+    return _levels(data.X, data.coef, data.y - data.X @ data.coef, rng)
+
+
+def _rows(kind: str, effect: float, rng: np.random.Generator) -> Outcome:
+    """200 x 30, where three columns have this effect."""
+    X, noise = rng.standard_normal((200, 30)), rng.standard_normal(200)
+    options: dict[str, Any] = {}
+    if kind == "weights":
+        options["sample_weight"] = rng.lognormal(0, 1.5, 200)
+    elif kind == "variances":
+        noise, options["errors"] = noise * np.abs(X[:, 3:6]).prod(axis=1), "robust"
+    elif kind != "independent":
+        labels = np.arange(200) // 5 if kind == "clusters" else rng.geometric(1 / 12, 200)
+        X, noise = (
+            X + rng.standard_normal((labels.max() + 1, 30))[labels],
+            noise + rng.standard_normal(labels.max() + 1)[labels],
+        )
+        options["clusters"] = labels
+    return _levels(X, np.r_[[effect] * 3, np.zeros(27)], noise, rng, **options)
+
+
+def levels(study: Study) -> None:
+    study.table(
+        "split_test at 5%, and the plain test with classic errors: family-wise error; true variables found",
+        *("error", "found"),
+        runs=400,
+    )
+    trials: dict[str, Callable[[np.random.Generator], Outcome]] = {
+        "chain 0.9, 5 signals": lambda rng: _planted(chain(200, 400, 0.9, rng), 5, 5, rng),
+        "200 x 400, 25 signals": lambda rng: _planted(rng.standard_normal((200, 400)), 25, 20, rng),
+        "solar, 5 signals": _solar,
+    }
+    for kind in ("independent", "weights", "variances", "clusters", "unequal clusters"):
+        trials |= {f"{kind}, noise": partial(_rows, kind, 0), f"{kind}, 3 signals": partial(_rows, kind, 1)}
+    for name in ("riboflavin", "spambase", "college", "boston", "diabetes"):
+        if real := load(study.data, name):
+            trials[f"{name}, 5 signals"] = partial(_planted, real.X, 5, 5 if name == "riboflavin" else 1)
+    for name in study.settings(list(trials)):
+        study.measure(name, trials[name])
+
+
 def _solves(
     family: Literal["binomial", "poisson"], n: int, p: int, depth: float, rng: np.random.Generator
 ) -> Outcome:
@@ -77,4 +137,4 @@ def glm_solves(study: Study) -> None:
             study.measure(f"{n} x {p}, {depth}", partial(_solves, family, n, p, depth))
 
 
-PARTS = {"split": split_tests, "glm": glm_solves}
+PARTS = {"split": split_tests, "levels": levels, "glm": glm_solves}

@@ -1,6 +1,5 @@
 """Every method at its defaults on every paper's design and on real predictors, beside LassoCV and abess."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -111,9 +110,7 @@ def methods(quick: bool) -> dict[str, Method]:
 
 def _trial(design: Design, name: str, method: Method, rng: np.random.Generator) -> Outcome:
     draw = design(rng)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "no test failed")  # av_lasso's result is scored all the same
-        seconds, (coef, intercept) = time_once(partial(method, draw.X, draw.y, int(rng.integers(2**31))))
+    seconds, (coef, intercept) = time_once(partial(method, draw.X, draw.y, int(rng.integers(2**31))))
     false, missed = false_and_missed(coef, draw.coef, WEAK * np.abs(draw.coef).max())
     error = np.mean((draw.new_X @ (coef - draw.coef) + intercept) ** 2) / draw.noise**2
     return {name: (false == missed == 0, false, missed, error, 1e3 * seconds)}

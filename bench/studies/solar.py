@@ -135,7 +135,7 @@ def table_3(study: Study) -> None:
 
 def _example_1(rng: np.random.Generator) -> Outcome:
     data = datasets.make_solar(120, 140, coefficients=[1, 2, 3, 4, 5], random_state=rng)
-    test = partial(varsel.split_test, data.X, data.y, combine="mean", random_state=rng)
+    test = partial(varsel.split_test, data.X, data.y, combine="mean", neighbours=False, random_state=rng)
     tests = {
         "solar": test(selector=paper_solar),
         "solar, default scheme": test(),

@@ -9,7 +9,7 @@ import numpy as np
 from varsel._data.arrays import as_labels, as_non_negative
 from varsel._data.faults import listing
 from varsel._data.frames import row_labels
-from varsel._typing import Floats, Indices, Names
+from varsel._typing import Floats, Indices, Matrix, Names
 
 
 def find_columns(option: str, keys: Iterable[Any], names: Names | None, n_features: int) -> Indices:
@@ -77,6 +77,19 @@ def as_group_numbers(data: Any, names: Names | None, n_features: int) -> Indices
         labels = as_labels("groups", data, n_features, "column of X")
     numbers: dict[Any, int] = {}
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels], dtype=np.intp)
+
+
+def dummy_groups(X: Matrix) -> Indices:
+    """By column. Each run of 0/1 columns that add up to 1 is a group: a factor with all its levels."""
+    n, p = X.shape
+    ones = np.asarray((X == 1).sum(axis=0)).ravel()
+    is_dummy = (ones == np.asarray((X != 0).sum(axis=0)).ravel()) & (ones < n)
+    totals, joins, first = np.r_[0, np.cumsum(np.where(is_dummy, ones, n + 1))], np.zeros(p, dtype=bool), 0
+    for start, stop in enumerate(np.searchsorted(totals, totals[:-1] + n).tolist()):
+        is_run = first <= start and stop <= p and totals[stop] - totals[start] == n
+        if is_run and np.all(X[:, start:stop].sum(axis=1) == 1):
+            joins[start + 1 : stop], first = True, stop
+    return np.asarray(np.cumsum(~joins) - 1, dtype=np.intp)
 
 
 def _labelled_columns(option: str, data: Any, names: Names | None, n_features: int) -> Indices | None:

@@ -49,6 +49,11 @@ class Problem(NamedTuple):
         return round(float(self.weights.sum()), 6)
 
     @property
+    def has_counts(self) -> bool:
+        """Whether the weights are whole numbers, which stand for repeated rows."""
+        return bool(np.all(self.weights == np.floor(self.weights)))
+
+    @property
     def rows(self) -> Indices:
         """The rows that count: those with positive weight."""
         return self.weights.nonzero()[0]
@@ -64,6 +69,10 @@ class Problem(NamedTuple):
 
     def on_columns(self, columns: Indices) -> "Problem":
         return self._replace(X=self.X[:, columns], penalty_factor=self.penalty_factor[columns], names=None)
+
+    def dense_columns(self, columns: Indices) -> Floats:
+        X: Floats = self.X[:, columns] if isinstance(self.X, np.ndarray) else self.X[:, columns].toarray()
+        return X
 
     def design(self, *, few_columns: bool = False) -> Design:
         """`few_columns` is for least squares on given columns, and spares the others a pass."""
@@ -111,7 +120,5 @@ class Problem(NamedTuple):
         """Whether the likelihood on these columns has no finite maximum."""
         if self.family == "gaussian" or not len(columns):
             return False
-        chosen = self.on_columns(columns)
-        X = chosen.X if isinstance(chosen.X, np.ndarray) else chosen.X.toarray()
-        unweighted = chosen._replace(X=X, weights=np.sign(self.weights))
+        unweighted = self._replace(X=self.dense_columns(columns), weights=np.sign(self.weights))
         return separates(self.family, unweighted.equivalent_rows()[0], self.y[self.rows], self.fit_intercept)

@@ -36,25 +36,3 @@ def fits_above_cuts(
     sizes = np.searchsorted(-ranks[order], _CUT_TOLERANCE - cuts, side="right")
     sizes = sizes[sizes <= max(len(problem.rows) - 1, sizes[0])]
     return nested_fits(design or problem.design(few_columns=True), order[: sizes[-1]].astype(np.intc), sizes)
-
-
-def t_tests(problem: Problem, sample_size: float) -> tuple[Floats, Floats]:
-    """Least squares on all columns, and two-sided p-values: 1 for a coefficient that the data do not fix."""
-    from scipy.special import stdtr
-
-    design = problem.design()
-    (X, y), scales = problem.equivalent_rows(design), design.column_scales()
-    left, values, right = np.linalg.svd(X, full_matrices=False)
-    rank = np.count_nonzero(values > _RANK_TOLERANCE)
-    projection, inverse = left[:, :rank].T @ y, right[:rank].T / values[:rank]
-    coef, freedom, size = inverse @ projection, sample_size - 1 - rank, np.linalg.norm(y)
-    # Without the floor, a perfect fit would test rounding against rounding.
-    noise = max(float(np.linalg.norm(y - left[:, :rank] @ projection)), 1e-11 * float(size)) / np.sqrt(
-        freedom
-    )
-    fixed = (np.sum(right[:rank] ** 2, axis=0) > 1 - 1e-9) & (size > 0)
-    pvalues = np.ones(len(coef))
-    pvalues[fixed] = 2 * stdtr(
-        freedom, -np.abs(coef[fixed]) / (noise * np.linalg.norm(inverse[fixed], axis=1))
-    )
-    return coef / np.where(scales > 0, scales, np.inf), pvalues

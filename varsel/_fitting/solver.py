@@ -24,6 +24,7 @@ class GridSolver(NamedTuple):
     name: SolverName
     l1_ratio: float
     tol: float
+    scale_y: bool = False
 
     def origin(self, problem: Problem) -> Origin:
         """The fit of the unpenalised columns, from which a grid starts."""
@@ -36,7 +37,13 @@ class GridSolver(NamedTuple):
         return problem.glm_lasso(self.l1_ratio, self.tol)
 
     def alpha_max(self, origin: Origin) -> float:
-        return origin.alpha_max / self.l1_ratio if isinstance(origin, Start) else origin.alpha_max
+        if isinstance(origin, GlmLasso):
+            return origin.alpha_max
+        return (
+            origin.alpha_max / self.l1_ratio
+            if self.l1_ratio
+            else origin.ridge_top() / self._ridge_scale(origin)
+        )
 
     def walker(self, origin: Origin, alphas: Floats) -> Walker:
         """The kernel that suits a grid like `alphas`."""
@@ -49,11 +56,16 @@ class GridSolver(NamedTuple):
             raise ValueError("solver='cd' needs alpha > 0, as tol is relative to it; use solver='homotopy'")
         suits_descent = not reaches_zero and (self.l1_ratio < 1 or _descent_is_faster(origin, alphas))
         if self.name == "cd" or (self.name == "auto" and suits_descent):
-            return Descent(origin, self.l1_ratio, self.tol)
-        return Homotopy(origin) if self.l1_ratio == 1 else RidgeHomotopies(origin, self.l1_ratio)
+            return Descent(origin, self.l1_ratio, self.tol, self._ridge_scale(origin))
+        if self.l1_ratio == 1:
+            return Homotopy(origin)
+        return RidgeHomotopies(origin, self.l1_ratio, self._ridge_scale(origin))
 
     def fit_one(self, origin: Origin, alpha: float) -> Points:
         return fit_at(self.walker(origin, np.array([alpha])), alpha)
+
+    def _ridge_scale(self, origin: Start) -> float:
+        return 1 / (origin.design.y_norm or 1) if self.scale_y else 1
 
 
 LASSO = GridSolver(defaults.SOLVER, 1.0, defaults.TOL)
@@ -68,7 +80,7 @@ def fit_at(walker: Walker, alpha: float) -> Points:
 def check_solver(name: SolverName, l1_ratio: float, tol: float) -> GridSolver:
     check_choice("solver", name, "auto", "homotopy", "cd")
     return GridSolver(
-        name, check_real("l1_ratio", l1_ratio, 0, 1, ends="(]"), check_real("tol", tol, 0, 1, ends="()")
+        name, check_real("l1_ratio", l1_ratio, 0, 1, ends="[]"), check_real("tol", tol, 0, 1, ends="()")
     )
 
 

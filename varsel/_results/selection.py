@@ -13,6 +13,7 @@ from varsel._runtime.stored import public
 from varsel._typing import Floats, Indices, Names
 
 _NAMES_IN_REPR = 8
+_NEAREST_MISSES = 5
 
 
 @public
@@ -75,6 +76,12 @@ class Selection(Predictor):
     def _notes(self) -> list[str]:
         """Lines of the summary above the table."""
         return []
+
+    def _nearest_misses(self, evidence: Floats, style: str) -> str:
+        """The columns outside the support with the most evidence, if any has some."""
+        order = np.argsort(-evidence, kind="stable")
+        missed = order[(evidence[order] > 0) & ~np.isin(order, self.support)][:_NEAREST_MISSES]
+        return ", ".join(f"{self._label(j)} ({evidence[j]:{style}})" for j in missed)
 
 
 class Model(PredictorFields):

@@ -23,7 +23,6 @@ PROGRESS: Final = False
 VARIANT: Final = "lars"
 FLOOR: Final = 0.01
 MAX_ITER: Final = 100
-RELAXED_ALPHA_MIN_RATIO: Final = 0.01
 
 # Solar and bsolar.
 N_SUBSAMPLES: Final = 3

@@ -29,8 +29,9 @@ alpha : float, optional
     The penalty. Without it, it is tuned by `cv` or `validation`; by default, by 10-fold cross-validation.
 alphas : vector, optional
     The penalties, in any order. They are fitted from the largest down.
-n_alphas, alpha_min_ratio : int, float
-    Without `alphas`, the grid is geometric from alpha_max down to that share of it.
+n_alphas, alpha_min_ratio : int, float, optional
+    Without `alphas`, a geometric grid from alpha_max down to that share of it; either alone gets 100 or 1e-3
+    for the other. With none of the three, tuning goes as deep as it takes to find the least error.
 solver : "auto", "homotopy" or "cd"
     The exact homotopy, coordinate descent, or the one expected to be faster.
 tol : float
@@ -44,9 +45,10 @@ validation : (X, y), (X, y, sample_weight) or (X, y, sample_weight, offset), opt
     Rows that are only scored, never fitted.
 rule : "min" or "1se"
     The candidate with the least held-out error, or the simplest within one standard error of it.
-loss : function, optional
-    ``loss(y, predictions)`` gives each held-out row's loss, or their mean. By default it is the
-    deviance: squared error for "gaussian". Labels reach it as 0 and 1.
+loss : "deviance", "mse", "mae", "auc", "error", "concordance" or function, optional
+    The held-out error; by default the deviance, which for "gaussian" is "mse". "error" is the share
+    misclassified, and "auc" and "concordance" are reported as 1 minus them. ``loss(y, predictions)`` gives
+    each held-out row's loss, or their mean; labels reach it as 0 and 1.
 random_state : int, Generator, RandomState or None
     Seeds the folds and resamples. One seed gives one result, whatever `n_jobs`.
 n_jobs : int or None

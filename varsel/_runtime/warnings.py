@@ -1,15 +1,18 @@
-"""How users hear that a solver could not certify a point."""
+"""How users hear that a point could not be certified, or that a limit decided an answer."""
 
 import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeAlias
 
 from varsel._core.designs.points import Points
 from varsel._runtime.stored import public
 
-_collected: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar("collected", default=None)
+Warned: TypeAlias = tuple[str, type[Warning]]
+
+_collected: ContextVar[list[Warned] | None] = ContextVar("collected", default=None)
 
 
 @public
@@ -20,6 +23,18 @@ class AccuracyWarning(RuntimeWarning):
 @public
 class SeparationWarning(RuntimeWarning):
     """The relaxed columns of a VISA fit have no finite maximum-likelihood fit, so `floor` sets their size."""
+
+
+@public
+class LimitWarning(UserWarning):
+    """The end of a range, or a cap, decided the answer and not the data. The message says what to change."""
+
+
+STOPPED_EARLY: Warned = (
+    "the path stopped early because its next point could not be certified; "
+    "nearly dependent columns at a very small alpha are the usual cause",
+    AccuracyWarning,
+)
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -34,14 +49,39 @@ def warn(message: str, category: type[Warning]) -> None:
 
 
 @contextmanager
-def collecting_warnings() -> Iterator[list[tuple[str, type[Warning]]]]:
+def collecting_warnings() -> Iterator[list[Warned]]:
     """Hold back this thread's warnings, for a worker whose user is elsewhere."""
-    collected: list[tuple[str, type[Warning]]] = []
+    collected: list[Warned] = []
     token = _collected.set(collected)
     try:
         yield collected
     finally:
         _collected.reset(token)
+
+
+def warn_each_once(warned: list[Warned]) -> None:
+    for warning in dict.fromkeys(warned):
+        warn(*warning)
+
+
+def warn_for_fits(by_fit: list[list[Warned]]) -> None:
+    """Pass on the warnings of many like fits. Their limits make one warning, with a count."""
+    limits = [found[0] for warned in by_fit if (found := [one for one in warned if one[1] is LimitWarning])]
+    for warned in by_fit:
+        warn_each_once([one for one in warned if one[1] is not LimitWarning])
+    if limits:
+        warn(f"in {len(limits)} of {len(by_fit)} fits, {limits[0][0]}", LimitWarning)
+
+
+@contextmanager
+def one_limit_warning() -> Iterator[None]:
+    """For a method of several stages, each of which may meet the same limit. Only the first is told."""
+    with collecting_warnings() as warned:
+        yield
+    first = next((one for one in warned if one[1] is LimitWarning), None)
+    for warning in warned:
+        if warning[1] is not LimitWarning or warning is first:
+            warn(*warning)
 
 
 def require_fit(fit: Points, where: str) -> Points:
@@ -53,8 +93,4 @@ def require_fit(fit: Points, where: str) -> Points:
 
 def warn_if_inaccurate(status: str) -> None:
     if status == "inaccurate":
-        warn(
-            "the path stopped early because its next point could not be certified; "
-            "nearly dependent columns at a very small alpha are the usual cause",
-            AccuracyWarning,
-        )
+        warn(*STOPPED_EARLY)

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.extras import require
 from varsel._runtime.options import check_flag
 from varsel._runtime.threads import check_n_jobs, run_tasks
-from varsel._runtime.warnings import collecting_warnings, warn
+from varsel._runtime.warnings import Warned, collecting_warnings, warn_for_fits
 from varsel._typing import Jobs, Matrix
 
 _Item = TypeVar("_Item")
@@ -26,18 +27,27 @@ class Workers(NamedTuple):
 
     def run(self, task: Callable[[_Item], _Result], items: Sequence[_Item], X: Matrix) -> list[_Result]:
         """As `run_tasks`. A cluster gets `task` once, so that is where the data belongs; items are small."""
-        with self._bar(len(items)) as advance:
+        with progress_bar(self.progress, len(items)) as bar:
             if self.client is not None:
-                return _run_on_cluster(self.client, task, items, advance)
-            return run_tasks(task, items, self.n_jobs, X, advance)
+                outcomes = _run_on_cluster(self.client, task, items, bar.advance)
+            else:
+                outcomes = run_tasks(partial(_run_quietly, task), items, self.n_jobs, X, bar.advance)
+        warn_for_fits([warned for _, warned in outcomes])
+        return [result for result, _ in outcomes]
 
-    @contextmanager
-    def _bar(self, total: int) -> Iterator[Callable[[], object]]:
-        if not self.progress:
-            yield lambda: None
-            return
-        with require("tqdm.auto", "tqdm", "progress=True").tqdm(total=total, unit="fit") as bar:
-            yield bar.update
+
+class Bar(NamedTuple):
+    advance: Callable[..., object] = lambda *_: None
+    restart: Callable[[], object] = lambda: None
+
+
+@contextmanager
+def progress_bar(shown: bool, total: int) -> Iterator[Bar]:
+    if not shown:
+        yield Bar()
+        return
+    with require("tqdm.auto", "tqdm", "progress=True").tqdm(total=total, unit="fit") as bar:
+        yield Bar(bar.update, bar.reset)
 
 
 def check_workers(n_jobs: Jobs, client: Any = None, progress: bool = False) -> Workers:
@@ -50,10 +60,10 @@ def check_workers(n_jobs: Jobs, client: Any = None, progress: bool = False) -> W
 
 def _run_on_cluster(
     client: Any, task: Callable[[_Item], _Result], items: Sequence[_Item], advance: Callable[[], object]
-) -> list[_Result]:
+) -> list[tuple[_Result, list[Warned]]]:
     """Dask reruns the tasks of a worker that dies. The data is sent again only if all its copies are lost."""
     as_completed = require("distributed", "distributed", "client=").as_completed
-    results: dict[int, _Result] = {}
+    results: dict[int, tuple[_Result, list[Warned]]] = {}
     fruitless = 0
     while len(results) < len(items):
         if fruitless == _MOST_SENDS:
@@ -68,10 +78,7 @@ def _run_on_cluster(
             for index in sorted(set(range(len(items))) - set(results)):
                 futures[client.submit(_run_pinned, shared, items[index], pure=False)] = index
             for future in as_completed(futures, loop=client.loop):
-                results[futures[future]], warnings = future.result()
-                fruitless = 0
-                for warning in warnings:
-                    warn(*warning)
+                results[futures[future]], fruitless = future.result(), 0
                 advance()
         except CancelledError:
             if shared.status == "finished" and client.who_has([shared]).get(shared.key):
@@ -103,6 +110,11 @@ def _send(client: Any, task: Callable[..., Any]) -> Any:
         client.cancel(demand)
 
 
-def _run_pinned(task: Callable[[_Item], _Result], item: _Item) -> tuple[_Result, list[Any]]:
-    with blas_threads(1), collecting_warnings() as warnings:
-        return task(item), warnings
+def _run_pinned(task: Callable[[_Item], _Result], item: _Item) -> tuple[_Result, list[Warned]]:
+    with blas_threads(1):
+        return _run_quietly(task, item)
+
+
+def _run_quietly(task: Callable[[_Item], _Result], item: _Item) -> tuple[_Result, list[Warned]]:
+    with collecting_warnings() as warned:
+        return task(item), warned

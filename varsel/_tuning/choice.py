@@ -1,14 +1,29 @@
 """Chooses among candidates by their held-out errors."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from varsel._runtime.stored import Frozen, public
+from varsel._runtime.warnings import LimitWarning, warn
+from varsel._tuning.candidates import Candidates
+from varsel._tuning.walk import Ending
 from varsel._typing import Floats, Parameters, Rule
 
 _TIE = 1e-10
+_NEAR_A_FAILURE = 10  # candidates: a minimum that is no further from one is not clearly behind
+_CURES: dict[Ending | None, str] = {
+    Ending.SEPARATED: (
+        "the classes are separable, so the coefficients grow without end and their size means little. "
+        "Look for a column that gives y away, or choose alpha yourself"
+    ),
+    Ending.FAILED: (
+        "no deeper fit could be certified. Nearly dependent columns are the usual cause: "
+        "drop some, or use elastic_net"
+    ),
+}
 
 
 @public
@@ -23,11 +38,15 @@ class TuningCurve(Frozen):
     errors : ndarray
         Weighted mean loss over all held-out rows; infinite for a candidate that could not be fitted.
     standard_errors : ndarray
-        From the spread between folds or, with a single split, between its rows.
+        From the spread between folds or, with a single split, between its rows. Repeats do not shrink it.
     chosen : int
         The index of the candidate that `rule` picked.
     rule : str
     n_splits : int
+    at_limit : bool
+        Whether the least error is at an end of the candidates, beyond which a better one may lie.
+    note : str or None
+        What to do about that; or that the fit is exact, or needs no penalty.
     """
 
     parameters: dict[str, Floats]
@@ -36,6 +55,8 @@ class TuningCurve(Frozen):
     chosen: int
     rule: str
     n_splits: int
+    at_limit: bool = False
+    note: str | None = None
 
     @property
     def best(self) -> dict[str, float]:
@@ -54,21 +75,62 @@ class TuningCurve(Frozen):
 
 
 def tuning_notes(curve: TuningCurve | None) -> list[str]:
-    """The line that a summary gives to tuning, if there was any."""
-    return [curve._describe()] if curve else []
+    """The lines that a summary gives to tuning, if there was any."""
+    return list(filter(None, [curve._describe(), curve.note])) if curve else []
 
 
-def choose(parameters: Parameters, table: Floats, rule: Rule, n_splits: int) -> TuningCurve:
-    """`table` has two rows: the error of each candidate, and its standard error."""
-    errors, standard_errors = table
+class Trial(NamedTuple):
+    parameters: Parameters
+    table: Floats  # two rows: the error of each candidate, and its standard error
+    note: str | None = None
+    at_limit: bool = False
+
+
+def join(blocks: list[Parameters]) -> Parameters:
+    if len(blocks) == 1:
+        return blocks[0]
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def conclude(candidates: Candidates, parameters: Parameters, table: Floats, ending: Ending | None) -> Trial:
+    """Look at where the least error lies among the candidates that were scored."""
+    errors, width = table[0], candidates.width
+    if ending is Ending.EXACT:
+        return Trial(parameters, table, "the fit is exact: y has no noise")
+    cure = _CURES.get(ending, candidates.deeper)
+    if ending is Ending.BEHIND or errors.min() == np.inf or not (cure or candidates.higher):
+        return Trial(parameters, table)
+    n_fitted, best = int(np.count_nonzero(errors < np.inf)), int(np.argmax(as_good_as_best(errors)))
+    if best < width and candidates.higher:
+        return Trial(
+            parameters, table, f"the least error is at the start of the candidates; {candidates.higher}", True
+        )
+    near_the_end = width * (_NEAR_A_FAILURE if ending is Ending.FAILED else 1)
+    if best < n_fitted - near_the_end or not cure or (n_fitted < len(errors) and ending is None):
+        return Trial(parameters, table)  # a given grid that fails has had its own warning
+    if ending is Ending.LEVEL:
+        return Trial(
+            parameters, table, "the error levels off as the penalty vanishes, so little of it is needed"
+        )
+    return Trial(parameters, table, f"the least error is at the end of the candidates; {cure}", True)
+
+
+def choose(trials: list[Trial], rule: Rule, n_splits: int) -> TuningCurve:
+    """Among the candidates of all trials. Warns if the best trial met a limit."""
+    errors, standard_errors = np.concatenate([trial.table for trial in trials], axis=1)
     good = as_good_as_best(errors, standard_errors if rule == "1se" else None)
+    best = min(trials, key=lambda trial: trial.table[0].min())
+    if best.at_limit and best.note:
+        warn(best.note, LimitWarning)
     return TuningCurve(
-        parameters=parameters,
+        parameters=join([trial.parameters for trial in trials]),
         errors=errors,
         standard_errors=standard_errors,
         chosen=int(np.argmax(good)),
         rule=rule,
         n_splits=n_splits,
+        at_limit=best.at_limit,
+        note=best.note,
     )
 
 

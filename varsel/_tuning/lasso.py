@@ -1,12 +1,17 @@
 """The tuned lasso or elastic net, on which several methods build."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from varsel._core.designs.points import Points
 from varsel._core.designs.walker import Walker
 from varsel._core.factors.start import Start
 from varsel._data.problem import Problem
 from varsel._fitting.grid import Grid
-from varsel._fitting.solver import GridSolver
-from varsel._tuning.choice import TuningCurve
+from varsel._fitting.solver import GridSolver, Origin
+from varsel._tuning.candidates import penalties
+from varsel._tuning.choice import Trial, TuningCurve
 from varsel._tuning.folds import Fold
 from varsel._tuning.tuner import Tuner
 
@@ -14,10 +19,29 @@ from varsel._tuning.tuner import Tuner
 def tuned_fit(problem: Problem, grid: Grid, solver: GridSolver, tuner: Tuner) -> tuple[Points, TuningCurve]:
     """The fit on all rows at the chosen alpha, and the curve that chose it."""
     origin = solver.origin(problem)
-    alphas, is_linear = grid.alphas(solver.alpha_max(origin)), isinstance(origin, Start)
+    curve = tuner.choose([_explore(origin, grid, solver, tuner)])
+    return solver.fit_one(origin, curve.best["alpha"]), curve
+
+
+def tuned_mixture(
+    problem: Problem, grid: Grid, solvers: Sequence[GridSolver], tuner: Tuner
+) -> tuple[Points, TuningCurve]:
+    """As `tuned_fit`, where l1_ratio is chosen too. Each solver has one, and the sparsest comes first."""
+    trials, shared = [], problem.start() if problem.family == "gaussian" else None
+    for solver in solvers:
+        trial = _explore(shared or solver.origin(problem), grid, solver, tuner)
+        ratios = np.full(trial.table.shape[1], solver.l1_ratio)
+        trials.append(trial._replace(parameters={"l1_ratio": ratios, **trial.parameters}))
+    curve = tuner.choose(trials)
+    solver = solvers[0]._replace(l1_ratio=curve.best["l1_ratio"])
+    return solver.fit_one(shared or solver.origin(problem), curve.best["alpha"]), curve
+
+
+def _explore(origin: Origin, grid: Grid, solver: GridSolver, tuner: Tuner) -> Trial:
+    alpha_max, is_linear = solver.alpha_max(origin), isinstance(origin, Start)
+    alphas = grid.alphas(alpha_max)
 
     def set_up(fold: Fold) -> Walker:
         return solver.walker(fold.start() if is_linear else solver.origin(fold.problem), alphas)
 
-    curve = tuner.tune([{"alpha": alphas}], set_up, origin.design if is_linear else None)
-    return solver.fit_one(origin, alphas[curve.chosen]), curve
+    return tuner.explore(penalties(grid, alpha_max), set_up, origin.design if is_linear else None)

@@ -14,6 +14,7 @@ from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_random_state, check_real
 from varsel._runtime.stored import public
 from varsel._runtime.workers import Workers
+from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.tuner import Tuner
 from varsel._typing import Floats, Indices, Matrix, RandomState
@@ -48,6 +49,15 @@ class FrequencySelection(Selection):
         return [
             f"chosen in at least {100 * self.threshold:g}% of {self.n_resamples} resamples",
             *tuning_notes(self.tuning),
+            *([] if len(self.support) else self._why_empty()),
+        ]
+
+    def _why_empty(self) -> list[str]:
+        if not (nearest := self._nearest_misses(self.frequencies, ".0%")):
+            return ["no resample chose any variable"]
+        return [
+            f"no variable was chosen that often; nearest misses: {nearest}",
+            "a lower threshold lets them in; correlated columns share their votes, so look at them together",
         ]
 
 
@@ -100,7 +110,7 @@ def select_by_tuned_frequency(
         )
         thresholds, counted = np.arange(n_resamples, 0, -1) / n_resamples, by_fold or [frequencies]
         curve = tuner._replace(n_jobs=1).tune(
-            [{"threshold": thresholds}],
+            Candidates([{"threshold": thresholds}]),
             lambda fold: lambda _: fits_above_cuts(fold.problem, counted[fold.number], thresholds)[0],
         )
         threshold = curve.best["threshold"]

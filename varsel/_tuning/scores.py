@@ -13,8 +13,9 @@ from varsel._data.arrays import as_vector
 from varsel._data.designs import linear_predictions
 from varsel._data.families import deviances, means, weighted_means
 from varsel._runtime.warnings import warn_if_inaccurate
+from varsel._tuning.losses import CheckedLoss
 from varsel._tuning.splits import Split
-from varsel._typing import Floats, Loss, Parameters
+from varsel._typing import Floats, Parameters
 
 # Fits a fold's candidates in order, and may end early. It goes on from where its last call ended.
 # Many candidates may come in batches, which are scored and dropped in turn. A Walker fits their "alpha".
@@ -25,49 +26,69 @@ class Score(NamedTuple):
     errors: Floats
     standard_errors: Floats
     weight: float
+    predictions: Floats | None = None  # candidates x rows, in place of the errors, for a loss that ranks
+    fits: Sequence[Points] = ()  # if they were to be kept
+
+    @property
+    def n_fitted(self) -> int:
+        return len(self.errors if self.predictions is None else self.predictions)
 
 
 def score_fits(
-    fits: Sequence[Fit], splits: Sequence[Split], candidates: Parameters, loss: Loss | None
+    fits: Sequence[Fit],
+    splits: Sequence[Split],
+    candidates: Parameters,
+    loss: CheckedLoss,
+    kept: Sequence[bool],
 ) -> list[Score]:
     problem, walkers = splits[0].problem, [fit for fit in fits if isinstance(fit, Walker)]
     compiled = loss is None and problem.family == "gaussian" and isinstance(problem.X, np.ndarray)
     if compiled and walkers and splits[0].validation is None:
-        scores = _score_walkers(walkers, splits, candidates["alpha"])
+        scores = _score_walkers(walkers, splits, candidates["alpha"], kept)
     else:
-        scores = [_score_fit(fit, split, candidates, loss) for fit, split in zip(fits, splits, strict=True)]
+        scores = [_score_fit(*fold, candidates, loss) for fold in zip(fits, splits, kept, strict=True)]
     for walker in walkers:
         warn_if_inaccurate(walker.status)
     return scores
 
 
-def _score_walkers(walkers: list[Walker], splits: Sequence[Split], alphas: Floats) -> list[Score]:
+def _score_walkers(
+    walkers: list[Walker], splits: Sequence[Split], alphas: Floats, kept: Sequence[bool]
+) -> list[Score]:
     problem, rows = splits[0].problem, np.concatenate([split.rows for split in splits])
     starts = np.array([0, *accumulate(len(split.rows) for split in splits)])
     outcomes = score_walkers(walkers, alphas, problem.X, problem.y, problem.weights, rows, starts)
     return [
-        Score(errors[: points.count], spreads[: points.count], weight)
-        for points, errors, spreads, weight in zip(*outcomes, strict=True)
+        Score(errors[: points.count], spreads[: points.count], weight, None, [points] * is_kept)
+        for points, errors, spreads, weight, is_kept in zip(*outcomes, kept, strict=True)
     ]
 
 
-def _score_fit(fit: Fit, split: Split, candidates: Parameters, loss: Loss | None) -> Score:
+def _score_fit(fit: Fit, split: Split, is_kept: bool, candidates: Parameters, loss: CheckedLoss) -> Score:
     batches = fit.fit_grid(candidates["alpha"]) if isinstance(fit, Walker) else fit(candidates)
     if isinstance(batches, Points):
-        return _score(batches, split, loss)
-    errors, standard_errors, weights = zip(*(_score(batch, split, loss) for batch in batches), strict=True)
-    return Score(np.concatenate(errors), np.concatenate(standard_errors), weights[0])
+        return _score(batches, split, loss)._replace(fits=[batches] * is_kept)
+    kept = list(batches) if is_kept else []
+    errors, spreads, weights, predictions, _ = zip(
+        *(_score(one, split, loss) for one in kept or batches), strict=True
+    )
+    stacked = np.vstack(predictions) if loss == "pairs" else None
+    return Score(np.concatenate(errors), np.concatenate(spreads), weights[0], stacked, kept)
 
 
-def _score(candidates: Points, split: Split, loss: Loss | None) -> Score:
-    source, rows = split.validation or split.problem, split.rows
+def _score(candidates: Points, split: Split, loss: CheckedLoss) -> Score:
+    source = split.validation or split.problem
     if loss is None and source.family == "gaussian":
-        return Score(*source.squared_errors(candidates, rows))
-    rows = rows[source.weights[rows] > 0]
-    y, weights = source.y[rows], source.weights[rows]
+        return Score(*source.squared_errors(candidates, split.rows))
+    rows, y, weights = split.held_out()
     linear = linear_predictions(candidates, source.X, rows)
+    if loss == "pairs":
+        # A fold's intercept leans away from its held-out rows, which would tell against it among other folds.
+        linear -= candidates.predict(candidates.design.column_means()[np.newaxis], np.zeros(1, np.intp))
     if source.offset is not None:
         linear += source.offset[rows]
+    if loss == "pairs":
+        return Score(np.empty(0), np.empty(0), weights.sum(), linear)
     if loss is None:
         return Score(*weighted_means(deviances(source.family, y, linear), weights), weights.sum())
     table = np.empty((2, candidates.count))
@@ -85,14 +106,3 @@ def _mean_loss(result: ArrayLike, weights: Floats) -> tuple[float, float]:
     losses = as_vector("the result of loss", result, len(weights), "held-out row")
     mean, standard_error = weighted_means(losses, weights)
     return float(mean), float(standard_error)
-
-
-def pool(scores: list[Score], size: int) -> tuple[Floats, Floats]:
-    if len(scores) == 1:
-        return scores[0].errors, scores[0].standard_errors
-    errors = np.array([one.errors[:size] for one in scores])
-    shares = np.array([one.weight for one in scores])
-    shares /= shares.sum()
-    mean = shares @ errors
-    unit = np.where(mean > 0, mean, 1)  # keeps fourth powers of y in range
-    return mean, unit * np.sqrt(shares @ ((errors - mean) / unit) ** 2 / (len(scores) - 1))

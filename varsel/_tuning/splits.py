@@ -12,7 +12,7 @@ from varsel._data.input import check_weights
 from varsel._data.problem import Problem
 from varsel._runtime.options import check_count
 from varsel._tuning.units import Units, units_of
-from varsel._typing import Folds, Indices, Validation
+from varsel._typing import Floats, Folds, Indices, Validation
 
 DEFAULT_FOLDS = 10
 
@@ -27,6 +27,16 @@ class Split(NamedTuple):
     rows: Indices
     train: Indices | None = None
     validation: Problem | None = None
+
+    @property
+    def n_training(self) -> int:
+        return len(self.problem.y) - len(self.rows) if self.train is None else len(self.train)
+
+    def held_out(self) -> tuple[Indices, Floats, Floats]:
+        """The held-out rows that have weight, their y and their weights."""
+        source = self.validation or self.problem
+        rows = self.rows[source.weights[self.rows] > 0]
+        return rows, source.y[rows], source.weights[rows]
 
     def training(self) -> Problem:
         if self.validation is not None:

@@ -1,63 +1,87 @@
 """Runs the stages of tuning in turn: splits, candidates, fits, scores, choice."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from varsel._core.designs.design import Design
+from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
 from varsel._runtime.options import check_choice, check_random_state
-from varsel._runtime.workers import Workers, check_workers
-from varsel._tuning.choice import TuningCurve, choose
+from varsel._runtime.warnings import STOPPED_EARLY, warn_each_once
+from varsel._runtime.workers import check_workers, progress_bar
+from varsel._tuning.candidates import Candidates
+from varsel._tuning.choice import Trial, TuningCurve, choose, conclude, join
 from varsel._tuning.folds import Fold, make_folds
-from varsel._tuning.scores import Fit, Score, pool, score_fits
+from varsel._tuning.losses import CheckedLoss, check_loss
+from varsel._tuning.rounds import Rounds
+from varsel._tuning.scores import Fit
 from varsel._tuning.splits import Split, make_splits
+from varsel._tuning.walk import Ending, Walk
+from varsel._tuning.witness import Witness
 from varsel._typing import Floats, Folds, Jobs, Loss, Parameters, RandomState, Rule, Validation
 
 
 class Tuner(NamedTuple):
     splits: list[Split]
     rule: Rule = "min"
-    loss: Loss | None = None
+    loss: CheckedLoss = None
     n_jobs: int = 1
     progress: bool = False
 
     def tune(
-        self,
-        blocks: Iterable[Parameters],
-        set_up: Callable[[Fold], Fit],
-        design: Design | None = None,
-        suffices: Callable[[TuningCurve], bool] = lambda _: False,
+        self, candidates: Candidates, set_up: Callable[[Fold], Fit], design: Design | None = None
     ) -> TuningCurve:
-        """Try blocks of candidates, from the simplest on, until the curve suffices.
+        """`design` is that of all rows, if the folds may subtract from its Gram matrix."""
+        return self.choose([self.explore(candidates, set_up, design)])
 
-        `design` is that of all rows, if the folds may subtract from its Gram matrix.
-        """
-        folds, tried, tables = make_folds(self.splits, design), [], []
-        for candidates in blocks:
-            tried.append(candidates)
-            tables.append(self._errors(folds, set_up, candidates))
-            parameters = {name: np.concatenate([block[name] for block in tried]) for name in candidates}
-            curve = choose(parameters, np.hstack(tables), self.rule, len(folds))
-            if suffices(curve):
+    def choose(self, trials: list[Trial]) -> TuningCurve:
+        return choose(trials, self.rule, len(self.splits))
+
+    def explore(
+        self, candidates: Candidates, set_up: Callable[[Fold], Fit], design: Design | None = None
+    ) -> Trial:
+        """Score the candidates, or as many as it takes to find the least error."""
+        folds = make_folds(self.splits, design)
+        with progress_bar(self.progress, len(folds)) as bar:
+            rounds = Rounds(folds, set_up, self.loss, self.n_jobs, bar, candidates.is_open)
+            if candidates.is_open:
+                blocks, tables, ending = self._walk(candidates, rounds, design)
+            else:
+                blocks, ending = list(candidates.blocks), None
+                tables = [rounds.score(join(blocks))]
+        trial = conclude(candidates, join(blocks), np.concatenate(tables, axis=1), ending)
+        # A fold that fails well past the minimum costs nothing. One that fails near it is the trial's note.
+        warn_each_once([one for one in rounds.warnings if not (candidates.is_open and one == STOPPED_EARLY)])
+        return trial
+
+    def _walk(
+        self, candidates: Candidates, rounds: Rounds, design: Design | None
+    ) -> tuple[list[Parameters], list[Floats], Ending | None]:
+        walk = Walk(self.splits[0].problem, Witness(rounds.witness.split, design), candidates.width)
+        blocks, tables, ending = [], [], None
+        for block, table, fit in _scored(candidates, rounds, walk):
+            blocks.append(block)
+            tables.append(table)
+            errors, standard_errors = table[:, candidates.judged(block)] if candidates.judged else table
+            if ending := walk.ending(errors, standard_errors, fit):
                 break
-        return curve
+        return blocks, tables, ending
 
-    def _errors(self, folds: list[Fold], set_up: Callable[[Fold], Fit], candidates: Parameters) -> Floats:
-        score = partial(self._score, set_up, candidates)
-        together = folds[0].whole is not None and self.n_jobs == 1 and not self.progress
-        batches = [folds] if together else [[fold] for fold in folds]
-        workers = Workers(self.n_jobs, progress=self.progress)
-        scores = [one for some in workers.run(score, batches, self.splits[0].problem.X) for one in some]
-        fitted = min(len(one.errors) for one in scores)
-        table = np.full((2, len(next(iter(candidates.values())))), np.inf)
-        table[:, :fitted] = pool(scores, fitted)
-        return table
 
-    def _score(self, set_up: Callable[[Fold], Fit], candidates: Parameters, folds: list[Fold]) -> list[Score]:
-        return score_fits(list(map(set_up, folds)), [fold.split for fold in folds], candidates, self.loss)
+def _scored(
+    candidates: Candidates, rounds: Rounds, walk: Walk
+) -> Iterator[tuple[Parameters, Floats, Callable[[], Points]]]:
+    """Block by block, though a round may score several: where the walk stops does not depend on how many."""
+    waiting = iter(candidates.blocks)
+    while blocks := list(islice(waiting, rounds.blocks_in_next(walk.blocks_needed))):
+        table, stop = rounds.score(join(blocks)), 0
+        for block in blocks:
+            first, stop = stop, stop + len(next(iter(block.values())))
+            yield block, table[:, first:stop], partial(rounds.witness_fit, stop - candidates.width)
 
 
 def check_tuner(
@@ -74,7 +98,8 @@ def check_tuner(
 ) -> Tuner:
     """If the caller does not tune, the options are still checked, but there are no splits."""
     check_choice("rule", rule, "min", "1se")
-    if loss is not None and not callable(loss):
-        raise TypeError(f"loss must be a function of (y, predictions), got {loss!r}")
+    checked = check_loss(loss, problem)
     rng, n_jobs = check_random_state(random_state), check_workers(n_jobs, progress=progress).n_jobs
-    return Tuner([] if untuned else make_splits(problem, cv, validation, rng), rule, loss, n_jobs, progress)
+    return Tuner(
+        [] if untuned else make_splits(problem, cv, validation, rng), rule, checked, n_jobs, progress
+    )

@@ -1,11 +1,15 @@
 """Draws rows at random: for folds, subsamples, halves and bootstrap samples alike."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from varsel._data.arrays import distinct_labels
 from varsel._data.problem import Problem
 from varsel._typing import Indices
+
+_FEW_EVENTS = 20
 
 
 class Units(NamedTuple):
@@ -13,7 +17,7 @@ class Units(NamedTuple):
 
     rows: Indices  # those of one unit stand together
     starts: Indices | None  # of each cluster in `rows`, and then their end
-    strata: Indices | None  # by unit; each gets its share of every draw
+    strata: Indices | None  # by unit, 0 or 1; each gets its share of every draw
 
     @property
     def size(self) -> int:
@@ -25,18 +29,23 @@ class Units(NamedTuple):
 
     def folds(self, count: int, rng: np.random.Generator) -> list[Indices]:
         """Their numbers of units differ by at most one, in each stratum too."""
-        order = rng.permutation(self.size)
-        if self.strata is not None:
-            order = order[np.argsort(self.strata[order], kind="stable")]
+        order = self._shuffled(rng)
         return [np.sort(self.rows_of(order[fold::count])) for fold in range(min(count, self.size))]
 
     def subsample(self, share: float, rng: np.random.Generator) -> Indices:
         """That share of the units, without replacement."""
-        return self.rows_of(rng.permutation(self.size)[: subsample_size(self.size, share)])
+        order, count = self._shuffled(rng), subsample_size(self.size, share)
+        if self.strata is None:
+            return self.rows_of(order[:count])
+        return self.rows_of(order[(np.arange(count) * self.size + rng.integers(self.size)) // count])
 
     def halves(self, rng: np.random.Generator, *, equal: bool) -> list[Indices]:
         """An odd unit goes to the second half, or is left out if they must be `equal`."""
-        order, half = rng.permutation(self.size), self.half_size()
+        order, half = self._shuffled(rng), self.half_size()
+        if self.strata is not None:
+            if 2 * self.strata.sum() < self.size:  # the odd one is of the larger stratum
+                order = order[::-1]
+            order = np.r_[order[: 2 * half : 2], order[1 : 2 * half : 2], order[2 * half :]]
         return [self.rows_of(order[:half]), self.rows_of(order[half : 2 * half if equal else None])]
 
     def half_size(self) -> int:
@@ -47,8 +56,22 @@ class Units(NamedTuple):
         return self.size // 2
 
     def bootstrap(self, rng: np.random.Generator) -> Indices:
-        """As many units as there are, with replacement."""
-        return self.rows_of(rng.integers(self.size, size=self.size))
+        """As many units as there are in each stratum, with replacement."""
+        if self.strata is None:
+            return self.rows_of(rng.integers(self.size, size=self.size))
+        drawn = []
+        for stratum in np.unique(self.strata):
+            members = np.flatnonzero(self.strata == stratum)
+            # With copies of only one, the fold that held it out would have none to train on.
+            while np.ptp(sample := rng.choice(members, len(members))) == 0 and len(members) > 1:
+                pass
+            drawn.append(sample)
+        return self.rows_of(np.concatenate(drawn))
+
+    def _shuffled(self, rng: np.random.Generator) -> Indices:
+        """The units in random order, stratum by stratum."""
+        order = rng.permutation(self.size)
+        return order if self.strata is None else order[np.argsort(self.strata[order], kind="stable")]
 
     def rows_of(self, units: Indices) -> Indices:
         if self.starts is None:
@@ -60,18 +83,33 @@ class Units(NamedTuple):
 
 
 def make_units(rows: Indices, clusters: Indices | None = None, strata: Indices | None = None) -> Units:
-    """`clusters` and `strata` are by row of X. A cluster is in the highest stratum of its rows."""
+    """`clusters` and `strata` are by row of X. A cluster with any row of the rarer stratum is in that one."""
     if clusters is None:
         return Units(rows, None, None if strata is None else strata[rows])
     rows = rows[np.argsort(clusters[rows], kind="stable")]
     firsts = np.flatnonzero(np.diff(clusters[rows], prepend=-1))
-    highest = None if strata is None else np.maximum.reduceat(strata[rows], firsts)
-    return Units(rows, np.append(firsts, len(rows)), highest)
+    if strata is not None:
+        strata = (np.maximum if 2 * strata[rows].sum() <= len(rows) else np.minimum).reduceat(
+            strata[rows], firsts
+        )
+    return Units(rows, np.append(firsts, len(rows)), strata)
 
 
 def units_of(problem: Problem) -> Units:
-    strata = problem.y.astype(np.intp) if problem.family == "binomial" else None
-    return make_units(problem.rows, problem.clusters.numbers if problem.clusters else None, strata)
+    rows = problem.rows
+    return make_units(
+        rows, problem.clusters.numbers if problem.clusters else None, strata_of(problem.y, rows)
+    )
+
+
+def strata_of(y: NDArray[Any], rows: Indices) -> Indices | None:
+    """0 or 1 by row: the class if y has two values on these rows, or whether it is a rare nonzero one."""
+    values = y[rows]
+    others = values[values != values[0]]
+    if len(others) and (others == others[0]).all():
+        return np.asarray(y == distinct_labels([values[0], others[0]])[1], dtype=np.intp)
+    is_rare = y.dtype.kind in "iuf" and 0 < np.count_nonzero(values) < min(_FEW_EVENTS, len(rows) / 2)
+    return np.asarray(y != 0, dtype=np.intp) if is_rare else None
 
 
 def subsample_size(n_units: int, share: float) -> int:

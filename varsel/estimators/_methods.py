@@ -69,8 +69,8 @@ class Bolasso(Regressor):
     solver: Literal["lars", "cd"] = SAME
     group_copies: bool = SAME
     rule: Rule = SAME
-    n_alphas: int = SAME
-    alpha_min_ratio: float = SAME
+    n_alphas: int | None = SAME
+    alpha_min_ratio: float | None = SAME
     tol: float = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
@@ -109,8 +109,8 @@ class SAMS(Regressor):
     loss: Loss | None = SAME
     intermediate: bool = SAME
     taus: ArrayLike | None = SAME
-    n_taus: int = SAME
-    tau_min_ratio: float = SAME
+    n_taus: int | None = SAME
+    tau_min_ratio: float | None = SAME
     max_steps: int | None = SAME
     stop_at_member: bool = SAME
     penalty_factor: Factors | None = SAME
@@ -134,7 +134,7 @@ class VISA(Regressor):
     alphas: ArrayLike | None = SAME
     relaxes: ArrayLike | None = SAME
     n_alphas: int | None = SAME
-    alpha_min_ratio: float = SAME
+    alpha_min_ratio: float | None = SAME
     floor: float = SAME
     penalty_factor: Factors | None = SAME
     fit_intercept: bool = SAME
@@ -158,7 +158,7 @@ class VISAClassifier(Classifier):
     alphas: ArrayLike | None = SAME
     relaxes: ArrayLike | None = SAME
     n_alphas: int | None = SAME
-    alpha_min_ratio: float = SAME
+    alpha_min_ratio: float | None = SAME
     floor: float = SAME
     penalty_factor: Factors | None = SAME
     fit_intercept: bool = SAME
@@ -182,7 +182,7 @@ class RelaxedLasso(Regressor):
     alphas: ArrayLike | None = SAME
     relaxes: ArrayLike | None = SAME
     n_alphas: int | None = SAME
-    alpha_min_ratio: float = SAME
+    alpha_min_ratio: float | None = SAME
     penalty_factor: Factors | None = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME
@@ -202,8 +202,8 @@ class Dantzig(Regressor):
     rule: Rule = SAME
     loss: Loss | None = SAME
     alphas: ArrayLike | None = SAME
-    n_alphas: int = SAME
-    alpha_min_ratio: float = SAME
+    n_alphas: int | None = SAME
+    alpha_min_ratio: float | None = SAME
     penalty_factor: Factors | None = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME

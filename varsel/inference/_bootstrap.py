@@ -15,6 +15,7 @@ from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
 from varsel._runtime.report import Report
 from varsel._runtime.stored import public
+from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
 from varsel._typing import Floats, Indices, Jobs, RandomState
@@ -125,7 +126,7 @@ def bootstrap(
             error.add_note("The selector ran on all rows, and failed on a bootstrap sample.")
             raise
 
-    with blas_threads(1):
+    with blas_threads(1), one_limit_warning():
         coef = coefficients(caller.rows, rng)
         samples = np.array(run_resamples(resample, n_resamples, rng, workers, caller.X))
     return BootstrapIntervals(n_features=p, _names=caller.names, coef=coef, samples=samples, level=level)

@@ -22,8 +22,10 @@ from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_random_state
 from varsel._runtime.report import Report, printable
 from varsel._runtime.stored import public
+from varsel._runtime.warnings import LimitWarning, collecting_warnings, warn, warn_each_once
 from varsel._runtime.workers import check_workers
-from varsel._tuning.scores import Score, pool
+from varsel._tuning.pooling import pool
+from varsel._tuning.scores import Score
 from varsel._tuning.splits import Split, make_splits
 from varsel._typing import Family, Floats, Folds, Indices, Jobs, RandomState
 from varsel.inference._selector import Caller, Selector, check_selector
@@ -127,6 +129,7 @@ class _Outcome(NamedTuple):
     seconds: float
     error: float
     standard_error: float
+    at_limit: bool
 
 
 @documented()
@@ -165,13 +168,21 @@ def compare(
 
     def run(selector: Selector) -> _Outcome | str:
         try:
-            return _evaluate(data.with_selector(selector), problem, splits, seed)
+            with collecting_warnings() as warned:
+                outcome = _evaluate(data.with_selector(selector), problem, splits, seed)
+            warn_each_once([one for one in warned if one[1] is not LimitWarning])
+            return outcome
         except (ValueError, TypeError, ArithmeticError, MemoryError) as error:
             return " ".join([str(error), *getattr(error, "__notes__", [])])
 
     with blas_threads(1):
         outcomes = dict(zip(chosen, workers.run(run, list(chosen.values()), problem.X), strict=True))
     ran = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, _Outcome)}
+    if limited := [name for name, outcome in ran.items() if outcome.at_limit]:
+        warn(
+            f"a limit decided the selection of {', '.join(limited)}; its summary says what to change",
+            LimitWarning,
+        )
     return Comparison(
         n_features=problem.n_features,
         _names=problem.names,
@@ -226,8 +237,10 @@ def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) 
     if problem.family != "gaussian" and caller.accepts("family") and caller.fixed("family") is None:
         caller = caller._replace(selector=partial(caller.selector, family=problem.family))
     start = time.perf_counter()
-    selection = caller.on_rows(problem.rows, seed, as_weights=False)
+    with collecting_warnings() as warned:
+        selection = caller.on_rows(problem.rows, seed, as_weights=False)
     seconds = time.perf_counter() - start
+    warn_each_once(warned)
     if not isinstance(selection, Selection) or selection.family != problem.family:
         raise TypeError(f"it must return a Selection with family={problem.family!r}")
     scores = []
@@ -241,5 +254,7 @@ def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) 
         y, weights = problem.y[split.rows], problem.weights[split.rows]
         losses = deviances(problem.family, y, problem.X[split.rows] @ fit.coef + fit.intercept)
         scores.append(Score(*weighted_means(losses[np.newaxis], weights), weights.sum()))
-    (error_of_fit,), (standard_error,) = pool(scores, 1)
-    return _Outcome(selection, seconds, error_of_fit, standard_error)
+    (error_of_fit,), (standard_error,) = pool(scores, splits, 1)
+    return _Outcome(
+        selection, seconds, error_of_fit, standard_error, any(one[1] is LimitWarning for one in warned)
+    )

@@ -13,7 +13,7 @@ from varsel._data.arrays import as_column, as_matrix, check_same_index
 from varsel._data.frames import take_rows
 from varsel._data.input import check_clusters, check_weights
 from varsel._data.problem import Clusters
-from varsel._tuning.units import Units, make_units
+from varsel._tuning.units import Units, make_units, strata_of
 from varsel._typing import Floats, Indices, Names
 
 Selector: TypeAlias = Callable[..., Any]
@@ -34,7 +34,9 @@ class Caller(NamedTuple):
         return np.arange(len(self.y)) if self.weights is None else np.flatnonzero(self.weights)
 
     def units(self) -> Units:
-        return make_units(self.rows, self.clusters.numbers if self.clusters else None)
+        return make_units(
+            self.rows, self.clusters.numbers if self.clusters else None, strata_of(self.y, self.rows)
+        )
 
     def with_selector(self, selector: Selector) -> "Caller":
         caller = self._replace(selector=selector)

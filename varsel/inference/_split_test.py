@@ -1,31 +1,33 @@
 """P-values after selection, by choosing on one half of the rows and testing on the other."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._data.columns import as_group_numbers, dummy_groups
+from varsel._data.faults import listing
 from varsel._data.input import check_problem
 from varsel._data.named import Named
 from varsel._data.problem import Problem
-from varsel._fitting.least_squares import t_tests
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
-from varsel._runtime.options import check_choice, check_count, check_random_state, check_real
+from varsel._runtime.options import check_choice, check_count, check_flag, check_random_state, check_real
 from varsel._runtime.report import Report
 from varsel._runtime.stored import public
+from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Floats, Indices, Jobs, RandomState
-from varsel.inference._selector import Selector, check_selector
+from varsel._typing import Floats, Groups, Indices, Jobs, RandomState
+from varsel.inference._rounds import Combination, Round, Tester, combine_rounds, ranked_selection
+from varsel.inference._selector import Caller, Selector, check_selector
 from varsel.methods import solar
 
-Combination: TypeAlias = Literal["bonferroni", "twice_mean", "quantile", "mean"]
-
-_LEAST_QUANTILE = 0.05
+_MOST_NEIGHBOURS = 10  # and at most one for every ten rows
 
 
 @public
@@ -48,6 +50,14 @@ class SplitTest(Named):
     combine : str
     n_truncated : int
         The rounds whose selection had to be cut down to `max_features`.
+    errors : str
+        "classic" or "robust"; None in a stored result that has only classic ones.
+    neighbours : bool
+        Whether each test controlled for the column's neighbours.
+    groups : ndarray or None
+        Each column's group number, if any were tested together. They share their p-values.
+    aliased : ndarray or None
+        The columns that no round could test, as they were constant or spanned by their controls.
     """
 
     pvalues: Floats
@@ -57,6 +67,10 @@ class SplitTest(Named):
     n_splits: int
     combine: str
     n_truncated: int
+    errors: str | None = None
+    neighbours: bool = False
+    groups: Indices | None = None
+    aliased: Indices | None = None
 
     def significant(self, level: float = 0.05) -> Indices:
         """The columns whose adjusted p-value is at most `level`."""
@@ -79,7 +93,19 @@ class SplitTest(Named):
             ]
             for j in order[self.pvalues[order] < 1].tolist()
         ]
-        notes = [f"{2 * self.n_splits} rounds, combined by {self.combine!r}"]
+        notes = [
+            f"{2 * self.n_splits} rounds, combined by {self.combine!r}"
+            + ", with robust errors" * (self.errors == "robust")
+        ]
+        if self.errors and not self.neighbours:
+            notes.append(
+                "neighbours were not controlled for, so a column may be found for one that it resembles"
+            )
+        if self.groups is not None:
+            notes.append("the columns of a group share its p-value, which does not say which of them matter")
+        if self.aliased is not None and len(self.aliased):
+            names = listing([self._label(j) for j in self.aliased])
+            notes.append(f"untestable alone, as constant or spanned by other columns: {names}; see groups=")
         if self.combine == "mean":
             notes.append("the mean of p-values is not itself a valid p-value")
         if self.n_truncated:
@@ -93,13 +119,6 @@ class SplitTest(Named):
         return f"split_test found {len(self.significant())} of {self.n_features} variables at 5% family-wise"
 
 
-class _Round(NamedTuple):
-    columns: Indices
-    coef: Floats
-    pvalues: Floats
-    truncated: bool
-
-
 @documented()
 def split_test(
     X: ArrayLike,
@@ -109,16 +128,20 @@ def split_test(
     n_splits: int = 1,
     combine: Combination | None = None,
     max_features: int | None = None,
+    neighbours: bool = True,
+    errors: Literal["classic", "robust"] | None = None,
+    groups: Groups | None = None,
     sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
     client: Any = None,
     progress: bool = defaults.PROGRESS,
 ) -> SplitTest:
-    """Select on half the rows, t-test the selection by least squares on the other half, swap, and combine.
+    """Select on half the rows, test the selection by least squares on the other half, swap, and combine.
 
-    The tests assume a linear model with independent errors of one variance, whose true variables are all
-    among those selected. A variable that a round did not select has p = 1 there.
+    The tests assume a linear model. Each controls for the other selected columns and for the column's own
+    neighbours. A variable that a round did not select has p = 1 there.
 
     Parameters
     ----------
@@ -134,8 +157,17 @@ def split_test(
     max_features : int, optional
         The most variables to test in a round; by default half the rows of a half. A larger selection keeps
         those with the highest `scores` or `frequencies`, then the largest standardised coefficients.
+    neighbours : bool
+        Control for the columns that predict the tested one. False gives the solar paper's plain test, whose
+        level holds only if the selector finds every true variable that correlates with a selected one.
+    errors : "classic" or "robust", optional
+        One variance for all rows; or any variances, and any correlation within clusters. By default robust
+        if there are clusters, or weights that are not whole numbers.
+    groups : vector of p, Series or dict, optional
+        As in `solar`: columns to test as a whole. A selector that takes `groups` gets them too. By default
+        the selector's own or else, wherever adjacent 0/1 columns add up to 1, those.
     sample_weight : vector of n, optional
-        Rows with positive weight are split as units. Integer weights count as rows in the tests.
+        Rows with positive weight are split as units. Integer weights count as rows in the classic tests.
     """
     n_splits, rng, workers = (
         check_count("n_splits", n_splits),
@@ -145,93 +177,70 @@ def split_test(
     if combine is None:
         combine = "bonferroni" if n_splits == 1 else "quantile"
     check_choice("combine", combine, "bonferroni", "twice_mean", "quantile", "mean")
-    problem, caller = check_problem(X, y, sample_weight), check_selector(selector, X, y, sample_weight, None)
+    problem = check_problem(X, y, sample_weight, clusters=clusters)
+    caller, numbers = _with_groups(check_selector(selector, X, y, sample_weight, clusters), groups, problem)
+    if errors is None:
+        errors = "classic" if problem.has_counts and clusters is None else "robust"
+    check_choice("errors", errors, "classic", "robust")
     units, p = caller.units(), problem.n_features
     half = units.half_size()
     limit = half // 2 if max_features is None else check_count("max_features", max_features)
     if limit > half - 2:
-        raise ValueError(f"max_features is {limit}, but {half} testing rows can test at most {half - 2}")
+        raise ValueError(
+            f"max_features is {limit}, but {half} testing {units.noun} can test at most {half - 2}"
+        )
     require_memory(64.0 * n_splits * min(p, 2 * n_splits * limit), f"n_splits={n_splits:,}")
+    most = min(_MOST_NEIGHBOURS, max(len(units.rows) // 10, 1)) if check_flag("neighbours", neighbours) else 0
+    tester = Tester(numbers, limit, most, errors == "robust")
 
-    def run_round(whole: Problem, selecting: Indices, testing: Indices, rng: np.random.Generator) -> _Round:
+    def run_round(whole: Problem, selecting: Indices, testing: Indices, rng: np.random.Generator) -> Round:
         try:
             fit = caller.on_rows(np.sort(selecting), int(rng.integers(2**32)), as_weights=False)
         except Exception as error:
             error.add_note(f"The selector failed on a half of {len(selecting)} rows.")
             raise
-        ranked = _ranked_selection(fit, whole.on_rows(selecting))
-        tested = whole.on_rows(testing).on_columns(ranked[:limit])
-        counts_rows = np.all(whole.weights == np.floor(whole.weights))
-        coef, pvalues = t_tests(tested, tested.sample_size if counts_rows else len(testing))
-        return _Round(ranked[:limit], coef, pvalues, len(ranked) > limit)
+        return tester.test(whole, testing, ranked_selection(fit, whole.on_rows(selecting)))
 
-    def split(rng: np.random.Generator) -> list[_Round]:
+    def split(rng: np.random.Generator) -> list[Round]:
         # Made anew from the caller's data, so that a cluster is sent only one copy.
-        whole = check_problem(caller.X, caller.y, caller.weights)
+        whole = check_problem(caller.X, caller.y, caller.weights)._replace(clusters=caller.clusters)
         first, second = units.halves(rng, equal=False)
         return [run_round(whole, first, second, rng), run_round(whole, second, first, rng)]
 
-    with blas_threads(1):
+    with blas_threads(1), one_limit_warning():
         rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.X) for one in pair]
-    columns = np.concatenate([one.columns for one in rounds])
+        if 2 * (n_truncated := sum(one.truncated for one in rounds)) >= len(rounds):
+            warn(
+                f"{n_truncated} of {len(rounds)} selections were cut down to {limit} columns, and the rest "
+                "went untested; use a sparser selector, or raise max_features",
+                LimitWarning,
+            )
+    columns, aliased = (
+        np.concatenate(parts) for parts in zip(*((one.columns, one.aliased) for one in rounds), strict=True)
+    )
     counts = np.bincount(columns, minlength=p)
     return SplitTest(
         n_features=p,
         _names=problem.names,
-        pvalues=_combine(rounds, p, combine, adjust=False),
-        adjusted_pvalues=_combine(rounds, p, combine, adjust=True),
+        pvalues=combine_rounds(rounds, p, combine, adjust=False),
+        adjusted_pvalues=combine_rounds(rounds, p, combine, adjust=True),
         coef=np.bincount(columns, np.concatenate([one.coef for one in rounds]), p) / np.maximum(counts, 1),
         frequencies=counts / len(rounds),
         n_splits=n_splits,
         combine=combine,
-        n_truncated=sum(one.truncated for one in rounds),
+        n_truncated=n_truncated,
+        errors=errors,
+        neighbours=bool(neighbours),
+        groups=numbers if numbers.max() + 1 < p else None,
+        aliased=np.flatnonzero((counts > 0) & (counts == np.bincount(aliased, minlength=p))),
     )
 
 
-def _ranked_selection(fit: Any, selecting: Problem) -> Indices:
-    """The columns that a selector chose, those with the strongest evidence first."""
-    p = selecting.n_features
-    if getattr(fit, "family", "gaussian") != "gaussian":
-        raise ValueError(f"split_test tests by least squares, but selector has family={fit.family!r}")
-    chosen = (
-        fit.get_support()
-        if hasattr(fit, "get_support")
-        else getattr(fit, "support", getattr(fit, "coef_", fit))
-    )
-    chosen = np.asarray(chosen)
-    coef = np.asarray(getattr(fit, "coef", getattr(fit, "coef_", chosen)))
-    if chosen.shape == (p,) and chosen.dtype.kind in "bf":
-        chosen = np.flatnonzero(chosen)
-    elif chosen.size == 0:
-        return np.empty(0, dtype=np.intp)
-    elif chosen.ndim != 1 or chosen.dtype.kind not in "iu" or chosen.min() < 0 or chosen.max() >= p:
-        raise ValueError(
-            f"selector must give indices from 0 to {p - 1}, or a mask or coefficients of length {p}"
-        )
-    elif len(np.unique(chosen)) < len(chosen):
-        raise ValueError("selector gave the same column index twice; a mask must be boolean")
-    keys = [np.zeros(len(chosen))]
-    if coef.shape == (p,) and coef.dtype.kind == "f":
-        keys.append(-np.abs(coef[chosen]) * selecting.on_columns(chosen).design().column_scales())
-    keys += [-getattr(fit, name)[chosen] for name in ("scores", "frequencies") if hasattr(fit, name)]
-    return np.asarray(chosen[np.lexsort(keys)], dtype=np.intp)
-
-
-def _combine(rounds: list[_Round], p: int, rule: Combination, *, adjust: bool) -> Floats:
-    """`adjust` first multiplies each round's p-values by the number of variables that it tested."""
-    tested, count = np.unique(np.concatenate([one.columns for one in rounds])), len(rounds)
-    table = np.ones((count, len(tested)))
-    for row, one in zip(table, rounds, strict=True):
-        row[np.searchsorted(tested, one.columns)] = np.minimum(
-            one.pvalues * (len(one.columns) if adjust else 1), 1
-        )
-    combined = np.ones(p)
-    if rule == "bonferroni":
-        combined[tested] = count * table.min(axis=0)
-    elif rule == "quantile":
-        shares = np.arange(1, count + 1)[:, np.newaxis] / count
-        quantiles = (np.sort(table, axis=0) / shares)[shares[:, 0] >= _LEAST_QUANTILE]
-        combined[tested] = (1 - np.log(_LEAST_QUANTILE)) * quantiles.min(axis=0)
-    else:
-        combined[tested] = table.mean(axis=0) * (2 if rule == "twice_mean" else 1)
-    return np.minimum(combined, 1)
+def _with_groups(caller: Caller, groups: Groups | None, problem: Problem) -> tuple[Caller, Indices]:
+    """The caller whose selector knows the groups, and each column's group number."""
+    if groups is None and (groups := caller.fixed("groups")) is None:
+        return caller, dummy_groups(problem.X)
+    numbers = as_group_numbers(groups, problem.names, problem.n_features)
+    if caller.accepts("groups") and caller.fixed("groups") is None:
+        caller = caller._replace(selector=partial(caller.selector, groups=groups))
+    return caller, numbers

@@ -17,7 +17,7 @@ from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_flag, check_real
 from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
-from varsel._runtime.warnings import warn, warn_if_inaccurate
+from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
 from varsel._typing import Factors, Floats, Jobs
 
 _GRID = 1.3 ** -np.arange(100.0)  # of alpha_max
@@ -58,10 +58,12 @@ class AVSelection(Selection):
         return {"lasso": self.lasso_coef} if self.refit else {}
 
     def _notes(self) -> list[str]:
+        nearest = "" if len(self.support) else self._nearest_misses(np.abs(self.lasso_coef), ".3g")
         return [
             f"constant {self.constant:g}, alpha {self.alpha:.6g}",
             f"the threshold {self.threshold:.6g} kept {len(self.support)} of the lasso's "
             f"{np.count_nonzero(self.lasso_coef)} variables",
+            *([f"the largest that were cut: {nearest}; a smaller constant cuts less"] if nearest else []),
         ]
 
 
@@ -105,7 +107,7 @@ def av_lasso(
         warn(
             f"no test failed at constant={constant:g}, so the smallest alpha was chosen and almost nothing "
             "is cut; use a smaller constant",
-            UserWarning,
+            LimitWarning,
         )
     return AVSelection(
         method="av_lasso",

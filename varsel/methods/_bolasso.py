@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.input import check_problem
-from varsel._fitting.grid import check_grid
+from varsel._fitting.grid import check_range
 from varsel._fitting.solver import check_solver
 from varsel._runtime import defaults
 from varsel._runtime.descriptions import documented
@@ -17,7 +17,7 @@ from varsel._tuning.lasso import tuned_fit
 from varsel._tuning.resampling import FrequencySelection, select_by_frequency
 from varsel._tuning.splits import Split, check_fold_count, index_pairs, usable_splits
 from varsel._tuning.tuner import Tuner
-from varsel._tuning.units import make_units, units_of
+from varsel._tuning.units import make_units, strata_of, units_of
 from varsel._typing import Factors, Folds, Indices, Jobs, RandomState, Rule
 
 
@@ -32,8 +32,8 @@ def bolasso(
     solver: Literal["lars", "cd"] = "lars",
     group_copies: bool = defaults.GROUP_COPIES,
     rule: Rule = defaults.RULE,
-    n_alphas: int = defaults.N_ALPHAS,
-    alpha_min_ratio: float = defaults.ALPHA_MIN_RATIO,
+    n_alphas: int | None = None,
+    alpha_min_ratio: float | None = None,
     tol: float = defaults.TOL,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
@@ -62,7 +62,7 @@ def bolasso(
     check_choice("solver", solver, "lars", "cd")
     check_choice("rule", rule, "min", "1se")
     check_flag("group_copies", group_copies)
-    grid = check_grid(None, n_alphas, alpha_min_ratio)
+    grid = check_range(None, n_alphas, alpha_min_ratio)
     grid_solver = check_solver("homotopy" if solver == "lars" else "cd", 1.0, tol)
     problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
     units = units_of(problem)
@@ -83,7 +83,8 @@ def bolasso(
         elif group_copies:
             splits = [Split(resample, fold) for fold in units_of(resample).folds(n_folds, rng)]
         else:
-            folds = make_units(np.arange(len(drawn))).folds(n_folds, rng)
+            copies = np.arange(len(drawn))
+            folds = make_units(copies, None, strata_of(problem.y[drawn], copies)).folds(n_folds, rng)
             splits = [Split(problem, drawn[fold], np.delete(drawn, fold)) for fold in folds]
         if not splits or (pairs is None and len(splits) < 2) or len(resample.rows) < 2:
             return np.empty(0, dtype=np.intp)

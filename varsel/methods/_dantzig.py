@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from varsel._core.simplex.dasso import dantzig_simplex
 from varsel._data.input import check_problem
-from varsel._fitting.grid import check_grid
+from varsel._fitting.grid import check_range
 from varsel._fitting.solver import fit_at
 from varsel._results.selection import Selection, model_at
 from varsel._runtime import defaults
@@ -15,6 +15,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
+from varsel._tuning.candidates import penalties
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
@@ -54,8 +55,8 @@ def dantzig(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     alphas: ArrayLike | None = None,
-    n_alphas: int = defaults.N_ALPHAS,
-    alpha_min_ratio: float = defaults.ALPHA_MIN_RATIO,
+    n_alphas: int | None = None,
+    alpha_min_ratio: float | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -65,7 +66,7 @@ def dantzig(
     n_jobs: Jobs = defaults.N_JOBS,
 ) -> DantzigSelection:
     """The Dantzig selector at `alpha`, or tuned. `dantzig_path` has the problem."""
-    grid = check_grid(alphas, n_alphas, alpha_min_ratio)
+    grid = check_range(alphas, n_alphas, alpha_min_ratio)
     problem = check_problem(
         X, y, sample_weight, penalty_factor, fit_intercept, standardize, clusters=clusters
     )
@@ -73,8 +74,7 @@ def dantzig(
     with blas_threads(1 if alpha is None else tuner.n_jobs):
         start = problem.start()
         if alpha is None:
-            candidates = {"alpha": grid.alphas(start.alpha_max)}
-            curve = tuner.tune([candidates], lambda fold: dantzig_simplex(fold.start()))
+            curve = tuner.tune(penalties(grid, start.alpha_max), lambda fold: dantzig_simplex(fold.start()))
             alpha = curve.best["alpha"]
         else:
             refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas, loss=loss)

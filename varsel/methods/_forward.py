@@ -1,6 +1,8 @@
 """Forward selection and FoBa, for a given number of steps or tuned."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +10,6 @@ from numpy.typing import ArrayLike
 from varsel._core.designs.points import Points
 from varsel._core.lars.forward import Forward
 from varsel._data.input import check_problem
-from varsel._data.problem import Problem
 from varsel._fitting.least_squares import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
@@ -16,12 +17,15 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_limit, check_real
 from varsel._runtime.stored import public
+from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Folds, Jobs, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Folds, Jobs, Loss, Parameters, RandomState, Rule, Validation
+
+_BLOCK = 5  # steps
 
 
 @public
@@ -68,7 +72,7 @@ def forward(
     n_steps : int, optional
         Fewer are taken if no column is left that improves the fit.
     max_steps : int, optional
-        The most steps that tuning tries.
+        Tune over all numbers up to this. By default tuning goes as far as it takes to find the least error.
     penalty_factor : vector of p, dict or Series, optional
         Divides each column's correlation: 0 forces a column in, inf keeps it out.
     """
@@ -125,21 +129,35 @@ def foba(
         problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_steps is not None
     )
 
-    def run(part: Problem, limit: int) -> Points:
-        search = Forward(part.start(), deletion_ratio)
-        search.run(limit)
-        return search.fits
-
     def set_up(fold: Fold) -> Fit:
-        own = fits if fold.problem is problem else run(fold.problem, taken)
-        # A fold may run out of steps.
-        return lambda candidates: own.take(np.minimum(candidates["n_steps"], own.count - 1))
+        return partial(_fit, search if fold.problem is problem else Forward(fold.start(), deletion_ratio))
 
-    limit = min(check_limit("n_steps", n_steps, 0), check_limit("max_steps", max_steps))
+    limit, curve = min(check_limit("n_steps", n_steps, 0), check_limit("max_steps", max_steps)), None
     with blas_threads(1):
-        fits = run(problem, limit)
-        taken = fits.count - 1
-        curve = tuner.tune([{"n_steps": np.arange(taken + 1.0)}], set_up) if n_steps is None else None
-        chosen = curve.chosen if curve else taken
-        model = refit(problem, fits.take([chosen]).entry_order())
+        search = Forward(problem.start(), deletion_ratio)
+        if n_steps is not None:
+            search.run(limit)
+        elif max_steps is None:
+            curve = tuner.tune(Candidates(_open_steps(search), is_open=True), set_up)
+        else:
+            deeper = None if search.run(limit) else "leave out max_steps, or raise it"
+            curve = tuner.tune(Candidates([{"n_steps": np.arange(float(search.fits.count))}], deeper), set_up)
+        chosen = curve.chosen if curve else search.fits.count - 1
+        model = refit(problem, search.fits.take([chosen]).entry_order())
     return StepwiseSelection(method="foba", **model, n_steps=chosen, tuning=curve)
+
+
+def _open_steps(search: Forward) -> Iterator[Parameters]:
+    """Blocks grow with the model, as the curve's swings do."""
+    first, is_over = 0, False
+    while not is_over:
+        is_over = search.run(first + max(_BLOCK, first // 4) - 1)
+        yield {"n_steps": np.arange(first, search.fits.count, dtype=np.float64)}
+        first = search.fits.count
+
+
+def _fit(search: Forward, candidates: Parameters) -> Points:
+    search.run(int(candidates["n_steps"][-1]))
+    return search.fits.take(
+        np.minimum(candidates["n_steps"], search.fits.count - 1)
+    )  # it may run out of steps

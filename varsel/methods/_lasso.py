@@ -1,20 +1,23 @@
 """The lasso and the elastic net, at a given penalty or tuned."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.input import check_problem
-from varsel._fitting.grid import check_grid
+from varsel._fitting.grid import check_decreasing, check_range
 from varsel._fitting.solver import SolverName, check_solver
 from varsel._results.selection import Selection, model_at
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
-from varsel._runtime.options import check_real
+from varsel._runtime.options import check_flag, check_real
 from varsel._runtime.stored import public
 from varsel._tuning.choice import TuningCurve, tuning_notes
-from varsel._tuning.lasso import tuned_fit
+from varsel._tuning.lasso import tuned_fit, tuned_mixture
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import Factors, Family, Folds, Jobs, Loss, RandomState, Rule, Validation
@@ -29,7 +32,7 @@ class LassoSelection(Selection):
     ----------
     alpha, l1_ratio : float
     tuning : TuningCurve or None
-        None if alpha was given.
+        None if alpha and one l1_ratio were given.
     """
 
     alpha: float
@@ -47,7 +50,8 @@ def elastic_net(
     y: ArrayLike,
     *,
     alpha: float | None = None,
-    l1_ratio: float = 0.5,
+    l1_ratio: float | Sequence[float] = 0.5,
+    scale_y: bool = False,
     family: Family = defaults.FAMILY,
     offset: ArrayLike | None = None,
     cv: Folds | None = None,
@@ -55,8 +59,8 @@ def elastic_net(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     alphas: ArrayLike | None = None,
-    n_alphas: int = defaults.N_ALPHAS,
-    alpha_min_ratio: float = defaults.ALPHA_MIN_RATIO,
+    n_alphas: int | None = None,
+    alpha_min_ratio: float | None = None,
     solver: SolverName = defaults.SOLVER,
     tol: float = defaults.TOL,
     penalty_factor: Factors | None = None,
@@ -72,11 +76,21 @@ def elastic_net(
 
     Parameters
     ----------
-    l1_ratio : float in (0, 1]
-        The share of the penalty that is L1; 1 is the lasso.
+    l1_ratio : float in [0, 1], or a sequence of them
+        The share of the penalty that is L1: 1 is the lasso, and 0 is ridge regression. Several are tuned on
+        the same folds.
+    scale_y : bool
+        For "gaussian", divide the squared penalty by the standard deviation of y, as glmnet does. The mix of
+        the two penalties then does not depend on the units of y.
     """
-    grid = check_grid(alphas, n_alphas, alpha_min_ratio)
-    grid_solver = check_solver(solver, l1_ratio, tol)
+    grid = check_range(alphas, n_alphas, alpha_min_ratio)
+    is_mixed, scale_y = np.ndim(l1_ratio) > 0, check_flag("scale_y", scale_y)
+    ratios: Any = np.unique(check_decreasing("l1_ratio", l1_ratio))[::-1] if is_mixed else [l1_ratio]
+    solvers = [check_solver(solver, ratio, tol)._replace(scale_y=scale_y) for ratio in ratios]
+    if alpha is not None:
+        refuse_tuning("alpha", alphas=alphas)
+        alpha = check_real("alpha", alpha)
+        grid = check_range([alpha])
     problem = check_problem(
         X,
         y,
@@ -89,21 +103,25 @@ def elastic_net(
         offset,
         clusters=clusters,
     )
-    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=alpha is not None)
-    if alpha is None:
-        with blas_threads(1):
-            fit, curve = tuned_fit(problem, grid, grid_solver, tuner)
-        alpha = curve.best["alpha"]
-    else:
-        refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas, loss=loss)
-        alpha, curve = check_real("alpha", alpha), None
-        with blas_threads(tuner.n_jobs):
-            fit = grid_solver.fit_one(grid_solver.origin(problem), alpha)
+    untuned = alpha is not None and not is_mixed
+    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=untuned)
+    chosen, curve = {"alpha": alpha or 0.0, "l1_ratio": solvers[0].l1_ratio}, None
+    with blas_threads(tuner.n_jobs if untuned else 1):
+        if untuned:
+            refuse_tuning("alpha", cv=cv, validation=validation, loss=loss)
+            fit = solvers[0].fit_one(solvers[0].origin(problem), chosen["alpha"])
+        else:
+            fit, curve = (
+                tuned_mixture(problem, grid, solvers, tuner)
+                if is_mixed
+                else tuned_fit(problem, grid, solvers[0], tuner)
+            )
+            chosen |= curve.best
     return LassoSelection(
         method="elastic_net",
         **model_at(problem, fit, 0),
-        alpha=alpha,
-        l1_ratio=grid_solver.l1_ratio,
+        alpha=chosen["alpha"],
+        l1_ratio=chosen["l1_ratio"],
         tuning=curve,
     )
 
@@ -121,8 +139,8 @@ def lasso(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     alphas: ArrayLike | None = None,
-    n_alphas: int = defaults.N_ALPHAS,
-    alpha_min_ratio: float = defaults.ALPHA_MIN_RATIO,
+    n_alphas: int | None = None,
+    alpha_min_ratio: float | None = None,
     solver: SolverName = defaults.SOLVER,
     tol: float = defaults.TOL,
     penalty_factor: Factors | None = None,

@@ -12,7 +12,7 @@ from varsel._core.designs.points import Points
 from varsel._core.lars.sams import Sams
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
-from varsel._fitting.grid import check_decreasing
+from varsel._fitting.grid import block_size, check_decreasing
 from varsel._fitting.least_squares import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
@@ -22,11 +22,12 @@ from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_flag, check_limit, check_real
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._tuning.choice import TuningCurve, as_good_as_best, tuning_notes
+from varsel._tuning.candidates import Candidates
+from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import Tuner, check_tuner
+from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
     Factors,
     Floats,
@@ -41,7 +42,8 @@ from varsel._typing import (
 )
 
 _ABOVE_TAU_MAX = 1 + 1e-9  # so that the first candidate is the empty model
-_DEEPEST = 1e-8  # the grid is not extended below this share of tau_max
+_USUAL_N_TAUS, _USUAL_RATIO = 30, 0.02
+_DEEPEST = 1e-12  # the grid is not extended below this share of tau_max
 _ROUNDS_IN_SUMMARY = 30
 
 
@@ -95,8 +97,8 @@ def sams(
     loss: Loss | None = None,
     intermediate: bool = False,
     taus: ArrayLike | None = None,
-    n_taus: int = 30,
-    tau_min_ratio: float = 0.02,
+    n_taus: int | None = None,
+    tau_min_ratio: float | None = None,
     max_steps: int | None = None,
     stop_at_member: bool = False,
     penalty_factor: Factors | None = None,
@@ -118,9 +120,10 @@ def sams(
         Let the model after every round be a candidate, not only the last.
     taus : vector, optional
         The thresholds to try. They are not extended.
-    n_taus, tau_min_ratio : int, float
-        Otherwise the grid is geometric from tau_max, above which the model is empty, down to that share of
-        it. It is extended for as long as its last value is among the best.
+    n_taus, tau_min_ratio : int, float, optional
+        Otherwise the grid is geometric from tau_max, above which the model is empty, and goes as deep as it
+        takes to find the least error. These set its spacing, and a part that is tried in any case; either
+        alone gets 30 or 0.02 for the other.
     max_steps : int, optional
         Give up an inner path after this many steps.
     stop_at_member : bool
@@ -133,7 +136,9 @@ def sams(
     check_flag("intermediate", intermediate)
     if check_flag("stop_at_member", stop_at_member) and variant != "restart":
         raise ValueError("stop_at_member needs variant='restart'")
-    n_taus, max_steps = check_count("n_taus", n_taus, 2), check_limit("max_steps", max_steps)
+    is_open, max_steps = n_taus is None and tau_min_ratio is None, check_limit("max_steps", max_steps)
+    n_taus = check_count("n_taus", _USUAL_N_TAUS if n_taus is None else n_taus, 2)
+    tau_min_ratio = _USUAL_RATIO if tau_min_ratio is None else tau_min_ratio
     require_memory(256.0 * n_taus, f"n_taus={n_taus:,}")
     step = check_real("tau_min_ratio", tau_min_ratio, 0, 1, ends="()") ** (1 / (n_taus - 1))
     given = None if taus is None else check_decreasing("taus", taus)
@@ -154,10 +159,8 @@ def sams(
         )
         curve, n_rounds = None, np.inf
         if tau is None:
-            if given is None:
-                curve = _tune_on_growing_grid(search, tuner, n_taus, step)
-            else:
-                curve = tuner.tune([search.candidates(given)], search.set_up)
+            candidates = search.walk(step, 0 if is_open else n_taus) if given is None else search.among(given)
+            curve = tuner.tune(candidates, search.set_up)
             tau, n_rounds = curve.best["tau"], curve.best.get("n_rounds", np.inf)
         log = search.kernel.run(np.array([tau]))[0]
         log = log[: int(min(n_rounds, len(log)))]
@@ -181,7 +184,26 @@ class _Search:
         self.problem, self.kernel_for, self.intermediate = problem, kernel_for, intermediate
         self.kernel = kernel_for(problem)
 
-    def candidates(self, taus: Floats) -> Parameters:
+    def among(self, taus: Floats) -> Candidates:
+        cure = "leave out taus, so that tuning finds its own range" if len(taus) > 1 else None
+        return Candidates([self._block(taus)], cure, cure if taus[0] <= self.kernel.tau_max else None)
+
+    def walk(self, step: float, n_required: int) -> Candidates:
+        top, size = _ABOVE_TAU_MAX * self.kernel.tau_max, block_size(step)
+        if top == 0:
+            return Candidates([self._block(np.array([np.inf]))])
+
+        def blocks() -> Iterator[Parameters]:
+            first, stop = 0, n_required or size
+            while first == 0 or step**first >= _DEEPEST:
+                yield self._block(top * step ** np.arange(first, stop))
+                first, stop = stop, stop + size
+
+        # An intermediate model recurs at every smaller tau, so only the final ones show where the error goes.
+        final = (lambda block: np.isinf(block["n_rounds"])) if self.intermediate else None
+        return Candidates(blocks(), "give smaller taus", judged=final, is_open=True)
+
+    def _block(self, taus: Floats) -> Parameters:
         if not self.intermediate:
             return {"tau": taus}
         counts = [np.r_[1 : len(log), np.inf] for log in self.kernel.run(taus)]
@@ -200,24 +222,6 @@ def _fit(kernel: Sams, candidates: Parameters) -> Points:
     return kernel.fits.take(
         [models[i][int(min(n, len(models[i]) - 1))] for i, n in zip(which, n_rounds, strict=True)]
     )
-
-
-def _tune_on_growing_grid(search: _Search, tuner: Tuner, n_taus: int, step: float) -> TuningCurve:
-    top = _ABOVE_TAU_MAX * search.kernel.tau_max
-
-    def blocks() -> Iterator[Parameters]:
-        taus = top * step ** np.arange(n_taus) if top else np.array([np.inf])
-        yield search.candidates(taus)
-        while _DEEPEST * top <= taus[-1] < np.inf:
-            taus = taus[-1] * step ** np.arange(1, n_taus // 3 + 2)
-            yield search.candidates(taus)
-
-    def suffices(curve: TuningCurve) -> bool:
-        taus, good = curve.parameters["tau"], as_good_as_best(curve.errors)
-        # An intermediate model recurs at every smaller tau, so for those only the first time counts.
-        return not (good[-1] or taus[np.argmax(good)] == taus[-1])
-
-    return tuner.tune(blocks(), search.set_up, suffices=suffices)
 
 
 def _rounds(fits: Points, log: Indices) -> tuple[SamsRound, ...]:

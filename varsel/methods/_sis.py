@@ -16,6 +16,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_count, check_limit
 from varsel._runtime.stored import public
+from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
@@ -95,8 +96,10 @@ def sis(
         return lambda _: nested_fits(fold.problem.design(), order.astype(np.intc), sizes)[0]
 
     with blas_threads(1):
-        curve = tuner.tune([{"n_kept": counts.astype(np.float64)}], set_up) if n_kept is None else None
         scores, order = _screen(problem)
+        deeper = f"raise max_kept above {most}" if 0 < most < len(order) - n_forced else None
+        candidates = Candidates([{"n_kept": counts.astype(np.float64)}], deeper)
+        curve = tuner.tune(candidates, set_up) if n_kept is None else None
         kept = order[: n_forced + (curve.chosen if curve else check_count("n_kept", n_kept, 0))]
         model = refit(problem, kept)
     return ScreeningSelection(method="sis", **model, scores=scores, n_kept=len(kept) - n_forced, tuning=curve)

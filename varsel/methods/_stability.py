@@ -3,11 +3,13 @@ Another Look at Stability Selection"."""
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._core.lars.forward import Forward
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
@@ -17,7 +19,7 @@ from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
 from varsel._runtime.stored import public
-from varsel._runtime.warnings import warn_if_inaccurate
+from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import FrequencySelection, refit_frequent, run_resamples
 from varsel._tuning.units import units_of
@@ -42,12 +44,15 @@ class StableSelection(FrequencySelection):
         The bound on the expected number of selected variables that have no effect; inf if there is none.
     alphas : ndarray
         The decreasing penalties of `stability_paths`.
+    note : str or None
+        What to change, if more variables plainly matter than `max_features` allows.
     """
 
     max_features: int
     expected_false: float
     alphas: Floats
     _path_frequencies: Floats  # of the columns that were ever chosen
+    note: str | None = None
 
     @property
     def stability_paths(self) -> Floats:
@@ -58,10 +63,17 @@ class StableSelection(FrequencySelection):
         return paths
 
     def _notes(self) -> list[str]:
+        cut_short = [self.note] if self.note else []
+        if self.note and len(self.support) and (nearest := self._nearest_misses(self.frequencies, ".0%")):
+            cut_short.append(f"nearest misses: {nearest}")
         bound = (
             f"at most {self.expected_false:.3g} expected false" if self.threshold > 0.5 else "no error bound"
         )
-        return [*super()._notes(), f"{self.max_features} variables a resample; {bound}"]
+        return [
+            *super()._notes(),
+            f"{self.max_features} variables a resample; {bound}",
+            *cut_short,
+        ]
 
 
 @documented()
@@ -130,6 +142,10 @@ def stability_selection(
         )
         frequencies = np.bincount(columns, minlength=problem.n_features) / n_resamples
         model = refit_frequent(problem, frequencies, threshold)
+        needed = _plain_signals(problem, units.size, n_candidates) if count < n_candidates else 0
+    note = _too_few(count, needed, n_candidates, threshold) if needed > count else None
+    if note:
+        warn(note, LimitWarning)
     alphas, counts = _paths(columns, levels)
     return StableSelection(
         method="stability_selection",
@@ -141,6 +157,7 @@ def stability_selection(
         expected_false=bound,
         alphas=alphas,
         _path_frequencies=counts / n_resamples,
+        note=note,
     )
 
 
@@ -168,11 +185,38 @@ def _error_control(
     return count, threshold, count**2 / ((2 * threshold - 1) * p) if threshold > 0.5 else np.inf
 
 
+def _plain_signals(problem: Problem, n: int, p: int) -> int:
+    """How many steps of forward selection would be significant on half the rows, at 5% over all columns."""
+    search, limit = Forward(problem.start(), 0), 8
+    bar = 2 * NormalDist().inv_cdf(0.025 / p) ** 2
+    while True:
+        is_over = search.run(min(limit, n // 4)) or limit >= n // 4
+        errors = problem.squared_errors(search.fits, problem.rows)[0]
+        is_plain = -np.diff(errors) * (n - 1 - np.arange(1, len(errors))) > bar * errors[1:]
+        if is_over or not is_plain.all():
+            return int(np.cumprod(is_plain).sum())
+        limit *= 2
+
+
+def _too_few(count: int, needed: int, p: int, threshold: float) -> str:
+    advised = min(needed + needed // 5 + 1, p)
+    return (
+        f"each resample may choose only {count} variables, but at least {needed} plainly matter, so the "
+        f"selection is cut short. Give max_features={advised} and threshold={threshold:g}, which weakens the "
+        "bound on false selections; or use solar or the lasso"
+    )
+
+
 def _first_entries(half: Problem, count: int) -> tuple[Indices, Floats]:
     """The forced columns and the first `count` others on the lasso path, and the alpha of each entry."""
     forced, homotopy = np.flatnonzero(half.penalty_factor == 0), Homotopy(half.start())
     homotopy.max_features = count + len(forced)
     homotopy.run(_DEPTH * homotopy.alpha_max)
+    if homotopy.status == "complete" and (y_norm := homotopy.design.y_norm):
+        # A huge effect sets alpha_max, and the others enter at the scale of what it leaves.
+        last = homotopy.knots.take([homotopy.knots.count - 1])
+        left = np.sqrt(half.squared_errors(last, half.rows)[0][0]) / y_norm
+        homotopy.run(_DEPTH * homotopy.alpha_max * min(1e3 * left, 1))
     warn_if_inaccurate(homotopy.status)
     alphas, _, starts, stored, _ = homotopy.knots.export()
     firsts = np.sort(np.unique(stored, return_index=True)[1])

@@ -10,6 +10,7 @@ from varsel._results.path import Path, make_path
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
+from varsel._runtime.options import check_real
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._typing import Factors, Family, Jobs
@@ -43,11 +44,13 @@ def lasso_path(
     Parameters
     ----------
     X, y : array, sparse matrix or frame of n x p, and vector of n; or a SufficientStatistics alone
+    n_alphas, alpha_min_ratio : int, float
+        Without `alphas`, the grid is geometric from alpha_max down to that share of it.
     l1_ratio : float in (0, 1]
         1 is the lasso.
     """
     grid = check_grid(alphas, n_alphas, alpha_min_ratio)
-    grid_solver = check_solver(solver, l1_ratio, tol)
+    grid_solver = check_solver(solver, check_real("l1_ratio", l1_ratio, 0, 1, ends="(]"), tol)
     n_jobs = check_n_jobs(n_jobs)
     problem = check_path_problem(
         X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset

@@ -1,5 +1,6 @@
 from libc.stdint cimport uint64_t
 
+from varsel._core.descent.row_solve cimport RowSolver
 from varsel._core.descent.support_solve cimport SupportSolver
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.walker cimport Walker
@@ -10,7 +11,8 @@ from varsel._core.support.ordering cimport Ranked
 cdef class Descent(Walker):
     cdef Start start
     cdef SupportSolver solver
-    cdef double l1_ratio, tol, alpha, rounding
+    cdef RowSolver row_solver  # for ridge regression without bounds; or None
+    cdef double l1_ratio, ridge_scale, tol, alpha, allowed, rounding
     cdef bint positive, failed, by_rows
     cdef bint estimated  # whether correlations that are far from their bounds come from the screen
     cdef uint64_t shuffle_state
@@ -36,6 +38,7 @@ cdef class Descent(Walker):
     cdef double* scratch
 
     cdef int solve(self, double alpha) except -1 nogil
+    cdef double allowance(self, double alpha, double l1_ratio, double tol) noexcept nogil
     cdef int solve_anew(self, Design design, const double* weights) except -1 nogil
     cdef int list_newcomers(self) noexcept nogil
     cdef int note_newcomers(self) noexcept nogil
@@ -50,6 +53,7 @@ cdef class Descent(Walker):
     cdef int _converge(self) except -1 nogil
     cdef int _rank_violators(self) noexcept nogil
     cdef int _solve_on_support(self) except -1 nogil
+    cdef int _solve_on_rows(self) except -1 nogil
     cdef inline double _correlation(self, int j) noexcept nogil
     cdef int _update(self, int j) except -1 nogil
     cdef int _set(self, int j, double coef) except -1 nogil

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, copysign, fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
+from varsel._core.descent.row_solve cimport RowSolver
 from varsel._core.descent.support_solve cimport SupportSolver
 from varsel._core.designs.points cimport Points
 from varsel._core.designs.walker cimport Walker
@@ -27,16 +28,23 @@ cdef int MAX_CHECKS = 200
 cdef class Descent(Walker):
     """Minimises |y - Xb|^2 / 2 + alpha sum_j (l1_ratio w_j |b_j| + (1 - l1_ratio) v_j b_j^2 / 2).
 
-    w and v are the start's weights and ridge weights.
+    w and v are the start's weights and, times `ridge_scale`, its ridge weights.
     """
 
-    def __init__(self, Start start, double l1_ratio, double tol):
+    def __init__(self, Start start, double l1_ratio, double tol, double ridge_scale=1):
         cdef int i, p = start.design.n_columns
         self.start, self.design, self.l1_ratio, self.tol = start, start.design, l1_ratio, tol
         self.positive, self.failed = start.positive, start.failed
-        self.alpha = start.alpha_max / l1_ratio
+        self.ridge_scale = ridge_scale
+        self.alpha = start.alpha_max / l1_ratio if start.alpha_max > 0 else 0  # infinite for a ridge
         self.solver = SupportSolver(self.design, self.positive)
-        self.weights = self.solver.weights = start.weights
+        cdef double* weights = start.weights
+        if l1_ratio == 0:
+            weights = self.doubles(p)
+            for i in range(p):
+                weights[i] = INFINITY if start.weights[i] == INFINITY else 0
+            self.row_solver = None if self.positive else RowSolver(p)
+        self.weights = self.solver.weights = weights
         self.ridge = self.solver.factor.ridge
         self.units = <double*>memcpy(self.doubles(p), start.units, p * sizeof(double))
         self.coefs, self.correlations = self.doubles(p), self.doubles(p)
@@ -66,7 +74,7 @@ cdef class Descent(Walker):
         cdef Py_ssize_t i
         for i in range(count):
             while self.alpha > alphas[i] and not self.failed:
-                self.solve(max(alphas[i], LONGEST_STRIDE * self.alpha))
+                self.solve(max(alphas[i], LONGEST_STRIDE * self.alpha if self.l1_ratio else 0))
                 self.note_newcomers()
             if self.failed:
                 break
@@ -78,11 +86,11 @@ cdef class Descent(Walker):
         """Move to the solution at `alpha`, or set `failed`."""
         cdef int j, _check
         cdef double strong_level = min(2 * alpha - self.alpha, alpha)
-        self.alpha = alpha
+        self.alpha, self.allowed = alpha, self.allowance(alpha, self.l1_ratio, self.tol)
         if self.l1_ratio < 1:
             self.solver.forget()
             for j in range(self.design.n_columns):
-                self.ridge[j] = alpha * (1 - self.l1_ratio) * self.start.ridge_weights[j]
+                self.ridge[j] = alpha * (1 - self.l1_ratio) * self.ridge_scale * self.start.ridge_weights[j]
         for _check in range(MAX_CHECKS):
             self._choose_working_set(strong_level)
             if not self._converge():
@@ -92,6 +100,12 @@ cdef class Descent(Walker):
                 return 0
         self.failed = True
         return 0
+
+    cdef double allowance(self, double alpha, double l1_ratio, double tol) noexcept nogil:
+        """The violation allowed. A ridge's alpha is not in the units of y, so it bounds that more tightly."""
+        if l1_ratio > 0:
+            return tol * alpha * l1_ratio
+        return tol * alpha * min(1, self.start.alpha_max / (alpha + self.start.design.n_columns))
 
     cdef int solve_anew(self, Design design, const double* weights) except -1 nogil:
         """Solve at alpha 1 on another design, with the same rows and no more columns than the first.
@@ -106,6 +120,8 @@ cdef class Descent(Walker):
         self.alpha = self.l1_ratio = self.tol = 1
         self.failed, self.n_working = False, design.n_columns
         self.solver.forget()
+        if self.row_solver is not None:
+            self.row_solver.n_built = 0
         for j in range(design.n_columns):
             self.working[j] = j
         self._list_support()
@@ -147,7 +163,7 @@ cdef class Descent(Walker):
             self.alpha * self.l1_ratio * self.weights[j])
 
     cdef inline double _limit(self, int j) noexcept nogil:
-        return max(self.tol * self.alpha * self.l1_ratio * self.units[j], self.rounding)
+        return max(self.allowed * self.units[j], self.rounding)
 
     cdef int _choose_working_set(self, double strong_level) except -1 nogil:
         """The support, and the best of the columns that pass the strong rule.
@@ -190,7 +206,11 @@ cdef class Descent(Walker):
             cost = self.solver.cost(self.support, self.n_support)
             if self.by_rows:
                 cost += length * self.n_support * self.n_support / 8
-            if (self.l1_ratio == 1 or work >= cost) and self.n_support <= MAX_GRAM_COLUMNS:
+            if (self.row_solver is not None and not self.design.has_only_gram
+                    and self.design.n_rows < min(self.n_support, MAX_GRAM_COLUMNS)):
+                self._solve_on_rows()
+                solves += 1
+            elif (self.l1_ratio == 1 or work >= cost) and self.n_support <= MAX_GRAM_COLUMNS:
                 self._solve_on_support()
                 work = 0
                 solves += 1
@@ -242,6 +262,18 @@ cdef class Descent(Walker):
         self.solver.solve(self.support, self.n_support)
         for i in range(self.n_support):
             self._set(self.support[i], self.solver.coefs[self.support[i]])
+        self._list_support()
+        return 0
+
+    cdef int _solve_on_rows(self) except -1 nogil:
+        cdef int i, j
+        cdef double* steps = self.solver.pulls
+        for i in range(self.n_support):
+            steps[self.support[i]] = self._pull(self.support[i], self._correlation(self.support[i]))
+        if self.row_solver.solve(self.design, self.support, self.n_support, self.ridge, steps):
+            for i in range(self.n_support):
+                j = self.support[i]
+                self._set(j, self.coefs[j] + steps[j])
         self._list_support()
         return 0
 

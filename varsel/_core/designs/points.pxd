@@ -4,7 +4,7 @@ from varsel._core.support.ordering cimport Ranked
 
 
 cdef class Points(Arena):
-    cdef Design design
+    cdef readonly Design design
     cdef readonly int count
     cdef double* levels
     cdef double* intercepts  # for centred columns

@@ -22,6 +22,7 @@ cdef class Start(Arena):
     cdef int* _forced
 
     cdef int fit_forced(self) except -1 nogil
+    cpdef double ridge_top(self) noexcept
     cdef int find_alpha_max(self) except -1 nogil
     cdef int _fit_freely(self, int count) except -1 nogil
     cdef int _fit_positively(self, int count) except -1 nogil

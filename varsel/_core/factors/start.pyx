@@ -41,6 +41,15 @@ cdef class Start(Arena):
         """Of each standardised column with the residual of the first fit."""
         return copy_out(self.correlations, self.design.n_columns)
 
+    cpdef double ridge_top(self) noexcept:
+        """No ridge empties the model. This one leaves at most 1% of the least-squares fit."""
+        cdef int j
+        cdef double trace = 0
+        for j in range(self.design.n_columns if self.alpha_max > 0 else 0):
+            if self.ridge_weights[j] > 0:
+                trace += 1 / self.ridge_weights[j]
+        return 100 * trace
+
     cdef int fit_forced(self) except -1 nogil:
         """Fit the columns of weight 0. A driver that has changed `weights` or `shift` calls this again."""
         cdef int j, count = 0

@@ -78,6 +78,8 @@ cdef class GlmLasso(Walker):
                     self.alpha_max = max(self.alpha_max, size / self.weights[j] / l1_ratio)
             self.alpha = self.alpha_max
             self._record(self.alpha, self.trail)
+        if l1_ratio == 0 and self.alpha_max > 0:
+            self.alpha_max = start.ridge_top() * loss.mean_variance
 
     @property
     def status(self):
@@ -91,7 +93,7 @@ cdef class GlmLasso(Walker):
         cdef Py_ssize_t i
         for i in range(count):
             while self.alpha > alphas[i] and not self.failed:
-                self._solve_at(max(alphas[i], LONGEST_STRIDE * self.alpha))
+                self._solve_at(max(alphas[i], LONGEST_STRIDE * self.alpha if self.l1_ratio else 0))
             if self.failed:
                 break
             self._record(alphas[i], out)
@@ -106,11 +108,13 @@ cdef class GlmLasso(Walker):
 
     cdef int _solve_at(self, double alpha) except -1 nogil:
         cdef int j
+        cdef double allowed = self.descent.allowance(alpha, self.l1_ratio, self.tol)
         self.alpha = alpha
         for j in range(self.design.n_columns):
-            self.bounds[j] = alpha * self.l1_ratio * self.weights[j]
+            if self.weights[j] < INFINITY:
+                self.bounds[j] = alpha * self.l1_ratio * self.weights[j]
             self._ridge[j] = alpha * (1 - self.l1_ratio) * self.start.ridge_weights[j]
-            self._limits[j] = self.tol * alpha * self.l1_ratio * self.start.units[j]
+            self._limits[j] = allowed * self.start.units[j]
         self.failed = not self._converge()
         return 0 if self.failed else self._record(alpha, self.trail)
 

@@ -17,6 +17,7 @@ cdef class Audit(Arena):
     cdef Points knots
     cdef bint signs_matter, strict
     cdef public double drift_limit
+    cdef double alpha_max  # above the first knot, if the path was resumed
     cdef double* shift  # if set, added to X'y by column, which makes the response a residual
     cdef double* correlations  # of all columns at the last sound knot
     cdef double error  # a bound on the error of those that are out of focus

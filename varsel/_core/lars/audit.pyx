@@ -252,7 +252,7 @@ cdef class Audit(Arena):
     cdef double _allowance(self, int knot) noexcept nogil:
         """The rounding that is excused at a knot."""
         cdef double alpha = self.knots.levels[knot]
-        if self.strict and alpha > 0 and alpha >= STRICT_DEPTH * self.knots.levels[0]:
+        if self.strict and alpha > 0 and alpha >= STRICT_DEPTH * self.alpha_max:
             return min(self.rounding_at(knot), 10 * ROUNDING * self.design.y_norm)
         return self.rounding_at(knot)
 

@@ -21,6 +21,7 @@ cdef class Forward(Arena):
     cdef const double* weights
     cdef double* correlations
     cdef double* coefs
+    cdef int next_column  # found for the next step, or -1
     cdef int* spanned  # by column: a member, or found to depend on the members
 
     # For deletions.
@@ -42,19 +43,18 @@ cdef class Forward(Arena):
         self.gains, self.inverse_diagonal, self.work = self.doubles(p + 1), self.doubles(p), self.doubles(p)
 
     def run(self, Py_ssize_t max_steps):
-        """Take at most `max_steps` steps, and return whether no further one was possible."""
-        cdef double size, level = INFINITY
-        cdef int column
+        """Go on to `max_steps` steps in all, and return whether no further one is possible."""
+        cdef double size, level
         with nogil:
-            while True:
-                column = self._most_correlated()
-                size = fabs(self.correlations[column]) / self.weights[column] if column >= 0 else 0
-                level = min(level, size)
-                self.fits.append(level, self.factor.columns, self.coefs, self.factor.size)
-                if column < 0 or self.fits.count > max_steps:
-                    break
-                self._step(column)
-        return column < 0
+            while self.fits.count == 0 or (self.next_column >= 0 and self.fits.count <= max_steps):
+                level = self.fits.levels[self.fits.count - 1] if self.fits.count else INFINITY
+                if self.fits.count:
+                    self._step(self.next_column)
+                self.next_column, size = self._most_correlated(), 0
+                if self.next_column >= 0:
+                    size = fabs(self.correlations[self.next_column]) / self.weights[self.next_column]
+                self.fits.append(min(level, size), self.factor.columns, self.coefs, self.factor.size)
+        return self.next_column < 0
 
     cdef int _most_correlated(self) except -2 nogil:
         """The best column outside the members' span, left examined in the factor; or -1."""

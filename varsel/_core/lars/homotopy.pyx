@@ -80,7 +80,7 @@ cdef class Homotopy(Walker):
         self.alpha = self.alpha_max = start.alpha_max
         self.state, self.knots.count = INACCURATE if start.failed else COMPLETE, 0
         self.watchlist.reset()
-        self.audit.shift = start.shift
+        self.audit.shift, self.audit.alpha_max = start.shift, start.alpha_max
         self.audit.begin(start.correlations)
         return 0 if start.failed else self._record()
 
@@ -269,10 +269,10 @@ cdef class RidgeHomotopies(Walker):
     cdef Start start
     cdef Homotopy path
     cdef Points trail
-    cdef double l1_ratio
+    cdef double l1_ratio, ridge_scale
 
-    def __init__(self, Start start, double l1_ratio):
-        self.design, self.start, self.l1_ratio = start.design, start, l1_ratio
+    def __init__(self, Start start, double l1_ratio, double ridge_scale):
+        self.design, self.start, self.l1_ratio, self.ridge_scale = start.design, start, l1_ratio, ridge_scale
         self.path, self.trail = Homotopy(start), Points(start.design)
 
     @property
@@ -287,7 +287,7 @@ cdef class RidgeHomotopies(Walker):
         cdef double level
         for i in range(0 if self.path.state == INACCURATE else count):
             level = self.l1_ratio * alphas[i]
-            self.path.begin(self.start, alphas[i] * (1 - self.l1_ratio))
+            self.path.begin(self.start, alphas[i] * (1 - self.l1_ratio) * self.ridge_scale)
             self.path.follow_grid(&level, 1, self.trail)
             if self.path.state == INACCURATE:
                 break

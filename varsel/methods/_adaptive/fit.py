@@ -1,6 +1,6 @@
 """What the three adaptive lassos share: the choice of their penalties, and their result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -9,8 +9,9 @@ import numpy as np
 
 from varsel._core.designs.points import Points
 from varsel._core.designs.walker import Walker
+from varsel._core.lars.homotopy import Homotopy
 from varsel._data.problem import Problem
-from varsel._fitting.grid import Grid, check_decreasing, check_grid
+from varsel._fitting.grid import Grid, check_decreasing, check_range
 from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import condition_index_of
 from varsel._results.path import Path
@@ -19,7 +20,8 @@ from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
-from varsel._runtime.warnings import warn_if_inaccurate
+from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn, warn_if_inaccurate
+from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.lasso import tuned_fit
@@ -31,6 +33,11 @@ from varsel.methods._adaptive.weights import Recipe, path_with_bic, reweighted
 from varsel.paths._lars import knots_as_path
 
 _ILL_CONDITIONED = 10  # the condition index from which the paper advises SEA or NSEA
+_BELOW_LAST_KNOT = 1e-4
+_CAPPED = (
+    "the BIC is least at the end of its range, which on wide data is n / ln n variables, so more may matter; "
+    "tune by cv=10 instead"
+)
 
 
 @public
@@ -90,7 +97,15 @@ class AdaptiveSelection(Selection):
         else:
             advice = f"from {_ILL_CONDITIONED} up, Qian and Yang advise nsea_lasso or sea_lasso"
         settings = f"alpha {self.alpha:.6g}, gamma {self.gamma:g}, initial {self.initial!r}"
-        return [settings, *tuning_notes(self.tuning), f"condition index {self.condition_index:.1f}: {advice}"]
+        capped = (
+            self.tuning is None and self.alpha == self.path.alphas[-1] and _is_capped(self.path, self.bic)
+        )
+        return [
+            settings,
+            *tuning_notes(self.tuning),
+            *[_CAPPED] * bool(capped),
+            f"condition index {self.condition_index:.1f}: {advice}",
+        ]
 
 
 class Choice(NamedTuple):
@@ -129,8 +144,8 @@ def _check(problem: Problem, recipe: Recipe, choice: Choice) -> tuple[Recipe, Fl
 
 def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSelection:
     recipe, gammas, tuner = _check(problem, recipe, choice)
-    grid, alpha, curve = check_grid(None, defaults.N_ALPHAS, defaults.ALPHA_MIN_RATIO), choice.alpha, None
-    with blas_threads(1):
+    grid, alpha, curve = check_range(), choice.alpha, None
+    with blas_threads(1), one_limit_warning():
         if recipe.initial == "lasso" and recipe.penalty is None:
             recipe = recipe._replace(
                 penalty=tuned_fit(problem, grid, LASSO, tuner._replace(rule="min"))[1].best["alpha"]
@@ -138,16 +153,17 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
         design = problem.design()
         weighting = recipe.weigh(problem, design)
         weighted = {float(gamma): reweighted(problem, weighting.weights, gamma) for gamma in gammas}
-        if choice.cv is not None or choice.validation is not None:
-            tops = np.array([weighted[gamma].start(design).alpha_max for gamma in gammas])
-            curve = _tune(recipe, gammas, tops, grid, tuner)
-            alpha, gammas = curve.best["alpha"], np.array([curve.best["gamma"]])
-        paths = {float(gamma): path_with_bic(weighted[gamma], design) for gamma in gammas}
+        paths = {gamma: path_with_bic(part, design) for gamma, part in weighted.items()}
         gamma = min(paths, key=lambda value: paths[value][1].min())
+        if choice.cv is not None or choice.validation is not None:
+            curve = _tune(recipe, gammas, [path for path, _ in paths.values()], grid, tuner)
+            alpha, gamma = curve.best["alpha"], curve.best["gamma"]
         homotopy, bic = paths[gamma]
         path = knots_as_path(problem, homotopy)
         if alpha is None:
             model, alpha = model_at(problem, homotopy.knots, best := int(np.argmin(bic))), path.alphas[best]
+            if _is_capped(path, bic):
+                warn(_CAPPED, LimitWarning)
         else:
             model = model_at(problem, LASSO.fit_one(weighted[gamma].start(), alpha), 0)
         index = (
@@ -171,11 +187,32 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
     )
 
 
-def _tune(recipe: Recipe, gammas: Floats, alpha_maxes: Floats, grid: Grid, tuner: Tuner) -> TuningCurve:
-    # A coefficient b enters near alpha = |b| ** (1 + gamma), so each gamma's grid covers the same sizes.
-    alphas = alpha_maxes[:, None] * grid.fractions ** (1 + gammas[:, None])
-    parameters = {"gamma": np.tile(gammas, alphas.shape[1]), "alpha": alphas.T.ravel()}
-    return tuner.tune([parameters], partial(_set_up, recipe, gammas, alphas))
+def _tune(recipe: Recipe, gammas: Floats, paths: list[Homotopy], grid: Grid, tuner: Tuner) -> TuningCurve:
+    """`paths` are those on all rows, by gamma."""
+    tops, ends = np.array([path.alpha_max for path in paths]), np.array(list(map(_end, paths)))
+
+    def alphas(fractions: Floats) -> Floats:
+        # A coefficient b enters near alpha = |b| ** (1 + gamma), so each gamma's grid covers the same sizes.
+        return np.asarray(tops[:, None] * fractions ** (1 + gammas[:, None]))
+
+    def blocks() -> Iterator[Parameters]:
+        for block in map(alphas, grid.blocks(1)):
+            yield {"gamma": np.tile(gammas, block.shape[1]), "alpha": block.T.ravel()}
+            if np.all(block[:, -1] <= ends):
+                return
+
+    candidates = Candidates(blocks(), width=len(gammas), is_open=True)
+    return tuner.tune(candidates, partial(_set_up, recipe, gammas, alphas(grid.fractions)))
+
+
+def _end(path: Homotopy) -> float:
+    """An alpha so far below the last knot that nothing changes after it; 0 if the path was cut short."""
+    knots = path.knots.export()[0]
+    return float(_BELOW_LAST_KNOT * knots[-2]) if path.status == "complete" and len(knots) > 1 else 0.0
+
+
+def _is_capped(path: Path, bic: Floats) -> bool:
+    return path.status == "max_features" and int(np.argmin(bic)) == len(bic) - 1
 
 
 def _set_up(recipe: Recipe, gammas: Floats, alphas: Floats, fold: Fold) -> Fit:

@@ -6,15 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varsel._core.designs.design import Design
-from varsel._core.factors.nested import refitted
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.problem import Problem
+from varsel._fitting.criteria import NEGLIGIBLE, bic
 from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import Spectrum
 from varsel._results.selection import model_at
 from varsel._typing import Floats, Indices
-
-_NEGLIGIBLE = 2e-13  # of |y|: a smaller coefficient or residual is rounding
 
 
 class Weighting(NamedTuple):
@@ -58,11 +56,11 @@ class Recipe(NamedTuple):
         numerators = np.ones(len(usable)) if self.method == "adaptive_lasso" else estimate.standard_errors
         preliminary = None
         if self.method == "nsea_lasso":
-            homotopy, bic = path_with_bic(problem, design)
-            preliminary = model_at(problem, homotopy.knots, int(np.argmin(bic)))["support"]
+            homotopy, criterion = path_with_bic(problem, design)
+            preliminary = model_at(problem, homotopy.knots, int(np.argmin(criterion)))["support"]
             numerators = permuted_errors(numerators, np.isin(usable, preliminary))
         weights, coef, errors = np.full(p, np.inf), np.zeros(p), np.full(p, np.nan)
-        weights[usable] = _over_sizes(numerators, estimate.coef, _NEGLIGIBLE * design.y_norm)
+        weights[usable] = _over_sizes(numerators, estimate.coef, NEGLIGIBLE * design.y_norm)
         coef[usable], errors[usable] = np.array(estimate) / design.column_scales()[usable]
         return Weighting(weights, coef, errors, preliminary, spectrum, penalty)
 
@@ -89,26 +87,17 @@ def reweighted(problem: Problem, weights: Floats, gamma: float) -> Problem:
 
 
 def path_with_bic(problem: Problem, design: Design) -> tuple[Homotopy, Floats]:
-    """The whole lasso path, and ln(RSS / n) + df ln(n) / n at each knot.
+    """The whole lasso path, and the BIC at each knot.
 
     When p >= n - 1 that falls without bound as the fit saturates. The path then ends at n / ln(n) variables,
-    and the criterion is Chen and Chen's extended BIC: it takes the RSS of least squares on the support, and
-    adds 2 ln(p choose df) / n.
+    and the criterion is the extended BIC.
     """
     n, p = problem.sample_size, int(np.count_nonzero(design.column_scales()))
     homotopy, wide = Homotopy(problem.start(design)), p >= n - 1
     if wide:
         homotopy.max_features = len(homotopy.knots.entry_order()) + int(n / np.log(max(n, 2)))
     homotopy.run(0)
-    fits = refitted(homotopy.knots) if wide else homotopy.knots
-    errors = problem.squared_errors(fits, problem.rows)[0]
-    sizes = np.diff(homotopy.knots.export()[2])
-    penalties = sizes * np.log(n)
-    if wide:
-        ranks = np.arange(1, sizes.max() + 1)
-        penalties += 2 * np.r_[0, np.cumsum(np.log((p + 1 - ranks) / ranks))][sizes]
-    floor = max((_NEGLIGIBLE * design.y_norm) ** 2, np.finfo(float).smallest_subnormal)
-    return homotopy, np.log(np.maximum(errors, floor)) + penalties / n
+    return homotopy, bic(problem, homotopy.knots, n, extended=wide)
 
 
 def _over_sizes(numerators: Floats, coef: Floats, negligible: float) -> Floats:

@@ -14,19 +14,23 @@ from varsel._core.relax.glm import GlmVisa
 from varsel._core.relax.relaxation import Relaxation
 from varsel._data.problem import Problem
 from varsel._fitting.branches import branch_relaxes, entry_order, warn_if_fell_back
-from varsel._fitting.grid import check_decreasing, check_grid
+from varsel._fitting.grid import BLOCK_RATIO, Grid, check_decreasing, check_range
 from varsel._results.selection import Selection, model_at
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import require_fit, warn_if_inaccurate
+from varsel._tuning.candidates import Candidates, penalties
 from varsel._tuning.choice import TuningCurve, tuning_notes
+from varsel._tuning.folds import Fold
+from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import Tuner, check_tuner
+from varsel._tuning.tuner import check_tuner
 from varsel._typing import Floats, Folds, Indices, Jobs, Loss, Parameters, RandomState, Rule, Validation
 
-_USUAL_N_ALPHAS = 50
+_USUAL_GRID = 50, 0.01
 _ABOVE_TOP = 1.01  # at alpha_max itself the first column is already primary, so the empty model lies above
+_KNOTS_AHEAD = 16
 _BATCH = 256  # candidates scored together
 
 
@@ -99,7 +103,7 @@ class Search(NamedTuple):
     alphas: ArrayLike | None
     relaxes: ArrayLike | None
     n_alphas: int | None
-    alpha_min_ratio: float
+    alpha_min_ratio: float | None
     cv: Folds | None
     validation: Validation | None
     rule: Rule
@@ -125,11 +129,14 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
         untuned=untuned,
         progress=search.progress,
     )
-    relaxes = _relaxes(search, method.reach)
+    relaxes, grid = _relaxes(search, method.reach), _grid(search)
+
+    def set_up(fold: Fold) -> Fit:
+        return partial(_fit, method.kernel(fold.problem, relaxes, False), relaxes)
+
     with blas_threads(tuner.n_jobs if untuned else 1):
-        alphas = _alphas(method, problem, search)
-        curve = None if untuned else _tune(method, tuner, alphas, relaxes)
-        alpha, relax = curve.best.values() if curve else (float(alphas[0]), float(relaxes[0]))
+        curve = None if untuned else tuner.tune(_candidates(method, problem, search, grid, relaxes), set_up)
+        alpha, relax = curve.best.values() if curve else (float(grid.alphas(0)[0]), float(relaxes[0]))
         kernel = method.kernel(problem, np.array([relax]), True)
         kernel.branch(alpha)
     fit = require_fit(kernel.fit_at(relax), f"alpha={alpha:g}, relax={relax:g}")
@@ -161,32 +168,48 @@ def _relaxes(search: Search, reach: float) -> Floats:
     return relaxes
 
 
-def _alphas(method: Method, problem: Problem, search: Search) -> Floats:
-    count = _USUAL_N_ALPHAS if search.n_alphas is None else search.n_alphas
-    grid = check_grid(search.alphas, count, search.alpha_min_ratio)
+def _grid(search: Search) -> Grid:
+    grid = check_range(search.alphas, search.n_alphas, search.alpha_min_ratio, _USUAL_GRID)
     if search.alpha is not None:
         refuse_tuning("alpha", alphas=search.alphas)
-        return np.array([check_real("alpha", search.alpha, ends="()")])
+        return check_range([check_real("alpha", search.alpha, ends="()")])
     if grid.given is not None:
         check_real("alphas", grid.given[-1], ends="()")
-        return grid.given
-    if method.variant == "dantzig" or search.n_alphas is not None:
-        alphas = grid.alphas(method.kernel(problem, np.zeros(1), False).alpha_max)
-    else:
-        # The middle of each segment of the lasso path tries every active set, and no tie.
+    return grid
+
+
+def _candidates(method: Method, problem: Problem, search: Search, grid: Grid, relaxes: Floats) -> Candidates:
+    if method.variant == "lars" and grid.given is None and search.n_alphas is None:
         lasso = Homotopy(problem.start())
-        lasso.run(search.alpha_min_ratio * lasso.alpha_max)
-        knots = lasso.knots.export()[0]
-        alphas = np.r_[lasso.alpha_max, (knots[1:] + knots[:-1]) / 2]
-    alphas[0] = _ABOVE_TOP * alphas[0] or 1.0
-    return alphas
+        alpha_max, blocks, has_end = lasso.alpha_max, _segments(lasso, grid), grid.is_open
+    else:
+        alpha_max = method.kernel(problem, np.zeros(1), False).alpha_max
+        blocks, has_end = grid.blocks(alpha_max), False
+
+    def crossed() -> Iterator[Parameters]:
+        for number, alphas in enumerate(blocks):
+            if number == 0 and grid.given is None:
+                alphas[0] = _ABOVE_TOP * alphas[0] or 1.0
+            yield {"alpha": np.repeat(alphas, len(relaxes)), "relax": np.tile(relaxes, len(alphas))}
+
+    candidates = penalties(grid, alpha_max)._replace(blocks=crossed(), width=len(relaxes))
+    return candidates._replace(deeper=None) if has_end else candidates
 
 
-def _tune(method: Method, tuner: Tuner, alphas: Floats, relaxes: Floats) -> TuningCurve:
-    candidates = {"alpha": np.repeat(alphas, len(relaxes)), "relax": np.tile(relaxes, len(alphas))}
-    return tuner.tune(
-        [candidates], lambda fold: partial(_fit, method.kernel(fold.problem, relaxes, False), relaxes)
-    )
+def _segments(lasso: Homotopy, grid: Grid) -> Iterator[Floats]:
+    """alpha_max, then the middle of each lasso segment: that tries every active set, and no tie."""
+    first, is_over = 0, False
+    while not is_over:
+        if grid.is_open:
+            lasso.max_steps = lasso.knots.count + max(first // 4, _KNOTS_AHEAD)
+        lasso.run(0 if grid.is_open else grid.fractions[-1] * lasso.alpha_max)
+        knots, is_over = lasso.knots.export()[0], lasso.status != "max_steps"
+        middles = np.r_[lasso.alpha_max, (knots[1:] + knots[:-1]) / 2]
+        while grid.is_open and first < len(middles) and middles[-1] < BLOCK_RATIO * middles[first]:
+            stop = int(np.argmax(middles < BLOCK_RATIO * middles[first]))
+            yield middles[first:stop].copy()
+            first = stop
+    yield middles[first:]
 
 
 def _fit(kernel: Relaxation, relaxes: Floats, candidates: Parameters) -> Iterator[Points]:

@@ -32,7 +32,7 @@ def visa(
     alphas: ArrayLike | None = None,
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
-    alpha_min_ratio: float = defaults.RELAXED_ALPHA_MIN_RATIO,
+    alpha_min_ratio: float | None = None,
     floor: float = defaults.FLOOR,
     max_iter: int = defaults.MAX_ITER,
     penalty_factor: Factors | None = None,
@@ -59,9 +59,10 @@ def visa(
         secondary ones.
     alphas, relaxes : vector, optional
         The candidates. By default relax runs in steps of 0.1.
-    n_alphas, alpha_min_ratio : int, float
-        Without `alphas`, a geometric grid from just above alpha_max down to that share of it. Without
-        `n_alphas` too, it has 50 points for "dantzig"; "lars" takes the middle of each lasso segment.
+    n_alphas, alpha_min_ratio : int, float, optional
+        Without `alphas`, a geometric grid from just above alpha_max down to that share of it, by default
+        0.01. Without `n_alphas` it has 50 points for "dantzig"; "lars" takes the middle of each lasso
+        segment. With none of the three, such a grid goes as deep as it takes to find the least error.
     """
     problem = check_problem(
         X,
@@ -111,7 +112,7 @@ def relaxed_lasso(
     alphas: ArrayLike | None = None,
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
-    alpha_min_ratio: float = defaults.RELAXED_ALPHA_MIN_RATIO,
+    alpha_min_ratio: float | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -167,7 +168,7 @@ def double_dantzig(
     alphas: ArrayLike | None = None,
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
-    alpha_min_ratio: float = defaults.RELAXED_ALPHA_MIN_RATIO,
+    alpha_min_ratio: float | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,

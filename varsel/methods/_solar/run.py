@@ -12,6 +12,7 @@ from varsel._data.problem import Problem
 from varsel._fitting.least_squares import fits_above_cuts
 from varsel._runtime.options import check_choice, check_count, check_flag
 from varsel._runtime.threads import run_tasks
+from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve
 from varsel._tuning.splits import Split
 from varsel._tuning.tuner import Tuner
@@ -92,7 +93,9 @@ def _best_cut(
     cuts = _CUTS if settings.cuts == "grid" else np.unique(scores.round(12))[::-1]
     cuts = np.concatenate([[np.inf], cuts])  # the first leaves the empty model
     fits, independent = fits_above_cuts(training, scores, cuts, design)
-    curve = Tuner([held_out], settings.rule).tune([{"cut": cuts[: fits.count]}], lambda _: lambda _: fits)
+    curve = Tuner([held_out], settings.rule).tune(
+        Candidates([{"cut": cuts[: fits.count]}]), lambda _: lambda _: fits
+    )
     support = independent[: int(fits.export()[0][curve.chosen])]
     if settings.ranking.groups is None:
         return np.sort(support), curve

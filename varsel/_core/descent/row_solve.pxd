@@ -1,0 +1,17 @@
+from varsel._core.designs.design cimport Design
+from varsel._core.support.memory cimport Arena
+
+
+cdef class RowSolver(Arena):
+    cdef double* outer  # X R^-1 X' for the ridge R in `built_for`
+    cdef double* built_for  # by column; 0 for one that is not in `outer`
+    cdef int n_built
+    cdef double* factor
+    cdef double* tile
+    cdef double* ridge
+    cdef double* vector
+
+    cdef int solve(self, Design design, const int* support, int count, const double* ridge,
+                   double* pulls) except -1 nogil
+    cdef double _growth(self, const int* support, int count) noexcept nogil
+    cdef int _build(self, Design design, const int* support, int count) except -1 nogil

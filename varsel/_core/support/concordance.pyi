@@ -1,0 +1,3 @@
+from varsel._typing import Floats, Indices
+
+def discordant_weights(scores: Floats, orders: Indices, ranks: Indices, weights: Floats) -> Floats: ...

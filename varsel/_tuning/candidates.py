@@ -1,0 +1,35 @@
+"""What a method offers for tuning."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from varsel._fitting.grid import Grid
+from varsel._typing import Parameters
+
+
+class Candidates(NamedTuple):
+    """From the simplest on. If they are open, blocks are scored only for as long as that is needed."""
+
+    blocks: Iterable[Parameters]
+    deeper: str | None = None  # what to do if the last is the best; None if there can be no deeper one
+    higher: str | None = None  # the same for the first
+    width: int = 1  # how many in a row are equally deep
+    judged: Callable[[Parameters], NDArray[np.bool_]] | None = None  # those that show the depth, if not all
+    is_open: bool = False
+
+
+def penalties(grid: Grid, alpha_max: float) -> Candidates:
+    blocks = ({"alpha": alphas} for alphas in grid.blocks(alpha_max))
+    if grid.is_open and alpha_max > 0:
+        return Candidates(blocks, deeper="give smaller alphas", is_open=True)
+    alphas = grid.alphas(alpha_max)
+    if len(alphas) == 1:
+        return Candidates(blocks)
+    options = "n_alphas and alpha_min_ratio" if grid.given is None else "alphas"
+    cure = f"leave out {options}, so that tuning finds its own range"
+    return Candidates(
+        blocks, deeper=cure if alphas[-1] > 0 else None, higher=cure if alphas[0] < alpha_max else None
+    )

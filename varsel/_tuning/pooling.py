@@ -1,0 +1,74 @@
+"""Combines the scores of the splits into an error and its standard error."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from varsel._tuning.losses import discordance
+from varsel._tuning.scores import Score
+from varsel._tuning.splits import Split
+from varsel._typing import Floats
+
+_ROWS_TO_RANK = 10  # in each fold; smaller folds are ranked together
+
+
+def pool(scores: Sequence[Score], splits: Sequence[Split], size: int) -> tuple[Floats, Floats]:
+    """For the first `size` candidates.
+
+    Repeats score the same rows again, so they steady the error but are no new evidence about it.
+    """
+    repeats = _repeats(splits)
+    if scores[0].predictions is not None:
+        outcomes = [split.held_out()[1] for split in splits]
+        if any(len(y) < _ROWS_TO_RANK or y.min() == y.max() for y in outcomes):
+            groups = repeats or [list(range(len(splits)))]
+            return _over_repeats([_ranked(scores, splits, group, size) for group in groups])
+        scores = [Score(*_ranked(scores, splits, [i], size), one.weight) for i, one in enumerate(scores)]
+    if len(scores) == 1:
+        return scores[0].errors[:size], scores[0].standard_errors[:size]
+    if repeats:
+        return _over_repeats([_over_folds([scores[i] for i in repeat], size) for repeat in repeats])
+    # Overlapping splits are worth as many folds as would fit into the rows that they cover.
+    held_out = np.concatenate([split.rows for split in splits])
+    errors, standard_errors = _over_folds(scores, size)
+    return errors, standard_errors * np.sqrt(len(held_out) / len(np.unique(held_out)))
+
+
+def _repeats(splits: Sequence[Split]) -> list[list[int]] | None:
+    """Runs of splits that share no held-out row. None if they are not repeats of one another."""
+    n_rows = len(splits[0].problem.y)
+    if len(splits) == 1 or sum(len(split.rows) for split in splits) <= n_rows:
+        return [list(range(len(splits)))]
+    repeats: list[list[int]] = [[]]
+    seen = np.zeros(n_rows, dtype=bool)
+    for index, split in enumerate(splits):
+        if seen[split.rows].any():
+            repeats.append([])
+            seen[:] = False
+        seen[split.rows] = True
+        repeats[-1].append(index)
+    return repeats if len(set(map(len, repeats))) == 1 and len(repeats[0]) > 1 else None
+
+
+def _over_folds(scores: Sequence[Score], size: int) -> tuple[Floats, Floats]:
+    errors = np.array([one.errors[:size] for one in scores])
+    shares = np.array([one.weight for one in scores])
+    shares /= shares.sum()
+    mean = shares @ errors
+    unit = np.where(mean > 0, mean, 1)  # keeps fourth powers of y in range
+    return mean, unit * np.sqrt(shares @ ((errors - mean) / unit) ** 2 / (len(scores) - 1))
+
+
+def _over_repeats(results: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    if len(results) == 1:
+        return results[0]
+    errors, standard_errors = np.array(results).swapaxes(0, 1)
+    return errors.mean(axis=0), np.hypot.reduce(standard_errors) / np.sqrt(len(results))
+
+
+def _ranked(
+    scores: Sequence[Score], splits: Sequence[Split], group: list[int], size: int
+) -> tuple[Floats, Floats]:
+    _, y, weights = map(np.concatenate, zip(*(splits[i].held_out() for i in group), strict=True))
+    predictions = np.hstack([np.asarray(scores[i].predictions)[:size] for i in group])
+    return discordance(predictions, y, weights)

@@ -1,0 +1,94 @@
+"""Takes all folds through some candidates, and then through the next ones from where they stopped."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from varsel._core.designs.points import Points
+from varsel._runtime.machine import usable_memory
+from varsel._runtime.threads import run_tasks
+from varsel._runtime.warnings import Warned, collecting_warnings
+from varsel._runtime.workers import Bar
+from varsel._tuning.folds import Fold
+from varsel._tuning.losses import CheckedLoss
+from varsel._tuning.pooling import pool
+from varsel._tuning.scores import Fit, Score, score_fits
+from varsel._typing import Floats, Parameters
+
+_HELD_BYTES = 2.0**31  # for the folds' kernels between rounds, and at most an eighth of the memory
+_SMALL_BYTES = 2.0**23  # folds that take less are scored in one call
+_FEW_COLUMNS = 40  # with these, a whole lasso path costs less than a second round
+
+
+class Rounds:
+    def __init__(
+        self,
+        folds: list[Fold],
+        set_up: Callable[[Fold], Fit],
+        loss: CheckedLoss,
+        n_jobs: int,
+        bar: Bar,
+        go_on: bool,
+    ) -> None:
+        self._folds, self._set_up, self._loss, self._n_jobs, self._bar = folds, set_up, loss, n_jobs, bar
+        size = len(folds) * _kernel_bytes(folds[0])
+        self._go_on = go_on
+        self._holds = go_on and (size <= _SMALL_BYTES or size <= min(_HELD_BYTES, usable_memory() / 8))
+        is_together = folds[0].whole is not None and n_jobs == 1 and (self._holds or size <= _SMALL_BYTES)
+        self._batches = [folds] if is_together else [[fold] for fold in folds]
+        self._held: dict[int, Fit] = {}
+        self._witness_fits: list[Points] = []
+        self._count = 0
+        self.witness = max(folds, key=lambda fold: fold.split.n_training)
+        self.warnings: list[Warned] = []
+
+    def blocks_in_next(self, needed: int) -> int:
+        if not self._holds:
+            return 10 << min(self._count, 2)  # each round starts from the top
+        whole = self._folds[0].whole
+        if whole and whole.n_columns <= _FEW_COLUMNS:
+            return 20
+        return needed
+
+    def score(self, candidates: Parameters) -> Floats:
+        """Two rows: each candidate's error, infinite if a fold could not fit it, and its standard error."""
+        self._count += 1
+        self._bar.restart()
+        task, X = partial(self._score, candidates), self._folds[0].split.problem.X
+        advance = partial(self._bar.advance, len(self._batches[0]))
+        scores: list[Score] = []
+        for some, warnings in run_tasks(task, self._batches, self._n_jobs, X, advance):
+            scores += some
+            self.warnings += warnings
+        fitted = min(one.n_fitted for one in scores)
+        table = np.full((2, len(next(iter(candidates.values())))), np.inf)
+        table[:, :fitted] = pool(scores, [fold.split for fold in self._folds], fitted)
+        return table
+
+    def witness_fit(self, index: int) -> Points:
+        """Of that candidate of the last round."""
+        for batch in self._witness_fits:
+            if index < batch.count:
+                break
+            index -= batch.count
+        return batch.take([index])
+
+    def _score(self, candidates: Parameters, folds: list[Fold]) -> tuple[list[Score], list[Warned]]:
+        with collecting_warnings() as warnings:
+            fits = [self._held.get(fold.number) or self._set_up(fold) for fold in folds]
+            kept = [self._go_on and fold is self.witness for fold in folds]
+            scores = score_fits(fits, [fold.split for fold in folds], candidates, self._loss, kept)
+        for fold, fit, score, is_kept in zip(folds, fits, scores, kept, strict=True):
+            if self._holds:
+                self._held[fold.number] = fit
+            if is_kept:
+                self._witness_fits = list(score.fits)
+        return scores, warnings
+
+
+def _kernel_bytes(fold: Fold) -> float:
+    """A copy of X or its Gram matrix, vectors by column, and a factor for half the largest support."""
+    X = fold.split.problem.X
+    (n, p), stored = X.shape, X.size
+    return float((8 * p * p if fold.whole else 12 * stored) + 320 * p + 4 * min(n, p) ** 2)

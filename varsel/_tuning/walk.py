@@ -1,0 +1,94 @@
+"""When tuning may stop: the least error is clearly behind it, or nothing is left to fit."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+
+import numpy as np
+
+from varsel._core.designs.points import Points
+from varsel._data.problem import Problem
+from varsel._tuning.witness import Remainder, Witness
+from varsel._typing import Floats
+
+_FLAT = 1e-4  # a fall of this share of the error, over two blocks, is none
+_STEEP = 0.6  # a fall to this share of it
+_UNKNOWN_SPREAD = 0.1  # of the error, where a loss gives no standard error
+_LOOKS_EVERY = 4  # blocks; a look at the training rows costs a pass over X
+_USUAL_BLOCKS = 16  # few walks that still fall go further, unless there is no noise
+
+# Shares of the null deviance that are left on the training rows.
+_EXACT = {"gaussian": 1e-18, "poisson": 1e-13, "binomial": 1e-3}
+_INTERPOLATED = 1e-2
+_SATURATED = 0.85  # variables for each row
+# The largest correlation with the residual at which nothing is left to fit. Nearly equal columns can hide a
+# large effect behind a small one, so the first needs a sign that they do not.
+_SPENT, _SPENT_FOR_CERTAIN = 1e-3, 1e-7
+
+
+class Ending(Enum):
+    BEHIND = auto()
+    LEVEL = auto()
+    EXACT = auto()
+    SEPARATED = auto()
+    FAILED = auto()
+
+
+class Walk:
+    """Judges the curve block by block. Two blocks halve the penalty.
+
+    A flat curve may be the end of the path, or a plateau between a huge effect and small ones. The fit of one
+    fold, the witness, tells which: on a plateau, its residual still correlates with some column.
+    """
+
+    def __init__(self, problem: Problem, witness: Witness, width: int) -> None:
+        self._family, self._witness, self._width = problem.family, witness, width
+        self._is_wide = problem.n_features > len(problem.y) / 2  # then a block costs more than a look
+        self._lows: list[float] = []
+        self._base_low = np.inf  # of the last block's unrelaxed fits, whose curve is the smoothest
+        self._least = self._margin = np.inf
+        self._n_above = 0  # the last blocks that were clearly worse than the best
+
+    @property
+    def blocks_needed(self) -> int:
+        """About the fewest after which the walk could stop. Larger rounds keep each fold in the cache."""
+        if len(self._lows) < 3 or self._lows[-1] < _STEEP * self._lows[-3]:
+            return 6
+        return 1 if self._n_above else 3 if self._lows[-1] == self._least else 2
+
+    def ending(self, errors: Floats, standard_errors: Floats, fit: Callable[[], Points]) -> Ending | None:
+        """`fit` gives the witness's deepest fit in the block."""
+        best = errors.argmin()
+        if (low := float(errors[best])) < self._least:
+            spread = float(standard_errors[best])
+            self._least, self._margin = low, spread if spread == spread else _UNKNOWN_SPREAD * abs(low)
+        self._lows.append(low)
+        if errors[-1] == np.inf:
+            return Ending.FAILED
+        # A heavy tail can make one candidate lucky, so each must be worse by its own standard error too.
+        is_above = (errors - np.fmax(standard_errors, self._margin)).min() > self._least
+        self._n_above = self._n_above + 1 if is_above else 0
+        base_before, self._base_low = self._base_low, errors[:: self._width].min()
+        if len(self._lows) < 3:
+            return None
+        before, previous, _ = self._lows[-3:]
+        # Columns that matter only together enter after the noise, when the curve has already risen.
+        is_behind = self._n_above >= 2 and previous <= low and base_before <= self._base_low
+        if is_behind and not (self._witness.can_test and self._witness.remainder(fit()).has_signal):
+            return Ending.BEHIND
+        # Near the end of a path, what is left to gain is about what the last halving gained.
+        is_settled = before - low <= low - self._least + _FLAT * abs(self._least)
+        is_due = self._is_wide or len(self._lows) % _LOOKS_EVERY == 0
+        if is_due and (is_settled or len(self._lows) >= _USUAL_BLOCKS):
+            return self._exhaustion(self._witness.remainder(fit()), is_settled)
+        return None
+
+    def _exhaustion(self, left: Remainder, is_settled: bool) -> Ending | None:
+        is_binomial = self._family == "binomial"
+        if left.deviance <= _EXACT[self._family]:
+            return Ending.SEPARATED if is_binomial else Ending.EXACT
+        if not is_settled:
+            return None
+        if left.deviance <= _INTERPOLATED and (is_binomial or left.fullness >= _SATURATED):
+            return Ending.SEPARATED if is_binomial else Ending.LEVEL
+        hides_nothing = left.has_all if left.has_signal is None else not left.has_signal
+        return Ending.LEVEL if left.correlation <= (_SPENT if hides_nothing else _SPENT_FOR_CERTAIN) else None
