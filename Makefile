@@ -38,6 +38,7 @@ bench: $(VENV)/.bench $(if $(ON_MKL),$(VENV)/.mkl)
 	$(RUN) -m bench.resampling $(DATA_OPTION)
 	$(RUN) -m bench.methods
 	$(RUN) -m bench.visa $(DATA_OPTION)
+	$(RUN) -m bench.tuning $(DATA_OPTION)
 	$(RUN) -m bench.scale
 	$(RUN) -m bench.interrupts
 

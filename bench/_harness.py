@@ -53,6 +53,7 @@ def one_thread(peers: set[str]) -> Iterator[None]:
     """Pin every thread pool, and describe the set-up. Peers' warnings give way to the accuracy column."""
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="sklearn|celer|abess")
+        warnings.simplefilter("ignore", varsel.LimitWarning)  # such a fit is timed and scored like any other
         packages = ["numpy", "scipy", *(_DISTRIBUTIONS[peer] for peer in sorted(peers))]
         print(f"CPU: {_cpu_name()}, {os.cpu_count()} cores; Python {platform.python_version()}")
         print(f"varsel {varsel.__version__}, " + ", ".join(f"{name} {_version(name)}" for name in packages))

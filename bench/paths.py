@@ -147,26 +147,29 @@ def grid_paths(cases: Iterable[Case], peers: set[str], external: list[str], seco
 def cross_validation(cases: Iterable[Case], seconds: float, seed: int) -> None:
     table = Table(
         "10-fold CV beside cv.glmnet at its default tolerance: ms (KKT violation over alpha of varsel's fit "
-        "and of glmnet's path), on varsel's default grid and then on glmnet's",
+        "and of glmnet's path), on lasso_path's grid, on glmnet's, and with each at its defaults",
         *("data", *(name.ljust(14) for _ in range(2) for name in ("varsel", "cv.glmnet", "ratio"))),
+        *("varsel, default", "ratio"),
     )
-    on_ours, on_theirs = Ratios("CV on varsel's grid"), Ratios("CV on glmnet's grid")
-    on_own = Ratios("CV with each on its own grid")
+    on_ours, on_theirs = Ratios("CV on lasso_path's grid"), Ratios("CV on glmnet's grid")
+    on_own = Ratios("CV with each at its defaults")
     for case in cases:
         X, y = standardised(case.X, case.y)
         tuned = partial(varsel.lasso, X, y, random_state=seed)
         with start_worker("glmnet", X, y, varsel.lasso_path(X, y).alphas) as run:
             jobs: Jobs = {
-                "ours": tuned,
+                "default": tuned,
+                "ours": partial(tuned, n_alphas=100),
                 "ours on theirs": partial(tuned, alphas=run("cv_own_grid").result[0]),
             }
             jobs |= {task: partial(run, task) for task in ("cv", "cv_own_grid")}
             times = race(jobs, seconds)
-        on_own.add(speed_up(times, "ours", "cv_own_grid"))
         row = [case.label]
         for ratios, pair in (on_ours, ("ours", "cv")), (on_theirs, ("ours on theirs", "cv_own_grid")):
             row += [*cells(X, y, times, pair), ratios.add(speed_up(times, *pair))]
-        table.row(*row)
+        table.row(
+            *row, *cells(X, y, times, ["default"]), on_own.add(speed_up(times, "default", "cv_own_grid"))
+        )
     for ratios in (on_ours, on_theirs, on_own):
         ratios.report()
 

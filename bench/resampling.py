@@ -78,10 +78,9 @@ def bolasso_times(
     cases: list[Case], solver: Literal["lars", "cd"], peers: set[str], seconds: float, seed: int
 ) -> None:
     peer_name = "LassoLarsCV" if solver == "lars" else "LassoCV"
-    # LassoLarsCV cannot stop at the end of a grid, so varsel is also timed on whole paths.
-    variants: dict[str, dict[str, Any]] = {"varsel": {}}
-    if solver == "lars":
-        variants["varsel, whole paths"] = {"alpha_min_ratio": 1e-8, "n_alphas": 300}
+    # The peers cannot stop early, so varsel is also timed on their whole range.
+    whole = {"alpha_min_ratio": 1e-8, "n_alphas": 300} if solver == "lars" else {"n_alphas": 100}
+    variants: dict[str, dict[str, Any]] = {"varsel": {}, "varsel, whole range": whole}
     table = Table(
         f"bolasso by {solver}, one thread: s for {RESAMPLES} resamples (true variables found / "
         "variables kept; 'from m' is extrapolated from m resamples, which also keep more)",

@@ -72,7 +72,7 @@ def workloads(rng: np.random.Generator, folder: Path | None, quick: bool) -> Ite
 
 def main() -> None:
     options = parser(__doc__, data=True)
-    options.add_argument("--runs", type=int, default=3, help="draws of each design and its folds")
+    options.add_argument("--runs", type=int, default=5, help="draws of each design and its folds")
     options.add_argument("--only", nargs="+", choices=list(METHODS), default=list(METHODS))
     arguments = options.parse_args()
     with one_thread(set()):

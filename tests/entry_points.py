@@ -53,6 +53,9 @@ METHODS = {
 }
 ALL = PATHS | METHODS
 
+# For tests of other things, whose short grids or small data meet a limit. test_walk.py tests the warning.
+at_a_limit = pytest.mark.filterwarnings("ignore::varsel.LimitWarning")
+
 
 def each(functions, *, but=()):
     chosen = {name: function for name, function in functions.items() if name not in but}

@@ -9,6 +9,7 @@ from sklearn.model_selection import KFold
 import varsel
 from tests import designs, references
 from tests.certificates import path_violation, violations
+from tests.entry_points import at_a_limit
 from varsel import datasets
 from varsel.methods._adaptive.weights import permuted_errors
 
@@ -171,6 +172,7 @@ def test_ridge_weights_on_wide_data_do_not_saturate(method):
 @every_method
 @pytest.mark.parametrize("design", designs.DESIGNS)
 @pytest.mark.parametrize("seed", range(3))
+@at_a_limit
 def test_ridge_weights_on_awkward_designs(method, design, seed):
     X, y = design(np.random.default_rng(seed))
     result = method(X, y, initial="ridge")

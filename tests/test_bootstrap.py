@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import LinearRegression
 
 import varsel
+from tests.entry_points import at_a_limit
 from varsel.datasets import make_visa
 
 
@@ -21,7 +22,7 @@ def test_least_squares_intervals_match_the_textbook_ones():
     assert not result.zero_frequencies.any()
 
 
-@pytest.mark.filterwarnings("ignore::varsel.LimitWarning")
+@at_a_limit
 def test_diabetes_as_in_the_paper(diabetes):
     frame = pd.DataFrame(diabetes[0], columns=["age", "sex", "bmi", "bp", "s1", "s2", "s3", "s4", "s5", "s6"])
     # Folds that hold copies favour the deepest fits. The paper's figures are those of a path that ends early.

@@ -24,6 +24,7 @@ def test_demo(capsys):
     assert re.search(r"bsolar +5 +\d+ +x0, x1, x2, x3, x4", output)
 
 
+@pytest.mark.filterwarnings("ignore:a limit decided the selection of stability_selection;")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_in_the_docs(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -16,6 +16,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
 
 import varsel
+from tests.entry_points import at_a_limit
 from tests.test_errors import FUNCTIONS
 from varsel import estimators
 
@@ -28,8 +29,8 @@ QUICK = {
 every_class = pytest.mark.parametrize("cls", CLASSES)
 pytestmark = [
     pytest.mark.filterwarnings(f"ignore:{message}")
-    for message in ("the .* relaxed columns separate", "no test failed", "No features were selected")
-]
+    for message in ("the .* relaxed columns separate", "No features were selected")
+] + [at_a_limit]
 
 
 def make(cls, **options):

@@ -62,6 +62,10 @@ FILES = {
     ),
     "title and a note": ("Patients,,\nSpring 2020,,\n,,\n" + saved(), "row 2 looks like a header"),
     "units": (saved().replace("\n", "\nyears,,mmHg\n", 1), "row 0 looks like a header, or a row of units"),
+    "units for some": (
+        saved().replace("\n", "\n-,-,mmHg\n", 1),
+        "row 0 looks like a header, or a row of units",
+    ),
     "two files in one": (saved() + saved(), "'age' in column 'age', row 400; that repeats the header"),
     "a factor": (saved(styled(lambda value: "high" if value > 30 else "low")), "encode it as numbers"),
     "gaps": (

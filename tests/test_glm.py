@@ -15,6 +15,7 @@ import varsel
 from tests import references
 from tests.certificates import glm_scores, visa_bounds
 from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, seeds
+from tests.entry_points import at_a_limit
 from varsel._data.families import separates
 from varsel.datasets import make_visa
 
@@ -231,6 +232,7 @@ def test_the_test_for_separation_against_a_linear_programme(family, seed):
 )
 @both_families
 @quiet_about_separation
+@at_a_limit
 def test_tuning_minimises_the_deviance(fit, family, rng):
     (X, y), (new_X, new_y) = simulate(family, 120, 10), simulate(family, 90, 10, seed=1)
     offset, new_offset = 0.3 * rng.normal(size=120), 0.3 * rng.normal(size=90)
@@ -284,6 +286,7 @@ def test_exposure_is_an_offset_or_a_weight(fit, rng):
         (lambda y: pd.DataFrame({"y": np.where(y, "b", "a")}), ("a", "b")),
     ],
 )
+@at_a_limit
 def test_labels_may_be_any_two_values(recode, classes):
     X, y = simulate("binomial")
     fit = varsel.lasso(X, recode(y), family="binomial", validation=(X[:9], recode(y[:9])), n_alphas=5)

@@ -11,9 +11,10 @@ from sklearn.model_selection import RepeatedKFold, ShuffleSplit, StratifiedKFold
 
 import varsel
 from tests.draws import seeds
+from tests.entry_points import at_a_limit
 from varsel._tuning.losses import discordance
 
-pytestmark = pytest.mark.filterwarnings("ignore::varsel.LimitWarning")  # short grids keep these quick
+pytestmark = at_a_limit  # short grids keep these quick
 RNG = np.random.default_rng(0)
 X = RNG.standard_normal((120, 8))
 SIGNAL = X[:, :3].sum(axis=1)

@@ -62,7 +62,7 @@ def test_predict_checks_the_columns(change, message, small):
 @each(ALL)
 @pytest.mark.filterwarnings("ignore:no test failed")
 def test_results_are_frozen_and_pickle_without_the_data(fit):
-    data = varsel.datasets.make_solar(2000, 8, random_state=0)
+    data = varsel.datasets.make_solar(20_000, 8, random_state=0)
     result = fit(data.X, data.y)
     stored = pickle.dumps(result)
     assert len(stored) < data.y.nbytes

@@ -10,6 +10,7 @@ import varsel
 from tests import designs, references
 from tests.certificates import violations
 from tests.draws import draw, seeds
+from tests.entry_points import at_a_limit
 from varsel import datasets
 from varsel.diagnostics import irrepresentable_index, kkt_violation, safe_rule, strong_rule
 
@@ -113,6 +114,7 @@ def shares_chosen(simulate, selectors, rng, runs=40):
     return [np.mean([select(data.X, data.y).coef != 0 for data in draws], axis=0) for select in selectors]
 
 
+@at_a_limit
 def test_solar_finds_the_variable_that_is_uncorrelated_with_y(rng):
     selectors = (lambda X, y, f=f: f(X, y, random_state=rng) for f in (varsel.solar, varsel.sis))
     solar, screening = shares_chosen(datasets.make_collider, selectors, rng)

@@ -11,6 +11,7 @@ from sklearn.model_selection import KFold
 import varsel
 from tests import designs
 from tests.draws import draw, fewer, seeds
+from tests.entry_points import at_a_limit
 from varsel._tuning.folds import Fold
 
 
@@ -40,6 +41,7 @@ def fitted_from_data(monkeypatch):
 @pytest.mark.parametrize("l1_ratio", [1, 0.5])
 @fewer(3)
 @given(seed=seeds)
+@at_a_limit
 def test_errors_are_those_of_folds_fitted_from_the_data(design, l1_ratio, seed):
     X, y, options = draw(design, seed, without=["penalty_factor"] if design is not designs.gaussian else [])
     options |= {"cv": 2 + seed % 2, "l1_ratio": l1_ratio, "n_alphas": 12, "tol": 1e-10, "random_state": seed}

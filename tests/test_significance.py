@@ -10,6 +10,7 @@ from scipy.sparse import csc_array
 
 import varsel
 from bench._designs import chain, planted
+from tests.entry_points import at_a_limit
 from varsel._data.columns import dummy_groups
 from varsel._data.input import check_problem
 from varsel._fitting.neighbours import neighbours_of
@@ -79,7 +80,7 @@ def clustered(rng):
     return table[:, 1:], np.zeros(30), table[:, 0], {"clusters": labels}
 
 
-@pytest.mark.filterwarnings("ignore::varsel.LimitWarning")
+@at_a_limit
 @pytest.mark.parametrize("design", [correlated, weighted, clustered])
 def test_the_level_holds_where_the_plain_tests_fails(design, rng):
     errs = []

@@ -13,7 +13,7 @@ import varsel
 from tests import designs
 from tests.certificates import path_violation
 from tests.draws import draw, fewer, seeds
-from tests.entry_points import ALL, coefficients, each
+from tests.entry_points import ALL, at_a_limit, coefficients, each
 from varsel import diagnostics
 
 
@@ -108,6 +108,7 @@ def test_diagnostics_validation_and_comparison(mixed):
         partial(varsel.stability_selection, max_features=5, n_resamples=2),
     ],
 )
+@at_a_limit
 def test_it_is_never_made_dense(fit, rng):
     X = sparse.random_array((4000, 20_000), density=0.002, format="csc", random_state=rng)
     y = X[:, :3].sum(axis=1) + 0.01 * rng.normal(size=4000)

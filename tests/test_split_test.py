@@ -9,6 +9,7 @@ from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import Lasso
 
 import varsel
+from tests.entry_points import at_a_limit
 from varsel.datasets import make_solar
 
 
@@ -61,6 +62,7 @@ def test_power_on_the_solar_design(rng):
     )
 
 
+@at_a_limit
 def test_a_selection_too_large_keeps_its_strongest_variables():
     data = make_solar(60, 200, random_state=0)
     X = data.X[:, ::-1] * np.geomspace(1e-3, 1e3, 200)

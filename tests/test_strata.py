@@ -8,6 +8,7 @@ from hypothesis import given
 
 import varsel
 from tests.draws import seeds
+from tests.entry_points import at_a_limit
 from varsel._tuning.units import make_units, strata_of
 
 
@@ -25,7 +26,7 @@ def test_each_draw_has_its_share_of_each_class(seed):
     assert len(drawn) == n and np.sum(y[drawn] == "case") == count and len(set(drawn[y[drawn] == "case"])) > 1
 
 
-@pytest.mark.filterwarnings("ignore::varsel.LimitWarning")
+@at_a_limit
 @pytest.mark.parametrize(("family", "events"), [("binomial", [1, 1, 1]), ("poisson", [1, 2, 1])])
 @pytest.mark.parametrize("options", [{}, {"group_copies": False}, {"clusters": np.arange(200) // 4}])
 def test_a_bootstrap_with_three_events(family, events, options, rng):

@@ -5,10 +5,12 @@ from sklearn.model_selection import KFold
 
 import varsel
 from tests.certificates import selection_violation
+from tests.entry_points import at_a_limit
 
 
 @pytest.mark.parametrize(("method", "l1_ratio"), [(varsel.lasso, 1), (varsel.elastic_net, 0.5)])
 @pytest.mark.parametrize("weighted", [False, True])
+@at_a_limit
 def test_cv_errors_are_those_of_separate_fits(method, l1_ratio, weighted, small, rng):
     X, y = small
     weights = rng.uniform(0.2, 3, 60) if weighted else np.ones(60)
@@ -115,6 +117,7 @@ def test_no_signal_under_cv_gives_the_empty_model(options, solver, small):
     assert result.intercept == pytest.approx(level)
 
 
+@at_a_limit
 def test_a_column_that_is_constant_in_one_fold(small):
     X, y = small
     X = np.column_stack([X, np.arange(60) < 3])

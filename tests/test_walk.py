@@ -166,7 +166,7 @@ def test_many_fits_make_one_warning(run, message):
 def test_a_stability_cap_that_binds_says_what_to_change(rng):
     columns = rng.standard_normal((600, 60))
     y = columns[:, :30].sum(axis=1) + rng.standard_normal(600)
-    with pytest.warns(varsel.LimitWarning, match="only 5 variables, but at least 30.*max_features=37"):
+    with pytest.warns(varsel.LimitWarning, match="only 5 of the variables, but at least 30.*max_features=37"):
         capped = varsel.stability_selection(columns, y, random_state=0)
     assert "nearest misses: x" in capped.summary() and capped.note in capped.summary()
     cured = varsel.stability_selection(columns, y, max_features=37, threshold=0.75, random_state=0)

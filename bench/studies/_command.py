@@ -1,13 +1,11 @@
 """Reruns a study, and prints our means and standard errors beside the published figures."""
 
 import sys
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-import varsel
 from bench._harness import one_thread, parser
 from bench.studies import av, checks, guide, sams, sea, solar, visa
 from bench.studies._study import Study
@@ -55,7 +53,6 @@ def main(*parts: tuple[str, str]) -> None:
         options.progress or sys.stderr.isatty(),
     )
     with one_thread(set()):
-        warnings.simplefilter("ignore", varsel.LimitWarning)  # such a fit is scored like any other
         print("Cells are our mean (standard error) / the paper's. * marks a gap above three standard errors.")
         for name, part in parts:
             study.part = f"{name} {part}"

@@ -34,7 +34,7 @@ TIMED_RESAMPLES = 2
 # The authors' package draws its subsamples in its own way, and folds its bootstrap samples plainly.
 paper_solar = partial(varsel.solar, scheme="solarpy")
 paper_bsolar = partial(varsel.bsolar, scheme="solarpy")
-paper_bolasso = partial(varsel.bolasso, group_copies=False)
+paper_bolasso = partial(varsel.bolasso, group_copies=False, n_alphas=100)  # LassoCV's folds and grid
 SOLARS: dict[str, Callable[..., varsel.Selection]] = {
     "solar": paper_solar,
     "solar, default scheme": varsel.solar,

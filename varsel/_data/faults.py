@@ -125,8 +125,9 @@ def _misread_file(
             return next(iter(first)), f"the file has another separator; read it with sep={separator!r}"
     # Words near the top, over numbers, in most columns at once: no one column's fault.
     topped = [cells for cells in odd.values() if max(cells) < min(_HEADER_ROWS, n_rows // 2)]
-    words = Counter(row for cells in topped for row, value in cells.items() if _is_word(value))
-    header = max((row for row, count in words.items() if 2 * count >= n_columns), default=None)
+    counts = Counter(row for cells in topped for row in cells)
+    worded = {row for cells in topped for row, value in cells.items() if _is_word(value)}
+    header = max((row for row in worded if 2 * counts[row] >= n_columns), default=None)
     if header is None or not (n_columns > 1 or label):
         return None
     return header if header in first else next(iter(first)), (

@@ -20,8 +20,7 @@ from varsel._tuning.losses import CheckedLoss, check_loss
 from varsel._tuning.rounds import Rounds
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import Split, make_splits
-from varsel._tuning.walk import Ending, Walk
-from varsel._tuning.witness import Witness
+from varsel._tuning.walk import Ending, Walk, Witness
 from varsel._typing import Floats, Folds, Jobs, Loss, Parameters, RandomState, Rule, Validation
 
 

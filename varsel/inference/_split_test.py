@@ -209,7 +209,7 @@ def split_test(
 
     with blas_threads(1), one_limit_warning():
         rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.X) for one in pair]
-        if 2 * (n_truncated := sum(one.truncated for one in rounds)) >= len(rounds):
+        if 2 * (n_truncated := sum(one.truncated for one in rounds)) > len(rounds):
             warn(
                 f"{n_truncated} of {len(rounds)} selections were cut down to {limit} columns, and the rest "
                 "went untested; use a sparser selector, or raise max_features",

@@ -201,9 +201,9 @@ def _plain_signals(problem: Problem, n: int, p: int) -> int:
 def _too_few(count: int, needed: int, p: int, threshold: float) -> str:
     advised = min(needed + needed // 5 + 1, p)
     return (
-        f"each resample may choose only {count} variables, but at least {needed} plainly matter, so the "
-        f"selection is cut short. Give max_features={advised} and threshold={threshold:g}, which weakens the "
-        "bound on false selections; or use solar or the lasso"
+        f"each resample may choose only {count} of the variables, but at least {needed} plainly matter, so "
+        f"the selection is cut short. Give max_features={advised} and threshold={threshold:g}, which weakens "
+        "the bound on false selections; or use solar or the lasso"
     )
 
 
