@@ -89,6 +89,14 @@ def test_the_choice_is_that_of_a_deep_full_grid(design, seed):
     assert walked.errors.min() <= full.errors.min() + full.standard_errors[full.chosen] / 4
 
 
+def test_a_validation_set_unlike_x_is_followed_over_a_hump():
+    """On long multiples of the unit vectors the error is that of the coefficients, which first rises."""
+    axes = 1e6 * np.eye(100)
+    for seed in range(5):
+        data = varsel.datasets.make_visa(100, 100, coefficient=1, correlation=0.5, random_state=seed)
+        assert varsel.dantzig(data.X, data.y, validation=(axes, axes @ data.coef)).tuning.errors.min() < 2e10
+
+
 def test_it_stops_soon_after_the_minimum():
     curve = varsel.lasso(*DESIGNS["wide chain"](np.random.default_rng(0)), random_state=0).tuning
     assert 10 <= len(curve.errors) - curve.chosen <= 45

@@ -22,6 +22,11 @@ class Grid(NamedTuple):
     fractions: Floats  # of alpha_max
     is_open: bool = False  # then the fractions only set the spacing
 
+    @property
+    def n_blocks(self) -> int:
+        """Of an open grid, down to the last of its fractions."""
+        return math.ceil(len(self.fractions) / block_size(self.fractions[1]))
+
     def blocks(self, alpha_max: float) -> Iterator[Floats]:
         """An open grid comes in blocks, and any other whole."""
         if not self.is_open or alpha_max == 0:

@@ -19,12 +19,13 @@ class Candidates(NamedTuple):
     width: int = 1  # how many in a row are equally deep
     judged: Callable[[Parameters], NDArray[np.bool_]] | None = None  # those that show the depth, if not all
     is_open: bool = False
+    n_usual: int = 0  # the blocks that a single split scores in any case: it is cheap, and may be unlike X
 
 
 def penalties(grid: Grid, alpha_max: float) -> Candidates:
     blocks = ({"alpha": alphas} for alphas in grid.blocks(alpha_max))
     if grid.is_open and alpha_max > 0:
-        return Candidates(blocks, deeper="give smaller alphas", is_open=True)
+        return Candidates(blocks, deeper="give smaller alphas", is_open=True, n_usual=grid.n_blocks)
     alphas = grid.alphas(alpha_max)
     if len(alphas) == 1:
         return Candidates(blocks)

@@ -60,7 +60,11 @@ class Tuner(NamedTuple):
     def _walk(
         self, candidates: Candidates, rounds: Rounds, design: Design | None
     ) -> tuple[list[Parameters], list[Floats], Ending | None]:
-        walk = Walk(self.splits[0].problem, Witness(rounds.witness.split, design), candidates.width)
+        witness, n_required = (
+            Witness(rounds.witness.split, design),
+            candidates.n_usual * (len(self.splits) == 1),
+        )
+        walk = Walk(self.splits[0].problem, witness, candidates.width, n_required)
         blocks, tables, ending = [], [], None
         for block, table, fit in _scored(candidates, rounds, walk):
             blocks.append(block)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from enum import Enum, auto
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +47,7 @@ class Remainder(NamedTuple):
     correlation: float  # the largest between the residual and a column
     fullness: float  # the size of the model over the number of rows
     has_all: bool  # whether every column has entered
+    stands_out: bool  # whether that correlation is significant, at 5% over all columns
     has_signal: bool | None  # whether all columns together predict the residual; None if they are too many
 
 
@@ -55,10 +57,10 @@ class Witness:
     def __init__(self, split: Split, design: Design | None) -> None:
         self._split, self._given = split, design
         n, p = split.n_training, split.problem.n_features
-        self.can_test = p <= min(NARROW_COLUMNS, 0.8 * n - 5)
+        self._can_test = p <= min(NARROW_COLUMNS, 0.8 * n - 5)
 
     def remainder(self, fit: Points) -> Remainder:
-        problem, design = self._training, self._design if self.can_test else fit.design
+        problem, design = self._training, self._design if self._can_test else fit.design
         rows, size = problem.rows, len(fit.entry_order())
         y, shares = problem.y[rows], problem.weights[rows] / problem.weights.sum()
         linear = linear_predictions(fit, problem.X, rows)[0]
@@ -70,12 +72,14 @@ class Witness:
         eligible = (scales > 0) & (problem.penalty_factor < np.inf)
         products = pulls @ problem.X - pulls.sum() * design.column_means()
         correlations = np.where(eligible, products, 0) / np.where(eligible, scales, 1)
+        largest = float((correlations if problem.positive else np.abs(correlations)).max())
         return Remainder(
             float(deviances(problem.family, y, linear) @ shares) / (self._null_deviance or np.inf),
-            float((correlations if problem.positive else np.abs(correlations)).max()),
+            largest,
             (size + 1) / len(rows),
             size >= int(eligible.sum()),
-            self._has_signal(correlations[eligible], len(rows)) if self.can_test else None,
+            largest * len(rows) ** 0.5 > -NormalDist().inv_cdf(0.025 / problem.n_features),
+            self._has_signal(correlations[eligible], len(rows)) if self._can_test else None,
         )
 
     def _has_signal(self, correlations: Floats, n: int) -> bool:
@@ -121,7 +125,8 @@ class Walk:
     fold, the witness, tells which: on a plateau, its residual still correlates with some column.
     """
 
-    def __init__(self, problem: Problem, witness: Witness, width: int) -> None:
+    def __init__(self, problem: Problem, witness: Witness, width: int, n_required: int) -> None:
+        self._n_required = n_required  # blocks, before the minimum can be behind
         self._family, self._witness, self._width = problem.family, witness, width
         self._is_wide = problem.n_features > len(problem.y) / 2  # then a block costs more than a look
         self._lows: list[float] = []
@@ -132,7 +137,7 @@ class Walk:
     @property
     def blocks_needed(self) -> int:
         """About the fewest after which the walk could stop. Larger rounds keep each fold in the cache."""
-        if len(self._lows) < 3 or self._lows[-1] < _STEEP * self._lows[-3]:
+        if len(self._lows) < max(3, self._n_required - 4) or self._lows[-1] < _STEEP * self._lows[-3]:
             return 6
         return 1 if self._n_above else 3 if self._lows[-1] == self._least else 2
 
@@ -152,10 +157,12 @@ class Walk:
         if len(self._lows) < 3:
             return None
         before, previous, _ = self._lows[-3:]
-        # Columns that matter only together enter after the noise, when the curve has already risen.
-        is_behind = self._n_above >= 2 and previous <= low and base_before <= self._base_low
-        if is_behind and not (self._witness.can_test and self._witness.remainder(fit()).has_signal):
-            return Ending.BEHIND
+        is_rising = previous <= low and base_before <= self._base_low
+        if self._n_above >= 2 and is_rising and len(self._lows) >= self._n_required:
+            # A curve may rise before it falls: columns that matter only together enter after the noise.
+            left = self._witness.remainder(fit())
+            if not (left.stands_out or left.has_signal):
+                return Ending.BEHIND
         # Near the end of a path, what is left to gain is about what the last halving gained.
         is_settled = before - low <= low - self._least + _FLAT * abs(self._least)
         is_due = self._is_wide or len(self._lows) % _LOOKS_EVERY == 0

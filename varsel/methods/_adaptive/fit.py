@@ -201,7 +201,7 @@ def _tune(recipe: Recipe, gammas: Floats, paths: list[Homotopy], grid: Grid, tun
             if np.all(block[:, -1] <= ends):
                 return
 
-    candidates = Candidates(blocks(), width=len(gammas), is_open=True)
+    candidates = Candidates(blocks(), width=len(gammas), is_open=True, n_usual=grid.n_blocks)
     return tuner.tune(candidates, partial(_set_up, recipe, gammas, alphas(grid.fractions)))
 
 
