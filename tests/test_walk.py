@@ -97,6 +97,13 @@ def test_a_validation_set_unlike_x_is_followed_over_a_hump():
         assert varsel.dantzig(data.X, data.y, validation=(axes, axes @ data.coef)).tuning.errors.min() < 2e10
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_interpolating_noise_is_not_called_exact(seed):
+    rng = np.random.default_rng(seed)
+    curve = varsel.forward(rng.standard_normal((14, 60)), rng.standard_normal(14), cv=14).tuning
+    assert "exact" not in (curve.note or "")
+
+
 def test_it_stops_soon_after_the_minimum():
     curve = varsel.lasso(*DESIGNS["wide chain"](np.random.default_rng(0)), random_state=0).tuning
     assert 10 <= len(curve.errors) - curve.chosen <= 45

@@ -47,7 +47,7 @@ class Remainder(NamedTuple):
     correlation: float  # the largest between the residual and a column
     fullness: float  # the size of the model over the number of rows
     has_all: bool  # whether every column has entered
-    stands_out: bool  # whether that correlation is significant, at 5% over all columns
+    stands_out: bool  # whether the largest correlation is significant, at 5% over all columns
     has_signal: bool | None  # whether all columns together predict the residual; None if they are too many
 
 
@@ -173,7 +173,14 @@ class Walk:
     def _exhaustion(self, left: Remainder, is_settled: bool) -> Ending | None:
         is_binomial = self._family == "binomial"
         if left.deviance <= _EXACT[self._family]:
-            return Ending.SEPARATED if is_binomial else Ending.EXACT
+            # As many variables as rows fit anything exactly.
+            return (
+                Ending.SEPARATED
+                if is_binomial
+                else Ending.EXACT
+                if left.fullness < _SATURATED
+                else Ending.LEVEL
+            )
         if not is_settled:
             return None
         if left.deviance <= _INTERPOLATED and (is_binomial or left.fullness >= _SATURATED):
