@@ -105,9 +105,8 @@ def units_of(problem: Problem) -> Units:
 def strata_of(y: NDArray[Any], rows: Indices) -> Indices | None:
     """0 or 1 by row: the class if y has two values on these rows, or whether it is a rare nonzero one."""
     values = y[rows]
-    others = values[values != values[0]]
-    if len(others) and (others == others[0]).all():
-        return np.asarray(y == distinct_labels([values[0], others[0]])[1], dtype=np.intp)
+    if len(set(values[:8].tolist())) <= 2 and len(distinct := distinct_labels(values.tolist())) == 2:
+        return np.asarray(y == distinct[1], dtype=np.intp)
     is_rare = y.dtype.kind in "iuf" and 0 < np.count_nonzero(values) < min(_FEW_EVENTS, len(rows) / 2)
     return np.asarray(y != 0, dtype=np.intp) if is_rare else None
 

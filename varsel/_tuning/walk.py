@@ -102,11 +102,10 @@ class Witness:
     @cached_property
     def _factor(self) -> Any:
         """Of the correlations on all rows, which stand in for those on the training rows."""
-        eligible = np.flatnonzero(
-            (self._design.column_scales() > 0) & (self._training.penalty_factor < np.inf)
-        )
-        matrix = self._design.correlation_matrix()[np.ix_(eligible, eligible)]
-        return cho_factor(matrix + _DEPENDENT * np.eye(len(eligible)), check_finite=False)
+        eligible = (self._design.column_scales() > 0) & (self._training.penalty_factor < np.inf)
+        matrix = self._design.correlation_matrix()[:-1, :-1].compress(eligible, 0).compress(eligible, 1)
+        matrix.flat[:: len(matrix) + 1] += _DEPENDENT
+        return cho_factor(matrix.T, overwrite_a=True, check_finite=False)
 
     @cached_property
     def _null_deviance(self) -> float:
