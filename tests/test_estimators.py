@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.linear_model import LinearRegression
+from sklearn.metrics import make_scorer, r2_score
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score, cross_validate
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -177,15 +178,17 @@ def test_metadata_routing_through_nested_cross_validation(alias, small):
     Recording.seen.clear()
     with config_context(enable_metadata_routing=True):
         inner = Recording(3).set_split_request(groups=alias)
-        model = (
-            estimators.Dantzig(cv=inner)
-            .set_fit_request(sample_weight=True)
-            .set_score_request(sample_weight=True)
-        )
+        model = estimators.Dantzig(cv=inner).set_fit_request(sample_weight=True)
         scaler = StandardScaler().set_fit_request(sample_weight=False)
+        scorer = make_scorer(r2_score).set_score_request(sample_weight=False)
         metadata = {"groups": SITES, alias: SITES, "sample_weight": np.arange(60) % 3}
         scores = cross_validate(
-            make_pipeline(scaler, model), *small, cv=GroupKFold(5), params=metadata, return_indices=True
+            make_pipeline(scaler, model),
+            *small,
+            cv=GroupKFold(5),
+            params=metadata,
+            scoring=scorer,
+            return_indices=True,
         )
     assert scores["test_score"].min() > 0.5
     for groups, train in zip(Recording.seen, scores["indices"]["train"], strict=True):
