@@ -52,6 +52,34 @@ def load(folder: Path | None, name: str) -> RealData | None:
             return RealData(shipped.data, shipped.target, shipped.feature_names)
         print(f"Skipping {name}: {'no --data folder' if folder is None else f'no {name}.csv in {folder}'}")
         return None
+    return _read_numbers(file, *SHAPES[name]) if name in SHAPES else _read_table(file)
+
+
+def _read_table(file: Path) -> RealData:
+    """Rows with gaps are dropped. Text becomes dummies; in the response, one for its commonest label."""
+    try:
+        with file.open(encoding="utf-8-sig", newline="") as lines:
+            header, *rows = filter(None, csv.reader(lines))
+        columns = list(zip(*(row for row in rows if not {"", "NA"} & set(row)), strict=True))
+        if not len(columns) == len(header) > 1:
+            raise ValueError(f"its header has {len(header)} fields, and its complete rows {len(columns)}")
+    except ValueError as error:
+        raise SystemExit(
+            f"{file} must be UTF-8 with comma-separated fields below one header: {error}"
+        ) from None
+    coded: list[tuple[str, Floats]] = []
+    for name, column in zip(header, map(np.array, columns), strict=True):
+        try:
+            coded.append((name, column.astype(np.float64)))
+        except ValueError:
+            levels, counts = np.unique(column, return_counts=True)
+            levels = levels[1:] if coded else levels[[counts.argmax()]]
+            coded += [(f"{name}={level}", (column == level).astype(np.float64)) for level in levels]
+    (_, y), *predictors = coded
+    return RealData(np.column_stack([x for _, x in predictors]), y, [name for name, _ in predictors])
+
+
+def _read_numbers(file: Path, n: int, p: int) -> RealData:
     try:
         with file.open(encoding="utf-8-sig", newline="") as lines:
             names = next(csv.reader(lines), [])
@@ -60,7 +88,6 @@ def load(folder: Path | None, name: str) -> RealData | None:
         raise SystemExit(
             f"{file} must be UTF-8 with comma-separated numbers below one header: {error}"
         ) from None
-    n, p = SHAPES[name]
     if table.shape != (n, p + 1) or len(names) != p + 1 or not np.isfinite(table).all():
         raise SystemExit(
             f"{file} must have {n} rows of {p + 1} finite numbers, the response first; it has "

@@ -1,23 +1,24 @@
 """Peers that need a process of their own: glmnet in R, and adelie on NumPy 1.
 
-A worker is given a folder with X (by column), y and alphas as raw doubles, and prints a line when ready.
-For each task named on its input it writes a file of that name, with alpha and the coefficients of each point,
-and prints the seconds that the solver alone took.
+A worker is given a folder and the shape of X, and prints a line when ready. The folder has X by column as raw
+doubles; if X is sparse, these are its nonzeros, and `rows` and `starts` have 32-bit integers. Each line of its
+input names a task, a family and an l1_ratio. It then reads y and alphas from the folder, writes the alpha,
+intercept and coefficients of each point to `points`, and prints the seconds that the solver alone took.
 """
 
 import os
 import shutil
 import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeAlias
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bench._harness import Timing
-from varsel._typing import Floats
+from varsel._typing import Floats, Matrix
 
 ADELIE_ENVIRONMENT = Path(__file__).parents[1] / ".venv-adelie"
 ADELIE_PYTHON = ADELIE_ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -32,7 +33,17 @@ _PROBES = {
     "adelie": [str(ADELIE_PYTHON), "-c", "import adelie; print(adelie.__version__)"],
 }
 
-Worker: TypeAlias = Callable[[str], Timing]
+
+class PeerPath(NamedTuple):
+    alphas: Floats
+    coefs: Floats
+    intercepts: Floats
+
+
+class Worker(Protocol):
+    def __call__(
+        self, task: str, y: Floats, alphas: Floats, family: str = "gaussian", l1_ratio: float = 1
+    ) -> Timing: ...
 
 
 def version(peer: str) -> str | None:
@@ -51,12 +62,16 @@ def find_external(*peers: str) -> list[str]:
 
 
 @contextmanager
-def start_worker(peer: str, X: Floats, y: Floats, alphas: Floats) -> Iterator[Worker]:
-    """A function that runs a task. Its result is the alphas and the coefficients."""
+def start_worker(peer: str, X: Matrix) -> Iterator[Worker]:
+    """A function that runs a task. Its result is a PeerPath."""
     with TemporaryDirectory() as folder:
-        for name, values in {"X": X.T, "y": y, "alphas": alphas}.items():
+        if isinstance(X, np.ndarray):
+            arrays = {"X": np.ascontiguousarray(X.T)}
+        else:
+            arrays = {"X": X.data, "rows": X.indices.astype(np.int32), "starts": X.indptr.astype(np.int32)}
+        for name, values in arrays.items():
             values.tofile(Path(folder, name))
-        pipe, command = subprocess.PIPE, [*_COMMANDS[peer], folder]
+        pipe, command = subprocess.PIPE, [*_COMMANDS[peer], folder, *map(str, X.shape)]
         with subprocess.Popen(
             command, stdin=pipe, stdout=pipe, text=True, env=os.environ | _ONE_THREAD
         ) as process:
@@ -66,11 +81,15 @@ def start_worker(peer: str, X: Floats, y: Floats, alphas: Floats) -> Iterator[Wo
                     raise SystemExit(f"{peer} stopped; its own message is above")
                 return line
 
-            def run(task: str) -> Timing:
-                print(task, file=process.stdin, flush=True)
+            def run(
+                task: str, y: Floats, alphas: Floats, family: str = "gaussian", l1_ratio: float = 1
+            ) -> Timing:
+                y.tofile(Path(folder, "y"))
+                alphas.tofile(Path(folder, "alphas"))
+                print(task, family, l1_ratio, file=process.stdin, flush=True)
                 seconds = float(answer())
-                points = np.fromfile(Path(folder, task)).reshape(-1, X.shape[1] + 1)
-                return Timing(seconds, (points[:, 0], points[:, 1:]))
+                points = np.fromfile(Path(folder, "points")).reshape(-1, X.shape[1] + 2)
+                return Timing(seconds, PeerPath(points[:, 0], points[:, 2:], points[:, 1]))
 
             try:
                 answer()

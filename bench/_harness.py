@@ -37,6 +37,15 @@ def parser(description: str | None, *, data: bool = False) -> argparse.ArgumentP
     return options
 
 
+def claim_json(arguments: argparse.ArgumentParser, file: Path | None) -> None:
+    """Create the file for --json before any work, so that none is overwritten."""
+    if file:
+        try:
+            file.touch(exist_ok=False)
+        except OSError as error:
+            arguments.error(f"--json needs a new file; {file}: {error.strerror}")
+
+
 def find_peers(*modules: str) -> set[str]:
     found = set()
     for module in modules:

@@ -132,8 +132,8 @@ def grid_paths(cases: Iterable[Case], peers: set[str], external: list[str], seco
             jobs["celer"] = partial(celer_path, X, y, "lasso", alphas=alphas)
         with ExitStack() as workers:
             for peer in external:
-                run = workers.enter_context(start_worker(peer, X, y, alphas))
-                jobs |= {f"{peer} {task}": partial(run, task) for task in ("tight", "default")}
+                run = workers.enter_context(start_worker(peer, X))
+                jobs |= {f"{peer} {task}": partial(run, task, y, alphas) for task in ("tight", "default")}
             times = race(jobs, seconds)
         ratios = (
             over_tight.add(speed_up(times, "varsel", *tight)),
@@ -156,7 +156,8 @@ def cross_validation(cases: Iterable[Case], seconds: float, seed: int) -> None:
     for case in cases:
         X, y = standardised(case.X, case.y)
         tuned = partial(varsel.lasso, X, y, random_state=seed)
-        with start_worker("glmnet", X, y, varsel.lasso_path(X, y).alphas) as run:
+        with start_worker("glmnet", X) as worker:
+            run = partial(worker, y=y, alphas=varsel.lasso_path(X, y).alphas)
             jobs: Jobs = {
                 "default": tuned,
                 "ours": partial(tuned, n_alphas=100),

@@ -3,6 +3,7 @@
 import json
 import runpy
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -18,13 +19,13 @@ from varsel import lars_path
 FAKE_WORKER = """
 import sys, numpy as np
 folder = sys.argv[1]
-X, y, alphas = (np.fromfile(f"{folder}/{name}") for name in ("X", "y", "alphas"))
 print("ready", flush=True)
-for task in map(str.strip, sys.stdin):
+for task, family, l1_ratio in map(str.split, sys.stdin):
+    X, y, alphas = (np.fromfile(f"{folder}/{name}") for name in ("X", "y", "alphas"))
     if task == "die":
         break
     first_row = X.reshape(-1, len(y))[:, 0]
-    np.column_stack([alphas, np.tile(first_row, (len(alphas), 1))]).tofile(f"{folder}/{task}")
+    np.column_stack([alphas, y[:2], np.tile(first_row, (len(alphas), 1))]).tofile(f"{folder}/points")
     print(0.25, flush=True)
 """
 
@@ -181,8 +182,10 @@ def test_a_race_takes_the_time_that_an_outside_job_reports():
 
 def test_workers_get_the_data_and_return_their_points(small, monkeypatch):
     monkeypatch.setitem(_external._COMMANDS, "fake", [sys.executable, "-c", FAKE_WORKER])
-    with _external.start_worker("fake", *small, np.array([2.0, 1.0])) as task:
-        seconds, (alphas, coefs) = task("default")
+    with _external.start_worker("fake", small[0]) as worker:
+        task = partial(worker, y=small[1], alphas=np.array([2.0, 1.0]))
+        seconds, (alphas, coefs, intercepts) = task("default")
+        assert_array_equal(intercepts, small[1][:2])
         assert seconds == 0.25
         assert_array_equal(alphas, [2, 1])
         assert_allclose(coefs, small[0][[0, 0]])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench._harness import one_thread, parser
+from bench._harness import claim_json, one_thread, parser
 from bench.studies import av, checks, guide, sams, sea, solar, visa
 from bench.studies._study import Study
 
@@ -38,11 +38,7 @@ def main(*parts: tuple[str, str]) -> None:
         arguments.error("--runs and --seconds must be positive, and --seed not negative")
     if options.data and not options.data.is_dir():
         arguments.error(f"--data must be a folder, but {options.data} is not one")
-    if options.json:
-        try:
-            options.json.touch(exist_ok=False)
-        except OSError as error:
-            arguments.error(f"--json needs a new file; {options.json}: {error.strerror}")
+    claim_json(arguments, options.json)
     study = Study(
         options.seed,
         options.quick,

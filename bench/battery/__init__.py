@@ -1,0 +1,1 @@
+"""Speed on data like users', beside glmnet and adelie."""

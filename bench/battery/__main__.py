@@ -1,0 +1,3 @@
+from bench.battery._command import main
+
+main()
