@@ -8,7 +8,15 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "varsel" if (ROOT / "varsel").is_dir() else ROOT / "sources"  # as .ci/run links them
 # From the bottom up. Folders on one line may not import each other.
-LAYERS = [{"support"}, {"designs"}, {"factors"}, {"lars", "descent", "simplex"}, {"glm"}, {"relax"}]
+LAYERS = [
+    {"support"},
+    {"designs"},
+    {"factors"},
+    {"lars", "descent", "simplex"},
+    {"newton"},
+    {"glm"},
+    {"relax"},
+]
 HEIGHTS = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
 SOURCES = {".py", ".pyx", ".pxd", ".pyi"}
 

@@ -34,3 +34,4 @@ class Splitter(Protocol):
 
 
 Folds: TypeAlias = int | Splitter | IndexPairs
+Checkpoint: TypeAlias = tuple[float, Indices, Floats]  # a walker's alpha, support and coefficients

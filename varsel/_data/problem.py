@@ -97,15 +97,13 @@ class Problem(NamedTuple):
         """The penalty's weights and the fit of the forced columns, from which every path sets out."""
         return Start(design or self.design(), self.penalty_factor, self.standardize, self.positive)
 
-    def glm_lasso(self, l1_ratio: float, tol: float) -> GlmLasso:
+    def glm_lasso(self, l1_ratio: float, tol: float, *, quasi_newton: bool = False) -> GlmLasso:
         """For a family other than the Gaussian: a path at its fit of the unpenalised columns."""
         self.require_finite_intercept()
         start, rows = self.start(), self.rows
         offset = np.zeros(len(rows)) if self.offset is None else self.offset[rows]
-        loss = Likelihood(
-            start.design, self.family, self.y[rows], offset, self.weights[rows], self.fit_intercept
-        )
-        return GlmLasso(start, loss, l1_ratio, tol)
+        loss = Likelihood(start.design, self.family, self.y[rows], offset, self.fit_intercept)
+        return GlmLasso(start, loss, l1_ratio, tol, quasi_newton)
 
     def require_finite_intercept(self) -> None:
         y = self.y[self.rows]

@@ -1,5 +1,6 @@
 """Chooses and sets up the kernel that fits the lasso or the elastic net at given penalties."""
 
+import math
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,6 +11,7 @@ from varsel._core.designs.walker import Walker
 from varsel._core.factors.start import Start
 from varsel._core.glm.lasso import GlmLasso
 from varsel._core.lars.homotopy import Homotopy, RidgeHomotopies
+from varsel._core.newton.least_squares import NewtonDescent, Relay
 from varsel._data.problem import Problem
 from varsel._runtime import defaults
 from varsel._runtime.options import check_choice, check_real
@@ -18,6 +20,8 @@ from varsel._typing import Floats
 
 SolverName: TypeAlias = Literal["auto", "homotopy", "cd"]
 Origin: TypeAlias = Start | GlmLasso
+
+_SMALL_SUPPORT = 150
 
 
 class GridSolver(NamedTuple):
@@ -34,7 +38,7 @@ class GridSolver(NamedTuple):
             raise ValueError(
                 f"solver='homotopy' needs family='gaussian': the {problem.family} path is curved"
             )
-        return problem.glm_lasso(self.l1_ratio, self.tol)
+        return problem.glm_lasso(self.l1_ratio, self.tol, quasi_newton=self.name == "auto")
 
     def alpha_max(self, origin: Origin) -> float:
         if isinstance(origin, GlmLasso):
@@ -54,12 +58,14 @@ class GridSolver(NamedTuple):
             return origin
         if reaches_zero and self.name == "cd":
             raise ValueError("solver='cd' needs alpha > 0, as tol is relative to it; use solver='homotopy'")
-        suits_descent = not reaches_zero and (self.l1_ratio < 1 or _descent_is_faster(origin, alphas))
-        if self.name == "cd" or (self.name == "auto" and suits_descent):
+        if self.name == "cd":
             return Descent(origin, self.l1_ratio, self.tol, self._ridge_scale(origin))
+        is_exact = self.name == "homotopy" or reaches_zero
         if self.l1_ratio == 1:
-            return Homotopy(origin)
-        return RidgeHomotopies(origin, self.l1_ratio, self._ridge_scale(origin))
+            return Homotopy(origin) if is_exact else Relay(origin, self.tol, _last_support(origin, alphas))
+        if is_exact:
+            return RidgeHomotopies(origin, self.l1_ratio, self._ridge_scale(origin))
+        return NewtonDescent(origin, self.l1_ratio, self.tol, self._ridge_scale(origin))
 
     def fit_one(self, origin: Origin, alpha: float) -> Points:
         return fit_at(self.walker(origin, np.array([alpha])), alpha)
@@ -84,12 +90,13 @@ def check_solver(name: SolverName, l1_ratio: float, tol: float) -> GridSolver:
     )
 
 
-def _descent_is_faster(origin: Start, alphas: Floats) -> bool:
-    """The homotopy pays for every knot and descent for every penalty, which costs as much as 15 knots.
+def _last_support(origin: Start, alphas: Floats) -> int:
+    """The homotopy pays for every knot, and a stride of the other solvers costs about ten of them.
 
-    So descent wins on a coarse grid that goes deep enough for the support to grow large.
+    A support of k passes about k knots while alpha falls by the factor e.
     """
-    if alphas[-1] >= 0.01 * origin.alpha_max:
-        return False
-    largest_support = min(origin.design.max_rank, origin.design.n_columns)
-    return largest_support > 15 * max(len(alphas), 20)  # descent takes about 20 strides to get that deep
+    stride = math.log(max(origin.alpha_max / (alphas[-1] or math.inf), 1.001)) / len(alphas)
+    size = max(_SMALL_SUPPORT, int(10 / stride))
+    # A change of solver is not repaid just before the end.
+    is_near_end = min(origin.design.max_rank, origin.design.n_columns) < 1.5 * size
+    return origin.design.n_columns if is_near_end else size

@@ -2,21 +2,21 @@
 Generalized Linear Models via Coordinate Descent"; Tibshirani et al., "Strong Rules for Discarding
 Predictors in Lasso-Type Problems".
 
-At each penalty, sweeps over a working set alternate with solves on the support. A point is accepted only
-after the optimality conditions have been checked on all columns, with correlations taken from the data.
+At each penalty, sweeps over a working set alternate with solves on the support: by a factor or, where that
+would be much larger than the columns, by conjugate gradients. A point is accepted only after the optimality
+conditions have been checked on all columns, with correlations taken from the data.
 """
 from libc.math cimport INFINITY, copysign, fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
+from varsel._core.descent.conjugate cimport Conjugate
 from varsel._core.descent.row_solve cimport RowSolver
 from varsel._core.descent.support_solve cimport SupportSolver
-from varsel._core.designs.points cimport Points
-from varsel._core.designs.walker cimport Walker
+from varsel._core.descent.warm_walker cimport WarmWalker
 from varsel._core.factors.start cimport Start
-from varsel._core.support.blas cimport axpy
-from varsel._core.support.limits cimport LONGEST_STRIDE, MAX_GRAM_COLUMNS
-from varsel._core.support.memory cimport copy_indices_out
+from varsel._core.support.blas cimport axpy, dot
+from varsel._core.support.limits cimport MAX_GRAM_COLUMNS
 from varsel._core.support.ordering cimport Ranked, pick_largest, sort_descending
 
 cdef double ROUNDING = 2e-14  # in a correlation, relative to |y| + |coefficients|_1
@@ -25,36 +25,20 @@ cdef int MAX_SOLVES = 1000
 cdef int MAX_CHECKS = 200
 
 
-cdef class Descent(Walker):
-    """Minimises |y - Xb|^2 / 2 + alpha sum_j (l1_ratio w_j |b_j| + (1 - l1_ratio) v_j b_j^2 / 2).
-
-    w and v are the start's weights and, times `ridge_scale`, its ridge weights.
-    """
+cdef class Descent(WarmWalker):
+    """The loss is |y - Xb|^2 / 2."""
 
     def __init__(self, Start start, double l1_ratio, double tol, double ridge_scale=1):
-        cdef int i, p = start.design.n_columns
-        self.start, self.design, self.l1_ratio, self.tol = start, start.design, l1_ratio, tol
-        self.positive, self.failed = start.positive, start.failed
-        self.ridge_scale = ridge_scale
+        cdef int i, p = start.design.n_columns, n = 0 if start.design.has_only_gram else start.design.n_rows
+        WarmWalker.__init__(self, start, l1_ratio, tol, ridge_scale)
         self.alpha = start.alpha_max / l1_ratio if start.alpha_max > 0 else 0  # infinite for a ridge
-        self.solver = SupportSolver(self.design, self.positive)
-        cdef double* weights = start.weights
-        if l1_ratio == 0:
-            weights = self.doubles(p)
-            for i in range(p):
-                weights[i] = INFINITY if start.weights[i] == INFINITY else 0
-            self.row_solver = None if self.positive else RowSolver(p)
-        self.weights = self.solver.weights = weights
-        self.ridge = self.solver.factor.ridge
+        self.solver, self.conjugate = SupportSolver(self.design, self.positive), Conjugate()
+        self.row_solver = RowSolver(p) if l1_ratio < 1 else None
+        self.solver.weights, self.ridge = self.weights, self.solver.factor.ridge
         self.units = <double*>memcpy(self.doubles(p), start.units, p * sizeof(double))
-        self.coefs, self.correlations = self.doubles(p), self.doubles(p)
-        self.block_correlations, self.residual = self.doubles(p), self.doubles(
-            0 if self.design.has_only_gram else self.design.n_rows)
-        self.scores, self.scratch = self.doubles(p), self.doubles(p)
-        self.working, self.support = self.ints(p), self.ints(p)
-        self.entry_signs, self.entry_list = self.ints(p), self.ints(p)
-        self.ranked = <Ranked*>self.fit(NULL, p * sizeof(Ranked))
-        memcpy(self.correlations, start.correlations, p * sizeof(double))
+        self.correlations = <double*>memcpy(self.doubles(p), start.correlations, p * sizeof(double))
+        self.block_correlations, self.scores, self.working = self.doubles(p), self.doubles(p), self.ints(p)
+        self.residual, self._change = self.doubles(n + 1), self.doubles(n)
         for i in range(start.factor.size):
             self.working[i] = start.factor.columns[i]
             self.coefs[self.working[i]] = start.coefs[i]
@@ -62,35 +46,14 @@ cdef class Descent(Walker):
         self._list_support()
         self.note_newcomers()
 
-    @property
-    def status(self):
-        return "inaccurate" if self.failed else "complete"
-
-    def entry_order(self):
-        """Columns by the penalty at which they were first seen to be nonzero; then by size."""
-        return copy_indices_out(self.entry_list, self.n_entered)
-
-    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
-        cdef Py_ssize_t i
-        for i in range(count):
-            while self.alpha > alphas[i] and not self.failed:
-                self.solve(max(alphas[i], LONGEST_STRIDE * self.alpha if self.l1_ratio else 0))
-                self.note_newcomers()
-            if self.failed:
-                break
-            self._pack_coefs()
-            out.append(alphas[i], self.support, self.scratch, self.n_support)
-        return 0
-
     cdef int solve(self, double alpha) except -1 nogil:
-        """Move to the solution at `alpha`, or set `failed`."""
         cdef int j, _check
         cdef double strong_level = min(2 * alpha - self.alpha, alpha)
-        self.alpha, self.allowed = alpha, self.allowance(alpha, self.l1_ratio, self.tol)
+        self.aim(alpha)
         if self.l1_ratio < 1:
             self.solver.forget()
             for j in range(self.design.n_columns):
-                self.ridge[j] = alpha * (1 - self.l1_ratio) * self.ridge_scale * self.start.ridge_weights[j]
+                self.ridge[j] = self.ridge_level() * self.start.ridge_weights[j]
         for _check in range(MAX_CHECKS):
             self._choose_working_set(strong_level)
             if not self._converge():
@@ -101,16 +64,10 @@ cdef class Descent(Walker):
         self.failed = True
         return 0
 
-    cdef double allowance(self, double alpha, double l1_ratio, double tol) noexcept nogil:
-        """The violation allowed. A ridge's alpha is not in the units of y, so it bounds that more tightly."""
-        if l1_ratio > 0:
-            return tol * alpha * l1_ratio
-        return tol * alpha * min(1, self.start.alpha_max / (alpha + self.start.design.n_columns))
-
     cdef int solve_anew(self, Design design, const double* weights) except -1 nogil:
         """Solve at alpha 1 on another design, with the same rows and no more columns than the first.
 
-        The caller has set `coefs` to the start, `ridge`, and `units` to the violations allowed.
+        The caller has set its y, `coefs` to the start, `ridge`, and `units` to the violations allowed.
         """
         cdef int j
         if self.design is not design:
@@ -119,31 +76,40 @@ cdef class Descent(Walker):
         self.weights = self.solver.weights = weights
         self.alpha = self.l1_ratio = self.tol = 1
         self.failed, self.n_working = False, design.n_columns
-        self.solver.forget()
         if self.row_solver is not None:
-            self.row_solver.n_built = 0
+            self.row_solver.forget()
         for j in range(design.n_columns):
             self.working[j] = j
         self._list_support()
+        self.solver.forget()
+        if design.is_sparse and not design.suits_gram(self.working, self.n_working):
+            self.by_rows, self.allowed = True, 1  # the caller's own check will do
+            self._take_residual()
+            self.failed = not self._converge()
+            return 0
+        design.correlate(design.y, 1, design.xty)
         design.consider_gram()
         self._correlate()
         return self.solve(1)
 
+    cdef int recorrelate(self) except -1 nogil:
+        self.solver.forget()
+        self.onward = 0
+        return self._correlate()
+
     cdef int _correlate(self) except -1 nogil:
-        cdef int j
-        cdef double error, level = self.alpha * self.l1_ratio
-        self._pack_coefs()
         self.estimated = self.design.screens()
-        if not self.estimated:
-            return self.design.correlations(self.support, self.n_support, self.scratch, 1, self.correlations)
-        self.design.residuals(self.support, self.n_support, self.scratch, 1, self.residual)
-        self.design.screen.set_vectors(self.residual, 1)
-        error = self.design.estimate(0, self.correlations)
-        for j in range(self.design.n_columns):
-            if self.coefs[j] != 0 or fabs(self.correlations[j]) + error > level * self.weights[j]:
-                self.correlations[j] = self.design.column_dot(j, self.residual)
-                self.design.tick(self.design.n_rows)
-        return 0
+        if self.estimated:
+            self._take_residual()
+            return self.design.correlate_near(self.residual, self.level(), self.weights, self.coefs, NULL,
+                                              self.correlations)
+        self.pack_coefs()
+        return self.design.correlations(self.support, self.n_support, self.scratch, 1, self.correlations)
+
+    cdef int _take_residual(self) except -1 nogil:
+        self.pack_coefs()
+        self.residual[self.design.n_rows] = 0
+        return self.design.residuals(self.support, self.n_support, self.scratch, 1, self.residual)
 
     cdef bint _optimal(self) noexcept nogil:
         cdef int j
@@ -165,6 +131,10 @@ cdef class Descent(Walker):
     cdef inline double _limit(self, int j) noexcept nogil:
         return max(self.allowed * self.units[j], self.rounding)
 
+    cdef inline double _goal(self, int j) noexcept nogil:
+        """The margin is for drift, and is small where every digit costs iterations."""
+        return self._limit(j) * (0.9 if self.by_rows else 0.5)
+
     cdef int _choose_working_set(self, double strong_level) except -1 nogil:
         """The support, and the best of the columns that pass the strong rule.
 
@@ -184,11 +154,17 @@ cdef class Descent(Walker):
         for j in range(p):
             self.n_working += self.scores[j] == INFINITY
         self.n_working = pick_largest(self.scores, p, self.n_working, self.scratch, self.working)
-        self.by_rows = (self.n_working > max(1024, 4.0 * self.design.n_rows) and not self.design.has_only_gram
-                        or not self.design.focus(self.working, self.n_working))
+        self.by_rows = not (self.design.suits_gram(self.working, self.n_working)
+                            and self.design.focus(self.working, self.n_working))
+        if self.by_rows and self.onward:
+            for i in range(self.n_support):
+                self.coefs[self.support[i]] = self.ahead(self.support[i])
+            self._list_support()
+            self.onward = 0
+        if self.by_rows or self.estimated:
+            self._take_residual()
         if self.by_rows:
-            self._pack_coefs()
-            return self.design.residuals(self.support, self.n_support, self.scratch, 1, self.residual)
+            return 0
         for i in range(self.design.block_size):
             j = self.design.block_columns[i]
             if self.estimated and self.coefs[j] == 0:
@@ -198,34 +174,31 @@ cdef class Descent(Walker):
 
     cdef int _converge(self) except -1 nogil:
         """Solve the problem on the working set, and return whether that succeeded."""
-        cdef int i, _sweep, n_entering, solves = 0
-        cdef double length = self.design.n_rows if self.by_rows else self.design.block_size
-        cdef double work = 0, cost
+        cdef int i, _sweep, n_entering = 1, solves = 0, before = -1
+        cdef double work = 0, spent = 0
         for _sweep in range(MAX_SWEEPS):
-            # A new ridge needs a new factor, which is bought once sweeps have cost as much.
-            cost = self.solver.cost(self.support, self.n_support)
             if self.by_rows:
-                cost += length * self.n_support * self.n_support / 8
-            if (self.row_solver is not None and not self.design.has_only_gram
-                    and self.design.n_rows < min(self.n_support, MAX_GRAM_COLUMNS)):
-                self._solve_on_rows()
-                solves += 1
-            elif (self.l1_ratio == 1 or work >= cost) and self.n_support <= MAX_GRAM_COLUMNS:
+                # While the support still changes, an exact step would be wasted.
+                spent = self._solve_by_rows(work, 0.2 if n_entering or before != self.n_support else 0.003)
+                work, solves, before = work + spent if spent else 0, solves + (spent == 0), self.n_support
+            elif self.l1_ratio == 1 or work >= self.solver.cost(self.support, self.n_support):
+                # A new ridge needs a new factor, which is bought once sweeps have cost as much.
                 self._solve_on_support()
-                work = 0
-                solves += 1
+                work, solves = 0, solves + 1
             n_entering = self._rank_violators()
             if n_entering < 0 or solves > MAX_SOLVES:
                 return n_entering < 0
+            if self.by_rows and n_entering == 0 and spent and _sweep % 8:
+                continue  # conjugate gradients gain more than a sweep
             for i in range(n_entering):
                 if self._violation(self.ranked[i].item, self._correlation(self.ranked[i].item)) > (
-                        self._limit(self.ranked[i].item) / 2):
+                        self._goal(self.ranked[i].item)):
                     self._update(self.ranked[i].item)
             self._shuffle_support()
             for i in range(self.n_support):
                 self._update(self.support[i])
             self._list_support()
-            work += length * self.n_support + self.n_working
+            work += self.n_working + (0 if self.by_rows else <double>self.design.block_size * self.n_support)
         return False
 
     cdef int _rank_violators(self) noexcept nogil:
@@ -243,7 +216,7 @@ cdef class Descent(Walker):
         for i in range(self.n_working):
             j = self.working[i]
             violation = self._violation(j, self._correlation(j))
-            if violation > self._limit(j) / 2:
+            if violation > self._goal(j):
                 optimal = False
                 if self.coefs[j] == 0:
                     self.ranked[count] = Ranked(violation / self.design.y_norm, j)
@@ -265,21 +238,64 @@ cdef class Descent(Walker):
         self._list_support()
         return 0
 
-    cdef int _solve_on_rows(self) except -1 nogil:
-        cdef int i, j
+    cdef double _solve_by_rows(self, double work, double share) except -1 nogil:
+        """A Newton step on the support, by conjugate gradients until their `work` would have bought a factor.
+
+        Returns what they cost, or 0 after a step by a factor.
+        """
+        cdef int i, j, k = self.n_support
+        cdef double* pulls = self.block_correlations
         cdef double* steps = self.solver.pulls
-        for i in range(self.n_support):
-            steps[self.support[i]] = self._pull(self.support[i], self._correlation(self.support[i]))
-        if self.row_solver.solve(self.design, self.support, self.n_support, self.ridge, steps):
+        cdef double entries = self.design.entries(self.support, k)
+        cdef double iteration = 2 * entries + 8.0 * k + self.design.n_rows
+        cdef double on_support = INFINITY, on_rows = INFINITY
+        if k <= MAX_GRAM_COLUMNS:
+            on_support = self.solver.cost(self.support, k) + entries * k / 8
+        if self.row_solver is not None and self.design.n_rows < min(k, MAX_GRAM_COLUMNS):
+            on_rows = self.row_solver.cost(self.design, k)
+        work += 20 * iteration
+        if on_support <= min(work, on_rows):
+            return self._solve_on_support()
+        for i in range(k):
+            j = self.support[i]
+            pulls[j] = steps[j] = self._pull(j, self._correlation(j))
+            self.scores[j] = 0.9 * self._goal(j)
+            self.scratch[j] = self.coefs[j] if self.positive or self.weights[j] > 0 else 0
+        if on_rows <= work and self.row_solver.solve(self.design, self.support, k, self.ridge, steps):
+            return self._take_steps(pulls, steps)
+        iteration *= 1 + self.conjugate.solve(self.design, self.support, k, self.ridge, self.scores,
+                                              self.scratch, share, steps)
+        self._take_steps(pulls, steps)
+        return iteration
+
+    cdef int _take_steps(self, const double* pulls, const double* steps) except -1 nogil:
+        """Coefficients stop at zero, and the step is shortened until that lowers the objective."""
+        cdef int i, j, _attempt, n = self.design.n_rows
+        cdef double rise, length = 1, first_zero = 1
+        cdef double* changes = self.scratch
+        for _attempt in range(30):
+            rise = 0
             for i in range(self.n_support):
                 j = self.support[i]
-                self._set(j, self.coefs[j] + steps[j])
-        self._list_support()
+                changes[i] = length * steps[j]
+                if changes[i] / self.coefs[j] < -1 and (self.positive or self.weights[j] > 0):
+                    changes[i], first_zero = -self.coefs[j], min(first_zero, -self.coefs[j] / steps[j])
+                rise += changes[i] * (self.ridge[j] * changes[i] / 2 - pulls[j])
+            self.design.combine(self.support, self.n_support, changes, self._change)
+            if rise + dot(n, self._change, self._change) / 2 < 0:
+                axpy(n, -1, self._change, self.residual)
+                for i in range(self.n_support):
+                    self.coefs[self.support[i]] += changes[i]
+                self._list_support()
+                break
+            if length <= first_zero * (1 + 1e-9):
+                break
+            length = max(length / 3, first_zero * (1 + 1e-12))
         return 0
 
     cdef inline double _correlation(self, int j) noexcept nogil:
         if self.by_rows:
-            return self.design.column_dot(j, self.residual)
+            return self.design.residual_dot(j, self.residual)
         return self.block_correlations[self.design.block_position[j]]
 
     cdef int _update(self, int j) except -1 nogil:
@@ -295,8 +311,8 @@ cdef class Descent(Walker):
             return 0
         self.coefs[j] = coef
         if self.by_rows:
-            self.design.column_add(j, change, self.residual)
-            return self.design.tick(2.0 * self.design.n_rows)
+            self.design.residual_add(j, change, self.residual)
+            return self.design.tick(4 * self.design.entries(&j, 1) + 32)
         axpy(self.design.block_size, change, self.design.block + position * self.design.block_ld,
              self.block_correlations)
         return self.design.tick(self.design.block_size + 32)
@@ -316,31 +332,3 @@ cdef class Descent(Walker):
             if self.coefs[self.working[i]] != 0:
                 self.support[self.n_support] = self.working[i]
                 self.n_support += 1
-
-    cdef void _pack_coefs(self) noexcept nogil:
-        """Copy the support's coefficients to `scratch`."""
-        cdef int i
-        for i in range(self.n_support):
-            self.scratch[i] = self.coefs[self.support[i]]
-
-    cdef int list_newcomers(self) noexcept nogil:
-        """List in `ranked` the members of the support that have not entered before."""
-        cdef int i, j, count = 0
-        for i in range(0 if self.failed else self.n_support):
-            j = self.support[i]
-            if not self.entry_signs[j]:
-                self.ranked[count] = Ranked(fabs(self.coefs[j]) / self.design.y_norm, j)
-                count += 1
-        return count
-
-    cdef int note_newcomers(self) noexcept nogil:
-        cdef int i, count = self.list_newcomers()
-        sort_descending(self.ranked, count)
-        for i in range(count):
-            self.note_entry(self.ranked[i].item, self.coefs[self.ranked[i].item])
-        return count
-
-    cdef void note_entry(self, int column, double coef) noexcept nogil:
-        self.entry_signs[column] = 1 if coef > 0 else -1
-        self.entry_list[self.n_entered] = column
-        self.n_entered += 1

@@ -4,9 +4,7 @@ from varsel._core.designs.scan cimport Weighting
 
 cdef class DenseDesign(Design):
     cdef double* x
-    cdef double* y
     cdef double* weights
-    cdef double* root_weights
     cdef int* rows
     cdef Weighting weighting
 
@@ -22,5 +20,6 @@ cdef class DenseDesign(Design):
     cdef int _transpose(self) except -1 nogil
     cdef void _load(self, Py_ssize_t first, Py_ssize_t stop, double* out, bint gathered) noexcept nogil
     cdef Py_ssize_t _place(self, int column) noexcept nogil
+    cdef const int* _places_of(self, const int* columns, int count) except? NULL nogil
     cdef void _pack(self, const int* columns, int count, int first_row, int height,
                     double* out) noexcept nogil

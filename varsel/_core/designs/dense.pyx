@@ -1,12 +1,12 @@
 """The design back end for dense arrays."""
 from libc.math cimport sqrt
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.scan cimport BAND_WIDTH, Weighting, centre_and_weigh, centre_and_weigh_band
 from varsel._core.designs.screen cimport Screen
 from varsel._core.support.blas cimport axpy, dot, gemm, gemv, rescale, syrk
-from varsel._core.support.dispatch cimport prefetch
+from varsel._core.support.dispatch cimport prefetch, prefetch_line
 from varsel._core.support.limits cimport FLOPS_PER_CALL, NARROW_COLUMNS, SHORT_ROWS
 from varsel._core.support.memory cimport copy_out
 
@@ -110,11 +110,18 @@ cdef class DenseDesign(Design):
 
     cdef int _transpose(self) except -1 nogil:
         """In bands of rows, so that X is read once and in order, not once for each panel."""
-        cdef Py_ssize_t i, j, top, n = self.n_rows
+        cdef Py_ssize_t i, j, top, height, n = self.n_rows, across = self._source.strides[1]
+        cdef const char* starts[64]
+        cdef double* out
         for top in range(0, n, 64):
+            height = min(n - top, 64)
+            for i in range(height):
+                starts[i] = <const char*>&self._source[self.rows[top + i], 0]
             for j in range(self.n_columns):
-                for i in range(top, min(top + 64, n)):
-                    self.x[i + j * n] = self._source[self.rows[i], j]
+                out = self.x + top + j * n
+                prefetch(self.x + top + min(j + 2, self.n_columns - 1) * n, height * sizeof(double))
+                for i in range(height):
+                    out[i] = (<const double*>(starts[i] + j * across))[0]
             self.tick(256.0 * self.n_columns)
         return 0
 
@@ -138,6 +145,7 @@ cdef class DenseDesign(Design):
                 raw = &self._source[0, j]
             elif not gathered:
                 for i in range(n):
+                    prefetch_line(start + rows[min(i + 4 * AHEAD, n - 1)] * down + j * across)
                     out[i] = (<const double*>(start + rows[i] * down + j * across))[0]
             self.scales[j] = centre_and_weigh(self.weighting, raw, out, &self.means[j])
             if self.scales[j] > 0:
@@ -155,6 +163,15 @@ cdef class DenseDesign(Design):
             self._slots[column] = self._n_loaded
             self.work_since_check += 8.0 * self.n_rows
         return self._slots[column] - 1
+
+    cdef const int* _places_of(self, const int* columns, int count) except? NULL nogil:
+        cdef int i
+        if not self._slots:
+            return columns
+        for i in range(count):
+            self._places[i] = self._place(columns[i])
+            self.tick(0)
+        return self._places
 
     cdef void _pack(self, const int* columns, int count, int first_row, int height,
                     double* out) noexcept nogil:
@@ -201,14 +218,13 @@ cdef class DenseDesign(Design):
 
     cdef int residuals(self, const int* columns, int count, const double* coefs, int n_points,
                        double* out) except -1 nogil:
-        cdef int i
-        if self._slots:
-            for i in range(count):
-                self._places[i] = self._place(columns[i])
-                self.tick(0)
-            columns = self._places
-        return self.subtract_columns(self.y, self.x, self.n_rows, self.n_rows, columns, count,
-                                     coefs, n_points, out)
+        return self.subtract_columns(self.y, self.x, self.n_rows, self.n_rows,
+                                     self._places_of(columns, count), count, coefs, n_points, out)
+
+    cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil:
+        memset(out, 0, self.n_rows * sizeof(double))
+        return self.add_columns(self.x, self.n_rows, self.n_rows, self._places_of(columns, count), count,
+                                values, 1, out)
 
     cdef int correlate(self, const double* vectors, int n_vectors, double* out) except -1 nogil:
         cdef Py_ssize_t first = 0, width, n = self.n_rows

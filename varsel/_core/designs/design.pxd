@@ -8,6 +8,11 @@ cdef class Design(Arena):
     cdef double* means
     cdef double* scales  # 0 marks a constant column
     cdef double* xty
+    cdef bint is_sparse
+
+    # By row, unless there is only a Gram matrix.
+    cdef double* y
+    cdef double* root_weights
 
     # The Gram matrix of the columns in focus. Once complete, it holds all columns in their own order.
     cdef double* block
@@ -37,6 +42,9 @@ cdef class Design(Arena):
                         double* out) except -1 nogil
     cdef bint screens(self) noexcept nogil
     cdef double estimate(self, int vector, double* out) except -1 nogil
+    cdef int correlate_near(self, const double* vector, double level, const double* weights,
+                            const double* coefs, const int* skipped, double* out) except -1 nogil
+    cdef bint suits_gram(self, const int* columns, int count) noexcept nogil
 
     # What a back end supplies.
     cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
@@ -47,10 +55,19 @@ cdef class Design(Arena):
     cdef int correlate(self, const double* vectors, int n_vectors, double* out) except -1 nogil
     cdef double column_dot(self, int column, const double* vector) noexcept nogil
     cdef void column_add(self, int column, double scale, double* vector) noexcept nogil
+    cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil
+
+    # What a back end may do faster.
+    cdef int dots(self, const int* columns, int count, const double* vector, double* out) except -1 nogil
+    cdef double residual_dot(self, int column, const double* residual) noexcept nogil
+    cdef void residual_add(self, int column, double scale, double* residual) noexcept nogil
+    cdef double entries(self, const int* columns, int count) noexcept nogil
 
     cdef int subtract_columns(self, const double* start, const double* matrix, int length, int ld,
                               const int* columns, int count, const double* coefs, int n_points,
                               double* out) except -1 nogil
+    cdef int add_columns(self, const double* matrix, int length, int ld, const int* columns, int count,
+                         const double* coefs, double sign, double* out) except -1 nogil
     cdef int _resize_block(self, int size) except -1 nogil
     cdef void _keep_in_block(self, const int* columns, int count) noexcept nogil
     cdef void _mirror_block(self, int start, bint from_lower) noexcept nogil

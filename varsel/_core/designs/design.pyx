@@ -3,6 +3,7 @@
 Every column has unit norm, or is zero if it was constant, and rows carry the root of their normalised
 weight. So X'X is a correlation matrix, and one relative tolerance suits all columns.
 """
+from libc.math cimport fabs
 from libc.string cimport memcpy, memmove, memset
 
 import numpy as np
@@ -11,6 +12,7 @@ from varsel._core.support.blas cimport axpy, gemm
 from varsel._core.support.interrupt cimport check_interrupt
 from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS, MAX_GRAM_COLUMNS
 from varsel._core.support.memory cimport Arena, copy_out, padded
+from varsel._core.support.vectors cimport add_four
 
 cdef enum:
     TILE = 64
@@ -36,11 +38,14 @@ cdef class Design(Arena):
 
     def correlation_matrix(self):
         """X'X, bordered by y scaled to unit norm."""
-        cdef Py_ssize_t p = self.n_columns
+        cdef Py_ssize_t j, p = self.n_columns
         matrix = np.zeros((p + 1, p + 1), order="F")
         cdef double[::1, :] view = matrix
         with nogil:
-            self.all_products(&view[0, 0], p + 1)
+            for j in range(p if self.complete else 0):
+                memcpy(&view[j, j], self.block + j + j * self.block_ld, (p - j) * sizeof(double))
+            if not self.complete:
+                self.all_products(&view[0, 0], p + 1)
         if self.y_norm > 0:
             matrix[p] = np.append(copy_out(self.xty, p) / self.y_norm, 1)
         return matrix + np.tril(matrix, -1).T
@@ -159,16 +164,11 @@ cdef class Design(Arena):
     cdef int gram_times(self, const int* columns, int count, const double* vector,
                         double* out) except -1 nogil:
         """out = X'X[:, columns] vector."""
-        cdef Py_ssize_t i
         if self.complete or count == 0:
             memset(out, 0, self.n_columns * sizeof(double))
-            for i in range(count):
-                axpy(self.n_columns, vector[i], self.block + <Py_ssize_t>columns[i] * self.block_ld, out)
-            return self.tick(<double>self.n_columns * count)
+            return self.add_columns(self.block, self.n_columns, self.block_ld, columns, count, vector, 1, out)
         self._residuals = <double*>self.fit(self._residuals, sizeof(double) * self.n_rows)
-        memset(self._residuals, 0, self.n_rows * sizeof(double))
-        for i in range(count):
-            self.column_add(columns[i], vector[i], self._residuals)
+        self.combine(columns, count, vector, self._residuals)
         self.flops_without_gram += 18.0 * self.n_rows * self.n_columns
         return self.correlate(self._residuals, 1, out)
 
@@ -185,6 +185,27 @@ cdef class Design(Arena):
             self.tick(self.n_rows / 4.0 * (stop - first))
             first = stop
         return self.screen.error * self.screen.norms[vector]
+
+    cdef int correlate_near(self, const double* vector, double level, const double* weights,
+                            const double* coefs, const int* skipped, double* out) except -1 nogil:
+        """out = X' vector, exact for the columns that have a coefficient or may exceed `level` times their
+        weight. Those that are `skipped` may get any value. Returns whether the others got estimates."""
+        cdef int j
+        if self.screen is None:
+            return self.correlate(vector, 1, out)
+        self.screen.set_vectors(vector, 1)
+        cdef double error = self.estimate(0, out)
+        for j in range(self.n_columns):
+            if coefs[j] != 0 or fabs(out[j]) + error > level * weights[j]:
+                if not (skipped and skipped[j]):
+                    out[j] = self.column_dot(j, vector)
+                    self.tick(self.n_rows)
+        return True
+
+    cdef bint suits_gram(self, const int* columns, int count) noexcept nogil:
+        """Whether the Gram matrix of these columns is small, or not much larger than they are."""
+        return self.has_only_gram or count <= (200 if self.is_sparse else 700) or (
+            <double>count * count <= 2 * (self.entries(columns, count) + self.n_rows))
 
     cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
                       double* out, int ld) except -1 nogil:
@@ -215,6 +236,31 @@ cdef class Design(Arena):
     cdef void column_add(self, int column, double scale, double* vector) noexcept nogil:
         """vector += scale x for one column x. Not for a design that has only a Gram matrix."""
 
+    cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil:
+        """out = X[:, columns] values."""
+        with gil:
+            raise TypeError("this design has no data")
+
+    cdef int dots(self, const int* columns, int count, const double* vector, double* out) except -1 nogil:
+        """out = X[:, columns]' vector."""
+        cdef int i
+        for i in range(count - 1, -1, -1):  # after `combine`, the last are still in the cache
+            out[i] = self.column_dot(columns[i], vector)
+            self.tick(self.n_rows)
+        return 0
+
+    cdef double residual_dot(self, int column, const double* residual) noexcept nogil:
+        """As `column_dot`, at the cost of the column's entries. The residual has one more value, at first
+        0, in which `residual_add` may keep the centring that it puts off."""
+        return self.column_dot(column, residual)
+
+    cdef void residual_add(self, int column, double scale, double* residual) noexcept nogil:
+        self.column_add(column, scale, residual)
+
+    cdef double entries(self, const int* columns, int count) noexcept nogil:
+        """The number that these columns store."""
+        return <double>self.n_rows * count
+
     cdef int subtract_columns(self, const double* start, const double* matrix, int length, int ld,
                               const int* columns, int count, const double* coefs, int n_points,
                               double* out) except -1 nogil:
@@ -222,10 +268,7 @@ cdef class Design(Arena):
         cdef Py_ssize_t i, top, first, height, width
         if n_points == 1:
             memcpy(out, start, length * sizeof(double))
-            for i in range(count):
-                axpy(length, -coefs[i], matrix + <Py_ssize_t>columns[i] * ld, out)
-                self.tick(length)
-            return 0
+            return self.add_columns(matrix, length, ld, columns, count, coefs, -1, out)
         # The columns are gathered for BLAS in tiles of 256 x 64, which stay in cache.
         self.tile = <double*>self.fit(self.tile, 256 * 64 * sizeof(double))
         for top in range(0, length, 256):
@@ -240,6 +283,21 @@ cdef class Design(Arena):
                 gemm(b"N", b"N", height, n_points, width, -1, self.tile, height, coefs + first, count,
                      1, out + top, length)
                 self.tick(4.0 * height * width)
+        return 0
+
+    cdef int add_columns(self, const double* matrix, int length, int ld, const int* columns, int count,
+                         const double* coefs, double sign, double* out) except -1 nogil:
+        """out += sign matrix[:, columns] coefs."""
+        cdef const double* four[4]
+        cdef double scales[4]
+        cdef Py_ssize_t i, j
+        for i in range(0, count - 3, 4):
+            for j in range(4):
+                four[j], scales[j] = matrix + <Py_ssize_t>columns[i + j] * ld, sign * coefs[i + j]
+            add_four(length, four, scales, out)
+            self.tick(4.0 * length)
+        for i in range(count - count % 4, count):
+            axpy(length, sign * coefs[i], matrix + <Py_ssize_t>columns[i] * ld, out)
         return 0
 
     cdef int _resize_block(self, int size) except -1 nogil:

@@ -6,7 +6,7 @@ import numpy as np
 
 from varsel._core.designs.design cimport Design
 from varsel._core.support.blas cimport gemm
-from varsel._core.support.memory cimport Arena, copy_indices_out
+from varsel._core.support.memory cimport Arena, copy_indices_out, copy_out
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
 cdef enum:
@@ -154,6 +154,12 @@ cdef class Points(Arena):
                             source.starts[points[i] + 1] - start)
                 self.intercepts[self.count - 1] = source.intercepts[points[i]]
         return self
+
+    def checkpoint(self):
+        """The last point, as a walker resumes from it."""
+        cdef Py_ssize_t first = self.starts[self.count - 1], size = self.starts[self.count] - first
+        columns, values = copy_indices_out(self.columns + first, size), copy_out(self.values + first, size)
+        return self.levels[self.count - 1], columns[values != 0], values[values != 0]
 
     def take(self, points):
         return Points(self.design).extend(self, np.ascontiguousarray(points, dtype=np.intp))

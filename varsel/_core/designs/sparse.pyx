@@ -5,28 +5,19 @@ products, where it could cancel if the mean dwarfed the spread. But such a colum
 are centred outright, at no more than twice the cost.
 """
 from libc.math cimport hypot, sqrt
-from libc.string cimport memcpy
+from libc.string cimport memset
 
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.scan cimport Weighting, centre_and_weigh
-from varsel._core.support.blas cimport axpy, dot, norm, rescale
+from varsel._core.support.blas cimport axpy, dot, norm
 
 
 cdef class SparseDesign(Design):
     """A weighted and scaled copy of the nonzero entries in the rows that have positive weight."""
-    cdef Py_ssize_t* starts
-    cdef int* rows
-    cdef double* values
-    cdef double* shifts  # by column: its mean over its scale, unless that has been subtracted
-    cdef double* y
-    cdef double* weights
-    cdef double* root_weights
-    cdef double* scattered  # all zero between calls
-    cdef double* totals
 
     def __init__(self, const Py_ssize_t[::1] starts, const int[::1] rows, const double[::1] values,
                  const double[:] y, const double[:] weights, bint fit_intercept):
-        cdef Py_ssize_t i, j, size, room, n = 0, p = starts.shape[0] - 1
+        cdef Py_ssize_t i, j, size, n = 0, p = starts.shape[0] - 1
         cdef int* positions = self.ints(y.shape[0])
         cdef double total = 0
         for i in range(y.shape[0]):
@@ -35,12 +26,8 @@ cdef class SparseDesign(Design):
             total += weights[i]
         if n == 0:
             raise ValueError("no row has positive weight")
-        self.allocate(n, p)
+        self.make_room(n, p)
         self.max_rank = n - fit_intercept
-        self.y, self.weights, self.root_weights = self.doubles(n), self.doubles(n), self.doubles(n)
-        self.scattered, self.shifts = self.doubles(n), self.doubles(p)
-        self.starts = <Py_ssize_t*>self.fit(NULL, (p + 1) * sizeof(Py_ssize_t))
-        self.starts[0] = 0
         with nogil:
             for i in range(y.shape[0]):
                 if positions[i] >= 0:
@@ -50,23 +37,39 @@ cdef class SparseDesign(Design):
                                            self.y, self.y, &self.y_mean)
             for j in range(p):
                 size = self.starts[j]
-                room = size + n + starts[p] - starts[j]
-                self.rows = <int*>self.fit(self.rows, room * sizeof(int))
-                self.values = <double*>self.fit(self.values, room * sizeof(double))
+                self.reserve(size + n + starts[p] - starts[j])
                 for i in range(starts[j], starts[j + 1]):
                     if positions[rows[i]] >= 0 and values[i] != 0:
                         self.rows[size], self.values[size] = positions[rows[i]], values[i]
                         size += 1
                 self.starts[j + 1] = size
-                self._standardise(j, fit_intercept)
+                self.standardise(j, fit_intercept)
                 self.tick(8.0 * (size - self.starts[j] + 8))
             self.correlate(self.y, 1, self.xty)
 
-    cdef void _standardise(self, Py_ssize_t j, bint centred) noexcept nogil:
+    cdef int make_room(self, int n_rows, int n_columns) except -1:
+        self.allocate(n_rows, n_columns)
+        self.is_sparse = True
+        self.y, self.weights = self.doubles(n_rows), self.doubles(n_rows)
+        self.root_weights, self.scattered = self.doubles(n_rows), self.doubles(n_rows)
+        self.shifts = self.doubles(n_columns)
+        self.starts = <Py_ssize_t*>self.fit(NULL, (n_columns + 1) * sizeof(Py_ssize_t))
+        self.starts[0] = 0
+        return 0
+
+    cdef int reserve(self, Py_ssize_t size) except -1 nogil:
+        if size > self._room:
+            self._room = size + size // 16
+            self.rows = <int*>self.fit(self.rows, self._room * sizeof(int))
+            self.values = <double*>self.fit(self.values, self._room * sizeof(double))
+        return 0
+
+    cdef void standardise(self, Py_ssize_t j, bint centred) noexcept nogil:
+        """The last column, which holds raw values and has room to become dense."""
         cdef int i, n = self.n_rows, count = self.starts[j + 1] - self.starts[j]
         cdef int* rows = self.rows + self.starts[j]
         cdef double* values = self.values + self.starts[j]
-        cdef double covered = 0, mean = 0
+        cdef double covered = 0, mean = 0, size = 0
         for i in range(count if centred else 0):
             covered += self.weights[rows[i]]
             mean += self.weights[rows[i]] * values[i]
@@ -81,25 +84,40 @@ cdef class SparseDesign(Design):
         else:
             for i in range(count):
                 values[i] = (values[i] - mean) * self.root_weights[rows[i]]
-            self.scales[j], self.means[j] = hypot(norm(count, values), mean * sqrt(1 - covered)), mean
+                size += values[i] * values[i]
+            self.scales[j], self.means[j] = sqrt(size + mean * mean * (1 - covered)), mean
+            if self.scales[j] < 1e-140:  # the squares underflow
+                self.scales[j] = hypot(norm(count, values), mean * sqrt(1 - covered))
             for i in range(count):
                 values[i] += mean * self.root_weights[rows[i]]
         if self.scales[j] > 1e-300:
-            rescale(count, 1 / self.scales[j], values)
-            self.shifts[j] = mean / self.scales[j]
+            size = 1 / self.scales[j]
+            for i in range(count):
+                values[i] *= size
+            self.shifts[j] = mean * size
         else:
-            self.scales[j], self.starts[j + 1] = 0, self.starts[j]
+            self.scales[j], self.shifts[j], self.starts[j + 1] = 0, 0, self.starts[j]
 
     cdef inline double _stored_dot(self, Py_ssize_t column, const double* vector) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef double total = 0
-        for i in range(self.starts[column], self.starts[column + 1]):
-            total += self.values[i] * vector[self.rows[i]]
-        return total
+        cdef Py_ssize_t i = self.starts[column], stop = self.starts[column + 1]
+        cdef double even = 0, odd = 0  # two sums, so that neither waits for the other
+        while i + 1 < stop:
+            even += self.values[i] * vector[self.rows[i]]
+            odd += self.values[i + 1] * vector[self.rows[i + 1]]
+            i += 2
+        if i < stop:
+            even += self.values[i] * vector[self.rows[i]]
+        return even + odd
 
     cdef inline void _stored_add(self, Py_ssize_t column, double scale, double* vector) noexcept nogil:
-        cdef Py_ssize_t i
-        for i in range(self.starts[column], self.starts[column + 1]):
+        cdef Py_ssize_t i = self.starts[column], stop = self.starts[column + 1]
+        cdef double even, odd  # no row comes twice, so both can be read before either is written
+        while i + 1 < stop:
+            even = vector[self.rows[i]] + scale * self.values[i]
+            odd = vector[self.rows[i + 1]] + scale * self.values[i + 1]
+            vector[self.rows[i]], vector[self.rows[i + 1]] = even, odd
+            i += 2
+        if i < stop:
             vector[self.rows[i]] += scale * self.values[i]
 
     cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
@@ -128,16 +146,36 @@ cdef class SparseDesign(Design):
     cdef int residuals(self, const int* columns, int count, const double* coefs, int n_points,
                        double* out) except -1 nogil:
         cdef Py_ssize_t i, point, n = self.n_rows
-        cdef double shift
         for point in range(n_points):
-            memcpy(out + point * n, self.y, n * sizeof(double))
-            shift = 0
-            for i in range(count):
-                self._stored_add(columns[i], -coefs[i + point * count], out + point * n)
-                shift += coefs[i + point * count] * self.shifts[columns[i]]
-                self.tick(2.0 * (self.starts[columns[i] + 1] - self.starts[columns[i]]))
-            axpy(n, shift, self.root_weights, out + point * n)
+            self.combine(columns, count, coefs + point * count, out + point * n)
+            for i in range(n):
+                out[i + point * n] = self.y[i] - out[i + point * n]
         return 0
+
+    cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil:
+        cdef Py_ssize_t i, touched = self.n_rows
+        cdef double shift = 0
+        memset(out, 0, self.n_rows * sizeof(double))
+        for i in range(count):
+            self._stored_add(columns[i], values[i], out)
+            shift += values[i] * self.shifts[columns[i]]
+            touched += self.starts[columns[i] + 1] - self.starts[columns[i]]
+            if i % 1024 == 1023:
+                self.tick(2.0 * touched)
+                touched = 0
+        axpy(self.n_rows, -shift, self.root_weights, out)
+        return self.tick(2.0 * touched)
+
+    cdef int dots(self, const int* columns, int count, const double* vector, double* out) except -1 nogil:
+        cdef Py_ssize_t i, touched = self.n_rows
+        cdef double total = dot(self.n_rows, self.root_weights, vector)
+        for i in range(count):
+            out[i] = self._stored_dot(columns[i], vector) - self.shifts[columns[i]] * total
+            touched += self.starts[columns[i] + 1] - self.starts[columns[i]]
+            if i % 1024 == 1023:
+                self.tick(2.0 * touched)
+                touched = 0
+        return self.tick(2.0 * touched)
 
     cdef int correlate(self, const double* vectors, int n_vectors, double* out) except -1 nogil:
         cdef Py_ssize_t j, k, n = self.n_rows, p = self.n_columns
@@ -158,3 +196,16 @@ cdef class SparseDesign(Design):
     cdef void column_add(self, int column, double scale, double* vector) noexcept nogil:
         self._stored_add(column, scale, vector)
         axpy(self.n_rows, -scale * self.shifts[column], self.root_weights, vector)
+
+    cdef double residual_dot(self, int column, const double* residual) noexcept nogil:
+        return self._stored_dot(column, residual) + self.shifts[column] * residual[self.n_rows]
+
+    cdef void residual_add(self, int column, double scale, double* residual) noexcept nogil:
+        self._stored_add(column, scale, residual)
+        residual[self.n_rows] -= scale * self.shifts[column]
+
+    cdef double entries(self, const int* columns, int count) noexcept nogil:
+        cdef Py_ssize_t i, total = 0
+        for i in range(count):
+            total += self.starts[columns[i] + 1] - self.starts[columns[i]]
+        return total

@@ -1,6 +1,6 @@
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
-from varsel._typing import Floats, Indices
+from varsel._typing import Checkpoint, Floats, Indices
 
 class Walker:
     @property
@@ -9,6 +9,8 @@ class Walker:
     @property
     def status(self) -> str: ...
     def entry_order(self) -> Indices: ...
+    def checkpoint(self) -> Checkpoint | None: ...
+    def resume(self, checkpoint: Checkpoint) -> None: ...
     def fit_grid(self, alphas: Floats) -> Points: ...
 
 def score_walkers(

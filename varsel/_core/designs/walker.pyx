@@ -15,6 +15,9 @@ cdef class Walker(Arena):
             self.follow_grid(&alphas[0], alphas.shape[0], out)
         return out
 
+    def checkpoint(self):
+        """The little that a new walker on the same problem needs to `resume` here; None if it cannot."""
+
     cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
         with gil:
             raise TypeError("a subclass supplies the fits")

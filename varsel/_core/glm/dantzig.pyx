@@ -39,7 +39,7 @@ cdef class GlmDantzig(Arena):
         cdef int quality = self._iterate(bounds)
         if quality == STATIONARY and not compare:
             return quality
-        if not self.lasso.solve(bounds):
+        if not self.lasso.solve_within(bounds):
             return quality
         if quality == UNSOLVED or self._lasso_is_shorter():
             self._adopt_lasso()

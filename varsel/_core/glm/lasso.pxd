@@ -1,48 +1,35 @@
 from varsel._core.descent.descent cimport Descent
-from varsel._core.designs.dense cimport DenseDesign
-from varsel._core.designs.points cimport Points
-from varsel._core.designs.walker cimport Walker
-from varsel._core.factors.start cimport Start
+from varsel._core.descent.warm_walker cimport WarmWalker
+from varsel._core.designs.design cimport Design
 from varsel._core.glm.likelihood cimport Likelihood
-from varsel._core.support.ordering cimport Ranked
+from varsel._core.newton.quasi_newton cimport QuasiNewton
 
 
-cdef class LocalDesign(DenseDesign):
-    cdef int expand(self, Likelihood loss, const int* columns, int count,
-                    const double* coefs) except -1 nogil
-
-
-cdef class GlmLasso(Walker):
-    cdef Start start
+cdef class GlmLasso(WarmWalker):
     cdef readonly double alpha_max
     cdef Likelihood loss
-    cdef LocalDesign local
-    cdef Descent descent
-    cdef Points trail
-    cdef double alpha, l1_ratio, tol
-    cdef bint failed
+    cdef readonly QuasiNewton newton  # or None
+    cdef Design local
+    cdef readonly Descent descent
 
     # By column.
-    cdef const double* weights
     cdef double* bounds
-    cdef double* coefs
     cdef double* _ridge
     cdef double* _limits
 
-    cdef int n_support, _n_working
-    cdef int* support
+    cdef int _n_working
     cdef int* _working
     cdef double* _before
     cdef double* _step
     cdef double* _local_weights
     cdef double* _change
-    cdef Ranked* _ranked
+    cdef double _violation  # the worst, over what is allowed
 
-    cdef int solve(self, const double* bounds) except -1 nogil
-    cdef int _solve_at(self, double alpha) except -1 nogil
+    cdef int solve_within(self, const double* bounds) except -1 nogil
+    cdef int _find_alpha_max(self) except -1 nogil
+    cdef int _extrapolate(self) except -1 nogil
     cdef int _converge(self) except -1 nogil
     cdef bint _choose_working_set(self) noexcept nogil
     cdef int _newton_step(self) except -1 nogil
     cdef int _search_line(self) except -1 nogil
-    cdef double _objective(self) noexcept nogil
-    cdef int _record(self, double alpha, Points out) except -1 nogil
+    cdef double _objective(self, double* rounding) noexcept nogil

@@ -3,5 +3,5 @@ from varsel._typing import Floats
 
 class Likelihood:
     def __init__(
-        self, design: Design, family: str, y: Floats, offset: Floats, weights: Floats, fit_intercept: bool
+        self, design: Design, family: str, y: Floats, offset: Floats, fit_intercept: bool
     ) -> None: ...

@@ -4,123 +4,187 @@ The Hessian is then X'VX for columns centred with the variances V as weights. As
 the rows carry the root of each row's weight.
 """
 from libc.math cimport INFINITY, exp, fabs, log, log1p, sqrt
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from varsel._core.designs.design cimport Design
+from varsel._core.newton.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot
-from varsel._core.support.memory cimport Arena
+from varsel._core.support.dispatch cimport dispatched
+from varsel._core.support.vectors cimport exponentials
 
 cdef double LEAST_VARIANCE = 1e-60  # shapes the steps only, not where they end
+cdef double SETTLED = 1e-7  # the last step of the intercept, whose square is the error that it leaves
 
 
-cdef class Likelihood(Arena):
-    """`y`, `offset` and `weights` are over the rows of the design."""
+cdef dispatched multiply(Py_ssize_t n, const double* x, const double* y, double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = x[i] * y[i]
+
+
+cdef dispatched add_product(Py_ssize_t n, const double* x, const double* y, const double* start,
+                            double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = start[i] + x[i] * y[i]
+
+
+cdef dispatched binomial_rows(Py_ssize_t n, const double* odds, double factor, const double* y,
+                              const double* root_weights, double* residuals,
+                              double* variances) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double chance, against, least = LEAST_VARIANCE
+    for i in range(n):
+        against = 1 / (1 + factor * odds[i])
+        chance = factor * odds[i] * against
+        residuals[i] = (y[i] * against - (1 - y[i]) * chance) * root_weights[i]
+        variances[i] = chance * against + least
+
+
+cdef dispatched poisson_rows(Py_ssize_t n, const double* means, double factor, const double* y,
+                             const double* root_weights, double* residuals, double* variances) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double least = LEAST_VARIANCE
+    for i in range(n):
+        residuals[i] = (y[i] - factor * means[i]) * root_weights[i]
+        variances[i] = factor * means[i] + least
+
+
+cdef dispatched bound_excess(Py_ssize_t n, const double* per_root_weight, double shift, const double* after,
+                             double* before, double* change) noexcept nogil:
+    """A variance changes by at most the factor exp(m) along a move of m. So the mean of the two slopes errs
+    by at most m / 12 of their difference; and by at most half, as the loss is convex."""
+    cdef Py_ssize_t i
+    cdef double move, share
+    for i in range(n):
+        move = change[i] * per_root_weight[i] + shift
+        share = fabs(move) * (1 / 12.0)
+        change[i] = move * (share if share < 0.5 else 0.5)
+        before[i] -= after[i]
+
+
+cdef class Likelihood(Loss):
+    """`y` and `offset` are over the rows of the design."""
 
     def __init__(self, Design design, str family, const double[::1] y, const double[::1] offset,
-                 const double[::1] weights, bint fit_intercept):
+                 bint fit_intercept):
         cdef int i, n = design.n_rows
-        cdef double total = 0
-        self.design, self.binomial, self.has_intercept = design, family == "binomial", fit_intercept
-        self._data = family, y, offset, weights, fit_intercept
-        self.y, self.offset, self.root_weights = self.doubles(n), self.doubles(n), self.doubles(n)
-        self.residuals, self.variances, self.skews = self.doubles(n), self.doubles(n), self.doubles(n)
-        self._linear, self.correlations = self.doubles(n), self.doubles(design.n_columns)
-        self.leeway, self._centring = self.doubles(n), self.doubles(n)
+        Loss.__init__(self, design)
+        self.binomial, self.has_intercept = family == "binomial", fit_intercept
+        self._data, self.root_weights = (family, y, offset, fit_intercept), design.root_weights
+        self.y, self.offset, self._per_root_weight = self.doubles(n), self.doubles(n), self.doubles(n)
+        self.variances, self._weighted_variances = self.doubles(n), self.doubles(n)
+        self._linear, self._powers, self._before = self.doubles(n), self.doubles(n), self.doubles(n)
+        self.skews, self.leeway = self.doubles(n), self.doubles(n)
+        self.centring = self._weighted_variances if fit_intercept else NULL
+        self.size, self.rounding, self.intercept = 0, 1e-13, 0
         for i in range(n):
-            total += weights[i]
-        for i in range(n):
-            self.y[i], self.offset[i], self.root_weights[i] = y[i], offset[i], sqrt(weights[i] / total)
-            self.size += weights[i] / total * y[i] * y[i]
+            self.y[i], self.offset[i], self._per_root_weight[i] = y[i], offset[i], 1 / self.root_weights[i]
+            self.size += (self.root_weights[i] * y[i]) ** 2
+            self._observed += self.root_weights[i] ** 2 * y[i]
         self.size = sqrt(self.size)
 
     def copy(self):
         return Likelihood(self.design, *self._data)
 
     cdef int move_to(self, const int* columns, int count, const double* coefs) except -1 nogil:
-        """Evaluate the fit with these coefficients, by column. `correlations` waits for `correlate`."""
-        cdef int i, n = self.design.n_rows
-        memset(self._linear, 0, n * sizeof(double))
-        for i in range(count):
-            self.design.column_add(columns[i], coefs[columns[i]], self._linear)
-            self.design.tick(n)
-        for i in range(n):
-            self._linear[i] = self._linear[i] / self.root_weights[i] + self.offset[i]
-        self.loss = self.loss_rounding = 0
+        cdef int n = self.design.n_rows
+        self.design.combine(columns, count, self.pack(columns, count, coefs), self._before)
+        add_product(n, self._before, self._per_root_weight, self.offset, self._linear)
+        self._fit()
+        self.has_all = False
+        return self.design.tick(20.0 * n)
+
+    cdef double move_by(self, double* change) noexcept nogil:
+        cdef int n = self.design.n_rows
+        cdef double earlier = self.intercept
+        if self.has_intercept:
+            self.intercept -= max(min(dot(n, self.centring, change) / self.mean_variance, 2), -2)
+        memcpy(self._before, self.residuals, n * sizeof(double))
+        add_product(n, change, self._per_root_weight, self._linear, self._linear)
+        self._fit()
+        bound_excess(n, self._per_root_weight, self.intercept - earlier, self.residuals, self._before, change)
+        multiply(n, change, self.root_weights, change)
+        return dot(n, change, self._before)
+
+    cdef void _fit(self) noexcept nogil:
         if self.binomial:
             self._fit_binomial()
         else:
             self._fit_poisson()
-        for i in range(n):
-            self.variances[i] = max(self.variances[i], LEAST_VARIANCE)
-            self._centring[i] = self.root_weights[i] * self.variances[i]
-            # A row deep in a tail has almost no variance, and keeps none while it moves by part of its depth.
-            self.leeway[i] = self.root_weights[i] * (1 + max(self.leeway[i], 0) / 4)
-        self.mean_variance = dot(n, self._centring, self.root_weights)
-        self.loss_rounding = 1e-14 * sqrt(n) * (self.loss_rounding + fabs(self.loss))
-        return self.design.tick(100.0 * n)
 
     cdef void _fit_binomial(self) noexcept nogil:
         """The intercept is the root of a monotone function: Newton's method, inside a bracket."""
-        cdef int i, _step, n = self.design.n_rows
-        cdef double low = -INFINITY, high = INFINITY, reach = 2, step = INFINITY
-        cdef double gap, size, slope, sign, margin, odds, miss, weight
+        cdef int _step, n = self.design.n_rows
+        cdef double low = -INFINITY, high = INFINITY, reach = 2, anchor = INFINITY, gap, step
         for _step in range(200):
-            gap = size = slope = 0
-            for i in range(n):
-                sign = 2 * self.y[i] - 1
-                margin = sign * (self._linear[i] + self.intercept)
-                odds = self.skews[i] = exp(-fabs(margin))
-                miss = (odds if margin > 0 else 1) / (1 + odds)
-                self.variances[i] = odds / ((1 + odds) * (1 + odds))
-                self.residuals[i] = sign * miss * self.root_weights[i]
-                gap += self.residuals[i] * self.root_weights[i]
-                size += fabs(self.residuals[i]) * self.root_weights[i]
-                slope += self.variances[i] * self.root_weights[i] * self.root_weights[i]
-            # A step leaves an error of its square. Rounding in the sum could hide that from `gap`.
-            if not self.has_intercept or not fabs(gap) > 1e-14 * size or fabs(step) < 1e-8:
+            if fabs(self.intercept - anchor) > 4:
+                anchor = self.intercept
+                exponentials(n, self._linear, anchor, self._powers)
+            binomial_rows(n, self._powers, exp(self.intercept - anchor), self.y, self.root_weights,
+                          self.residuals, self.variances)
+            multiply(n, self.variances, self.root_weights, self._weighted_variances)
+            self.mean_variance = dot(n, self._weighted_variances, self.root_weights)
+            gap = dot(n, self.residuals, self.root_weights)
+            if not (self.has_intercept and fabs(gap) > 0):
                 break
             if gap > 0:
                 low = self.intercept
             else:
                 high = self.intercept
-            step = gap / slope
+            step = gap / self.mean_variance
             if fabs(step) > reach:
                 step, reach = reach if gap > 0 else -reach, 2 * reach
-            if fabs(step) >= 1e-8 and not low < self.intercept + step < high:
+            if fabs(step) >= SETTLED and not low < self.intercept + step < high:
                 step = (low + high) / 2 - self.intercept
             self.intercept += step
-        for i in range(n):
-            weight, odds = self.root_weights[i] * self.root_weights[i], self.skews[i]
-            margin = self._linear[i] + self.intercept
-            self.leeway[i] = fabs(margin)
-            self.loss += weight * (log1p(odds) + max((1 - 2 * self.y[i]) * margin, 0))
-            self.loss_rounding += fabs(self.residuals[i]) * self.root_weights[i] * (
-                1 + fabs(self._linear[i]) + fabs(self.intercept))
-            self.skews[i] = self.variances[i] * (odds - 1 if margin > 0 else 1 - odds) / (1 + odds)
+            if fabs(step) < SETTLED:
+                axpy(n, -step, self._weighted_variances, self.residuals)
+                break
 
     cdef void _fit_poisson(self) noexcept nogil:
-        cdef int i, n = self.design.n_rows
-        cdef double top = -INFINITY if self.has_intercept else 0, observed = 0, expected = 0, scale = 1
-        cdef double weight, mean, term, log_mean
-        for i in range(n if self.has_intercept else 0):
-            top = max(top, self._linear[i])
-        for i in range(n):
-            weight = self.root_weights[i] * self.root_weights[i]
-            self.variances[i] = exp(self._linear[i] - top)
-            observed += weight * self.y[i]
-            expected += weight * self.variances[i]
-        log_mean = log(observed)
-        if self.has_intercept:
-            scale = observed / expected
-            self.intercept = log(scale) - top
-        for i in range(n):
-            weight = self.root_weights[i] * self.root_weights[i]
-            mean = self.skews[i] = self.variances[i] = scale * self.variances[i]
-            self.residuals[i] = (self.y[i] - mean) * self.root_weights[i]
-            self.leeway[i] = log_mean - self._linear[i] - self.intercept
-            term = self.y[i] * (self._linear[i] + self.intercept)
-            self.loss += weight * (mean - term)
-            self.loss_rounding += weight * self.y[i] * (1 + fabs(self._linear[i]) + fabs(self.intercept))
+        cdef int _step, n = self.design.n_rows
+        cdef double factor = 1
+        for _step in range(200):  # more than one only if the means were out of range
+            exponentials(n, self._linear, self.intercept, self._powers)
+            if not self.has_intercept:
+                break
+            multiply(n, self._powers, self.root_weights, self.residuals)
+            factor = self._observed / dot(n, self.residuals, self.root_weights)
+            self.intercept += log(factor)
+            if not (factor > 1e20 or factor < 1e-20):
+                break
+        poisson_rows(n, self._powers, factor, self.y, self.root_weights, self.residuals, self.variances)
+        multiply(n, self.variances, self.root_weights, self._weighted_variances)
+        self.mean_variance = dot(n, self._weighted_variances, self.root_weights)
+
+    cdef double value(self, double* rounding) noexcept nogil:
+        """The loss at the last fit, and a bound on its rounding."""
+        cdef int i
+        cdef double linear, weight, total = 0, size = 0
+        for i in range(self.design.n_rows):
+            linear, weight = self._linear[i] + self.intercept, self.root_weights[i] * self.root_weights[i]
+            if self.binomial:
+                total += weight * (log1p(exp(-fabs(linear))) + max((1 - 2 * self.y[i]) * linear, 0))
+                weight = fabs(self.residuals[i]) * self.root_weights[i]
+            else:
+                total += weight * (self.variances[i] - self.y[i] * linear)
+                weight *= self.y[i]
+            size += weight * (1 + fabs(self._linear[i]) + fabs(self.intercept))
+        rounding[0] = 1e-14 * sqrt(self.design.n_rows) * (size + fabs(total))
+        return total
+
+    cdef void describe(self) noexcept nogil:
+        cdef int i
+        cdef double depth, log_mean = log(self._observed)
+        for i in range(self.design.n_rows):
+            depth = self._linear[i] + self.intercept
+            self.skews[i] = self.variances[i]
+            if self.binomial:  # 1 - 2 mean, from the residual
+                self.skews[i] *= 1 - 2 * (self.y[i] - self.residuals[i] * self._per_root_weight[i])
+            depth = fabs(depth) if self.binomial else log_mean - depth
+            # A row deep in a tail has almost no variance, and keeps none while it moves by part of its depth.
+            self.leeway[i] = self.root_weights[i] * (1 + max(depth, 0) / 4)
 
     cdef int correlate(self) except -1 nogil:
         return self.design.correlate(self.residuals, 1, self.correlations)
@@ -129,7 +193,7 @@ cdef class Likelihood(Arena):
         """Add the change of intercept that goes with this change of fit."""
         cdef int n = self.design.n_rows
         if self.has_intercept:
-            axpy(n, -dot(n, self._centring, vector) / self.mean_variance, self.root_weights, vector)
+            axpy(n, -dot(n, self.centring, vector) / self.mean_variance, self.root_weights, vector)
 
     cdef void centred_column(self, int column, double* out) noexcept nogil:
         memset(out, 0, self.design.n_rows * sizeof(double))
@@ -138,11 +202,7 @@ cdef class Likelihood(Arena):
 
     cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil:
         """out = the centred columns times one value each."""
-        cdef int i
-        memset(out, 0, self.design.n_rows * sizeof(double))
-        for i in range(count):
-            self.design.column_add(columns[i], values[i], out)
-            self.design.tick(self.design.n_rows)
+        self.design.combine(columns, count, values, out)
         self.centre(out)
         return 0
 
@@ -152,7 +212,7 @@ cdef class Likelihood(Arena):
         for i in range(n):
             out[i] = factors[i] * vector[i]
         if self.has_intercept:
-            axpy(n, -dot(n, out, self.root_weights) / self.mean_variance, self._centring, out)
+            axpy(n, -dot(n, out, self.root_weights) / self.mean_variance, self.centring, out)
 
     cdef double largest_change(self, const double* vector) noexcept nogil:
         """In the linear predictor of any row, in units of its leeway."""

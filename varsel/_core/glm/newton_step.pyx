@@ -62,6 +62,7 @@ cdef class NewtonStep(Arena):
                 n_tight += 1
         self.factor.n_columns, self._factored = n_tight, False
         self.loss.move_to(self.factor.rows, n_basic, self.basis.coefs)
+        self.loss.describe()
         self.loss.correlate()
         self.loss.combine(self.factor.columns, n_tight, self._end_duals, self._vector)
         for i in range(self.design.n_rows):

@@ -1,6 +1,7 @@
-# The only door to BLAS and LAPACK. Matrices are column-major, and triangular ones are lower.
+# With single.pxd, the only door to BLAS and LAPACK. Matrices are column-major, and triangular ones are lower.
+from libc.math cimport fabs
 from scipy.linalg.cython_blas cimport (
-    daxpy, ddot, dgemm, dgemv, dnrm2, drot, dscal, dsyrk, dtrsm, dtrsv,
+    daxpy, ddot, dgemm, dgemv, dnrm2, drot, dscal, dsyrk, dtrsm, dtrsv, idamax,
 )
 from scipy.linalg.cython_lapack cimport dgeqrf, dorgqr, dpotrf
 
@@ -13,6 +14,11 @@ cdef inline double dot(int n, const double* x, const double* y) noexcept nogil:
 cdef inline double norm(int n, const double* x) noexcept nogil:
     cdef int one = 1
     return dnrm2(&n, <double*>x, &one)
+
+
+cdef inline double largest_size(int n, const double* x) noexcept nogil:
+    cdef int one = 1
+    return fabs(x[max(idamax(&n, <double*>x, &one) - 1, 0)]) if n else 0
 
 
 cdef inline void axpy(int n, double scale, const double* x, double* y) noexcept nogil:
@@ -49,6 +55,14 @@ cdef inline void syrk(int size, int inner, const double* a, int lda,
     """The lower triangle of c = a'a + keep c."""
     cdef char lower = b"L", op = b"T"
     cdef double scale = 1
+    dsyrk(&lower, &op, &size, &inner, &scale, <double*>a, &lda, &keep, c, &ldc)
+
+
+cdef inline void add_outer(int size, int inner, double scale, const double* a, int lda, double* c,
+                           int ldc) noexcept nogil:
+    """The lower triangle of c = scale a a' + c."""
+    cdef char lower = b"L", op = b"N"
+    cdef double keep = 1
     dsyrk(&lower, &op, &size, &inner, &scale, <double*>a, &lda, &keep, c, &ldc)
 
 

@@ -1,0 +1,39 @@
+from varsel._core.designs.walker cimport Walker
+from varsel._core.factors.start cimport Start
+from varsel._core.support.ordering cimport Ranked
+
+
+cdef class WarmWalker(Walker):
+    cdef Start start
+    cdef double l1_ratio, ridge_scale, tol, alpha, allowed, intercept
+    cdef bint positive, failed
+
+    # While `solve` runs: the new alpha over the last, and its stride over the last stride, or 0.
+    cdef double stride, onward
+    cdef double _earlier_alpha
+
+    # By column.
+    cdef const double* weights
+    cdef double* coefs
+    cdef double* earlier  # the coefficients one stride ago
+    cdef double* _latest
+    cdef int* entry_signs  # 0 until it has entered
+    cdef double* scratch
+
+    cdef int n_support, n_entered
+    cdef int* support
+    cdef int* entry_list
+    cdef Ranked* ranked
+
+    cdef int solve(self, double alpha) except -1 nogil
+    cdef int recorrelate(self) except -1 nogil
+
+    cdef void aim(self, double alpha) noexcept nogil
+    cdef double level(self) noexcept nogil
+    cdef double ridge_level(self) noexcept nogil
+    cdef double ahead(self, int column) noexcept nogil
+    cdef void pack_coefs(self) noexcept nogil
+    cdef int list_newcomers(self) noexcept nogil
+    cdef int note_newcomers(self) noexcept nogil
+    cdef void note_entry(self, int column, double coef) noexcept nogil
+    cdef int _stride_to(self, double alpha) except -1 nogil

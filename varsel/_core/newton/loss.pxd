@@ -1,0 +1,27 @@
+from varsel._core.designs.design cimport Design
+from varsel._core.support.memory cimport Arena
+
+
+cdef class Loss(Arena):
+    cdef readonly Design design
+    cdef double size  # of y
+    cdef double rounding  # in a correlation, relative to that size and to that of the coefficients
+
+    # At the last fit. The Hessian is X'VX, for columns centred with the variances V as weights.
+    cdef double intercept, mean_variance
+    cdef double* residuals  # by row, times the root weights
+    cdef double* variances  # NULL if all are 1
+    cdef double* centring  # the variances times the root weights; NULL if there is nothing to centre
+    cdef double* correlations  # by column
+    cdef bint estimated  # whether those far from their bounds come from the screen
+
+    cdef bint has_all  # whether `correlations` is exact at the last fit
+    cdef double* _packed
+
+    cdef bint suits_gram(self) noexcept nogil
+    cdef int move_to(self, const int* columns, int count, const double* coefs) except -1 nogil
+    cdef double move_by(self, double* change) noexcept nogil
+    cdef int correlate_some(self, const int* columns, int count, double* out) except -1 nogil
+    cdef int correlate_near(self, double level, const double* weights, const double* coefs,
+                            const int* skipped) except -1 nogil
+    cdef const double* pack(self, const int* columns, int count, const double* coefs) except NULL nogil

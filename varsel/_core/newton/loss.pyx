@@ -1,0 +1,61 @@
+"""What the solvers see of a smooth loss. This base is least squares; the likelihoods extend it."""
+from varsel._core.designs.design cimport Design
+from varsel._core.support.blas cimport axpy
+from varsel._core.support.memory cimport Arena
+
+
+cdef class Loss(Arena):
+    def __init__(self, Design design):
+        self.design, self.size, self.rounding = design, design.y_norm, 2e-14
+        self.intercept, self.mean_variance = design.y_mean, 1
+        self.residuals = self.doubles(0 if design.has_only_gram else design.n_rows)
+        self.correlations = self.doubles(design.n_columns)
+
+    cdef bint suits_gram(self) noexcept nogil:
+        """Whether X'X is at hand and serves, so that the rows are not touched."""
+        return self.variances == NULL and self.design.complete
+
+    cdef int move_to(self, const int* columns, int count, const double* coefs) except -1 nogil:
+        """Evaluate the fit with these coefficients, by column. Its correlations are asked for apart."""
+        cdef const double* values = self.pack(columns, count, coefs)
+        self.has_all = self.suits_gram()
+        if self.has_all:
+            return self.design.correlations(columns, count, values, 1, self.correlations)
+        if self.design.n_columns <= self.design.n_rows:
+            self.design.flops_without_gram += 18.0 * self.design.n_rows * (
+                count + (self.design.n_columns if self.design.screen is None else count))
+        return self.design.residuals(columns, count, values, 1, self.residuals)
+
+    cdef double move_by(self, double* change) noexcept nogil:
+        """Add `change`, which it spoils, to the fitted values.
+
+        Returns the most by which the change of loss can exceed what the slopes at both ends average to.
+        """
+        axpy(self.design.n_rows, -1, change, self.residuals)
+        return 0
+
+    cdef int correlate_some(self, const int* columns, int count, double* out) except -1 nogil:
+        """The exact correlations of these columns with the residuals."""
+        cdef int i
+        if not (self.has_all or self.design.is_sparse or self.design.screen is not None):
+            self.design.correlate(self.residuals, 1, self.correlations)  # the others are wanted next
+            self.has_all = True
+        if not self.has_all:
+            return self.design.dots(columns, count, self.residuals, out)
+        for i in range(count):
+            out[i] = self.correlations[columns[i]]
+        return 0
+
+    cdef int correlate_near(self, double level, const double* weights, const double* coefs,
+                            const int* skipped) except -1 nogil:
+        """Set `correlations`, as `Design.correlate_near` does."""
+        self.estimated = not self.has_all and self.design.correlate_near(
+            self.residuals, level, weights, coefs, skipped, self.correlations)
+        return 0
+
+    cdef const double* pack(self, const int* columns, int count, const double* coefs) except NULL nogil:
+        cdef int i
+        self._packed = <double*>self.fit(self._packed, count * sizeof(double))
+        for i in range(count):
+            self._packed[i] = coefs[columns[i]]
+        return self._packed
