@@ -1,7 +1,7 @@
 """Peers that need a process of their own: glmnet in R, and adelie on NumPy 1.
 
 A worker is given a folder and the shape of X, and prints a line when ready. The folder has X by column as raw
-doubles; if X is sparse, these are its nonzeros, and `rows` and `starts` have 32-bit integers. Each line of its
+doubles; if X is sparse, these are its nonzeros, and `rows` and `starts` have 32-bit integers. Each line of
 input names a task, a family and an l1_ratio. It then reads y and alphas from the folder, writes the alpha,
 intercept and coefficients of each point to `points`, and prints the seconds that the solver alone took.
 """

@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from varsel._data.problem import Problem
 from varsel._fitting.grid import Grid
-from varsel._typing import Parameters
+from varsel._typing import Floats, Parameters
+
+_LARGE = 20_000  # entries of X
 
 
 class Candidates(NamedTuple):
@@ -20,6 +23,31 @@ class Candidates(NamedTuple):
     judged: Callable[[Parameters], NDArray[np.bool_]] | None = None  # those that show the depth, if not all
     is_open: bool = False
     n_usual: int = 0  # the blocks that a single split scores in any case: it is cheap, and may be unlike X
+    narrows: bool = False  # whether the end of each row may be passed over, once it is plainly worse
+
+
+def is_large(problem: Problem) -> bool:
+    """Whether a search should take shortcuts. On smaller data they would save next to nothing."""
+    return len(problem.y) * problem.n_features >= _LARGE
+
+
+class Breadth:
+    """How many of each row's candidates are worth scoring. The deeper the row, the less relaxing it bears."""
+
+    def __init__(self, width: int) -> None:
+        self.count = self._width = width
+        self._lows = np.full(width, np.inf)  # of the last block, by place in the row
+
+    def scored(self, size: int) -> NDArray[np.bool_]:
+        return np.arange(size) % self._width < self.count
+
+    def learn(self, table: Floats) -> None:
+        """From the errors and standard errors of the candidates just scored."""
+        lows, best = table[0].reshape(-1, self.count).min(axis=0), table[0].argmin()
+        is_lost = (lows > table[0, best] + table[1, best]) & (lows > self._lows[: self.count])
+        self._lows[: self.count], self._lows[self.count :] = lows, np.inf
+        last = int(np.flatnonzero(~is_lost)[-1])
+        self.count = min(last + 2 + self._width // 10, self._width)
 
 
 def penalties(grid: Grid, alpha_max: float) -> Candidates:

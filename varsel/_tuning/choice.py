@@ -36,7 +36,8 @@ class TuningCurve(Frozen):
     parameters : dict
         For each tuning parameter, its value at each candidate.
     errors : ndarray
-        Weighted mean loss over all held-out rows; infinite for a candidate that could not be fitted.
+        Weighted mean loss over all held-out rows; infinite for a candidate that could not be fitted, or
+        that was passed over as plainly worse.
     standard_errors : ndarray
         From the spread between folds or, with a single split, between its rows. Repeats do not shrink it.
     chosen : int
@@ -100,7 +101,8 @@ def conclude(candidates: Candidates, parameters: Parameters, table: Floats, endi
     cure = _CURES.get(ending, candidates.deeper)
     if ending is Ending.BEHIND or errors.min() == np.inf or not (cure or candidates.higher):
         return Trial(parameters, table)
-    n_fitted, best = int(np.count_nonzero(errors < np.inf)), int(np.argmax(as_good_as_best(errors)))
+    n_fitted = width * int(np.count_nonzero(errors[::width] < np.inf))
+    best = int(np.argmax(as_good_as_best(errors)))
     if best < width and candidates.higher:
         return Trial(
             parameters, table, f"the least error is at the start of the candidates; {candidates.higher}", True

@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 from varsel._core.designs.points import Points
+from varsel._core.designs.walker import Walker
+from varsel._core.support.limits import NARROW_COLUMNS, SHORT_ROWS
 from varsel._runtime.machine import usable_memory
 from varsel._runtime.threads import run_tasks
 from varsel._runtime.warnings import Warned, collecting_warnings
@@ -14,7 +16,7 @@ from varsel._tuning.folds import Fold
 from varsel._tuning.losses import CheckedLoss
 from varsel._tuning.pooling import pool
 from varsel._tuning.scores import Fit, Score, score_fits
-from varsel._typing import Floats, Parameters
+from varsel._typing import Checkpoint, Floats, Parameters
 
 _HELD_BYTES = 2.0**31  # for the folds' kernels between rounds, and at most an eighth of the memory
 _SMALL_BYTES = 2.0**23  # folds that take less are scored in one call
@@ -34,25 +36,36 @@ class Rounds:
         self._folds, self._set_up, self._loss, self._n_jobs, self._bar = folds, set_up, loss, n_jobs, bar
         size = len(folds) * _kernel_bytes(folds[0])
         self._go_on = go_on
-        self._holds = go_on and (size <= _SMALL_BYTES or size <= min(_HELD_BYTES, usable_memory() / 8))
+        # Sparse folds would together take many times the size of X, and are quick to set up again.
+        is_dense = isinstance(folds[0].split.problem.X, np.ndarray)
+        fits_memory = is_dense and size <= min(_HELD_BYTES, usable_memory() / 8)
+        self._holds = go_on and (size <= _SMALL_BYTES or fits_memory)
         is_together = folds[0].whole is not None and n_jobs == 1 and (self._holds or size <= _SMALL_BYTES)
         self._batches = [folds] if is_together else [[fold] for fold in folds]
         self._held: dict[int, Fit] = {}
+        self._checkpoints: dict[int, Checkpoint | None] = {}  # of the folds that are not held
         self._witness_fits: list[Points] = []
         self._count = 0
+        held_out = np.concatenate([fold.split.rows for fold in folds])
+        self._are_apart = go_on and len(folds) > 1 and np.bincount(held_out).max() == 1
         self.witness = max(folds, key=lambda fold: fold.split.n_training)
         self.warnings: list[Warned] = []
 
     def blocks_in_next(self, needed: int) -> int:
+        if not self._holds and any(self._checkpoints.values()):
+            return needed
         if not self._holds:
-            return 10 << min(self._count, 2)  # each round starts from the top
+            return 10 << min(self._count - 1, 2) if self._count else 6  # each round starts from the top
         whole = self._folds[0].whole
         if whole and whole.n_columns <= _FEW_COLUMNS:
             return 20
         return needed
 
     def score(self, candidates: Parameters) -> Floats:
-        """Two rows: each candidate's error, infinite if a fold could not fit it, and its standard error."""
+        """Each candidate's error, infinite if a fold could not fit it, and its standard error.
+
+        Further rows have the errors of the folds, if these share no held-out row.
+        """
         self._count += 1
         self._bar.restart()
         task, X = partial(self._score, candidates), self._folds[0].split.problem.X
@@ -62,8 +75,10 @@ class Rounds:
             scores += some
             self.warnings += warnings
         fitted = min(one.n_fitted for one in scores)
-        table = np.full((2, len(next(iter(candidates.values())))), np.inf)
-        table[:, :fitted] = pool(scores, [fold.split for fold in self._folds], fitted)
+        rows = [*pool(scores, [fold.split for fold in self._folds], fitted)]
+        rows += [one.errors[:fitted] for one in scores if self._are_apart and one.predictions is None]
+        table = np.full((len(rows), len(next(iter(candidates.values())))), np.inf)
+        table[:, :fitted] = rows
         return table
 
     def witness_fit(self, index: int) -> Points:
@@ -76,19 +91,29 @@ class Rounds:
 
     def _score(self, candidates: Parameters, folds: list[Fold]) -> tuple[list[Score], list[Warned]]:
         with collecting_warnings() as warnings:
-            fits = [self._held.get(fold.number) or self._set_up(fold) for fold in folds]
+            fits = [self._held.get(fold.number) or self._resumed(fold) for fold in folds]
             kept = [self._go_on and fold is self.witness for fold in folds]
             scores = score_fits(fits, [fold.split for fold in folds], candidates, self._loss, kept)
         for fold, fit, score, is_kept in zip(folds, fits, scores, kept, strict=True):
             if self._holds:
                 self._held[fold.number] = fit
+            elif self._go_on and isinstance(fit, Walker):
+                self._checkpoints[fold.number] = fit.checkpoint()
             if is_kept:
                 self._witness_fits = list(score.fits)
         return scores, warnings
 
+    def _resumed(self, fold: Fold) -> Fit:
+        fit, checkpoint = self._set_up(fold), self._checkpoints.get(fold.number)
+        if checkpoint and isinstance(fit, Walker):
+            fit.resume(checkpoint)
+        return fit
+
 
 def _kernel_bytes(fold: Fold) -> float:
-    """A copy of X or its Gram matrix, vectors by column, and a factor for half the largest support."""
+    """A copy of X, its screen or its Gram matrix; vectors by column; room for half the largest support."""
     X = fold.split.problem.X
     (n, p), stored = X.shape, X.size
+    if isinstance(X, np.ndarray) and p > NARROW_COLUMNS and n <= SHORT_ROWS:
+        stored = n * (p + 3 * min(n, p)) // 6
     return float((8 * p * p if fold.whole else 12 * stored) + 320 * p + 4 * min(n, p) ** 2)

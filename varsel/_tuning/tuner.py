@@ -10,17 +10,18 @@ import numpy as np
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
+from varsel._fitting.remainder import Witness
 from varsel._runtime.options import check_choice, check_random_state
 from varsel._runtime.warnings import STOPPED_EARLY, warn_each_once
 from varsel._runtime.workers import check_workers, progress_bar
-from varsel._tuning.candidates import Candidates
+from varsel._tuning.candidates import Breadth, Candidates
 from varsel._tuning.choice import Trial, TuningCurve, choose, conclude, join
 from varsel._tuning.folds import Fold, make_folds
 from varsel._tuning.losses import CheckedLoss, check_loss
 from varsel._tuning.rounds import Rounds
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import Split, make_splits
-from varsel._tuning.walk import Ending, Walk, Witness
+from varsel._tuning.walk import Ending, Walk
 from varsel._typing import Floats, Folds, Jobs, Loss, Parameters, RandomState, Rule, Validation
 
 
@@ -60,31 +61,38 @@ class Tuner(NamedTuple):
     def _walk(
         self, candidates: Candidates, rounds: Rounds, design: Design | None
     ) -> tuple[list[Parameters], list[Floats], Ending | None]:
-        witness, n_required = (
-            Witness(rounds.witness.split, design),
-            candidates.n_usual * (len(self.splits) == 1),
-        )
-        walk = Walk(self.splits[0].problem, witness, candidates.width, n_required)
-        blocks, tables, ending = [], [], None
-        for block, table, fit in _scored(candidates, rounds, walk):
+        problem = self.splits[0].problem
+        witness = Witness(rounds.witness.split.training(), problem, design)
+        walk = Walk(problem, witness, candidates.n_usual * (len(self.splits) == 1))
+        blocks, tables, ending, breadth = [], [], None, Breadth(candidates.width)
+        for block, table, fit in _scored(candidates, rounds, walk, breadth):
+            size = len(next(iter(block.values())))
             blocks.append(block)
-            tables.append(table)
-            errors, standard_errors = table[:, candidates.judged(block)] if candidates.judged else table
-            if ending := walk.ending(errors, standard_errors, fit):
+            tables.append(np.full((2, size), np.inf))
+            tables[-1][:, breadth.scored(size)] = table[:2]
+            judged = table[:, candidates.judged(block)] if candidates.judged else table
+            if ending := walk.ending(judged, breadth.count, fit):
                 break
+            if candidates.narrows:
+                breadth.learn(table)
         return blocks, tables, ending
 
 
 def _scored(
-    candidates: Candidates, rounds: Rounds, walk: Walk
+    candidates: Candidates, rounds: Rounds, walk: Walk, breadth: Breadth
 ) -> Iterator[tuple[Parameters, Floats, Callable[[], Points]]]:
     """Block by block, though a round may score several: where the walk stops does not depend on how many."""
     waiting = iter(candidates.blocks)
-    while blocks := list(islice(waiting, rounds.blocks_in_next(walk.blocks_needed))):
-        table, stop = rounds.score(join(blocks)), 0
-        for block in blocks:
-            first, stop = stop, stop + len(next(iter(block.values())))
-            yield block, table[:, first:stop], partial(rounds.witness_fit, stop - candidates.width)
+    while blocks := list(
+        islice(waiting, 1 if candidates.narrows else rounds.blocks_in_next(walk.blocks_needed))
+    ):
+        parts = [
+            {name: values[breadth.scored(len(values))] for name, values in one.items()} for one in blocks
+        ]
+        table, stop = rounds.score(join(parts)), 0
+        for block, part in zip(blocks, parts, strict=True):
+            first, stop = stop, stop + len(next(iter(part.values())))
+            yield block, table[:, first:stop], partial(rounds.witness_fit, stop - breadth.count)
 
 
 def check_tuner(

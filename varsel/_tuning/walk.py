@@ -2,20 +2,13 @@
 
 from collections.abc import Callable
 from enum import Enum, auto
-from functools import cached_property
-from statistics import NormalDist
-from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
-from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
-from varsel._core.support.limits import NARROW_COLUMNS
-from varsel._data.designs import linear_predictions
-from varsel._data.families import deviances, means
 from varsel._data.problem import Problem
-from varsel._tuning.splits import Split
+from varsel._fitting.remainder import Remainder, Witness
+from varsel._tuning.candidates import is_large
 from varsel._typing import Floats
 
 _FLAT = 1e-4  # a fall of this share of the error, over two blocks, is none
@@ -31,7 +24,11 @@ _SATURATED = 0.85  # variables for each row
 # The largest correlation with the residual at which nothing is left to fit. Nearly equal columns can hide a
 # large effect behind a small one, so the first needs a sign that they do not.
 _SPENT, _SPENT_FOR_CERTAIN = 1e-3, 1e-7
-_DEPENDENT = 1e-11  # added to the correlations' diagonal, so that dependent columns have a factor
+
+# For the early signs.
+_FOLDS_TO_PAIR, _PAIRED_ERRORS = 5, 2  # standard errors of a difference, by which it is clear
+_LARGE_MODEL, _SWOLLEN = 200, 2.5  # variables; and those over the best model's
+_PATIENCE = 4  # blocks
 
 
 class Ending(Enum):
@@ -42,79 +39,43 @@ class Ending(Enum):
     FAILED = auto()
 
 
-class Remainder(NamedTuple):
-    deviance: float  # as a share of the null model's
-    correlation: float  # the largest between the residual and a column
-    fullness: float  # the size of the model over the number of rows
-    has_all: bool  # whether every column has entered
-    stands_out: bool  # whether the largest correlation is significant, at 5% over all columns
-    has_signal: bool | None  # whether all columns together predict the residual; None if they are too many
+class _EarlySigns:
+    """On large data the fits past the minimum are the dearest, so weaker signs that it is behind will do."""
 
+    def __init__(self, problem: Problem) -> None:
+        self._can_swell = min(problem.n_features, len(problem.y)) > _LARGE_MODEL
+        self._best_by_fold = np.empty(0)
+        self._size = self._best_size = self._n_above = self._n_since_best = 0
 
-class Witness:
-    """Looks at what is left to fit on one fold's training rows. `design` is that of all rows, if any."""
+    @property
+    def are_near(self) -> bool:
+        return self._n_above > 0 or self._size >= _LARGE_MODEL
 
-    def __init__(self, split: Split, design: Design | None) -> None:
-        self._split, self._given = split, design
-        n, p = split.n_training, split.problem.n_features
-        self._can_test = p <= min(NARROW_COLUMNS, 0.8 * n - 5)
+    def note(self, table: Floats, least: float, fit: Callable[[], Points]) -> None:
+        errors, by_fold = table[0], table[2:]
+        self._size = len(fit().entry_order()) if self._can_swell else 0
+        self._n_since_best += 1
+        if errors.min() == least:
+            self._best_by_fold, self._best_size = by_fold[:, [errors.argmin()]], self._size
+            self._n_since_best = 0
+        margins = table[1]
+        if len(by_fold) >= _FOLDS_TO_PAIR and least > 0:
+            # Most of a standard error is shared by all candidates, as they meet the same rows.
+            spreads = ((by_fold - self._best_by_fold) / least).std(axis=0, ddof=1) * least
+            margins = np.minimum(margins, _PAIRED_ERRORS * spreads / np.sqrt(len(by_fold)))
+        self._n_above = self._n_above + 1 if (errors - margins).min() > least else 0
 
-    def remainder(self, fit: Points) -> Remainder:
-        problem, design = self._training, self._design if self._can_test else fit.design
-        rows, size = problem.rows, len(fit.entry_order())
-        y, shares = problem.y[rows], problem.weights[rows] / problem.weights.sum()
-        linear = linear_predictions(fit, problem.X, rows)[0]
-        if problem.offset is not None:
-            linear += problem.offset[rows]
-        residuals, pulls = y - means(problem.family, linear), np.zeros(len(problem.y))
-        pulls[rows] = shares * residuals / (np.sqrt(shares @ residuals**2) or 1)
-        scales = design.column_scales()
-        eligible = (scales > 0) & (problem.penalty_factor < np.inf)
-        products = pulls @ problem.X - pulls.sum() * design.column_means()
-        correlations = np.where(eligible, products, 0) / np.where(eligible, scales, 1)
-        largest = float((correlations if problem.positive else np.abs(correlations)).max())
-        return Remainder(
-            float(deviances(problem.family, y, linear) @ shares) / (self._null_deviance or np.inf),
-            largest,
-            (size + 1) / len(rows),
-            size >= int(eligible.sum()),
-            largest * len(rows) ** 0.5 > -NormalDist().inv_cdf(0.025 / problem.n_features),
-            self._has_signal(correlations[eligible], len(rows)) if self._can_test else None,
+    def suggest_behind(self, is_rising: bool, has_risen: bool) -> bool:
+        # A model that has grown this much is as far from the best as a halving usually takes it.
+        is_swollen = self._size >= max(_SWOLLEN * self._best_size, _LARGE_MODEL)
+        return (is_rising and self._n_above >= 2 - is_swollen) or (
+            has_risen and self._n_since_best >= _PATIENCE
         )
 
-    def _has_signal(self, correlations: Floats, n: int) -> bool:
-        """By the F-test, at three standard deviations."""
-        p = len(correlations)
-        if not 0 < p < n - 2:
-            return False
-        explained = correlations @ cho_solve(self._factor, correlations, check_finite=False)
-        bar = 1 + 3 * np.sqrt(2 / p + 2 / (n - p - 1))
-        return bool(explained * (n - p - 1) > bar * p * (1 - explained))
-
-    @cached_property
-    def _training(self) -> Problem:
-        return self._split.training()
-
-    @cached_property
-    def _design(self) -> Design:
-        return self._given or self._split.problem.design()
-
-    @cached_property
-    def _factor(self) -> Any:
-        """Of the correlations on all rows, which stand in for those on the training rows."""
-        eligible = (self._design.column_scales() > 0) & (self._training.penalty_factor < np.inf)
-        matrix = self._design.correlation_matrix()[:-1, :-1].compress(eligible, 0).compress(eligible, 1)
-        matrix.flat[:: len(matrix) + 1] += _DEPENDENT
-        return cho_factor(matrix.T, overwrite_a=True, check_finite=False)
-
-    @cached_property
-    def _null_deviance(self) -> float:
-        problem = self._training
-        shares = problem.weights / problem.weights.sum()
-        level = float(shares @ problem.y)
-        if problem.family != "gaussian":
-            level = np.log(level / (1 - level) if problem.family == "binomial" else level)
-        return float(deviances(problem.family, problem.y, np.full(len(shares), level)) @ shares)
+    @staticmethod
+    def hold_for(left: Remainder) -> bool:
+        """Not if a small model leaves less correlation than noise has: nearly equal columns may hide more."""
+        return left.has_signal is False or left.score > 0.5 or left.fullness > 0.5
 
 
 class Walk:
@@ -124,9 +85,10 @@ class Walk:
     fold, the witness, tells which: on a plateau, its residual still correlates with some column.
     """
 
-    def __init__(self, problem: Problem, witness: Witness, width: int, n_required: int) -> None:
+    def __init__(self, problem: Problem, witness: Witness, n_required: int) -> None:
         self._n_required = n_required  # blocks, before the minimum can be behind
-        self._family, self._witness, self._width = problem.family, witness, width
+        self._family, self._witness = problem.family, witness
+        self._signs = _EarlySigns(problem) if is_large(problem) else None
         self._is_wide = problem.n_features > len(problem.y) / 2  # then a block costs more than a look
         self._lows: list[float] = []
         self._base_low = np.inf  # of the last block's unrelaxed fits, whose curve is the smoothest
@@ -138,10 +100,13 @@ class Walk:
         """About the fewest after which the walk could stop. Larger rounds keep each fold in the cache."""
         if len(self._lows) < max(3, self._n_required - 4) or self._lows[-1] < _STEEP * self._lows[-3]:
             return 6
-        return 1 if self._n_above else 3 if self._lows[-1] == self._least else 2
+        if self._n_above or (self._signs and self._signs.are_near):
+            return 1
+        return 3 if self._lows[-1] == self._least else 2
 
-    def ending(self, errors: Floats, standard_errors: Floats, fit: Callable[[], Points]) -> Ending | None:
-        """`fit` gives the witness's deepest fit in the block."""
+    def ending(self, table: Floats, width: int, fit: Callable[[], Points]) -> Ending | None:
+        """`table` is as `Rounds.score` gives it, and `fit` gives the witness's deepest fit in the block."""
+        errors, standard_errors = table[:2]
         best = errors.argmin()
         if (low := float(errors[best])) < self._least:
             spread = float(standard_errors[best])
@@ -149,18 +114,22 @@ class Walk:
         self._lows.append(low)
         if errors[-1] == np.inf:
             return Ending.FAILED
+        if self._signs:
+            self._signs.note(table, self._least, fit)
         # A heavy tail can make one candidate lucky, so each must be worse by its own standard error too.
         is_above = (errors - np.fmax(standard_errors, self._margin)).min() > self._least
         self._n_above = self._n_above + 1 if is_above else 0
-        base_before, self._base_low = self._base_low, errors[:: self._width].min()
+        base_before, self._base_low = self._base_low, errors[::width].min()
         if len(self._lows) < 3:
             return None
         before, previous, _ = self._lows[-3:]
         is_rising = previous <= low and base_before <= self._base_low
-        if self._n_above >= 2 and is_rising and len(self._lows) >= self._n_required:
+        is_clear = self._n_above >= 2 and is_rising
+        is_likely = self._signs is not None and self._signs.suggest_behind(is_rising, before <= low)
+        if (is_clear or is_likely) and len(self._lows) >= self._n_required:
             # A curve may rise before it falls: columns that matter only together enter after the noise.
             left = self._witness.remainder(fit())
-            if not (left.stands_out or left.has_signal):
+            if not (left.stands_out or left.has_signal) and (is_clear or _EarlySigns.hold_for(left)):
                 return Ending.BEHIND
         # Near the end of a path, what is left to gain is about what the last halving gained.
         is_settled = before - low <= low - self._least + _FLAT * abs(self._least)

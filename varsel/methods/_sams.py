@@ -22,7 +22,7 @@ from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_flag, check_limit, check_real
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._tuning.candidates import Candidates
+from varsel._tuning.candidates import Candidates, is_large
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
@@ -190,6 +190,9 @@ class _Search:
 
     def walk(self, step: float, n_required: int) -> Candidates:
         top, size = _ABOVE_TAU_MAX * self.kernel.tau_max, block_size(step)
+        if is_large(self.problem) and not n_required:
+            # Unshrunk fits worsen fast past the best tau, and each costs more than the last.
+            size = max(2 * size // 3, 1)
         if top == 0:
             return Candidates([self._block(np.array([np.inf]))])
 

@@ -38,7 +38,7 @@ cdef class VisaDantzig(Relaxation):
                     fabs(self.dantzig.end_correlations[j]) > self.dantzig.rounding()):
                 self.roles[j] = OTHER
         self._run_phase(PRIMARY, bound, self.alpha)
-        if self.state == COMPLETE:
+        if self.state == COMPLETE and self.last_relax > 1:
             self._mark_tight(SECONDARY, bound)
             self._run_phase(SECONDARY, bound, 0)
         return 0
@@ -60,7 +60,7 @@ cdef class VisaDantzig(Relaxation):
             self.simplex.end_bounds[j] = bound * weights[j] if self.roles[j] == OTHER else 0
             self.simplex.rates[j] = bound / self.alpha * weights[j] if self.roles[j] == falling else 0
         self.simplex.aim(end_level)
-        self.simplex.follow(end_level, False)
+        self.simplex.follow(max(end_level, self.last_level()), False)
         self.state = self.simplex.state
         return 0
 
@@ -93,7 +93,7 @@ cdef class DoubleDantzig(Relaxation):
                 count += 1
         self.part.take(self.design, self._columns, count)
         self.simplex.start(self._weights)
-        self.simplex.follow(0, False)
+        self.simplex.follow(self.last_level(), False)
         self.state = self.simplex.state
         for point in range(max(self.simplex.knots.first_at_or_below(self.alpha) - 1, 0),
                            self.simplex.knots.count):

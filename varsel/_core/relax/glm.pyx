@@ -59,6 +59,8 @@ cdef class GlmVisa(Relaxation):
         self._mark_tight(PRIMARY)
         for i in range(1, self.stops.shape[0]):
             stop = self.stops[i]
+            if relax >= self.last_relax and not self.traced:
+                break
             while relax < stop:
                 self._set_bounds(self.alpha, stop)
                 relax = min(relax + max(self._predict() * (stop - relax), SHORTEST_STEP), stop)

@@ -62,7 +62,7 @@ cdef class RelaxedLasso(LassoRelaxation):
             for j in range(self.design.n_columns):
                 self.second.active.weights[j] = weights[j] if self.roles[j] or weights[j] == 0 else INFINITY
             self.second.resume(self.alpha, self.base.used, self.base.dense, self.base.n_used)
-            self.second.follow(0)
+            self.second.follow(self.last_level())
             self.state = self.second.state
         return 0
 
@@ -96,7 +96,7 @@ cdef class VisaLars(LassoRelaxation):
             self._take_primary(attempt > 0)
             self.state = RUNNING
             self._run_phase(PRIMARY, self.alpha)
-            if self.state == RUNNING:
+            if self.state == RUNNING and self.last_relax > 1:
                 self._run_phase(SECONDARY, 0)
             if self.state != INACCURATE:
                 break
@@ -154,7 +154,7 @@ cdef class VisaLars(LassoRelaxation):
                 self.active.advance(step)
                 self._record(min(end_level + left * self.alpha,
                                  nextafter(self.knots.levels[self.knots.count - 1], end_level)))
-            if hit.index < 0:
+            if hit.index < 0 or end_level + left * self.alpha < self.last_level() * (1 - 1e-9):
                 break
             if self.active.is_dependent(hit.index) or self.active.factor.pivot_squared <= SATURATED_PIVOT:
                 self.state = SATURATED

@@ -14,10 +14,12 @@ cdef class Relaxation(Arena):
     cdef readonly Points base, knots
     cdef readonly double alpha_max, reach
     cdef double alpha
+    cdef double last_relax  # a branch may end there
     cdef Status state
     cdef int* roles  # by column
 
     cdef int prepare(self, double alpha_min) except -1 nogil
     cdef int run_branch(self) except -1 nogil
     cdef int begin_branch(self, double alpha) except -1 nogil
+    cdef double last_level(self) noexcept nogil
     cdef int read(self, double relax, Points out) except -1 nogil

@@ -15,7 +15,7 @@ cdef class Relaxation(Arena):
 
     def __init__(self, Design design, Points base, Points knots, double alpha_max, double reach):
         self.design, self.base, self.knots = design, base, knots
-        self.alpha_max, self.reach = alpha_max, reach
+        self.alpha_max, self.reach, self.last_relax = alpha_max, reach, reach
         self.roles = self.ints(design.n_columns)
 
     @property
@@ -33,6 +33,7 @@ cdef class Relaxation(Arena):
             self.prepare(alpha_min)
 
     def branch(self, double alpha):
+        self.last_relax = self.reach
         with nogil:
             self.begin_branch(alpha)
             self.run_branch()
@@ -44,8 +45,9 @@ cdef class Relaxation(Arena):
         return out
 
     def run_grid(self, const double[::1] alphas, const double[::1] relaxes, Points out):
-        """Append to `out` the fit at each relax for each alpha in turn, up to the first that fails."""
+        """Append to `out` the fit at each rising relax for each alpha in turn, up to the first that fails."""
         cdef Py_ssize_t i, j, count = 0, width = relaxes.shape[0]
+        self.last_relax = relaxes[width - 1]
         with nogil:
             for i in range(alphas.shape[0]):
                 self.begin_branch(alphas[i])
@@ -67,6 +69,9 @@ cdef class Relaxation(Arena):
         """Fill `knots`, `roles` and `state` for the present alpha."""
         with gil:
             raise TypeError("a subclass supplies the branch")
+
+    cdef double last_level(self) noexcept nogil:
+        return self.alpha * (self.reach - self.last_relax)
 
     cdef int read(self, double relax, Points out) except -1 nogil:
         """Append the fit at `relax`, and return whether the branch has one."""

@@ -20,7 +20,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import require_fit, warn_if_inaccurate
-from varsel._tuning.candidates import Candidates, penalties
+from varsel._tuning.candidates import Candidates, is_large, penalties
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
@@ -28,7 +28,8 @@ from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import Floats, Folds, Indices, Jobs, Loss, Parameters, RandomState, Rule, Validation
 
-_USUAL_GRID = 50, 0.01
+_USUAL_GRID, _COARSE_GRID = (50, 0.01), (27, 0.01)
+_SEGMENTS_IN_BLOCK = 6  # on large data
 _ABOVE_TOP = 1.01  # at alpha_max itself the first column is already primary, so the empty model lies above
 _KNOTS_AHEAD = 16
 _BATCH = 256  # candidates scored together
@@ -129,10 +130,10 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
         untuned=untuned,
         progress=search.progress,
     )
-    relaxes, grid = _relaxes(search, method.reach), _grid(search)
+    relaxes, grid = _relaxes(search, method, problem), _grid(search, method, problem)
 
     def set_up(fold: Fold) -> Fit:
-        return partial(_fit, method.kernel(fold.problem, relaxes, False), relaxes)
+        return partial(_fit, method.kernel(fold.problem, relaxes, False))
 
     with blas_threads(tuner.n_jobs if untuned else 1):
         curve = None if untuned else tuner.tune(_candidates(method, problem, search, grid, relaxes), set_up)
@@ -157,19 +158,23 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
     return selection, kernel
 
 
-def _relaxes(search: Search, reach: float) -> Floats:
+def _relaxes(search: Search, method: Method, problem: Problem) -> Floats:
+    reach = method.reach
     if search.relax is not None:
         refuse_tuning("relax", relaxes=search.relaxes)
         return np.array([check_real("relax", search.relax, 0, reach, ends="[]")])
     if search.relaxes is None:
-        return np.arange(10 * reach + 1) / 10
+        steps = 10 if problem.family == "gaussian" else 4  # a curved branch costs a solve for each
+        return np.arange(steps * reach + 1) / steps
     relaxes = np.unique(check_decreasing("relaxes", search.relaxes))
     check_real("relaxes", relaxes[-1], 0, reach, ends="[]")
     return relaxes
 
 
-def _grid(search: Search) -> Grid:
+def _grid(search: Search, method: Method, problem: Problem) -> Grid:
     grid = check_range(search.alphas, search.n_alphas, search.alpha_min_ratio, _USUAL_GRID)
+    if grid.is_open and method.variant == "dantzig" and _is_dear(problem):
+        grid = check_range(usual=_COARSE_GRID)
     if search.alpha is not None:
         refuse_tuning("alpha", alphas=search.alphas)
         return check_range([check_real("alpha", search.alpha, ends="()")])
@@ -182,6 +187,8 @@ def _candidates(method: Method, problem: Problem, search: Search, grid: Grid, re
     if method.variant == "lars" and grid.given is None and search.n_alphas is None:
         lasso = Homotopy(problem.start())
         alpha_max, blocks, has_end = lasso.alpha_max, _segments(lasso, grid), grid.is_open
+        if grid.is_open and _is_dear(problem):
+            blocks = map(_thinned, blocks)
     else:
         alpha_max = method.kernel(problem, np.zeros(1), False).alpha_max
         blocks, has_end = grid.blocks(alpha_max), False
@@ -192,8 +199,19 @@ def _candidates(method: Method, problem: Problem, search: Search, grid: Grid, re
                 alphas[0] = _ABOVE_TOP * alphas[0] or 1.0
             yield {"alpha": np.repeat(alphas, len(relaxes)), "relax": np.tile(relaxes, len(alphas))}
 
-    candidates = penalties(grid, alpha_max)._replace(blocks=crossed(), width=len(relaxes))
+    narrows = search.relaxes is None and _is_dear(problem)
+    candidates = penalties(grid, alpha_max)._replace(blocks=crossed(), width=len(relaxes), narrows=narrows)
     return candidates._replace(deeper=None) if has_end else candidates
+
+
+def _is_dear(problem: Problem) -> bool:
+    return problem.family != "gaussian" or is_large(problem)
+
+
+def _thinned(alphas: Floats) -> Floats:
+    """Each fold has knots of its own, so held-out errors cannot tell close segments apart."""
+    count = min(len(alphas), _SEGMENTS_IN_BLOCK)
+    return alphas[np.arange(count) * len(alphas) // count] if count else alphas
 
 
 def _segments(lasso: Homotopy, grid: Grid) -> Iterator[Floats]:
@@ -212,7 +230,8 @@ def _segments(lasso: Homotopy, grid: Grid) -> Iterator[Floats]:
     yield middles[first:]
 
 
-def _fit(kernel: Relaxation, relaxes: Floats, candidates: Parameters) -> Iterator[Points]:
+def _fit(kernel: Relaxation, candidates: Parameters) -> Iterator[Points]:
+    relaxes = np.unique(candidates["relax"])
     alphas, size = candidates["alpha"][:: len(relaxes)].copy(), max(_BATCH // len(relaxes), 1)
     kernel.expect(alphas[-1])
     for first in range(0, len(alphas), size):

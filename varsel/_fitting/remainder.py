@@ -1,0 +1,91 @@
+"""What a fit has left to explain on its training rows."""
+
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from varsel._core.designs.design import Design
+from varsel._core.designs.points import Points
+from varsel._core.support.limits import CHEAP_GRAM_COLUMNS, NARROW_COLUMNS
+from varsel._data.designs import linear_predictions
+from varsel._data.families import deviances, means
+from varsel._data.problem import Problem
+from varsel._typing import Floats
+
+_DEPENDENT = 1e-11  # added to the correlations' diagonal, so that dependent columns have a factor
+
+
+class Remainder(NamedTuple):
+    deviance: float  # as a share of the null model's
+    correlation: float  # the largest between the residual and a column
+    fullness: float  # the size of the model over the number of rows
+    has_all: bool  # whether every column has entered
+    score: float  # that correlation in its standard errors
+    stands_out: bool  # whether the largest correlation is significant, at 5% over all columns
+    has_signal: bool | None  # whether all columns together predict the residual; None if they are too many
+
+
+class Witness:
+    """Looks at what is left to fit on one fold's training rows. `design` is that of all rows, if any."""
+
+    def __init__(self, training: Problem, whole: Problem, design: Design | None) -> None:
+        self._training, self._whole, self._given = training, whole, design
+        n, p = np.count_nonzero(training.weights), whole.n_features
+        self._can_test = p <= min(NARROW_COLUMNS, 0.8 * n - 5) or p <= min(CHEAP_GRAM_COLUMNS, n / 3)
+
+    def remainder(self, fit: Points) -> Remainder:
+        problem, design = self._training, self._design if self._can_test else fit.design
+        rows, size = problem.rows, len(fit.entry_order())
+        y, shares = problem.y[rows], problem.weights[rows] / problem.weights.sum()
+        linear = linear_predictions(fit, problem.X, rows)[0]
+        if problem.offset is not None:
+            linear += problem.offset[rows]
+        residuals, pulls = y - means(problem.family, linear), np.zeros(len(problem.y))
+        pulls[rows] = shares * residuals / (np.sqrt(shares @ residuals**2) or 1)
+        scales = design.column_scales()
+        eligible = (scales > 0) & (problem.penalty_factor < np.inf)
+        products = pulls @ problem.X - pulls.sum() * design.column_means()
+        correlations = np.where(eligible, products, 0) / np.where(eligible, scales, 1)
+        largest = float((correlations if problem.positive else np.abs(correlations)).max())
+        return Remainder(
+            float(deviances(problem.family, y, linear) @ shares) / (self._null_deviance or np.inf),
+            largest,
+            (size + 1) / len(rows),
+            size >= int(eligible.sum()),
+            largest * len(rows) ** 0.5,
+            largest * len(rows) ** 0.5 > -NormalDist().inv_cdf(0.025 / problem.n_features),
+            self._has_signal(correlations[eligible], len(rows)) if self._can_test else None,
+        )
+
+    def _has_signal(self, correlations: Floats, n: int) -> bool:
+        """By the F-test, at three standard deviations."""
+        p = len(correlations)
+        if not 0 < p < n - 2:
+            return False
+        explained = correlations @ cho_solve(self._factor, correlations, check_finite=False)
+        bar = 1 + 3 * np.sqrt(2 / p + 2 / (n - p - 1))
+        return bool(explained * (n - p - 1) > bar * p * (1 - explained))
+
+    @cached_property
+    def _design(self) -> Design:
+        return self._given or self._whole.design()
+
+    @cached_property
+    def _factor(self) -> Any:
+        """Of the correlations on all rows, which stand in for those on the training rows."""
+        eligible = (self._design.column_scales() > 0) & (self._training.penalty_factor < np.inf)
+        matrix = self._design.correlation_matrix()[:-1, :-1].compress(eligible, 0).compress(eligible, 1)
+        matrix.flat[:: len(matrix) + 1] += _DEPENDENT
+        return cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+
+    @cached_property
+    def _null_deviance(self) -> float:
+        problem = self._training
+        shares = problem.weights / problem.weights.sum()
+        level = float(shares @ problem.y)
+        if problem.family != "gaussian":
+            level = np.log(level / (1 - level) if problem.family == "binomial" else level)
+        return float(deviances(problem.family, problem.y, np.full(len(shares), level)) @ shares)
