@@ -110,3 +110,20 @@ def glm_scores(
     scales[scales == 0] = 1
     variances = mean * expit(-linear) if family == "binomial" else mean
     return X / scales, scales, shares * variances, (shares * (y - mean)) @ X / scales
+
+
+def glm_violation(X, y, path, l1_ratio=1.0, *, positive=False, penalty_factor=None, **options):
+    """The worst violation of the KKT conditions at the points, over alpha and beyond rounding."""
+    factors = np.ones(X.shape[1]) if penalty_factor is None else penalty_factor
+    free, worst = factors < np.inf, 0
+    assert not path.coefs[0, factors > 0].any() and not path.coefs[:, ~free].any()
+    assert not positive or path.coefs.min() >= 0
+    for alpha, coef, intercept in zip(path.alphas, path.coefs, path.intercepts, strict=True):
+        _, scales, _, pulls = glm_scores(X, y, coef, intercept, path.family, **options)
+        coef, penalties = (coef * scales)[free], alpha * factors[free]
+        pulls = pulls[free] - (1 - l1_ratio) * penalties * coef
+        off_support = (pulls if positive else np.abs(pulls)) - l1_ratio * penalties
+        excess = np.where(coef != 0, np.abs(pulls - l1_ratio * penalties * np.sign(coef)), off_support)
+        excess = excess.max(initial=0) - 1e-11 * y.max()
+        worst = max(worst, excess / alpha if alpha else np.inf if excess > 0 else 0)
+    return worst

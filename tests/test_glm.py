@@ -13,7 +13,7 @@ from sklearn.metrics import log_loss, mean_poisson_deviance
 
 import varsel
 from tests import references
-from tests.certificates import glm_scores, visa_bounds
+from tests.certificates import glm_scores, glm_violation, visa_bounds
 from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, seeds
 from tests.entry_points import at_a_limit
 from varsel._data.families import separates
@@ -57,17 +57,15 @@ def test_lasso_optimality(design, family, seed):
     l1_ratio = 0.5 if seed % 3 == 0 else 1
     path = varsel.lasso_path(X, y, family=family, n_alphas=8, l1_ratio=l1_ratio, **options)
     assert path.status == "complete"
-    positive, factors = options.pop("positive", False), options.pop("penalty_factor", np.ones(X.shape[1]))
-    free = factors < np.inf
-    assert not path.coefs[0, factors > 0].any() and not path.coefs[:, ~free].any()
-    for alpha, coef, intercept in zip(path.alphas, path.coefs, path.intercepts, strict=True):
-        _, scales, _, pulls = glm_scores(X, y, coef, intercept, family, **options)
-        coef, penalties = (coef * scales)[free], alpha * factors[free]
-        pulls = pulls[free] - (1 - l1_ratio) * penalties * coef
-        off_support = (pulls if positive else np.abs(pulls)) - l1_ratio * penalties
-        worst = np.where(coef != 0, np.abs(pulls - l1_ratio * penalties * np.sign(coef)), off_support)
-        assert worst.max(initial=0) <= 1e-6 * alpha + 1e-11 * y.max()
-        assert not positive or coef.min(initial=0) >= 0
+    assert glm_violation(X, y, path, l1_ratio, **options) <= 1e-6
+
+
+@both_families
+def test_a_forced_copy_in_larger_units_meets_the_tolerance_too(family):
+    X, y = simulate(family)
+    X[:, 1], factors = 50 * X[:, 0], np.r_[0, 0, np.ones(18)]
+    options = {"standardize": False, "penalty_factor": factors}
+    assert glm_violation(X, y, varsel.lasso_path(X, y, family=family, **options), **options) <= 1e-6
 
 
 @both_families

@@ -65,17 +65,20 @@ cdef class SupportSolver(Arena):
 
     cdef int _factor_support(self, const int* support, int count) except -1 nogil:
         """Make the factor hold the support, after moving to an equally good fit on independent columns."""
-        cdef int i, j, done = 0, n_missing = 0
+        cdef int i, j, added, done = 0, n_missing = 0, width = count
         for i in range(count):
             if not self._factored[support[i]]:
                 self._missing[n_missing] = support[i]
                 n_missing += 1
         self._remove_zeros()
-        while True:
-            done += self.factor.extend(self._missing + done, n_missing - done, STOP)
-            if done == n_missing:
-                break
-            j = self._missing[done]
+        while done < n_missing:
+            width = min(width, n_missing - done)
+            added = self.factor.extend(self._missing + done, width, STOP)
+            done += added
+            if added == width:
+                width *= 2
+                continue
+            j, width = self._missing[done], 1  # dependent columns come in runs, and each spoils a panel
             if not self._trade_off(j):
                 self.factor.append(j)
                 done += 1

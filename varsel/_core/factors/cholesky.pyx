@@ -176,6 +176,9 @@ cdef class Cholesky(Arena):
         """matrix = matrix L^-T."""
         cdef double per_row = 1 + <double>self.size * self.size
         cdef int first = 0, height
+        if n_rows == ld == 1:
+            self.forward(matrix)
+            return self.design.tick(per_row / 2)
         while first < n_rows:
             height = <int>min(n_rows - first, 16 + FLOPS_PER_CALL / per_row)
             trsm_rows(height, self.size, self.lower, self.ld, matrix + first, ld)

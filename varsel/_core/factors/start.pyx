@@ -79,12 +79,16 @@ cdef class Start(Arena):
 
     cdef int _fit_freely(self, int count) except -1 nogil:
         cdef int i, j
+        cdef double least_unit = INFINITY
         self.factor.extend(self._forced, count, SKIP)
         for i in range(count):
+            least_unit = min(least_unit, self.units[self._forced[i]])
             self.weights[self._forced[i]] = INFINITY  # stays so for the dependent ones
         for i in range(self.factor.size):
             j = self.factor.columns[i]
             self.weights[j] = 0
+            if self.factor.size < count:  # the dependent ones add up the violations of these
+                self.units[j] = least_unit / 100
             self.coefs[i] = self.design.xty[j] + (self.shift[j] if self.shift else 0)
         self.factor.solve(self.coefs)
         return self._correlate()
