@@ -16,7 +16,7 @@ from varsel._tuning.folds import Fold
 from varsel._tuning.losses import CheckedLoss
 from varsel._tuning.pooling import pool
 from varsel._tuning.scores import Fit, Score, score_fits
-from varsel._typing import Checkpoint, Floats, Parameters
+from varsel._typing import Checkpoint, Floats, Matrix, Parameters
 
 _HELD_BYTES = 2.0**31  # for the folds' kernels between rounds, and at most an eighth of the memory
 _SMALL_BYTES = 2.0**23  # folds that take less are scored in one call
@@ -36,18 +36,14 @@ class Rounds:
         self._folds, self._set_up, self._loss, self._n_jobs, self._bar = folds, set_up, loss, n_jobs, bar
         size = len(folds) * _kernel_bytes(folds[0])
         self._go_on = go_on
-        # Sparse folds would together take many times the size of X, and are quick to set up again.
-        is_dense = isinstance(folds[0].split.problem.X, np.ndarray)
-        fits_memory = is_dense and size <= min(_HELD_BYTES, usable_memory() / 8)
-        self._holds = go_on and (size <= _SMALL_BYTES or fits_memory)
+        self._holds = go_on and _can_hold(size, folds[0].split.problem.X)
         is_together = folds[0].whole is not None and n_jobs == 1 and (self._holds or size <= _SMALL_BYTES)
         self._batches = [folds] if is_together else [[fold] for fold in folds]
         self._held: dict[int, Fit] = {}
         self._checkpoints: dict[int, Checkpoint | None] = {}  # of the folds that are not held
         self._witness_fits: list[Points] = []
         self._count = 0
-        held_out = np.concatenate([fold.split.rows for fold in folds])
-        self._are_apart = go_on and len(folds) > 1 and np.bincount(held_out).max() == 1
+        self._are_apart = go_on and np.bincount(np.concatenate([one.split.rows for one in folds])).max() == 1
         self.witness = max(folds, key=lambda fold: fold.split.n_training)
         self.warnings: list[Warned] = []
 
@@ -76,7 +72,11 @@ class Rounds:
             self.warnings += warnings
         fitted = min(one.n_fitted for one in scores)
         rows = [*pool(scores, [fold.split for fold in self._folds], fitted)]
-        rows += [one.errors[:fitted] for one in scores if self._are_apart and one.predictions is None]
+        rows += [
+            one.errors[:fitted]
+            for one in scores
+            if self._are_apart and len(scores) > 1 and one.predictions is None
+        ]
         table = np.full((len(rows), len(next(iter(candidates.values())))), np.inf)
         table[:, :fitted] = rows
         return table
@@ -108,6 +108,13 @@ class Rounds:
         if checkpoint and isinstance(fit, Walker):
             fit.resume(checkpoint)
         return fit
+
+
+def _can_hold(size: float, X: Matrix) -> bool:
+    # Sparse folds would together take many times the size of X, and are quick to set up again.
+    return size <= _SMALL_BYTES or (
+        isinstance(X, np.ndarray) and size <= min(_HELD_BYTES, usable_memory() / 8)
+    )
 
 
 def _kernel_bytes(fold: Fold) -> float:

@@ -3,7 +3,7 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
 from varsel._core.designs.design cimport Design
-from varsel._core.designs.scan cimport BAND_WIDTH, Weighting, centre_and_weigh, centre_and_weigh_band
+from varsel._core.designs.scan cimport BAND_WIDTH, Weighting, centre_and_weigh, measure_band
 from varsel._core.designs.screen cimport Screen
 from varsel._core.support.blas cimport axpy, dot, gemm, gemv, rescale, syrk
 from varsel._core.support.dispatch cimport prefetch, prefetch_line
@@ -96,14 +96,10 @@ cdef class DenseDesign(Design):
             row = &self._source[self.rows[i], first]
             for j in range(BAND_WIDTH):
                 self.x[j + i * BAND_WIDTH] = row[j]
-        centre_and_weigh_band(self.weighting, self.x, self.means + first, self.scales + first)
-        gemv(b"N", BAND_WIDTH, n, 1, self.x, BAND_WIDTH, self.y, 0, self.xty + first)
-        self.screen.set_band(first, self.x, self.scales + first)
+        measure_band(self.weighting, self.y, self.x, self.means + first, self.scales + first, self.xty + first)
+        self.screen.set_band(first, self.x, self.root_weights, self.means + first, self.scales + first)
         for j in range(first, first + BAND_WIDTH):
-            if self.scales[j] > 0:
-                self.xty[j] /= self.scales[j]
-            else:
-                self.xty[j] = 0
+            if self.scales[j] == 0:
                 self._load(j, j + 1, self.x, False)
                 self.screen.set_column(j, self.x)
         return self.tick(4.0 * n * BAND_WIDTH)

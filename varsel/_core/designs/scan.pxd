@@ -9,4 +9,5 @@ ctypedef struct Weighting:
 
 
 cdef double centre_and_weigh(Weighting rows, const double* source, double* out, double* mean) noexcept nogil
-cdef void centre_and_weigh_band(Weighting rows, double* band, double* means, double* scales) noexcept nogil
+cdef void measure_band(Weighting rows, const double* y, const double* band, double* means, double* scales,
+                       double* xty) noexcept nogil

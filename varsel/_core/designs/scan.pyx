@@ -59,42 +59,51 @@ cdef double centre_and_weigh(Weighting rows, const double* source, double* out, 
     return 0
 
 
-cdef dispatched centre_band(Weighting rows, double* band, double* means, double* squares) noexcept nogil:
-    cdef double rough[BAND_WIDTH]
-    cdef double correction[BAND_WIDTH]
-    cdef Py_ssize_t i, j
-    cdef double weight, value
-    for j in range(BAND_WIDTH):
-        rough[j] = correction[j] = squares[j] = 0
-    for i in range(rows.n_rows if rows.centred else 0):
-        weight = rows.weights[i]
-        for j in range(BAND_WIDTH):
-            rough[j] += weight * band[j + i * BAND_WIDTH]
-    for i in range(rows.n_rows if rows.centred else 0):
-        weight = rows.weights[i]
-        for j in range(BAND_WIDTH):
-            correction[j] += weight * (band[j + i * BAND_WIDTH] - rough[j])
-    for i in range(rows.n_rows):
-        weight = rows.root_weights[i]
-        for j in range(BAND_WIDTH):
-            value = (band[j + i * BAND_WIDTH] - rough[j] - correction[j]) * weight
-            band[j + i * BAND_WIDTH] = value
-            squares[j] += value * value
-    for j in range(BAND_WIDTH):
-        means[j] = rough[j] + correction[j]
+cdef dispatched add_moments(Weighting rows, const double* y, const double* band, const double* origins,
+                            double* sums, double* squares, double* products) noexcept nogil:
+    cdef double own_sums[LANES]
+    cdef double own_squares[LANES]
+    cdef double own_products[LANES]
+    cdef Py_ssize_t i, j, first
+    cdef double root, value, response
+    for first in range(BAND_WIDTH // LANES):  # as many columns as have their sums in registers
+        for j in range(LANES):
+            own_sums[j] = own_squares[j] = own_products[j] = 0
+        for i in range(rows.n_rows):
+            root, response = rows.root_weights[i], y[i]
+            for j in range(LANES):
+                value = (band[LANES * first + j + i * BAND_WIDTH] - origins[LANES * first + j]) * root
+                own_sums[j] += value * root
+                own_squares[j] += value * value
+                own_products[j] += value * response
+        for j in range(LANES):
+            sums[LANES * first + j], squares[LANES * first + j] = own_sums[j], own_squares[j]
+            products[LANES * first + j] = own_products[j]
 
 
-cdef void centre_and_weigh_band(Weighting rows, double* band, double* means, double* scales) noexcept nogil:
-    """As `centre_and_weigh` for BAND_WIDTH columns stored by rows, which needs no sums across a vector.
+cdef void measure_band(Weighting rows, const double* y, const double* band, double* means, double* scales,
+                       double* xty) noexcept nogil:
+    """The means, scales and standardised products with y of BAND_WIDTH columns stored by rows.
 
-    A column that is tiny or nearly constant gets the scale 0, and must be done alone.
+    One pass about the median of three rows is accurate, unless that is far from the mean. Such a column gets
+    the scale 0, as does one that is tiny or nearly constant, and must be done alone.
     """
-    cdef int j
-    centre_band(rows, band, means, scales)
+    cdef double origins[BAND_WIDTH]
+    cdef double first, middle, last, squares
+    cdef int j, n = rows.n_rows
     for j in range(BAND_WIDTH):
-        scales[j] = sqrt(scales[j])
-        if scales[j] < TINY or is_constant(scales[j] / 16, means[j]):
+        first, middle, last = band[j], band[j + n // 2 * BAND_WIDTH], band[j + (n - 1) * BAND_WIDTH]
+        origins[j] = max(min(first, middle), min(max(first, middle), last)) if rows.centred else 0
+    add_moments(rows, y, band, origins, means, scales, xty)
+    for j in range(BAND_WIDTH):
+        squares = scales[j]
+        if rows.centred:
+            scales[j] -= means[j] * means[j]
+        means[j] = origins[j] + means[j] if rows.centred else 0
+        scales[j] = sqrt(scales[j]) if scales[j] > squares / 16 else 0
+        if scales[j] < TINY or is_constant(scales[j] / 16, means[j]) or fabs(means[j]) > 1e9 * scales[j]:
             scales[j] = 0
+        xty[j] = xty[j] / scales[j] if scales[j] else 0
 
 
 def sum_of_squares(const double[::1] values):

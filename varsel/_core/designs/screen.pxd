@@ -11,7 +11,8 @@ cdef class Screen(Arena):
     cdef short* _vectors
 
     cdef void set_column(self, int column, const double* values) noexcept nogil
-    cdef void set_band(self, int first, const double* band, const double* norms) noexcept nogil
+    cdef void set_band(self, int first, const double* band, const double* root_weights, const double* means,
+                       const double* norms) noexcept nogil
     cdef int set_vectors(self, const double* vectors, int count) except -1 nogil
     cdef void estimate_by_column(self, int vector, int first, int stop, double* out) noexcept nogil
     cdef void estimate_by_vector(self, int column, double* out) noexcept nogil

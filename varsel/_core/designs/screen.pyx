@@ -4,12 +4,16 @@ Each estimate is within a known bound of the truth. So it can clear a column for
 that it leaves in doubt need their exact product.
 """
 from libc.math cimport copysign, sqrt
-from libc.string cimport memcpy, memset
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from varsel._core.designs.scan cimport BAND_WIDTH
 from varsel._core.support.blas cimport norm
 from varsel._core.support.dispatch cimport dispatched, prefetch
 from varsel._core.support.memory cimport Arena
+
+cdef extern from "Python.h":
+    const int PY_LITTLE_ENDIAN
 
 # What a unit vector is multiplied by. By the Cauchy-Schwarz inequality no sum of products leaves 32 bits.
 cdef double SCALE = 32000
@@ -17,6 +21,14 @@ cdef double SCALE = 32000
 
 cdef inline short rounded(double value) noexcept nogil:
     return <short><int>(value + copysign(0.5, value))
+
+
+cdef inline uint64_t low_bits(double value, int place) noexcept nogil:
+    """The value as a short, at its place among four. Adding 1.5 x 2^52 rounds it into the low bits."""
+    cdef uint64_t bits
+    value += 6755399441055744.0
+    memcpy(&bits, &value, 8)
+    return (bits & 65535) << 16 * (place if PY_LITTLE_ENDIAN else 3 - place)
 
 
 cdef dispatched quantise(Py_ssize_t n, Py_ssize_t ld, const double* values, double scale,
@@ -28,24 +40,26 @@ cdef dispatched quantise(Py_ssize_t n, Py_ssize_t ld, const double* values, doub
         out[i] = 0
 
 
-cdef dispatched quantise_band(Py_ssize_t n, Py_ssize_t ld, const double* band, const double* scales,
-                              short* out) noexcept nogil:
+cdef dispatched quantise_band(Py_ssize_t n, Py_ssize_t ld, const double* band, const double* root_weights,
+                              const double* means, const double* scales, short* out) noexcept nogil:
     """Four rows at a time, so that each column is written eight bytes at once."""
-    cdef short rows[4 * BAND_WIDTH]
-    cdef Py_ssize_t i, j
-    cdef const double* values
-    for i in range(0, n - 3, 4):
-        values = band + i * BAND_WIDTH
+    cdef uint64_t fours[BAND_WIDTH]
+    cdef const double* values[4]
+    cdef double roots[4]
+    cdef Py_ssize_t i, j, k
+    cdef double mean, scale
+    for i in range(0, ld, 4):
+        for k in range(4):
+            values[k] = band + min(i + k, n - 1) * BAND_WIDTH
+            roots[k] = root_weights[i + k] if i + k < n else 0
         for j in range(BAND_WIDTH):
-            rows[4 * j] = rounded(scales[j] * values[j])
-            rows[4 * j + 1] = rounded(scales[j] * values[j + BAND_WIDTH])
-            rows[4 * j + 2] = rounded(scales[j] * values[j + 2 * BAND_WIDTH])
-            rows[4 * j + 3] = rounded(scales[j] * values[j + 3 * BAND_WIDTH])
+            mean, scale = means[j], scales[j]
+            fours[j] = (low_bits((values[0][j] - mean) * scale * roots[0], 0)
+                        | low_bits((values[1][j] - mean) * scale * roots[1], 1)
+                        | low_bits((values[2][j] - mean) * scale * roots[2], 2)
+                        | low_bits((values[3][j] - mean) * scale * roots[3], 3))
         for j in range(BAND_WIDTH):
-            memcpy(out + i + j * ld, rows + 4 * j, 4 * sizeof(short))
-    for i in range(n - n % 4, n):
-        for j in range(BAND_WIDTH):
-            out[i + j * ld] = rounded(scales[j] * band[j + i * BAND_WIDTH])
+            memcpy(out + i + j * ld, fours + j, 8)
 
 
 cdef dispatched multiply(Py_ssize_t ld, const short* matrix, Py_ssize_t count, const short* vector,
@@ -84,14 +98,15 @@ cdef class Screen(Arena):
         """Its norm must be at most 1."""
         quantise(self.n_rows, self._ld, values, SCALE, self._columns + column * self._ld)
 
-    cdef void set_band(self, int first, const double* band, const double* norms) noexcept nogil:
-        """BAND_WIDTH columns stored by rows, with their norms. A norm of 0 gives zeros."""
+    cdef void set_band(self, int first, const double* band, const double* root_weights, const double* means,
+                       const double* norms) noexcept nogil:
+        """BAND_WIDTH raw columns stored by rows. A norm of 0 gives zeros."""
         cdef double scales[BAND_WIDTH]
         cdef int j
         for j in range(BAND_WIDTH):
             scales[j] = SCALE / norms[j] if norms[j] > 0 else 0
-        memset(self._columns + first * self._ld, 0, BAND_WIDTH * self._ld * sizeof(short))
-        quantise_band(self.n_rows, self._ld, band, scales, self._columns + first * self._ld)
+        quantise_band(self.n_rows, self._ld, band, root_weights, means, scales,
+                      self._columns + first * self._ld)
 
     cdef int set_vectors(self, const double* vectors, int count) except -1 nogil:
         """Those that the estimates refer to."""
