@@ -5,6 +5,7 @@ import importlib
 import math
 import os
 import platform
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -20,7 +21,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import varsel
 
 _DISTRIBUTIONS = {"sklearn": "scikit-learn", "spams": "spams-bin", "celer": "celer", "abess": "abess"}
-_LONG_JOB = 3.0
 
 
 class Timing(NamedTuple):
@@ -63,6 +63,7 @@ def one_thread(peers: set[str]) -> Iterator[None]:
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="sklearn|celer|abess")
         warnings.simplefilter("ignore", varsel.LimitWarning)  # such a fit is timed and scored like any other
+        warnings.simplefilter("ignore", varsel.SeparationWarning)
         packages = ["numpy", "scipy", *(_DISTRIBUTIONS[peer] for peer in sorted(peers))]
         print(f"CPU: {_cpu_name()}, {os.cpu_count()} cores; Python {platform.python_version()}")
         print(f"varsel {varsel.__version__}, " + ", ".join(f"{name} {_version(name)}" for name in packages))
@@ -82,17 +83,19 @@ def time_once(job: Callable[[], Any]) -> Timing:
     return result if isinstance(result, Timing) else Timing(time.perf_counter() - start, result)
 
 
-def race(jobs: Mapping[str, Callable[[], Any]], seconds: float, min_rounds: int = 3) -> dict[str, Timing]:
+def race(
+    jobs: Mapping[str, Callable[[], Any]], seconds: float, min_rounds: int = 3, long_job: float = 3.0
+) -> dict[str, Timing]:
     """The median time of each job. They take turns, so that a slow spell of the machine hits them all.
 
-    A job that takes more than `_LONG_JOB` seconds averages over such spells by itself, and runs once.
+    A job that takes more than `long_job` seconds averages over such spells by itself, and runs once.
     """
     turns: dict[str, list[float]] = {name: [] for name in jobs}
     results = {}
     deadline, rounds = time.perf_counter() + seconds, 0
     while rounds < min_rounds or time.perf_counter() < deadline:
         for name, job in jobs.items():
-            if turns[name] and turns[name][0] > _LONG_JOB:
+            if turns[name] and turns[name][0] > long_job:
                 continue
             # Short jobs repeat within a turn, so that each is timed with warm caches.
             turn_ends, best = time.perf_counter() + 0.02, math.inf
@@ -141,6 +144,16 @@ class Ratios:
 def figure(value: float) -> str:
     """Three significant digits, without an exponent."""
     return f"{value:.{max(0, 2 - math.floor(math.log10(value)))}f}"
+
+
+def peak_bytes() -> float:
+    """The most memory that this process has held. Needs Unix."""
+    # On Linux, getrusage starts from the peak of the parent process.
+    if (status := Path("/proc/self/status")).exists():
+        return 1024.0 * int(status.read_text().partition("VmHWM:")[2].split()[0])
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _version(distribution: str) -> str:

@@ -20,7 +20,7 @@ def serial_share(threads: Sequence[int], speed_ups: Sequence[float]) -> float:
     return float((1 - ideal) @ (1 / np.array(speed_ups) - ideal) / ((1 - ideal) @ (1 - ideal)))
 
 
-def _products(n_jobs: int, count: int) -> None:
+def independent_products(n_jobs: int, count: int) -> None:
     """Work with no serial part and no traffic to memory, which shows what the cores can give."""
     matrix = np.ones((150, 150))
     with ThreadPoolExecutor(n_jobs) as pool:
@@ -31,7 +31,9 @@ def _products(n_jobs: int, count: int) -> None:
         )
 
 
-def _measure(job: Callable[..., Any], counts: list[int], seconds: float) -> tuple[float, list[float], bool]:
+def thread_speed_ups(
+    job: Callable[..., Any], counts: list[int], seconds: float
+) -> tuple[float, list[float], bool]:
     """The mean time on one thread, the speed-ups of the others, and whether all results were the same."""
     totals, results, rounds = np.zeros(len(counts)), [], 0
     while rounds < _LEAST_ROUNDS or totals.sum() < seconds:
@@ -60,14 +62,14 @@ def thread_scaling(cases: Iterable[Case], threads: int, seconds: float, seed: in
     ratios = {name: Ratios(f"{name} on {threads} threads against one") for name in ("bolasso", "bsolar")}
 
     def row(name: str, label: str, resamples: str, job: Callable[..., Any]) -> float:
-        one, speed_ups, same = _measure(job, counts, seconds)
+        one, speed_ups, same = thread_speed_ups(job, counts, seconds)
         share = f"{serial_share(counts[1:], speed_ups):.0%}"
         table.row(
             name, label, resamples, figure(one), *map(figure, speed_ups), share, "yes" if same else "NO"
         )
         return speed_ups[-1]
 
-    row("the cores", "-", "-", partial(_products, count=4 * threads))
+    row("the cores", "-", "-", partial(independent_products, count=4 * threads))
     for case in cases:
         job = partial(varsel.bolasso, case.X, case.y, random_state=seed)
         each = time_once(partial(job, n_resamples=1)).seconds

@@ -1,6 +1,5 @@
 """Time and peak memory on large data, and how time grows with rows and columns. One thread; needs Unix."""
 
-import resource
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -11,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 import varsel
-from bench._harness import Table, figure, one_thread, parser, race, time_once
+from bench._harness import Table, figure, one_thread, parser, peak_bytes, race, time_once
 from varsel._typing import Floats
 
 CHUNK_ROWS = 20_000
@@ -63,7 +62,7 @@ def measure(case: str, scale: int, seed: int) -> None:
         job, size = partial(fit, X, y), X.nbytes
     seconds, result = time_once(job)
     kept = np.count_nonzero(result.coef) if case == "bsolar" else result.sparse_coefs[[-1]].nnz
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = peak_bytes()
     print(f"{n:,} x {p:,}", kept, *map(figure, (seconds, size / 1e6, peak / 1e6, peak / size)), sep="|")
 
 

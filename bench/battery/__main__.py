@@ -1,3 +1,4 @@
 from bench.battery._command import main
 
-main()
+if __name__ == "__main__":
+    main()

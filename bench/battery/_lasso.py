@@ -16,6 +16,7 @@ from varsel._data.families import means
 from varsel._typing import Floats, Matrix
 
 NO_ALPHAS = np.empty(0)
+LONG_JOB = 1.0  # seconds; a longer one runs once
 _SPARSE = [name for name in DESIGNS if name.startswith("words")]
 _SUBSETS = {"dense": set(DESIGNS) - set(_SPARSE), "sparse": _SPARSE, "held_aside": HELD_ASIDE}
 
@@ -53,7 +54,7 @@ def paths(cases: Iterable[Workload], jobs: Sequence[str], peers: list[str], seco
                     alphas = ours(n_alphas=1).alpha_max * np.geomspace(1, 0.01, 100)
                 if "adelie" in workers:
                     racers["adelie"] = partial(workers["adelie"], "with_intercept", y, alphas, *job)
-                times = race({"varsel": partial(ours, alphas=alphas), **racers}, seconds)
+                times = race({"varsel": partial(ours, alphas=alphas), **racers}, seconds, long_job=LONG_JOB)
                 if "adelie" in times:
                     taken, path = times["adelie"]
                     times["adelie"] = Timing(taken, path._replace(coefs=path.coefs / scales))
@@ -79,7 +80,9 @@ def tuned(
                 }
                 if worker:
                     racers["glmnet"] = partial(worker, "cv_own_grid", y, NO_ALPHAS, *job)
-                _report("tuned", table, solvers, log, case, job_name, race(racers, seconds))
+                _report(
+                    "tuned", table, solvers, log, case, job_name, race(racers, seconds, long_job=LONG_JOB)
+                )
     log.summarise("tuned", "Tuned fits: times as fast as cv.glmnet", **_SUBSETS)
 
 

@@ -15,7 +15,7 @@ from varsel.datasets import make_solar
 
 _N_SIGNALS = 30
 _SIGNAL_TO_NOISE = 2.0
-_QUICK_SHAPE = 120, 60
+_QUICK_SHAPE = 100, 30
 
 
 class Job(NamedTuple):
