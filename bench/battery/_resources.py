@@ -24,7 +24,7 @@ THREAD_DESIGNS = (
     "spambase",
 )
 _SHORTEST_JOB = 0.2  # seconds on one thread; the summary leaves out shorter ones
-_SPARSE_SIZES = [(6300, 31_600, 200_000), (20_000, 100_000, 2_000_000)]
+_SPARSE_SIZES = [(2000, 10_000, 200_000), (20_000, 100_000, 2_000_000)]
 
 
 def threads(cases: Iterable[Workload], seconds: float, log: Log, seed: int) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from varsel._core.designs.points import Points
 from varsel._core.designs.walker import Walker
-from varsel._core.factors.start import Start
 from varsel._data.problem import Problem
 from varsel._fitting.grid import Grid
 from varsel._fitting.solver import GridSolver, Origin
@@ -18,9 +17,9 @@ from varsel._tuning.tuner import Tuner
 
 def tuned_fit(problem: Problem, grid: Grid, solver: GridSolver, tuner: Tuner) -> tuple[Points, TuningCurve]:
     """The fit on all rows at the chosen alpha, and the curve that chose it."""
-    origin = solver.origin(problem)
-    curve = tuner.choose([_explore(origin, grid, solver, tuner)])
-    return solver.fit_one(origin, curve.best["alpha"]), curve
+    origin = _kept_origin(problem, solver)
+    curve = tuner.choose([_explore(problem, origin, grid, solver, tuner)])
+    return solver.fit_one(origin or solver.origin(problem), curve.best["alpha"]), curve
 
 
 def tuned_mixture(
@@ -29,7 +28,7 @@ def tuned_mixture(
     """As `tuned_fit`, where l1_ratio is chosen too. Each solver has one, and the sparsest comes first."""
     trials, shared = [], problem.start() if problem.family == "gaussian" else None
     for solver in solvers:
-        trial = _explore(shared or solver.origin(problem), grid, solver, tuner)
+        trial = _explore(problem, shared, grid, solver, tuner)
         ratios = np.full(trial.table.shape[1], solver.l1_ratio)
         trials.append(trial._replace(parameters={"l1_ratio": ratios, **trial.parameters}))
     curve = tuner.choose(trials)
@@ -37,11 +36,18 @@ def tuned_mixture(
     return solver.fit_one(shared or solver.origin(problem), curve.best["alpha"]), curve
 
 
-def _explore(origin: Origin, grid: Grid, solver: GridSolver, tuner: Tuner) -> Trial:
-    alpha_max, is_linear = solver.alpha_max(origin), isinstance(origin, Start)
+def _kept_origin(problem: Problem, solver: GridSolver) -> Origin | None:
+    """That of a sparse GLM takes several times the size of X, and is quick to make again."""
+    return (
+        solver.origin(problem) if problem.family == "gaussian" or isinstance(problem.X, np.ndarray) else None
+    )
+
+
+def _explore(problem: Problem, origin: Origin | None, grid: Grid, solver: GridSolver, tuner: Tuner) -> Trial:
+    alpha_max, is_linear = solver.alpha_max(origin or solver.origin(problem)), problem.family == "gaussian"
     alphas = grid.alphas(alpha_max)
 
     def set_up(fold: Fold) -> Walker:
         return solver.walker(fold.start() if is_linear else solver.origin(fold.problem), alphas)
 
-    return tuner.explore(penalties(grid, alpha_max), set_up, origin.design if is_linear else None)
+    return tuner.explore(penalties(grid, alpha_max), set_up, origin.design if origin and is_linear else None)

@@ -33,6 +33,7 @@ cdef class Descent(WarmWalker):
     cdef int solve_anew(self, Design design, const double* weights) except -1 nogil
 
     cdef int _correlate(self) except -1 nogil
+    cdef int _correlate_some(self, const int* columns, int count) except -1 nogil
     cdef int _take_residual(self) except -1 nogil
     cdef bint _optimal(self) noexcept nogil
     cdef inline double _pull(self, int j, double correlation) noexcept nogil

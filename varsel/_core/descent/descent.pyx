@@ -98,13 +98,21 @@ cdef class Descent(WarmWalker):
         return self._correlate()
 
     cdef int _correlate(self) except -1 nogil:
-        self.estimated = self.design.screens()
+        self.estimated = self.design.screens() and 2 * self.n_support < self.design.n_columns
         if self.estimated:
             self._take_residual()
             return self.design.correlate_near(self.residual, self.level(), self.weights, self.coefs, NULL,
                                               self.correlations)
         self.pack_coefs()
         return self.design.correlations(self.support, self.n_support, self.scratch, 1, self.correlations)
+
+    cdef int _correlate_some(self, const int* columns, int count) except -1 nogil:
+        """Update these of `correlations` from the residual."""
+        cdef int i
+        self.design.dots(columns, count, self.residual, self.scratch)
+        for i in range(count):
+            self.correlations[columns[i]] = self.scratch[i]
+        return 0
 
     cdef int _take_residual(self) except -1 nogil:
         self.pack_coefs()
@@ -176,8 +184,11 @@ cdef class Descent(WarmWalker):
         """Solve the problem on the working set, and return whether that succeeded."""
         cdef int i, _sweep, n_entering = 1, solves = 0, before = -1
         cdef double work = 0, spent = 0
+        cdef bint has_swept = True
         for _sweep in range(MAX_SWEEPS):
             if self.by_rows:
+                if has_swept:
+                    self._correlate_some(self.support, self.n_support)
                 # While the support still changes, an exact step would be wasted.
                 spent = self._solve_by_rows(work, 0.2 if n_entering or before != self.n_support else 0.003)
                 work, solves, before = work + spent if spent else 0, solves + (spent == 0), self.n_support
@@ -185,11 +196,15 @@ cdef class Descent(WarmWalker):
                 # A new ridge needs a new factor, which is bought once sweeps have cost as much.
                 self._solve_on_support()
                 work, solves = 0, solves + 1
+            if self.by_rows:
+                self._correlate_some(self.working, self.n_working)
             n_entering = self._rank_violators()
             if n_entering < 0 or solves > MAX_SOLVES:
                 return n_entering < 0
-            if self.by_rows and n_entering == 0 and spent and _sweep % 8:
-                continue  # conjugate gradients gain more than a sweep
+            # With nothing to enter, conjugate gradients gain more than a sweep.
+            has_swept = not (self.by_rows and n_entering == 0 and spent and _sweep % 8)
+            if not has_swept:
+                continue
             for i in range(n_entering):
                 if self._violation(self.ranked[i].item, self._correlation(self.ranked[i].item)) > (
                         self._goal(self.ranked[i].item)):
@@ -215,7 +230,7 @@ cdef class Descent(WarmWalker):
         self.rounding *= ROUNDING
         for i in range(self.n_working):
             j = self.working[i]
-            violation = self._violation(j, self._correlation(j))
+            violation = self._violation(j, self.correlations[j] if self.by_rows else self._correlation(j))
             if violation > self._goal(j):
                 optimal = False
                 if self.coefs[j] == 0:
@@ -258,7 +273,7 @@ cdef class Descent(WarmWalker):
             return self._solve_on_support()
         for i in range(k):
             j = self.support[i]
-            pulls[j] = steps[j] = self._pull(j, self._correlation(j))
+            pulls[j] = steps[j] = self._pull(j, self.correlations[j])
             self.scores[j] = 0.9 * self._goal(j)
             self.scratch[j] = self.coefs[j] if self.positive or self.weights[j] > 0 else 0
         if on_rows <= work and self.row_solver.solve(self.design, self.support, k, self.ridge, steps):

@@ -13,6 +13,7 @@ cdef class DenseDesign(Design):
     cdef int* _slots  # by column: its place in x, counted from 1; or 0
     cdef int* _places
     cdef int _n_loaded
+    cdef double* _by_place
 
     cdef int load_all(self) except -1 nogil
     cdef int _sweep(self) except -1 nogil

@@ -237,6 +237,18 @@ cdef class DenseDesign(Design):
             first += width
         return 0
 
+    cdef int dots(self, const int* columns, int count, const double* vector, double* out) except -1 nogil:
+        """Most of the columns at hand take one call for all, which is faster than a call for each."""
+        cdef const int* places = self._places_of(columns, count)
+        cdef int i, held = self._n_loaded if self._slots else self.n_columns
+        if count <= 0.75 * held or 16.0 * held * self.n_rows > FLOPS_PER_CALL:
+            return Design.dots(self, columns, count, vector, out)
+        self._by_place = <double*>self.fit(self._by_place, held * sizeof(double))
+        gemv(b"T", self.n_rows, held, 1, self.x, self.n_rows, vector, 0, self._by_place)
+        for i in range(count):
+            out[i] = self._by_place[places[i]]
+        return self.tick(<double>held * self.n_rows)
+
     cdef double column_dot(self, int column, const double* vector) noexcept nogil:
         return dot(self.n_rows, self.x + self._place(column) * self.n_rows, vector)
 

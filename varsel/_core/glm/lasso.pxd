@@ -17,7 +17,7 @@ cdef class GlmLasso(WarmWalker):
     cdef double* _ridge
     cdef double* _limits
 
-    cdef int _n_working
+    cdef int _n_working, _capacity
     cdef int* _working
     cdef double* _before
     cdef double* _step
@@ -30,6 +30,7 @@ cdef class GlmLasso(WarmWalker):
     cdef int _extrapolate(self) except -1 nogil
     cdef int _converge(self) except -1 nogil
     cdef bint _choose_working_set(self) noexcept nogil
+    cdef int _make_room(self) except -1 nogil
     cdef int _newton_step(self) except -1 nogil
     cdef int _search_line(self) except -1 nogil
     cdef double _objective(self, double* rounding) noexcept nogil

@@ -6,6 +6,8 @@ objective falls. A point is accepted only after the optimality conditions have b
 """
 from libc.math cimport INFINITY, copysign, fabs
 
+import numpy as np
+
 from varsel._core.descent.descent cimport Descent
 from varsel._core.descent.warm_walker cimport WarmWalker
 from varsel._core.factors.start cimport Start
@@ -26,7 +28,6 @@ cdef class GlmLasso(WarmWalker):
         WarmWalker.__init__(self, start, l1_ratio, tol, 1)
         self.loss, self.newton = loss, QuasiNewton(loss, start.positive) if quasi_newton else None
         self.bounds, self._ridge, self._limits = self.doubles(p), self.doubles(p), self.doubles(p)
-        self._before, self._step, self._local_weights = self.doubles(p), self.doubles(p), self.doubles(p)
         self._working, self._change = self.ints(p), self.doubles(self.design.n_rows)
         with nogil:
             for j in range(p):
@@ -86,6 +87,7 @@ cdef class GlmLasso(WarmWalker):
     cdef int _extrapolate(self) except -1 nogil:
         cdef int i, j
         self._n_working = self.n_support
+        self._make_room()
         for i in range(self.n_support):
             j = self._working[i] = self.support[i]
             self._before[i] = self.coefs[j]
@@ -129,13 +131,24 @@ cdef class GlmLasso(WarmWalker):
             self._n_working += 1
         return self._violation <= 1
 
+    cdef int _make_room(self) except -1 nogil:
+        """Work space for a working set, which on wide data is far less than for all columns."""
+        cdef int capacity = min(2 * self._n_working + 256, self.design.n_columns)
+        if self._capacity >= max(self._n_working, 1):
+            return 0
+        with gil:
+            self.local, self._capacity = local_design(self.design, capacity), capacity
+            start = Start(self.local, np.ones(capacity), True, self.positive)
+            self.descent = Descent(start, self.l1_ratio, 1)
+            self._before, self._step = self.doubles(capacity), self.doubles(capacity)
+            self._local_weights = self.doubles(capacity)
+        return 0
+
     cdef int _newton_step(self) except -1 nogil:
         """Set `_before` and `_step` over the working set, and return whether the descent converged."""
         cdef int i, j
         cdef double scale, slack = 0.25
-        if self.descent is None:
-            with gil:
-                self.local, self.descent = local_design(self.design), Descent(self.start, self.l1_ratio, 1)
+        self._make_room()
         # Iterations pay for every digit, and the model itself errs by about the square of the violation.
         if self.design.is_sparse and not self.design.suits_gram(self._working, self._n_working):
             slack = max(0.9, self._violation * min(0.03, self.tol * self._violation))

@@ -2,6 +2,6 @@ from varsel._core.designs.design cimport Design
 from varsel._core.newton.loss cimport Loss
 
 
-cdef Design local_design(Design source)
+cdef Design local_design(Design source, int capacity)
 cdef int expand(Design local, Loss loss, const int* columns, int count, const double* coefs,
                 double* scaled) except -1 nogil

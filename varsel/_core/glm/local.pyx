@@ -9,15 +9,15 @@ from varsel._core.newton.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot, norm, rescale
 
 
-cdef Design local_design(Design source):
-    """An empty one, which is sparse if the source is."""
+cdef Design local_design(Design source, int capacity):
+    """An empty one with room for this many columns, which is sparse if the source is."""
     cdef Design local
     if source.is_sparse:
         local = SparseDesign.__new__(SparseDesign)
-        (<SparseDesign>local).make_room(source.n_rows, source.n_columns)
+        (<SparseDesign>local).make_room(source.n_rows, capacity)
     else:
         local = DenseDesign.__new__(DenseDesign)
-        local.allocate(source.n_rows, source.n_columns)
+        local.allocate(source.n_rows, capacity)
         local.y, local.root_weights = local.doubles(source.n_rows), local.doubles(source.n_rows)
     return local
 
