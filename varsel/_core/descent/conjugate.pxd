@@ -6,8 +6,6 @@ cdef class Conjugate(Arena):
     cdef readonly long n_iterations
     cdef int* _columns
     cdef double* _vectors
-    cdef double* _fit
 
     cdef int solve(self, Design design, const int* support, int count, const double* ridge,
                    const double* limits, const double* margins, double share, double* pulls) except -1 nogil
-    cdef void _sort(self, Design design, const int* support, int count) noexcept nogil

@@ -3,16 +3,13 @@
 Hestenes and Stiefel, "Methods of Conjugate Gradients for Solving Linear Systems".
 """
 from libc.math cimport fabs
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from varsel._core.designs.design cimport Design
 from varsel._core.support.blas cimport axpy, dot
 from varsel._core.support.memory cimport Arena
 
-cdef enum:
-    LONG = 32  # entries of a column
-    MAX_ITERATIONS = 500
-
+cdef int MAX_ITERATIONS = 500
 cdef double FLAT = 1e-9  # a curvature below this is that of dependent columns
 
 
@@ -46,7 +43,6 @@ cdef class Conjugate(Arena):
         cdef double size, earlier, curvature, goal, gain = 0
         self._columns = <int*>self.fit(self._columns, count * sizeof(int))
         self._vectors = <double*>self.fit(self._vectors, 8 * count * sizeof(double))
-        self._fit = <double*>self.fit(self._fit, design.n_rows * sizeof(double))
         cdef double* step = <double*>memset(self._vectors, 0, count * sizeof(double))
         cdef double* direction = step + count
         cdef double* left = step + 2 * count
@@ -55,7 +51,7 @@ cdef class Conjugate(Arena):
         cdef double* inverses = step + 5 * count
         cdef double* allowed = step + 6 * count
         cdef double* rooms = step + 7 * count
-        self._sort(design, support, count)
+        design.hold(<int*>memcpy(self._columns, support, count * sizeof(int)), count)
         for i in range(count):
             j = self._columns[i]
             left[i], ridges[i], allowed[i], rooms[i] = pulls[j], ridge[j], limits[j], margins[j]
@@ -65,36 +61,22 @@ cdef class Conjugate(Arena):
         goal = share * share * size
         while iteration < MAX_ITERATIONS and size > goal:
             iteration += 1
-            design.combine(self._columns, count, direction, self._fit)
-            design.dots(self._columns, count, self._fit, image)
+            design.held_gram_times(self._columns, count, direction, image)
             for i in range(count):
                 image[i] += ridges[i] * direction[i]
             curvature = max(dot(count, direction, image), FLAT * dot(count, direction, direction))
             axpy(count, size / curvature, direction, step)
             axpy(count, -size / curvature, image, left)
             gain += size * (size / curvature)
-            if is_within(count, left, allowed) or clipped_squares(count, step, rooms) > gain / 2:
+            if is_within(count, left, allowed) or (
+                    iteration % 2 == 0 and clipped_squares(count, step, rooms) > gain / 2):
                 break
             for i in range(count):
                 image[i] = left[i] * inverses[i]
             earlier, size = size, dot(count, left, image)
-            for i in range(count):
-                direction[i] = image[i] + size / earlier * direction[i]
+            axpy(count, size / earlier, direction, image)
+            direction, image = image, direction
         for i in range(count):
             pulls[self._columns[i]] = step[i]
         self.n_iterations += iteration
         return iteration
-
-    cdef void _sort(self, Design design, const int* support, int count) noexcept nogil:
-        """By their number of entries, which lets the processor foresee where the loop over each ends."""
-        cdef int starts[LONG + 2]
-        cdef int i, length
-        memset(starts, 0, sizeof(starts))
-        for i in range(count):
-            starts[1 + <int>min(design.entries(support + i, 1), LONG)] += 1
-        for i in range(LONG):
-            starts[i + 1] += starts[i]
-        for i in range(count):
-            length = <int>min(design.entries(support + i, 1), LONG)
-            self._columns[starts[length]] = support[i]
-            starts[length] += 1

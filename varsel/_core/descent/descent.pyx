@@ -50,10 +50,11 @@ cdef class Descent(WarmWalker):
         cdef int j, _check
         cdef double strong_level = min(2 * alpha - self.alpha, alpha)
         self.aim(alpha)
+        cdef double ridge_level = self.ridge_level()
         if self.l1_ratio < 1:
             self.solver.forget()
             for j in range(self.design.n_columns):
-                self.ridge[j] = self.ridge_level() * self.start.ridge_weights[j]
+                self.ridge[j] = ridge_level * self.start.ridge_weights[j]
         for _check in range(MAX_CHECKS):
             self._choose_working_set(strong_level)
             if not self._converge():

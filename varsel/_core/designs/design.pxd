@@ -61,6 +61,9 @@ cdef class Design(Arena):
     cdef int dots(self, const int* columns, int count, const double* vector, double* out) except -1 nogil
     cdef double residual_dot(self, int column, const double* residual) noexcept nogil
     cdef void residual_add(self, int column, double scale, double* residual) noexcept nogil
+    cdef int hold(self, int* columns, int count) except -1 nogil
+    cdef int held_gram_times(self, const int* columns, int count, const double* vector,
+                             double* out) except -1 nogil
     cdef double entries(self, const int* columns, int count) noexcept nogil
 
     cdef int subtract_columns(self, const double* start, const double* matrix, int length, int ld,

@@ -180,7 +180,7 @@ cdef class Design(Arena):
         """The screen's products of all columns with one of its vectors. Returns the bound on their error."""
         cdef int first = 0, stop
         while first < self.n_columns:
-            stop = first + min(self.n_columns - first, 1024)
+            stop = first + min(self.n_columns - first, 4000)
             self.screen.estimate_by_column(vector, first, stop, out + first)
             self.tick(self.n_rows / 4.0 * (stop - first))
             first = stop
@@ -256,6 +256,17 @@ cdef class Design(Arena):
 
     cdef void residual_add(self, int column, double scale, double* residual) noexcept nogil:
         self.column_add(column, scale, residual)
+
+    cdef int hold(self, int* columns, int count) except -1 nogil:
+        """Prepare for many calls of `held_gram_times` with these columns, which it may reorder."""
+        self._residuals = <double*>self.fit(self._residuals, sizeof(double) * self.n_rows)
+        return 0
+
+    cdef int held_gram_times(self, const int* columns, int count, const double* vector,
+                             double* out) except -1 nogil:
+        """out = X[:, columns]' X[:, columns] vector."""
+        self.combine(columns, count, vector, self._residuals)
+        return self.dots(columns, count, self._residuals, out)
 
     cdef double entries(self, const int* columns, int count) noexcept nogil:
         """The number that these columns store."""

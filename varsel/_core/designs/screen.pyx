@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 
 from varsel._core.designs.scan cimport BAND_WIDTH
 from varsel._core.support.blas cimport norm
-from varsel._core.support.dispatch cimport dispatched, prefetch
+from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.memory cimport Arena
 
 cdef extern from "Python.h":
@@ -64,21 +64,20 @@ cdef dispatched quantise_band(Py_ssize_t n, Py_ssize_t ld, const double* band, c
 
 cdef dispatched multiply(Py_ssize_t ld, const short* matrix, Py_ssize_t count, const short* vector,
                          double scale, double* out) noexcept nogil:
-    """out = scale matrix' vector, four columns at a time."""
-    cdef Py_ssize_t i, j
+    """out = scale matrix' vector, four columns at a time. Memory serves best if they lie far apart."""
+    cdef Py_ssize_t i, j, quarter = count // 4, apart = quarter * ld
     cdef int a, b, c, d
     cdef const short* column
-    for j in range(0, count - 3, 4):
+    for j in range(quarter):
         a = b = c = d = 0
         column = matrix + j * ld
-        if count > 256:  # not in cache, and four streams within one page defeat the hardware
-            prefetch(matrix + min(j + 8, count - 4) * ld, 4 * ld * sizeof(short))
         for i in range(ld):
             a += <int>column[i] * vector[i]
-            b += <int>column[i + ld] * vector[i]
-            c += <int>column[i + 2 * ld] * vector[i]
-            d += <int>column[i + 3 * ld] * vector[i]
-        out[j], out[j + 1], out[j + 2], out[j + 3] = scale * a, scale * b, scale * c, scale * d
+            b += <int>column[i + apart] * vector[i]
+            c += <int>column[i + 2 * apart] * vector[i]
+            d += <int>column[i + 3 * apart] * vector[i]
+        out[j], out[j + quarter] = scale * a, scale * b
+        out[j + 2 * quarter], out[j + 3 * quarter] = scale * c, scale * d
     for j in range(count - count % 4, count):
         a = 0
         for i in range(ld):

@@ -61,10 +61,11 @@ cdef class GlmLasso(WarmWalker):
     cdef int solve(self, double alpha) except -1 nogil:
         cdef int j
         self.aim(alpha)
+        cdef double level = self.level(), ridge_level = self.ridge_level()
         if self.newton is None or not self.newton.solve(self):
             for j in range(self.design.n_columns):
-                self.bounds[j] = self.level() * self.weights[j]
-                self._ridge[j] = self.ridge_level() * self.start.ridge_weights[j]
+                self.bounds[j] = level * self.weights[j]
+                self._ridge[j] = ridge_level * self.start.ridge_weights[j]
                 self._limits[j] = self.allowed * self.start.units[j]
             if self.onward and (self.newton is None or not self.newton.has_moved):
                 self._extrapolate()
