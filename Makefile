@@ -34,11 +34,13 @@ peers: $(VENV)/.bench
 	$(BIN)/python -m bench.peers
 
 bench: $(VENV)/.bench $(if $(ON_MKL),$(VENV)/.mkl)
+	$(RUN) -m bench.battery $(DATA_OPTION)
 	$(RUN) -m bench.paths $(DATA_OPTION)
 	$(RUN) -m bench.resampling $(DATA_OPTION)
 	$(RUN) -m bench.methods
 	$(RUN) -m bench.visa $(DATA_OPTION)
 	$(RUN) -m bench.tuning $(DATA_OPTION)
+	$(RUN) -m bench.shortcuts
 	$(RUN) -m bench.scale
 	$(RUN) -m bench.interrupts
 

@@ -7,8 +7,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import varsel
+from bench._designs import word_counts
 from bench._harness import Table, one_thread, parser
+from bench.battery._workloads import planted_responses
 
 
 def delay(job: Callable[[], Any], after: float) -> float | None:
@@ -25,18 +29,29 @@ def delay(job: Callable[[], Any], after: float) -> float | None:
     return None
 
 
+def delays(job: Callable[[], Any], moments: list[float]) -> tuple[str, str]:
+    """How many signals came before the job's end, and the longest delay in ms."""
+    heard = [1e3 * seconds for moment in moments if (seconds := delay(job, moment)) is not None]
+    return str(len(heard)), f"{max(heard):.0f}" if heard else "-"
+
+
 def main() -> None:
     options = parser(__doc__).parse_args()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     sizes = [(600, 1200)] if options.quick else [(4000, 3000), (1000, 30000)]
     moments = [0.02] if options.quick else [0.05, 0.2, 0.5, 1, 2, 3]
+    rng = np.random.default_rng(options.seed)
+    words = word_counts(*((200, 1000, 4000) if options.quick else (20_000, 100_000, 2_000_000)), rng)
+    labels = planted_responses(words, rng)["binomial"]
     with one_thread(set()):
         table = Table("Delay after Ctrl-C: ms", "n x p       ", "job             ", "interrupts", "worst")
         for n, p in sizes:
             data = varsel.datasets.make_solar(n, p, random_state=options.seed)
             jobs: dict[str, Callable[..., Any]] = {
                 "homotopy": varsel.lars_path,
-                "descent": partial(varsel.lasso_path, l1_ratio=0.5, alpha_min_ratio=1e-5),
+                "elastic net": partial(varsel.lasso_path, l1_ratio=0.5, alpha_min_ratio=1e-5),
+                "descent": partial(varsel.lasso_path, l1_ratio=0.5, alpha_min_ratio=1e-5, solver="cd"),
+                "logistic path": lambda X, y: varsel.lasso_path(X, y > 0, family="binomial", n_alphas=20),
                 "dantzig_path": varsel.dantzig_path,
                 "visa": varsel.visa,
                 "logistic visa": lambda X, y: varsel.visa_path(X, y > 0, alpha=1e-3, family="binomial"),
@@ -45,9 +60,9 @@ def main() -> None:
                 "bolasso, n_jobs=2": partial(varsel.bolasso, n_jobs=2),
             }
             for name, job in jobs.items():
-                delays = [delay(partial(job, data.X, data.y), moment) for moment in moments]
-                heard = [1e3 * seconds for seconds in delays if seconds is not None]
-                table.row(f"{n} x {p}", name, str(len(heard)), f"{max(heard):.0f}" if heard else "-")
+                table.row(f"{n} x {p}", name, *delays(partial(job, data.X, data.y), moments))
+        on_words = partial(varsel.lasso_path, words, labels, family="binomial")
+        table.row("word counts", "logistic path", *delays(on_words, moments))
 
 
 if __name__ == "__main__":

@@ -68,6 +68,7 @@ def data_folder(tmp_path_factory):
         ("visa", "| solar, 40 x 80"),
         ("scale", "| streamed"),
         ("tuning", "| relaxed_lasso"),
+        ("shortcuts", "| lasso"),
     ],
 )
 def test_quick_benchmarks(name, expected, run):

@@ -114,6 +114,17 @@ def test_of_two_copies_the_first_is_chosen(family, rng):
     assert not path.coefs[:, 240:].any()
 
 
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+@pytest.mark.parametrize("solver", ["auto", "cd"])
+def test_of_rare_words_in_the_same_documents_one_is_chosen(family, solver, rng):
+    X = words(rng)
+    y = planted_responses(X, rng)[family]
+    path = varsel.lasso_path(sparse.csc_array(X), y, family=family, solver=solver, alpha_min_ratio=0.03)
+    chosen = X[:, path.coefs[-1] != 0]
+    assert chosen.shape[1] > 200
+    assert np.triu(np.corrcoef(chosen.T), 1).max() < 1 - 1e-9
+
+
 @pytest.mark.parametrize("unit", [1e-120, 1e-8, 1e8, 1e120])
 @pytest.mark.parametrize("design", [independent, words])
 def test_the_units_of_y_do_not_matter(design, unit, rng):

@@ -131,6 +131,8 @@ def test_a_cancelled_worker_leaves_its_kernel(solver):
     [
         (varsel.lars_path, {}),
         (varsel.lasso_path, {"solver": "cd", "alpha_min_ratio": 1e-6}),
+        (varsel.lasso_path, {"l1_ratio": 0.5, "n_alphas": 400, "alpha_min_ratio": 1e-6}),
+        (lambda X, y: varsel.lasso_path(X, np.abs(y).round(), family="poisson", n_alphas=400), {}),
         (varsel.bolasso, {"n_jobs": 2}),
         (varsel.sams, {"tau": 1e-3}),
         (varsel.foba, {"n_steps": 1100}),

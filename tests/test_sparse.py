@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import varsel
+from bench._designs import word_counts
+from bench.battery._workloads import planted_responses
 from tests import designs
 from tests.certificates import path_violation
 from tests.draws import draw, fewer, seeds
@@ -130,3 +132,17 @@ def test_so_many_copied_columns_that_knots_are_checked_in_batches(rng):
     path = varsel.lars_path(X, y, max_features=120)
     for alpha in path.alphas[5::15]:
         assert diagnostics.kkt_violation(X, y, coef=path.at(alpha), alpha=alpha) <= 1e-6
+
+
+def test_a_tuned_logistic_fit_takes_no_dense_columns_or_factor(rng):
+    """Its folds reach over 1000 variables: 16 MB as columns, and 8 MB as a factor."""
+    X = word_counts(2000, 10_000, 200_000, rng)
+    y = planted_responses(X, rng)["binomial"]
+    tracemalloc.start()
+    try:
+        fit = varsel.lasso(X, y, family="binomial", random_state=0)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert len(fit.support) > 100
+    assert peak < 10 * (X.data.nbytes + X.indices.nbytes)

@@ -16,7 +16,7 @@ from varsel._tuning.folds import Fold
 from varsel._tuning.losses import CheckedLoss
 from varsel._tuning.pooling import pool
 from varsel._tuning.scores import Fit, Score, score_fits
-from varsel._typing import Checkpoint, Floats, Matrix, Parameters
+from varsel._typing import Checkpoint, Floats, Parameters
 
 _HELD_BYTES = 2.0**31  # for the folds' kernels between rounds, and at most an eighth of the memory
 _SMALL_BYTES = 2.0**23  # folds that take less are scored in one call
@@ -36,11 +36,14 @@ class Rounds:
         self._folds, self._set_up, self._loss, self._n_jobs, self._bar = folds, set_up, loss, n_jobs, bar
         size = len(folds) * _kernel_bytes(folds[0])
         self._go_on = go_on
-        self._holds = go_on and _can_hold(size, folds[0].split.problem.X)
+        self._holds = go_on and (size <= _SMALL_BYTES or size <= min(_HELD_BYTES, usable_memory() / 8))
+        # Sparse folds would together take many times the size of X, and are quick to set up again.
+        is_sparse = not isinstance(folds[0].split.problem.X, np.ndarray)
+        self._resumes = go_on and (not self._holds or (is_sparse and size > _SMALL_BYTES))
         is_together = folds[0].whole is not None and n_jobs == 1 and (self._holds or size <= _SMALL_BYTES)
         self._batches = [folds] if is_together else [[fold] for fold in folds]
         self._held: dict[int, Fit] = {}
-        self._checkpoints: dict[int, Checkpoint | None] = {}  # of the folds that are not held
+        self._checkpoints: dict[int, Checkpoint] = {}  # of the folds that are not held
         self._witness_fits: list[Points] = []
         self._count = 0
         self._are_apart = go_on and np.bincount(np.concatenate([one.split.rows for one in folds])).max() == 1
@@ -48,12 +51,10 @@ class Rounds:
         self.warnings: list[Warned] = []
 
     def blocks_in_next(self, needed: int) -> int:
-        if not self._holds and any(self._checkpoints.values()):
-            return needed
-        if not self._holds:
+        if not (self._holds or self._checkpoints):
             return 10 << min(self._count - 1, 2) if self._count else 6  # each round starts from the top
         whole = self._folds[0].whole
-        if whole and whole.n_columns <= _FEW_COLUMNS:
+        if self._holds and whole and whole.n_columns <= _FEW_COLUMNS:
             return 20
         return needed
 
@@ -95,10 +96,10 @@ class Rounds:
             kept = [self._go_on and fold is self.witness for fold in folds]
             scores = score_fits(fits, [fold.split for fold in folds], candidates, self._loss, kept)
         for fold, fit, score, is_kept in zip(folds, fits, scores, kept, strict=True):
-            if self._holds:
+            if self._resumes and isinstance(fit, Walker) and (checkpoint := fit.checkpoint()):
+                self._checkpoints[fold.number] = checkpoint
+            elif self._holds:
                 self._held[fold.number] = fit
-            elif self._go_on and isinstance(fit, Walker):
-                self._checkpoints[fold.number] = fit.checkpoint()
             if is_kept:
                 self._witness_fits = list(score.fits)
         return scores, warnings
@@ -108,13 +109,6 @@ class Rounds:
         if checkpoint and isinstance(fit, Walker):
             fit.resume(checkpoint)
         return fit
-
-
-def _can_hold(size: float, X: Matrix) -> bool:
-    # Sparse folds would together take many times the size of X, and are quick to set up again.
-    return size <= _SMALL_BYTES or (
-        isinstance(X, np.ndarray) and size <= min(_HELD_BYTES, usable_memory() / 8)
-    )
 
 
 def _kernel_bytes(fold: Fold) -> float:

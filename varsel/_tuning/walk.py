@@ -27,7 +27,8 @@ _SPENT, _SPENT_FOR_CERTAIN = 1e-3, 1e-7
 
 # For the early signs.
 _FOLDS_TO_PAIR, _PAIRED_ERRORS = 5, 2  # standard errors of a difference, by which it is clear
-_LARGE_MODEL, _SWOLLEN = 200, 2.5  # variables; and those over the best model's
+_LARGE_MODEL = 200  # variables
+_GROWN, _SWOLLEN = 1.3, 2.5  # times the size of the best model
 _PATIENCE = 4  # blocks
 
 
@@ -42,8 +43,7 @@ class Ending(Enum):
 class _EarlySigns:
     """On large data the fits past the minimum are the dearest, so weaker signs that it is behind will do."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._can_swell = min(problem.n_features, len(problem.y)) > _LARGE_MODEL
+    def __init__(self) -> None:
         self._best_by_fold = np.empty(0)
         self._size = self._best_size = self._n_above = self._n_since_best = 0
 
@@ -53,7 +53,7 @@ class _EarlySigns:
 
     def note(self, table: Floats, least: float, fit: Callable[[], Points]) -> None:
         errors, by_fold = table[0], table[2:]
-        self._size = len(fit().entry_order()) if self._can_swell else 0
+        self._size = len(fit().entry_order())
         self._n_since_best += 1
         if errors.min() == least:
             self._best_by_fold, self._best_size = by_fold[:, [errors.argmin()]], self._size
@@ -66,6 +66,8 @@ class _EarlySigns:
         self._n_above = self._n_above + 1 if (errors - margins).min() > least else 0
 
     def suggest_behind(self, is_rising: bool, has_risen: bool) -> bool:
+        if self._size < _GROWN * self._best_size:  # then this is no overfit, and may be a plateau
+            return False
         # A model that has grown this much is as far from the best as a halving usually takes it.
         is_swollen = self._size >= max(_SWOLLEN * self._best_size, _LARGE_MODEL)
         return (is_rising and self._n_above >= 2 - is_swollen) or (
@@ -88,7 +90,7 @@ class Walk:
     def __init__(self, problem: Problem, witness: Witness, n_required: int) -> None:
         self._n_required = n_required  # blocks, before the minimum can be behind
         self._family, self._witness = problem.family, witness
-        self._signs = _EarlySigns(problem) if is_large(problem) else None
+        self._signs = _EarlySigns() if is_large(problem) else None
         self._is_wide = problem.n_features > len(problem.y) / 2  # then a block costs more than a look
         self._lows: list[float] = []
         self._base_low = np.inf  # of the last block's unrelaxed fits, whose curve is the smoothest

@@ -14,6 +14,8 @@ cdef class WarmWalker(Walker):
 
     # By column.
     cdef const double* weights
+    cdef double* _own_weights
+    cdef int* _originals  # as `find_copies` sets them
     cdef double* coefs
     cdef double* earlier  # the coefficients one stride ago
     cdef double* _latest
@@ -36,4 +38,5 @@ cdef class WarmWalker(Walker):
     cdef int list_newcomers(self) noexcept nogil
     cdef int note_newcomers(self) noexcept nogil
     cdef void note_entry(self, int column, double coef) noexcept nogil
+    cdef int _leave_out_copies(self) except -1 nogil
     cdef int _stride_to(self, double alpha) except -1 nogil

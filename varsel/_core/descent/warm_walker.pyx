@@ -2,6 +2,7 @@
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
+from varsel._core.descent.copies cimport find_copies
 from varsel._core.designs.points cimport Points
 from varsel._core.designs.walker cimport Walker
 from varsel._core.factors.start cimport Start
@@ -18,15 +19,12 @@ cdef class WarmWalker(Walker):
 
     def __init__(self, Start start, double l1_ratio, double tol, double ridge_scale):
         cdef int j, p = start.design.n_columns
-        cdef double* weights = start.weights
         self.start, self.design, self.l1_ratio, self.tol = start, start.design, l1_ratio, tol
         self.positive, self.failed, self.ridge_scale = start.positive, start.failed, ridge_scale
         self.intercept = self.design.y_mean
-        if l1_ratio == 0:
-            weights = self.doubles(p)
-            for j in range(p):
-                weights[j] = INFINITY if start.weights[j] == INFINITY else 0
-        self.weights = weights
+        self.weights = self._own_weights = self.doubles(p)
+        for j in range(p):
+            self._own_weights[j] = start.weights[j] if l1_ratio or start.weights[j] == INFINITY else 0
         self.coefs, self.earlier, self._latest = self.doubles(p), self.doubles(p), self.doubles(p)
         self.scratch, self.support = self.doubles(p), self.ints(p)
         self.entry_signs, self.entry_list = self.ints(p), self.ints(p)
@@ -48,13 +46,17 @@ cdef class WarmWalker(Walker):
     def resume(self, checkpoint):
         cdef const Py_ssize_t[::1] columns = checkpoint[1]
         cdef const double[::1] values = checkpoint[2]
-        cdef int i
+        cdef int i, j, original
         for i in range(self.n_support):
             self.coefs[self.support[i]] = 0
-        self.alpha, self.n_support, self._earlier_alpha = checkpoint[0], columns.shape[0], 0
+        self.alpha, self.n_support, self._earlier_alpha = checkpoint[0], 0, 0
         with nogil:
-            for i in range(self.n_support):
-                self.support[i], self.coefs[columns[i]] = columns[i], values[i]
+            self._leave_out_copies()
+            for i in range(columns.shape[0]):
+                original = self._originals[columns[i]] or columns[i] + 1
+                j = self.support[self.n_support] = max(original, -original) - 1
+                self.n_support += self.coefs[j] == 0
+                self.coefs[j] += values[i] if original > 0 else -values[i]
             self.recorrelate()
             self.note_newcomers()
 
@@ -69,6 +71,7 @@ cdef class WarmWalker(Walker):
 
     cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
         cdef Py_ssize_t i
+        self._leave_out_copies()
         for i in range(count):
             while self.alpha > alphas[i] and not self.failed:
                 self._stride_to(max(alphas[i], LONGEST_STRIDE * self.alpha if self.l1_ratio else 0))
@@ -77,6 +80,19 @@ cdef class WarmWalker(Walker):
             self.pack_coefs()
             out.append(alphas[i], self.support, self.scratch, self.n_support)
             out.intercepts[out.count - 1] = self.intercept
+        return 0
+
+    cdef int _leave_out_copies(self) except -1 nogil:
+        """Only sparse data has supports so large that no factor notices them."""
+        cdef int j, p = self.design.n_columns
+        if self._originals:
+            return 0
+        self._originals = self.ints(p)
+        if self.design.is_sparse and self.l1_ratio == 1:
+            find_copies(self.design, self.weights, self.positive, self._originals)
+            for j in range(p):
+                if self._originals[j]:
+                    self._own_weights[j] = INFINITY
         return 0
 
     cdef int _stride_to(self, double alpha) except -1 nogil:

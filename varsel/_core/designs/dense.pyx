@@ -96,7 +96,8 @@ cdef class DenseDesign(Design):
             row = &self._source[self.rows[i], first]
             for j in range(BAND_WIDTH):
                 self.x[j + i * BAND_WIDTH] = row[j]
-        measure_band(self.weighting, self.y, self.x, self.means + first, self.scales + first, self.xty + first)
+        measure_band(self.weighting, self.y, self.x, self.means + first, self.scales + first,
+                     self.xty + first)
         self.screen.set_band(first, self.x, self.root_weights, self.means + first, self.scales + first)
         for j in range(first, first + BAND_WIDTH):
             if self.scales[j] == 0:

@@ -28,8 +28,9 @@ from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import Floats, Folds, Indices, Jobs, Loss, Parameters, RandomState, Rule, Validation
 
-_USUAL_GRID, _COARSE_GRID = (50, 0.01), (27, 0.01)
-_SEGMENTS_IN_BLOCK = 6  # on large data
+_USUAL_GRID = 50, 0.01
+# Where branches are dear: the lasso segments in a block, and the blocks that keep a grid's whole spacing.
+_SEGMENTS_IN_BLOCK, _FINE_BLOCKS = 6, 4
 _ABOVE_TOP = 1.01  # at alpha_max itself the first column is already primary, so the empty model lies above
 _KNOTS_AHEAD = 16
 _BATCH = 256  # candidates scored together
@@ -130,7 +131,7 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
         untuned=untuned,
         progress=search.progress,
     )
-    relaxes, grid = _relaxes(search, method, problem), _grid(search, method, problem)
+    relaxes, grid = _relaxes(search, method, problem), _grid(search)
 
     def set_up(fold: Fold) -> Fit:
         return partial(_fit, method.kernel(fold.problem, relaxes, False))
@@ -171,10 +172,8 @@ def _relaxes(search: Search, method: Method, problem: Problem) -> Floats:
     return relaxes
 
 
-def _grid(search: Search, method: Method, problem: Problem) -> Grid:
+def _grid(search: Search) -> Grid:
     grid = check_range(search.alphas, search.n_alphas, search.alpha_min_ratio, _USUAL_GRID)
-    if grid.is_open and method.variant == "dantzig" and _is_dear(problem):
-        grid = check_range(usual=_COARSE_GRID)
     if search.alpha is not None:
         refuse_tuning("alpha", alphas=search.alphas)
         return check_range([check_real("alpha", search.alpha, ends="()")])
@@ -192,6 +191,8 @@ def _candidates(method: Method, problem: Problem, search: Search, grid: Grid, re
     else:
         alpha_max = method.kernel(problem, np.zeros(1), False).alpha_max
         blocks, has_end = grid.blocks(alpha_max), False
+        if grid.is_open and _is_dear(problem):
+            blocks = (one if number < _FINE_BLOCKS else one[::2] for number, one in enumerate(blocks))
 
     def crossed() -> Iterator[Parameters]:
         for number, alphas in enumerate(blocks):
