@@ -49,6 +49,9 @@ cdef class Descent(WarmWalker):
     cdef int solve(self, double alpha) except -1 nogil:
         cdef int j, _check
         cdef double strong_level = min(2 * alpha - self.alpha, alpha)
+        if not self.design.suits_gram(self.support, self.n_support):
+            # Watching a column costs only its entries, and missing one costs all iterations again.
+            strong_level = alpha * (strong_level / alpha) ** 5 if strong_level > 0 else 0
         self.aim(alpha)
         cdef double ridge_level = self.ridge_level()
         if self.l1_ratio < 1:
@@ -187,7 +190,9 @@ cdef class Descent(WarmWalker):
         cdef double work = 0, spent = 0
         cdef bint has_swept = True
         for _sweep in range(MAX_SWEEPS):
-            if self.by_rows:
+            if self.by_rows and _sweep == 0 and self.l1_ratio:
+                spent = 1  # the columns that enter would undo a step taken before them
+            elif self.by_rows:
                 if has_swept:
                     self._correlate_some(self.support, self.n_support)
                 # While the support still changes, an exact step would be wasted.
@@ -203,7 +208,7 @@ cdef class Descent(WarmWalker):
             if n_entering < 0 or solves > MAX_SOLVES:
                 return n_entering < 0
             # With nothing to enter, conjugate gradients gain more than a sweep.
-            has_swept = not (self.by_rows and n_entering == 0 and spent and _sweep % 8)
+            has_swept = not (self.by_rows and n_entering == 0 and spent and _sweep % 8 != 7)
             if not has_swept:
                 continue
             for i in range(n_entering):
