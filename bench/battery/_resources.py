@@ -1,11 +1,12 @@
 """What a second thread gains, and the memory of a tuned fit on large sparse data."""
 
 import multiprocessing
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -35,7 +36,7 @@ def threads(cases: Iterable[Workload], seconds: float, log: Log, seed: int) -> N
     one, (speed_up,), _ = thread_speed_ups(partial(independent_products, count=8), [1, 2], seconds)
     table.row("the cores", "-", figure(one), figure(speed_up))
     for name, X, responses in cases:
-        jobs = {
+        jobs: dict[str, Callable[..., Any]] = {
             "lasso": partial(varsel.lasso, X, responses["gaussian"]),
             "logistic": partial(varsel.lasso, X, responses["binomial"], family="binomial"),
             "bolasso": partial(varsel.bolasso, X, responses["gaussian"], n_resamples=4),
