@@ -33,9 +33,9 @@ n_alphas, alpha_min_ratio : int, float, optional
     Without `alphas`, a geometric grid from alpha_max down to that share of it; either alone gets 100 or 1e-3
     for the other. With none of the three, tuning goes as deep as it takes to find the least error.
 solver : "auto", "homotopy" or "cd"
-    The exact homotopy, coordinate descent, or the one expected to be faster.
+    "homotopy" is exact, and "cd" is coordinate descent. "auto" changes method as the support grows.
 tol : float
-    For descent, the largest violation of the optimality conditions on any column, over alpha.
+    The largest violation of the optimality conditions on any column, over alpha. The homotopy needs none.
 cv : int, splitter or (train, test) index pairs, optional
     A count gives random folds. Centring and scaling are redone in each.
 clusters : vector of n, optional

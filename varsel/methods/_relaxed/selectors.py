@@ -58,11 +58,12 @@ def visa(
         0 is the lasso or the Dantzig selector. At 1 the primary columns are unshrunk, and at 2 so are the
         secondary ones.
     alphas, relaxes : vector, optional
-        The candidates. By default relax runs in steps of 0.1.
+        The candidates. By default relax runs in steps of 0.1, or 0.25 for "binomial" and "poisson".
     n_alphas, alpha_min_ratio : int, float, optional
         Without `alphas`, a geometric grid from just above alpha_max down to that share of it, by default
         0.01. Without `n_alphas` it has 50 points for "dantzig"; "lars" takes the middle of each lasso
-        segment. With none of the three, such a grid goes as deep as it takes to find the least error.
+        segment. With none of the three, such a grid goes as deep as it takes to find the least error, and is
+        thinned where its fits are dear.
     """
     problem = check_problem(
         X,
