@@ -66,6 +66,15 @@ def test_the_callers_relaxes_are_all_scored():
     assert np.isfinite(varsel.visa(data.X, data.y, relaxes=[0, 1, 2], random_state=0).tuning.errors).all()
 
 
+def test_a_validation_set_gets_the_whole_search(monkeypatch):
+    data = make_visa(200, 200, random_state=0)
+
+    def errors():
+        return varsel.visa(data.X[:100], data.y[:100], validation=(data.X[100:], data.y[100:])).tuning.errors
+
+    assert_allclose(errors(), without_shortcuts(monkeypatch, errors))
+
+
 def test_a_row_narrows_only_where_it_is_clearly_worse_and_rising():
     breadth, spreads = Breadth(6), np.full(6, 0.1)
     breadth.learn(np.array([[1, 1, 1, 2, 2, 2], spreads]))

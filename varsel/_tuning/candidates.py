@@ -26,9 +26,9 @@ class Candidates(NamedTuple):
     narrows: bool = False  # whether the end of each row may be passed over, once it is plainly worse
 
 
-def is_large(problem: Problem) -> bool:
-    """Whether a search should take shortcuts. On smaller data they would save next to nothing."""
-    return len(problem.y) * problem.n_features >= _LARGE
+def takes_shortcuts(problem: Problem, n_splits: int) -> bool:
+    """On small data they would save next to nothing. A single split is cheap, and its curve is rough."""
+    return n_splits > 1 and len(problem.y) * problem.n_features >= _LARGE
 
 
 class Breadth:

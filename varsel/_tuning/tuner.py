@@ -14,7 +14,7 @@ from varsel._fitting.remainder import Witness
 from varsel._runtime.options import check_choice, check_random_state
 from varsel._runtime.warnings import STOPPED_EARLY, warn_each_once
 from varsel._runtime.workers import check_workers, progress_bar
-from varsel._tuning.candidates import Breadth, Candidates
+from varsel._tuning.candidates import Breadth, Candidates, takes_shortcuts
 from varsel._tuning.choice import Trial, TuningCurve, choose, conclude, join
 from varsel._tuning.folds import Fold, make_folds
 from varsel._tuning.losses import CheckedLoss, check_loss
@@ -31,6 +31,10 @@ class Tuner(NamedTuple):
     loss: CheckedLoss = None
     n_jobs: int = 1
     progress: bool = False
+
+    @property
+    def is_hasty(self) -> bool:
+        return bool(self.splits) and takes_shortcuts(self.splits[0].problem, len(self.splits))
 
     def tune(
         self, candidates: Candidates, set_up: Callable[[Fold], Fit], design: Design | None = None
@@ -63,7 +67,7 @@ class Tuner(NamedTuple):
     ) -> tuple[list[Parameters], list[Floats], Ending | None]:
         problem = self.splits[0].problem
         witness = Witness(rounds.witness.split.training(), problem, design)
-        walk = Walk(problem, witness, candidates.n_usual * (len(self.splits) == 1))
+        walk = Walk(problem, witness, candidates.n_usual * (len(self.splits) == 1), self.is_hasty)
         blocks, tables, ending, breadth = [], [], None, Breadth(candidates.width)
         for block, table, fit in _scored(candidates, rounds, walk, breadth):
             size = len(next(iter(block.values())))

@@ -8,7 +8,6 @@ import numpy as np
 from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
 from varsel._fitting.remainder import Remainder, Witness
-from varsel._tuning.candidates import is_large
 from varsel._typing import Floats
 
 _FLAT = 1e-4  # a fall of this share of the error, over two blocks, is none
@@ -87,10 +86,10 @@ class Walk:
     fold, the witness, tells which: on a plateau, its residual still correlates with some column.
     """
 
-    def __init__(self, problem: Problem, witness: Witness, n_required: int) -> None:
+    def __init__(self, problem: Problem, witness: Witness, n_required: int, is_hasty: bool) -> None:
         self._n_required = n_required  # blocks, before the minimum can be behind
         self._family, self._witness = problem.family, witness
-        self._signs = _EarlySigns() if is_large(problem) else None
+        self._signs = _EarlySigns() if is_hasty else None
         self._is_wide = problem.n_features > len(problem.y) / 2  # then a block costs more than a look
         self._lows: list[float] = []
         self._base_low = np.inf  # of the last block's unrelaxed fits, whose curve is the smoothest

@@ -22,7 +22,7 @@ from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_flag, check_limit, check_real
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._tuning.candidates import Candidates, is_large
+from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
@@ -159,7 +159,11 @@ def sams(
         )
         curve, n_rounds = None, np.inf
         if tau is None:
-            candidates = search.walk(step, 0 if is_open else n_taus) if given is None else search.among(given)
+            candidates = (
+                search.walk(step, 0 if is_open else n_taus, tuner.is_hasty)
+                if given is None
+                else search.among(given)
+            )
             curve = tuner.tune(candidates, search.set_up)
             tau, n_rounds = curve.best["tau"], curve.best.get("n_rounds", np.inf)
         log = search.kernel.run(np.array([tau]))[0]
@@ -188,9 +192,9 @@ class _Search:
         cure = "leave out taus, so that tuning finds its own range" if len(taus) > 1 else None
         return Candidates([self._block(taus)], cure, cure if taus[0] <= self.kernel.tau_max else None)
 
-    def walk(self, step: float, n_required: int) -> Candidates:
+    def walk(self, step: float, n_required: int, is_hasty: bool) -> Candidates:
         top, size = _ABOVE_TAU_MAX * self.kernel.tau_max, block_size(step)
-        if is_large(self.problem) and not n_required:
+        if is_hasty and not n_required:
             # Unshrunk fits worsen fast past the best tau, and each costs more than the last.
             size = max(2 * size // 3, 1)
         if top == 0:

@@ -20,7 +20,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import require_fit, warn_if_inaccurate
-from varsel._tuning.candidates import Candidates, is_large, penalties
+from varsel._tuning.candidates import Candidates, penalties
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
@@ -137,7 +137,9 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
         return partial(_fit, method.kernel(fold.problem, relaxes, False))
 
     with blas_threads(tuner.n_jobs if untuned else 1):
-        curve = None if untuned else tuner.tune(_candidates(method, problem, search, grid, relaxes), set_up)
+        curve, is_dear = None, tuner.is_hasty or problem.family != "gaussian"
+        if not untuned:
+            curve = tuner.tune(_candidates(method, problem, search, grid, relaxes, is_dear), set_up)
         alpha, relax = curve.best.values() if curve else (float(grid.alphas(0)[0]), float(relaxes[0]))
         kernel = method.kernel(problem, np.array([relax]), True)
         kernel.branch(alpha)
@@ -182,16 +184,18 @@ def _grid(search: Search) -> Grid:
     return grid
 
 
-def _candidates(method: Method, problem: Problem, search: Search, grid: Grid, relaxes: Floats) -> Candidates:
+def _candidates(
+    method: Method, problem: Problem, search: Search, grid: Grid, relaxes: Floats, is_dear: bool
+) -> Candidates:
     if method.variant == "lars" and grid.given is None and search.n_alphas is None:
         lasso = Homotopy(problem.start())
         alpha_max, blocks, has_end = lasso.alpha_max, _segments(lasso, grid), grid.is_open
-        if grid.is_open and _is_dear(problem):
+        if grid.is_open and is_dear:
             blocks = map(_thinned, blocks)
     else:
         alpha_max = method.kernel(problem, np.zeros(1), False).alpha_max
         blocks, has_end = grid.blocks(alpha_max), False
-        if grid.is_open and _is_dear(problem):
+        if grid.is_open and is_dear:
             blocks = (one if number < _FINE_BLOCKS else one[::2] for number, one in enumerate(blocks))
 
     def crossed() -> Iterator[Parameters]:
@@ -200,13 +204,9 @@ def _candidates(method: Method, problem: Problem, search: Search, grid: Grid, re
                 alphas[0] = _ABOVE_TOP * alphas[0] or 1.0
             yield {"alpha": np.repeat(alphas, len(relaxes)), "relax": np.tile(relaxes, len(alphas))}
 
-    narrows = search.relaxes is None and _is_dear(problem)
+    narrows = search.relaxes is None and is_dear
     candidates = penalties(grid, alpha_max)._replace(blocks=crossed(), width=len(relaxes), narrows=narrows)
     return candidates._replace(deeper=None) if has_end else candidates
-
-
-def _is_dear(problem: Problem) -> bool:
-    return problem.family != "gaussian" or is_large(problem)
 
 
 def _thinned(alphas: Floats) -> Floats:
