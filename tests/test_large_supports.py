@@ -135,6 +135,27 @@ def test_the_units_of_y_do_not_matter(design, unit, rng):
     assert_allclose(X @ scaled.coefs.T / unit, X @ fit.coefs.T, atol=1e-5)
 
 
+@pytest.mark.parametrize("l1_ratio", [1, 0.3])
+@pytest.mark.parametrize("design", [tall_chain, dummies, independent])
+def test_statistics_serve_in_place_of_the_rows(design, l1_ratio, rng):
+    X = design(rng)
+    y = planted_responses(X, rng)["gaussian"]
+    path = varsel.lasso_path(
+        varsel.SufficientStatistics.from_chunks([(X, y)]), l1_ratio=l1_ratio, n_alphas=40
+    )
+    assert np.count_nonzero(path.coefs[-1]) > 160
+    assert path_violation(X, y, path, l1_ratio=l1_ratio) <= 1e-6
+
+
+@every_design
+def test_a_vanishing_penalty_gives_the_fit_of_the_exact_path(design, rng):
+    X = design(rng)
+    y = planted_responses(X, rng)["gaussian"]
+    alpha = (1e-3 if design is near_copies else 1e-10) * varsel.lasso_path(X, y, n_alphas=1).alpha_max
+    fit, exact = (varsel.lasso(X, y, alpha=alpha, solver=solver) for solver in ("auto", "homotopy"))
+    assert_allclose(fit.predict(X), exact.predict(X), atol=1e-5)
+
+
 def walked(X, y, family, l1_ratio, count=60):
     solver = GridSolver("auto", l1_ratio, 1e-6)
     origin = solver.origin(check_problem(X, y, family=family))

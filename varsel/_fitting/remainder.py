@@ -34,7 +34,9 @@ class Witness:
     def __init__(self, training: Problem, whole: Problem, design: Design | None) -> None:
         self._training, self._whole, self._given = training, whole, design
         n, p = np.count_nonzero(training.weights), whole.n_features
-        self._can_test = p <= min(NARROW_COLUMNS, 0.8 * n - 5) or p <= min(CHEAP_GRAM_COLUMNS, n / 3)
+        # The test takes a Gram matrix, which is small beside tall dense data.
+        is_tall = isinstance(whole.X, np.ndarray) and p <= min(CHEAP_GRAM_COLUMNS, n / 3)
+        self._can_test = is_tall or p <= min(NARROW_COLUMNS, 0.8 * n - 5)
 
     def remainder(self, fit: Points) -> Remainder:
         problem, design = self._training, self._design if self._can_test else fit.design

@@ -7,6 +7,7 @@ import numpy as np
 
 from varsel._core.descent.descent import Descent
 from varsel._core.designs.points import Points
+from varsel._core.designs.sparse import SparseDesign
 from varsel._core.designs.walker import Walker
 from varsel._core.factors.start import Start
 from varsel._core.glm.lasso import GlmLasso
@@ -22,6 +23,7 @@ SolverName: TypeAlias = Literal["auto", "homotopy", "cd"]
 Origin: TypeAlias = Start | GlmLasso
 
 _SMALL_SUPPORT = 150
+_DEEPEST_RELAY = 1e-6  # of alpha_max
 
 
 class GridSolver(NamedTuple):
@@ -99,4 +101,6 @@ def _last_support(origin: Start, alphas: Floats) -> int:
     size = max(_SMALL_SUPPORT, int(10 / stride))
     # A change of solver is not repaid just before the end.
     is_near_end = min(origin.design.max_rank, origin.design.n_columns) < 1.5 * size
-    return origin.design.n_columns if is_near_end else size
+    # So deep, the others may stop at rounding, well short of the fit on nearly dependent columns.
+    is_deep = alphas[-1] < _DEEPEST_RELAY * origin.alpha_max and not isinstance(origin.design, SparseDesign)
+    return origin.design.n_columns if is_near_end or is_deep else size

@@ -50,6 +50,11 @@ cdef class QuasiNewton(Arena):
     cdef int _try(self, WarmWalker fit) except -1 nogil:
         cdef int i, number
         cdef bint converged
+        cdef double size = self.loss.size
+        for i in range(fit.n_support):
+            size += self.loss.mean_variance * fabs(fit.coefs[fit.support[i]])
+        if self.loss.rounding * size > 100 * fit.allowed:
+            return False  # steps would stop at the bound on rounding, where an exact factor gets much closer
         for number in range(MAX_ROUNDS):
             if not self._muster(fit, number == 0):
                 break
