@@ -166,12 +166,15 @@ cdef class SparseDesign(Design):
 
     cdef int correlate(self, const double* vectors, int n_vectors, double* out) except -1 nogil:
         cdef Py_ssize_t j, k, n = self.n_rows, p = self.n_columns
-        self.totals = <double*>self.fit(self.totals, n_vectors * sizeof(double))
+        cdef double total
+        cdef double* totals = &total  # so that threads may correlate one vector each
+        if n_vectors > 1:
+            totals = self.totals = <double*>self.fit(self.totals, n_vectors * sizeof(double))
         for k in range(n_vectors):
-            self.totals[k] = dot(n, self.root_weights, vectors + k * n)
+            totals[k] = dot(n, self.root_weights, vectors + k * n)
         for j in range(p):
             for k in range(n_vectors):
-                out[j + k * p] = self._stored_dot(j, vectors + k * n) - self.shifts[j] * self.totals[k]
+                out[j + k * p] = self._stored_dot(j, vectors + k * n) - self.shifts[j] * totals[k]
             if j % 64 == 0:
                 self.tick(2.0 * n_vectors * (256 + self.starts[min(j + 64, p)] - self.starts[j]))
         return 0

@@ -35,6 +35,32 @@ cdef void exponentials(Py_ssize_t n, const double* x, double shift, double* out)
     _exponentials(n, x, shift, out)
 
 
+cdef dispatched _logarithms(Py_ssize_t n, double* x) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double mantissa, power, ratio, square, fourth
+    cdef uint64_t bits, exponent
+    for i in range(n):
+        # The offset puts the mantissa between the roots of 1/2 and of 2.
+        memcpy(&bits, x + i, 8)
+        bits += 0x00095f619980c433ULL
+        exponent = (bits >> 52) | 0x4330000000000000ULL
+        bits = (bits & 0x000fffffffffffffULL) + 0x3fe6a09e667f3bcdULL
+        memcpy(&mantissa, &bits, 8)
+        memcpy(&power, &exponent, 8)
+        ratio = (mantissa - 1) / (mantissa + 1)
+        square = ratio * ratio
+        fourth = square * square
+        x[i] = (power - 4503599627371519.0) * 0.6931471805599453 + 2 * ratio * (
+            1 + fourth * (1 / 5.0 + fourth * (1 / 9.0 + fourth * (1 / 13.0 + fourth * (1 / 17.0))))
+            + square * (1 / 3.0 + fourth * (1 / 7.0 + fourth * (1 / 11.0 + fourth * (
+                1 / 15.0 + fourth * (1 / 19.0))))))
+
+
+cdef void logarithms(Py_ssize_t n, double* x) noexcept nogil:
+    """x = log(x), to within rounding, for normal positive numbers."""
+    _logarithms(n, x)
+
+
 cdef dispatched _add_four(Py_ssize_t n, const double* a, const double* b, const double* c, const double* d,
                           const double* scales, double* out) noexcept nogil:
     cdef Py_ssize_t i

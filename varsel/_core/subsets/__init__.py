@@ -1,0 +1,1 @@
+"""The search for the best set of columns, and averages over sets."""

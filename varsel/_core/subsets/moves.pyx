@@ -1,0 +1,99 @@
+"""Scores every addition to a subset, every deletion, and every swap of a member for another variable."""
+from libc.math cimport INFINITY, exp
+
+from varsel._core.subsets.base cimport Base
+from varsel._core.subsets.score cimport Score
+from varsel._core.subsets.subset cimport Subset
+from varsel._core.support.memory cimport Arena
+
+
+cdef Py_ssize_t highest(const double* values, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    """Of those that are equal but for rounding, the first."""
+    cdef Py_ssize_t i, top = stop
+    cdef double bar = -INFINITY
+    for i in range(first, stop):
+        if values[i] > bar:
+            top, bar = i, values[i] + 1e-9
+    return top
+
+
+cdef class Moves(Arena):
+    def __init__(self, Subset subset, Score score):
+        self.subset, self.base, self.score = subset, Base(subset), score
+        self.vacant = self.doubles(subset.pool.n_variables + 1)
+        self.tops = self.doubles(subset.pool.n_variables + 1)
+        self.starts = <Py_ssize_t*>self.fit(NULL, (subset.pool.n_variables + 2) * sizeof(Py_ssize_t))
+        self.starts[0] = 0
+
+    cdef int list(self, double margin, bint swaps) except -1 nogil:
+        """Moves that lose more than `margin` may be left out. Most columns are then only glanced at."""
+        cdef Py_ssize_t slot, top, stop, size = self.subset.size
+        cdef int member, rank = -1
+        cdef double most_rss = 0
+        cdef Move* best
+        self.current = self.score.of(size, self.subset.rank, self.subset.rss) + self.subset.log_odds
+        self.best_swap = self.best_addition = self.best_deletion = Move(-1, -1, -INFINITY)
+        for slot in range(size + 1):
+            member = self.subset.members[slot] if slot < size else -1
+            self.base.without(member)
+            self.vacant[slot] = self.score.of(self.base.size, self.base.rank, self.base.rss) + self.base.log_odds
+            if member >= 0 and self.vacant[slot] > self.best_deletion.score:
+                self.best_deletion = Move(member, -1, self.vacant[slot])
+            stop = self.starts[slot]
+            if (swaps or member < 0) and self.base.size < self.score.max_size and (
+                    self.base.rank < self.score.max_rank):
+                if member < 0 or self.base.rank != rank or self.subset.pool.has_odds:
+                    rank, most_rss = self.base.rank, self._most_rss(
+                        self.base.size + 1, self.base.rank + 1,
+                        self.current - margin - self.base.log_odds - self.subset.pool.most_odds)
+                stop = self._list_entrants(stop, most_rss)
+            self.starts[slot + 1] = stop
+            best = &self.best_swap if member >= 0 else &self.best_addition
+            top = highest(self.values, self.starts[slot], stop)
+            self.tops[slot] = self.values[top] if top < stop else -INFINITY
+            if self.tops[slot] > best.score:
+                best[0] = Move(member, self.variables[top], self.values[top])
+        return self.subset.pool.design.tick(
+            (size * swaps + 1.0) * (self.subset.pool.design.n_columns + 4 * self.subset.pool.n_block_entries)
+            + 16.0 * self.starts[size + 1])
+
+    cdef int make(self, Move move) except -1 nogil:
+        """Returns False if the newcomer turned out to add nothing. The subset is then as it was."""
+        if move.dropped >= 0:
+            self.subset.drop(move.dropped)
+        if move.added < 0 or self.subset.add(move.added):
+            return True
+        if move.dropped >= 0:
+            self.subset.add(move.dropped)
+        return False
+
+    cdef double _most_rss(self, int size, int rank, double least_score) noexcept nogil:
+        """A squared error beyond which the score is lower, found by doubling."""
+        cdef double rss = max(self.subset.rss, 1e-12)
+        cdef double excess = self.score.of(size, rank, rss) - least_score
+        cdef double stretch = 2.5 * self.score.heat * excess / self.score.freedom
+        if not excess > 0:
+            return rss
+        while rss * exp(stretch) < 1:
+            if self.score.of(size, rank, rss * exp(stretch)) < least_score:
+                return rss * exp(stretch)
+            stretch = 2 * stretch + 1e-12
+        return INFINITY
+
+    cdef Py_ssize_t _list_entrants(self, Py_ssize_t first, double most_rss) except -1 nogil:
+        cdef Py_ssize_t i, stop, room = first + self.subset.pool.design.n_columns + 1
+        cdef int group, rank
+        cdef double rss
+        self.variables = <int*>self.fit(self.variables, room * sizeof(int))
+        self.values = <double*>self.fit(self.values, room * sizeof(double))
+        stop = first + self.base.list_singles(most_rss, self.variables + first, self.values + first)
+        self.score.of_many(self.base.size + 1, self.base.rank + 1, stop - first, self.values + first)
+        for i in range(self.subset.pool.n_groups):
+            group = self.subset.pool.groups[i]
+            rss = INFINITY if self.subset.is_member[group] else self.base.with_group(group, &rank)
+            if rss < most_rss and rank <= self.score.max_rank:
+                self.variables[stop], self.values[stop] = group, self.score.of(self.base.size + 1, rank, rss)
+                stop += 1
+        for i in range(first, stop if self.subset.pool.has_odds else first):
+            self.values[i] += self.base.log_odds + self.subset.pool.log_odds[self.variables[i]]
+        return stop

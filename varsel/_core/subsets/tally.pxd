@@ -1,0 +1,20 @@
+from varsel._core.subsets.pool cimport Pool
+from varsel._core.support.memory cimport Arena
+
+
+cdef class Kin(Arena):
+    cdef int n_anchors
+    cdef int* anchors
+    cdef Py_ssize_t* starts  # by anchor
+    cdef int* variables  # those that resemble it
+
+
+cdef class Tally(Arena):
+    cdef Pool pool
+    cdef Kin kin
+    cdef double total, whole  # the weight of all sets, and of the anchors' own
+    cdef double* inclusion  # by column
+    cdef double* coefs
+    cdef double* instead  # as the kin's variables: the weight of the sets that have it and lack the anchor
+
+    cdef void count_set(self, const int* is_member, int size, double weight) noexcept nogil

@@ -1,0 +1,59 @@
+"""Weighted sums over sets."""
+import numpy as np
+
+from varsel._core.subsets.base cimport Base
+from varsel._core.subsets.pool cimport Pool
+from varsel._core.subsets.subset cimport Subset
+from varsel._core.support.memory cimport Arena, copy_indices_out, copy_out
+
+
+cdef class Kin(Arena):
+    """For each member of a subset, its anchor, the other variables that resemble it given the other members.
+
+    Resemblance is a squared partial correlation of at least `least`.
+    """
+
+    def __init__(self, Subset subset, double least):
+        cdef Base base = Base(subset)
+        cdef int i, j, variable
+        cdef Py_ssize_t count = 0
+        self.n_anchors, self.anchors = subset.size, self.ints(subset.size)
+        self.starts = <Py_ssize_t*>self.doubles(subset.size + 1)
+        with nogil:
+            for i in range(subset.size):
+                self.anchors[i] = subset.members[i]
+                base.without(subset.members[i])
+                self.variables = <int*>self.fit(self.variables, (count + subset.pool.n_variables) * sizeof(int))
+                for j in range(subset.pool.n_variables):
+                    variable = self.variables[count] = subset.pool.variables[j]
+                    count += not subset.is_member[variable] and base.resemblance(variable) >= least
+                self.starts[i + 1] = count
+                subset.pool.design.tick(4.0 * subset.pool.rank)
+
+    def pairs(self):
+        """The anchor and the other variable of each."""
+        counts = [self.starts[i + 1] - self.starts[i] for i in range(self.n_anchors)]
+        return (np.repeat(copy_indices_out(self.anchors, self.n_anchors), np.array(counts, dtype=np.intp)),
+                copy_indices_out(self.variables, self.starts[self.n_anchors]))
+
+
+cdef class Tally(Arena):
+    def __init__(self, Pool pool, Kin kin):
+        self.pool, self.kin = pool, kin
+        self.inclusion, self.coefs = self.doubles(pool.design.n_columns), self.doubles(pool.design.n_columns)
+        self.instead = self.doubles(kin.starts[kin.n_anchors])
+
+    def means(self):
+        """Inclusion and standardised coefficients by column, `instead` by pair, and the anchors' chance."""
+        cdef int p = self.pool.design.n_columns
+        return (copy_out(self.inclusion, p) / self.total, copy_out(self.coefs, p) / self.total,
+                copy_out(self.instead, self.kin.starts[self.kin.n_anchors]) / self.total,
+                self.whole / self.total)
+
+    cdef void count_set(self, const int* is_member, int size, double weight) noexcept nogil:
+        cdef int i, shared = 0
+        for i in range(self.kin.n_anchors):
+            shared += is_member[self.kin.anchors[i]]
+        self.total += weight
+        if shared == size == self.kin.n_anchors:
+            self.whole += weight

@@ -1,0 +1,6 @@
+"""The most probable subset, with each column's probability and its stand-ins."""
+
+from varsel.methods._subset.result import SubsetSelection
+from varsel.methods._subset.selector import best_subset
+
+__all__ = ["SubsetSelection", "best_subset"]

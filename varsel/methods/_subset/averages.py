@@ -1,0 +1,89 @@
+"""Averages over sets by their probability: by enumeration, or by chains that run until they agree."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from varsel._core.subsets.search import Search
+from varsel._core.subsets.tally import Kin, Tally
+from varsel._runtime.threads import run_tasks
+from varsel._typing import Floats, Indices
+from varsel.methods._subset.climbs import Climbs
+
+_RESEMBLANCE = 0.1  # the least squared partial correlation of a stand-in
+_AGREEMENT = 0.025  # the largest standard error of a probability at which the chains stop
+_FIRST_STEPS = 32
+_ASTRAY = 8.0  # a chain that stays this far below the best score starts again from the best set
+
+
+class Averages(NamedTuple):
+    """Columns stand for their variables."""
+
+    inclusion: Floats
+    coef: Floats  # standardised, for y of unit norm
+    instead: Floats  # by pair: the chance of the other variable without the chosen one
+    probability: float  # of the chosen set
+    pairs: tuple[Indices, Indices]
+    error: float  # the largest standard error of an inclusion
+    n_steps: int  # of each chain
+
+
+class Chains(NamedTuple):
+    count: int
+    max_steps: int
+    rng: np.random.Generator
+    n_jobs: int
+
+    def seeds(self) -> list[int]:
+        return list(self.rng.integers(2**63, size=self.count).tolist())
+
+
+def enumerated(climbs: Climbs, chosen: Search) -> Averages:
+    """`climbs` holds the most probable set."""
+    kin = Kin(chosen.subset, _RESEMBLANCE)
+    tally = Tally(climbs.space.pool, kin)
+    climbs.enumeration().sum_up(tally, climbs.record.best_score())
+    return Averages(*tally.means(), kin.pairs(), 0.0, 0)
+
+
+def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
+    """Rounds double in length. The sums start afresh when a chain finds a better set.
+
+    If `chosen` is the search of `climbs`, it ends on the best set that was met.
+    """
+    pool, summits = climbs.space.pool, climbs.ranked_summits()
+    starts = [variables for height, variables in summits if height > summits[0][0] - _ASTRAY]
+    searches = [Search(pool, climbs.score) for _ in range(chains.count)]
+    for number, search in enumerate(searches):
+        search.move_to(starts[number % len(starts)])
+    length, taken, is_stale = min(_FIRST_STEPS + len(starts[0]), chains.max_steps), 0, True
+    while True:
+        if is_stale:
+            kin = Kin(chosen.subset, _RESEMBLANCE)
+            tallies = [Tally(pool, kin) for _ in searches]
+        is_last = taken >= chains.max_steps  # a round more, as the one before found a better set
+        jobs = list(zip(searches, tallies, chains.seeds(), strict=True))
+        run_tasks(partial(_run, climbs, length, is_stale), jobs, chains.n_jobs, climbs.space.problem.X)
+        taken, earlier = taken + length, climbs.record.best_score()
+        for search in [] if is_last else searches:
+            climbs.record.absorb(search.record)
+        if is_stale := climbs.record.best_score() > earlier + 1e-5:
+            climbs.settle()
+        inclusion, coef, instead, probability = map(np.array, zip(*(one.means() for one in tallies), strict=True))
+        error = float(inclusion.std(axis=0, ddof=1).max() / np.sqrt(chains.count))
+        if not is_stale and (error <= _AGREEMENT or taken >= chains.max_steps):
+            means = (inclusion.mean(axis=0), coef.mean(axis=0), instead.mean(axis=0))
+            return Averages(*means, float(probability.mean()), kin.pairs(), error, taken)
+        for number, search in enumerate(searches):
+            if search.record.best_score() < climbs.record.best_score() - _ASTRAY:
+                search.move_to(climbs.record.best())
+                tallies[number] = Tally(pool, kin)
+        length = min(taken, max(chains.max_steps - taken, chains.max_steps // 2))
+
+
+def _run(climbs: Climbs, length: int, is_new: bool, job: tuple[Search, Tally, int]) -> None:
+    search, tally, seed = job
+    search.aim(climbs.score)
+    search.sample(min(length // 4, _FIRST_STEPS) * is_new, seed + 1)
+    search.sample(length, seed, tally)

@@ -1,0 +1,99 @@
+"""Looks for the best set by climbing from several starts, and proves it the best where that is quick."""
+
+import numpy as np
+
+from varsel._core.lars.homotopy import Homotopy
+from varsel._core.lars.sams import Sams
+from varsel._core.subsets.enumeration import Enumeration
+from varsel._core.subsets.record import Record
+from varsel._core.subsets.score import Score
+from varsel._core.subsets.search import Search
+from varsel._typing import Indices
+from varsel.methods._subset.space import Space
+
+_SHALLOWEST = 24  # variables on the lasso path
+_GROWTH = 1.7  # from one start on the path to the next
+_ENUMERATED = 20  # variables
+_PROVED = 60
+_WIDEST_TREE = 128  # columns
+
+
+class Climbs:
+    """`summits` has the score of each set at which a climb ended."""
+
+    def __init__(self, space: Space, score: Score) -> None:
+        self.space, self.score, self.search = space, score, Search(space.pool, score)
+        self.record: Record = self.search.record
+        self.summits: dict[tuple[int, ...], float] = {}
+
+    def climb(self, start: Indices) -> None:
+        self.search.move_to(start)
+        height = self.search.climb()
+        self.summits[tuple(sorted(self.search.subset.variables().tolist()))] = height
+
+    def from_all_starts(self) -> None:
+        """The empty set, supports of the lasso path, and the models of SAMS."""
+        self.climb(np.empty(0, dtype=np.intp))
+        if self.score.max_size > 1:
+            self._from_sams(self._from_lasso())
+
+    def ranked_summits(self) -> list[tuple[float, Indices]]:
+        ranked = sorted(self.summits.items(), key=lambda summit: -round(summit[1], 5))
+        return [(height, np.array(variables, dtype=np.intp)) for variables, height in ranked]
+
+    def settle(self) -> Indices:
+        """Move to the best set met, with the first of any copies."""
+        self.climb(self.record.best())
+        self.search.prefer_first_copies()
+        return self.search.subset.variables()
+
+    def enumeration(self) -> Enumeration:
+        self.search.move_to(self.record.best())
+        leaders = self.space.leaders
+        order = np.argsort(-self.search.importance()[leaders].round(5), kind="stable")
+        return Enumeration(self.space.pool, self.score, leaders[order])
+
+    def prove(self, most_work: float) -> bool:
+        """Try to make the record certainly hold the best set; if the problem is small, that of every size."""
+        pool = self.space.pool
+        if is_small(self.space):
+            return self.enumeration().improve(self.record, True, np.inf)
+        # Without a residual for the set of all variables, there is no bound.
+        can_bound = pool.n_variables <= _PROVED and pool.rank <= min(_WIDEST_TREE, self.space.room - 1)
+        return can_bound and self.enumeration().improve(self.record, False, most_work)
+
+    def _from_lasso(self) -> int:
+        """The path goes three times as deep as the best set so far. Returns that depth."""
+        space, size, depth = self.space, 2, 0
+        least = max(_SHALLOWEST, min(space.room // 6, 150))
+        while True:
+            self.search.move_to(self.record.best())
+            wanted = min(max(least, 3 * self.search.subset.rank), max(space.max_rank, self.score.max_size))
+            if wanted < _GROWTH * depth or not wanted:
+                return depth
+            path, depth = Homotopy(space.start), wanted
+            path.max_features = depth + space.pool.n_forced
+            path.run(1e-6 * path.alpha_max)
+            _, _, starts, columns, _ = path.knots.export()
+            sizes = np.diff(starts) - space.pool.n_forced
+            while len(sizes) and size <= sizes.max():
+                knot = int(np.argmax(sizes >= size))
+                self.climb(space.variables(columns[starts[knot] : starts[knot + 1]]))
+                size = max(min(round(_GROWTH * size), depth), size + 1)
+
+    def _from_sams(self, depth: int) -> None:
+        design = self.space.start.design
+        self.search.move_to(self.record.best())
+        # Coefficients within three standard errors would let in noise, at great cost.
+        least = 3 * design.y_norm * np.sqrt(max(self.search.subset.rss, 1e-6) / max(self.space.freedom, 1))
+        kernel = Sams(design, self.space.problem.penalty_factor, "held", False, depth)
+        for rounds in kernel.run(np.maximum(kernel.tau_max * np.array([0.5, 0.2]), least)):
+            if len(rounds):
+                self.climb(self.space.variables(kernel.fits.take([rounds[-1, 1]]).entry_order()))
+
+
+def is_small(space: Space) -> bool:
+    """Whether all sets can be visited in a fraction of a second."""
+    pool = space.pool
+    is_few = pool.n_variables <= _ENUMERATED and pool.rank <= _WIDEST_TREE
+    return is_few and 2**pool.n_variables * pool.widest**2 <= 2**24

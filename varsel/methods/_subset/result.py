@@ -1,0 +1,113 @@
+"""What `best_subset` returns."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._results.selection import Selection
+from varsel._runtime.options import check_flag
+from varsel._runtime.stored import public
+from varsel._tuning.choice import TuningCurve, tuning_notes
+from varsel._typing import Floats, Indices
+
+_STAND_INS_IN_SUMMARY = 5
+_DOUBTS_IN_SUMMARY = 12
+_WORTH_NAMING = 0.1
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SubsetSelection(Selection):
+    """The best set of variables with its least-squares fit, and how sure the data are of each.
+
+    The probabilities are those of the posterior over all sets, whichever criterion or size chose this one.
+
+    Attributes
+    ----------
+    inclusion : ndarray
+        Each column's probability of being in the model.
+    inclusion_error : float
+        The largest standard error that sampling left in `inclusion`; 0 if all sets were summed.
+    probability : float
+        That of the chosen set as a whole. If sampled, it is rough, and 0 for a set that was never visited.
+    averaged_coef, averaged_intercept : ndarray, float
+        The mean over all sets, by their probability.
+    exact : bool
+        Whether it is proved that no set is better.
+    criterion : str
+    score : float
+        The chosen set's, above the empty set's: the log of its posterior odds, or the fall in half the BIC
+        or EBIC.
+    best_sets, best_scores : dict
+        For each size that the search met, the columns of its best set, and their score.
+    n_steps : int
+        Of each chain; 0 if all sets were summed.
+    tuning : TuningCurve or None
+        For criterion="cv".
+    """
+
+    inclusion: Floats
+    inclusion_error: float
+    probability: float
+    averaged_coef: Floats
+    averaged_intercept: float
+    exact: bool
+    criterion: str
+    score: float
+    best_sets: dict[int, Indices]
+    best_scores: dict[int, float]
+    n_steps: int
+    tuning: TuningCurve | None
+    _stand_ins: dict[int, dict[int, float]]  # a group's are under its first column
+
+    @property
+    def stand_ins(self) -> dict[str, dict[str, float]]:
+        """For each chosen variable, those that may be the true one in its place, with their shares.
+
+        The largest shares come first, the variable itself among them, until they reach 95%. A group goes by
+        its first column, and a name that X repeats is followed by its position.
+        """
+        counts = Counter(self._names or ())
+
+        def name(column: int) -> str:
+            return self._name(column) + f" [{column}]" * (counts[self._name(column)] > 1)
+
+        return {
+            name(chosen): {name(column): share for column, share in shares.items()}
+            for chosen, shares in self._stand_ins.items()
+        }
+
+    def predict(self, X: ArrayLike, *, offset: ArrayLike | None = None, averaged: bool = False) -> Floats:
+        """Means for rows with all the columns of the fit. `averaged` uses `averaged_coef`."""
+        if check_flag("averaged", averaged):
+            return self._predict(X, self.averaged_coef, self.averaged_intercept, offset)
+        return super().predict(X, offset=offset)
+
+    def _evidence(self) -> dict[str, Floats]:
+        return {"inclusion": self.inclusion.round(3)}
+
+    def _notes(self) -> list[str]:
+        kind = "proved best" if self.exact else "best found"
+        by = {"posterior": "posterior probability", "cv": "cross-validated size", "size": "fit at this size"}
+        chance = f"{self.probability:.2g}" if self.probability >= 0.001 else "below 0.001"
+        source = f"sampled, with standard errors up to {self.inclusion_error:.2g}" if self.n_steps else "exact"
+        notes = [
+            f"{kind} by {by.get(self.criterion, self.criterion.upper())}; the set's probability is {chance}",
+            f"probabilities are {source}; the model has {self.inclusion.sum():.1f} columns on average",
+            *tuning_notes(self.tuning),
+        ]
+        doubts = [chosen for chosen, shares in self._stand_ins.items() if list(shares) != [chosen]]
+        notes += [self._doubt(chosen) for chosen in doubts[:_DOUBTS_IN_SUMMARY]]
+        if len(doubts) > _DOUBTS_IN_SUMMARY:
+            notes.append(f"{len(doubts) - _DOUBTS_IN_SUMMARY} more have stand-ins; see stand_ins")
+        if missed := self._nearest_misses(np.where(self.inclusion >= _WORTH_NAMING, self.inclusion, 0), ".2f"):
+            notes.append(f"most probable of those left out: {missed}")
+        return notes
+
+    def _doubt(self, chosen: int) -> str:
+        shares = list(self._stand_ins[chosen].items())
+        named = [f"{self._label(column)} ({share:.0%})" for column, share in shares[:_STAND_INS_IN_SUMMARY]]
+        rest = len(shares) - len(named)
+        return f"{self._label(chosen)} stands for one of: {', '.join(named)}" + f", {rest} more" * (rest > 0)

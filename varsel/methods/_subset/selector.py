@@ -1,0 +1,186 @@
+"""The most probable subset, under Zellner's g-prior with the local empirical Bayes g of Hansen and Yu."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._data.columns import as_group_numbers
+from varsel._data.input import check_problem
+from varsel._fitting.least_squares import refit
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
+from varsel._runtime.options import check_choice, check_count, check_random_state
+from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
+from varsel._tuning.splits import refuse_tuning
+from varsel._tuning.tuner import check_tuner
+from varsel._typing import (
+    Factors,
+    Family,
+    Floats,
+    Folds,
+    Groups,
+    Indices,
+    Jobs,
+    Loss,
+    RandomState,
+    Rule,
+    Validation,
+)
+from varsel.methods._subset.averages import Averages, Chains, enumerated, sampled
+from varsel.methods._subset.climbs import Climbs, is_small
+from varsel.methods._subset.result import SubsetSelection
+from varsel.methods._subset.sizes import search_widely, tuned_size
+from varsel.methods._subset.space import Criterion, Space
+
+_PROOF_WORK = 1e6  # about a millisecond
+_COVERAGE = 0.95  # of a list of stand-ins
+_DISAGREEMENT = 0.1
+
+
+@documented()
+def best_subset(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    size: int | None = None,
+    criterion: Criterion = "posterior",
+    family: Family = defaults.FAMILY,
+    groups: Groups | None = None,
+    penalty_factor: Factors | None = None,
+    cv: Folds | None = None,
+    validation: Validation | None = None,
+    rule: Rule = defaults.RULE,
+    loss: Loss | None = None,
+    n_chains: int = 4,
+    max_steps: int = 1000,
+    sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: Jobs = defaults.N_JOBS,
+) -> SubsetSelection:
+    """The most probable set of variables, each column's probability, and the columns that could stand in.
+
+    It needs no tuning. It assumes that few columns matter, and independent noise of one variance.
+
+    Parameters
+    ----------
+    size : int, optional
+        Choose the set of this many variables that fits best. Forced columns count, and a group counts once.
+    criterion : "posterior", "bic", "ebic" or "cv"
+        What chooses the set if `size` is not given. "cv" chooses a size, by `cv` or `validation`.
+    groups : vector of p, Series or dict, optional
+        Columns that enter and leave together: a label for each column, or each group's columns.
+    penalty_factor : vector of p, dict or Series, optional
+        0 forces a column in and inf keeps it out. Any other value divides its prior odds.
+    n_chains, max_steps : int
+        Beyond 20 variables the probabilities are sampled. The chains stop once they agree, or at about
+        `max_steps` each.
+    """
+    check_choice("criterion", criterion, "posterior", "bic", "ebic", "cv")
+    if size is not None:
+        size = check_count("size", size, 0)
+        refuse_tuning("size", criterion=None if criterion == "posterior" else criterion)
+    for option, value in {"cv": cv, "validation": validation, "loss": loss}.items():
+        if value is not None and criterion != "cv":
+            raise ValueError(f"{option} needs criterion='cv'")
+    problem = check_problem(X, y, sample_weight, penalty_factor, family=family, clusters=clusters)
+    p, rng = problem.n_features, check_random_state(random_state)
+    numbers = np.arange(p) if groups is None else as_group_numbers(groups, problem.names, p)
+    tuner = check_tuner(problem, cv, validation, rule, loss, rng, n_jobs, untuned=criterion != "cv")
+    chains = Chains(check_count("n_chains", n_chains, 2), check_count("max_steps", max_steps), rng, tuner.n_jobs)
+    with blas_threads(1), one_limit_warning():
+        space = Space(problem, numbers)
+        curve = tuned_size(space, tuner) if criterion == "cv" else None
+        wanted = int(curve.best["size"]) if curve else size
+        probable = Climbs(space, space.score("posterior"))
+        probable.from_all_starts()
+        chooser, exact = probable, probable.prove(_PROOF_WORK)
+        if wanted is not None or criterion != "posterior":
+            score = space.score(criterion) if wanted is None else space.score_of_size(_free(space, wanted))
+            chooser = Climbs(space, score)
+            exact = search_widely(chooser, [probable.record.best()], chains)
+        chooser.settle()
+        if size is not None and chooser.search.subset.size < chooser.score.max_size:
+            raise ValueError(f"size is {size}, but so many variables of X are dependent, or fit y exactly")
+        averages = (
+            enumerated(probable, chooser.search)
+            if is_small(space)
+            else sampled(probable, chooser.search, chains)
+        )
+        chosen = chooser.search.subset.variables()
+        _warn_of_limits(space, chooser if wanted is None else None, averages, chains)
+        coef, intercept = _in_units(space, averages.coef)
+        model = refit(problem, space.columns(chosen))
+    met = {} if wanted is None else probable.record.by_size()
+    met |= {k: one for k, one in chooser.record.by_size().items() if wanted is None or k == len(chosen)}
+    met[len(chosen)] = chooser.record.best_score(), chosen
+    inclusion = np.append(np.clip(averages.inclusion, 0, 1), 0)[space.leader_of]
+    inclusion[space.forced] = 1
+    return SubsetSelection(
+        method="best_subset",
+        **model,
+        inclusion=inclusion,
+        inclusion_error=averages.error,
+        probability=averages.probability,
+        averaged_coef=coef,
+        averaged_intercept=intercept,
+        exact=exact,
+        criterion=criterion if size is None else "size",
+        score=met[len(chosen)][0],
+        best_sets={k + space.n_forced_variables: space.columns(met[k][1]) for k in sorted(met)},
+        best_scores={k + space.n_forced_variables: met[k][0] for k in sorted(met)},
+        n_steps=averages.n_steps,
+        tuning=curve,
+        _stand_ins=_stand_ins(space, chosen, averages),
+    )
+
+
+def _free(space: Space, size: int) -> int:
+    """The size without the forced variables."""
+    least = space.n_forced_variables
+    most = least + min(space.pool.n_variables, space.largest_rank)
+    if size < least:
+        raise ValueError(f"size is {size}, but penalty_factor forces in {least} variables")
+    if size > most:
+        raise ValueError(f"size is {size}, but the rows and the varying columns of X allow at most {most}")
+    return size - least
+
+
+def _warn_of_limits(space: Space, chooser: Climbs | None, averages: Averages, chains: Chains) -> None:
+    rank = chooser.search.subset.rank if chooser else 0
+    is_exact_fit = chooser and chooser.search.subset.rss < 1e-10 and rank < space.max_rank
+    if space.pool.rank > space.max_rank and rank >= max(0.9 * space.max_rank, 2) and not is_exact_fit:
+        warn(
+            f"the set is near the limit of {space.max_rank} columns, half the rows, and is probably fitted to "
+            "noise; use criterion='posterior' or 'ebic' or, if many columns do matter, the lasso",
+            LimitWarning,
+        )
+    if averages.error > _DISAGREEMENT:
+        warn(
+            f"the chains disagree after {averages.n_steps:,} steps: a probability has a standard error of "
+            f"{averages.error:.2f}, and a better set may exist; raise max_steps from {chains.max_steps:,}",
+            LimitWarning,
+        )
+
+
+def _in_units(space: Space, standardised: Floats) -> tuple[Floats, float]:
+    """With the intercept and the forced columns fitted to what the others leave."""
+    problem, design = space.problem, space.start.design
+    coef = standardised * design.y_norm / np.where(standardised != 0, design.column_scales(), 1)
+    if not len(space.forced):
+        return coef, float(design.y_mean - design.column_means() @ coef)
+    rest = refit(problem._replace(y=problem.y - problem.X @ coef), space.forced)
+    return coef + rest["coef"], rest["intercept"]
+
+
+def _stand_ins(space: Space, chosen: Indices, averages: Averages) -> dict[int, dict[int, float]]:
+    found = {column: {column: 1.0} for column in space.forced.tolist()}
+    anchors, others = averages.pairs
+    for anchor in chosen.tolist():
+        columns = np.append(anchor, others[anchors == anchor])
+        weights = np.append(max(averages.inclusion[anchor], 1e-300), averages.instead[anchors == anchor])
+        order = np.argsort(-(shares := weights / weights.sum()).round(6), kind="stable")
+        least = shares[order[np.searchsorted(np.cumsum(shares[order]), _COVERAGE)]]
+        listed = order[(shares[order] >= least * (1 - 1e-4)) | (order == 0)]
+        found[anchor] = dict(zip(columns[listed].tolist(), shares[listed].tolist(), strict=True))
+    return dict(sorted(found.items()))

@@ -1,0 +1,79 @@
+"""The sets that a search may visit, and how each criterion scores them."""
+
+import math
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from varsel._core.factors.start import Start
+from varsel._core.subsets.pool import Pool
+from varsel._core.subsets.score import Posterior, Score
+from varsel._data.problem import Problem
+from varsel._typing import Floats, Indices
+
+Criterion: TypeAlias = Literal["posterior", "bic", "ebic", "cv"]
+
+
+class Space:
+    """The kernels name a variable by its first column, and leave the forced columns out of sets and sizes."""
+
+    def __init__(self, problem: Problem, groups: Indices, start: Start | None = None) -> None:
+        self.problem, self.groups, self.start = problem, groups, start or problem.start()
+        self.pool = Pool(self.start, groups)
+        self.leaders = self.pool.leaders()
+        varies, factors = self.start.design.column_scales() > 0, problem.penalty_factor
+        self.forced = np.flatnonzero(varies & (factors == 0))
+        self.n_forced_variables = len(np.unique(groups[self.forced]))
+        leader_of_group = np.full(groups.max() + 1, -1)
+        leader_of_group[groups[self.leaders]] = self.leaders
+        self.leader_of = np.where(varies & (factors > 0) & (factors < np.inf), leader_of_group[groups], -1)
+        self.freedom = problem.sample_size - 1 - self.pool.n_forced
+        self.room = self.start.design.max_rank - self.pool.n_forced
+        self.max_rank = self._most_probable_rank()
+
+    def columns(self, variables: Indices) -> Indices:
+        """Of these variables and the forced ones, ascending."""
+        is_chosen = np.zeros(len(self.leader_of) + 1, dtype=bool)
+        is_chosen[variables] = True
+        is_chosen = is_chosen[self.leader_of]
+        is_chosen[self.forced] = True
+        return np.flatnonzero(is_chosen)
+
+    def variables(self, columns: Indices) -> Indices:
+        """Those that these columns belong to, in their order."""
+        found = dict.fromkeys(self.leader_of[columns].tolist())
+        return np.array([leader for leader in found if leader >= 0], dtype=np.intp)
+
+    def score(self, criterion: Criterion) -> Score:
+        sizes, count = np.arange(min(self.max_rank, self.pool.n_variables)), self.pool.n_variables
+        if criterion in ("posterior", "cv"):
+            return Posterior(self._priors(len(sizes)), self.max_rank, self.freedom, self.pool.unexplained)
+        priors = _running_logs((sizes + 1) / (count - sizes)) * (criterion == "ebic")
+        return Score(priors, self.max_rank, self.problem.sample_size, self.pool.unexplained)
+
+    def score_of_size(self, size: int) -> Score:
+        """As the posterior, but a smaller set loses more than any fit can make up for."""
+        priors = self._priors(size) + (np.arange(size + 1) - size) * 1000 * (self.freedom + 10)
+        return Posterior(priors, self.largest_rank, self.freedom, self.pool.unexplained)
+
+    @property
+    def largest_rank(self) -> int:
+        """Of a set that leaves a residual."""
+        return max(min(self.room, math.ceil(self.freedom) - 1), 0)
+
+    def _priors(self, max_size: int) -> Floats:
+        """Beta-binomial(1, p): each size is about half as likely as the one before."""
+        sizes = np.arange(max_size)
+        return _running_logs((sizes + 1) / (2 * self.pool.n_variables - sizes - 1))
+
+    def _most_probable_rank(self) -> int:
+        """Where some large set can fit y exactly, large sets tell nothing, and half the rows is the limit."""
+        if self.pool.unexplained < 1e-12:
+            return 0
+        if self.pool.rank <= self.freedom - 3 and (self.pool.rank < self.room or self.room < self.freedom / 2):
+            return self.pool.rank
+        return min(max(self.room // 2, 1), self.largest_rank)
+
+
+def _running_logs(ratios: Floats) -> Floats:
+    return np.concatenate([[0], np.cumsum(np.log(ratios))])
