@@ -15,6 +15,7 @@ import numpy as np
 
 import varsel
 from bench._harness import Table
+from varsel._typing import Floats
 
 _Item = TypeVar("_Item")
 
@@ -85,10 +86,11 @@ class Study:
         )
         self._results.append({"part": self.part, "title": title, "rows": []})
 
-    def measure(self, setting: str, trial: Trial, published: Published | None = None) -> None:
+    def measure(self, setting: str, trial: Trial, published: Published | None = None) -> dict[str, Floats]:
         """A run's draws depend on the seed, the setting and its number alone.
 
-        So trials with one setting see the same data, and fewer runs are the first of more.
+        So trials with one setting see the same data, and fewer runs are the first of more. Returns each
+        method's runs x measures.
         """
         samples = defaultdict(list)
         deadline = time.perf_counter() + self.seconds
@@ -100,9 +102,11 @@ class Study:
             if time.perf_counter() > deadline:
                 break
         self._show("")
-        for method, runs in samples.items():
-            self._report(setting, method, np.array(runs, dtype=float), (published or {}).get(method))
+        tables = {method: np.array(runs, dtype=float) for method, runs in samples.items()}
+        for method, table in tables.items():
+            self._report(setting, method, table, (published or {}).get(method))
         self.save()
+        return tables
 
     def note(self, text: str) -> None:
         print(f"\n{text}", flush=True)

@@ -41,7 +41,7 @@ def _sea(rng: np.random.Generator) -> Draw:
     return Draw(data.X, data.y, data.coef, other.X, 1.5)
 
 
-def _planted(X: Floats, n: int, rng: np.random.Generator) -> Draw:
+def planted_on_rows(X: Floats, n: int, rng: np.random.Generator) -> Draw:
     """Random signs on random standardised columns, with nine times the noise's variance on n random rows."""
     rows, new_rows = np.split(rng.permutation(len(X))[: n + NEW_ROWS], [n])
     coef = np.zeros(X.shape[1])
@@ -65,7 +65,7 @@ def designs(study: Study) -> dict[str, Design]:
     for name, n in {"spambase": 300, "riboflavin": 60}.items():
         if data := load(study.data, name):
             X = data.X[:, :20] if study.quick else data.X
-            found[f"{name}, {n} x {X.shape[1]}"] = partial(_planted, X, n)
+            found[f"{name}, {n} x {X.shape[1]}"] = partial(planted_on_rows, X, n)
     return found
 
 
@@ -83,18 +83,20 @@ def _lasso_cv(X: Floats, y: Floats, seed: int) -> tuple[Floats, float]:
     return fit.coef_ / scales, fit.intercept_
 
 
-def _abess(X: Floats, y: Floats, seed: int) -> tuple[Floats, float]:
+def abess(X: Floats, y: Floats, seed: int) -> tuple[Floats, float]:
+    """With sizes up to min(n / 4, 40); its default range is too short for several designs."""
     from abess import LinearRegression
 
     varying = np.ptp(X, axis=0) > 0  # it refuses constant columns
-    fit, coef = LinearRegression().fit(X[:, varying], y), np.zeros(X.shape[1])
+    sizes = range(min(len(X) // 4, 40, int(varying.sum())) + 1)
+    fit, coef = LinearRegression(support_size=sizes).fit(X[:, varying], y), np.zeros(X.shape[1])
     coef[varying] = fit.coef_
     return coef, float(fit.intercept_)
 
 
 def methods(quick: bool) -> dict[str, Method]:
     names = (
-        "bsolar solar bolasso stability_selection sams foba forward visa relaxed_lasso double_dantzig "
+        "best_subset bsolar solar bolasso stability_selection sams foba forward visa relaxed_lasso double_dantzig "
         "nsea_lasso sea_lasso adaptive_lasso av_lasso lasso elastic_net dantzig sis"
     )
     selectors = {name: getattr(varsel, name) for name in names.split()}
@@ -102,7 +104,7 @@ def methods(quick: bool) -> dict[str, Method]:
         selectors[name] = partial(selectors[name], initial="auto")
     if quick:
         selectors["bolasso"] = partial(varsel.bolasso, n_resamples=4)
-    peers = {"sklearn": ("LassoCV", _lasso_cv), "abess": ("abess", _abess)}
+    peers = {"sklearn": ("LassoCV", _lasso_cv), "abess": ("abess", abess)}
     installed = find_peers(*peers)
     found: dict[str, Method] = {name: partial(_ours, select) for name, select in selectors.items()}
     return found | dict(peer for module, peer in peers.items() if module in installed)

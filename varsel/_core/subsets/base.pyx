@@ -42,7 +42,7 @@ cdef dispatched find_errors(Lifted x, int first, int count, double rss, int* var
     for j in range(count):
         c = x.c[first + j] + x.pull * x.row[first + j]
         u = x.u[first + j] + x.weight * x.row[first + j] * x.row[first + j]
-        variables[j], errors[j] = first + j, rss - c * c / u
+        variables[j], errors[j] = first + j, rss - c * c / u + (0 if u > x.least[first + j] else INFINITY)
 
 
 cdef inline Py_ssize_t list_gains(Lifted x, Py_ssize_t first, Py_ssize_t stop, double need, double rss,
@@ -51,8 +51,20 @@ cdef inline Py_ssize_t list_gains(Lifted x, Py_ssize_t first, Py_ssize_t stop, d
     cdef double c, u
     for j in range(first, stop):
         c, u = x.c[j] + x.pull * x.row[j], x.u[j] + x.weight * x.row[j] * x.row[j]
-        variables[count], errors[count] = j, rss - c * c / u
-        count += <Py_ssize_t>(c * c >= need * u) & <Py_ssize_t>(u > x.least[j])
+        if c * c >= need * u and u > x.least[j]:
+            variables[count], errors[count] = j, rss - c * c / u
+            count += 1
+    return count
+
+
+cdef inline Py_ssize_t keep_errors(Py_ssize_t first, Py_ssize_t stop, double most, int* variables,
+                                   double* errors) noexcept nogil:
+    cdef Py_ssize_t i, count = first
+    cdef double error
+    for i in range(first, stop):
+        error = errors[i]
+        variables[count], errors[count] = variables[i], error
+        count += error <= most
     return count
 
 
@@ -101,9 +113,10 @@ cdef class Base(Arena):
         count_gains(x, p, need, self._counts)
         for first in range(0, p, 32):
             width, found = min(p - first, CHUNK), self._counts[first // CHUNK]
-            if found == width:
+            if found > 2:
                 find_errors(x, first, width, self.rss, variables + count, errors + count)
-                count += width
+                count = count + width if found == width else keep_errors(
+                    count, count + width, self.rss - need, variables, errors)
             elif found:
                 count = list_gains(x, first, first + width, need, self.rss, count, variables, errors)
         return count

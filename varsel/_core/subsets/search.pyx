@@ -8,6 +8,7 @@ the visits: that needs far fewer steps, and treats copies of a column exactly al
 """
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport uint64_t
+from libc.string cimport memset
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from varsel._core.subsets.record cimport Record, beats
 from varsel._core.subsets.score cimport Score
 from varsel._core.subsets.subset cimport Subset
 from varsel._core.subsets.tally cimport Tally
-from varsel._core.support.blas cimport dot, rescale
+from varsel._core.support.blas cimport axpy, dot, rescale
 from varsel._core.support.memory cimport Arena
 from varsel._core.support.vectors cimport exponentials
 
@@ -161,38 +162,37 @@ cdef class Search(Arena):
         return total
 
     cdef void _count(self, Tally tally, double time) noexcept nogil:
-        cdef Py_ssize_t i, anchor, slot, size = self.subset.size, stop = self.moves.starts[size + 1]
+        cdef Py_ssize_t i, anchor, slot, size = self.subset.size, p = self.pool.design.n_columns
         cdef double share = time * self.moves.score.shrinkage(self.subset.rank, self.subset.rss)
-        cdef const int* variables = self.moves.variables
-        cdef const double* values = self.moves.values
         tally.count_set(self.subset.is_member, size, time)
         for i in range(self.pool.n_forced, self.subset.factor.size):
             tally.coefs[self.subset.factor.columns[i]] += share * self.subset.coefs[i]
-        for slot in range(size):
-            tally.inclusion[self.subset.members[slot]] += time * self.stays[slot]
-        for i in range(stop):
-            tally.inclusion[variables[i]] += time * values[i]
+        # A variable comes instead of an anchor only in a slot whose other members lack that anchor.
         for anchor in range(tally.kin.n_anchors):
-            if tally.kin.starts[anchor] < tally.kin.starts[anchor + 1]:
-                self._count_instead(tally, anchor, time)
+            if self.subset.is_member[tally.kin.anchors[anchor]] and tally.kin.has_any(anchor):
+                slot = 0
+                while self.subset.members[slot] != tally.kin.anchors[anchor]:
+                    slot += 1
+                self._sum_slots(slot, slot + 1)
+                tally.count_instead(anchor, self.sums, time)
+                for i in range(self.moves.starts[slot], self.moves.starts[slot + 1]):
+                    self.sums[self.moves.variables[i]] = 0
+        self._sum_slots(0, size + 1)
+        for slot in range(size):
+            self.sums[self.subset.members[slot]] = self.stays[slot]
+        for anchor in range(tally.kin.n_anchors):
+            if not self.subset.is_member[tally.kin.anchors[anchor]]:
+                tally.count_instead(anchor, self.sums, time)
+        axpy(p, time, self.sums, tally.inclusion)
+        memset(self.sums, 0, p * sizeof(double))
 
-    cdef void _count_instead(self, Tally tally, int anchor, double time) noexcept nogil:
-        """Only the slots whose other members lack the anchor can be refilled in its place."""
-        cdef Py_ssize_t i, slot = 0, stop = self.subset.size + 1
-        if self.subset.is_member[tally.kin.anchors[anchor]]:
-            while self.subset.members[slot] != tally.kin.anchors[anchor]:
-                slot += 1
-            stop = slot + 1
-        for i in range(slot, min(stop, self.subset.size)):
-            self.sums[self.subset.members[i]] = self.stays[i]
-        for i in range(self.moves.starts[slot], self.moves.starts[stop]):
-            self.sums[self.moves.variables[i]] += self.moves.values[i]
-        for i in range(tally.kin.starts[anchor], tally.kin.starts[anchor + 1]):
-            tally.instead[i] += time * self.sums[tally.kin.variables[i]]
-        for i in range(slot, min(stop, self.subset.size)):
-            self.sums[self.subset.members[i]] = 0
-        for i in range(self.moves.starts[slot], self.moves.starts[stop]):
-            self.sums[self.moves.variables[i]] = 0
+    cdef void _sum_slots(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const int* variables = self.moves.variables
+        cdef const double* values = self.moves.values
+        cdef double* sums = self.sums
+        for i in range(self.moves.starts[first], self.moves.starts[stop]):
+            sums[variables[i]] += values[i]
 
     cdef Move _draw(self, double rate) noexcept nogil:
         cdef Py_ssize_t i, slot = 0, size = self.subset.size

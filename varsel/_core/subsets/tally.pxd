@@ -8,6 +8,8 @@ cdef class Kin(Arena):
     cdef Py_ssize_t* starts  # by anchor
     cdef int* variables  # those that resemble it
 
+    cdef bint has_any(self, int anchor) noexcept nogil
+
 
 cdef class Tally(Arena):
     cdef Pool pool
@@ -18,3 +20,4 @@ cdef class Tally(Arena):
     cdef double* instead  # as the kin's variables: the weight of the sets that have it and lack the anchor
 
     cdef void count_set(self, const int* is_member, int size, double weight) noexcept nogil
+    cdef void count_instead(self, int anchor, const double* chances, double weight) noexcept nogil

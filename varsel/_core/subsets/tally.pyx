@@ -36,6 +36,9 @@ cdef class Kin(Arena):
         return (np.repeat(copy_indices_out(self.anchors, self.n_anchors), np.array(counts, dtype=np.intp)),
                 copy_indices_out(self.variables, self.starts[self.n_anchors]))
 
+    cdef bint has_any(self, int anchor) noexcept nogil:
+        return self.starts[anchor] < self.starts[anchor + 1]
+
 
 cdef class Tally(Arena):
     def __init__(self, Pool pool, Kin kin):
@@ -57,3 +60,9 @@ cdef class Tally(Arena):
         self.total += weight
         if shared == size == self.kin.n_anchors:
             self.whole += weight
+
+    cdef void count_instead(self, int anchor, const double* chances, double weight) noexcept nogil:
+        """`chances` is by column."""
+        cdef Py_ssize_t i
+        for i in range(self.kin.starts[anchor], self.kin.starts[anchor + 1]):
+            self.instead[i] += weight * chances[self.kin.variables[i]]

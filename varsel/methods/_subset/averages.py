@@ -12,8 +12,9 @@ from varsel._typing import Floats, Indices
 from varsel.methods._subset.climbs import Climbs
 
 _RESEMBLANCE = 0.1  # the least squared partial correlation of a stand-in
-_AGREEMENT = 0.025  # the largest standard error of a probability at which the chains stop
-_FIRST_STEPS = 32
+_FIRST_STEPS, _MOST_STEPS = 24, 1000
+# From so many steps on, the chains stop if no probability has a larger standard error.
+_AGREEMENT = {0: 0.025, 48: 0.05, 96: 0.08}
 _ASTRAY = 8.0  # a chain that stays this far below the best score starts again from the best set
 
 
@@ -31,9 +32,17 @@ class Averages(NamedTuple):
 
 class Chains(NamedTuple):
     count: int
-    max_steps: int
+    n_steps: int | None  # None to stop when they agree
     rng: np.random.Generator
     n_jobs: int
+
+    def are_done(self, taken: int, error: float) -> bool:
+        allowed = max(level for steps, level in _AGREEMENT.items() if steps <= taken)
+        return taken >= self.most_steps or (self.n_steps is None and error <= allowed)
+
+    @property
+    def most_steps(self) -> int:
+        return self.n_steps or _MOST_STEPS
 
     def seeds(self) -> list[int]:
         return list(self.rng.integers(2**63, size=self.count).tolist())
@@ -57,12 +66,12 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
     searches = [Search(pool, climbs.score) for _ in range(chains.count)]
     for number, search in enumerate(searches):
         search.move_to(starts[number % len(starts)])
-    length, taken, is_stale = min(_FIRST_STEPS + len(starts[0]), chains.max_steps), 0, True
+    length, taken, is_stale = min(_FIRST_STEPS + len(starts[0]), chains.most_steps), 0, True
     while True:
         if is_stale:
             kin = Kin(chosen.subset, _RESEMBLANCE)
             tallies = [Tally(pool, kin) for _ in searches]
-        is_last = taken >= chains.max_steps  # a round more, as the one before found a better set
+        is_last = taken >= chains.most_steps  # a round more, as the one before found a better set
         jobs = list(zip(searches, tallies, chains.seeds(), strict=True))
         run_tasks(partial(_run, climbs, length, is_stale), jobs, chains.n_jobs, climbs.space.problem.X)
         taken, earlier = taken + length, climbs.record.best_score()
@@ -72,14 +81,14 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
             climbs.settle()
         inclusion, coef, instead, probability = map(np.array, zip(*(one.means() for one in tallies), strict=True))
         error = float(inclusion.std(axis=0, ddof=1).max() / np.sqrt(chains.count))
-        if not is_stale and (error <= _AGREEMENT or taken >= chains.max_steps):
+        if not is_stale and chains.are_done(taken, error):
             means = (inclusion.mean(axis=0), coef.mean(axis=0), instead.mean(axis=0))
             return Averages(*means, float(probability.mean()), kin.pairs(), error, taken)
         for number, search in enumerate(searches):
             if search.record.best_score() < climbs.record.best_score() - _ASTRAY:
                 search.move_to(climbs.record.best())
                 tallies[number] = Tally(pool, kin)
-        length = min(taken, max(chains.max_steps - taken, chains.max_steps // 2))
+        length = min(taken, max(chains.most_steps - taken, chains.most_steps // 4, 1))
 
 
 def _run(climbs: Climbs, length: int, is_new: bool, job: tuple[Search, Tally, int]) -> None:

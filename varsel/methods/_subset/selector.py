@@ -52,7 +52,7 @@ def best_subset(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     n_chains: int = 4,
-    max_steps: int = 1000,
+    n_steps: int | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -72,9 +72,10 @@ def best_subset(
         Columns that enter and leave together: a label for each column, or each group's columns.
     penalty_factor : vector of p, dict or Series, optional
         0 forces a column in and inf keeps it out. Any other value divides its prior odds.
-    n_chains, max_steps : int
-        Beyond 20 variables the probabilities are sampled. The chains stop once they agree, or at about
-        `max_steps` each.
+    n_chains : int
+        Beyond 20 variables, the probabilities are sampled by this many chains.
+    n_steps : int, optional
+        The steps of each. By default they stop once they agree, or at about 1000.
     """
     check_choice("criterion", criterion, "posterior", "bic", "ebic", "cv")
     if size is not None:
@@ -87,7 +88,8 @@ def best_subset(
     p, rng = problem.n_features, check_random_state(random_state)
     numbers = np.arange(p) if groups is None else as_group_numbers(groups, problem.names, p)
     tuner = check_tuner(problem, cv, validation, rule, loss, rng, n_jobs, untuned=criterion != "cv")
-    chains = Chains(check_count("n_chains", n_chains, 2), check_count("max_steps", max_steps), rng, tuner.n_jobs)
+    n_steps = None if n_steps is None else check_count("n_steps", n_steps)
+    chains = Chains(check_count("n_chains", n_chains, 2), n_steps, rng, tuner.n_jobs)
     with blas_threads(1), one_limit_warning():
         space = Space(problem, numbers)
         curve = tuned_size(space, tuner) if criterion == "cv" else None
@@ -108,7 +110,7 @@ def best_subset(
             else sampled(probable, chooser.search, chains)
         )
         chosen = chooser.search.subset.variables()
-        _warn_of_limits(space, chooser if wanted is None else None, averages, chains)
+        _warn_of_limits(space, chooser if wanted is None else None, averages)
         coef, intercept = _in_units(space, averages.coef)
         model = refit(problem, space.columns(chosen))
     met = {} if wanted is None else probable.record.by_size()
@@ -146,7 +148,7 @@ def _free(space: Space, size: int) -> int:
     return size - least
 
 
-def _warn_of_limits(space: Space, chooser: Climbs | None, averages: Averages, chains: Chains) -> None:
+def _warn_of_limits(space: Space, chooser: Climbs | None, averages: Averages) -> None:
     rank = chooser.search.subset.rank if chooser else 0
     is_exact_fit = chooser and chooser.search.subset.rss < 1e-10 and rank < space.max_rank
     if space.pool.rank > space.max_rank and rank >= max(0.9 * space.max_rank, 2) and not is_exact_fit:
@@ -158,7 +160,7 @@ def _warn_of_limits(space: Space, chooser: Climbs | None, averages: Averages, ch
     if averages.error > _DISAGREEMENT:
         warn(
             f"the chains disagree after {averages.n_steps:,} steps: a probability has a standard error of "
-            f"{averages.error:.2f}, and a better set may exist; raise max_steps from {chains.max_steps:,}",
+            f"{averages.error:.2f}, and a better set may exist; give a larger n_steps",
             LimitWarning,
         )
 
