@@ -35,14 +35,17 @@ cdef dispatched count_gains(Lifted x, Py_ssize_t p, double need, int* counts) no
         counts[first // CHUNK] = total
 
 
-cdef dispatched find_errors(Lifted x, int first, int count, double rss, int* variables,
+cdef dispatched find_errors(Lifted x, Py_ssize_t first, Py_ssize_t stop, double rss, int* variables,
                             double* errors) noexcept nogil:
-    cdef int j
-    cdef double c, u
-    for j in range(count):
-        c = x.c[first + j] + x.pull * x.row[first + j]
-        u = x.u[first + j] + x.weight * x.row[first + j] * x.row[first + j]
-        variables[j], errors[j] = first + j, rss - c * c / u + (0 if u > x.least[first + j] else INFINITY)
+    """Infinite for the columns that may not enter."""
+    cdef Py_ssize_t j
+    cdef double c, u, barred
+    for j in range(first, stop):
+        c, u = x.c[j] + x.pull * x.row[j], x.u[j] + x.weight * x.row[j] * x.row[j]
+        barred = 0 if u > x.least[j] else INFINITY
+        errors[j - first] = barred - c * c / u
+    for j in range(stop - first):
+        variables[j], errors[j] = first + j, errors[j] + rss
 
 
 cdef inline Py_ssize_t list_gains(Lifted x, Py_ssize_t first, Py_ssize_t stop, double need, double rss,
@@ -114,7 +117,7 @@ cdef class Base(Arena):
         for first in range(0, p, 32):
             width, found = min(p - first, CHUNK), self._counts[first // CHUNK]
             if found > 2:
-                find_errors(x, first, width, self.rss, variables + count, errors + count)
+                find_errors(x, first, first + width, self.rss, variables + count, errors + count)
                 count = count + width if found == width else keep_errors(
                     count, count + width, self.rss - need, variables, errors)
             elif found:

@@ -1,5 +1,6 @@
 """Averages over sets by their probability: by enumeration, or by chains that run until they agree."""
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -10,9 +11,9 @@ from varsel._core.subsets.tally import Kin, Tally
 from varsel._runtime.threads import run_tasks
 from varsel._typing import Floats, Indices
 from varsel.methods._subset.climbs import Climbs
+from varsel.methods._subset.space import Space
 
-_RESEMBLANCE = 0.1  # the least squared partial correlation of a stand-in
-_FIRST_STEPS, _MOST_STEPS = 24, 1000
+_FIRST_STEPS, _MOST_STEPS = 16, 1000
 # From so many steps on, the chains stop if no probability has a larger standard error.
 _AGREEMENT = {0: 0.025, 48: 0.05, 96: 0.08}
 _ASTRAY = 8.0  # a chain that stays this far below the best score starts again from the best set
@@ -50,7 +51,7 @@ class Chains(NamedTuple):
 
 def enumerated(climbs: Climbs, chosen: Search) -> Averages:
     """`climbs` holds the most probable set."""
-    kin = Kin(chosen.subset, _RESEMBLANCE)
+    kin = _kin(climbs.space, chosen)
     tally = Tally(climbs.space.pool, kin)
     climbs.enumeration().sum_up(tally, climbs.record.best_score())
     return Averages(*tally.means(), kin.pairs(), 0.0, 0)
@@ -69,7 +70,7 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
     length, taken, is_stale = min(_FIRST_STEPS + len(starts[0]), chains.most_steps), 0, True
     while True:
         if is_stale:
-            kin = Kin(chosen.subset, _RESEMBLANCE)
+            kin = _kin(climbs.space, chosen)
             tallies = [Tally(pool, kin) for _ in searches]
         is_last = taken >= chains.most_steps  # a round more, as the one before found a better set
         jobs = list(zip(searches, tallies, chains.seeds(), strict=True))
@@ -89,6 +90,12 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
                 search.move_to(climbs.record.best())
                 tallies[number] = Tally(pool, kin)
         length = min(taken, max(chains.most_steps - taken, chains.most_steps // 4, 1))
+
+
+def _kin(space: Space, chosen: Search) -> Kin:
+    """A stand-in's squared partial correlation is at least 0.1, and on few rows beyond what chance gives."""
+    chance = 2 * math.log(max(space.pool.n_variables, 1)) / max(space.room, 1)
+    return Kin(chosen.subset, min(max(chance, 0.1), 0.5))
 
 
 def _run(climbs: Climbs, length: int, is_new: bool, job: tuple[Search, Tally, int]) -> None:
