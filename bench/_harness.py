@@ -20,7 +20,13 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import varsel
 
-_DISTRIBUTIONS = {"sklearn": "scikit-learn", "spams": "spams-bin", "celer": "celer", "abess": "abess"}
+_DISTRIBUTIONS = {
+    "sklearn": "scikit-learn",
+    "spams": "spams-bin",
+    "celer": "celer",
+    "abess": "abess",
+    "hidimstat": "hidimstat",
+}
 
 
 class Timing(NamedTuple):
@@ -61,7 +67,7 @@ def find_peers(*modules: str) -> set[str]:
 def one_thread(peers: set[str]) -> Iterator[None]:
     """Pin every thread pool, and describe the set-up. Peers' warnings give way to the accuracy column."""
     with threadpool_limits(1), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="sklearn|celer|abess")
+        warnings.filterwarnings("ignore", module="sklearn|celer|abess|hidimstat")
         warnings.simplefilter("ignore", varsel.LimitWarning)  # such a fit is timed and scored like any other
         warnings.simplefilter("ignore", varsel.SeparationWarning)
         packages = ["numpy", "scipy", *(_DISTRIBUTIONS[peer] for peer in sorted(peers))]

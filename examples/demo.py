@@ -12,6 +12,7 @@ import varsel
 def run_methods(X: ArrayLike, y: ArrayLike) -> list[varsel.Selection]:
     initial: Literal["ols", "ridge"] = "ols" if np.shape(X)[1] < np.shape(X)[0] - 1 else "ridge"
     return [
+        varsel.best_subset(X, y, random_state=0),
         varsel.lasso(X, y, random_state=0),
         varsel.elastic_net(X, y, random_state=0),
         varsel.solar(X, y, random_state=0),
@@ -39,6 +40,7 @@ def diabetes() -> None:
     results = run_methods(X, y)
     for result in results:
         print(f"  {result.method:<20} {', '.join(result.selected)}")
+    print(f"\n{results[0].summary()}")
     print(f"\n{next(result for result in results if result.method == 'visa').summary()}")
     print(f"\nVISA, tuned anew each time: {varsel.bootstrap(X, y, random_state=0).summary()}")
 
@@ -52,6 +54,8 @@ def simulation() -> None:
         names = ", ".join(result.selected[:8]) + (", ..." if len(result.support) > 8 else "")
         print(f"  {result.method:<20} {n_true:>4}  {len(result.support) - n_true:>5}  {names}")
     print(f"\n{varsel.split_test(data.X, data.y, random_state=0).summary()}")
+    tests = varsel.double_selection(data.X, data.y, columns=range(8), random_state=0)
+    print(f"\nThe first eight columns, on all rows: {tests.summary()}")
 
 
 if __name__ == "__main__":

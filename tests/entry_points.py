@@ -16,6 +16,8 @@ PATHS = {
     "dantzig_path": varsel.dantzig_path,
 }
 METHODS = {
+    "best_subset": partial(varsel.best_subset, random_state=0),
+    "best_subset-cv": partial(varsel.best_subset, criterion="cv", cv=3, random_state=0),
     "lasso": partial(varsel.lasso, cv=5, random_state=0),
     "lasso-cd": partial(varsel.lasso, cv=5, solver="cd", random_state=0),
     "elastic_net": partial(varsel.elastic_net, cv=5, random_state=0),

@@ -12,7 +12,7 @@ LAYERS = [
     {"support"},
     {"designs"},
     {"factors"},
-    {"lars", "descent", "simplex"},
+    {"lars", "descent", "simplex", "subsets"},
     {"newton"},
     {"glm"},
     {"relax"},

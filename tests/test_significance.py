@@ -14,7 +14,7 @@ from tests.entry_points import at_a_limit
 from varsel._data.columns import dummy_groups
 from varsel._data.input import check_problem
 from varsel._fitting.neighbours import neighbours_of
-from varsel._fitting.significance import classic_pvalue, regress, robust_pvalue
+from varsel._fitting.significance import classic_estimate, regress, robust_estimate
 
 
 @pytest.mark.parametrize("clustered", [False, True])
@@ -31,16 +31,16 @@ def test_robust_errors_are_the_jackknife_with_satterthwaites_freedom(clustered, 
     freedom = np.trace(covariance) ** 2 / np.sum(covariance**2)
     expected = 2 * stats.t.sf(abs(whole @ (roots * y)) / np.linalg.norm(changes @ y), freedom)
     fit = regress(check_problem(X, y, weights), np.arange(3))
-    assert robust_pvalue(fit, fit.directions(np.array([0])), labels if clustered else None) == pytest.approx(
-        expected
-    )
+    assert robust_estimate(
+        fit, fit.directions(np.array([0])), labels if clustered else None
+    ).pvalue == pytest.approx(expected)
 
 
 def test_a_factor_with_all_its_dummies_gets_the_analysis_of_variance(rng):
     levels, y = np.arange(45) % 3, rng.standard_normal(45)
     fit = regress(check_problem(np.eye(3)[levels], y), np.arange(3))
     expected = stats.f_oneway(*(y[levels == level] for level in range(3))).pvalue
-    assert classic_pvalue(fit, fit.directions(np.arange(3))) == pytest.approx(expected)
+    assert classic_estimate(fit, fit.directions(np.arange(3))).pvalue == pytest.approx(expected)
 
 
 def test_robust_group_tests_hold_their_level(rng):
@@ -48,13 +48,16 @@ def test_robust_group_tests_hold_their_level(rng):
     pvalues = []
     for _ in range(600):
         fit = regress(check_problem(np.eye(4)[levels], rng.standard_normal(60) * (4 - levels)), np.arange(4))
-        pvalues.append(robust_pvalue(fit, fit.directions(np.arange(4)), None))
+        pvalues.append(robust_estimate(fit, fit.directions(np.arange(4)), None).pvalue)
     assert 0.005 < np.mean(np.array(pvalues) < 0.05) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 600)
 
 
 def test_neighbours_are_the_columns_that_predict_one(rng):
     X = np.column_stack([chain(300, 20, 0.9, rng), rng.standard_normal((300, 20))])
-    near = partial(neighbours_of, check_problem(X, X[:, 0]), most=10)
+
+    def near(members, most=10):
+        return neighbours_of(check_problem(X, X[:, 0]), [members], most)[0]
+
     assert set(near(np.array([7]))[:2]) == {6, 8} and len(near(np.array([7]))) == 5
     assert {5, 9} <= set(near(np.array([6, 7, 8]))) and not len(near(np.array([30])))
 

@@ -11,7 +11,16 @@ from varsel._runtime.versions import show_versions
 from varsel._runtime.warnings import AccuracyWarning, LimitWarning, SeparationWarning
 from varsel._tuning.choice import TuningCurve
 from varsel._tuning.resampling import FrequencySelection
-from varsel.inference import BootstrapIntervals, Comparison, SplitTest, bootstrap, compare, split_test
+from varsel.inference import (
+    BootstrapIntervals,
+    Comparison,
+    DoubleSelection,
+    SplitTest,
+    bootstrap,
+    compare,
+    double_selection,
+    split_test,
+)
 from varsel.methods import (
     AdaptiveSelection,
     AVSelection,
@@ -54,6 +63,7 @@ __all__ = [
     "BootstrapIntervals",
     "Comparison",
     "DantzigSelection",
+    "DoubleSelection",
     "FrequencySelection",
     "LassoSelection",
     "LimitWarning",
@@ -84,6 +94,7 @@ __all__ = [
     "datasets",
     "diagnostics",
     "double_dantzig",
+    "double_selection",
     "elastic_net",
     "foba",
     "forward",

@@ -16,7 +16,9 @@ from varsel.datasets import expand_quadratic
 _REAL_ROWS = {"tissue": 100, "alzheimer": 150, "college": 200, "diabetes": 200}
 
 
-def _chain(n: int, p: int, rho: float, count: int, ratio: float, spread: float, rng: np.random.Generator) -> Draw:
+def _chain(
+    n: int, p: int, rho: float, count: int, ratio: float, spread: float, rng: np.random.Generator
+) -> Draw:
     """The largest signal may be `spread` times the smallest."""
     X = _designs.chain(n + NEW_ROWS, p, rho, rng)
     coef = _designs.planted(X[:n], count, 1, rng) * rng.uniform(1, spread, p)

@@ -22,6 +22,7 @@ TESTS: dict[str, Callable[..., varsel.SplitTest]] = {
     "lasso, mean": partial(varsel.split_test, selector=varsel.lasso, combine="mean"),
 }
 SIGNALS: dict[Literal["binomial", "poisson"], float] = {"binomial": 1.0, "poisson": 0.4}
+ROW_KINDS = "independent", "weights", "variances", "clusters", "unequal clusters"
 STATUSES = "stationary", "feasible", "fallback"
 
 
@@ -71,21 +72,29 @@ def _solar(rng: np.random.Generator) -> Outcome:
     return _levels(data.X, data.coef, data.y - data.X @ data.coef, rng)
 
 
-def _rows(kind: str, effect: float, rng: np.random.Generator) -> Outcome:
-    """200 x 30, where three columns have this effect."""
-    X, noise = rng.standard_normal((200, 30)), rng.standard_normal(200)
+def related_rows(
+    kind: str, n: int, p: int, rng: np.random.Generator
+) -> tuple[Floats, Floats, dict[str, Any]]:
+    """X, the noise, and the options that a test should then be given."""
+    X, noise = rng.standard_normal((n, p)), rng.standard_normal(n)
     options: dict[str, Any] = {}
     if kind == "weights":
-        options["sample_weight"] = rng.lognormal(0, 1.5, 200)
+        options["sample_weight"] = rng.lognormal(0, 1.5, n)
     elif kind == "variances":
         noise, options["errors"] = noise * np.abs(X[:, 3:6]).prod(axis=1), "robust"
     elif kind != "independent":
-        labels = np.arange(200) // 5 if kind == "clusters" else rng.geometric(1 / 12, 200)
+        labels = np.arange(n) // 5 if kind == "clusters" else rng.geometric(1 / 12, n)
         X, noise = (
-            X + rng.standard_normal((labels.max() + 1, 30))[labels],
+            X + rng.standard_normal((labels.max() + 1, p))[labels],
             noise + rng.standard_normal(labels.max() + 1)[labels],
         )
         options["clusters"] = labels
+    return X, noise, options
+
+
+def _rows(kind: str, effect: float, rng: np.random.Generator) -> Outcome:
+    """200 x 30, where three columns have this effect."""
+    X, noise, options = related_rows(kind, 200, 30, rng)
     return _levels(X, np.r_[[effect] * 3, np.zeros(27)], noise, rng, **options)
 
 
@@ -100,7 +109,7 @@ def levels(study: Study) -> None:
         "200 x 400, 25 signals": lambda rng: _planted(rng.standard_normal((200, 400)), 25, 20, rng),
         "solar, 5 signals": _solar,
     }
-    for kind in ("independent", "weights", "variances", "clusters", "unequal clusters"):
+    for kind in ROW_KINDS:
         trials |= {f"{kind}, noise": partial(_rows, kind, 0), f"{kind}, 3 signals": partial(_rows, kind, 1)}
     for name in ("riboflavin", "spambase", "college", "boston", "diabetes"):
         if real := load(study.data, name):

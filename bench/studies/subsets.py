@@ -46,7 +46,9 @@ class _Calibration:
         self.disagreed.append(fit.inclusion_error > 0.1)
         for chosen, shares in fit.stand_ins.items():
             columns = [int(name[1:]) for name in shares]
-            self.lists.append((bool(draw.coef[columns].any()), len(columns), bool(draw.coef[int(chosen[1:])])))
+            self.lists.append(
+                (bool(draw.coef[columns].any()), len(columns), bool(draw.coef[int(chosen[1:])]))
+            )
 
     def cells(self) -> list[str]:
         stated, truths = np.concatenate(self.stated), np.concatenate(self.truths)
@@ -129,12 +131,15 @@ def _large(n: int, p: int, count: int, ratio: float, peers: list[str], rng: np.r
     outcome = {"best_subset": (seconds, len(fit.support))}
     if peers:
         with start_worker("glmnet", X) as glmnet:
-            outcome["cv.glmnet"] = (glmnet("cv", y, np.empty(0)).seconds, np.nan)
+            outcome["cv.glmnet"] = (glmnet("cv_own_grid", y, np.empty(0)).seconds, np.nan)
     return outcome
 
 
 def large(study: Study) -> None:
-    peers, (n, p) = [] if study.quick else find_external("glmnet"), (100, 600) if study.quick else (1000, 10000)
+    peers, (n, p) = (
+        [] if study.quick else find_external("glmnet"),
+        (100, 600) if study.quick else (1000, 10000),
+    )
     study.table(f"One fit of {n} x {p}, with chained columns", "seconds", "selected", runs=3)
     for count, ratio in study.settings([(10, 3), (30, 1), (100, 10)]):
         study.measure(f"{count} signals, SNR {ratio}", partial(_large, n, p, count, ratio, peers))

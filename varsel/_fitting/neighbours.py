@@ -1,31 +1,53 @@
 """The columns that best predict a column: Belloni, Chernozhukov and Hansen, "Inference on Treatment Effects
 after Selection among High-Dimensional Controls"."""
 
+from collections.abc import Sequence
+from itertools import chain, islice, zip_longest
+
 import numpy as np
 
-from varsel._core.lars.forward import Forward
+from varsel._core.factors.nested import nested_fits
+from varsel._core.lars.neighbours import Neighbours
+from varsel._core.support.limits import CHEAP_GRAM_COLUMNS
 from varsel._data.problem import Problem
-from varsel._fitting.criteria import bic
 from varsel._typing import Indices
 
+_INVOLVED = 1e-6  # a smaller standardised weight in a dependence is rounding
 
-def neighbours_of(problem: Problem, members: Indices, most: int) -> Indices:
-    """From each member's forward selection among the columns outside the group; the nearest come first.
 
-    y plays no part, so the rows that will test it may choose them.
+def neighbours_of(problem: Problem, sets: Sequence[Indices], most: int) -> list[Indices]:
+    """For each of some disjoint sets, from its members' forward selections among the columns outside it.
+
+    The nearest come first. y plays no part, so the rows that will test it may choose them.
     """
-    factors = np.ones(problem.n_features)
-    factors[members] = np.inf
-    weights, orders = problem.weights, []
+    if not (most and sets):
+        return [np.empty(0, np.intp) for _ in sets]
+    groups, weights = np.arange(problem.n_features), problem.weights
+    for members in sets:
+        groups[members] = members[0]
     n = problem.sample_size if problem.has_counts else weights.sum() ** 2 / (weights @ weights)
-    for column in problem.dense_columns(members).T:
-        own = problem._replace(y=np.ascontiguousarray(column), penalty_factor=factors)
-        search = Forward(own.start(), 0)
-        search.run(most)
-        # The criterion keeps only what is beyond doubt. Where it finds some, weaker ties remain, and they
-        # add up: with its count alone, or the lasso's columns, the level fails on gene expression data.
-        plain = int(np.argmin(bic(own, search.fits, max(n, 3), extended=True)))
-        orders.append(search.fits.entry_order()[: 2 * plain + 1 if plain else 0])
-    places = np.concatenate([np.arange(len(order)) for order in orders])
-    in_turn = np.concatenate(orders)[np.argsort(places, kind="stable")]
-    return np.array(list(dict.fromkeys(in_turn.tolist()))[:most], dtype=np.intp)
+    orders = iter(Neighbours(problem.design(), groups, most, max(n, 3)).of(np.concatenate(sets)))
+    in_turn = (dict.fromkeys(chain(*zip_longest(*islice(orders, len(members))))) for members in sets)
+    return [np.array([j for j in found if j is not None][:most], dtype=np.intp) for found in in_turn]
+
+
+def exact_dependences(problem: Problem) -> dict[int, Indices]:
+    """For each column that others determine, some that do.
+
+    With more columns than rows that holds of all, so only a column's neighbours can tell, and this is empty.
+    """
+    if problem.n_features > CHEAP_GRAM_COLUMNS:
+        return {}
+    design = problem.design()
+    varying = np.flatnonzero(design.column_scales())
+    free = nested_fits(design, varying.astype(np.intc), np.array([len(varying)]))[1]
+    if len(free) in (len(varying), design.max_rank):
+        return {}
+    spanned, matrix = np.setdiff1d(varying, free), design.correlation_matrix()
+    weights = np.linalg.solve(matrix[np.ix_(free, free)], matrix[np.ix_(free, spanned)])
+    found: dict[int, Indices] = {}
+    for column, involved in zip(spanned, np.abs(weights.T) > _INVOLVED, strict=True):
+        circuit = np.append(free[involved], column)
+        for member in circuit.tolist():
+            found.setdefault(member, circuit[circuit != member])
+    return found

@@ -2,6 +2,16 @@
 
 from varsel.inference._bootstrap import BootstrapIntervals, bootstrap
 from varsel.inference._compare import Comparison, compare
+from varsel.inference._double_selection import DoubleSelection, double_selection
 from varsel.inference._split_test import SplitTest, split_test
 
-__all__ = ["BootstrapIntervals", "Comparison", "SplitTest", "bootstrap", "compare", "split_test"]
+__all__ = [
+    "BootstrapIntervals",
+    "Comparison",
+    "DoubleSelection",
+    "SplitTest",
+    "bootstrap",
+    "compare",
+    "double_selection",
+    "split_test",
+]

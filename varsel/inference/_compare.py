@@ -30,7 +30,17 @@ from varsel._tuning.splits import Split, make_splits
 from varsel._typing import Family, Floats, Folds, Indices, Jobs, RandomState
 from varsel.inference._selector import Caller, Selector, check_selector
 
-_USUAL_METHODS = ("lasso", "visa", "nsea_lasso", "av_lasso", "sams", "solar", "bsolar", "stability_selection")
+_USUAL_METHODS = (
+    "best_subset",
+    "lasso",
+    "visa",
+    "nsea_lasso",
+    "av_lasso",
+    "sams",
+    "solar",
+    "bsolar",
+    "stability_selection",
+)
 _GLM_METHODS = ("lasso", "elastic_net", "visa")
 _ALL_METHODS = tuple(name for name in library.__all__ if name.islower())
 _VARIABLES_IN_SUMMARY = 25

@@ -7,7 +7,7 @@ import numpy as np
 
 from varsel._data.problem import Problem
 from varsel._fitting.neighbours import neighbours_of
-from varsel._fitting.significance import classic_pvalue, regress, robust_pvalue
+from varsel._fitting.significance import Rows, regress
 from varsel._typing import Floats, Indices
 
 Combination: TypeAlias = Literal["bonferroni", "twice_mean", "quantile", "mean"]
@@ -44,29 +44,22 @@ class Tester:
                 members[group], size = columns, size + len(columns)
         selected = np.concatenate([ranked[:0], *members.values()])
         coef, pvalues, is_aliased = np.zeros(size), np.ones(size), np.zeros(size, dtype=bool)
-        testing, first = whole.on_rows(rows), 0
-        clusters = testing.clusters.numbers[testing.rows] if testing.clusters else None
-        plain = regress(testing, selected) if size else None
+        testing, first = Rows(whole.on_rows(rows), self.is_robust), 0
+        new = [group for group in members if group not in self.found]
+        self.found.update(
+            zip(new, neighbours_of(whole, [members[g] for g in new], self.max_neighbours), strict=True)
+        )
+        plain = regress(testing.problem, selected)
         for group, columns in members.items():
-            near = self._neighbours(whole, group, columns)
-            extra = near[~np.isin(near, selected)][: max(len(rows) - size - 4, 0)]
-            fit = plain if plain and not len(extra) else regress(testing, np.r_[selected, extra])
+            near = self.found[group]
+            fit = plain.extended(
+                *testing.standardised(near[~np.isin(near, selected)][: max(len(rows) - size - 4, 0)])
+            )
             own = np.arange(first, first := first + len(columns))
             directions = fit.directions(own)
             coef[own], is_aliased[own] = fit.coef(own), not directions.shape[1]
-            pvalues[own] = (
-                robust_pvalue(fit, directions, clusters)
-                if self.is_robust
-                else classic_pvalue(fit, directions)
-            )
+            pvalues[own] = testing.estimate(fit, directions).pvalue
         return Round(selected, coef, pvalues, len(members), len(members) < len(wanted), selected[is_aliased])
-
-    def _neighbours(self, whole: Problem, group: int, columns: Indices) -> Indices:
-        if not self.max_neighbours:
-            return columns[:0]
-        if group not in self.found:
-            self.found[group] = neighbours_of(whole, columns, self.max_neighbours)
-        return self.found[group]
 
 
 def ranked_selection(fit: Any, selecting: Problem) -> Indices:
@@ -94,7 +87,9 @@ def ranked_selection(fit: Any, selecting: Problem) -> Indices:
     keys = [np.zeros(len(chosen))]
     if coef.shape == (p,) and coef.dtype.kind == "f":
         keys.append(-np.abs(coef[chosen]) * selecting.on_columns(chosen).design().column_scales())
-    keys += [-getattr(fit, name)[chosen] for name in ("scores", "frequencies") if hasattr(fit, name)]
+    keys += [
+        -getattr(fit, name)[chosen] for name in ("scores", "frequencies", "inclusion") if hasattr(fit, name)
+    ]
     return np.asarray(chosen[np.lexsort(keys)], dtype=np.intp)
 
 

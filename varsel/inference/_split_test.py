@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from varsel._data.columns import as_group_numbers, dummy_groups
 from varsel._data.faults import listing
 from varsel._data.input import check_problem
-from varsel._data.named import Named
 from varsel._data.problem import Problem
+from varsel._fitting.significance import check_errors
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
-from varsel._runtime.options import check_choice, check_count, check_flag, check_random_state, check_real
+from varsel._runtime.options import check_choice, check_count, check_flag, check_random_state
 from varsel._runtime.report import Report
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
@@ -25,6 +25,7 @@ from varsel._tuning.resampling import run_resamples
 from varsel._typing import Floats, Groups, Indices, Jobs, RandomState
 from varsel.inference._rounds import Combination, Round, Tester, combine_rounds, ranked_selection
 from varsel.inference._selector import Caller, Selector, check_selector
+from varsel.inference._tests import Tests
 from varsel.methods import solar
 
 _MOST_NEIGHBOURS = 10  # and at most one for every ten rows
@@ -32,7 +33,7 @@ _MOST_NEIGHBOURS = 10  # and at most one for every ten rows
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SplitTest(Named):
+class SplitTest(Tests):
     """Tests that each coefficient is zero. A column that no round chose has p-values of 1.
 
     Attributes
@@ -60,9 +61,6 @@ class SplitTest(Named):
         The columns that no round could test, as they were constant or spanned by their controls.
     """
 
-    pvalues: Floats
-    adjusted_pvalues: Floats
-    coef: Floats
     frequencies: Floats
     n_splits: int
     combine: str
@@ -71,14 +69,6 @@ class SplitTest(Named):
     neighbours: bool = False
     groups: Indices | None = None
     aliased: Indices | None = None
-
-    def significant(self, level: float = 0.05) -> Indices:
-        """The columns whose adjusted p-value is at most `level`."""
-        return np.flatnonzero(self.adjusted_pvalues <= check_real("level", level, 0, 1, ends="()"))
-
-    def summary(self) -> str:
-        """A text table of the variables with a p-value below 1, the smallest first."""
-        return self._report().text()
 
     def _report(self) -> Report:
         order = np.lexsort((self.pvalues, self.adjusted_pvalues))
@@ -112,11 +102,8 @@ class SplitTest(Named):
             notes.append(f"{self.n_truncated} selections were cut down to fit the testing half")
         return Report([self._headline(), *notes], table)
 
-    def __repr__(self) -> str:
-        return f"<{self._headline()}>"
-
     def _headline(self) -> str:
-        return f"split_test found {len(self.significant())} of {self.n_features} variables at 5% family-wise"
+        return f"split_test found {super()._headline()}"
 
 
 @documented()
@@ -179,9 +166,7 @@ def split_test(
     check_choice("combine", combine, "bonferroni", "twice_mean", "quantile", "mean")
     problem = check_problem(X, y, sample_weight, clusters=clusters)
     caller, numbers = _with_groups(check_selector(selector, X, y, sample_weight, clusters), groups, problem)
-    if errors is None:
-        errors = "classic" if problem.has_counts and clusters is None else "robust"
-    check_choice("errors", errors, "classic", "robust")
+    kind = check_errors(errors, problem)
     units, p = caller.units(), problem.n_features
     half = units.half_size()
     limit = half // 2 if max_features is None else check_count("max_features", max_features)
@@ -191,7 +176,7 @@ def split_test(
         )
     require_memory(64.0 * n_splits * min(p, 2 * n_splits * limit), f"n_splits={n_splits:,}")
     most = min(_MOST_NEIGHBOURS, max(len(units.rows) // 10, 1)) if check_flag("neighbours", neighbours) else 0
-    tester = Tester(numbers, limit, most, errors == "robust")
+    tester = Tester(numbers, limit, most, kind == "robust")
 
     def run_round(whole: Problem, selecting: Indices, testing: Indices, rng: np.random.Generator) -> Round:
         try:
@@ -229,7 +214,7 @@ def split_test(
         n_splits=n_splits,
         combine=combine,
         n_truncated=n_truncated,
-        errors=errors,
+        errors=kind,
         neighbours=bool(neighbours),
         groups=numbers if numbers.max() + 1 < p else None,
         aliased=np.flatnonzero((counts > 0) & (counts == np.bincount(aliased, minlength=p))),

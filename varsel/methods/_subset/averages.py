@@ -13,6 +13,7 @@ from varsel._typing import Floats, Indices
 from varsel.methods._subset.climbs import Climbs
 from varsel.methods._subset.space import Space
 
+N_CHAINS = 4
 _FIRST_STEPS, _MOST_STEPS = 16, 1000
 # From so many steps on, the chains stop if no probability has a larger standard error.
 _AGREEMENT = {0: 0.025, 48: 0.05, 96: 0.08}
@@ -80,7 +81,9 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
             climbs.record.absorb(search.record)
         if is_stale := climbs.record.best_score() > earlier + 1e-5:
             climbs.settle()
-        inclusion, coef, instead, probability = map(np.array, zip(*(one.means() for one in tallies), strict=True))
+        inclusion, coef, instead, probability = map(
+            np.array, zip(*(one.means() for one in tallies), strict=True)
+        )
         error = float(inclusion.std(axis=0, ddof=1).max() / np.sqrt(chains.count))
         if not is_stale and chains.are_done(taken, error):
             means = (inclusion.mean(axis=0), coef.mean(axis=0), instead.mean(axis=0))

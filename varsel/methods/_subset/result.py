@@ -92,7 +92,9 @@ class SubsetSelection(Selection):
         kind = "proved best" if self.exact else "best found"
         by = {"posterior": "posterior probability", "cv": "cross-validated size", "size": "fit at this size"}
         chance = f"{self.probability:.2g}" if self.probability >= 0.001 else "below 0.001"
-        source = f"sampled, with standard errors up to {self.inclusion_error:.2g}" if self.n_steps else "exact"
+        source = (
+            f"sampled, with standard errors up to {self.inclusion_error:.2g}" if self.n_steps else "exact"
+        )
         notes = [
             f"{kind} by {by.get(self.criterion, self.criterion.upper())}; the set's probability is {chance}",
             f"probabilities are {source}; the model has {self.inclusion.sum():.1f} columns on average",
@@ -102,7 +104,9 @@ class SubsetSelection(Selection):
         notes += [self._doubt(chosen) for chosen in doubts[:_DOUBTS_IN_SUMMARY]]
         if len(doubts) > _DOUBTS_IN_SUMMARY:
             notes.append(f"{len(doubts) - _DOUBTS_IN_SUMMARY} more have stand-ins; see stand_ins")
-        if missed := self._nearest_misses(np.where(self.inclusion >= _WORTH_NAMING, self.inclusion, 0), ".2f"):
+        if missed := self._nearest_misses(
+            np.where(self.inclusion >= _WORTH_NAMING, self.inclusion, 0), ".2f"
+        ):
             notes.append(f"most probable of those left out: {missed}")
         return notes
 

@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._core.subsets.subset import Subset
 from varsel._data.columns import as_group_numbers
 from varsel._data.input import check_problem
+from varsel._data.problem import Problem
 from varsel._fitting.least_squares import refit
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -12,7 +14,7 @@ from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_count, check_random_state
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._tuning.splits import refuse_tuning
-from varsel._tuning.tuner import check_tuner
+from varsel._tuning.tuner import Tuner, check_tuner
 from varsel._typing import (
     Factors,
     Family,
@@ -26,7 +28,7 @@ from varsel._typing import (
     Rule,
     Validation,
 )
-from varsel.methods._subset.averages import Averages, Chains, enumerated, sampled
+from varsel.methods._subset.averages import N_CHAINS, Averages, Chains, enumerated, sampled
 from varsel.methods._subset.climbs import Climbs, is_small
 from varsel.methods._subset.result import SubsetSelection
 from varsel.methods._subset.sizes import search_widely, tuned_size
@@ -51,7 +53,7 @@ def best_subset(
     validation: Validation | None = None,
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
-    n_chains: int = 4,
+    n_chains: int = N_CHAINS,
     n_steps: int | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -91,28 +93,45 @@ def best_subset(
     n_steps = None if n_steps is None else check_count("n_steps", n_steps)
     chains = Chains(check_count("n_chains", n_chains, 2), n_steps, rng, tuner.n_jobs)
     with blas_threads(1), one_limit_warning():
-        space = Space(problem, numbers)
-        curve = tuned_size(space, tuner) if criterion == "cv" else None
-        wanted = int(curve.best["size"]) if curve else size
-        probable = Climbs(space, space.score("posterior"))
-        probable.from_all_starts()
-        chooser, exact = probable, probable.prove(_PROOF_WORK)
-        if wanted is not None or criterion != "posterior":
-            score = space.score(criterion) if wanted is None else space.score_of_size(_free(space, wanted))
-            chooser = Climbs(space, score)
-            exact = search_widely(chooser, [probable.record.best()], chains)
-        chooser.settle()
-        if size is not None and chooser.search.subset.size < chooser.score.max_size:
-            raise ValueError(f"size is {size}, but so many variables of X are dependent, or fit y exactly")
-        averages = (
-            enumerated(probable, chooser.search)
-            if is_small(space)
-            else sampled(probable, chooser.search, chains)
-        )
-        chosen = chooser.search.subset.variables()
-        _warn_of_limits(space, chooser if wanted is None else None, averages)
-        coef, intercept = _in_units(space, averages.coef)
-        model = refit(problem, space.columns(chosen))
+        selection = select_subset(problem, numbers, chains, criterion, size, tuner)
+        if selection.inclusion_error > _DISAGREEMENT:
+            warn(
+                f"the chains disagree after {selection.n_steps:,} steps: a probability has a standard error of "
+                f"{selection.inclusion_error:.2f}, and a better set may exist; give a larger n_steps",
+                LimitWarning,
+            )
+    return selection
+
+
+def select_subset(
+    problem: Problem,
+    groups: Indices,
+    chains: Chains,
+    criterion: Criterion = "posterior",
+    size: int | None = None,
+    tuner: Tuner | None = None,
+) -> SubsetSelection:
+    space = Space(problem, groups)
+    curve = tuned_size(space, tuner) if tuner and criterion == "cv" else None
+    wanted = int(curve.best["size"]) if curve else size
+    probable = Climbs(space, space.score("posterior"))
+    probable.from_all_starts()
+    chooser, exact = probable, probable.prove(_PROOF_WORK)
+    if wanted is not None or criterion != "posterior":
+        score = space.score(criterion) if wanted is None else space.score_of_size(_free(space, wanted))
+        chooser = Climbs(space, score)
+        exact = search_widely(chooser, [probable.record.best()], chains)
+    chooser.settle()
+    if size is not None and chooser.search.subset.size < chooser.score.max_size:
+        raise ValueError(f"size is {size}, but so many variables of X are dependent, or fit y exactly")
+    averages = (
+        enumerated(probable, chooser.search) if is_small(space) else sampled(probable, chooser.search, chains)
+    )
+    chosen = chooser.search.subset.variables()
+    if wanted is None:
+        _warn_if_full(space, chooser.search.subset)
+    coef, intercept = _in_units(space, averages.coef)
+    model = refit(problem, space.columns(chosen))
     met = {} if wanted is None else probable.record.by_size()
     met |= {k: one for k, one in chooser.record.by_size().items() if wanted is None or k == len(chosen)}
     met[len(chosen)] = chooser.record.best_score(), chosen
@@ -148,19 +167,12 @@ def _free(space: Space, size: int) -> int:
     return size - least
 
 
-def _warn_of_limits(space: Space, chooser: Climbs | None, averages: Averages) -> None:
-    rank = chooser.search.subset.rank if chooser else 0
-    is_exact_fit = chooser and chooser.search.subset.rss < 1e-10 and rank < space.max_rank
-    if space.pool.rank > space.max_rank and rank >= max(0.9 * space.max_rank, 2) and not is_exact_fit:
+def _warn_if_full(space: Space, subset: Subset) -> None:
+    is_exact_fit = subset.rss < 1e-10 and subset.rank < space.max_rank
+    if space.pool.rank > space.max_rank and subset.rank >= max(0.9 * space.max_rank, 2) and not is_exact_fit:
         warn(
-            f"the set is near the limit of {space.max_rank} columns, half the rows, and is probably fitted to "
+            f"the best subset is near its limit of {space.max_rank} columns, half the rows, and may be fitted to "
             "noise; use criterion='posterior' or 'ebic' or, if many columns do matter, the lasso",
-            LimitWarning,
-        )
-    if averages.error > _DISAGREEMENT:
-        warn(
-            f"the chains disagree after {averages.n_steps:,} steps: a probability has a standard error of "
-            f"{averages.error:.2f}, and a better set may exist; give a larger n_steps",
             LimitWarning,
         )
 

@@ -70,7 +70,9 @@ class Space:
         """Where some large set can fit y exactly, large sets tell nothing, and half the rows is the limit."""
         if self.pool.unexplained < 1e-12:
             return 0
-        if self.pool.rank <= self.freedom - 3 and (self.pool.rank < self.room or self.room < self.freedom / 2):
+        if self.pool.rank <= self.freedom - 3 and (
+            self.pool.rank < self.room or self.room < self.freedom / 2
+        ):
             return self.pool.rank
         return min(max(self.room // 2, 1), self.largest_rank)
 

@@ -1,0 +1,6 @@
+from varsel._core.designs.design import Design
+from varsel._typing import Indices
+
+class Neighbours:
+    def __init__(self, design: Design, groups: Indices, most: int, n: float) -> None: ...
+    def of(self, targets: Indices) -> list[list[int]]: ...

@@ -1,0 +1,244 @@
+"""Estimates, intervals and p-values on all rows: Belloni, Chernozhukov and Hansen, "Inference on Treatment
+Effects after Selection among High-Dimensional Controls"."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel._data.columns import as_group_numbers, dummy_groups, find_columns
+from varsel._data.faults import listing
+from varsel._data.input import check_problem
+from varsel._data.problem import Problem
+from varsel._fitting.significance import check_errors
+from varsel._runtime import defaults
+from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
+from varsel._runtime.options import check_random_state, check_real
+from varsel._runtime.report import Report
+from varsel._runtime.stored import public
+from varsel._runtime.workers import check_workers
+from varsel._typing import Family, Floats, Groups, Indices, Jobs, RandomState
+from varsel.inference._effects import Effects, Estimator
+from varsel.inference._tests import Tests
+from varsel.methods._subset.averages import N_CHAINS, Chains
+from varsel.methods._subset.selector import select_subset
+
+_MOST_NEIGHBOURS = 20  # and at most one for every eight rows
+_MOST_FOR_PLAIN = 200  # columns, with at least five rows each
+_BATCHES, _LEAST_BATCH = 16, 128
+_ROWS_IN_SUMMARY = 30
+_REASONS_IN_SUMMARY = 5
+_DOUBTFUL = 0.1
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DoubleSelection(Tests):
+    """Each column's coefficient in the model on all columns. Arrays have one value a column.
+
+    A column that was not tested, or that others determine, has NaN for `coef`, and infinite bounds.
+
+    Attributes
+    ----------
+    coef, standard_errors, lower, upper : ndarray
+        In the units of X and y. The intervals hold at `level` for each column alone.
+    pvalues : ndarray
+        For a column named in advance; 1 if it was not tested. A group's columns share theirs.
+    adjusted_pvalues : ndarray
+        Times the number of tests, for reading the whole list: they control the family-wise error.
+    level : float
+    errors : str
+        "classic" or "robust".
+    tested : ndarray
+        The columns that were.
+    controls : ndarray
+        The columns that every test controlled for, beside the tested one's neighbours.
+    controls_probability : float
+        Of those being the true set; 1 if they are all columns.
+    groups : ndarray or None
+        Each column's group number, if any were tested together.
+    reasons : dict
+        For each tested column without a finite interval, why.
+    """
+
+    standard_errors: Floats
+    lower: Floats
+    upper: Floats
+    level: float
+    errors: str
+    tested: Indices
+    controls: Indices
+    controls_probability: float
+    groups: Indices | None
+    reasons: dict[int, str]
+    _has_doubtful_controls: bool
+
+    @property
+    def aliased(self) -> Indices:
+        """The tested columns that are constant, or that others determine exactly."""
+        return self.tested[np.isnan(self.coef[self.tested])]
+
+    def _report(self) -> Report:
+        order = self.tested[np.argsort(self.pvalues[self.tested], kind="stable")]
+        shown = order[: max(_ROWS_IN_SUMMARY, len(self.significant()))]
+        table = [["variable", "coefficient", "lower", "upper", "p-value", "adjusted"]]
+        for j in shown.tolist():
+            sizes = (f"{values[j]:.4g}" for values in (self.coef, self.lower, self.upper))
+            table.append(
+                [self._label(j), *sizes, f"{self.pvalues[j]:.3g}", f"{self.adjusted_pvalues[j]:.3g}"]
+            )
+        given = f"the {len(self.controls)} selected columns and each one's neighbours"
+        notes = [
+            f"{100 * self.level:g}% intervals with {self.errors} errors, given "
+            + ("all other columns" if len(self.controls) == self.n_features else given)
+        ]
+        if self._has_doubtful_controls:
+            notes.append(
+                "the data leave open which columns to control for, so intervals may cover less often than "
+                "stated; best_subset shows the alternatives"
+            )
+        if self.groups is not None:
+            notes.append("the columns of a group share its p-value, which does not say which of them matter")
+        reasons = [f"{self._label(j)} has no interval: {why}" for j, why in self.reasons.items()]
+        notes += reasons[:_REASONS_IN_SUMMARY]
+        if len(reasons) > _REASONS_IN_SUMMARY:
+            notes.append(f"{len(reasons) - _REASONS_IN_SUMMARY} more have none; see reasons")
+        if len(shown) < len(order):
+            notes.append(f"{len(order) - len(shown)} columns with larger p-values are not listed")
+        return Report([self._headline(), *notes], table)
+
+    def _headline(self) -> str:
+        found = f"{len(self.significant())} of {len(self.tested)} variables"
+        return f"double_selection found {found} at 5% family-wise"
+
+
+@documented()
+def double_selection(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    columns: Iterable[int | str] | int | str | None = None,
+    family: Family = defaults.FAMILY,
+    errors: Literal["classic", "robust"] | None = None,
+    level: float = 0.95,
+    groups: Groups | None = None,
+    sample_weight: ArrayLike | None = None,
+    clusters: ArrayLike | None = None,
+    random_state: RandomState = None,
+    n_jobs: Jobs = defaults.N_JOBS,
+    client: Any = None,
+    progress: bool = defaults.PROGRESS,
+) -> DoubleSelection:
+    """An estimate, a confidence interval and a p-value for each column, from all rows.
+
+    Each column is fitted together with the best subset for y, and with its own neighbours: the columns that
+    predict it. That assumes that few columns matter for either. With at most 200 columns and five rows for
+    each, all columns are fitted together.
+
+    Parameters
+    ----------
+    columns : names or positions, optional
+        Test only these, with the groups that they belong to. The adjustment then counts only them.
+    errors : "classic" or "robust", optional
+        One variance for all rows; or any variances, and any correlation within clusters. By default robust
+        if there are clusters, or weights that are not whole numbers.
+    level : float
+        Of the intervals.
+    groups : vector of p, Series or dict, optional
+        Columns to test as a whole: a label for each column, or each group's columns. By default, wherever
+        adjacent 0/1 columns add up to 1, those.
+    sample_weight : vector of n, optional
+        Integer weights count as rows in the classic tests.
+    clusters : vector of n, optional
+        A label for each row, such as its patient or site. Rows with one label may be correlated.
+    client : dask.distributed.Client, optional
+        Run the tests on its workers, with the same result.
+    """
+    level, rng = check_real("level", level, 0, 1, ends="()"), check_random_state(random_state)
+    workers = check_workers(n_jobs, client, progress)
+    problem = check_problem(X, y, sample_weight, family=family, clusters=clusters)
+    kind, p = check_errors(errors, problem), problem.n_features
+    numbers = dummy_groups(problem.X) if groups is None else as_group_numbers(groups, problem.names, p)
+    sets = _tested_sets(problem, numbers, columns)
+    if (n := _count_units(problem)) < 3:
+        raise ValueError(f"a test needs at least 3 {'clusters' if problem.clusters else 'rows'}, got {n}")
+    with blas_threads(1):
+        if p <= min(n / 5, _MOST_FOR_PLAIN):
+            controls, probability, is_doubtful, most = np.arange(p), 1.0, False, 0
+        else:
+            # A factor with all its levels may matter through one level alone, which a whole group would hide.
+            best = select_subset(
+                problem,
+                np.arange(p) if groups is None else numbers,
+                Chains(N_CHAINS, None, rng, workers.n_jobs),
+            )
+            controls, probability, most = (
+                best.support,
+                best.probability,
+                min(_MOST_NEIGHBOURS, max(n // 8, 1)),
+            )
+            is_doubtful = best.inclusion_error > _DOUBTFUL or probability < _DOUBTFUL / 10
+        estimator = Estimator.of(problem, controls, most, kind == "robust")
+        size = max(-(-len(sets) // _BATCHES), _LEAST_BATCH if most else 1)
+        batches = [sets[first : first + size] for first in range(0, len(sets), size)]
+        effects = Effects.joined(workers.run(estimator.effects, batches, problem.X))
+    lower, upper = effects.bounds(level)
+
+    def by_column(values: Floats, untested: float) -> Floats:
+        whole = np.full(p, untested)
+        whole[effects.columns] = values
+        return whole
+
+    pvalues = by_column(effects.pvalues, 1.0)
+    return DoubleSelection(
+        n_features=p,
+        _names=problem.names,
+        coef=by_column(effects.coef, np.nan),
+        standard_errors=by_column(effects.standard_errors, np.inf),
+        lower=by_column(lower, -np.inf),
+        upper=by_column(upper, np.inf),
+        pvalues=pvalues,
+        adjusted_pvalues=np.minimum(pvalues * len(sets), 1),
+        level=level,
+        errors=kind,
+        tested=np.sort(effects.columns),
+        controls=controls,
+        controls_probability=probability,
+        groups=numbers if numbers.max() + 1 < p else None,
+        reasons=_reasons(problem, effects),
+        _has_doubtful_controls=is_doubtful,
+    )
+
+
+def _tested_sets(problem: Problem, groups: Indices, columns: Any) -> list[Indices]:
+    sets = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+    if columns is None:
+        return sets
+    keys = list(columns) if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]
+    if not keys:
+        raise ValueError("columns is empty; leave it out to test all columns")
+    named = find_columns("columns", keys, problem.names, problem.n_features)
+    return [sets[group] for group in np.unique(groups[named]).tolist()]
+
+
+def _count_units(problem: Problem) -> int:
+    return len(np.unique(problem.clusters.numbers[problem.rows]) if problem.clusters else problem.rows)
+
+
+def _reasons(problem: Problem, effects: Effects) -> dict[int, str]:
+    reasons = {}
+    for column in np.sort(effects.columns[np.isinf(effects.standard_errors)]).tolist():
+        others = effects.determined_by.get(column)
+        if others is None:
+            reasons[column] = "y is constant, or too few rows are left to show the noise of its estimate"
+        elif not len(others):
+            reasons[column] = "it is constant"
+        else:
+            names = listing([repr(problem.names[j] if problem.names else f"x{j}") for j in others.tolist()])
+            reasons[column] = (
+                f"it is determined exactly by {names}; drop one of them, or test them as a group"
+            )
+    return reasons
