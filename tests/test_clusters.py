@@ -22,7 +22,9 @@ def test_no_fit_gets_part_of_a_cluster(fit, small, monkeypatch):
     )
     monkeypatch.setattr("varsel._tuning.folds._repays_gram", lambda *_: False)
     held_out = (
-        {"cv": 5} if getattr(fit, "func", fit).__name__.endswith(("adaptive_lasso", "sea_lasso")) else {}
+        {"cv": 5}
+        if getattr(fit, "func", fit).__name__.endswith(("adaptive_lasso", "sea_lasso", "best_subset"))
+        else {}
     )
     fit(*small, clusters=[f"site {site}" for site in SITES], **held_out)
     assert any(not weights.all() for weights in seen)

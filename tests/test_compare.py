@@ -31,7 +31,7 @@ def test_errors_come_from_selecting_anew_in_each_fold(rng):
 def test_all_the_usual_methods_run_on_wide_data_whatever_the_threads():
     data = make_solar(50, 70, random_state=0)
     one, two = (varsel.compare(data.X, data.y, cv=2, random_state=0, n_jobs=n_jobs) for n_jobs in (1, 2))
-    assert len(one.methods) == 8 and not one.skipped
+    assert len(one.methods) == 9 and not one.skipped
     assert set(one.ranking[:5]) == set(range(5))
     assert_array_equal(one.errors, two.errors)
 

@@ -85,7 +85,7 @@ def test_parameters_keep_up_with_the_function(cls):
     }
     assert set(options) - set(parameters) <= left_out | (
         {"family", "variant"} if "Classifier" in cls.__name__ else set()
-    )
+    ) | ({"family"} if cls is estimators.BestSubset else set())
 
 
 def test_pipelines_and_grid_search(frame):

@@ -96,8 +96,8 @@ def abess(X: Floats, y: Floats, seed: int) -> tuple[Floats, float]:
 
 def methods(quick: bool) -> dict[str, Method]:
     names = (
-        "best_subset bsolar solar bolasso stability_selection sams foba forward visa relaxed_lasso double_dantzig "
-        "nsea_lasso sea_lasso adaptive_lasso av_lasso lasso elastic_net dantzig sis"
+        "best_subset bsolar solar bolasso stability_selection sams foba forward visa relaxed_lasso "
+        "double_dantzig nsea_lasso sea_lasso adaptive_lasso av_lasso lasso elastic_net dantzig sis"
     )
     selectors = {name: getattr(varsel, name) for name in names.split()}
     for name in ("nsea_lasso", "sea_lasso", "adaptive_lasso"):  # their default needs n > p

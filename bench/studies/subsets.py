@@ -128,7 +128,7 @@ def noise(study: Study) -> None:
 def _large(n: int, p: int, count: int, ratio: float, peers: list[str], rng: np.random.Generator) -> Outcome:
     X, y = with_signals(chain(n, p, 0.5, rng), count, ratio, rng)
     seconds, fit = time_once(partial(varsel.best_subset, X, y, random_state=0))
-    outcome = {"best_subset": (seconds, len(fit.support))}
+    outcome = {"best_subset": (seconds, float(len(fit.support)))}
     if peers:
         with start_worker("glmnet", X) as glmnet:
             outcome["cv.glmnet"] = (glmnet("cv_own_grid", y, np.empty(0)).seconds, np.nan)

@@ -6,10 +6,12 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
+from varsel._core.designs.design import Design
 from varsel._core.factors.nested import nested_fits
 from varsel._core.lars.neighbours import Neighbours
 from varsel._core.support.limits import CHEAP_GRAM_COLUMNS
 from varsel._data.problem import Problem
+from varsel._fitting.design_effect import least_sample_size
 from varsel._typing import Indices
 
 _INVOLVED = 1e-6  # a smaller standardised weight in a dependence is rounding
@@ -22,10 +24,10 @@ def neighbours_of(problem: Problem, sets: Sequence[Indices], most: int) -> list[
     """
     if not (most and sets):
         return [np.empty(0, np.intp) for _ in sets]
-    groups, weights = np.arange(problem.n_features), problem.weights
+    groups = np.arange(problem.n_features)
     for members in sets:
         groups[members] = members[0]
-    n = problem.sample_size if problem.has_counts else weights.sum() ** 2 / (weights @ weights)
+    n = least_sample_size(problem._replace(clusters=None))
     orders = iter(Neighbours(problem.design(), groups, most, max(n, 3)).of(np.concatenate(sets)))
     in_turn = (dict.fromkeys(chain(*zip_longest(*islice(orders, len(members))))) for members in sets)
     return [np.array([j for j in found if j is not None][:most], dtype=np.intp) for found in in_turn]
@@ -34,14 +36,16 @@ def neighbours_of(problem: Problem, sets: Sequence[Indices], most: int) -> list[
 def exact_dependences(problem: Problem) -> dict[int, Indices]:
     """For each column that others determine, some that do.
 
-    With more columns than rows that holds of all, so only a column's neighbours can tell, and this is empty.
+    With more columns than distinct rows that holds of all. This is then empty, and only neighbours can tell.
     """
     if problem.n_features > CHEAP_GRAM_COLUMNS:
         return {}
     design = problem.design()
     varying = np.flatnonzero(design.column_scales())
+    if len(varying) > design.max_rank:
+        return {}
     free = nested_fits(design, varying.astype(np.intc), np.array([len(varying)]))[1]
-    if len(free) in (len(varying), design.max_rank):
+    if len(free) == len(varying) or len(free) >= _count_distinct_rows(problem, design) - 1:
         return {}
     spanned, matrix = np.setdiff1d(varying, free), design.correlation_matrix()
     weights = np.linalg.solve(matrix[np.ix_(free, free)], matrix[np.ix_(free, spanned)])
@@ -51,3 +55,10 @@ def exact_dependences(problem: Problem) -> dict[int, Indices]:
         for member in circuit.tolist():
             found.setdefault(member, circuit[circuit != member])
     return found
+
+
+def _count_distinct_rows(problem: Problem, design: Design) -> int:
+    """By a generic combination of the columns."""
+    scales = design.column_scales()
+    mixture = problem.X @ (np.cos(np.arange(len(scales))) / np.where(scales > 0, scales, np.inf))
+    return 1 + int(np.count_nonzero(np.diff(np.sort(mixture[problem.rows])) > 1e-9))

@@ -48,7 +48,7 @@ class Regression(NamedTuple):
         weights = np.linalg.lstsq(
             self.coordinates[:, others], self.coordinates[:, column], rcond=_RANK_TOLERANCE
         )[0]
-        return others[np.abs(weights) > 1e-6]
+        return np.compress(np.abs(weights) > 1e-6, others)
 
     def coef_per_direction(self, column: int) -> float:
         """The change in a column's coefficient for a unit change of y along its direction."""

@@ -1,16 +1,13 @@
 """The estimators. Their parameters are the options of the functions, less those that describe rows."""
 
 from collections.abc import Sequence
-from dataclasses import field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from varsel import methods
 from varsel._fitting.branches import Variant
-from varsel._results.selection import Selection
-from varsel._runtime.options import check_flag
-from varsel._typing import Factors, Floats, Folds, Groups, Jobs, Loss, RandomState, Rule
+from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule
 from varsel.estimators._base import SAME, Classifier, Regressor, estimator
 from varsel.methods._solar.ranking import RankingSolver
 from varsel.methods._subset.space import Criterion
@@ -18,19 +15,12 @@ from varsel.methods._subset.space import Criterion
 
 @estimator
 class BestSubset(Regressor):
-    """`varsel.best_subset` as an estimator.
-
-    Parameters
-    ----------
-    averaged : bool
-        Let `coef_` and `predict` average over all sets by their probability. `transform` keeps the best set.
-    """
+    """`varsel.best_subset` as an estimator."""
 
     _method = methods.best_subset
 
     size: int | None = SAME
     criterion: Criterion = SAME
-    averaged: bool = False
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
     cv: Folds | None = SAME
@@ -40,25 +30,6 @@ class BestSubset(Regressor):
     n_steps: int | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
-
-    if TYPE_CHECKING:
-        result_: methods.SubsetSelection = field(init=False)
-
-    @property
-    def coef_(self) -> Floats:
-        return self.result_.averaged_coef if self.averaged else self.result_.coef
-
-    @property
-    def intercept_(self) -> float:
-        return self.result_.averaged_intercept if self.averaged else self.result_.intercept
-
-    def predict(self, X: Any) -> Floats:
-        rows = self._rows(X)
-        return self.result_.predict(rows, averaged=self.averaged)
-
-    def _select(self, X: Any, y: Any, **options: Any) -> Selection:
-        check_flag("averaged", options.pop("averaged"))
-        return super()._select(X, y, **options)
 
 
 @estimator

@@ -12,7 +12,8 @@ from varsel._data.columns import as_group_numbers, dummy_groups, find_columns
 from varsel._data.faults import listing
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
-from varsel._fitting.significance import check_errors
+from varsel._fitting.neighbours import exact_dependences
+from varsel._fitting.significance import Rows, check_errors, regress
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
@@ -31,7 +32,7 @@ _MOST_FOR_PLAIN = 200  # columns, with at least five rows each
 _BATCHES, _LEAST_BATCH = 16, 128
 _ROWS_IN_SUMMARY = 30
 _REASONS_IN_SUMMARY = 5
-_DOUBTFUL = 0.1
+_DOUBTFUL = 1.25  # inflation
 
 
 @public
@@ -56,8 +57,8 @@ class DoubleSelection(Tests):
         The columns that were.
     controls : ndarray
         The columns that every test controlled for, beside the tested one's neighbours.
-    controls_probability : float
-        Of those being the true set; 1 if they are all columns.
+    inflation : float
+        What all variances were multiplied by, as other sets of controls would have fitted y differently.
     groups : ndarray or None
         Each column's group number, if any were tested together.
     reasons : dict
@@ -71,10 +72,9 @@ class DoubleSelection(Tests):
     errors: str
     tested: Indices
     controls: Indices
-    controls_probability: float
+    inflation: float
     groups: Indices | None
     reasons: dict[int, str]
-    _has_doubtful_controls: bool
 
     @property
     def aliased(self) -> Indices:
@@ -95,10 +95,10 @@ class DoubleSelection(Tests):
             f"{100 * self.level:g}% intervals with {self.errors} errors, given "
             + ("all other columns" if len(self.controls) == self.n_features else given)
         ]
-        if self._has_doubtful_controls:
+        if self.inflation > _DOUBTFUL:
             notes.append(
-                "the data leave open which columns to control for, so intervals may cover less often than "
-                "stated; best_subset shows the alternatives"
+                f"the data leave open which columns to control for: variances are {self.inflation:.2f} times "
+                "the usual, and intervals may still cover less often than stated; see best_subset"
             )
         if self.groups is not None:
             notes.append("the columns of a group share its p-value, which does not say which of them matter")
@@ -166,22 +166,20 @@ def double_selection(
     if (n := _count_units(problem)) < 3:
         raise ValueError(f"a test needs at least 3 {'clusters' if problem.clusters else 'rows'}, got {n}")
     with blas_threads(1):
-        if p <= min(n / 5, _MOST_FOR_PLAIN):
-            controls, probability, is_doubtful, most = np.arange(p), 1.0, False, 0
-        else:
+        best, controls, most = None, np.arange(p), 0
+        if p > min(n / 5, _MOST_FOR_PLAIN):
             # A factor with all its levels may matter through one level alone, which a whole group would hide.
-            best = select_subset(
-                problem,
-                np.arange(p) if groups is None else numbers,
-                Chains(N_CHAINS, None, rng, workers.n_jobs),
-            )
-            controls, probability, most = (
-                best.support,
-                best.probability,
-                min(_MOST_NEIGHBOURS, max(n // 8, 1)),
-            )
-            is_doubtful = best.inclusion_error > _DOUBTFUL or probability < _DOUBTFUL / 10
-        estimator = Estimator.of(problem, controls, most, kind == "robust")
+            chains = Chains(N_CHAINS, None, rng, workers.n_jobs)
+            best = select_subset(problem, np.arange(p) if groups is None else numbers, chains)
+            controls, most = best.support, min(_MOST_NEIGHBOURS, max(n // 8, 1))
+        estimator = Estimator(
+            Rows(problem, kind == "robust"),
+            controls,
+            regress(problem, controls),
+            most,
+            exact_dependences(problem),
+            1 + best._spread if best else 1,
+        )
         size = max(-(-len(sets) // _BATCHES), _LEAST_BATCH if most else 1)
         batches = [sets[first : first + size] for first in range(0, len(sets), size)]
         effects = Effects.joined(workers.run(estimator.effects, batches, problem.X))
@@ -206,10 +204,9 @@ def double_selection(
         errors=kind,
         tested=np.sort(effects.columns),
         controls=controls,
-        controls_probability=probability,
+        inflation=estimator.inflation,
         groups=numbers if numbers.max() + 1 < p else None,
         reasons=_reasons(problem, effects),
-        _has_doubtful_controls=is_doubtful,
     )
 
 

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel._data.problem import Problem
-from varsel._fitting.neighbours import exact_dependences, neighbours_of
-from varsel._fitting.significance import Regression, Rows, regress
+from varsel._fitting.neighbours import neighbours_of
+from varsel._fitting.significance import Estimate, Regression, Rows
 from varsel._typing import Floats, Indices
 
 _SPARE_ROWS = 4
@@ -27,7 +26,7 @@ class Effects(NamedTuple):
     def joined(cls, parts: list["Effects"]) -> "Effects":
         columns, coef, errors, freedom, pvalues = (
             np.concatenate([part[i] for part in parts]) for i in range(5)
-        )  # type: ignore[misc]
+        )
         determined = {column: others for part in parts for column, others in part.determined_by.items()}
         return cls(columns, coef, errors, freedom, pvalues, determined)
 
@@ -45,11 +44,7 @@ class Estimator(NamedTuple):
     shared: Regression  # on the controls
     max_neighbours: int
     dependences: dict[int, Indices]
-
-    @classmethod
-    def of(cls, problem: Problem, controls: Indices, max_neighbours: int, is_robust: bool) -> "Estimator":
-        shared = regress(problem, controls)
-        return cls(Rows(problem, is_robust), controls, shared, max_neighbours, exact_dependences(problem))
+    inflation: float  # of variances, for the doubt about the controls
 
     def effects(self, sets: list[Indices]) -> Effects:
         problem, is_control = self.rows.problem, set(self.controls.tolist())
@@ -72,7 +67,7 @@ class Estimator(NamedTuple):
     def _of_set(self, fit: Regression, columns: list[int], own: Indices) -> Effects:
         places = np.array([columns.index(column) for column in own.tolist()])
         directions = fit.directions(places)
-        whole = self.rows.estimate(fit, directions)
+        whole = self._estimate(fit, directions)
         coef, errors, freedom, determined = (
             fit.coef(places),
             np.full(len(own), np.inf),
@@ -85,8 +80,12 @@ class Estimator(NamedTuple):
                 others = self.dependences.get(column)
                 coef[index] = np.nan
                 determined[column] = np.array(columns)[fit.spanning(place)] if others is None else others
-            elif (estimate := whole if len(own) == 1 else self.rows.estimate(fit, alone)).freedom:
+            elif (estimate := whole if len(own) == 1 else self._estimate(fit, alone)).freedom:
                 spread = np.sqrt(estimate.variance[0, 0]) * np.linalg.norm(fit.y)
                 errors[index], freedom[index] = spread * fit.coef_per_direction(place), estimate.freedom
         pvalue = 1.0 if determined and len(own) == 1 else whole.pvalue
         return Effects(own, coef, errors, freedom, np.full(len(own), pvalue), determined)
+
+    def _estimate(self, fit: Regression, directions: Floats) -> Estimate:
+        plain = self.rows.estimate(fit, directions)
+        return plain._replace(variance=self.inflation * plain.variance)

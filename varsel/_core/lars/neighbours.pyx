@@ -46,7 +46,7 @@ cdef class Neighbours(Arena):
         """For each, the columns in their order of entry.
 
         The extended BIC keeps only what is beyond doubt. Where it keeps k > 0, weaker ties remain, and they
-        add up: with k alone, or the lasso's columns, the level fails on gene expression data. So 2k + 1 count.
+        add up: with k alone, or the lasso's columns, the level fails on gene expression. So 2k + 1 count.
         """
         cdef Py_ssize_t first, i, count
         cdef Cholesky factor

@@ -15,7 +15,8 @@ from varsel._core.support.memory cimport Arena
 cdef enum:
     CHUNK = 32
 
-ctypedef struct Lifted:  # column j has the correlation c[j] + pull row[j], and the variance u[j] + weight row[j]^2
+# Column j has the correlation c[j] + pull row[j], and the variance u[j] + weight row[j]^2.
+ctypedef struct Lifted:
     const double* c
     const double* u
     const double* row
@@ -77,7 +78,8 @@ cdef class Base(Arena):
         self.subset, self.pulls, self._counts = subset, self.doubles(widest), self.ints(p // CHUNK + 1)
         if widest > 1:
             self._lifts, self._small = self.doubles(widest * subset.ld), self.doubles(widest * (widest + 2))
-            self._correlations, self._remainders, self._work = self.doubles(p), self.doubles(p), self.doubles(p)
+            self._correlations, self._remainders = self.doubles(p), self.doubles(p)
+            self._work = self.doubles(p)
 
     cdef int without(self, int variable) except -1 nogil:
         """-1 stands for no variable: the base is then the subset itself."""
@@ -156,7 +158,7 @@ cdef class Base(Arena):
         return rss if rank[0] > self.rank else INFINITY
 
     cdef double resemblance(self, int variable) noexcept nogil:
-        """The largest share of one of its columns' variance, outside the base, that the dropped member explains."""
+        """The most that the dropped member explains of any of its columns, as a share, given the base."""
         cdef Py_ssize_t i, step
         cdef const int* columns = self.subset.pool.columns + self.subset.pool.firsts[variable]
         cdef double shared, largest = 0
@@ -220,7 +222,8 @@ cdef class Base(Arena):
                     cosine, sine = self._lifts[column + last * ld], self._lifts[column + step * ld]
                     size = hypot(cosine, sine)
                     if size > 0:
-                        rotate(p, self._lifts + last * ld, self._lifts + step * ld, cosine / size, sine / size)
-                        rotate(1, self.pulls + last, self.pulls + step, cosine / size, sine / size)
+                        cosine, sine = cosine / size, sine / size
+                        rotate(p, self._lifts + last * ld, self._lifts + step * ld, cosine, sine)
+                        rotate(1, self.pulls + last, self.pulls + step, cosine, sine)
         if self.depth == 0:
             self.scale = 0

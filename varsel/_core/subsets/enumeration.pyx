@@ -45,7 +45,6 @@ cdef class Enumeration(Arena):
         cdef const int[::1] order = ranked.astype("intc")
         cdef Subset forced = Subset(pool)
         cdef double* row = self.doubles(pool.design.n_columns)
-        cdef double* work = self.doubles(pool.design.n_rows)
         self.pool, self.score, self.order, self.count, self.ld = pool, score, order, order.shape[0], ld
         self.firsts, self.later_odds = self.ints(self.count + 1), self.doubles(self.count + 1)
         self.members, self.is_member = self.ints(self.count), self.ints(pool.design.n_columns)
@@ -58,7 +57,7 @@ cdef class Enumeration(Arena):
         for i in range(self.count - 1, -1, -1):
             self.later_odds[i] = self.later_odds[i + 1] + max(pool.log_odds[order[i]], 0)
         for j in range(ld - 1):
-            pool.rows.fetch(self.columns[j], work, row)
+            pool.rows.fetch(self.columns[j], row)
             for i in range(j, ld - 1):
                 self.levels[i + j * ld] = row[self.columns[i]]
                 for f in range(forced.factor.size):
@@ -140,8 +139,8 @@ cdef class Enumeration(Arena):
     cdef void _count(self, Tally tally, int size, int rank, double weight) noexcept nogil:
         cdef Py_ssize_t i, j, ld = self.ld
         cdef const double* pivot
-        cdef double share = weight * self.score.shrinkage(rank, self.levels[(rank + 1) * ld * ld - 1])
-        tally.count_set(self.is_member, size, weight)
+        cdef double rss = self.levels[(rank + 1) * ld * ld - 1], share = self.score.shrinkage(rank, rss)
+        tally.count_set(self.is_member, size, share * share * (self.pool.unexplained - rss), weight)
         for i in range(size):
             tally.inclusion[self.members[i]] += weight
         for i in range(rank - 1, -1, -1):
@@ -150,7 +149,7 @@ cdef class Enumeration(Arena):
             for j in range(i + 1, rank):
                 self.coefs[i] -= pivot[self.pivots[j]] * self.coefs[j]
             self.coefs[i] /= pivot[self.pivots[i]]
-            tally.coefs[self.columns[self.pivots[i]]] += share * self.coefs[i]
+            tally.coefs[self.columns[self.pivots[i]]] += weight * share * self.coefs[i]
         for i in range(tally.kin.n_anchors):
             if not self.is_member[tally.kin.anchors[i]]:
                 for j in range(tally.kin.starts[i], tally.kin.starts[i + 1]):

@@ -36,7 +36,8 @@ cdef class Moves(Arena):
         for slot in range(size + 1):
             member = self.subset.members[slot] if slot < size else -1
             self.base.without(member)
-            self.vacant[slot] = self.score.of(self.base.size, self.base.rank, self.base.rss) + self.base.log_odds
+            self.vacant[slot] = self.base.log_odds + self.score.of(
+                self.base.size, self.base.rank, self.base.rss)
             if member >= 0 and self.vacant[slot] > self.best_deletion.score:
                 self.best_deletion = Move(member, -1, self.vacant[slot])
             stop = self.starts[slot]
@@ -71,7 +72,7 @@ cdef class Moves(Arena):
         """A squared error beyond which the score is lower, found by doubling."""
         cdef double rss = max(self.subset.rss, 1e-12)
         cdef double excess = self.score.of(size, rank, rss) - least_score
-        cdef double stretch = 2.5 * self.score.heat * excess / self.score.freedom
+        cdef double stretch = 2.5 * excess / self.score.freedom
         if not excess > 0:
             return rss
         while rss * exp(stretch) < 1:

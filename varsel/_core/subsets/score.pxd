@@ -3,7 +3,6 @@ from varsel._core.support.memory cimport Arena
 
 cdef class Score(Arena):
     cdef readonly int max_size, max_rank
-    cdef readonly double heat
     cdef double freedom, per_total, floor
     cdef const double[::1] _priors
 

@@ -13,12 +13,12 @@ cdef class Score(Arena):
     """This base is the Gaussian log-likelihood, less half of log(n) for each dimension: minus half the BIC.
 
     A set has `size` variables that span `rank` dimensions. `priors` has a term for each size, `total` is the
-    squared error of the empty set, and `freedom` is n. The fit's part is divided by `heat`.
+    squared error of the empty set, and `freedom` is n.
     """
 
-    def __init__(self, const double[::1] priors, int max_rank, double freedom, double total, double heat=1):
+    def __init__(self, const double[::1] priors, int max_rank, double freedom, double total):
         self._priors, self.max_size, self.max_rank = priors, priors.shape[0] - 1, max_rank
-        self.freedom, self.per_total, self.heat = freedom, 1 / total if total > 0 else 0, heat
+        self.freedom, self.per_total = freedom, 1 / total if total > 0 else 0
         # Below this, differences of squared errors are rounding, which the sample size would magnify.
         self.floor = max(1e-12, 1e-15 * freedom) * self.per_total if total > 0 else 1
 
@@ -27,7 +27,7 @@ cdef class Score(Arena):
             return -INFINITY
         if rank == 0:
             return self._priors[size]
-        return self._priors[size] + self._fit(rank, min(max(rss * self.per_total, self.floor), 1)) / self.heat
+        return self._priors[size] + self._fit(rank, min(max(rss * self.per_total, self.floor), 1))
 
     cdef void of_many(self, int size, int rank, int count, double* values) noexcept nogil:
         """Replace squared errors by scores, for sets within the limits."""
@@ -35,7 +35,7 @@ cdef class Score(Arena):
         for first in range(0, count, 256):
             to_shares(min(count - first, CHUNK), self.per_total, self.floor, values + first)
             self._fit_many(rank, min(count - first, CHUNK), values + first)
-            scale_and_shift(min(count - first, CHUNK), 1 / self.heat, self._priors[size], values + first)
+            scale_and_shift(min(count - first, CHUNK), 1, self._priors[size], values + first)
 
     cdef double shrinkage(self, int rank, double rss) noexcept nogil:
         """What a set's least-squares coefficients are multiplied by."""
@@ -56,7 +56,7 @@ cdef class Posterior(Score):
     """
 
     cdef double shrinkage(self, int rank, double rss) noexcept nogil:
-        cdef double g = best_g(self.freedom, rank, min(max(rss * self.per_total, self.floor), 1)) if rank else 1
+        cdef double g = best_g(self.freedom, max(rank, 1), min(max(rss * self.per_total, self.floor), 1))
         return g / (1 + g)
 
     cdef double _fit(self, int rank, double share) noexcept nogil:

@@ -12,6 +12,7 @@ from libc.string cimport memset
 
 import numpy as np
 
+from varsel._core.designs.gram_rows cimport ROWS_AT_ONCE
 from varsel._core.subsets.moves cimport Move, Moves
 from varsel._core.subsets.pool cimport Pool
 from varsel._core.subsets.record cimport Record, beats
@@ -39,11 +40,12 @@ cdef class Search(Arena):
     cdef double* leaves
     cdef double* rates
     cdef double* ones
+    cdef double* clocks  # by variable: what is left of its exponential waiting time; or NULL
     cdef double* sums  # by variable; all zero between steps
 
-    def __init__(self, Pool pool, Score score):
+    def __init__(self, Pool pool, Score score, bint apart=False):
         cdef int i, count = pool.n_variables + 1
-        self.pool, self.subset = pool, Subset(pool)
+        self.pool, self.subset = pool, Subset(pool, apart)
         self.moves = Moves(self.subset, score)
         self.stays, self.leaves, self.rates = self.doubles(count), self.doubles(count), self.doubles(count)
         self.ones, self.sums = self.doubles(count), self.doubles(pool.design.n_columns)
@@ -60,7 +62,8 @@ cdef class Search(Arena):
         cdef const int[::1] variables = start.astype(np.intc)
         with nogil:
             self.subset.move_to(&variables[0], variables.shape[0])
-            while self.subset.size > self.moves.score.max_size or self.subset.rank > self.moves.score.max_rank:
+            while (self.subset.size > self.moves.score.max_size
+                   or self.subset.rank > self.moves.score.max_rank):
                 self.subset.drop(self.subset.members[self.subset.size - 1])
 
     def climb(self):
@@ -121,18 +124,22 @@ cdef class Search(Arena):
         return gains
 
     def sample(self, Py_ssize_t n_steps, uint64_t seed, Tally tally=None):
-        cdef Py_ssize_t _step
+        cdef Py_ssize_t i, _count
         cdef double rate, margin = log(max(self.pool.n_variables, 1) / NEGLECTED)
         self.state = seed
+        if self.subset.rows.likes_batches and not self.clocks:
+            self.clocks = self.doubles(self.pool.design.n_columns)
+            for i in range(self.pool.design.n_columns):
+                self.clocks[i] = -log(1 - self._uniform())
         with nogil:
-            for _step in range(n_steps):
+            for _count in range(n_steps):
                 self._survey(margin, True)
                 rate = self._weigh()
                 if tally is not None:
                     self._count(tally, 1 / max(rate, LEAST_RATE))
                 if rate < LEAST_RATE:
                     break
-                self.moves.make(self._draw(rate))
+                self._step(rate)
 
     cdef int _survey(self, double margin, bint swaps) except -1 nogil:
         self.moves.list(margin, swaps)
@@ -163,10 +170,11 @@ cdef class Search(Arena):
 
     cdef void _count(self, Tally tally, double time) noexcept nogil:
         cdef Py_ssize_t i, anchor, slot, size = self.subset.size, p = self.pool.design.n_columns
-        cdef double share = time * self.moves.score.shrinkage(self.subset.rank, self.subset.rss)
-        tally.count_set(self.subset.is_member, size, time)
+        cdef double share = self.moves.score.shrinkage(self.subset.rank, self.subset.rss)
+        cdef double squares = share * share * (self.pool.unexplained - self.subset.rss)
+        tally.count_set(self.subset.is_member, size, squares, time)
         for i in range(self.pool.n_forced, self.subset.factor.size):
-            tally.coefs[self.subset.factor.columns[i]] += share * self.subset.coefs[i]
+            tally.coefs[self.subset.factor.columns[i]] += time * share * self.subset.coefs[i]
         # A variable comes instead of an anchor only in a slot whose other members lack that anchor.
         for anchor in range(tally.kin.n_anchors):
             if self.subset.is_member[tally.kin.anchors[anchor]] and tally.kin.has_any(anchor):
@@ -194,7 +202,7 @@ cdef class Search(Arena):
         for i in range(self.moves.starts[first], self.moves.starts[stop]):
             sums[variables[i]] += values[i]
 
-    cdef Move _draw(self, double rate) noexcept nogil:
+    cdef int _step(self, double rate) except -1 nogil:
         cdef Py_ssize_t i, slot = 0, size = self.subset.size
         cdef double left = rate * self._uniform()
         cdef Move move
@@ -203,12 +211,47 @@ cdef class Search(Arena):
             slot += 1
         move = Move(self.subset.members[slot] if slot < size else -1, -1, 0)
         left -= self.leaves[slot]
+        if self.clocks and left >= 0 and self.moves.starts[slot] < self.moves.starts[slot + 1]:
+            move.added, left = self._race(self.moves.starts[slot], self.moves.starts[slot + 1]), -1
         for i in range(self.moves.starts[slot], self.moves.starts[slot + 1]):
             if left < 0:
                 break
             move.added = self.moves.variables[i]
             left -= self.moves.values[i]
-        return move
+        return self.moves.make(move)
+
+    cdef int _race(self, Py_ssize_t first, Py_ssize_t stop) except -1 nogil:
+        """Draw an entrant as the first whose clock runs out, each running as fast as its chance.
+
+        Exponential times have no memory, so the losers keep what is left of theirs. The runners-up are then
+        the likely next entrants, and their rows of X'X are computed together with the winner's.
+        """
+        cdef Py_ssize_t i, place, count = 0
+        cdef int leaders[ROWS_AT_ONCE]
+        cdef double times[ROWS_AT_ONCE]
+        cdef const int* variables = self.moves.variables
+        cdef const double* chances = self.moves.values
+        cdef double time, least = INFINITY
+        cdef int winner = variables[first]
+        for i in range(first, stop):
+            if count == ROWS_AT_ONCE and self.clocks[variables[i]] >= times[count - 1] * chances[i]:
+                continue
+            time = self.clocks[variables[i]] / chances[i]
+            if time < least:
+                winner, least = variables[i], time
+            if not self.subset.rows.has(variables[i]):
+                count += count < ROWS_AT_ONCE
+                place = count - 1
+                while place > 0 and times[place - 1] > time:
+                    times[place], leaders[place] = times[place - 1], leaders[place - 1]
+                    place -= 1
+                times[place], leaders[place] = time, variables[i]
+        for i in range(first, stop):
+            self.clocks[variables[i]] = max(self.clocks[variables[i]] - least * chances[i], 0)
+        self.clocks[winner] = -log(1 - self._uniform())
+        if not self.subset.rows.has(winner):
+            self.subset.rows.prepare(leaders, count)
+        return winner
 
     cdef double _uniform(self) noexcept nogil:
         """Steele, Lea and Flood's SplitMix."""

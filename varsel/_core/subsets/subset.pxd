@@ -1,3 +1,4 @@
+from varsel._core.designs.gram_rows cimport GramRows
 from varsel._core.factors.cholesky cimport Cholesky
 from varsel._core.subsets.pool cimport Pool
 from varsel._core.support.memory cimport Arena
@@ -5,6 +6,7 @@ from varsel._core.support.memory cimport Arena
 
 cdef class Subset(Arena):
     cdef readonly Pool pool
+    cdef GramRows rows
     cdef readonly int size, rank  # without the forced columns
     cdef int* members
     cdef readonly double rss  # as a share of y's sum of squares
@@ -26,7 +28,6 @@ cdef class Subset(Arena):
     cdef double* least_pivots  # as in the pool, and infinite for members
     cdef double* blocks  # as in the pool, outside the span
 
-    cdef double* _scratch
     cdef double* _work
     cdef double _wear
     cdef int _room

@@ -5,6 +5,7 @@ A column comes or goes by a rank-one update, at the cost of one pass over the me
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memmove, memset
 
+from varsel._core.designs.gram_rows cimport GramRows
 from varsel._core.factors.cholesky cimport Cholesky
 from varsel._core.subsets.pool cimport LEAST_PIVOT, Pool
 from varsel._core.support.blas cimport axpy, dot, gemv, rescale
@@ -23,13 +24,15 @@ cdef dispatched shift_span(int n, const double* row, double weight, double coef,
 
 
 cdef class Subset(Arena):
-    def __init__(self, Pool pool):
+    def __init__(self, Pool pool, bint apart=False):
+        """One that is `apart` may work in a thread, beside others like it."""
         cdef int p = pool.design.n_columns
         self.pool, self.factor, self.ld = pool, Cholesky(pool.design, 16), padded(p)
         self.members, self.positions, self.is_member = self.ints(p), self.ints(p), self.ints(p)
         self.correlations, self.remainders = self.doubles(p), self.doubles(p)
         self.least_pivots = <double*>memcpy(self.doubles(p), pool.least_pivots, p * sizeof(double))
-        self.blocks, self._scratch = self.doubles(pool.n_block_entries), self.doubles(pool.design.n_rows)
+        self.blocks = self.doubles(pool.n_block_entries)
+        self.rows = GramRows(pool.design, pool.rows) if apart else pool.rows
         with nogil:
             self._rebuild()
 
@@ -78,6 +81,8 @@ cdef class Subset(Arena):
                 self.drop(self.members[i])
         for i in range(count):
             if not self.is_member[variables[i]]:
+                if not self.rows.has(variables[i]):
+                    self.rows.prepare(variables + i, count - i)
                 self.add(variables[i])
         return 0
 
@@ -101,6 +106,8 @@ cdef class Subset(Arena):
         cdef const int* columns = self.pool.columns + self.pool.firsts[variable]
         for i in range(self.pool.widths[variable]):
             if self.positions[columns[i]] < 0 and self.remainders[columns[i]] > LEAST_PIVOT / 4:
+                if not self.rows.has(columns[i]):
+                    self.rows.prepare(columns + i, self.pool.widths[variable] - i)
                 count += self._append(columns[i])
         return count
 
@@ -114,7 +121,7 @@ cdef class Subset(Arena):
             self.inverse_diagonal = <double*>self.fit(self.inverse_diagonal, self._room * sizeof(double))
             self._work = <double*>self.fit(self._work, self._room * sizeof(double))
         cdef double* row = self.slopes + k * self.ld
-        self.pool.rows.fetch(column, self._scratch, row)
+        self.rows.fetch(column, row)
         for i in range(k):
             self._work[i] = self.factor.row[i] = row[self.factor.columns[i]]
         self.factor.forward(self.factor.row)

@@ -15,9 +15,11 @@ cdef class Tally(Arena):
     cdef Pool pool
     cdef Kin kin
     cdef double total, whole  # the weight of all sets, and of the anchors' own
+    cdef double squares  # of the fitted values, beyond those of the forced columns
     cdef double* inclusion  # by column
     cdef double* coefs
     cdef double* instead  # as the kin's variables: the weight of the sets that have it and lack the anchor
 
-    cdef void count_set(self, const int* is_member, int size, double weight) noexcept nogil
+    cdef void count_set(self, const int* is_member, int size, double squares,
+                        double weight) noexcept nogil
     cdef void count_instead(self, int anchor, const double* chances, double weight) noexcept nogil

@@ -23,7 +23,8 @@ cdef class Kin(Arena):
             for i in range(subset.size):
                 self.anchors[i] = subset.members[i]
                 base.without(subset.members[i])
-                self.variables = <int*>self.fit(self.variables, (count + subset.pool.n_variables) * sizeof(int))
+                self.variables = <int*>self.fit(self.variables,
+                                                (count + subset.pool.n_variables) * sizeof(int))
                 for j in range(subset.pool.n_variables):
                     variable = self.variables[count] = subset.pool.variables[j]
                     count += not subset.is_member[variable] and base.resemblance(variable) >= least
@@ -47,17 +48,18 @@ cdef class Tally(Arena):
         self.instead = self.doubles(kin.starts[kin.n_anchors])
 
     def means(self):
-        """Inclusion and standardised coefficients by column, `instead` by pair, and the anchors' chance."""
+        """Of `inclusion`, `coefs`, `instead`, `whole` and `squares`."""
         cdef int p = self.pool.design.n_columns
         return (copy_out(self.inclusion, p) / self.total, copy_out(self.coefs, p) / self.total,
                 copy_out(self.instead, self.kin.starts[self.kin.n_anchors]) / self.total,
-                self.whole / self.total)
+                self.whole / self.total, self.squares / self.total)
 
-    cdef void count_set(self, const int* is_member, int size, double weight) noexcept nogil:
+    cdef void count_set(self, const int* is_member, int size, double squares, double weight) noexcept nogil:
         cdef int i, shared = 0
         for i in range(self.kin.n_anchors):
             shared += is_member[self.kin.anchors[i]]
         self.total += weight
+        self.squares += weight * squares
         if shared == size == self.kin.n_anchors:
             self.whole += weight
 

@@ -14,7 +14,8 @@ from varsel.methods._subset.climbs import Climbs
 from varsel.methods._subset.space import Space
 
 N_CHAINS = 4
-_FIRST_STEPS, _MOST_STEPS = 16, 1000
+_FIRST_STEPS, _LEAST_CAP, _MOST_STEPS = 16, 128, 1000
+_MOST_WORK = 10**8  # entries that a chain's steps pass over: a second or two
 # From so many steps on, the chains stop if no probability has a larger standard error.
 _AGREEMENT = {0: 0.025, 48: 0.05, 96: 0.08}
 _ASTRAY = 8.0  # a chain that stays this far below the best score starts again from the best set
@@ -27,27 +28,20 @@ class Averages(NamedTuple):
     coef: Floats  # standardised, for y of unit norm
     instead: Floats  # by pair: the chance of the other variable without the chosen one
     probability: float  # of the chosen set
+    squares: float  # of the fitted values
     pairs: tuple[Indices, Indices]
     error: float  # the largest standard error of an inclusion
     n_steps: int  # of each chain
 
 
 class Chains(NamedTuple):
-    count: int
+    n_chains: int
     n_steps: int | None  # None to stop when they agree
     rng: np.random.Generator
     n_jobs: int
 
-    def are_done(self, taken: int, error: float) -> bool:
-        allowed = max(level for steps, level in _AGREEMENT.items() if steps <= taken)
-        return taken >= self.most_steps or (self.n_steps is None and error <= allowed)
-
-    @property
-    def most_steps(self) -> int:
-        return self.n_steps or _MOST_STEPS
-
     def seeds(self) -> list[int]:
-        return list(self.rng.integers(2**63, size=self.count).tolist())
+        return list(self.rng.integers(2**63, size=self.n_chains).tolist())
 
 
 def enumerated(climbs: Climbs, chosen: Search) -> Averages:
@@ -65,15 +59,17 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
     """
     pool, summits = climbs.space.pool, climbs.ranked_summits()
     starts = [variables for height, variables in summits if height > summits[0][0] - _ASTRAY]
-    searches = [Search(pool, climbs.score) for _ in range(chains.count)]
+    searches = [Search(pool, climbs.score, apart=True) for _ in range(chains.n_chains)]
     for number, search in enumerate(searches):
         search.move_to(starts[number % len(starts)])
-    length, taken, is_stale = min(_FIRST_STEPS + len(starts[0]), chains.most_steps), 0, True
+    work = pool.design.n_columns * (searches[0].subset.rank + 10)
+    most = chains.n_steps or min(max(_MOST_WORK // work, _LEAST_CAP), _MOST_STEPS)
+    length, taken, is_stale = min(_FIRST_STEPS + len(starts[0]), most), 0, True
     while True:
         if is_stale:
             kin = _kin(climbs.space, chosen)
             tallies = [Tally(pool, kin) for _ in searches]
-        is_last = taken >= chains.most_steps  # a round more, as the one before found a better set
+        is_last = taken >= most  # a round more, as the one before found a better set
         jobs = list(zip(searches, tallies, chains.seeds(), strict=True))
         run_tasks(partial(_run, climbs, length, is_stale), jobs, chains.n_jobs, climbs.space.problem.X)
         taken, earlier = taken + length, climbs.record.best_score()
@@ -81,18 +77,24 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
             climbs.record.absorb(search.record)
         if is_stale := climbs.record.best_score() > earlier + 1e-5:
             climbs.settle()
-        inclusion, coef, instead, probability = map(
+        inclusion, coef, instead, probability, squares = map(
             np.array, zip(*(one.means() for one in tallies), strict=True)
         )
-        error = float(inclusion.std(axis=0, ddof=1).max() / np.sqrt(chains.count))
-        if not is_stale and chains.are_done(taken, error):
+        error = float(inclusion.std(axis=0, ddof=1).max() / np.sqrt(chains.n_chains))
+        if not is_stale and (taken >= most or (chains.n_steps is None and error <= _allowed_error(taken))):
             means = (inclusion.mean(axis=0), coef.mean(axis=0), instead.mean(axis=0))
-            return Averages(*means, float(probability.mean()), kin.pairs(), error, taken)
+            return Averages(
+                *means, float(probability.mean()), float(squares.mean()), kin.pairs(), error, taken
+            )
         for number, search in enumerate(searches):
             if search.record.best_score() < climbs.record.best_score() - _ASTRAY:
                 search.move_to(climbs.record.best())
                 tallies[number] = Tally(pool, kin)
-        length = min(taken, max(chains.most_steps - taken, chains.most_steps // 4, 1))
+        length = min(taken, max(most - taken, most // 4, 1))
+
+
+def _allowed_error(taken: int) -> float:
+    return max(error for steps, error in _AGREEMENT.items() if steps <= taken)
 
 
 def _kin(space: Space, chosen: Search) -> Kin:

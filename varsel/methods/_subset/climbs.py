@@ -58,6 +58,8 @@ class Climbs:
         pool = self.space.pool
         if is_small(self.space):
             return self.enumeration().improve(self.record, True, np.inf)
+        if self.score.max_size <= 1:  # the first climb tried every variable
+            return True
         # Without a residual for the set of all variables, there is no bound.
         can_bound = pool.n_variables <= _PROVED and pool.rank <= min(_WIDEST_TREE, self.space.room - 1)
         return can_bound and self.enumeration().improve(self.record, False, most_work)

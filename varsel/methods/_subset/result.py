@@ -60,6 +60,7 @@ class SubsetSelection(Selection):
     best_scores: dict[int, float]
     n_steps: int
     tuning: TuningCurve | None
+    _spread: float  # the fit's variance over sets, as a share of the chosen set's squared error
     _stand_ins: dict[int, dict[int, float]]  # a group's are under its first column
 
     @property

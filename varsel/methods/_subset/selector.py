@@ -69,23 +69,29 @@ def best_subset(
     size : int, optional
         Choose the set of this many variables that fits best. Forced columns count, and a group counts once.
     criterion : "posterior", "bic", "ebic" or "cv"
-        What chooses the set if `size` is not given. "cv" chooses a size, by `cv` or `validation`.
+        What chooses the set if `size` is not given. "cv" chooses a size by held-out error, and is implied by
+        `cv`, `validation` or `loss`.
     groups : vector of p, Series or dict, optional
         Columns that enter and leave together: a label for each column, or each group's columns.
     penalty_factor : vector of p, dict or Series, optional
         0 forces a column in and inf keeps it out. Any other value divides its prior odds.
+    sample_weight, clusters : vector of n, optional
+        Integer weights count as rows. Other weights, and clusters of related rows, lower the sample size by
+        their design effect. Folds keep a cluster together.
     n_chains : int
         Beyond 20 variables, the probabilities are sampled by this many chains.
     n_steps : int, optional
-        The steps of each. By default they stop once they agree, or at about 1000.
+        The steps of each. By default they stop once they agree, or at about 1000; sooner on large data.
     """
     check_choice("criterion", criterion, "posterior", "bic", "ebic", "cv")
     if size is not None:
         size = check_count("size", size, 0)
         refuse_tuning("size", criterion=None if criterion == "posterior" else criterion)
-    for option, value in {"cv": cv, "validation": validation, "loss": loss}.items():
-        if value is not None and criterion != "cv":
-            raise ValueError(f"{option} needs criterion='cv'")
+        refuse_tuning("size", cv=cv, validation=validation, loss=loss)
+    elif criterion in ("bic", "ebic"):
+        refuse_tuning(f"criterion={criterion!r}", cv=cv, validation=validation, loss=loss)
+    elif not (cv is None and validation is None and loss is None):
+        criterion = "cv"
     problem = check_problem(X, y, sample_weight, penalty_factor, family=family, clusters=clusters)
     p, rng = problem.n_features, check_random_state(random_state)
     numbers = np.arange(p) if groups is None else as_group_numbers(groups, problem.names, p)
@@ -96,8 +102,8 @@ def best_subset(
         selection = select_subset(problem, numbers, chains, criterion, size, tuner)
         if selection.inclusion_error > _DISAGREEMENT:
             warn(
-                f"the chains disagree after {selection.n_steps:,} steps: a probability has a standard error of "
-                f"{selection.inclusion_error:.2f}, and a better set may exist; give a larger n_steps",
+                f"the chains disagree after {selection.n_steps:,} steps: a probability has a standard "
+                f"error of {selection.inclusion_error:.2f}, and a better set may exist; raise n_steps",
                 LimitWarning,
             )
     return selection
@@ -152,6 +158,7 @@ def select_subset(
         best_scores={k + space.n_forced_variables: met[k][0] for k in sorted(met)},
         n_steps=averages.n_steps,
         tuning=curve,
+        _spread=_spread(space, coef, averages.squares) / max(chooser.search.subset.rss, 1e-12),
         _stand_ins=_stand_ins(space, chosen, averages),
     )
 
@@ -171,8 +178,8 @@ def _warn_if_full(space: Space, subset: Subset) -> None:
     is_exact_fit = subset.rss < 1e-10 and subset.rank < space.max_rank
     if space.pool.rank > space.max_rank and subset.rank >= max(0.9 * space.max_rank, 2) and not is_exact_fit:
         warn(
-            f"the best subset is near its limit of {space.max_rank} columns, half the rows, and may be fitted to "
-            "noise; use criterion='posterior' or 'ebic' or, if many columns do matter, the lasso",
+            f"the best subset is near its limit of {space.max_rank} columns, half the rows, and may be "
+            "fitted to noise; use criterion='posterior' or 'ebic' or, if many columns do matter, the lasso",
             LimitWarning,
         )
 
@@ -185,6 +192,14 @@ def _in_units(space: Space, standardised: Floats) -> tuple[Floats, float]:
         return coef, float(design.y_mean - design.column_means() @ coef)
     rest = refit(problem._replace(y=problem.y - problem.X @ coef), space.forced)
     return coef + rest["coef"], rest["intercept"]
+
+
+def _spread(space: Space, averaged: Floats, squares: float) -> float:
+    """The mean squared distance of a set's fit from the averaged one, for y of unit norm."""
+    problem, design = space.problem, space.start.design
+    fitted = (problem.X @ averaged - design.column_means() @ averaged) / (design.y_norm or 1)
+    beyond_forced = float(problem.weights @ fitted**2 / problem.weights.sum()) - (1 - space.pool.unexplained)
+    return max(squares - beyond_forced, 0)
 
 
 def _stand_ins(space: Space, chosen: Indices, averages: Averages) -> dict[int, dict[int, float]]:

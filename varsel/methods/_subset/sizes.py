@@ -35,7 +35,7 @@ def search_widely(climbs: Climbs, starts: list[Indices], chains: Chains) -> bool
     summits = climbs.ranked_summits()
 
     def hop(job: tuple[int, int]) -> Record:
-        search = Search(climbs.space.pool, climbs.score)
+        search = Search(climbs.space.pool, climbs.score, apart=True)
         search.move_to(summits[job[0] % len(summits)][1])
         for number in range(_HOPS):
             search.sample(_HOP_STEPS, job[1] + number)

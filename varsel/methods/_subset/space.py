@@ -8,7 +8,9 @@ import numpy as np
 from varsel._core.factors.start import Start
 from varsel._core.subsets.pool import Pool
 from varsel._core.subsets.score import Posterior, Score
+from varsel._core.subsets.search import Search
 from varsel._data.problem import Problem
+from varsel._fitting.design_effect import effective_sample_size, least_sample_size
 from varsel._typing import Floats, Indices
 
 Criterion: TypeAlias = Literal["posterior", "bic", "ebic", "cv"]
@@ -27,9 +29,11 @@ class Space:
         leader_of_group = np.full(groups.max() + 1, -1)
         leader_of_group[groups[self.leaders]] = self.leaders
         self.leader_of = np.where(varies & (factors > 0) & (factors < np.inf), leader_of_group[groups], -1)
-        self.freedom = problem.sample_size - 1 - self.pool.n_forced
         self.room = self.start.design.max_rank - self.pool.n_forced
-        self.max_rank = self._most_probable_rank()
+        self._count_as(least := least_sample_size(problem))
+        if least < problem.sample_size:
+            (cautious := Search(self.pool, self.score("posterior"))).climb()
+            self._count_as(effective_sample_size(problem, self.columns(cautious.subset.variables())))
 
     def columns(self, variables: Indices) -> Indices:
         """Of these variables and the forced ones, ascending."""
@@ -49,7 +53,7 @@ class Space:
         if criterion in ("posterior", "cv"):
             return Posterior(self._priors(len(sizes)), self.max_rank, self.freedom, self.pool.unexplained)
         priors = _running_logs((sizes + 1) / (count - sizes)) * (criterion == "ebic")
-        return Score(priors, self.max_rank, self.problem.sample_size, self.pool.unexplained)
+        return Score(priors, self.max_rank, self.freedom + 1 + self.pool.n_forced, self.pool.unexplained)
 
     def score_of_size(self, size: int) -> Score:
         """As the posterior, but a smaller set loses more than any fit can make up for."""
@@ -60,6 +64,10 @@ class Space:
     def largest_rank(self) -> int:
         """Of a set that leaves a residual."""
         return max(min(self.room, math.ceil(self.freedom) - 1), 0)
+
+    def _count_as(self, n_rows: float) -> None:
+        self.freedom = n_rows - 1 - self.pool.n_forced
+        self.max_rank = self._most_probable_rank()
 
     def _priors(self, max_size: int) -> Floats:
         """Beta-binomial(1, p): each size is about half as likely as the one before."""
@@ -74,7 +82,7 @@ class Space:
             self.pool.rank < self.room or self.room < self.freedom / 2
         ):
             return self.pool.rank
-        return min(max(self.room // 2, 1), self.largest_rank)
+        return min(max(int(min(self.room, self.freedom)) // 2, 1), self.largest_rank)
 
 
 def _running_logs(ratios: Floats) -> Floats:

@@ -1,0 +1,32 @@
+"""How many independent rows weighted or clustered rows are worth: Kish, "Survey Sampling"."""
+
+import numpy as np
+
+from varsel._data.problem import Problem
+from varsel._fitting.significance import Rows, regress
+from varsel._typing import Indices
+
+_COLUMNS = 200
+
+
+def least_sample_size(problem: Problem) -> float:
+    """If a cluster's rows were all alike, and weights said nothing of precision."""
+    if problem.has_counts and problem.clusters is None:
+        return problem.sample_size
+    weights = np.bincount(problem.clusters.numbers, problem.weights) if problem.clusters else problem.weights
+    return round(float(weights.sum() ** 2 / (weights @ weights)), 6)
+
+
+def effective_sample_size(problem: Problem, fitted: Indices) -> float:
+    """The n at which a typical column's correlation with the residual of this fit has its robust variance."""
+    residuals, least, p = regress(problem, fitted).residuals, least_sample_size(problem), problem.n_features
+    X, scales = Rows(problem, True).standardised(np.arange(0, p, -(-p // _COLUMNS)))
+    if not (residuals.any() and np.isfinite(scales).any()):
+        return least
+    terms = X[:, np.isfinite(scales)] * (residuals / np.linalg.norm(residuals))[:, np.newaxis]
+    if problem.clusters:
+        numbers = problem.clusters.numbers[problem.rows]
+        order = np.argsort(numbers, kind="stable")
+        terms = np.add.reduceat(terms[order], np.flatnonzero(np.diff(numbers[order], prepend=-1)))
+    variance = max(float(np.mean(np.sum(terms**2, axis=0))), 1 / problem.sample_size)
+    return max(round(1 / variance, 6), least)
