@@ -2,39 +2,49 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from numbers import Real
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from varsel._core.designs.scan import sum_of_squares
-from varsel._data.faults import place, refuse_gaps, refuse_text
-from varsel._data.frames import column_names, column_types, numbers_of, row_labels, values_of
+from varsel._data.factors import CodedArray, Coding, coding_of, read_frame, spread_levels
+from varsel._data.faults import AS_NUMBERS, IN_A_FRAME, is_gap, is_number, place, refuse_gaps, refuse_text
+from varsel._data.frames import (
+    column_names,
+    column_types,
+    non_numeric_columns,
+    numbers_of,
+    numeric_values,
+    row_labels,
+    values_of,
+)
 from varsel._runtime.limits import require_room_for
 from varsel._typing import Floats, Indices, Matrix, Names
 
 LARGEST = 1e150  # squares of larger values overflow
+_NUMERIC_IN_FIT = "the fit had numbers in this column, so it cannot be a factor now"
 
 
-def as_matrix(name: str, data: Any) -> tuple[Matrix, Names | None]:
-    """A finite matrix, dense or sparse as it came, and its column names if `data` is a frame."""
+def as_matrix(name: str, data: Any, *, no_factors: str = "") -> tuple[Matrix, Names | None]:
+    """A finite matrix, dense or sparse as it came, and the names of its features if `data` is a frame.
+
+    A frame's factors are coded, unless `no_factors` says why they cannot be.
+    """
     if hasattr(type(data), "from_chunks"):  # on the type, as a frame has its columns as attributes
         raise TypeError(f"{name} holds sufficient statistics, which only the linear path functions take")
     if hasattr(type(data), "tocsc"):
         return _as_sparse(name, data), None
+    if isinstance(data, CodedArray) and data.names is not None:
+        return as_matrix(name, np.asarray(data))[0], data.names
     names = column_names(data)
     if (names is not None or isinstance(data, np.ndarray)) and len(data.shape) == 2:
         require_room_for(name, data.shape)
-    array = _as_array(name, numbers_of(name, data))
-    if array.ndim != 2:
-        hint = "; use reshape(-1, 1) for one column or reshape(1, -1) for one row" if array.ndim == 1 else ""
-        raise ValueError(f"{name} must have two dimensions, got shape {array.shape}{hint}")
-    if 0 in array.shape:
-        hint = "; if a file came in as one column, check its separator and any title above its header"
-        raise ValueError(
-            f"{name} must have at least one row and one column, got shape {array.shape}{hint * (names == ())}"
-        )
+    if names and (non_numeric := non_numeric_columns(data)):
+        known = Coding(names, (None,) * len(names)) if no_factors else None
+        return _as_coded(name, data, names, non_numeric, known, no_factors)
+    array = _as_array(name, numeric_values(data) if names else numbers_of(name, data))
+    _check_shape(name, array.shape, names)
     matrix = _as_floats(name, array, names, data)
     _check_finite(name, matrix, names)
     return matrix, names
@@ -68,8 +78,8 @@ def as_column(name: str, data: Any, length: int | None = None, per: str = "") ->
 def as_labels(name: str, data: Any, length: int | None = None, per: str = "") -> list[Any]:
     """Python values of any kind, none of them missing."""
     labels: list[Any] = as_column(name, data, length, per).tolist()
-    if any(map(_is_gap, labels)):
-        gaps = np.array(list(map(_is_gap, labels)))
+    if any(map(is_gap, labels)):
+        gaps = np.array(list(map(is_gap, labels)))
         refuse_gaps(name, "a missing value", np.nonzero(gaps), (len(labels),), None)
     return labels
 
@@ -93,8 +103,17 @@ def as_non_negative(
 
 
 def as_matching_matrix(name: str, data: Any, n_features: int, expected: Names | None) -> Matrix:
-    """New rows for the columns that a model was fitted on."""
-    matrix, names = as_matrix(name, data)
+    """New rows for the columns that a model was fitted on. A frame's factors get the coding of the fit."""
+    coding = coding_of(expected)
+    if coding is not None and (names := column_names(data)) is not None:
+        check_same_columns(name, len(names), names, len(coding.variables), coding.variables, "fit")
+        return _as_coded(name, data, names, non_numeric_columns(data), coding, _NUMERIC_IN_FIT)[0]
+    matrix, names = as_matrix(name, data, no_factors=_NUMERIC_IN_FIT)
+    if coding is not None and matrix.shape[1] != n_features:
+        raise ValueError(
+            f"{name} has {matrix.shape[1]} columns, but the fit has {n_features} with its factors coded; "
+            "pass a frame with the columns of the fit"
+        )
     check_same_columns(name, matrix.shape[1], names, n_features, expected, "fit")
     return matrix
 
@@ -140,6 +159,28 @@ def _difference(names: Names, expected: Names) -> str:
         for kind, listed in found.items()
         if listed
     )
+
+
+def _check_shape(name: str, shape: tuple[int, ...], names: Names | None) -> None:
+    if len(shape) != 2:
+        hint = "; use reshape(-1, 1) for one column or reshape(1, -1) for one row" if len(shape) == 1 else ""
+        raise ValueError(f"{name} must have two dimensions, got shape {shape}{hint}")
+    if 0 in shape:
+        hint = "; if a file came in as one column, check its separator and any title above its header"
+        raise ValueError(
+            f"{name} must have at least one row and one column, got shape {shape}{hint * (names == ())}"
+        )
+
+
+def _as_coded(
+    name: str, frame: Any, names: Names, non_numeric: list[int], known: Coding | None, cure: str
+) -> tuple[Floats, Names]:
+    _check_shape(name, frame.shape, names)
+    table, coding = read_frame(name, frame, names, non_numeric, known, cure)
+    _check_finite(name, table, names)
+    if not any(coding.levels):
+        return table, names
+    return spread_levels(name, table, coding), coding.feature_names()
 
 
 def _as_sparse(name: str, data: Any) -> Matrix:
@@ -191,29 +232,19 @@ def _as_array(name: str, data: Any) -> NDArray[Any]:
 
 def _as_floats(name: str, array: NDArray[Any], names: Names | None, source: Any) -> Floats:
     if array.dtype.kind == "O":
-        if not all(map(_is_number, set(map(type, array.flat)))):
-            is_gap = np.vectorize(_is_gap, [bool])(array)
-            numeric = set(filter(_is_number, set(map(type, array.flat))))
-            is_text = ~is_gap & np.vectorize(lambda value: type(value) not in numeric, [bool])(array)
+        if not all(map(is_number, set(map(type, array.flat)))):
+            gaps = np.vectorize(is_gap, [bool])(array)
+            numeric = set(filter(is_number, set(map(type, array.flat))))
+            is_text = ~gaps & np.vectorize(lambda value: type(value) not in numeric, [bool])(array)
             if is_text.any():
-                refuse_text(name, array, is_text, names, column_types(source))
-            refuse_gaps(name, "a missing value", is_gap.nonzero(), array.shape, names)
+                cure = IN_A_FRAME if array.ndim == 2 else AS_NUMBERS
+                refuse_text(name, array, is_text, names, column_types(source), cure)
+            refuse_gaps(name, "a missing value", gaps.nonzero(), array.shape, names)
     elif array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, got type {array.dtype}")
     if array.dtype == np.float64 and array.flags.aligned:
         return array
     return array.astype(np.float64)
-
-
-def _is_gap(value: Any) -> bool:
-    if value is None or type(value).__name__ == "NAType":
-        return True
-    differs = value != value
-    return differs is True or differs is np.True_
-
-
-def _is_number(kind: type) -> bool:
-    return issubclass(kind, Real | np.bool_) or kind.__name__ == "Decimal"
 
 
 def _check_finite(name: str, array: Floats, names: Names | None) -> None:
@@ -228,7 +259,7 @@ def _check_finite(name: str, array: Floats, names: Names | None) -> None:
 def _refuse_values(
     name: str, values: Floats, places: Sequence[Indices], shape: tuple[int, ...], names: Names | None
 ) -> NoReturn:
-    if (is_gap := np.isnan(values)).any():
-        refuse_gaps(name, "NaN", [indices[is_gap] for indices in places], shape, names)
+    if (gaps := np.isnan(values)).any():
+        refuse_gaps(name, "NaN", [indices[gaps] for indices in places], shape, names)
     cure = f"rescale it to within {LARGEST:g}" if np.isfinite(values[0]) else "replace it or drop the row"
     raise ValueError(f"{name} has {values[0]:g}{place([indices[0] for indices in places], names)}; {cure}")

@@ -1,14 +1,27 @@
 """Reads the frames and series of pandas, polars, pyarrow and all else that narwhals knows."""
 
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from varsel._data.faults import refuse_type
+from varsel._data.faults import AS_NUMBERS, DATES, refuse_type
 from varsel._typing import Indices, Names
 
 _PLAIN = (np.ndarray, list, tuple, float, int, type(None))
+
+
+class Cells(NamedTuple):
+    """A column as Python values, each held once where that pays, and each row's place among them."""
+
+    values: list[Any]
+    places: Indices
+    types: set[type]
+    is_categorical: bool
+
+    def by_row(self) -> NDArray[Any]:
+        return np.fromiter(self.values, object, len(self.values))[self.places]
 
 
 def column_names(data: Any) -> Names | None:
@@ -50,25 +63,65 @@ def column_types(data: Any) -> list[Any]:
     return [wrapped.dtype] if isinstance(wrapped, nw.Series) else []
 
 
+def type_of_column(frame: Any, column: int) -> Any:
+    """As the user would see it printed."""
+    return column_types(frame)[column] if row_labels(frame) is None else frame.dtypes.iloc[column]
+
+
+def non_numeric_columns(frame: Any) -> list[int]:
+    """Those whose type does not vouch for numbers or booleans."""
+    if row_labels(frame) is None:
+        return [column for column, kind in enumerate(column_types(frame)) if not _is_numeric(kind)]
+    kinds = frame.dtypes
+    if all(kind.kind in "biuf" for kind in set(kinds)):
+        return []
+    return [column for column, kind in enumerate(kinds) if kind.kind not in "biuf"]
+
+
+def numeric_values(frame: Any, columns: list[int] | None = None) -> Any:
+    """Of a frame that has only numeric columns, or of some such columns."""
+    if row_labels(frame) is None:
+        return values_of(frame if columns is None else _wrap(frame)[:, columns].to_native())
+    chosen = frame if columns is None else frame.iloc[:, columns]
+    return chosen.to_numpy(np.float64, na_value=np.nan)  # mixed types would go by way of Python objects
+
+
+def cells_of(name: str, frame: Any, columns: list[int]) -> dict[int, Cells]:
+    """Columns with a type for dates or nested values are refused."""
+    wrapped, cells = _wrap(frame), {}
+    labels = wrapped.columns
+    if row_labels(frame) is not None:  # at once, as narwhals would guess a type for each column of objects
+        kinds = frame.dtypes.tolist()
+        objects = [column for column in columns if kinds[column] == np.dtype(object)]
+        for column, values in zip(objects, frame.iloc[:, objects].to_numpy().T, strict=True):
+            cells[column] = _listed_cells(values.tolist(), is_typed=False, is_categorical=False)
+    for column in [column for column in columns if column not in cells]:
+        series = wrapped.get_column(labels[column])
+        kind = series.dtype
+        if kind.is_temporal() or kind.is_nested():
+            subject = f"{name} column {(column_names(frame) or labels)[column]!r}"
+            refuse_type(subject, type_of_column(frame, column), DATES if kind.is_temporal() else AS_NUMBERS)
+        cells[column] = _cells(series, _is_categorical(kind))
+    return dict(sorted(cells.items()))
+
+
 def numbers_of(name: str, data: Any) -> Any:
     """A frame or series as an array, and other data as it is. Text is left for a closer look."""
     if isinstance(data, _PLAIN):
         return data
     nw = _narwhals()
-    if nw.dependencies.is_pandas_like_dataframe(data) and all(
-        kind.kind in "biuf" for kind in set(data.dtypes)
-    ):
-        return data.to_numpy(np.float64, na_value=np.nan)  # mixed types would go by way of Python objects
+    if nw.dependencies.is_pandas_like_dataframe(data) and not non_numeric_columns(data):
+        return numeric_values(data)
     wrapped = _wrap(data)
     if isinstance(wrapped, nw.LazyFrame):
         method = "compute" if wrapped.implementation.is_dask() else "collect"
         raise TypeError(f"{name} is a lazy frame; pass {name}.{method}()")
     for column, kind in enumerate(column_types(data)):
         # Frames would turn dates and categories into numbers without a word.
-        if kind.is_temporal() or kind.is_nested() or kind in (nw.Categorical, nw.Enum):
+        if kind.is_temporal() or kind.is_nested() or _is_categorical(kind):
             names = column_names(data)
-            native = data.dtypes.iloc[column] if names and row_labels(data) is not None else kind
-            refuse_type(f"{name} column {names[column]!r}" if names else name, native)
+            subject = f"{name} column {names[column]!r}" if names else name
+            refuse_type(subject, type_of_column(data, column) if names else kind)
     return values_of(data)
 
 
@@ -86,6 +139,38 @@ def values_of(data: Any) -> Any:
     if all(kind.is_integer() or kind.is_float() for kind in wrapped.schema.values()):
         return wrapped.to_numpy()
     return np.column_stack([_series_values(series) for series in wrapped.iter_columns()])
+
+
+def _cells(series: Any, is_categorical: bool) -> Cells:
+    native = series.to_native()
+    if row_labels(native) is not None:
+        with suppress(NotImplementedError, TypeError):  # not every extension type can
+            places, distinct = native.factorize(use_na_sentinel=False)
+            values = distinct.tolist()
+            return Cells(values, places, set(map(type, values)), is_categorical)
+    if is_categorical and _is_arrow(native, "ChunkedArray"):
+        values = native.cast(native.type.value_type).to_pylist()  # ten times as fast as from the dictionary
+    else:
+        values = series.to_list()
+    return _listed_cells(values, is_typed=series.dtype != _narwhals().Object, is_categorical=is_categorical)
+
+
+def _listed_cells(values: list[Any], *, is_typed: bool, is_categorical: bool) -> Cells:
+    types = set(map(type, values))
+    if is_typed or str in types:
+        with suppress(TypeError):  # nested values have no hash
+            place_of = {value: place for place, value in enumerate(dict.fromkeys(values))}
+            places = np.fromiter(map(place_of.__getitem__, values), np.intp, len(values))
+            return Cells(list(place_of), places, types, is_categorical)
+    return Cells(values, np.arange(len(values)), types, is_categorical)
+
+
+def _is_numeric(kind: Any) -> bool:
+    return bool(kind.is_float() or kind.is_integer() or kind == _narwhals().Boolean)
+
+
+def _is_categorical(kind: Any) -> bool:
+    return kind in (_narwhals().Categorical, _narwhals().Enum)
 
 
 def _series_values(series: Any) -> NDArray[Any]:

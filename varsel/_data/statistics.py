@@ -30,6 +30,10 @@ from varsel._runtime.threads import check_n_jobs
 from varsel._typing import Floats, Jobs
 
 _MERGED_TOGETHER = 8
+_NO_FACTORS = (
+    "SufficientStatistics takes no factors, as a chunk may lack some levels; "
+    "give every chunk the same 0/1 columns in its place"
+)
 
 
 @public
@@ -132,7 +136,7 @@ def _summarise(
     """None if no row has weight."""
     if getattr(X, "shape", (1,))[:1] == (0,) and not np.size(y):
         return None
-    matrix, names = as_matrix("X", X)
+    matrix, names = as_matrix("X", X, no_factors=_NO_FACTORS)
     n, p = matrix.shape
     require_memory(48.0 * p * p, f"the correlations of {p:,} columns")
     response = as_vector("y", y, n, "row of X")
