@@ -67,7 +67,10 @@ FILES = {
         "row 0 looks like a header, or a row of units",
     ),
     "two files in one": (saved() + saved(), "'age' in column 'age', row 400; that repeats the header"),
-    "a factor": (saved(styled(lambda value: "high" if value > 30 else "low")), "encode it as numbers"),
+    "identifiers": (
+        saved(TABLE.assign(id=[f"P{row}" for row in range(400)])),
+        "'P0' in column 'id'.*leave it out",
+    ),
     "gaps": (
         saved(with_cell(None, [7, 9], TABLE.assign(bp=TABLE["bp"].mask(TABLE.index == 9)))),
         r"column 'bmi', row 7; 2 of 400 rows have gaps, in columns 'bmi' \(2\), 'bp' \(1\)",
