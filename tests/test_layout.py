@@ -15,7 +15,7 @@ LAYERS = [
     {"lars", "descent", "simplex", "subsets"},
     {"newton"},
     {"glm"},
-    {"relax"},
+    {"relax", "blocks"},
 ]
 HEIGHTS = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
 SOURCES = {".py", ".pyx", ".pxd", ".pyi"}

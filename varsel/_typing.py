@@ -17,8 +17,9 @@ Groups: TypeAlias = ArrayLike | Mapping[Any, Any]
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 Jobs: TypeAlias = int | None
 Rule: TypeAlias = Literal["min", "1se"]
-Family: TypeAlias = Literal["gaussian", "binomial", "poisson"]
-Labels: TypeAlias = tuple[Any, Any]
+Family: TypeAlias = Literal["gaussian", "binomial", "poisson", "cox", "multinomial"]
+Ties: TypeAlias = Literal["efron", "breslow"]
+Labels: TypeAlias = tuple[Any, ...]
 Validation: TypeAlias = (
     tuple[ArrayLike, ArrayLike]
     | tuple[ArrayLike, ArrayLike, ArrayLike | None]

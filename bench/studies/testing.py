@@ -101,7 +101,7 @@ def peer(study: Study) -> None:
         tests["hidimstat"] = _desparsified
     study.table("Beside hidimstat's desparsified lasso, on the same data", *MEASURES, runs=50)
     for name, design in _designs(study).items():
-        if name.startswith(("SEA", "solar", "VISA", "ribo", "chain", "25", "tissue", "noise, 100")):
+        if name.startswith(("SEA", "solar", "VISA", "chain", "25", "tissue", "noise, 100")):
             study.measure(name, partial(_trial, design, tests))
     if real := load(study.data, "riboflavin"):
         seconds, result = time_once(partial(varsel.double_selection, real.X, real.y, random_state=0))

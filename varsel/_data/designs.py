@@ -22,14 +22,16 @@ def make_design(
 
 
 def linear_predictions(points: Points, X: Matrix, rows: Indices) -> Floats:
-    """Points x rows."""
-    if isinstance(X, np.ndarray):
+    """Points x rows; and then x outputs, if there are several."""
+    if isinstance(X, np.ndarray) and points.n_outputs == 1:
         return points.predict(X, rows)
     _, intercepts, starts, columns, values = points.export()
     used, slots = np.unique(columns, return_inverse=True)
-    coefs = np.zeros((len(used), points.count))
+    coefs = np.zeros((len(used), *intercepts.shape))
     coefs[slots, np.repeat(np.arange(points.count), np.diff(starts))] = values
-    return np.asarray((X[:, used][rows] @ coefs + intercepts).T)
+    chosen = X[np.ix_(rows, used)] if isinstance(X, np.ndarray) else X[:, used][rows]
+    linear = chosen @ coefs.reshape(len(used), intercepts.size) + intercepts.ravel()
+    return np.asarray(linear.reshape(len(rows), *intercepts.shape).swapaxes(0, 1))
 
 
 def equivalent_rows(design: Design, X: Matrix, y: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -1,40 +1,99 @@
-"""The binomial and Poisson families outside the kernels: their responses, means and deviances."""
+"""The families outside the kernels: their responses, means and deviances."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_labels, as_vector, distinct_labels
+from varsel._data.survival import as_survival, is_survival
+from varsel._runtime.options import check_choice
 from varsel._typing import Family, Floats, Labels
 
 _LARGEST_LOG_MEAN = 150.0  # a wild prediction must score badly, not overflow
 _LARGEST_OFFSET = 100.0
-_NEWTON_STEPS = 25
+
+_FOR_ALL = (
+    "lasso elastic_net lasso_path relaxed_lasso adaptive_lasso bolasso stability_selection sis bootstrap "
+    "compare"
+)
+_FOR_ONE_OUTPUT = (
+    "best_subset solar bsolar forward foba sams sea_lasso nsea_lasso split_test double_selection"
+)
+METHODS_OF_FAMILY: dict[Family, list[str]] = {
+    "binomial": f"{_FOR_ALL} {_FOR_ONE_OUTPUT} visa visa_path".split(),
+    "poisson": f"{_FOR_ALL} {_FOR_ONE_OUTPUT} visa visa_path".split(),
+    "cox": f"{_FOR_ALL} {_FOR_ONE_OUTPUT}".split(),
+    "multinomial": _FOR_ALL.split(),
+}
+
+
+def check_family(family: Family, method: str = "lasso") -> None:
+    check_choice("family", family, "gaussian", *METHODS_OF_FAMILY)
+    if family != "gaussian" and method not in METHODS_OF_FAMILY[family]:
+        able = ", ".join(METHODS_OF_FAMILY[family])
+        raise ValueError(f"{method} cannot take family={family!r}; these can: {able}")
+
+
+class Response(NamedTuple):
+    y: Floats  # for "cox", 1 for an event
+    classes: Labels | None = None  # the labels that y codes as 0, 1 and so on
+    times: Floats | None = None
 
 
 def as_response(
     name: str, data: ArrayLike, length: int, per: str, family: Family, classes: Labels | None = None
-) -> tuple[Floats, Labels | None]:
-    """The response as numbers, and the labels coded 0 and 1. These are `classes` if it is given."""
-    if family == "binomial":
+) -> Response:
+    """Labels are coded by `classes`, if it is given."""
+    if family == "cox":
+        times, events = as_survival(name, data, length, per)
+        return Response(events, None, times)
+    if is_survival(data):
+        raise ValueError(
+            f"{name} must be a vector or a single column, got two columns; for time and event, pass family='cox'"
+        )
+    if family in ("binomial", "multinomial"):
         labels = as_labels(name, data, length, per)
-        classes = classes or _two_classes(name, labels)
+        classes = classes or _classes(name, labels, family)
+        codes = {label: code for code, label in enumerate(classes)}
         for index, label in enumerate(labels):
-            if label not in classes:
+            if label not in codes:
                 raise ValueError(f"{name} has {label!r} at index {index}, but the labels are {classes!r}")
-        return np.array([label == classes[1] for label in labels], dtype=np.float64), classes
-    y = as_vector(name, data, length, per)
+        return Response(np.array([codes[label] for label in labels], dtype=np.float64), classes)
+    try:
+        y = as_vector(name, data, length, per)
+    except TypeError as error:
+        if (suited := family_of(data)) == "gaussian":
+            raise
+        raise TypeError(f"{error}. If {name} holds labels, pass family={suited!r}") from None
     if family == "poisson" and y.min() < 0:
         raise ValueError(f"{name} has {y.min():g} at index {y.argmin()}, but family='poisson' needs counts")
-    return y, None
+    return Response(y)
+
+
+def family_of(data: ArrayLike) -> Family:
+    """What the form of a response suggests. Numbers with more than two values are "gaussian"."""
+    if is_survival(data):
+        return "cox"
+    try:
+        distinct = set(labels := as_labels("y", data))
+    except (TypeError, ValueError):  # the check of the response will say what is wrong
+        return "gaussian"
+    if len(distinct) == 2:
+        return "binomial"
+    is_text = all(isinstance(label, str) for label in distinct)
+    return "multinomial" if is_text and 2 < len(distinct) <= len(labels) / 2 else "gaussian"
 
 
 def as_offset(name: str, data: ArrayLike | None, length: int, family: Family) -> Floats | None:
     if data is None:
         return None
     if family == "gaussian":
-        raise ValueError(f"{name} needs family='poisson' or 'binomial'; for 'gaussian', subtract it from y")
+        raise ValueError(
+            f"{name} needs family='poisson', 'binomial' or 'cox'; for 'gaussian', subtract it from y"
+        )
+    if family == "multinomial":
+        raise ValueError(f"{name} cannot go with family='multinomial'")
     offset = as_vector(name, data, length, "row")
     index = int(np.abs(offset).argmax())
     if abs(offset[index]) > _LARGEST_OFFSET:
@@ -46,15 +105,20 @@ def as_offset(name: str, data: ArrayLike | None, length: int, family: Family) ->
 
 
 def means(family: Family, linear: Floats) -> Floats:
-    if family == "gaussian":
+    """For "multinomial", the last axis is over the classes. "cox" has no mean, and keeps the predictor."""
+    if family in ("gaussian", "cox"):
         return linear
+    if family == "multinomial":
+        return np.exp(_log_chances(linear))
     return np.exp(linear if family == "poisson" else -np.logaddexp(0, -linear))
 
 
 def deviances(family: Family, y: Floats, linear: Floats) -> Floats:
-    """Of each value of y, at one or more rows of linear predictors."""
+    """Of each value of y, at one or more rows of linear predictors. Not for "cox"."""
     if family == "gaussian":
         return (y - linear) ** 2
+    if family == "multinomial":
+        return -2 * _log_chances(linear)[..., np.arange(len(y)), y.astype(np.intp)]
     if family == "binomial":
         return 2 * np.logaddexp(0, (1 - 2 * y) * linear)
     linear = np.minimum(linear, _LARGEST_LOG_MEAN)
@@ -70,37 +134,18 @@ def weighted_means(losses: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return mean, np.sqrt(variance * (concentration / (1 - concentration) if concentration < 1 else 0))
 
 
-def separates(family: Family, X: Floats, y: Floats, fit_intercept: bool) -> bool:
-    """Whether the likelihood has no finite maximum: some direction improves a row's fit and worsens none.
-
-    A Newton step that changes no linear predictor by 1 or more disproves that, as the residuals it predicts
-    keep their signs and are orthogonal to X. Where there is a maximum, the steps soon get that short.
-    """
-    if fit_intercept:
-        X = np.column_stack([X, np.full(len(y), len(y) ** -0.5)])
-    y, linear = np.sign(y), np.zeros(len(y))
-    for _ in range(_NEWTON_STEPS):
-        if family == "binomial":
-            margins = np.minimum((2 * y - 1) * linear, 600)
-            if margins.min() > 0:
-                return True
-            misses = means(family, -margins)
-            residuals, roots = (2 * y - 1) * misses, np.sqrt(misses * means(family, margins))
-        else:
-            mean = means(family, np.maximum(linear, -600))
-            residuals, roots = y - mean, np.sqrt(mean)
-        step = X @ np.linalg.lstsq(X * roots[:, np.newaxis], residuals / roots, rcond=1e-11)[0]
-        if np.abs(step).max() < 0.5:
-            return False
-        linear += step
-    return True
+def _log_chances(linear: Floats) -> Floats:
+    shifted = linear - linear.max(axis=-1, keepdims=True)
+    return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=-1, keepdims=True)))
 
 
-def _two_classes(name: str, labels: list[Any]) -> Labels:
+def _classes(name: str, labels: list[Any], family: Family) -> Labels:
     distinct = distinct_labels(labels)
-    if len(distinct) != 2:
+    if len(distinct) < 2 or (family == "binomial" and len(distinct) > 2):
         shown = ", ".join(map(repr, distinct[:5])) + ", ..." * (len(distinct) > 5)
+        cure = "; for more, pass family='multinomial'" * (len(distinct) > 2)
         raise ValueError(
-            f"{name} must have two distinct labels for family='binomial', got {len(distinct)}: {shown}"
+            f"{name} must have {'at least ' * (family != 'binomial')}two distinct labels for "
+            f"family={family!r}, got {len(distinct)}: {shown}{cure}"
         )
-    return distinct[0], distinct[1]
+    return tuple(distinct)

@@ -12,12 +12,20 @@ from varsel._data.arrays import (
     check_same_index,
     distinct_labels,
 )
-from varsel._data.columns import as_penalty_factors
-from varsel._data.families import as_offset, as_response
+from varsel._data.columns import as_group_numbers, as_penalty_factors
+from varsel._data.factors import coding_of
+from varsel._data.families import as_offset, as_response, check_family
+from varsel._data.faults import listing
 from varsel._data.problem import Clusters, Problem
 from varsel._data.statistics import SufficientStatistics
+from varsel._runtime import defaults
 from varsel._runtime.options import check_choice, check_flag
-from varsel._typing import Factors, Family, Floats
+from varsel._typing import Factors, Family, Floats, Groups, Indices, Names, Ties
+
+# These have no sound form for groups, and take the levels of a factor as separate columns.
+_WITHOUT_GROUPS = (
+    "visa", "visa_path", "dantzig", "dantzig_path", "double_dantzig", "av_lasso", "lars_path", "forward_path",
+)  # fmt: skip
 
 
 def check_problem(
@@ -32,11 +40,15 @@ def check_problem(
     offset: ArrayLike | None = None,
     *,
     clusters: ArrayLike | None = None,
+    ties: Ties = defaults.TIES,
+    groups: Groups | None = None,
+    method: str = "lasso",
 ) -> Problem:
-    check_choice("family", family, "gaussian", "binomial", "poisson")
+    check_family(family, method)
+    check_choice("ties", ties, "efron", "breslow")
     matrix, names = as_matrix("X", X)
     n, p = matrix.shape
-    response, classes = as_response("y", y, n, "row of X", family)
+    response, classes, times = as_response("y", y, n, "row of X", family)
     check_same_index("y", y, "X", X)
     check_no_underflow(response)
     check_same_index("sample_weight", sample_weight, "X", X)
@@ -48,14 +60,21 @@ def check_problem(
         check_weights("sample_weight", sample_weight, n),
         factors,
         names,
-        check_flag("fit_intercept", fit_intercept),
+        check_flag("fit_intercept", fit_intercept) or family == "cox",  # it has none, and centring is free
         check_flag("standardize", standardize),
         check_flag("positive", positive),
         family,
         as_offset("offset", offset, n, family),
         classes,
         check_clusters(clusters, X, n),
+        times,
+        ties,
+        None if method in _WITHOUT_GROUPS else _check_groups(groups, names, p),
     )
+    if positive and (problem.groups is not None or family == "multinomial"):
+        raise ValueError("positive has no meaning for groups, factors of several levels, or classes")
+    if family == "multinomial":
+        _check_class_sizes(problem)
     if family != "gaussian":
         problem.require_finite_intercept()
     if not positive and problem.is_separated_by(np.flatnonzero(factors == 0)):
@@ -75,15 +94,30 @@ def check_path_problem(
     positive: bool = False,
     family: Family = "gaussian",
     offset: ArrayLike | None = None,
+    *,
+    method: str,
+    ties: Ties = defaults.TIES,
+    groups: Groups | None = None,
 ) -> Problem:
     """As `check_problem`, where statistics may stand for X and y."""
     if not isinstance(X, SufficientStatistics):
         if y is None:
             raise TypeError("y is needed, unless X is a SufficientStatistics")
         return check_problem(
-            X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
+            X,
+            y,
+            sample_weight,
+            penalty_factor,
+            fit_intercept,
+            standardize,
+            positive,
+            family,
+            offset,
+            ties=ties,
+            groups=groups,
+            method=method,
         )
-    for name, value in {"y": y, "sample_weight": sample_weight, "offset": offset}.items():
+    for name, value in {"y": y, "sample_weight": sample_weight, "offset": offset, "groups": groups}.items():
         if value is not None:
             raise ValueError(f"{name} cannot go with a SufficientStatistics, which has no rows left")
     if family != "gaussian":
@@ -98,6 +132,24 @@ def check_path_problem(
         check_flag("standardize", standardize),
         check_flag("positive", positive),
     )
+
+
+def _check_groups(groups: Groups | None, names: Names | None, n_features: int) -> Indices | None:
+    if groups is None and coding_of(names) is None:
+        return None
+    numbers = as_group_numbers({} if groups is None else groups, names, n_features)
+    return numbers if numbers.max() + 1 < n_features else None
+
+
+def _check_class_sizes(problem: Problem) -> None:
+    rows, classes = problem.rows, problem.classes or ()
+    weights = problem.weights[rows] if problem.has_counts else None
+    sizes = np.bincount(problem.y[rows].astype(np.intp), weights, len(classes))
+    if lone := [repr(label) for label, size in zip(classes, sizes, strict=True) if size == 1]:
+        cure = (
+            "y seems to be no set of labels" if 2 * len(lone) > len(classes) else "merge or drop such classes"
+        )
+        raise ValueError(f"y has only one row of the class {listing(lone)}, which is too few to fit; {cure}")
 
 
 def check_clusters(clusters: ArrayLike | None, X: ArrayLike, n_rows: int) -> Clusters | None:

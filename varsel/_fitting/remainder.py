@@ -11,7 +11,6 @@ from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._core.support.limits import CHEAP_GRAM_COLUMNS, NARROW_COLUMNS
 from varsel._data.designs import linear_predictions
-from varsel._data.families import deviances, means
 from varsel._data.problem import Problem
 from varsel._typing import Floats
 
@@ -41,25 +40,30 @@ class Witness:
     def remainder(self, fit: Points) -> Remainder:
         problem, design = self._training, self._design if self._can_test else fit.design
         rows, size = problem.rows, len(fit.entry_order())
-        y, shares = problem.y[rows], problem.weights[rows] / problem.weights.sum()
-        linear = linear_predictions(fit, problem.X, rows)[0]
+        shares, linear = (
+            problem.weights[rows] / problem.weights.sum(),
+            linear_predictions(fit, problem.X, rows),
+        )
         if problem.offset is not None:
             linear += problem.offset[rows]
-        residuals, pulls = y - means(problem.family, linear), np.zeros(len(problem.y))
-        pulls[rows] = shares * residuals / (np.sqrt(shares @ residuals**2) or 1)
+        residuals, pulls = problem.residuals(linear[0]), np.zeros((problem.n_outputs, len(problem.y)))
+        sizes = np.sqrt(residuals**2 @ shares)[:, np.newaxis]
+        pulls[:, rows] = shares * residuals / np.where(sizes > 0, sizes, 1)
         scales = design.column_scales()
         eligible = (scales > 0) & (problem.penalty_factor < np.inf)
-        products = pulls @ problem.X - pulls.sum() * design.column_means()
+        products = pulls @ problem.X - np.outer(pulls.sum(axis=1), design.column_means())
         correlations = np.where(eligible, products, 0) / np.where(eligible, scales, 1)
         largest = float((correlations if problem.positive else np.abs(correlations)).max())
         return Remainder(
-            float(deviances(problem.family, y, linear) @ shares) / (self._null_deviance or np.inf),
+            float(problem.mean_deviances(linear)[0]) / (self._null_deviance or np.inf),
             largest,
             (size + 1) / len(rows),
             size >= int(eligible.sum()),
             largest * len(rows) ** 0.5,
-            largest * len(rows) ** 0.5 > -NormalDist().inv_cdf(0.025 / problem.n_features),
-            self._has_signal(correlations[eligible], len(rows)) if self._can_test else None,
+            largest * len(rows) ** 0.5 > -NormalDist().inv_cdf(0.025 / correlations.size),
+            any(self._has_signal(one[eligible], len(rows)) for one in correlations)
+            if self._can_test
+            else None,
         )
 
     def _has_signal(self, correlations: Floats, n: int) -> bool:
@@ -87,7 +91,9 @@ class Witness:
     def _null_deviance(self) -> float:
         problem = self._training
         shares = problem.weights / problem.weights.sum()
-        level = float(shares @ problem.y)
-        if problem.family != "gaussian":
+        level: Any = float(shares @ problem.y)
+        if problem.family == "multinomial":
+            level = np.log(np.bincount(problem.y.astype(np.intp), shares))
+        elif problem.family != "gaussian":
             level = np.log(level / (1 - level) if problem.family == "binomial" else level)
-        return float(deviances(problem.family, problem.y, np.full(len(shares), level)) @ shares)
+        return float(problem.mean_deviances(np.full((1, len(problem.rows), *np.shape(level)), level))[0])

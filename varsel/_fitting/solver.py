@@ -5,7 +5,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from varsel._core.blocks.lasso import BlockLasso
 from varsel._core.descent.descent import Descent
+from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._core.designs.sparse import SparseDesign
 from varsel._core.designs.walker import Walker
@@ -20,7 +22,7 @@ from varsel._runtime.warnings import require_fit, warn_if_inaccurate
 from varsel._typing import Floats
 
 SolverName: TypeAlias = Literal["auto", "homotopy", "cd"]
-Origin: TypeAlias = Start | GlmLasso
+Origin: TypeAlias = Start | GlmLasso | BlockLasso
 
 _SMALL_SUPPORT = 150
 _DEEPEST_RELAY = 1e-6  # of alpha_max
@@ -32,18 +34,24 @@ class GridSolver(NamedTuple):
     tol: float
     scale_y: bool = False
 
-    def origin(self, problem: Problem) -> Origin:
+    def origin(self, problem: Problem, design: Design | None = None) -> Origin:
         """The fit of the unpenalised columns, from which a grid starts."""
-        if problem.family == "gaussian":
-            return problem.start()
+        if problem.is_plain:
+            return problem.start(design)
         if self.name == "homotopy":
             raise ValueError(
-                f"solver='homotopy' needs family='gaussian': the {problem.family} path is curved"
+                "solver='homotopy' needs family='gaussian' and no groups or factors: other paths are curved"
             )
-        return problem.glm_lasso(self.l1_ratio, self.tol, quasi_newton=self.name == "auto")
+        if problem.groups is None and problem.n_outputs == 1:
+            return problem.glm_lasso(self.l1_ratio, self.tol, design, quasi_newton=self.name == "auto")
+        start = problem.start(design)
+        ridge_scale = self._ridge_scale(start) if problem.family == "gaussian" else 1
+        return BlockLasso(
+            problem.blocks(start), problem.loss(start.design), self.l1_ratio, self.tol, ridge_scale
+        )
 
     def alpha_max(self, origin: Origin) -> float:
-        if isinstance(origin, GlmLasso):
+        if not isinstance(origin, Start):
             return origin.alpha_max
         return (
             origin.alpha_max / self.l1_ratio
@@ -54,9 +62,11 @@ class GridSolver(NamedTuple):
     def walker(self, origin: Origin, alphas: Floats) -> Walker:
         """The kernel that suits a grid like `alphas`."""
         reaches_zero = alphas[-1] == 0 < origin.alpha_max
-        if isinstance(origin, GlmLasso):
+        if not isinstance(origin, Start):
             if reaches_zero:
-                raise ValueError("a binomial or Poisson family needs alpha > 0, as tol is relative to it")
+                raise ValueError(
+                    "a likelihood, or a fit with groups, needs alpha > 0, as tol is relative to it"
+                )
             return origin
         if reaches_zero and self.name == "cd":
             raise ValueError("solver='cd' needs alpha > 0, as tol is relative to it; use solver='homotopy'")

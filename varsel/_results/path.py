@@ -24,7 +24,7 @@ class Path(Predictor):
     Attributes
     ----------
     alphas, intercepts : ndarray
-        One value a point.
+        One value a point; for "multinomial", an intercept for each class.
     entry_order : ndarray
         Columns in the order in which they first became nonzero.
     status : str
@@ -51,20 +51,26 @@ class Path(Predictor):
 
     @property
     def coefs(self) -> Floats:
-        """Points x features. Built on each access; `sparse_coefs` suits wide data."""
+        """Points x features, or points x classes x features. Built on each access; see `sparse_coefs`."""
         n_points = len(self.alphas)
-        require_memory(8.0 * n_points * self.n_features, f"coefs of {n_points:,} x {self.n_features:,}")
-        coefs = np.zeros((n_points, self.n_features))
-        coefs[np.repeat(np.arange(n_points), np.diff(self._starts)), self._columns] = self._values
+        require_memory(
+            8.0 * self.intercepts.size * self.n_features, f"coefs of {n_points:,} x {self.n_features:,}"
+        )
+        coefs = np.zeros((*self.intercepts.shape, self.n_features))
+        coefs[np.repeat(np.arange(n_points), np.diff(self._starts)), ..., self._columns] = self._values
         return coefs
 
     @property
     def sparse_coefs(self) -> Any:
-        """`coefs` as a scipy.sparse.csr_array."""
-        from scipy.sparse import csr_array
+        """`coefs` as a scipy.sparse.csr_array, with any classes side by side."""
+        from scipy.sparse import csr_array, hstack
 
         shape = len(self.alphas), self.n_features
-        return csr_array((self._values, self._columns, self._starts), shape=shape, copy=True).sorted_indices()
+        parts = [
+            csr_array((values, self._columns, self._starts), shape=shape, copy=True).sorted_indices()
+            for values in np.atleast_2d(self._values.T)
+        ]
+        return parts[0] if len(parts) == 1 else csr_array(hstack(parts))
 
     def at(self, value: float) -> Floats:
         """The coefficients at a penalty.
@@ -78,7 +84,7 @@ class Path(Predictor):
         """Predictions of the fit that `at` describes, as in `Selection.predict`."""
         return self._predict(X, *self._fit_at(value), offset)
 
-    def _fit_at(self, value: float) -> tuple[Floats, float]:
+    def _fit_at(self, value: float) -> tuple[Floats, Any]:
         value = check_real("value", value, ends="[]")
         if not len(self.alphas):
             raise ValueError(f"the path has no points (status {self.status!r})")
@@ -88,11 +94,11 @@ class Path(Predictor):
         if levels[below] < value and not self.stepwise:
             share = (value - levels[below]) / (levels[below - 1] - levels[below])
             shares = {below - 1: share, below: 1 - share}
-        coef = np.zeros(self.n_features)
+        coef = np.zeros((*self.intercepts.shape[1:], self.n_features))
         for point, share in shares.items():
             stored = slice(self._starts[point], self._starts[point + 1])
-            coef[self._columns[stored]] += share * self._values[stored]
-        return coef, float(sum(share * self.intercepts[point] for point, share in shares.items()))
+            coef[..., self._columns[stored]] += share * self._values[stored].T
+        return coef, sum(share * self.intercepts[point] for point, share in shares.items())
 
     def _locate(self, value: float) -> tuple[Floats, float]:
         """Decreasing levels of the points, and a level among them for the value."""
@@ -102,11 +108,17 @@ class Path(Predictor):
         return self.alphas, min(max(value, bottom), top)
 
     def _report(self) -> Report:
-        last = np.zeros(self.n_features)
+        last, has_classes = np.zeros(self.n_features), self._values.ndim > 1
         if len(self.alphas):
-            last[self._columns[self._starts[-2] :]] = self._values[self._starts[-2] :]
+            values = self._values[self._starts[-2] :]
+            last[self._columns[self._starts[-2] :]] = (
+                np.linalg.norm(values, axis=1) if has_classes else values
+            )
         rows = ([self._label(j), f"{last[j]:.6g}"] for j in self.entry_order.tolist())
-        return Report([repr(self)[1:-1]], [["in order of entry", "last coefficient"], *rows])
+        return Report(
+            [repr(self)[1:-1], *self._family_notes()],
+            [["in order of entry", "last norm" if has_classes else "last coefficient"], *rows],
+        )
 
     def __repr__(self) -> str:
         span = f", alpha {self.alphas[0]:.4g} to {self.alphas[-1]:.4g}" if len(self.alphas) else ""
@@ -130,7 +142,7 @@ def make_path(
     return Path(
         **predictor_fields(problem),
         alphas=alphas,
-        intercepts=intercepts,
+        intercepts=np.zeros_like(intercepts) if problem.family == "cox" else intercepts,
         entry_order=entry_order,
         status=status,
         alpha_max=alpha_max,

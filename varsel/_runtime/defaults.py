@@ -3,6 +3,7 @@
 from typing import Final
 
 FAMILY: Final = "gaussian"
+TIES: Final = "efron"
 FIT_INTERCEPT: Final = True
 STANDARDIZE: Final = True
 POSITIVE: Final = False

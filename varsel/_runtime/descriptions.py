@@ -10,11 +10,17 @@ _Public = TypeVar("_Public", bound=Callable[..., Any])
 _HEADING = "\n\nParameters\n----------\n"
 _SHARED = """\
 X, y : array, sparse matrix or frame of n x p, and vector of n
-family : "gaussian", "binomial" or "poisson"
-    Least squares; logistic regression on any two labels, for the chance of the one that sorts last; or
-    log-linear regression on counts.
+family : "gaussian", "binomial", "poisson", "cox" or "multinomial"
+    Least squares; logistic regression on any two labels, for the chance of the one that sorts last;
+    log-linear regression on counts; Cox regression, where y is two columns, time and event; or logistic
+    regression on several labels. A method that cannot take a family names those that can.
+ties : "efron" or "breslow"
+    How "cox" treats events at the same time.
+groups : vector of p, dict or Series, optional
+    Columns that enter and leave together: a label for each column, or each group's columns. The levels of
+    a factor are a group in any case.
 offset : vector of n, optional
-    Added to the linear predictor, such as the log of exposure. Not for "gaussian".
+    Added to the linear predictor, such as the log of exposure. Not for "gaussian" or "multinomial".
 penalty_factor : vector of p, dict or Series, optional
     Used as given: 0 forces a column in, inf keeps it out. Columns that a dict does not name get 1.
 positive : bool
@@ -48,7 +54,7 @@ rule : "min" or "1se"
 loss : "deviance", "mse", "mae", "auc", "error", "concordance" or function, optional
     The held-out error; by default the deviance, which for "gaussian" is "mse". "error" is the share
     misclassified, and "auc" and "concordance" are reported as 1 minus them. ``loss(y, predictions)`` gives
-    each held-out row's loss, or their mean; labels reach it as 0 and 1.
+    each held-out row's loss, or their mean; labels reach it as 0, 1 and so on.
 random_state : int, Generator, RandomState or None
     Seeds the folds and resamples. One seed gives one result, whatever `n_jobs`.
 n_jobs : int or None

@@ -22,7 +22,7 @@ class AccuracyWarning(RuntimeWarning):
 
 @public
 class SeparationWarning(RuntimeWarning):
-    """The relaxed columns of a VISA fit have no finite maximum-likelihood fit, so `floor` sets their size."""
+    """The fitted columns have no finite maximum-likelihood fit, so a weak ridge or `floor` bounds it."""
 
 
 @public
@@ -30,6 +30,7 @@ class LimitWarning(UserWarning):
     """The end of a range, or a cap, decided the answer and not the data. The message says what to change."""
 
 
+_TOLD_ONCE = LimitWarning, SeparationWarning
 STOPPED_EARLY: Warned = (
     "the path stopped early because its next point could not be certified; "
     "nearly dependent columns at a very small alpha are the usual cause",
@@ -75,13 +76,15 @@ def warn_for_fits(by_fit: list[list[Warned]]) -> None:
 
 @contextmanager
 def one_limit_warning() -> Iterator[None]:
-    """For a method of several stages, each of which may meet the same limit. Only the first is told."""
+    """For a method of several stages, which may all meet one limit, or separation. Only the first is told."""
     with collecting_warnings() as warned:
         yield
-    first = next((one for one in warned if one[1] is LimitWarning), None)
-    for warning in warned:
-        if warning[1] is not LimitWarning or warning is first:
-            warn(*warning)
+    told: set[object] = set()
+    for message, category in warned:
+        key = category if category in _TOLD_ONCE else message if category is UserWarning else object()
+        if key not in told:
+            warn(message, category)
+        told.add(key)
 
 
 def require_fit(fit: Points, where: str) -> Points:

@@ -26,7 +26,7 @@ def tuned_mixture(
     problem: Problem, grid: Grid, solvers: Sequence[GridSolver], tuner: Tuner
 ) -> tuple[Points, TuningCurve]:
     """As `tuned_fit`, where l1_ratio is chosen too. Each solver has one, and the sparsest comes first."""
-    trials, shared = [], problem.start() if problem.family == "gaussian" else None
+    trials, shared = [], problem.start() if problem.is_plain else None
     for solver in solvers:
         trial = _explore(problem, shared, grid, solver, tuner)
         ratios = np.full(trial.table.shape[1], solver.l1_ratio)
@@ -38,13 +38,11 @@ def tuned_mixture(
 
 def _kept_origin(problem: Problem, solver: GridSolver) -> Origin | None:
     """That of a sparse GLM takes several times the size of X, and is quick to make again."""
-    return (
-        solver.origin(problem) if problem.family == "gaussian" or isinstance(problem.X, np.ndarray) else None
-    )
+    return solver.origin(problem) if problem.is_plain or isinstance(problem.X, np.ndarray) else None
 
 
 def _explore(problem: Problem, origin: Origin | None, grid: Grid, solver: GridSolver, tuner: Tuner) -> Trial:
-    alpha_max, is_linear = solver.alpha_max(origin or solver.origin(problem)), problem.family == "gaussian"
+    alpha_max, is_linear = solver.alpha_max(origin or solver.origin(problem)), problem.is_plain
     alphas = grid.alphas(alpha_max)
 
     def set_up(fold: Fold) -> Walker:

@@ -22,6 +22,19 @@ _NAMED: dict[str, CheckedLoss] = {
     "error": lambda y, chances: (chances > 0.5) != y,
     "concordance": "pairs",
 }
+_OF_FAMILY: dict[str, dict[str, CheckedLoss]] = {
+    "cox": {"deviance": None, "concordance": "pairs"},
+    "multinomial": {
+        "deviance": None,
+        "mse": lambda y, chances: np.sum(_misses(y, chances) ** 2, axis=1),
+        "mae": lambda y, chances: np.sum(np.abs(_misses(y, chances)), axis=1),
+        "error": lambda y, chances: chances.argmax(axis=1) != y,
+    },
+}
+
+
+def _misses(y: Floats, chances: Floats) -> Floats:
+    return np.asarray((y[:, np.newaxis] == np.arange(chances.shape[1])) - chances)
 
 
 def check_loss(loss: Loss | None, problem: Problem) -> CheckedLoss:
@@ -32,19 +45,32 @@ def check_loss(loss: Loss | None, problem: Problem) -> CheckedLoss:
         raise TypeError(f"loss must be {choices}, got {loss!r}")
     if loss not in _NAMED:
         raise ValueError(f"loss must be {choices}, got {loss!r}")
+    if (own := _OF_FAMILY.get(problem.family)) is not None:
+        if loss not in own:
+            raise ValueError(
+                f"for family={problem.family!r}, loss must be one of {', '.join(map(repr, own))}"
+            )
+        return own[loss]
     if loss in ("auc", "error") and not np.isin(problem.y, (0, 1)).all():
         other = "concordance" if loss == "auc" else "mae"
         raise ValueError(f"loss={loss!r} needs two classes, as with family='binomial'; try loss={other!r}")
     return None if loss == "mse" and problem.family == "gaussian" else _NAMED[loss]
 
 
-def discordance(scores: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """For each row of `scores`: 1 - the concordance with y, or the AUC, and DeLong's standard error."""
+def discordance(
+    scores: Floats, y: Floats, weights: Floats, observed: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """For each row of `scores`: 1 - the concordance with y, or the AUC, and DeLong's standard error.
+
+    A pair counts only if its lower y was `observed`, as in Harrell's index for censored times.
+    """
     ranks = np.unique(y, return_inverse=True)[1]
-    comparable = weights.sum() - np.bincount(ranks, weights)[ranks]
-    if not ranks.any():
+    observed = np.ones(len(y)) if observed is None else observed
+    scores = np.vstack([np.zeros(len(y)), scores])  # equal scores get half of every pair wrong
+    halves, *rest = discordant_weights(scores, np.argsort(scores, axis=1), ranks, weights, observed)
+    comparable, wrong = 2 * halves, np.reshape(rest, (len(rest), len(y)))
+    if not comparable.any():
         raise ValueError("loss='auc' or 'concordance' needs held-out rows that differ in y")
-    wrong = discordant_weights(scores, np.argsort(scores, axis=1), ranks, weights)
     errors = wrong @ weights / (comparable @ weights)
     influences = (wrong - np.outer(errors, comparable)) * weights
     return errors, 2 * np.linalg.norm(influences, axis=1) / (comparable @ weights)

@@ -19,8 +19,8 @@ def pool(scores: Sequence[Score], splits: Sequence[Split], size: int) -> tuple[F
     """
     repeats = _repeats(splits)
     if scores[0].predictions is not None:
-        outcomes = [split.held_out()[1] for split in splits]
-        if any(len(y) < _ROWS_TO_RANK or y.min() == y.max() for y in outcomes):
+        outcomes = [split.outcomes() for split in splits]
+        if any(len(y) < _ROWS_TO_RANK or not (y[observed > 0] < y.max()).any() for y, observed in outcomes):
             groups = repeats or [list(range(len(splits)))]
             return _over_repeats([_ranked(scores, splits, group, size) for group in groups])
         scores = [Score(*_ranked(scores, splits, [i], size), one.weight) for i, one in enumerate(scores)]
@@ -69,6 +69,7 @@ def _over_repeats(results: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]
 def _ranked(
     scores: Sequence[Score], splits: Sequence[Split], group: list[int], size: int
 ) -> tuple[Floats, Floats]:
-    _, y, weights = map(np.concatenate, zip(*(splits[i].held_out() for i in group), strict=True))
+    y, observed = map(np.concatenate, zip(*(splits[i].outcomes() for i in group), strict=True))
+    weights = np.concatenate([splits[i].held_out()[2] for i in group])
     predictions = np.hstack([np.asarray(scores[i].predictions)[:size] for i in group])
-    return discordance(predictions, y, weights)
+    return discordance(predictions, y, weights, observed)

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from varsel._data.problem import Problem
-from varsel._fitting.least_squares import fits_above_cuts, refit
+from varsel._fitting.refits import fits_above_cuts, refit
 from varsel._results.selection import Model, Selection
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.limits import require_memory
@@ -25,7 +25,7 @@ _Result = TypeVar("_Result")
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FrequencySelection(Selection):
-    """The variables chosen in at least the share `threshold` of resamples, refitted by least squares.
+    """The variables chosen in at least the share `threshold` of resamples, refitted without a penalty.
 
     Attributes
     ----------
@@ -75,7 +75,7 @@ def select_by_frequency(
     threshold = check_real("threshold", threshold, 0, 1, ends="(]")
     with blas_threads(1):
         supports = run_resamples(select, n_resamples, check_random_state(random_state), workers, problem.X)
-        frequencies = _frequencies(supports, problem.n_features)
+        frequencies = _frequencies(supports, problem)
         model = refit_frequent(problem, frequencies, threshold)
     return FrequencySelection(
         method=method, **model, frequencies=frequencies, threshold=threshold, n_resamples=n_resamples
@@ -105,7 +105,7 @@ def select_by_tuned_frequency(
     with blas_threads(1):
         supports = workers.run(run, jobs, problem.X)
         frequencies, *by_fold = (
-            _frequencies(supports[first : first + n_resamples], problem.n_features)
+            _frequencies(supports[first : first + n_resamples], problem)
             for first in range(0, len(jobs), n_resamples)
         )
         thresholds, counted = np.arange(n_resamples, 0, -1) / n_resamples, by_fold or [frequencies]
@@ -145,5 +145,7 @@ def _seeds(rng: np.random.Generator, n_resamples: int) -> list[int]:
     return list(rng.integers(2**63, size=n_resamples).tolist())
 
 
-def _frequencies(supports: list[Indices], n_features: int) -> Floats:
-    return np.bincount(np.concatenate(supports), minlength=n_features) / len(supports)
+def _frequencies(supports: list[Indices], problem: Problem) -> Floats:
+    """A level that a resample lacks counts with its factor."""
+    columns = np.concatenate(list(map(problem.whole_groups, supports)))
+    return np.bincount(columns, minlength=problem.n_features) / len(supports)

@@ -1,6 +1,7 @@
 """The errors of fits on held-out rows."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
@@ -15,7 +16,7 @@ from varsel._data.families import deviances, means, weighted_means
 from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._tuning.losses import CheckedLoss
 from varsel._tuning.splits import Split
-from varsel._typing import Floats, Parameters
+from varsel._typing import Floats, Indices, Parameters
 
 # Fits a fold's candidates in order, and may end early. It goes on from where its last call ended.
 # Many candidates may come in batches, which are scored and dropped in turn. A Walker fits their "alpha".
@@ -80,21 +81,48 @@ def _score(candidates: Points, split: Split, loss: CheckedLoss) -> Score:
     source = split.validation or split.problem
     if loss is None and source.family == "gaussian":
         return Score(*source.squared_errors(candidates, split.rows))
+    if loss is None:
+        return held_out_deviance(split, partial(linear_predictions, candidates, source.X))
     rows, y, weights = split.held_out()
     linear = linear_predictions(candidates, source.X, rows)
-    if loss == "pairs":
+    if loss == "pairs" or source.family == "cox":
         # A fold's intercept leans away from its held-out rows, which would tell against it among other folds.
         linear -= candidates.predict(candidates.design.column_means()[np.newaxis], np.zeros(1, np.intp))
     if source.offset is not None:
         linear += source.offset[rows]
+    if source.times is not None:
+        y = np.column_stack([source.times[rows], y])
     if loss == "pairs":
-        return Score(np.empty(0), np.empty(0), weights.sum(), linear)
-    if loss is None:
-        return Score(*weighted_means(deviances(source.family, y, linear), weights), weights.sum())
+        return Score(np.empty(0), np.empty(0), weights.sum(), -linear if source.family == "cox" else linear)
     table = np.empty((2, candidates.count))
     for index, predictions in enumerate(means(source.family, linear)):
         table[:, index] = _mean_loss(loss(y.copy(), predictions), weights)
     return Score(table[0], table[1], weights.sum())
+
+
+def held_out_deviance(split: Split, predict: Callable[[Indices], Floats]) -> Score:
+    """`predict` gives the candidates' linear predictors on some rows, without the offset.
+
+    Few rows make poor risk sets. So a Cox fold scores the deviance on all rows less that on its training
+    rows, over its events: Verweij and van Houwelingen, "Cross-Validation in Survival Analysis".
+    """
+    source, (rows, y, weights) = split.validation or split.problem, split.held_out()
+
+    def linear(rows: Indices) -> Floats:
+        return predict(rows) if source.offset is None else predict(rows) + source.offset[rows]
+
+    if source.family != "cox":
+        return Score(*weighted_means(deviances(source.family, y, linear(rows)), weights), weights.sum())
+    training = None if split.validation else split.training()
+    if training is not None and split.train is not None:
+        source = source.on_rows(np.concatenate([split.train, rows]))
+    predictors = linear(source.rows)
+    totals, events = source.mean_deviances(predictors) * source.weights.sum(), float(weights @ y)
+    if training is not None:
+        totals -= (
+            training.mean_deviances(predictors[:, training.weights[source.rows] > 0]) * training.weights.sum()
+        )
+    return Score(totals / (events or np.inf), np.full(len(totals), np.nan), events)
 
 
 def _mean_loss(result: ArrayLike, weights: Floats) -> tuple[float, float]:

@@ -38,6 +38,13 @@ class Split(NamedTuple):
         rows = self.rows[source.weights[self.rows] > 0]
         return rows, source.y[rows], source.weights[rows]
 
+    def outcomes(self) -> tuple[Floats, Floats]:
+        """Of the held-out rows, as a loss that ranks sees them: their values, and 0 for a censored one."""
+        (rows, y, _), times = self.held_out(), (self.validation or self.problem).times
+        if times is None:
+            return y, np.ones(len(y))
+        return np.where(y > 0, times[rows], np.nextafter(times[rows], np.inf)), y
+
     def training(self) -> Problem:
         if self.validation is not None:
             return self.problem
@@ -139,11 +146,13 @@ def _validation_split(problem: Problem, validation: Validation) -> Split:
         check_same_index(f"validation {name}", vector, "validation X", table)
     if (offset is None) != (problem.offset is None):
         raise ValueError("validation must be (X, y, sample_weight, offset) exactly when offset is given")
+    y, _, times = as_response(
+        "validation y", response, X.shape[0], "row of validation X", problem.family, problem.classes
+    )
     source = problem._replace(
         X=X,
-        y=as_response(
-            "validation y", response, X.shape[0], "row of validation X", problem.family, problem.classes
-        )[0],
+        y=y,
+        times=times,
         weights=check_weights("validation sample_weight", weights, X.shape[0]),
         offset=as_offset("validation offset", offset, X.shape[0], problem.family),
     )

@@ -1,5 +1,6 @@
 """Draws rows at random: for folds, subsamples, halves and bootstrap samples alike."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ class Units(NamedTuple):
 
     rows: Indices  # those of one unit stand together
     starts: Indices | None  # of each cluster in `rows`, and then their end
-    strata: Indices | None  # by unit, 0 or 1; each gets its share of every draw
+    strata: Indices | None  # by unit; each gets its share of every draw
 
     @property
     def size(self) -> int:
@@ -89,21 +90,26 @@ def make_units(rows: Indices, clusters: Indices | None = None, strata: Indices |
     rows = rows[np.argsort(clusters[rows], kind="stable")]
     firsts = np.flatnonzero(np.diff(clusters[rows], prepend=-1))
     if strata is not None:
-        strata = (np.maximum if 2 * strata[rows].sum() <= len(rows) else np.minimum).reduceat(
-            strata[rows], firsts
-        )
+        strata = (
+            np.maximum if 2 * strata[rows].sum() <= len(rows) or strata.max() > 1 else np.minimum
+        ).reduceat(strata[rows], firsts)
     return Units(rows, np.append(firsts, len(rows)), strata)
 
 
 def units_of(problem: Problem) -> Units:
     rows = problem.rows
-    return make_units(
-        rows, problem.clusters.numbers if problem.clusters else None, strata_of(problem.y, rows)
-    )
+    strata = strata_of(problem.y, rows, problem.family == "multinomial")
+    return make_units(rows, problem.clusters.numbers if problem.clusters else None, strata)
 
 
-def strata_of(y: NDArray[Any], rows: Indices) -> Indices | None:
-    """0 or 1 by row: the class if y has two values on these rows, or whether it is a rare nonzero one."""
+def strata_of(y: NDArray[Any], rows: Indices, are_classes: bool = False) -> Indices | None:
+    """0 or 1 by row: the class if y has two values on these rows, or whether it is a rare nonzero one.
+
+    If the values `are_classes`, they are numbered from the commonest.
+    """
+    if are_classes:
+        numbers = {label: number for number, (label, _) in enumerate(Counter(y.tolist()).most_common())}
+        return np.array([numbers[label] for label in y.tolist()], dtype=np.intp)
     values = y[rows]
     if len(set(values[:8].tolist())) <= 2 and len(distinct := distinct_labels(values.tolist())) == 2:
         return np.asarray(y == distinct[1], dtype=np.intp)

@@ -17,7 +17,7 @@ _LOOKS_EVERY = 4  # blocks; a look at the training rows costs a pass over X
 _USUAL_BLOCKS = 16  # few walks that still fall go further, unless there is no noise
 
 # Shares of the null deviance that are left on the training rows.
-_EXACT = {"gaussian": 1e-18, "poisson": 1e-13, "binomial": 1e-3}
+_EXACT = {"gaussian": 1e-18, "poisson": 1e-13, "binomial": 1e-3, "multinomial": 1e-3, "cox": 1e-3}
 _INTERPOLATED = 1e-2
 _SATURATED = 0.85  # variables for each row
 # The largest correlation with the residual at which nothing is left to fit. Nearly equal columns can hide a
@@ -140,19 +140,19 @@ class Walk:
         return None
 
     def _exhaustion(self, left: Remainder, is_settled: bool) -> Ending | None:
-        is_binomial = self._family == "binomial"
+        can_separate = self._family not in ("gaussian", "poisson")
         if left.deviance <= _EXACT[self._family]:
             # As many variables as rows fit anything exactly.
             return (
                 Ending.SEPARATED
-                if is_binomial
+                if can_separate
                 else Ending.EXACT
                 if left.fullness < _SATURATED
                 else Ending.LEVEL
             )
         if not is_settled:
             return None
-        if left.deviance <= _INTERPOLATED and (is_binomial or left.fullness >= _SATURATED):
-            return Ending.SEPARATED if is_binomial else Ending.LEVEL
+        if left.deviance <= _INTERPOLATED and (can_separate or left.fullness >= _SATURATED):
+            return Ending.SEPARATED if can_separate else Ending.LEVEL
         hides_nothing = left.has_all if left.has_signal is None else not left.has_signal
         return Ending.LEVEL if left.correlation <= (_SPENT if hides_nothing else _SPENT_FOR_CERTAIN) else None

@@ -1,17 +1,19 @@
 """The lasso's optimality conditions, and the screening rules that come from them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_vector
+from varsel._core.designs.design import Design
+from varsel._data.arrays import as_matrix, as_vector
 from varsel._data.columns import in_column_order
-from varsel._data.families import means
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
-from varsel._typing import Factors, Family, Floats, Indices
+from varsel._typing import Factors, Family, Floats, Groups, Indices, Ties
 
 
 def kkt_violation(
@@ -20,10 +22,12 @@ def kkt_violation(
     *,
     coef: ArrayLike,
     alpha: float,
-    intercept: float | None = None,
+    intercept: ArrayLike | None = None,
     l1_ratio: float = 1.0,
     family: Family = defaults.FAMILY,
     offset: ArrayLike | None = None,
+    ties: Ties = defaults.TIES,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
     sample_weight: ArrayLike | None = None,
@@ -33,34 +37,94 @@ def kkt_violation(
     """The worst violation, over alpha, of the optimality conditions of `lasso_path`'s problem. 0 is exact.
 
     It judges a fit from any solver, with `coef` in the units of X. scikit-learn's problem is that with
-    standardize=False. Without `intercept`, the best one for `coef` is assumed; only "gaussian" allows that.
+    standardize=False. Without `intercept`, the best one for `coef` is assumed; only "gaussian" allows that,
+    and "cox" has none.
     A coefficient that `penalty_factor` or `positive` forbids gives inf.
     """
     alpha, l1_ratio = check_real("alpha", alpha, ends="()"), check_real("l1_ratio", l1_ratio, 0, 1, ends="(]")
     problem = check_problem(
-        X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        fit_intercept,
+        standardize,
+        positive,
+        family,
+        offset,
+        ties=ties,
+        groups=groups,
     )
-    coef = in_column_order("coef", coef, problem.names, problem.n_features)
-    values = as_vector("coef", coef, problem.n_features, "column of X")
-    if intercept is not None:
-        intercept = check_real("intercept", intercept, -np.inf, ends="()")
-    elif family != "gaussian" and fit_intercept:
-        raise ValueError(f"family={family!r} needs the intercept of the fit")
+    values, levels = _check_fit(problem, coef, intercept)
     allowed = problem.penalty_factor < np.inf
-    if values[~allowed].any() or (positive and values.min() < 0) or (intercept and not fit_intercept):
+    if values[~allowed].any() or (positive and values.min() < 0) or (np.any(levels) and not fit_intercept):
         return np.inf
     with blas_threads(1):
-        pulls, scales, mean_residual = _pulls(problem, values, intercept)
+        design = problem.design()
+        pulls, mean_residuals = _pulls(problem, design, values, levels)
+        scales, factors, groups_of = (
+            design.column_scales()[:, np.newaxis],
+            problem.penalty_factor,
+            problem.group_numbers,
+        )
+        is_grouped = (np.bincount(groups_of)[groups_of] > 1) & allowed & (factors > 0)
+        worst = [np.abs(mean_residuals).max() * problem.fit_intercept]
+        for group in np.unique(groups_of[is_grouped]):
+            own = np.flatnonzero(is_grouped & (groups_of == group))
+            inside, pulled = _orthonormal(problem, own, values[own] * scales[own], pulls[own])
+            penalty = np.array([alpha * factors[own].mean()])
+            bound = l1_ratio * penalty * np.sqrt(len(inside))
+            worst += [
+                *_violations(
+                    inside.reshape(1, -1), pulled.reshape(1, -1), bound, (1 - l1_ratio) * penalty, False
+                )
+            ]
     if standardize:
         # A constant column has no scale, and no effect: its coefficient must be 0.
         values = values * np.where(scales > 0, scales, 1)
     else:
         pulls = pulls * scales
-    values, penalties = values[allowed], alpha * problem.penalty_factor[allowed]
-    pulls, bounds = pulls[allowed] - (1 - l1_ratio) * penalties * values, l1_ratio * penalties
-    at_zero = (pulls if positive else np.abs(pulls)) - bounds
-    worst = np.where(values != 0, np.abs(pulls - bounds * np.sign(values)), at_zero).max(initial=0)
-    return float(max(worst, abs(mean_residual) * fit_intercept) / alpha)
+    alone = allowed & ~is_grouped
+    penalties = alpha * factors[alone]
+    singles = _violations(
+        values[alone], pulls[alone], l1_ratio * penalties, (1 - l1_ratio) * penalties, positive
+    )
+    return float(max(*worst, singles.max(initial=0)) / alpha)
+
+
+def _check_fit(problem: Problem, coef: Any, intercept: Any) -> tuple[Floats, Floats | None]:
+    """The coefficients as columns x outputs, and the intercepts if they were given."""
+    p, k = problem.n_features, problem.n_outputs
+    if k == 1:
+        values = as_vector("coef", in_column_order("coef", coef, problem.names, p), p, "column of X")[
+            :, np.newaxis
+        ]
+    elif (values := as_matrix("coef", coef)[0].T).shape != (p, k):
+        raise ValueError(f"coef must be classes x columns, {k} x {p}, got shape {values.T.shape}")
+    if intercept is None:
+        if problem.family not in ("gaussian", "cox") and problem.fit_intercept:
+            raise ValueError(f"family={problem.family!r} needs the intercept of the fit")
+        return values, None
+    if k > 1:
+        return values, as_vector("intercept", intercept, k, "class")
+    return values, np.array([check_real("intercept", intercept, -np.inf, ends="()")])
+
+
+def _violations(values: Floats, pulls: Floats, bounds: Floats, ridges: Floats, positive: bool) -> Floats:
+    """For blocks whose coefficients and correlations are the rows of `values` and `pulls`."""
+    sizes = np.hypot.reduce(values, axis=1, initial=0)
+    units = values / np.where(sizes > 0, sizes, 1)[:, np.newaxis]
+    left = pulls - ridges[:, np.newaxis] * values - bounds[:, np.newaxis] * units
+    lengths = np.hypot.reduce(left, axis=1, initial=0)
+    return np.asarray(np.where(sizes > 0, lengths, (left[:, 0] if positive else lengths) - bounds))
+
+
+def _orthonormal(problem: Problem, columns: Indices, values: Floats, pulls: Floats) -> tuple[Floats, Floats]:
+    """A group's standardised coefficients and correlations, in orthonormal coordinates."""
+    spreads, vectors = np.linalg.eigh(problem.on_columns(columns).design().correlation_matrix()[:-1, :-1])
+    kept = spreads > 1e-12 * len(columns)
+    roots, vectors = np.sqrt(spreads[kept])[:, np.newaxis], vectors[:, kept]
+    return roots * (vectors.T @ values), vectors.T @ pulls / roots
 
 
 def safe_rule(
@@ -101,18 +165,25 @@ def strong_rule(
     return np.flatnonzero((pulls >= 2 * alpha * (1 - 1e-12) - pulls.max()) & (norms > 0))
 
 
-def _pulls(problem: Problem, coef: Floats, intercept: float | None) -> tuple[Floats, Floats, float]:
-    """The standardised columns' correlations with the residuals, their scales, and the mean residual."""
-    design, rows, support = problem.design(), problem.rows, np.flatnonzero(coef).astype(np.intc)
-    scales, roots = design.column_scales(), np.sqrt(problem.weights[rows] / problem.weights.sum())
-    residuals = design.residuals_of(support, (coef * scales)[support])
-    level = design.y_mean if intercept is None else intercept + float(design.column_means() @ coef)
+def _pulls(
+    problem: Problem, design: Design, coef: Floats, intercepts: Floats | None
+) -> tuple[Floats, Floats]:
+    """The standardised columns' correlations with the residuals, and the mean residuals; by output."""
+    rows, support = problem.rows, np.flatnonzero(coef.any(axis=1)).astype(np.intc)
+    standardised = (coef * design.column_scales()[:, np.newaxis])[support].T.copy()
+    levels = (
+        np.full(coef.shape[1], design.y_mean)
+        if intercepts is None
+        else intercepts + design.column_means() @ coef
+    )
     if problem.family == "gaussian":
-        return design.products_with(residuals), scales, design.y_mean - level
-    linear = (design.residuals_of(support[:0], coef) - residuals) / roots + level
-    linear += 0 if problem.offset is None else problem.offset[rows]
-    residuals = roots * (problem.y[rows] - means(problem.family, linear))
-    return design.products_with(residuals), scales, float(roots @ residuals)
+        residuals = design.residuals_of(support, standardised[0])
+        return design.products_with(residuals)[:, np.newaxis], design.y_mean - levels
+    roots = np.sqrt(problem.weights[rows] / problem.weights.sum())
+    linear = np.transpose([design.combination(support, one) / roots for one in standardised]) + levels
+    linear += 0 if problem.offset is None else problem.offset[rows, np.newaxis]
+    residuals = roots * problem.residuals(linear if coef.shape[1] > 1 else linear[:, 0])
+    return np.transpose([design.products_with(one.copy()) for one in residuals]), residuals @ roots
 
 
 def _marginals(problem: Problem) -> tuple[Floats, Floats]:

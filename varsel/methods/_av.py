@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from varsel._core.lars.av import cut, follow_until_failure
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.input import check_problem
-from varsel._fitting import least_squares
+from varsel._fitting import refits
 from varsel._results.selection import Selection, model_at
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -18,7 +18,7 @@ from varsel._runtime.options import check_flag, check_real
 from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
-from varsel._typing import Factors, Floats, Jobs
+from varsel._typing import Factors, Family, Floats, Jobs
 
 _GRID = 1.3 ** -np.arange(100.0)  # of alpha_max
 
@@ -74,6 +74,7 @@ def av_lasso(
     *,
     constant: float = 0.75,
     refit: bool = False,
+    family: Family = defaults.FAMILY,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     n_jobs: Jobs = defaults.N_JOBS,
@@ -92,7 +93,7 @@ def av_lasso(
     """
     constant, refit = check_real("constant", constant, ends="()"), check_flag("refit", refit)
     n_jobs = check_n_jobs(n_jobs)
-    problem = check_problem(X, y, sample_weight, penalty_factor)
+    problem = check_problem(X, y, sample_weight, penalty_factor, family=family, method="av_lasso")
     with blas_threads(n_jobs):
         homotopy = Homotopy(problem.start())
         alphas = homotopy.alpha_max * _GRID if homotopy.alpha_max > 0 else np.zeros(1)
@@ -101,7 +102,7 @@ def av_lasso(
         threshold = 6 * constant * float(alphas[chosen])
         before = model_at(problem, fits, chosen)
         after = model_at(problem, cut(fits, chosen, threshold, problem.penalty_factor), 0)
-        model = least_squares.refit(problem, after["support"]) if refit else after
+        model = refits.refit(problem, after["support"]) if refit else after
     warn_if_inaccurate(homotopy.status)
     if chosen == len(_GRID) - 1:
         warn(

@@ -18,7 +18,7 @@ from varsel._tuning.resampling import FrequencySelection, select_by_frequency
 from varsel._tuning.splits import Split, check_fold_count, index_pairs, usable_splits
 from varsel._tuning.tuner import Tuner
 from varsel._tuning.units import make_units, strata_of, units_of
-from varsel._typing import Factors, Folds, Indices, Jobs, RandomState, Rule
+from varsel._typing import Factors, Family, Folds, Groups, Indices, Jobs, RandomState, Rule, Ties
 
 
 @documented()
@@ -35,6 +35,10 @@ def bolasso(
     n_alphas: int | None = None,
     alpha_min_ratio: float | None = None,
     tol: float = defaults.TOL,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -54,7 +58,7 @@ def bolasso(
         A count gives new random folds in each resample. The others split the rows of X once, and each
         resample inherits those folds.
     solver : "lars" or "cd"
-        The exact homotopy or coordinate descent, on the same grid.
+        The exact homotopy or coordinate descent, on the same grid. Curved paths take Newton steps for the first.
     group_copies : bool
         Keep all copies of a row in one fold. False gives plain folds, in which a row can be tested on
         its own copy, so that the lasso keeps more variables.
@@ -63,8 +67,21 @@ def bolasso(
     check_choice("rule", rule, "min", "1se")
     check_flag("group_copies", group_copies)
     grid = check_range(None, n_alphas, alpha_min_ratio)
-    grid_solver = check_solver("homotopy" if solver == "lars" else "cd", 1.0, tol)
-    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="bolasso",
+    )
+    grid_solver = check_solver(
+        "cd" if solver == "cd" else "homotopy" if problem.is_plain else "auto", 1.0, tol
+    )
     units = units_of(problem)
     if problem.clusters and not group_copies:
         raise ValueError("group_copies=False would part the rows of a cluster; leave it out, or clusters")
@@ -84,7 +101,9 @@ def bolasso(
             splits = [Split(resample, fold) for fold in units_of(resample).folds(n_folds, rng)]
         else:
             copies = np.arange(len(drawn))
-            folds = make_units(copies, None, strata_of(problem.y[drawn], copies)).folds(n_folds, rng)
+            folds = make_units(
+                copies, None, strata_of(problem.y[drawn], copies, problem.n_outputs > 1)
+            ).folds(n_folds, rng)
             splits = [Split(problem, drawn[fold], np.delete(drawn, fold)) for fold in folds]
         if not splits or (pairs is None and len(splits) < 2) or len(resample.rows) < 2:
             return np.empty(0, dtype=np.intp)

@@ -19,7 +19,17 @@ from varsel._tuning.candidates import penalties
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Folds, Indices, Jobs, Loss, RandomState, Rule, Validation
+from varsel._typing import (
+    Factors,
+    Family,
+    Folds,
+    Indices,
+    Jobs,
+    Loss,
+    RandomState,
+    Rule,
+    Validation,
+)
 
 
 @public
@@ -57,6 +67,7 @@ def dantzig(
     alphas: ArrayLike | None = None,
     n_alphas: int | None = None,
     alpha_min_ratio: float | None = None,
+    family: Family = defaults.FAMILY,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -68,7 +79,15 @@ def dantzig(
     """The Dantzig selector at `alpha`, or tuned. `dantzig_path` has the problem."""
     grid = check_range(alphas, n_alphas, alpha_min_ratio)
     problem = check_problem(
-        X, y, sample_weight, penalty_factor, fit_intercept, standardize, clusters=clusters
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        fit_intercept,
+        standardize,
+        clusters=clusters,
+        family=family,
+        method="dantzig",
     )
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=alpha is not None)
     with blas_threads(1 if alpha is None else tuner.n_jobs):

@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
 from varsel._core.lars.forward import Forward
+from varsel._data.families import check_family
 from varsel._data.input import check_problem
-from varsel._fitting.least_squares import refit
+from varsel._data.problem import Problem
+from varsel._fitting.entries import Stepwise
+from varsel._fitting.refits import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -23,7 +26,19 @@ from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Folds, Jobs, Loss, Parameters, RandomState, Rule, Validation
+from varsel._typing import (
+    Factors,
+    Family,
+    Folds,
+    Groups,
+    Jobs,
+    Loss,
+    Parameters,
+    RandomState,
+    Rule,
+    Ties,
+    Validation,
+)
 
 _BLOCK = 5  # steps
 
@@ -31,7 +46,7 @@ _BLOCK = 5  # steps
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StepwiseSelection(Selection):
-    """The least-squares fit after some steps of a greedy search.
+    """The unpenalised fit after some steps of a greedy search.
 
     Attributes
     ----------
@@ -59,6 +74,10 @@ def forward(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     max_steps: int | None = None,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -76,6 +95,7 @@ def forward(
     penalty_factor : vector of p, dict or Series, optional
         Divides each column's correlation: 0 forces a column in, inf keeps it out.
     """
+    check_family(family, "forward")
     selection = foba(
         X,
         y,
@@ -86,6 +106,10 @@ def forward(
         rule=rule,
         loss=loss,
         max_steps=max_steps,
+        family=family,
+        ties=ties,
+        offset=offset,
+        groups=groups,
         penalty_factor=penalty_factor,
         sample_weight=sample_weight,
         clusters=clusters,
@@ -107,6 +131,10 @@ def foba(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     max_steps: int | None = None,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -122,7 +150,18 @@ def foba(
         than this share of the gain of the last forward step to a model of that size.
     """
     deletion_ratio = check_real("deletion_ratio", deletion_ratio, 0, 1)
-    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="foba",
+    )
     if n_steps is not None:
         refuse_tuning("n_steps", cv=cv, validation=validation, loss=loss, max_steps=max_steps)
     tuner = check_tuner(
@@ -130,11 +169,11 @@ def foba(
     )
 
     def set_up(fold: Fold) -> Fit:
-        return partial(_fit, search if fold.problem is problem else Forward(fold.start(), deletion_ratio))
+        return partial(_fit, search if fold.problem is problem else _search(fold.problem, deletion_ratio))
 
     limit, curve = min(check_limit("n_steps", n_steps, 0), check_limit("max_steps", max_steps)), None
     with blas_threads(1):
-        search = Forward(problem.start(), deletion_ratio)
+        search = _search(problem, deletion_ratio)
         if n_steps is not None:
             search.run(limit)
         elif max_steps is None:
@@ -147,7 +186,11 @@ def foba(
     return StepwiseSelection(method="foba", **model, n_steps=chosen, tuning=curve)
 
 
-def _open_steps(search: Forward) -> Iterator[Parameters]:
+def _search(problem: Problem, deletion_ratio: float) -> Forward | Stepwise:
+    return Forward(problem.start(), deletion_ratio) if problem.is_plain else Stepwise(problem, deletion_ratio)
+
+
+def _open_steps(search: Forward | Stepwise) -> Iterator[Parameters]:
     """Blocks grow with the model, as the curve's swings do."""
     first, is_over = 0, False
     while not is_over:
@@ -156,7 +199,7 @@ def _open_steps(search: Forward) -> Iterator[Parameters]:
         first = search.fits.count
 
 
-def _fit(search: Forward, candidates: Parameters) -> Points:
+def _fit(search: Forward | Stepwise, candidates: Parameters) -> Points:
     search.run(int(candidates["n_steps"][-1]))
     return search.fits.take(
         np.minimum(candidates["n_steps"], search.fits.count - 1)

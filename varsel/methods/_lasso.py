@@ -20,7 +20,7 @@ from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.lasso import tuned_fit, tuned_mixture
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Family, Folds, Jobs, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Family, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
 
 
 @public
@@ -63,6 +63,8 @@ def elastic_net(
     alpha_min_ratio: float | None = None,
     solver: SolverName = defaults.SOLVER,
     tol: float = defaults.TOL,
+    ties: Ties = defaults.TIES,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
     sample_weight: ArrayLike | None = None,
@@ -102,6 +104,8 @@ def elastic_net(
         family,
         offset,
         clusters=clusters,
+        ties=ties,
+        groups=groups,
     )
     untuned = alpha is not None and not is_mixed
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=untuned)
@@ -143,6 +147,8 @@ def lasso(
     alpha_min_ratio: float | None = None,
     solver: SolverName = defaults.SOLVER,
     tol: float = defaults.TOL,
+    ties: Ties = defaults.TIES,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
     sample_weight: ArrayLike | None = None,
@@ -160,6 +166,8 @@ def lasso(
         l1_ratio=1.0,
         family=family,
         offset=offset,
+        ties=ties,
+        groups=groups,
         cv=cv,
         validation=validation,
         rule=rule,

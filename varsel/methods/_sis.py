@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._core.factors.nested import nested_fits
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
-from varsel._fitting.least_squares import refit
+from varsel._fitting.entries import Stepwise
+from varsel._fitting.refits import fits_in_order, refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -22,18 +22,33 @@ from varsel._tuning.folds import Fold
 from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Floats, Folds, Indices, Jobs, Loss, RandomState, Rule, Validation
+from varsel._typing import (
+    Factors,
+    Family,
+    Floats,
+    Folds,
+    Groups,
+    Indices,
+    Jobs,
+    Loss,
+    RandomState,
+    Rule,
+    Ties,
+    Validation,
+)
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ScreeningSelection(Selection):
-    """The variables most correlated with y, refitted by least squares.
+    """The variables most correlated with y, refitted without a penalty.
 
     Attributes
     ----------
     scores : ndarray
-        Each column's absolute correlation with y, over its `penalty_factor`; inf for a forced column.
+        Each column's absolute correlation with y, over its `penalty_factor`; inf for a forced column. In
+        other families it is that with the residuals of the empty model. A group's is its multiple
+        correlation over the root of its rank.
     n_kept : int
         Not counting forced columns.
     tuning : TuningCurve or None
@@ -62,6 +77,10 @@ def sis(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     max_kept: int | None = None,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -82,33 +101,53 @@ def sis(
         Divides each correlation. Columns with 0 are always kept, and the others are then compared with the
         residuals of their fit. Those with inf never are.
     """
-    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="sis",
+    )
     if n_kept is not None:
         refuse_tuning("n_kept", cv=cv, validation=validation, loss=loss, max_kept=max_kept)
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_kept is not None)
-    n, n_forced = problem.sample_size, int(np.sum(problem.penalty_factor == 0))
+    n, is_forced = problem.sample_size, problem.penalty_factor == 0
     most = int(n / math.log(max(n, 3))) if max_kept is None else check_limit("max_kept", max_kept)
-    counts = np.arange(min(most, problem.n_features - n_forced) + 1)
+    counts = np.arange(min(most, len(np.unique(problem.group_numbers[~is_forced]))) + 1)
 
     def set_up(fold: Fold) -> Fit:
-        order = _screen(fold.problem)[1][: n_forced + counts[-1]]
-        sizes = np.minimum(n_forced + counts, len(order))
-        return lambda _: nested_fits(fold.problem.design(), order.astype(np.intc), sizes)[0]
+        _, order, ends = _screen(fold.problem)
+        sizes = ends[np.minimum(counts, len(ends) - 1)]
+        return lambda _: fits_in_order(fold.problem, order[: sizes[-1]], sizes, fold.problem.design())[0]
 
     with blas_threads(1):
-        scores, order = _screen(problem)
-        deeper = f"raise max_kept above {most}" if 0 < most < len(order) - n_forced else None
+        scores, order, ends = _screen(problem)
+        deeper = f"raise max_kept above {most}" if 0 < most < len(ends) - 1 else None
         candidates = Candidates([{"n_kept": counts.astype(np.float64)}], deeper)
         curve = tuner.tune(candidates, set_up) if n_kept is None else None
-        kept = order[: n_forced + (curve.chosen if curve else check_count("n_kept", n_kept, 0))]
-        model = refit(problem, kept)
-    return ScreeningSelection(method="sis", **model, scores=scores, n_kept=len(kept) - n_forced, tuning=curve)
+        n_kept = min(curve.chosen if curve else check_count("n_kept", n_kept, 0), len(ends) - 1)
+        model = refit(problem, order[: ends[n_kept]])
+    return ScreeningSelection(method="sis", **model, scores=scores, n_kept=n_kept, tuning=curve)
 
 
-def _screen(problem: Problem) -> tuple[Floats, Indices]:
-    """The scores, and the columns that have one, from the highest down."""
-    start, forced = problem.start(), problem.penalty_factor == 0
-    correlations = np.abs(start.residual_correlations()) / (start.design.y_norm or 1)
-    correlations[correlations < 1e-12] = 0
-    scores = np.where(forced, np.inf, correlations / np.where(forced, 1, problem.penalty_factor))
-    return scores, np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]
+def _screen(problem: Problem) -> tuple[Floats, Indices, Indices]:
+    """The scores; the columns that have one, from the highest down; and where each variable ends among them.
+
+    The forced columns come first, and end together.
+    """
+    factors, groups = problem.penalty_factor, problem.group_numbers
+    if problem.is_plain:
+        start = problem.start()
+        scores = np.abs(start.residual_correlations()) / (start.design.y_norm or 1)
+        scores = np.where(scores < 1e-12, 0, scores) / np.where(factors == 0, 1, factors)
+    else:
+        scores = np.where(factors < np.inf, Stepwise(problem).scores(), 0)
+    scores[factors == 0] = np.inf
+    order, n_forced = np.lexsort((groups, -scores))[: np.count_nonzero(scores)], int(np.sum(factors == 0))
+    ends = np.flatnonzero(np.diff(groups[order[n_forced:]], prepend=-1, append=-2))
+    return scores, order, n_forced + ends

@@ -13,6 +13,7 @@ from varsel._core.lars.forward import Forward
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
+from varsel._fitting.entries import Stepwise, first_entries
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
@@ -23,7 +24,7 @@ from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import FrequencySelection, refit_frequent, run_resamples
 from varsel._tuning.units import units_of
-from varsel._typing import Factors, Floats, Indices, Jobs, RandomState
+from varsel._typing import Factors, Family, Floats, Groups, Indices, Jobs, RandomState, Ties
 
 _USUAL_THRESHOLD = 0.75
 _USUAL_EXPECTED_FALSE = 1.0
@@ -87,6 +88,10 @@ def stability_selection(
     n_resamples: int = 100,
     complementary_pairs: bool = False,
     weakness: float = 1.0,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -121,17 +126,29 @@ def stability_selection(
     if n_resamples % n_halves:
         raise ValueError(f"complementary_pairs needs an even n_resamples, got {n_resamples}")
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
-    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="stability_selection",
+    )
     units, factors = units_of(problem), problem.penalty_factor
     units.half_size()
-    n_candidates = int(
-        np.count_nonzero((factors > 0) & (factors < np.inf) & (problem.design().column_scales() > 0))
-    )
+    is_candidate, numbers = (factors > 0) & (factors < np.inf), problem.group_numbers
+    n_candidates = len(np.unique(numbers[is_candidate & (problem.design().column_scales() > 0)]))
     count, threshold, bound = _error_control(max(n_candidates, 1), max_features, threshold, expected_false)
 
     def split(rng: np.random.Generator) -> list[tuple[Indices, Floats]]:
         halves = units.halves(rng, equal=True)[:n_halves]
-        stretched = np.where(rng.random((n_halves, len(factors))) < 0.5, factors / weakness, factors)
+        stretched = np.where(
+            rng.random((n_halves, len(factors)))[:, numbers] < 0.5, factors / weakness, factors
+        )
         parts = zip(map(problem.on_rows, halves), stretched, strict=True)
         return [_first_entries(part._replace(penalty_factor=own), count) for part, own in parts]
 
@@ -187,12 +204,20 @@ def _error_control(
 
 def _plain_signals(problem: Problem, n: int, p: int) -> int:
     """How many steps of forward selection would be significant on half the rows, at 5% over all columns."""
-    search, limit = Forward(problem.start(), 0), 8
+    search, limit = Forward(problem.start(), 0) if problem.is_plain else Stepwise(problem), 8
     bar = 2 * NormalDist().inv_cdf(0.025 / p) ** 2
     while True:
         is_over = search.run(min(limit, n // 4)) or limit >= n // 4
-        errors = problem.squared_errors(search.fits, problem.rows)[0]
-        is_plain = -np.diff(errors) * (n - 1 - np.arange(1, len(errors))) > bar * errors[1:]
+        if isinstance(search, Stepwise):
+            fits = [(one.deviance, one.dispersion, one.coefs.size) for one in search.maxima]
+            deviances, dispersions, sizes = np.transpose(fits)
+            is_plain = (
+                -np.diff(deviances) * n / problem.sample_size
+                > (bar + 4 * (np.diff(sizes) - 1)) * dispersions[1:]
+            )
+        else:
+            errors = problem.squared_errors(search.fits, problem.rows)[0]
+            is_plain = -np.diff(errors) * (n - 1 - np.arange(1, len(errors))) > bar * errors[1:]
         if is_over or not is_plain.all():
             return int(np.cumprod(is_plain).sum())
         limit *= 2
@@ -209,7 +234,14 @@ def _too_few(count: int, needed: int, p: int, threshold: float) -> str:
 
 def _first_entries(half: Problem, count: int) -> tuple[Indices, Floats]:
     """The forced columns and the first `count` others on the lasso path, and the alpha of each entry."""
-    forced, homotopy = np.flatnonzero(half.penalty_factor == 0), Homotopy(half.start())
+    forced = np.flatnonzero(half.penalty_factor == 0)
+    if not half.is_plain:
+        order, levels = first_entries(half, count)
+        by_group = np.zeros(half.n_features)
+        by_group[half.group_numbers[order]] = levels
+        order = half.whole_groups(order)
+        return np.r_[forced, order], np.r_[np.full(len(forced), np.inf), by_group[half.group_numbers[order]]]
+    homotopy = Homotopy(half.start())
     homotopy.max_features = count + len(forced)
     homotopy.run(_DEPTH * homotopy.alpha_max)
     if homotopy.status == "complete" and (y_norm := homotopy.design.y_norm):

@@ -45,7 +45,9 @@ def dantzig_path(
     alpha_min = None if alpha_min is None else check_real("alpha_min", alpha_min)
     limits = check_limit("max_features", max_features, 0), check_limit("max_steps", max_steps)
     n_jobs = check_n_jobs(n_jobs)
-    problem = check_path_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    problem = check_path_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, method="dantzig_path"
+    )
     with blas_threads(n_jobs):
         simplex = dantzig_simplex(check_start(problem, limits[0]))
         simplex.max_features, simplex.max_steps = limits

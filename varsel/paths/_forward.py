@@ -41,7 +41,9 @@ def forward_path(
         Divides each column's correlation: 0 forces a column in, inf keeps it out.
     """
     max_features, n_jobs = check_limit("max_features", max_features, 0), check_n_jobs(n_jobs)
-    problem = check_path_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize)
+    problem = check_path_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, method="forward_path"
+    )
     with blas_threads(n_jobs):
         start = check_start(problem, max_features)
         search = Forward(start, 0)

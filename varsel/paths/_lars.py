@@ -61,7 +61,9 @@ def lars_path(
         check_limit("max_steps", max_steps),
     )
     n_jobs = check_n_jobs(n_jobs)
-    problem = check_path_problem(X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive)
+    problem = check_path_problem(
+        X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, method="lars_path"
+    )
     if positive and method == "lar":
         raise ValueError("positive=True needs method='lasso': least angle regression cannot hold a sign")
     with blas_threads(n_jobs):

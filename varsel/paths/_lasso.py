@@ -13,7 +13,7 @@ from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_real
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._typing import Factors, Family, Jobs
+from varsel._typing import Factors, Family, Groups, Jobs, Ties
 
 
 @documented()
@@ -29,6 +29,8 @@ def lasso_path(
     l1_ratio: float = 1.0,
     solver: SolverName = defaults.SOLVER,
     tol: float = defaults.TOL,
+    ties: Ties = defaults.TIES,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
     sample_weight: ArrayLike | None = None,
@@ -39,7 +41,9 @@ def lasso_path(
     """The lasso or the elastic net at each penalty of a grid.
 
     Minimises ``|y - b0 - Xb|^2 / 2n + alpha * sum_j penalty_factor_j (l1_ratio |b_j| + (1 - l1_ratio)
-    b_j^2 / 2)``. In the other families the first term is the mean negative log-likelihood.
+    b_j^2 / 2)``. In the other families the first term is the mean negative log-likelihood. A group's
+    |b_j| is the root mean square of what it adds to the fit, times the root of its rank; for "multinomial",
+    |b_j| is the norm over the classes.
 
     Parameters
     ----------
@@ -53,7 +57,18 @@ def lasso_path(
     grid_solver = check_solver(solver, check_real("l1_ratio", l1_ratio, 0, 1, ends="(]"), tol)
     n_jobs = check_n_jobs(n_jobs)
     problem = check_path_problem(
-        X, y, sample_weight, penalty_factor, fit_intercept, standardize, positive, family, offset
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        fit_intercept,
+        standardize,
+        positive,
+        family,
+        offset,
+        method="lasso_path",
+        ties=ties,
+        groups=groups,
     )
     with blas_threads(n_jobs):
         origin = grid_solver.origin(problem)

@@ -95,7 +95,16 @@ def visa_path(
     """
     alpha, n_jobs = check_real("alpha", alpha, ends="()"), check_n_jobs(n_jobs)
     problem = check_path_problem(
-        X, y, sample_weight, penalty_factor, fit_intercept, standardize, False, family, offset
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        fit_intercept,
+        standardize,
+        False,
+        family,
+        offset,
+        method="visa_path",
     )
     settings = check_visa(problem, variant, floor, max_iter)
     with blas_threads(n_jobs):

@@ -56,6 +56,12 @@ cdef class Design(Arena):
         self.residuals(&columns[0], columns.shape[0], &coefs[0], 1, &out[0])
         return out.base
 
+    def combination(self, const int[::1] columns, const double[::1] coefs):
+        """X[:, columns] coefs."""
+        cdef double[::1] out = np.empty(self.n_rows)
+        self.combine(&columns[0], columns.shape[0], &coefs[0], &out[0])
+        return out.base
+
     def products_with(self, const double[::1] vector):
         """X' vector."""
         cdef double[::1] out = np.empty(self.n_columns)

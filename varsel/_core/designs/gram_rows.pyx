@@ -12,19 +12,20 @@ cdef double BEYOND_THE_CACHE = 2.0 ** 19  # entries of X
 cdef class GramRows(Arena):
     """One with a parent has a quarter of the room, and only reads the parent and the design.
 
-    So threads may each have one, and a row's bits depend on that thread's own history alone.
+    So threads may each have one, and a row's bits depend on that thread's own history alone. One that is
+    used `briefly` keeps few rows, and never computes all.
     """
 
-    def __init__(self, Design design, GramRows parent=None):
+    def __init__(self, Design design, GramRows parent=None, bint briefly=False):
         cdef Py_ssize_t n = design.n_rows, p = design.n_columns
         cdef double room = max(CACHE_ENTRIES / p, 0 if design.is_sparse else n)
         self.design, self._parent = design, parent
-        if parent is None and p <= NARROW_COLUMNS:
+        if parent is None and p <= NARROW_COLUMNS and not briefly:
             design.hold_gram()
         if design.complete:
             return
         self.likes_batches = not design.is_sparse and <double>n * p > BEYOND_THE_CACHE
-        self._capacity = <int>max(min(p / 2, room if parent is None else room / 4), 2 * ROWS_AT_ONCE)
+        self._capacity = <int>max(min(p / 2, 0 if briefly else room if parent is None else room / 4), 2 * ROWS_AT_ONCE)
         self._rows = <double*>self.fit(NULL, sizeof(double) * p * self._capacity)
         self._columns = self.doubles(n * (ROWS_AT_ONCE if self.likes_batches else 1))
         self._batch = self.doubles(p * (ROWS_AT_ONCE if self.likes_batches else 1))

@@ -13,6 +13,11 @@ cdef class Points(Arena):
     cdef double* values
     cdef Py_ssize_t _room_for_points, _room_for_values
 
+    # With several outputs, `values` has each column's norm over them, and these have the coefficients.
+    cdef readonly int n_outputs
+    cdef double* _all_values
+    cdef double* _all_intercepts
+
     # The result of `densify`.
     cdef int* used
     cdef int n_used
@@ -23,6 +28,8 @@ cdef class Points(Arena):
     cdef double* _predictions
 
     cdef int append(self, double level, const int* columns, const double* values, int size) except -1 nogil
+    cdef int append_outputs(self, double level, const int* columns, const double* values, int size,
+                            const double* intercepts, int n_outputs) except -1 nogil
     cdef int append_by_size(self, double level, double intercept, const int* columns, int size,
                             const double* coefs) except -1 nogil
     cdef bint is_nonzero(self, int point, int column) noexcept nogil

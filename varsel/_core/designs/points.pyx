@@ -5,7 +5,7 @@ from libc.string cimport memcmp, memcpy, memset
 import numpy as np
 
 from varsel._core.designs.design cimport Design
-from varsel._core.support.blas cimport gemm
+from varsel._core.support.blas cimport gemm, norm
 from varsel._core.support.memory cimport Arena, copy_indices_out, copy_out
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
@@ -17,7 +17,7 @@ cdef class Points(Arena):
     """Each point has a level (its penalty, say) and standardised coefficients, which may include zeros."""
 
     def __init__(self, Design design):
-        self.design = design
+        self.design, self.n_outputs = design, 1
         self.starts = <Py_ssize_t*>self.fit(NULL, sizeof(Py_ssize_t))
         self.starts[0] = 0
         self.used = self.ints(design.n_columns)
@@ -40,6 +40,27 @@ cdef class Points(Arena):
         self.count += 1
         self.starts[self.count] = start + size
         return 0
+
+    cdef int append_outputs(self, double level, const int* columns, const double* values, int size,
+                            const double* intercepts, int n_outputs) except -1 nogil:
+        """`values` has each column's outputs in turn. Only `extend` and `export` know of several."""
+        cdef Py_ssize_t i, start = self.starts[self.count], width = n_outputs * sizeof(double)
+        self.append(level, columns, values, size)
+        self.intercepts[self.count - 1], self.n_outputs = intercepts[0], n_outputs
+        if n_outputs > 1:
+            self._all_values = <double*>self.fit(self._all_values, (start + size) * width)
+            self._all_intercepts = <double*>self.fit(self._all_intercepts, self.count * width)
+            memcpy(self._all_values + start * n_outputs, values, size * width)
+            memcpy(self._all_intercepts + (self.count - 1) * n_outputs, intercepts, width)
+            for i in range(size):
+                self.values[start + i] = norm(n_outputs, values + i * n_outputs)
+        return 0
+
+    def add(self, double level, columns, values, const double[::1] intercepts):
+        """As `append_outputs`."""
+        cdef const int[::1] chosen = np.ascontiguousarray(columns, np.intc)
+        cdef const double[::1] flat = np.ascontiguousarray(values, np.float64).ravel()
+        self.append_outputs(level, &chosen[0], &flat[0], chosen.shape[0], &intercepts[0], intercepts.shape[0])
 
     cdef int append_by_size(self, double level, double intercept, const int* columns, int size,
                             const double* coefs) except -1 nogil:
@@ -140,19 +161,26 @@ cdef class Points(Arena):
         memcpy(self.dense + size, self.values + bottom, size * sizeof(double))
         return 0
 
+    def centred_intercepts(self):
+        """Points x outputs."""
+        cdef const double* values = self._all_intercepts if self.n_outputs > 1 else self.intercepts
+        return copy_out(values, <Py_ssize_t>self.count * self.n_outputs).reshape(-1, self.n_outputs)
+
     def entry_order(self):
         """Columns by the point at which they are first nonzero."""
         return copy_indices_out(self.used, self._collect(0, self.count))
 
     def extend(self, Points source, const Py_ssize_t[::1] points):
         """Append these points of another sequence on the same design, and return self."""
-        cdef Py_ssize_t i, start
+        cdef Py_ssize_t i, start, width = source.n_outputs
+        cdef const double* values = source._all_values if width > 1 else source.values
+        cdef const double* intercepts = source._all_intercepts if width > 1 else source.intercepts
         with nogil:
             for i in range(points.shape[0]):
                 start = source.starts[points[i]]
-                self.append(source.levels[points[i]], source.columns + start, source.values + start,
-                            source.starts[points[i] + 1] - start)
-                self.intercepts[self.count - 1] = source.intercepts[points[i]]
+                self.append_outputs(source.levels[points[i]], source.columns + start, values + start * width,
+                                    source.starts[points[i] + 1] - start, intercepts + points[i] * width,
+                                    width)
         return self
 
     def checkpoint(self):
@@ -165,29 +193,37 @@ cdef class Points(Arena):
         return Points(self.design).extend(self, np.ascontiguousarray(points, dtype=np.intp))
 
     def export(self):
-        """Levels, intercepts, and the nonzero coefficients in the user's units as CSR arrays."""
-        cdef Py_ssize_t i, point, size = 0
+        """Levels, intercepts, and the nonzero coefficients in the user's units as CSR arrays.
+
+        With several outputs, the intercepts and the coefficients have a column for each.
+        """
+        cdef Py_ssize_t i, point, output, size = 0, width = self.n_outputs
+        cdef const double* stored = self._all_values if width > 1 else self.values
+        cdef const double* centred = self._all_intercepts if width > 1 else self.intercepts
         cdef int column
         for i in range(self.starts[self.count]):
             size += self.values[i] != 0
-        arrays = (np.empty(self.count), np.empty(self.count), np.zeros(self.count + 1, dtype=np.intp),
-                  np.empty(size, dtype=np.intc), np.empty(size))
-        cdef double[::1] levels = arrays[0], intercepts = arrays[1], values = arrays[4]
+        shape = (width,) * (width > 1)
+        arrays = (np.empty(self.count), np.empty((self.count, *shape)), np.zeros(self.count + 1, np.intp),
+                  np.empty(size, dtype=np.intc), np.empty((size, *shape)))
+        cdef double[::1] levels = arrays[0], intercepts = arrays[1].ravel(), values = arrays[4].ravel()
         cdef Py_ssize_t[::1] starts = arrays[2]
         cdef int[::1] columns = arrays[3]
-        cdef double offset
+        cdef double offset, value
         size = 0
         with nogil:
             for point in range(self.count):
-                offset = 0
-                for i in range(self.starts[point], self.starts[point + 1]):
-                    if self.values[i] != 0:
-                        column = columns[size] = self.columns[i]
-                        values[size] = self.values[i] / self.design.scales[column]
-                        offset += values[size] * self.design.means[column]
-                        size += 1
+                for output in range(width):
+                    offset, size = 0, starts[point]
+                    for i in range(self.starts[point], self.starts[point + 1]):
+                        if self.values[i] != 0:
+                            column = columns[size] = self.columns[i]
+                            value = stored[i * width + output] / self.design.scales[column]
+                            values[size * width + output] = value
+                            offset += value * self.design.means[column]
+                            size += 1
+                    intercepts[point * width + output] = centred[point * width + output] - offset
                 levels[point] = self.levels[point]
-                intercepts[point] = self.intercepts[point] - offset
                 starts[point + 1] = size
         return arrays
 

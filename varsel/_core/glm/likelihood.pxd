@@ -20,7 +20,6 @@ cdef class Likelihood(Loss):
     cdef double* skews  # the derivatives of the variances
     cdef double* leeway  # the unit in which a change of fit is judged
 
-    cdef double value(self, double* rounding) noexcept nogil
     cdef void describe(self) noexcept nogil
     cdef int correlate(self) except -1 nogil
     cdef void centre(self, double* vector) noexcept nogil

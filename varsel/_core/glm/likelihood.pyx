@@ -90,10 +90,17 @@ cdef class Likelihood(Loss):
     cdef int move_to(self, const int* columns, int count, const double* coefs) except -1 nogil:
         cdef int n = self.design.n_rows
         self.design.combine(columns, count, self.pack(columns, count, coefs), self._before)
-        add_product(n, self._before, self._per_root_weight, self.offset, self._linear)
+        self.set_fit(self._before)
+        return self.design.tick(20.0 * n)
+
+    cdef void set_fit(self, const double* fitted) noexcept nogil:
+        add_product(self.design.n_rows, fitted, self._per_root_weight, self.offset, self._linear)
         self._fit()
         self.has_all = False
-        return self.design.tick(20.0 * n)
+
+    cdef void curve(self, double* vector) noexcept nogil:
+        self.centre(vector)
+        multiply(self.design.n_rows, vector, self.variances, vector)
 
     cdef double move_by(self, double* change) noexcept nogil:
         cdef int n = self.design.n_rows
@@ -159,7 +166,6 @@ cdef class Likelihood(Loss):
         self.mean_variance = dot(n, self._weighted_variances, self.root_weights)
 
     cdef double value(self, double* rounding) noexcept nogil:
-        """The loss at the last fit, and a bound on its rounding."""
         cdef int i
         cdef double linear, weight, total = 0, size = 0
         for i in range(self.design.n_rows):

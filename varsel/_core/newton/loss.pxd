@@ -4,11 +4,14 @@ from varsel._core.support.memory cimport Arena
 
 cdef class Loss(Arena):
     cdef readonly Design design
+    cdef readonly int n_outputs  # linear predictors for each row; vectors over the rows follow one another
     cdef double size  # of y
     cdef double rounding  # in a correlation, relative to that size and to that of the coefficients
 
     # At the last fit. The Hessian is X'VX, for columns centred with the variances V as weights.
-    cdef double intercept, mean_variance
+    cdef double intercept
+    cdef readonly double mean_variance
+    cdef double* intercepts  # one for each output
     cdef double* residuals  # by row, times the root weights
     cdef double* variances  # NULL if all are 1
     cdef double* centring  # the variances times the root weights; NULL if there is nothing to centre
@@ -21,6 +24,9 @@ cdef class Loss(Arena):
     cdef bint suits_gram(self) noexcept nogil
     cdef int move_to(self, const int* columns, int count, const double* coefs) except -1 nogil
     cdef double move_by(self, double* change) noexcept nogil
+    cdef void set_fit(self, const double* fitted) noexcept nogil
+    cdef double value(self, double* rounding) noexcept nogil
+    cdef void curve(self, double* vector) noexcept nogil
     cdef int correlate_some(self, const int* columns, int count, double* out) except -1 nogil
     cdef int correlate_near(self, double level, const double* weights, const double* coefs,
                             const int* skipped) except -1 nogil

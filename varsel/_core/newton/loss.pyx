@@ -1,7 +1,9 @@
 """What the solvers see of a smooth loss. This base is least squares; the likelihoods extend it."""
+from libc.math cimport sqrt
+
 from varsel._core.designs.design cimport Design
-from varsel._core.support.blas cimport axpy
-from varsel._core.support.memory cimport Arena
+from varsel._core.support.blas cimport axpy, dot
+from varsel._core.support.memory cimport Arena, copy_out
 
 
 cdef class Loss(Arena):
@@ -10,6 +12,27 @@ cdef class Loss(Arena):
         self.intercept, self.mean_variance = design.y_mean, 1
         self.residuals = self.doubles(0 if design.has_only_gram else design.n_rows)
         self.correlations = self.doubles(design.n_columns)
+        self.n_outputs, self.intercepts = 1, &self.intercept
+
+    def take_fit(self, const double[::1] fitted):
+        """As `set_fit`."""
+        self.set_fit(&fitted[0])
+
+    def mean_loss(self):
+        cdef double rounding
+        return self.value(&rounding)
+
+    def weighted_residuals(self):
+        """Outputs x rows, times the root weights."""
+        cdef Py_ssize_t n = self.design.n_rows
+        return copy_out(self.residuals, self.n_outputs * n).reshape(-1, n)
+
+    def row_variances(self):
+        return copy_out(self.variances, self.design.n_rows)
+
+    def fitted_intercepts(self):
+        """For centred columns."""
+        return copy_out(self.intercepts, self.n_outputs)
 
     cdef bint suits_gram(self) noexcept nogil:
         """Whether X'X is at hand and serves, so that the rows are not touched."""
@@ -33,6 +56,22 @@ cdef class Loss(Arena):
         """
         axpy(self.design.n_rows, -1, change, self.residuals)
         return 0
+
+    cdef void set_fit(self, const double* fitted) noexcept nogil:
+        """Evaluate these combinations of the columns, one for each output."""
+        cdef int i
+        for i in range(self.design.n_rows):
+            self.residuals[i] = self.design.y[i] - fitted[i]
+        self.has_all = False
+
+    cdef double value(self, double* rounding) noexcept nogil:
+        """The loss at the last fit, and a bound on its rounding."""
+        cdef double squares = dot(self.design.n_rows, self.residuals, self.residuals)
+        rounding[0] = 1e-14 * sqrt(squares) * self.size
+        return squares / 2
+
+    cdef void curve(self, double* vector) noexcept nogil:
+        """Multiply a change of fit by the exact Hessian, the intercepts moving with it."""
 
     cdef int correlate_some(self, const int* columns, int count, double* out) except -1 nogil:
         """The exact correlations of these columns with the residuals."""

@@ -24,6 +24,8 @@ cdef class Moves(Arena):
     cdef Move best_swap, best_addition, best_deletion
 
     cdef int list(self, double margin, bint swaps) except -1 nogil
+    cdef double count_fit(self, double weight, double* coefs) except -1 nogil
+    cdef void note_slot(self, Py_ssize_t slot) noexcept nogil
     cdef int make(self, Move move) except -1 nogil
     cdef double _most_rss(self, int size, int rank, double least_score) noexcept nogil
     cdef Py_ssize_t _list_entrants(self, Py_ssize_t first, double most_rss) except -1 nogil

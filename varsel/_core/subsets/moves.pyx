@@ -27,10 +27,9 @@ cdef class Moves(Arena):
 
     cdef int list(self, double margin, bint swaps) except -1 nogil:
         """Moves that lose more than `margin` may be left out. Most columns are then only glanced at."""
-        cdef Py_ssize_t slot, top, stop, size = self.subset.size
+        cdef Py_ssize_t slot, stop, size = self.subset.size
         cdef int member, rank = -1
         cdef double most_rss = 0
-        cdef Move* best
         self.current = self.score.of(size, self.subset.rank, self.subset.rss) + self.subset.log_odds
         self.best_swap = self.best_addition = self.best_deletion = Move(-1, -1, -INFINITY)
         for slot in range(size + 1):
@@ -38,8 +37,6 @@ cdef class Moves(Arena):
             self.base.without(member)
             self.vacant[slot] = self.base.log_odds + self.score.of(
                 self.base.size, self.base.rank, self.base.rss)
-            if member >= 0 and self.vacant[slot] > self.best_deletion.score:
-                self.best_deletion = Move(member, -1, self.vacant[slot])
             stop = self.starts[slot]
             if (swaps or member < 0) and self.base.size < self.score.max_size and (
                     self.base.rank < self.score.max_rank):
@@ -49,14 +46,29 @@ cdef class Moves(Arena):
                         self.current - margin - self.base.log_odds - self.subset.pool.most_odds)
                 stop = self._list_entrants(stop, most_rss)
             self.starts[slot + 1] = stop
-            best = &self.best_swap if member >= 0 else &self.best_addition
-            top = highest(self.values, self.starts[slot], stop)
-            self.tops[slot] = self.values[top] if top < stop else -INFINITY
-            if self.tops[slot] > best.score:
-                best[0] = Move(member, self.variables[top], self.values[top])
+            self.note_slot(slot)
         return self.subset.pool.design.tick(
             (size * swaps + 1.0) * (self.subset.pool.design.n_columns + 4 * self.subset.pool.n_block_entries)
             + 16.0 * self.starts[size + 1])
+
+    cdef void note_slot(self, Py_ssize_t slot) noexcept nogil:
+        """Bring the best moves up to date with a slot's list."""
+        cdef int member = self.subset.members[slot] if slot < self.subset.size else -1
+        cdef Move* best = &self.best_swap if member >= 0 else &self.best_addition
+        cdef Py_ssize_t top = highest(self.values, self.starts[slot], self.starts[slot + 1])
+        self.tops[slot] = self.values[top] if top < self.starts[slot + 1] else -INFINITY
+        if self.tops[slot] > best.score:
+            best[0] = Move(member, self.variables[top], self.values[top])
+        if member >= 0 and self.vacant[slot] > self.best_deletion.score:
+            self.best_deletion = Move(member, -1, self.vacant[slot])
+
+    cdef double count_fit(self, double weight, double* coefs) except -1 nogil:
+        """Add that much of the shrunk coefficients, by column. Returns the squared norm of their fit."""
+        cdef int i
+        cdef double share = self.score.shrinkage(self.subset.rank, self.subset.rss)
+        for i in range(self.subset.pool.n_forced, self.subset.factor.size):
+            coefs[self.subset.factor.columns[i]] += weight * share * self.subset.coefs[i]
+        return share * share * max(self.subset.pool.unexplained - self.subset.rss, 0)
 
     cdef int make(self, Move move) except -1 nogil:
         """Returns False if the newcomer turned out to add nothing. The subset is then as it was."""

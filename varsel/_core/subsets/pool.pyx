@@ -12,10 +12,10 @@ from varsel._core.support.memory cimport Arena, copy_indices_out
 cdef class Pool(Arena):
     """`start` says which columns are forced or kept out; its other weights divide the prior odds.
 
-    `groups` has a number for each column.
+    `groups` has a number for each column. `briefly` is for a pool that serves one subset.
     """
 
-    def __init__(self, Start start, const Py_ssize_t[::1] groups):
+    def __init__(self, Start start, const Py_ssize_t[::1] groups, bint briefly=False):
         cdef int i, j, first = 0, stop, p = start.design.n_columns
         cdef double per_norm = 1 / start.design.y_norm if start.design.y_norm > 0 else 0
         cdef const int[::1] order = np.argsort(groups, kind="stable").astype(np.intc)
@@ -47,7 +47,7 @@ cdef class Pool(Arena):
             if i:
                 admit(self, members, i, -log(start.weights[members[0]]))
             first = stop
-        self.rows = GramRows(self.design)
+        self.rows = GramRows(self.design, None, briefly)
 
     def leaders(self):
         """The first column of each variable."""

@@ -12,6 +12,8 @@ from libc.string cimport memset
 
 import numpy as np
 
+from varsel._core.subsets.judged import Judged, JudgedMoves
+
 from varsel._core.designs.gram_rows cimport ROWS_AT_ONCE
 from varsel._core.subsets.moves cimport Move, Moves
 from varsel._core.subsets.pool cimport Pool
@@ -46,7 +48,7 @@ cdef class Search(Arena):
     def __init__(self, Pool pool, Score score, bint apart=False):
         cdef int i, count = pool.n_variables + 1
         self.pool, self.subset = pool, Subset(pool, apart)
-        self.moves = Moves(self.subset, score)
+        self.moves = (JudgedMoves if isinstance(score, Judged) else Moves)(self.subset, score)
         self.stays, self.leaves, self.rates = self.doubles(count), self.doubles(count), self.doubles(count)
         self.ones, self.sums = self.doubles(count), self.doubles(pool.design.n_columns)
         for i in range(count):
@@ -168,13 +170,9 @@ cdef class Search(Arena):
             total += self.rates[slot]
         return total
 
-    cdef void _count(self, Tally tally, double time) noexcept nogil:
+    cdef int _count(self, Tally tally, double time) except -1 nogil:
         cdef Py_ssize_t i, anchor, slot, size = self.subset.size, p = self.pool.design.n_columns
-        cdef double share = self.moves.score.shrinkage(self.subset.rank, self.subset.rss)
-        cdef double squares = share * share * (self.pool.unexplained - self.subset.rss)
-        tally.count_set(self.subset.is_member, size, squares, time)
-        for i in range(self.pool.n_forced, self.subset.factor.size):
-            tally.coefs[self.subset.factor.columns[i]] += time * share * self.subset.coefs[i]
+        tally.count_set(self.subset.is_member, size, self.moves.count_fit(time, tally.coefs), time)
         # A variable comes instead of an anchor only in a slot whose other members lack that anchor.
         for anchor in range(tally.kin.n_anchors):
             if self.subset.is_member[tally.kin.anchors[anchor]] and tally.kin.has_any(anchor):
@@ -193,6 +191,7 @@ cdef class Search(Arena):
                 tally.count_instead(anchor, self.sums, time)
         axpy(p, time, self.sums, tally.inclusion)
         memset(self.sums, 0, p * sizeof(double))
+        return 0
 
     cdef void _sum_slots(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
         cdef Py_ssize_t i

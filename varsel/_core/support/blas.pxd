@@ -3,7 +3,7 @@ from libc.math cimport fabs
 from scipy.linalg.cython_blas cimport (
     daxpy, ddot, dgemm, dgemv, dnrm2, drot, dscal, dsyrk, dtrsm, dtrsv, idamax,
 )
-from scipy.linalg.cython_lapack cimport dgeqrf, dorgqr, dpotrf
+from scipy.linalg.cython_lapack cimport dgeqrf, dorgqr, dpotrf, dsyev
 
 
 cdef inline double dot(int n, const double* x, const double* y) noexcept nogil:
@@ -100,3 +100,10 @@ cdef inline bint factor_definite(int size, double* a, int lda) noexcept nogil:
     cdef int info
     dpotrf(&lower, &size, a, &lda, &info)
     return info == 0
+
+
+cdef inline void eigen(int size, double* a, double* values, double* work, int work_size) noexcept nogil:
+    """Replace a symmetric a by its eigenvectors. The values ascend."""
+    cdef char vectors = b"V", lower = b"L"
+    cdef int info
+    dsyev(&vectors, &lower, &size, a, &size, values, work, &work_size, &info)

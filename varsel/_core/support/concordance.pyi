@@ -1,3 +1,5 @@
 from varsel._typing import Floats, Indices
 
-def discordant_weights(scores: Floats, orders: Indices, ranks: Indices, weights: Floats) -> Floats: ...
+def discordant_weights(
+    scores: Floats, orders: Indices, ranks: Indices, weights: Floats, observed: Floats
+) -> Floats: ...

@@ -22,17 +22,19 @@ cdef inline double weight_below(const double* tree, Py_ssize_t rank) noexcept no
 
 
 def discordant_weights(const double[:, :] scores, const Py_ssize_t[:, :] orders, const Py_ssize_t[::1] ranks,
-                       const double[::1] weights):
+                       const double[::1] weights, const double[::1] observed):
     """For each row of `scores` and each case, the weight of the cases with a lower outcome and a higher
     score, or the reverse. A tie in the score counts half.
 
-    `orders` sort the scores, and `ranks` number the distinct outcomes from 0.
+    `orders` sort the scores, and `ranks` number the distinct outcomes from 0. A pair counts only if its lower
+    outcome was `observed`, which is 0 or 1.
     """
     cdef Py_ssize_t point, i, first, stop, side, n = ranks.shape[0], size = np.max(ranks) + 1
     cdef Arena space = Arena()
     cdef double* tree = space.doubles(size + 1)  # Fenwick's, of the weight so far at each outcome
     cdef int* cases = space.ints(n)
     cdef int* levels = space.ints(n)
+    cdef double* by_side = space.doubles(n)
     result = np.zeros((scores.shape[0], n))
     cdef double[:, ::1] out = result
     with nogil:
@@ -50,8 +52,12 @@ def discordant_weights(const double[:, :] scores, const Py_ssize_t[:, :] orders,
                     for i in range(first, stop):
                         out[point, cases[i]] += weight_below(tree, levels[i]) / 2
                     for i in range(first, stop):
-                        add_to_tree(tree, size, levels[i], weights[cases[i]])
+                        add_to_tree(tree, size, levels[i], weights[cases[i]] * (side or observed[cases[i]]))
                     for i in range(first, stop):
                         out[point, cases[i]] += weight_below(tree, levels[i]) / 2
                     first = stop
+                for i in range(0 if side else n):
+                    by_side[i], out[point, i] = out[point, i], 0
+            for i in range(n):
+                out[point, i] = by_side[i] + observed[i] * out[point, i]
     return result

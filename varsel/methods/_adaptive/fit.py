@@ -14,13 +14,19 @@ from varsel._data.problem import Problem
 from varsel._fitting.grid import Grid, check_decreasing, check_range
 from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import condition_index_of
-from varsel._results.path import Path
+from varsel._results.path import Path, make_path
 from varsel._results.selection import Selection, model_at
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
-from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn, warn_if_inaccurate
+from varsel._runtime.warnings import (
+    LimitWarning,
+    collecting_warnings,
+    one_limit_warning,
+    warn,
+    warn_if_inaccurate,
+)
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
@@ -29,8 +35,8 @@ from varsel._tuning.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import Tuner, check_tuner
 from varsel._typing import Floats, Folds, Indices, Jobs, Loss, Parameters, RandomState, Rule, Validation
+from varsel.methods._adaptive.curved import CurvedPath
 from varsel.methods._adaptive.weights import Recipe, path_with_bic, reweighted
-from varsel.paths._lars import knots_as_path
 
 _ILL_CONDITIONED = 10  # the condition index from which the paper advises SEA or NSEA
 _BELOW_LAST_KNOT = 1e-4
@@ -59,7 +65,7 @@ class AdaptiveSelection(Selection):
     preliminary : ndarray or None
         For NSEA, the support of the plain lasso, whose columns get the smallest standard errors.
     path : Path
-        Every knot of the weighted lasso.
+        Every knot of the weighted lasso; a grid, for a likelihood or with groups.
     bic : ndarray
         The criterion at each knot.
     condition_index : float
@@ -87,7 +93,7 @@ class AdaptiveSelection(Selection):
             "initial": self.initial_coef,
             "its std. error": self.standard_errors,
         }
-        return {name: values for name, values in columns.items() if values is not None}
+        return {name: values for name, values in columns.items() if values is not None and values.ndim == 1}
 
     def _notes(self) -> list[str]:
         if self.condition_index == np.inf:
@@ -104,7 +110,7 @@ class AdaptiveSelection(Selection):
             settings,
             *tuning_notes(self.tuning),
             *[_CAPPED] * bool(capped),
-            f"condition index {self.condition_index:.1f}: {advice}",
+            *[f"condition index {self.condition_index:.1f}: {advice}"] * self.path.piecewise_linear,
         ]
 
 
@@ -159,13 +165,17 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
             curve = _tune(recipe, gammas, [path for path, _ in paths.values()], grid, tuner)
             alpha, gamma = curve.best["alpha"], curve.best["gamma"]
         homotopy, bic = paths[gamma]
-        path = knots_as_path(problem, homotopy)
+        warn_if_inaccurate(homotopy.status)
+        knots, order = homotopy.knots, homotopy.knots.entry_order()
+        path = make_path(
+            problem, knots, order, homotopy.status, homotopy.alpha_max, piecewise_linear=problem.is_plain
+        )
         if alpha is None:
             model, alpha = model_at(problem, homotopy.knots, best := int(np.argmin(bic))), path.alphas[best]
             if _is_capped(path, bic):
                 warn(_CAPPED, LimitWarning)
         else:
-            model = model_at(problem, LASSO.fit_one(weighted[gamma].start(), alpha), 0)
+            model = model_at(problem, LASSO.fit_one(LASSO.origin(weighted[gamma]), alpha), 0)
         index = (
             weighting.spectrum.condition_index if weighting.spectrum else condition_index_of(problem, design)
         )
@@ -187,7 +197,9 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
     )
 
 
-def _tune(recipe: Recipe, gammas: Floats, paths: list[Homotopy], grid: Grid, tuner: Tuner) -> TuningCurve:
+def _tune(
+    recipe: Recipe, gammas: Floats, paths: list[Homotopy | CurvedPath], grid: Grid, tuner: Tuner
+) -> TuningCurve:
     """`paths` are those on all rows, by gamma."""
     tops, ends = np.array([path.alpha_max for path in paths]), np.array(list(map(_end, paths)))
 
@@ -205,9 +217,11 @@ def _tune(recipe: Recipe, gammas: Floats, paths: list[Homotopy], grid: Grid, tun
     return tuner.tune(candidates, partial(_set_up, recipe, gammas, alphas(grid.fractions)))
 
 
-def _end(path: Homotopy) -> float:
+def _end(path: Homotopy | CurvedPath) -> float:
     """An alpha so far below the last knot that nothing changes after it; 0 if the path was cut short."""
     knots = path.knots.export()[0]
+    if isinstance(path, CurvedPath):
+        return float(knots[-1]) if path.status == "complete" else 0.0
     return float(_BELOW_LAST_KNOT * knots[-2]) if path.status == "complete" and len(knots) > 1 else 0.0
 
 
@@ -218,8 +232,9 @@ def _is_capped(path: Path, bic: Floats) -> bool:
 def _set_up(recipe: Recipe, gammas: Floats, alphas: Floats, fold: Fold) -> Fit:
     part = fold.problem
     design = part.design()
-    weights = recipe.weigh(part, design).weights
-    starts = [reweighted(part, weights, gamma).start(design) for gamma in gammas]
+    with collecting_warnings():  # those of all rows have been told
+        weights = recipe.weigh(part, design).weights
+    starts = [LASSO.origin(reweighted(part, weights, gamma), design) for gamma in gammas]
     return partial(_fit, list(map(LASSO.walker, starts, alphas)))
 
 

@@ -13,7 +13,7 @@ from varsel._runtime import defaults
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice
 from varsel._tuning.splits import refuse_tuning
-from varsel._typing import Factors, Folds, Jobs, Loss, RandomState, Rule, Validation
+from varsel._typing import Factors, Family, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
 from varsel.methods._adaptive.fit import AdaptiveSelection, Choice, fit_adaptive
 from varsel.methods._adaptive.weights import Recipe
 
@@ -32,6 +32,10 @@ def adaptive_lasso(
     validation: Validation | None = None,
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -63,7 +67,18 @@ def adaptive_lasso(
     sample_weight : vector of n, optional
         Whole numbers count as repeated rows in the BIC and the standard errors; other weights leave n alone.
     """
-    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="adaptive_lasso",
+    )
     p = problem.n_features
     if weights is not None:
         refuse_tuning("weights", initial=initial)
@@ -95,6 +110,10 @@ def sea_lasso(
     validation: Validation | None = None,
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -114,7 +133,18 @@ def sea_lasso(
     check_choice("initial", initial, "ols", "ridge", "auto")
     choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
     return fit_adaptive(
-        check_problem(X, y, sample_weight, penalty_factor, clusters=clusters),
+        check_problem(
+            X,
+            y,
+            sample_weight,
+            penalty_factor,
+            family=family,
+            offset=offset,
+            clusters=clusters,
+            ties=ties,
+            groups=groups,
+            method="sea_lasso",
+        ),
         Recipe("sea_lasso", initial),
         choice,
     )
@@ -133,6 +163,10 @@ def nsea_lasso(
     validation: Validation | None = None,
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -143,7 +177,18 @@ def nsea_lasso(
     check_choice("initial", initial, "ols", "ridge", "auto")
     choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
     return fit_adaptive(
-        check_problem(X, y, sample_weight, penalty_factor, clusters=clusters),
+        check_problem(
+            X,
+            y,
+            sample_weight,
+            penalty_factor,
+            family=family,
+            offset=offset,
+            clusters=clusters,
+            ties=ties,
+            groups=groups,
+            method="nsea_lasso",
+        ),
         Recipe("nsea_lasso", initial),
         choice,
     )

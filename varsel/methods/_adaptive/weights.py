@@ -9,10 +9,12 @@ from varsel._core.designs.design import Design
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.problem import Problem
 from varsel._fitting.criteria import NEGLIGIBLE, bic
+from varsel._fitting.likelihood import effect_sizes
 from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import Spectrum
 from varsel._results.selection import model_at
 from varsel._typing import Floats, Indices
+from varsel.methods._adaptive.curved import CurvedPath, curved_path_with_bic, initial_estimate
 
 
 class Weighting(NamedTuple):
@@ -36,15 +38,37 @@ class Recipe(NamedTuple):
 
     def weigh(self, problem: Problem, design: Design) -> Weighting:
         if self.initial in ("ols", "ridge", "auto"):
-            return self._from_spectrum(problem, design)
+            return (self._from_spectrum if problem.is_plain else self._from_likelihood)(problem, design)
         if self.given is None:
             assert self.penalty is not None
-            coef = model_at(problem, LASSO.fit_one(problem.start(), self.penalty), 0)["coef"]
+            coef = model_at(problem, LASSO.fit_one(LASSO.origin(problem), self.penalty), 0)["coef"]
         elif self.initial == "coef":
             coef = self.given
         else:
             return Weighting(self.given)
-        return Weighting(_over_sizes(np.ones(len(coef)), coef * design.column_scales(), 0), coef)
+        standardised = np.atleast_2d(coef * design.column_scales()).T
+        sizes = effect_sizes(problem, design, np.arange(problem.n_features), standardised)
+        sizes /= np.sqrt(problem.ranks_of_variables(design))
+        return Weighting(_over_sizes(np.ones(len(sizes)), sizes, 0), coef)
+
+    def _from_likelihood(self, problem: Problem, design: Design) -> Weighting:
+        first, preliminary = initial_estimate(problem, design, self.initial, self.penalty), None
+        usable, p = first.columns, problem.n_features
+        numerators = np.ones(len(usable)) if self.method == "adaptive_lasso" else first.errors_of_sizes
+        if self.method == "nsea_lasso":
+            path, criterion = path_with_bic(problem, design)
+            preliminary = np.sort(path.knots.take([np.argmin(criterion)]).entry_order())
+            _, leaders, which = np.unique(
+                problem.group_numbers[usable], return_index=True, return_inverse=True
+            )
+            numerators = permuted_errors(numerators[leaders], np.isin(usable[leaders], preliminary))[which]
+        weights, shape = np.full(p, np.inf), (problem.n_outputs, p)
+        coef, errors, scales = np.zeros(shape), np.full(shape, np.nan), design.column_scales()[usable]
+        weights[usable] = _over_sizes(numerators, first.sizes, NEGLIGIBLE * design.y_norm)
+        coef[:, usable], errors[:, usable] = first.coefs.T / scales, first.standard_errors.T / scales
+        if problem.n_outputs == 1:
+            coef, errors = coef[0], errors[0]
+        return Weighting(weights, coef, errors, preliminary, None, first.ridge or None)
 
     def _from_spectrum(self, problem: Problem, design: Design) -> Weighting:
         spectrum, penalty = Spectrum(problem, design), None
@@ -86,12 +110,14 @@ def reweighted(problem: Problem, weights: Floats, gamma: float) -> Problem:
     return problem._replace(penalty_factor=factors)
 
 
-def path_with_bic(problem: Problem, design: Design) -> tuple[Homotopy, Floats]:
+def path_with_bic(problem: Problem, design: Design) -> tuple[Homotopy | CurvedPath, Floats]:
     """The whole lasso path, and the BIC at each knot.
 
     When p >= n - 1 that falls without bound as the fit saturates. The path then ends at n / ln(n) variables,
     and the criterion is the extended BIC.
     """
+    if not problem.is_plain:
+        return curved_path_with_bic(problem, design)
     n, p = problem.sample_size, int(np.count_nonzero(design.column_scales()))
     homotopy, wide = Homotopy(problem.start(design)), p >= n - 1
     if wide:

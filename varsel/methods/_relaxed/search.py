@@ -51,7 +51,7 @@ class RelaxedSelection(Selection):
     entry_order : ndarray
         Columns as they first became nonzero: down to alpha, then up to relax. Some may have left again.
     status : str
-        "complete", or "saturated" if VISA_L stopped short of relax. For "binomial" and "poisson" it is
+        "complete", or "saturated" if VISA_L stopped short of relax. For VISA on a likelihood it is
         "stationary", "feasible" or "fallback".
     tuning : TuningCurve or None
         None if both values were given.
@@ -137,7 +137,7 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
         return partial(_fit, method.kernel(fold.problem, relaxes, False))
 
     with blas_threads(tuner.n_jobs if untuned else 1):
-        curve, is_dear = None, tuner.is_hasty or problem.family != "gaussian"
+        curve, is_dear = None, tuner.is_hasty or not problem.is_plain
         if not untuned:
             curve = tuner.tune(_candidates(method, problem, search, grid, relaxes, is_dear), set_up)
         alpha, relax = curve.best.values() if curve else (float(grid.alphas(0)[0]), float(relaxes[0]))
@@ -167,7 +167,7 @@ def _relaxes(search: Search, method: Method, problem: Problem) -> Floats:
         refuse_tuning("relax", relaxes=search.relaxes)
         return np.array([check_real("relax", search.relax, 0, reach, ends="[]")])
     if search.relaxes is None:
-        steps = 10 if problem.family == "gaussian" else 4  # a curved branch costs a solve for each
+        steps = 10 if problem.is_plain else 4  # a curved branch costs a solve for each
         return np.arange(steps * reach + 1) / steps
     relaxes = np.unique(check_decreasing("relaxes", search.relaxes))
     check_real("relaxes", relaxes[-1], 0, reach, ends="[]")
@@ -187,7 +187,7 @@ def _grid(search: Search) -> Grid:
 def _candidates(
     method: Method, problem: Problem, search: Search, grid: Grid, relaxes: Floats, is_dear: bool
 ) -> Candidates:
-    if method.variant == "lars" and grid.given is None and search.n_alphas is None:
+    if method.variant == "lars" and problem.is_plain and grid.given is None and search.n_alphas is None:
         lasso = Homotopy(problem.start())
         alpha_max, blocks, has_end = lasso.alpha_max, _segments(lasso, grid), grid.is_open
         if grid.is_open and is_dear:

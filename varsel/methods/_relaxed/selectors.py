@@ -1,16 +1,33 @@
 """Methods that choose variables at alpha and then shrink them by less: VISA and double Dantzig as in
 Radchenko and James, "Variable Inclusion and Shrinkage Algorithms", and Meinshausen, "Relaxed Lasso"."""
 
+from typing import cast
+
 from numpy.typing import ArrayLike
 
 from varsel._core.relax.dantzig import DoubleDantzig
 from varsel._core.relax.lasso import RelaxedLasso
+from varsel._core.relax.relaxation import Relaxation
 from varsel._data.input import check_problem
+from varsel._data.problem import Problem
 from varsel._fitting.branches import Variant, check_visa
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
-from varsel._typing import Factors, Family, Folds, Jobs, Loss, RandomState, Rule, Validation
+from varsel._typing import (
+    Factors,
+    Family,
+    Floats,
+    Folds,
+    Groups,
+    Jobs,
+    Loss,
+    RandomState,
+    Rule,
+    Ties,
+    Validation,
+)
+from varsel.methods._relaxed.curved import CurvedRelaxation
 from varsel.methods._relaxed.search import Method, RelaxedSelection, Search, select_relaxed
 from varsel.paths import visa_path
 
@@ -58,7 +75,7 @@ def visa(
         0 is the lasso or the Dantzig selector. At 1 the primary columns are unshrunk, and at 2 so are the
         secondary ones.
     alphas, relaxes : vector, optional
-        The candidates. By default relax runs in steps of 0.1, or 0.25 for "binomial" and "poisson".
+        The candidates. By default relax runs in steps of 0.1, or 0.25 where paths are curved.
     n_alphas, alpha_min_ratio : int, float, optional
         Without `alphas`, a geometric grid from just above alpha_max down to that share of it, by default
         0.01. Without `n_alphas` it has 50 points for "dantzig"; "lars" takes the middle of each lasso
@@ -76,6 +93,7 @@ def visa(
         family,
         offset,
         clusters=clusters,
+        method="visa",
     )
     settings = check_visa(problem, variant, floor, max_iter)
     search = Search(
@@ -114,6 +132,10 @@ def relaxed_lasso(
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
     alpha_min_ratio: float | None = None,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -130,10 +152,21 @@ def relaxed_lasso(
     Parameters
     ----------
     relax : float in [0, 1], optional
-        0 is the lasso, and 1 is least squares on its columns.
+        0 is the lasso, and 1 is the unpenalised fit on its columns.
     """
     problem = check_problem(
-        X, y, sample_weight, penalty_factor, fit_intercept, standardize, clusters=clusters
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        fit_intercept,
+        standardize,
+        False,
+        family,
+        offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
     )
     search = Search(
         alpha,
@@ -150,9 +183,13 @@ def relaxed_lasso(
         n_jobs,
         progress,
     )
-    return select_relaxed(
-        Method("relaxed_lasso", "lars", 1, lambda part, *_: RelaxedLasso(part.start())), problem, search
-    )[0]
+    return select_relaxed(Method("relaxed_lasso", "lars", 1, _relaxed_lasso_kernel), problem, search)[0]
+
+
+def _relaxed_lasso_kernel(problem: Problem, relaxes: Floats, traced: bool) -> Relaxation:
+    if problem.is_plain:
+        return RelaxedLasso(problem.start())
+    return cast(Relaxation, CurvedRelaxation(problem, relaxes))
 
 
 @documented(visa)
@@ -170,6 +207,7 @@ def double_dantzig(
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
     alpha_min_ratio: float | None = None,
+    family: Family = defaults.FAMILY,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -189,7 +227,15 @@ def double_dantzig(
         1 is least squares on those columns. 0 need not be the first fit, as the others' bounds are gone.
     """
     problem = check_problem(
-        X, y, sample_weight, penalty_factor, fit_intercept, standardize, clusters=clusters
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        fit_intercept,
+        standardize,
+        family=family,
+        clusters=clusters,
+        method="double_dantzig",
     )
     search = Search(
         alpha,

@@ -12,11 +12,11 @@ from varsel._core.designs.design import Design
 from varsel._core.lars.forward import Forward
 from varsel._core.lars.group_lar import group_path
 from varsel._core.lars.homotopy import Homotopy
-from varsel._data.columns import as_group_numbers
 from varsel._data.problem import Problem
-from varsel._fitting.least_squares import refit
+from varsel._fitting.entries import Stepwise, first_entries
+from varsel._fitting.refits import refit
 from varsel._runtime.options import check_choice, check_real
-from varsel._runtime.warnings import warn_if_inaccurate
+from varsel._runtime.warnings import collecting_warnings, warn_if_inaccurate
 from varsel._typing import Floats, Groups, Indices
 
 RankingSolver: TypeAlias = Literal["lars", "cd", "forward"]
@@ -32,10 +32,11 @@ class Ranking(NamedTuple):
     groups: Indices | None  # by column, counting from 0
     l1_ratio: float
     fusion: float
+    is_curved: bool = False  # whether the order must come from a grid, or from refits
 
     @property
     def needs_only_gram(self) -> bool:
-        return self.solver == "lars" and self.groups is None
+        return self.solver == "lars" and self.groups is None and not self.is_curved
 
     def scores(self, part: Problem, over_all_features: bool, design: Design | None = None) -> Floats:
         """1 for the first to enter, and 1 / m less for each before it; 0 if it is not among the first m.
@@ -58,7 +59,8 @@ class Ranking(NamedTuple):
         fitted = np.argsort(-ranks, kind="stable")
         count = min(max(len(training.rows) // 2, int(forced.sum())), np.count_nonzero(ranks))
         fitted = self.whole_groups(fitted[:count], ranks > 0)
-        sizes = np.abs(refit(training, fitted)["coef"]) * ~forced
+        with collecting_warnings():  # of separation, which so many columns may well bring about
+            sizes = np.abs(refit(training, fitted)["coef"]) * ~forced
         sizes[fitted] *= training.on_columns(fitted).design().column_scales()
         if self.groups is not None:
             counts = np.bincount(self.groups, ranks > 0)
@@ -74,6 +76,8 @@ class Ranking(NamedTuple):
 
     def _stages(self, part: Problem, wanted: int, design: Design | None) -> Indices:
         """For each column, how many variables entered before it, or -1."""
+        if self.is_curved:
+            return self._curved_stages(part, wanted)
         if self.groups is not None:
             starts = np.r_[0, np.cumsum(np.bincount(self.groups))]
             order = group_path(part.start(), np.argsort(self.groups, kind="stable"), starts)[0]
@@ -86,6 +90,21 @@ class Ranking(NamedTuple):
             return stages
         order = self._entry_order(part, wanted, design)
         return _positions(order[part.penalty_factor[order] > 0], part.n_features)
+
+    def _curved_stages(self, part: Problem, wanted: int) -> Indices:
+        wanted = min(wanted, len(part.rows) // 2)  # a likelihood's later fits would separate y
+        if self.solver == "forward":
+            (search := Stepwise(part)).run(wanted)
+            order = search.fits.entry_order()
+        elif part.family == "gaussian":
+            unit = part.on_columns(np.arange(0)).design().y_norm or 1
+            order = first_entries(part._replace(y=part.y / unit), wanted, self.l1_ratio)[0]
+        else:
+            order = first_entries(part, wanted, self.l1_ratio)[0]
+        order = part.whole_groups(order[part.penalty_factor[order] > 0])
+        stages = np.full(part.n_features, -1, dtype=np.intp)
+        stages[order] = part.places_of_variables(order)
+        return stages
 
     def _entry_order(self, part: Problem, wanted: int, design: Design | None) -> Indices:
         if self.l1_ratio < 1:
@@ -122,11 +141,15 @@ def check_ranking(
         given.append(f"solver={solver!r}")
     if len(given) > 1:
         raise ValueError(f"give {given[0]} or {given[1]}, not both: each chooses the path that ranks")
+    if fusion is not None and not problem.is_plain:
+        raise ValueError("fusion needs family='gaussian', and no factors of several levels")
     return Ranking(
         solver if l1_ratio is None and fusion is None else "cd",
-        None if groups is None else as_group_numbers(groups, problem.names, problem.n_features),
+        problem.groups if groups is None else problem.group_numbers,
         1.0 if l1_ratio is None else check_real("l1_ratio", l1_ratio, 0, 1, ends="(]"),
         0.0 if fusion is None else check_real("fusion", fusion),
+        problem.family != "gaussian"
+        or (problem.groups is not None and (solver != "lars" or l1_ratio is not None)),
     )
 
 

@@ -9,7 +9,7 @@ from varsel._core.designs.design import Design
 from varsel._core.designs.fold import without_rows
 from varsel._core.support.limits import CHEAP_GRAM_COLUMNS
 from varsel._data.problem import Problem
-from varsel._fitting.least_squares import fits_above_cuts
+from varsel._fitting.refits import fits_above_cuts
 from varsel._runtime.options import check_choice, check_count, check_flag
 from varsel._runtime.threads import run_tasks
 from varsel._tuning.candidates import Candidates
@@ -92,6 +92,8 @@ def _best_cut(
 ) -> tuple[Indices, TuningCurve]:
     cuts = _CUTS if settings.cuts == "grid" else np.unique(scores.round(12))[::-1]
     cuts = np.concatenate([[np.inf], cuts])  # the first leaves the empty model
+    if training.family != "gaussian" and not scores.all():
+        cuts = cuts[cuts > 0]  # what never entered would only make the fit slow
     fits, independent = fits_above_cuts(training, scores, cuts, design)
     curve = Tuner([held_out], settings.rule).tune(
         Candidates([{"cut": cuts[: fits.count]}]), lambda _: lambda _: fits

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
-from varsel._fitting.least_squares import refit
+from varsel._fitting.refits import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -28,7 +28,20 @@ from varsel._tuning.resampling import (
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._tuning.units import units_of
-from varsel._typing import Factors, Floats, Folds, Groups, Indices, Jobs, Loss, RandomState, Rule, Validation
+from varsel._typing import (
+    Factors,
+    Family,
+    Floats,
+    Folds,
+    Groups,
+    Indices,
+    Jobs,
+    Loss,
+    RandomState,
+    Rule,
+    Ties,
+    Validation,
+)
 from varsel.methods._solar.ranking import RankingSolver, check_ranking
 from varsel.methods._solar.run import SUBSAMPLE_SHARE, check_enough_rows, check_settings, run_solar
 
@@ -36,7 +49,7 @@ from varsel.methods._solar.run import SUBSAMPLE_SHARE, check_enough_rows, check_
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SolarSelection(Selection):
-    """The variables whose score reaches the cut, refitted by least squares.
+    """The variables whose score reaches the cut, refitted without a penalty.
 
     Attributes
     ----------
@@ -73,6 +86,9 @@ def solar(
     fusion: float | None = None,
     cuts: Literal["grid", "all"] = defaults.CUTS,
     rule: Rule = defaults.RULE,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -86,6 +102,7 @@ def solar(
     n_subsamples : int
     solver : "lars", "cd" or "forward"
         Take the order from least angle regression, a lasso path by coordinate descent, or forward selection.
+        In other families than "gaussian", the first two take it from the lasso path.
     scheme : "folds" or "solarpy"
         The paper's subsamples, which each leave out one fold, or those of the authors' package.
     groups : vector of p or dict, optional
@@ -105,7 +122,18 @@ def solar(
         Weights of the ranking paths. A column with 0 is in every candidate, and one with inf in none.
     """
     rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
-    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="solar",
+    )
     ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
     settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
     check_enough_rows(problem, settings, 1.0)
@@ -134,6 +162,9 @@ def bsolar(
     fusion: float | None = None,
     cuts: Literal["grid", "all"] = defaults.CUTS,
     rule: Rule = defaults.RULE,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -153,7 +184,18 @@ def bsolar(
     rule : "min" or "1se"
         For each solar's cut, and for the threshold if it is tuned.
     """
-    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="bsolar",
+    )
     ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
     settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
     check_enough_rows(problem, settings, SUBSAMPLE_SHARE)

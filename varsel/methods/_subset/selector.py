@@ -7,7 +7,7 @@ from varsel._core.subsets.subset import Subset
 from varsel._data.columns import as_group_numbers
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
-from varsel._fitting.least_squares import refit
+from varsel._fitting.refits import refit
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
@@ -26,6 +26,7 @@ from varsel._typing import (
     Loss,
     RandomState,
     Rule,
+    Ties,
     Validation,
 )
 from varsel.methods._subset.averages import N_CHAINS, Averages, Chains, enumerated, sampled
@@ -48,6 +49,8 @@ def best_subset(
     criterion: Criterion = "posterior",
     family: Family = defaults.FAMILY,
     groups: Groups | None = None,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
@@ -92,7 +95,18 @@ def best_subset(
         refuse_tuning(f"criterion={criterion!r}", cv=cv, validation=validation, loss=loss)
     elif not (cv is None and validation is None and loss is None):
         criterion = "cv"
-    problem = check_problem(X, y, sample_weight, penalty_factor, family=family, clusters=clusters)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="best_subset",
+    )
     p, rng = problem.n_features, check_random_state(random_state)
     numbers = np.arange(p) if groups is None else as_group_numbers(groups, problem.names, p)
     tuner = check_tuner(problem, cv, validation, rule, loss, rng, n_jobs, untuned=criterion != "cv")

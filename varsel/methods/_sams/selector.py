@@ -13,7 +13,7 @@ from varsel._core.lars.sams import Sams
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._fitting.grid import block_size, check_decreasing
-from varsel._fitting.least_squares import refit
+from varsel._fitting.refits import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -30,16 +30,20 @@ from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
     Factors,
+    Family,
     Floats,
     Folds,
+    Groups,
     Indices,
     Jobs,
     Loss,
     Parameters,
     RandomState,
     Rule,
+    Ties,
     Validation,
 )
+from varsel.methods._sams.curved import CurvedSams
 
 _ABOVE_TAU_MAX = 1 + 1e-9  # so that the first candidate is the empty model
 _USUAL_N_TAUS, _USUAL_RATIO = 30, 0.02
@@ -58,7 +62,7 @@ class SamsRound(NamedTuple):
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SamsSelection(Selection):
-    """A least-squares fit in which every standardised coefficient is at least `tau` in size.
+    """An unpenalised fit in which every standardised coefficient is at least `tau` in size.
 
     Attributes
     ----------
@@ -101,6 +105,10 @@ def sams(
     tau_min_ratio: float | None = None,
     max_steps: int | None = None,
     stop_at_member: bool = False,
+    family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
+    groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -112,7 +120,8 @@ def sams(
     Parameters
     ----------
     tau : float, optional
-        The least coefficient worth keeping, in units of y per standard deviation of a column.
+        The least coefficient worth keeping, in units of y per standard deviation of a column; in
+        other families, in units of the linear predictor.
     variant : "held", "rescaled" or "restart"
         The inner path holds the model at zero correlation; does so and rescales the projected columns;
         or starts afresh on the residual.
@@ -149,12 +158,31 @@ def sams(
         refuse_tuning(
             "tau", cv=cv, validation=validation, loss=loss, taus=taus, intermediate=intermediate or None
         )
-    problem = check_problem(X, y, sample_weight, penalty_factor, clusters=clusters)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="sams",
+    )
+    if variant != "held" and not problem.is_plain:
+        raise ValueError(
+            f"variant={variant!r} needs family='gaussian', and no groups or factors of several levels"
+        )
     tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=tau is not None)
     with blas_threads(1):
         search = _Search(
             problem,
-            lambda part: Sams(part.design(), part.penalty_factor, variant, stop_at_member, max_steps),
+            lambda part: (
+                Sams(part.design(), part.penalty_factor, variant, stop_at_member, max_steps)
+                if part.is_plain
+                else CurvedSams(part, max_steps)
+            ),
             intermediate,
         )
         curve, n_rounds = None, np.inf
@@ -184,7 +212,9 @@ def sams(
 class _Search:
     """Keeps the kernel for all rows, whose inner paths then serve tuning and the final fit alike."""
 
-    def __init__(self, problem: Problem, kernel_for: Callable[[Problem], Sams], intermediate: bool) -> None:
+    def __init__(
+        self, problem: Problem, kernel_for: Callable[[Problem], Sams | CurvedSams], intermediate: bool
+    ) -> None:
         self.problem, self.kernel_for, self.intermediate = problem, kernel_for, intermediate
         self.kernel = kernel_for(problem)
 
@@ -221,7 +251,7 @@ class _Search:
         return partial(_fit, self.kernel if part is self.problem else self.kernel_for(part))
 
 
-def _fit(kernel: Sams, candidates: Parameters) -> Points:
+def _fit(kernel: Sams | CurvedSams, candidates: Parameters) -> Points:
     negated, which = np.unique(-candidates["tau"], return_inverse=True)
     models = [[0, *log[:, 1]] for log in kernel.run(-negated)]
     warn_if_inaccurate(kernel.status)

@@ -1,0 +1,31 @@
+from varsel._core.blocks.blocks cimport Block
+from varsel._core.designs.design cimport Design
+from varsel._core.newton.loss cimport Loss
+from varsel._core.support.memory cimport Arena
+
+
+cdef class Frame(Arena):
+    cdef Loss loss
+    cdef Design design
+    cdef int size, rank, width, n_outputs  # in members, coordinates and columns
+    cdef const Block** members
+    cdef int* starts  # by member, and then the end: its first entry in a vector
+    cdef int* columns
+    cdef double* fitted  # the result of `times`
+    cdef double* _tile
+    cdef double* _products
+    cdef double* _values
+    cdef double* _by_column
+
+    cdef int add(self, const Block* block) except -1 nogil
+    cdef int keep(self, const int* is_kept) except -1 nogil
+    cdef int times(self, const double* vector) except -1 nogil
+    cdef int transposed_times(self, const double* rows, int count, int first, double* out) except -1 nogil
+    cdef int column(self, int member, int coordinate, double* out) except -1 nogil
+    cdef int hessian(self, double* out) except -1 nogil
+    cdef double product_cost(self) noexcept nogil
+    cdef double hessian_cost(self) noexcept nogil
+
+
+cdef class DenseFrame(Frame):
+    cdef double* x

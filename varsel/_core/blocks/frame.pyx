@@ -1,0 +1,164 @@
+"""The blocks that steps may move, as one matrix. A vector over them has each coordinate's outputs in turn.
+
+Costs are in nanoseconds on the machine of the benchmarks; only their ratios matter.
+"""
+from libc.string cimport memcpy, memmove, memset
+
+from varsel._core.blocks.blocks cimport Block, to_columns
+from varsel._core.newton.loss cimport Loss
+from varsel._core.support.blas cimport gemm, gemv
+from varsel._core.support.memory cimport Arena
+
+cdef enum:
+    CURVED_TOGETHER = 48  # vectors over the rows
+
+
+cdef class Frame(Arena):
+    """Works on any design, through its interface."""
+
+    def __init__(self, Loss loss):
+        cdef Py_ssize_t p = loss.design.n_columns
+        self.loss, self.design, self.n_outputs = loss, loss.design, loss.n_outputs
+        self.members = <const Block**>self.fit(NULL, p * sizeof(Block*))
+        self.starts, self.columns, self._by_column = self.ints(p + 1), self.ints(p), self.doubles(p)
+        self.fitted = self.doubles(<Py_ssize_t>self.design.n_rows * self.n_outputs)
+
+    cdef int add(self, const Block* block) except -1 nogil:
+        memcpy(self.columns + self.width, block.columns, block.width * sizeof(int))
+        self.members[self.size] = block
+        self.size += 1
+        self.rank += block.rank
+        self.width += block.width
+        self.starts[self.size] = self.rank * self.n_outputs
+        return 0
+
+    cdef int keep(self, const int* is_kept) except -1 nogil:
+        """By member. Those that stay keep their order."""
+        cdef int m, size = self.size
+        self.size = self.rank = self.width = 0
+        for m in range(size):
+            if is_kept[m]:
+                Frame.add(self, self.members[m])
+        return 0
+
+    cdef int times(self, const double* vector) except -1 nogil:
+        cdef Py_ssize_t m, c, i, first = 0, k = self.n_outputs
+        self._values = <double*>self.fit(self._values, self.width * k * sizeof(double))
+        for m in range(self.size):
+            to_columns(self.members[m], k, vector + self.starts[m], self._values + first * k)
+            first += self.members[m].width
+        for c in range(k):
+            for i in range(self.width):
+                self._by_column[i] = self._values[i * k + c]
+            self.design.combine(self.columns, self.width, self._by_column, self.fitted + c * self.design.n_rows)
+        return 0
+
+    cdef int transposed_times(self, const double* rows, int count, int first, double* out) except -1 nogil:
+        """For `count` vectors over the rows: out = their products, as count x coordinates.
+
+        Those with the coordinates before `first` may be left out.
+        """
+        cdef Py_ssize_t v, m, i, j, coordinate
+        cdef const double* products
+        cdef const Block* block
+        cdef double total
+        for v in range(count):
+            self.design.dots(self.columns, self.width, rows + v * self.design.n_rows, self._by_column)
+            products, coordinate = self._by_column, 0
+            for m in range(self.size):
+                block = self.members[m]
+                for j in range(block.rank):
+                    total = 0 if block.transform else products[0]
+                    for i in range(block.width if block.transform else 0):
+                        total += block.transform[i + j * block.width] * products[i]
+                    out[v + (coordinate + j) * count] = total
+                products, coordinate = products + block.width, coordinate + block.rank
+        return 0
+
+    cdef int column(self, int member, int coordinate, double* out) except -1 nogil:
+        cdef const Block* block = self.members[member]
+        cdef double one = 1
+        return self.design.combine(block.columns, block.width,
+                                   block.transform + coordinate * block.width if block.transform else &one, out)
+
+    cdef int hessian(self, double* out) except -1 nogil:
+        """The lower triangle of the loss's, at its last fit."""
+        cdef Py_ssize_t v, i, c, count, n = self.design.n_rows, k = self.n_outputs, size = self.rank * k
+        cdef Py_ssize_t member = 0, first = 0, most = max(min(CURVED_TOGETHER, (1 << 22) // n) // k, 1)
+        cdef double* vector
+        self._tile = <double*>self.fit(self._tile, most * n * k * sizeof(double))
+        self._products = <double*>self.fit(self._products, most * k * self.rank * sizeof(double))
+        while first < size:
+            count = min(size - first, most)
+            for v in range(count):
+                member += first + v == self.starts[member + 1]
+                vector = <double*>memset(self._tile + v * n * k, 0, n * k * sizeof(double))
+                self.column(member, (first + v - self.starts[member]) // k, vector + (first + v) % k * n)
+                self.loss.curve(vector)
+            self.transposed_times(self._tile, count * k, first // k, self._products)
+            for v in range(count):
+                for i in range((first + v) // k, self.rank):
+                    for c in range(k):
+                        out[i * k + c + (first + v) * size] = self._products[v * k + c + i * count * k]
+            first += count
+        return 0
+
+    cdef double product_cost(self) noexcept nogil:
+        """Of `times`, the loss's `curve` and `transposed_times`."""
+        return self.n_outputs * (3 * self.design.entries(self.columns, self.width) + 4.0 * self.design.n_rows)
+
+    cdef double hessian_cost(self) noexcept nogil:
+        return self.product_cost() / 2 * self.rank * self.n_outputs
+
+
+cdef class DenseFrame(Frame):
+    """A copy of the coordinates' columns, so that all outputs take one product."""
+
+    cdef int add(self, const Block* block) except -1 nogil:
+        cdef Py_ssize_t j, n = self.design.n_rows, first = self.rank
+        Frame.add(self, block)
+        self.x = <double*>self.fit(self.x, self.rank * n * sizeof(double))
+        for j in range(block.rank):
+            Frame.column(self, self.size - 1, j, self.x + (first + j) * n)
+        return 0
+
+    cdef int keep(self, const int* is_kept) except -1 nogil:
+        cdef Py_ssize_t m, source = 0, target = 0, length
+        for m in range(self.size):
+            length = <Py_ssize_t>self.members[m].rank * self.design.n_rows
+            if is_kept[m] and target < source:
+                memmove(self.x + target, self.x + source, length * sizeof(double))
+            source, target = source + length, target + length * (is_kept[m] != 0)
+        return Frame.keep(self, is_kept)
+
+    cdef int times(self, const double* vector) except -1 nogil:
+        cdef Py_ssize_t n = self.design.n_rows, k = self.n_outputs
+        if self.rank == 0:
+            memset(self.fitted, 0, n * k * sizeof(double))
+        elif k == 1:
+            gemv(b"N", n, self.rank, 1, self.x, n, vector, 0, self.fitted)
+        else:
+            gemm(b"N", b"T", n, k, self.rank, 1, self.x, n, vector, k, 0, self.fitted, n)
+        return self.design.tick(n * (self.rank + 10.0) * (1 + k / 4.0))
+
+    cdef int transposed_times(self, const double* rows, int count, int first, double* out) except -1 nogil:
+        cdef Py_ssize_t n = self.design.n_rows
+        if count == 1:
+            gemv(b"T", n, self.rank - first, 1, self.x + first * n, n, rows, 0, out + first)
+        else:
+            gemm(b"T", b"N", count, self.rank - first, n, 1, rows, n, self.x + first * n, n, 0,
+                 out + <Py_ssize_t>first * count, count)
+        return self.design.tick(n * (self.rank - first + 10.0) * (1 + count / 8.0))
+
+    cdef int column(self, int member, int coordinate, double* out) except -1 nogil:
+        cdef Py_ssize_t n = self.design.n_rows
+        memcpy(out, self.x + (self.starts[member] // self.n_outputs + coordinate) * n, n * sizeof(double))
+        return 0
+
+    cdef double product_cost(self) noexcept nogil:
+        cdef double k = self.n_outputs
+        return self.design.n_rows * (self.rank * (0.3 if k == 1 else 0.7 + 0.1 * k) + 2 * k)
+
+    cdef double hessian_cost(self) noexcept nogil:
+        cdef double size = self.rank * self.n_outputs
+        return self.design.n_rows * size * (0.04 * size + 2 * self.n_outputs)

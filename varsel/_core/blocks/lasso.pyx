@@ -1,0 +1,200 @@
+"""The group lasso and its elastic net, along a path, for any loss.
+
+Each penalty starts from the line through the last two fits, on a frame of the blocks that are or may soon be
+nonzero. A point is accepted only after the optimality conditions have been checked on all blocks.
+"""
+from libc.string cimport memmove, memset
+
+import numpy as np
+
+from varsel._core.blocks.blocks cimport Block, Blocks, to_columns
+from varsel._core.blocks.frame cimport Frame
+from varsel._core.blocks.step cimport Stepper
+from varsel._core.designs.points cimport Points
+from varsel._core.designs.walker cimport Walker
+from varsel._core.newton.loss cimport Loss
+from varsel._core.support.blas cimport dot, norm
+from varsel._core.support.limits cimport LONGEST_STRIDE
+from varsel._core.support.ordering cimport Ranked, sort_descending
+
+
+cdef class BlockLasso(Walker):
+    """Minimises the loss + alpha sum_g (l1_ratio w_g |b_g| + (1 - l1_ratio) ridge_scale v_g |b_g|^2 / 2)."""
+    cdef readonly double alpha_max
+    cdef Blocks blocks
+    cdef Loss loss
+    cdef Stepper stepper
+    cdef Frame frame
+    cdef double l1_ratio, tol, ridge_scale, alpha, earlier_alpha, pull_max
+    cdef bint failed
+    cdef double* earlier  # the coefficients one stride ago
+    cdef double* values
+
+    # By block.
+    cdef double* pulls  # the norm of its correlations with the residuals
+    cdef double* earlier_pulls
+    cdef int* is_member
+    cdef int* has_entered
+    cdef int* is_kept
+    cdef Ranked* ranked
+    cdef int* entry_list
+    cdef int n_entered
+
+    def __init__(self, Blocks blocks, Loss loss, double l1_ratio, double tol, double ridge_scale):
+        cdef int b, count = blocks.n_blocks
+        cdef double trace = 0
+        self.blocks, self.loss, self.design, self.stepper = blocks, loss, loss.design, Stepper(loss, blocks)
+        self.frame, self.l1_ratio, self.tol, self.ridge_scale = self.stepper.frame, l1_ratio, tol, ridge_scale
+        self.pulls, self.earlier_pulls = self.doubles(count), self.doubles(count)
+        self.is_member, self.has_entered, self.is_kept = self.ints(count), self.ints(count), self.ints(count)
+        self.ranked, self.entry_list = <Ranked*>self.fit(NULL, count * sizeof(Ranked)), self.ints(count)
+        with nogil:
+            self.stepper.reserve()
+            for b in range(count):
+                if blocks.items[b].weight == 0:
+                    self._join(b)
+            self.stepper.evaluate()
+            self.failed = not self.stepper.converge()
+            blocks.measure(loss.residuals, loss.n_outputs, self.pulls)
+            for b in range(0 if self.failed else count):
+                if blocks.items[b].weight and self.pulls[b] > 10 * self.stepper.floor:
+                    self.pull_max = max(self.pull_max, self.pulls[b] / blocks.items[b].weight)
+                if blocks.items[b].weight:
+                    trace += blocks.items[b].rank / blocks.items[b].ridge_weight
+            self._note_newcomers()
+        # No ridge empties the model. This one leaves at most 1% of the unpenalised fit.
+        self.alpha_max = self.pull_max / l1_ratio if l1_ratio else (
+            100 * trace * loss.mean_variance / ridge_scale * (self.pull_max > 0))
+        self.alpha = self.alpha_max if l1_ratio or not self.pull_max else float("inf")
+
+    @property
+    def status(self):
+        return "inaccurate" if self.failed else "complete"
+
+    def entry_order(self):
+        """Columns by the penalty at which their block was first seen to be nonzero; then by its size."""
+        cdef const Block* block
+        order = []
+        for i in range(self.n_entered):
+            block = self.blocks.items + self.entry_list[i]
+            order += [block.columns[j] for j in range(block.width)]
+        return np.array(order, np.intp)
+
+    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(count):
+            while self.alpha > alphas[i] and not self.failed:
+                self._stride_to(max(alphas[i], LONGEST_STRIDE * self.alpha if self.l1_ratio else 0))
+            if self.failed:
+                break
+            self._store(alphas[i], out)
+        return 0
+
+    cdef int _stride_to(self, double alpha) except -1 nogil:
+        cdef int b
+        cdef double ahead, onward = (self.alpha - alpha) / (self.earlier_alpha - self.alpha)
+        onward = onward if 0 < onward < 4 else 0
+        self.earlier_alpha, self.alpha = self.alpha, alpha
+        self.stepper.level = alpha * self.l1_ratio
+        self.stepper.ridge_level = alpha * (1 - self.l1_ratio) * self.ridge_scale
+        self.stepper.allowed = self.tol * alpha * (
+            self.l1_ratio or min(1, self.pull_max / (alpha + self.design.n_columns)))
+        self._extrapolate(onward)
+        for b in range(self.blocks.n_blocks):
+            ahead = self.pulls[b] + onward * (self.pulls[b] - self.earlier_pulls[b])
+            self.earlier_pulls[b], self.pulls[b] = self.pulls[b], ahead
+        self._dismiss()
+        self._recruit(0.99)
+        self.stepper.evaluate()
+        while True:
+            self.failed = not self.stepper.converge()
+            self.blocks.measure(self.loss.residuals, self.loss.n_outputs, self.pulls)
+            if self.failed or not self._any_violates():
+                return self._note_newcomers()
+            self._recruit(0.99)
+
+    cdef void _extrapolate(self, double onward) noexcept nogil:
+        """A block is not carried through zero."""
+        cdef Py_ssize_t m, i, first, stop
+        cdef double* coefs = self.stepper.coefs
+        cdef double now, along
+        for m in range(self.frame.size):
+            first, stop, along = self.frame.starts[m], self.frame.starts[m + 1], 0
+            for i in range(first, stop):
+                now = coefs[i]
+                coefs[i], self.earlier[i] = now + onward * (now - self.earlier[i]), now
+                along += now * coefs[i]
+            if along <= 0 and self.frame.members[m].weight * self.l1_ratio:
+                memset(coefs + first, 0, (stop - first) * sizeof(double))
+
+    cdef int _dismiss(self) except -1 nogil:
+        """The members at zero that are well within their bounds."""
+        cdef Py_ssize_t m, b, first, count, kept = 0
+        for m in range(self.frame.size):
+            b, first = self.frame.members[m] - self.blocks.items, self.frame.starts[m]
+            count = self.frame.starts[m + 1] - first
+            self.is_kept[m] = self.is_member[b] = (
+                self.pulls[b] >= 0.97 * self.stepper.level * self.blocks.items[b].weight
+                or not self.blocks.items[b].weight or dot(count, self.earlier + first, self.earlier + first) > 0)
+            if self.is_kept[m]:
+                memmove(self.stepper.coefs + kept, self.stepper.coefs + first, count * sizeof(double))
+                memmove(self.earlier + kept, self.earlier + first, count * sizeof(double))
+                kept += count
+        self.frame.keep(self.is_kept)
+        return self.stepper.reserve()
+
+    cdef bint _any_violates(self) noexcept nogil:
+        cdef int b
+        cdef const Block* block
+        for b in range(self.blocks.n_blocks):
+            block = self.blocks.items + b
+            if not self.is_member[b] and self.pulls[b] - self.stepper.level * block.weight > max(
+                    0.9 * self.stepper.allowed * block.unit, self.stepper.floor):
+                return True
+        return False
+
+    cdef int _recruit(self, double share) except -1 nogil:
+        """The blocks whose pulls reach that share of their bounds; the strongest, if there are many."""
+        cdef int b, count = 0
+        for b in range(self.blocks.n_blocks):
+            if not self.is_member[b] and self.pulls[b] > share * self.stepper.level * self.blocks.items[b].weight:
+                self.ranked[count] = Ranked(self.pulls[b] / self.blocks.items[b].weight / self.pull_max, b)
+                count += 1
+        sort_descending(self.ranked, count)
+        for b in range(min(count, 8 + self.frame.size // 2) if self.l1_ratio else count):
+            self._join(self.ranked[b].item)
+        return 0
+
+    cdef int _join(self, int b) except -1 nogil:
+        cdef Py_ssize_t first = self.frame.starts[self.frame.size], stop
+        self.frame.add(self.blocks.items + b)
+        self.stepper.reserve()
+        stop, self.is_member[b] = self.frame.starts[self.frame.size], True
+        self.earlier = <double*>self.fit(self.earlier, stop * sizeof(double))
+        memset(self.stepper.coefs + first, 0, (stop - first) * sizeof(double))
+        memset(self.earlier + first, 0, (stop - first) * sizeof(double))
+        return 0
+
+    cdef int _note_newcomers(self) noexcept nogil:
+        cdef Py_ssize_t m, b, count = 0
+        cdef double size
+        for m in range(0 if self.failed else self.frame.size):
+            b = self.frame.members[m] - self.blocks.items
+            size = 0 if self.has_entered[b] else norm(
+                self.frame.starts[m + 1] - self.frame.starts[m], self.stepper.coefs + self.frame.starts[m])
+            if size > 0:
+                self.ranked[count], self.has_entered[b] = Ranked(size / self.loss.size, b), True
+                count += 1
+        sort_descending(self.ranked, count)
+        for m in range(count):
+            self.entry_list[self.n_entered + m] = self.ranked[m].item
+        self.n_entered += count
+        return 0
+
+    cdef int _store(self, double alpha, Points out) except -1 nogil:
+        cdef Py_ssize_t m, first = 0, k = self.frame.n_outputs
+        self.values = <double*>self.fit(self.values, self.frame.width * k * sizeof(double))
+        for m in range(self.frame.size):
+            to_columns(self.frame.members[m], k, self.stepper.coefs + self.frame.starts[m], self.values + first * k)
+            first += self.frame.members[m].width
+        return out.append_outputs(alpha, self.frame.columns, self.values, first, self.loss.intercepts, k)

@@ -1,0 +1,134 @@
+"""Maximum likelihood on given columns, by Newton's method."""
+from libc.math cimport fabs
+from libc.string cimport memcpy
+
+import numpy as np
+
+from varsel._core.blocks.blocks cimport Block
+from varsel._core.blocks.frame cimport DenseFrame
+from varsel._core.newton.loss cimport Loss
+from varsel._core.support.blas cimport axpy, dot, factor_definite, trsv
+from varsel._core.support.memory cimport Arena
+
+cdef double DAMPING = 1e-11  # of the mean variance; dependent columns then get the steps of least norm
+cdef int MAX_STEPS = 60
+
+
+cdef class Refit(Arena):
+    cdef readonly Loss loss
+    cdef DenseFrame frame
+    cdef Block* blocks  # by column
+    cdef int* is_kept
+    cdef const double[::1] ridge_weights  # by coefficient; or none, if all are 1
+    cdef double* factor
+    cdef double* work
+
+    def __init__(self, Loss loss):
+        cdef int j, p = loss.design.n_columns
+        cdef int* columns = self.ints(p)
+        self.loss, self.frame, self.is_kept = loss, DenseFrame(loss), self.ints(p)
+        self.ridge_weights = np.empty(0)
+        self.blocks = <Block*>self.fit(NULL, p * sizeof(Block))
+        for j in range(p):
+            columns[j], self.blocks[j] = j, Block(1, 1, columns + j, NULL, 0, 0, 1)
+
+    def weigh_ridge(self, const double[::1] weights):
+        """For fits of one size: what multiplies each coefficient's square."""
+        self.ridge_weights = weights
+
+    def solve(self, const Py_ssize_t[::1] columns, double[:, ::1] coefs, double ridge):
+        """Minimise the loss + ridge |coefs|^2 / 2 from `coefs`, which are columns x outputs and standardised.
+
+        Returns False if there is no finite minimum. Otherwise the loss is left at it.
+        """
+        cdef Py_ssize_t i, shared = 0, count = columns.shape[0]
+        cdef bint is_finite
+        with nogil:
+            while shared < min(count, self.frame.size) and self.frame.columns[shared] == columns[shared]:
+                shared += 1
+            for i in range(self.frame.size):
+                self.is_kept[i] = i < shared
+            self.frame.keep(self.is_kept)
+            for i in range(shared, count):
+                self.frame.add(self.blocks + columns[i])
+            is_finite = self._minimise(&coefs[0, 0], ridge)
+        return is_finite
+
+    def hessian(self):
+        """Of the loss alone, at the last fit."""
+        cdef int size = self.frame.rank * self.frame.n_outputs
+        cdef double[::1, :] lower = np.zeros((size, size), order="F")
+        with nogil:
+            self.frame.hessian(&lower[0, 0])
+        return np.tril(lower.base) + np.tril(lower.base, -1).T
+
+    cdef int _minimise(self, double* coefs, double ridge) except -1 nogil:
+        cdef Py_ssize_t i, number, size = self.frame.rank * self.frame.n_outputs
+        cdef double rounding, allowed, length, change, gain, value = self._objective(coefs, ridge, &rounding)
+        cdef bint is_linear = self.loss.variances == NULL and self.loss.n_outputs == 1
+        cdef double damping = DAMPING * self.loss.mean_variance
+        self.factor = <double*>self.fit(self.factor, size * size * sizeof(double))
+        self.work = <double*>self.fit(self.work, 3 * size * sizeof(double))
+        cdef double* pulls = self.work
+        cdef double* step = pulls + size
+        cdef double* before = step + size
+        for number in range(MAX_STEPS if size else 0):
+            self.frame.transposed_times(self.loss.residuals, self.frame.n_outputs, 0, pulls)
+            for i in range(size):
+                pulls[i] -= self._ridge_of(i, ridge) * coefs[i]
+            if not self._factor(size, ridge, damping):
+                return False
+            memcpy(step, pulls, size * sizeof(double))
+            trsv(b"N", size, self.factor, size, step)
+            trsv(b"T", size, self.factor, size, step)
+            if is_linear:  # the second step takes out the damping
+                axpy(size, 1, step, coefs)
+                self._objective(coefs, ridge, &rounding)
+                if number:
+                    return True
+                continue
+            change, gain = self._largest_change(step), dot(size, step, pulls)
+            # Under separation each step moves some rows as far as the last, and gains ever less.
+            if change > 0.5 and gain < 1e3 * damping and not ridge:
+                return False
+            memcpy(before, coefs, size * sizeof(double))
+            allowed, length = value + rounding, min(1, 30 / change)
+            while length > 1e-10:
+                memcpy(coefs, before, size * sizeof(double))
+                axpy(size, length, step, coefs)
+                value, length = self._objective(coefs, ridge, &rounding), length / 2
+                if value <= allowed:
+                    break
+            if change < 1e-5 or (number and gain < 1e-6 * damping):
+                return True
+        return size == 0
+
+    cdef inline double _ridge_of(self, Py_ssize_t i, double ridge) noexcept nogil:
+        return ridge * self.ridge_weights[i] if i < self.ridge_weights.shape[0] else ridge
+
+    cdef int _factor(self, Py_ssize_t size, double ridge, double damping) except -1 nogil:
+        cdef Py_ssize_t i
+        self.frame.hessian(self.factor)
+        for i in range(size):
+            self.factor[i + i * size] += self._ridge_of(i, ridge) + damping
+        self.loss.design.tick(<double>size * size * size / 16)
+        return factor_definite(size, self.factor, size)
+
+    cdef double _largest_change(self, const double* step) except -1 nogil:
+        """In any row's linear predictor."""
+        cdef Py_ssize_t i, c, n = self.loss.design.n_rows
+        cdef double largest = 0
+        self.frame.times(step)
+        for c in range(self.frame.n_outputs):
+            for i in range(n):
+                largest = max(largest, fabs(self.frame.fitted[i + c * n]) / self.loss.design.root_weights[i])
+        return largest
+
+    cdef double _objective(self, const double* coefs, double ridge, double* rounding) except? -1 nogil:
+        cdef Py_ssize_t i
+        cdef double penalty = 0
+        self.frame.times(coefs)
+        self.loss.set_fit(self.frame.fitted)
+        for i in range(self.frame.rank * self.frame.n_outputs):
+            penalty += self._ridge_of(i, ridge) * coefs[i] * coefs[i] / 2
+        return self.loss.value(rounding) + penalty

@@ -1,0 +1,54 @@
+"""Cox's partial likelihood.
+
+A constant added to all rows changes nothing, so it acts as if it had an intercept, whose value means nothing.
+Its variances are the expected numbers of events. With the centring, they bound the Hessian from above.
+"""
+from libc.math cimport fabs, sqrt
+
+from varsel._core.designs.design cimport Design
+from varsel._core.glm.likelihood cimport Likelihood
+from varsel._core.glm.risk_sets cimport RiskSets
+from varsel._core.support.blas cimport dot
+
+
+cdef class Cox(Likelihood):
+    cdef RiskSets sets
+    cdef double shift
+    cdef double* _plain
+    cdef double* _means
+
+    def __init__(self, Design design, RiskSets sets, const double[::1] events, const double[::1] offset):
+        Likelihood.__init__(self, design, "cox", events, offset, True)
+        self.sets, self._plain, self._means = sets, self.doubles(design.n_rows), self.doubles(design.n_rows)
+
+    cdef void _fit(self) noexcept nogil:
+        cdef int i, n = self.design.n_rows
+        self.shift = self.sets.exponentiate(self._linear, self._powers)
+        self.sets.expect(self._powers, NULL, self.variances)
+        for i in range(n):
+            self.residuals[i] = (self.y[i] - self.variances[i]) * self.root_weights[i]
+            self.variances[i] += 1e-60
+            self._weighted_variances[i] = self.variances[i] * self.root_weights[i]
+        self.mean_variance = dot(n, self._weighted_variances, self.root_weights)
+
+    cdef double value(self, double* rounding) noexcept nogil:
+        cdef int i
+        cdef double size = 0
+        for i in range(self.design.n_rows):
+            size += self.root_weights[i] * self.root_weights[i] * self.y[i] * (
+                10 + fabs(self._linear[i]) + fabs(self.shift))
+        rounding[0] = 1e-15 * sqrt(self.design.n_rows) * size
+        return self.sets.loss(self._linear, self._powers, self.shift)
+
+    cdef void curve(self, double* vector) noexcept nogil:
+        cdef int i, n = self.design.n_rows
+        for i in range(n):
+            self._plain[i] = vector[i] * self._per_root_weight[i]
+        self.sets.expect(self._powers, self._plain, self._means)
+        for i in range(n):
+            vector[i] = self.variances[i] * vector[i] - self._means[i] * self.root_weights[i]
+
+    cdef void describe(self) noexcept nogil:
+        cdef int i
+        for i in range(self.design.n_rows):
+            self.leeway[i] = self.root_weights[i]

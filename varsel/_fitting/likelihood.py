@@ -1,0 +1,137 @@
+"""Unpenalised fits of any family on chosen columns, and the quadratic model at such a fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from varsel._core.blocks.refit import Refit
+from varsel._core.designs.design import Design
+from varsel._core.designs.points import Points
+from varsel._data.problem import Problem
+from varsel._runtime.limits import require_memory
+from varsel._runtime.warnings import SeparationWarning, warn
+from varsel._typing import Floats, Indices
+
+_PRIOR_SPREAD = 2.5  # of a standardised coefficient, where the likelihood has no finite maximum
+_LEAST_VARIANCE = 1e-4  # of the mean one, so that no badly fitted row swamps a quadratic model
+
+
+class Maximum(NamedTuple):
+    columns: Indices
+    coefs: Floats  # standardised, as columns x outputs
+    intercepts: Floats  # for centred columns
+    deviance: float  # summed over the rows, and but for a constant; for "gaussian", n log(RSS)
+    dispersion: float  # above 1 for counts that vary more than Poisson's
+    is_separated: bool
+
+    def store(self, points: Points, level: float) -> None:
+        points.add(level, self.columns, self.coefs, self.intercepts)
+
+
+class Maximiser:
+    """Each fit starts from the last, and leaves `loss` at its own."""
+
+    def __init__(self, problem: Problem, design: Design | None = None) -> None:
+        self.problem, self.design = problem, design or problem.design()
+        self.loss = problem.loss(self.design)
+        self._kernel, self.varies = Refit(self.loss), self.design.column_scales() > 0
+        self._latest = np.zeros((problem.n_features, problem.n_outputs))
+        self._separating: set[int] | None = None
+        self.n = problem.sample_size
+        self.finite_ridge = 1 / (_PRIOR_SPREAD**2 * self.n)
+
+    def fit(self, columns: Indices, ridge: float = 0) -> Maximum:
+        """Constant columns are left out. Under separation, a weak ridge keeps the fit finite."""
+        columns = np.ascontiguousarray(columns[self.varies[columns]], np.intp)
+        size = len(columns) * self.loss.n_outputs
+        require_memory(
+            8.0 * (size * size + len(columns) * self.design.n_rows), f"a fit of {size:,} coefficients"
+        )
+        coefs = self._latest[columns]
+        is_known = not ridge and self._separating is not None and self._separating <= set(columns.tolist())
+        is_finite = not is_known and self._kernel.solve(columns, coefs, ridge)
+        if not (is_finite or is_known):
+            # A start far out in the tails looks like separation.
+            is_finite = self._latest[columns].any() and self._kernel.solve(columns, coefs := 0 * coefs, ridge)
+        if not is_finite:
+            self._separating = self._separating if is_known else set(columns.tolist())
+            self._kernel.solve(columns, coefs := np.zeros(coefs.shape), max(ridge, self.finite_ridge))
+        self._latest[:] = 0
+        self._latest[columns] = coefs
+        loss = 2 * self.loss.mean_loss()
+        if self.problem.family == "gaussian":
+            loss = np.log(max(loss / (self.design.y_norm or 1) ** 2, 1e-24))
+        dispersion = self._dispersion(len(columns)) if self.problem.family == "poisson" else 1.0
+        return Maximum(
+            columns, coefs, self.loss.fitted_intercepts(), self.n * loss, dispersion, not is_finite
+        )
+
+    def weigh_ridge(self, weights: Floats) -> None:
+        """What multiplies each coefficient's square in a ridge, in the order of `hessian`."""
+        self._kernel.weigh_ridge(weights)
+
+    def mean_deviance(self, fit: Maximum) -> float:
+        """With its constant, so that a perfect fit has 0."""
+        problem, rows = self.problem, self.problem.rows
+        roots = np.sqrt(problem.weights[rows] / problem.weights.sum())
+        linear = fitted_values(self.design, fit.columns, fit.coefs) / roots + fit.intercepts[:, np.newaxis]
+        linear += 0 if problem.offset is None else problem.offset[rows]
+        return float(problem.mean_deviances(linear.T[np.newaxis] if len(linear) > 1 else linear)[0])
+
+    def hessian(self) -> Floats:
+        """Of the mean loss at the last fit, over each column's outputs in turn."""
+        return self._kernel.hessian()
+
+    def working_problem(self, fit: Maximum) -> Problem:
+        """Least squares whose gradient and curvature are those at the last fit, which must be `fit`.
+
+        For "cox" the curvature is an upper bound. Its sum of squares is in units of the deviance.
+        """
+        problem, rows = self.problem, self.problem.rows
+        variances = np.maximum(self.loss.row_variances(), _LEAST_VARIANCE * self.loss.mean_variance)
+        fitted = fitted_values(self.design, fit.columns, fit.coefs)[0]
+        y, weights = np.zeros(len(problem.y)), np.zeros(len(problem.y))
+        roots = np.sqrt(problem.weights[rows] / problem.weights.sum())
+        y[rows] = (fitted + self.loss.weighted_residuals()[0] / variances) / roots
+        weights[rows] = problem.weights[rows] * variances
+        return problem._replace(
+            y=y, weights=weights, family="gaussian", offset=None, classes=None, times=None
+        )
+
+    def _dispersion(self, size: int) -> float:
+        """The larger of Pearson's estimate and the pooled one, as either may be the one that matters."""
+        squares, variances = self.loss.weighted_residuals()[0] ** 2, self.loss.row_variances()
+        pearson = np.sum(squares / np.maximum(variances, 0.1 * self.loss.mean_variance))
+        estimate = max(pearson, squares.sum() / self.loss.mean_variance)
+        return max(float(estimate * self.n / max(self.n - size - 1, 1)), 1.0)
+
+
+def fitted_values(design: Design, columns: Indices, coefs: Floats) -> Floats:
+    """Outputs x rows, times the root weights, from standardised coefficients as columns x outputs."""
+    chosen = columns.astype(np.intc)
+    return np.array([design.combination(chosen, np.ascontiguousarray(one)) for one in coefs.T])
+
+
+def effect_sizes(problem: Problem, design: Design, columns: Indices, coefs: Floats) -> Floats:
+    """For each of the columns, the root mean square of what its whole variable adds to the fit."""
+    sizes: Floats = np.hypot.reduce(coefs, axis=1, initial=0)
+    groups = problem.group_numbers[columns]
+    for group in np.flatnonzero(np.bincount(groups) > 1) if problem.groups is not None else ():
+        own = groups == group
+        sizes[own] = np.hypot.reduce(fitted_values(design, columns[own], coefs[own]).ravel())
+    return sizes
+
+
+def standardised_fit(points: Points, index: int) -> tuple[Indices, Floats]:
+    """The columns of a point, and their standardised coefficients as columns x outputs."""
+    _, _, _, columns, values = points.take([index]).export()
+    scales = points.design.column_scales()[columns, np.newaxis]
+    return columns.astype(np.intp), values.reshape(len(columns), points.n_outputs) * scales
+
+
+def warn_of_separation(n_columns: int) -> None:
+    warn(
+        f"the {n_columns} fitted columns separate y, so the likelihood has no finite maximum. A weak ridge "
+        "keeps the coefficients finite, and their sizes mean little; look for a column that gives y away",
+        SeparationWarning,
+    )

@@ -1,0 +1,65 @@
+"""Unpenalised fits on chosen sets of columns: least squares, or maximum likelihood."""
+
+import numpy as np
+
+from varsel._core.designs.design import Design
+from varsel._core.designs.points import Points
+from varsel._core.factors.nested import nested_fits
+from varsel._data.problem import Problem
+from varsel._fitting.likelihood import Maximiser, warn_of_separation
+from varsel._results.selection import Model, make_model
+from varsel._typing import Floats, Indices
+
+_RANK_TOLERANCE = 1e-11
+_CUT_TOLERANCE = 1e-12  # a score and a cut are often the same fraction
+
+
+def refit(problem: Problem, support: Indices) -> Model:
+    """On whole groups. Dependent columns get the solution of least standardised norm."""
+    support = problem.whole_groups(support)
+    chosen = problem.on_columns(support)
+    if problem.family != "gaussian":
+        maximiser = Maximiser(chosen)
+        (fit := maximiser.fit(np.arange(len(support)))).store(points := Points(maximiser.design), 0)
+        if fit.is_separated:
+            warn_of_separation(len(fit.columns))
+        _, (intercept,), _, columns, values = points.export()
+        return make_model(problem, support[columns], values, intercept)
+    design = chosen.design()
+    (X, y), means, scales = chosen.equivalent_rows(design), design.column_means(), design.column_scales()
+    varying = scales > 0
+    values = np.linalg.lstsq(X[:, varying], y, rcond=_RANK_TOLERANCE)[0] / scales[varying]
+    return make_model(problem, support[varying], values, float(design.y_mean - means[varying] @ values))
+
+
+def fits_above_cuts(
+    problem: Problem, scores: Floats, cuts: Floats, design: Design | None = None
+) -> tuple[Points, Indices]:
+    """As `nested_fits`, on the columns that score at least each of the decreasing cuts.
+
+    Forced columns are in every set. The fits end before a set too large for the rows, unless it is the first.
+    """
+    factors = problem.penalty_factor
+    ranks = np.where(factors == 0, np.inf, np.where(factors == np.inf, -1, scores))
+    order = np.argsort(-ranks, kind="stable")
+    sizes = np.searchsorted(-ranks[order], _CUT_TOLERANCE - cuts, side="right")
+    sizes = sizes[sizes <= max(len(problem.rows) - 1, sizes[0])]
+    return fits_in_order(problem, order[: sizes[-1]], sizes, design)
+
+
+def fits_in_order(
+    problem: Problem, order: Indices, sizes: Indices, design: Design | None = None
+) -> tuple[Points, Indices]:
+    """As `nested_fits`, in any family. A likelihood's end soon after the columns first separate y."""
+    if problem.family == "gaussian":
+        return nested_fits(design or problem.design(few_columns=True), order.astype(np.intc), sizes)
+    maximiser = Maximiser(problem, design)
+    fits, most, last = Points(maximiser.design), max(len(problem.rows) // 2, sizes[0]), -1
+    for size in sizes.tolist():
+        if size > most:
+            break
+        if size != last:
+            fit, last = maximiser.fit(order[:size]), size
+            most = min(most, 2 * size) if fit.is_separated else most
+        fit.store(fits, len(fit.columns))
+    return fits, order[maximiser.varies[order]]

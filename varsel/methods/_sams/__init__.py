@@ -1,0 +1,5 @@
+"""SAMS."""
+
+from varsel.methods._sams.selector import SamsRound, SamsSelection, sams
+
+__all__ = ["SamsRound", "SamsSelection", "sams"]
