@@ -130,6 +130,7 @@ BAD_OPTIONS = {
     "weakness": [0, 2],
     "size": [-1, 1.5, 13],
     "criterion": ["aic", None],
+    "ties": ["exact"],
     "n_chains": [1],
     "columns": [[], [12], ["age"], [0, 0], 1.5],
     "n_splits": [0],

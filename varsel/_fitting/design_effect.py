@@ -3,8 +3,8 @@
 import numpy as np
 
 from varsel._data.problem import Problem
-from varsel._fitting.significance import Rows, regress
-from varsel._typing import Indices
+from varsel._fitting.significance import Rows
+from varsel._typing import Floats
 
 _COLUMNS = 200
 
@@ -17,9 +17,9 @@ def least_sample_size(problem: Problem) -> float:
     return round(float(weights.sum() ** 2 / (weights @ weights)), 6)
 
 
-def effective_sample_size(problem: Problem, fitted: Indices) -> float:
-    """The n at which a typical column's correlation with the residual of this fit has its robust variance."""
-    residuals, least, p = regress(problem, fitted).residuals, least_sample_size(problem), problem.n_features
+def effective_sample_size(problem: Problem, residuals: Floats) -> float:
+    """The n at which a typical column's correlation with these residuals has its robust variance."""
+    least, p = least_sample_size(problem), problem.n_features
     X, scales = Rows(problem, True).standardised(np.arange(0, p, -(-p // _COLUMNS)))
     if not (residuals.any() and np.isfinite(scales).any()):
         return least

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_vector
+from varsel._data.arrays import as_vector, distinct_labels
 from varsel._data.named import Named
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
-from varsel._runtime.report import Report
+from varsel._runtime.report import Report, printable
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Floats, Indices, Jobs, RandomState
+from varsel._typing import Family, Floats, Indices, Jobs, Labels, RandomState, Ties
 from varsel.inference._selector import Selector, check_selector
-from varsel.methods import visa
+from varsel.methods import lasso, visa
 
 
 @public
@@ -35,11 +35,14 @@ class BootstrapIntervals(Named):
     samples : ndarray
         Resamples x features: the fit on each resample.
     level : float
+    classes : tuple or None
+        For "multinomial", whose arrays have an axis for these before that of the features.
     """
 
     coef: Floats
     samples: Floats
     level: float
+    classes: Labels | None = None
 
     @property
     def lower(self) -> Floats:
@@ -60,13 +63,17 @@ class BootstrapIntervals(Named):
         return self._report().text()
 
     def _report(self) -> Report:
-        columns = np.column_stack([self.coef, self.lower, self.upper, self.zero_frequencies])
+        columns = np.stack([self.coef, self.lower, self.upper, self.zero_frequencies], axis=-1).reshape(-1, 4)
         table = [["variable", "coefficient", "lower", "upper", "zero"]]
         table += [
-            [self._label(j), *(f"{value:.4g}" for value in columns[j, :3]), f"{columns[j, 3]:.0%}"]
+            [self._row_label(j), *(f"{value:.4g}" for value in columns[j, :3]), f"{columns[j, 3]:.0%}"]
             for j in np.flatnonzero(columns[:, :3].any(axis=1)).tolist()
         ]
         return Report([self._headline()], table)
+
+    def _row_label(self, entry: int) -> str:
+        code, column = divmod(entry, self.n_features)
+        return self._label(column) + (f" for {printable(str(self.classes[code]))}" if self.classes else "")
 
     def __repr__(self) -> str:
         return f"<{self._headline()}>"
@@ -87,6 +94,9 @@ def bootstrap(
     n_resamples: int = 100,
     level: float = 0.95,
     group_copies: bool = defaults.GROUP_COPIES,
+    family: Family | None = None,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -101,6 +111,10 @@ def bootstrap(
     selector : function
         ``selector(X, y)`` returns an object with `coef` or `coef_`, or the coefficients. Fix its options with
         functools.partial. If it takes `random_state` and that is not fixed, each resample gets a seed.
+        VISA gives way to the lasso for "cox" and "multinomial".
+    family : "gaussian", "binomial", "poisson", "cox" or "multinomial", optional
+        Also given to a selector that takes it. By default the one fixed in the selector; or else "cox" for
+        two columns, a logistic model for text, and "gaussian" for numbers.
     n_resamples : int
     level : float in (0, 1)
     group_copies : bool
@@ -109,15 +123,22 @@ def bootstrap(
     """
     n_resamples, level = check_count("n_resamples", n_resamples), check_real("level", level, 0, 1, ends="()")
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
-    caller = check_selector(selector, X, y, sample_weight, clusters)
+    caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties)
+    if selector is visa and caller.family in ("cox", "multinomial"):
+        caller = caller.with_selector(lasso).with_option("ties", ties)
     as_weights = check_flag("group_copies", group_copies) and caller.accepts("sample_weight")
     units, p = caller.units(), caller.X.shape[1]
-    require_memory(16.0 * n_resamples * p, f"n_resamples={n_resamples:,} of {p:,} coefficients")
+    classes = tuple(distinct_labels(caller.y.tolist())) if caller.family == "multinomial" else None
+    require_memory(
+        16.0 * n_resamples * p * len(classes or [None]), f"n_resamples={n_resamples:,} of {p:,} coefficients"
+    )
 
     def coefficients(drawn: Indices, rng: np.random.Generator) -> Floats:
         fit = caller.on_rows(drawn, int(rng.integers(2**32)), as_weights=as_weights)
         values = getattr(fit, "coef", getattr(fit, "coef_", fit))
-        return as_vector("the coefficients of selector", np.ravel(values), p, "column of X").copy()
+        per = "class and column of X" if classes else "column of X"
+        flat = as_vector("the coefficients of selector", np.ravel(values), p * len(classes or [None]), per)
+        return flat.reshape(-1, p).copy() if classes else flat.copy()
 
     def resample(rng: np.random.Generator) -> Floats:
         try:
@@ -129,4 +150,6 @@ def bootstrap(
     with blas_threads(1), one_limit_warning():
         coef = coefficients(caller.rows, rng)
         samples = np.array(run_resamples(resample, n_resamples, rng, workers, caller.X))
-    return BootstrapIntervals(n_features=p, _names=caller.names, coef=coef, samples=samples, level=level)
+    return BootstrapIntervals(
+        n_features=p, _names=caller.names, coef=coef, samples=samples, level=level, classes=classes
+    )

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from varsel import methods as library
-from varsel._data.arrays import as_labels
-from varsel._data.families import deviances, weighted_means
+from varsel._data.factors import FeatureNames, coded
+from varsel._data.families import METHODS_OF_FAMILY, family_of
 from varsel._data.input import check_problem
 from varsel._data.named import Named
 from varsel._data.problem import Problem
@@ -22,12 +22,18 @@ from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_random_state
 from varsel._runtime.report import Report, printable
 from varsel._runtime.stored import public
-from varsel._runtime.warnings import LimitWarning, collecting_warnings, warn, warn_each_once
+from varsel._runtime.warnings import (
+    LimitWarning,
+    collecting_warnings,
+    one_limit_warning,
+    warn,
+    warn_each_once,
+)
 from varsel._runtime.workers import check_workers
 from varsel._tuning.pooling import pool
-from varsel._tuning.scores import Score
+from varsel._tuning.scores import held_out_deviance
 from varsel._tuning.splits import Split, make_splits
-from varsel._typing import Family, Floats, Folds, Indices, Jobs, RandomState
+from varsel._typing import Family, Floats, Folds, Indices, Jobs, RandomState, Ties
 from varsel.inference._selector import Caller, Selector, check_selector
 
 _USUAL_METHODS = (
@@ -41,7 +47,16 @@ _USUAL_METHODS = (
     "bsolar",
     "stability_selection",
 )
-_GLM_METHODS = ("lasso", "elastic_net", "visa")
+_FOR_LIKELIHOODS = (
+    "best_subset",
+    "lasso",
+    "elastic_net",
+    "visa",
+    "adaptive_lasso",
+    "solar",
+    "bsolar",
+    "stability_selection",
+)
 _ALL_METHODS = tuple(name for name in library.__all__ if name.islower())
 _VARIABLES_IN_SUMMARY = 25
 
@@ -111,7 +126,7 @@ class Comparison(Named):
         with_others = (self.agreement.sum(axis=1) - 1) / max(count - 1, 1)
         loss = "squared error" if self.family == "gaussian" else f"{self.family} deviance"
         lines = [
-            f"{count} method{'s' * (count != 1)} chose {len(ranking)} of {self.n_features} variables",
+            f"{count} method{'s' * (count != 1)} chose {len(self._variables_of(ranking))} of {self._n_variables} variables",
             f"CV error is the {self.n_splits}-fold mean {loss}; agreement is the mean overlap with others",
             *(
                 f"{printable(name)} could not run: {printable(reason)}"
@@ -120,7 +135,7 @@ class Comparison(Named):
         ]
         table = [
             ["", *map(printable, self.methods)],
-            ["variables", *map(str, picked.sum(axis=1))],
+            ["variables", *(str(len(self._variables_of(one.support))) for one in self.selections.values())],
             ["agreement", *(f"{share:.0%}" if count > 1 else "-" for share in with_others)],
             ["CV error", *(f"{error:.4g}" for error in self.errors)],
             ["std. error", *(f"{error:.3g}" for error in self.standard_errors)],
@@ -149,6 +164,8 @@ def compare(
     *,
     methods: Iterable[str] | Mapping[str, Selector] | None = None,
     family: Family | None = None,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
     cv: Folds = 5,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -163,29 +180,32 @@ def compare(
     methods : names of varsel's methods, or a dict of functions, optional
         A function takes (X, y) and returns a Selection; fix its options with functools.partial. Named methods
         run at their defaults, but the adaptive lassos start from ridge if p >= n / 2, or if they must.
-    family : "gaussian", "binomial" or "poisson", optional
-        By default "binomial" if y has two distinct values, and otherwise "gaussian".
+    family : "gaussian", "binomial", "poisson", "cox" or "multinomial", optional
+        By default "cox" if y has two columns, "binomial" if it has two distinct values, "multinomial" for
+        more labels that are text, and otherwise "gaussian".
     cv : int, splitter or (train, test) index pairs
         The folds that judge the methods. Each method does its own tuning inside them.
     """
     rng, workers = check_random_state(random_state), check_workers(n_jobs, progress=progress)
-    if family is None:
-        family = "binomial" if _has_two_values(y) else "gaussian"
-    problem = check_problem(X, y, sample_weight, family=family, clusters=clusters)
+    family = family or family_of(y)
+    problem = check_problem(X, y, sample_weight, family=family, offset=offset, clusters=clusters, ties=ties)
     chosen = _selectors(methods, problem)
     splits, seed = make_splits(problem, cv, None, rng), int(rng.integers(2**32))
-    data = check_selector(library.lasso, X, y, sample_weight, clusters)
+    table = coded(problem.X, problem.names) if isinstance(problem.names, FeatureNames) else X
+    data = check_selector(library.lasso, table, y, sample_weight, clusters, family, offset)
 
     def run(selector: Selector) -> _Outcome | str:
         try:
             with collecting_warnings() as warned:
-                outcome = _evaluate(data.with_selector(selector), problem, splits, seed)
+                outcome = _evaluate(
+                    data.with_selector(selector).with_option("ties", ties), problem, splits, seed
+                )
             warn_each_once([one for one in warned if one[1] is not LimitWarning])
             return outcome
         except (ValueError, TypeError, ArithmeticError, MemoryError) as error:
             return " ".join([str(error), *getattr(error, "__notes__", [])])
 
-    with blas_threads(1):
+    with blas_threads(1), one_limit_warning():
         outcomes = dict(zip(chosen, workers.run(run, list(chosen.values()), problem.X), strict=True))
     ran = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, _Outcome)}
     if limited := [name for name, outcome in ran.items() if outcome.at_limit]:
@@ -206,18 +226,12 @@ def compare(
     )
 
 
-def _has_two_values(y: ArrayLike) -> bool:
-    try:
-        return len(set(as_labels("y", y))) == 2
-    except (TypeError, ValueError):  # check_problem will say what is wrong
-        return False
-
-
 def _selectors(
     methods: Iterable[str] | Mapping[str, Selector] | None, problem: Problem
 ) -> dict[str, Selector]:
     if methods is None:
-        methods = _USUAL_METHODS if problem.family == "gaussian" else _GLM_METHODS
+        able = METHODS_OF_FAMILY.get(problem.family)
+        methods = [name for name in _FOR_LIKELIHOODS if name in able] if able else _USUAL_METHODS
     if isinstance(methods, Mapping):
         chosen = {str(name): selector for name, selector in methods.items()}
     elif isinstance(methods, Iterable) and not isinstance(methods, str):
@@ -232,20 +246,12 @@ def _selectors(
 def _named_method(name: str, problem: Problem) -> Selector:
     check_choice("each of methods", name, *_ALL_METHODS)
     method: Selector = getattr(library, name)
-    if problem.family != "gaussian" and name not in _GLM_METHODS:
-        return partial(_refuse, f"it has no family={problem.family!r}")
     if name in ("adaptive_lasso", "sea_lasso", "nsea_lasso"):
         return partial(method, initial="ridge" if 2 * problem.n_features >= len(problem.rows) else "auto")
     return method
 
 
-def _refuse(reason: str, X: object, y: object, sample_weight: object = None) -> Selection:
-    raise ValueError(reason)
-
-
 def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) -> _Outcome:
-    if problem.family != "gaussian" and caller.accepts("family") and caller.fixed("family") is None:
-        caller = caller._replace(selector=partial(caller.selector, family=problem.family))
     start = time.perf_counter()
     with collecting_warnings() as warned:
         selection = caller.on_rows(problem.rows, seed, as_weights=False)
@@ -261,10 +267,12 @@ def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) 
         except Exception as error:
             error.add_note("(in a fold)")
             raise
-        y, weights = problem.y[split.rows], problem.weights[split.rows]
-        losses = deviances(problem.family, y, problem.X[split.rows] @ fit.coef + fit.intercept)
-        scores.append(Score(*weighted_means(losses[np.newaxis], weights), weights.sum()))
+        scores.append(held_out_deviance(split, partial(_linear, problem, fit)))
     (error_of_fit,), (standard_error,) = pool(scores, splits, 1)
     return _Outcome(
         selection, seconds, error_of_fit, standard_error, any(one[1] is LimitWarning for one in warned)
     )
+
+
+def _linear(problem: Problem, fit: Selection, rows: Indices) -> Floats:
+    return np.asarray(problem.X[rows] @ fit.coef.T + fit.intercept)[np.newaxis]

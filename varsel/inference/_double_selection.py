@@ -8,7 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.columns import as_group_numbers, dummy_groups, find_columns
+from varsel._data.columns import find_columns
+from varsel._data.factors import coding_of
 from varsel._data.faults import listing
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
@@ -20,10 +21,12 @@ from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_random_state, check_real
 from varsel._runtime.report import Report
 from varsel._runtime.stored import public
+from varsel._runtime.warnings import SeparationWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
-from varsel._typing import Family, Floats, Groups, Indices, Jobs, RandomState
+from varsel._typing import Family, Floats, Groups, Indices, Jobs, RandomState, Ties
 from varsel.inference._effects import Effects, Estimator
-from varsel.inference._tests import Tests
+from varsel.inference._ratio_tests import information_rows
+from varsel.inference._tests import Tests, tested_groups
 from varsel.methods._subset.averages import N_CHAINS, Chains
 from varsel.methods._subset.selector import select_subset
 
@@ -32,6 +35,7 @@ _MOST_FOR_PLAIN = 200  # columns, with at least five rows each
 _BATCHES, _LEAST_BATCH = 16, 128
 _ROWS_IN_SUMMARY = 30
 _REASONS_IN_SUMMARY = 5
+_REFERENCE = "it is the reference level, with which the others are compared"
 _DOUBTFUL = 1.25  # inflation
 
 
@@ -45,7 +49,7 @@ class DoubleSelection(Tests):
     Attributes
     ----------
     coef, standard_errors, lower, upper : ndarray
-        In the units of X and y. The intervals hold at `level` for each column alone.
+        In the units of X and y, or of the linear predictor. The intervals hold at `level` for each column alone.
     pvalues : ndarray
         For a column named in advance; 1 if it was not tested. A group's columns share theirs.
     adjusted_pvalues : ndarray
@@ -75,6 +79,7 @@ class DoubleSelection(Tests):
     inflation: float
     groups: Indices | None
     reasons: dict[int, str]
+    family: Family = "gaussian"
 
     @property
     def aliased(self) -> Indices:
@@ -111,7 +116,7 @@ class DoubleSelection(Tests):
         return Report([self._headline(), *notes], table)
 
     def _headline(self) -> str:
-        found = f"{len(self.significant())} of {len(self.tested)} variables"
+        found = f"{len(self.significant_variables())} of {len(self._variables_of(self.tested))} variables"
         return f"double_selection found {found} at 5% family-wise"
 
 
@@ -122,6 +127,8 @@ def double_selection(
     *,
     columns: Iterable[int | str] | int | str | None = None,
     family: Family = defaults.FAMILY,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
     errors: Literal["classic", "robust"] | None = None,
     level: float = 0.95,
     groups: Groups | None = None,
@@ -159,19 +166,30 @@ def double_selection(
     """
     level, rng = check_real("level", level, 0, 1, ends="()"), check_random_state(random_state)
     workers = check_workers(n_jobs, client, progress)
-    problem = check_problem(X, y, sample_weight, family=family, clusters=clusters)
-    kind, p = check_errors(errors, problem), problem.n_features
-    numbers = dummy_groups(problem.X) if groups is None else as_group_numbers(groups, problem.names, p)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        groups=groups,
+        method="double_selection",
+    )
+    kind, p, numbers = check_errors(errors, problem), problem.n_features, tested_groups(problem, groups)
     sets = _tested_sets(problem, numbers, columns)
     if (n := _count_units(problem)) < 3:
         raise ValueError(f"a test needs at least 3 {'clusters' if problem.clusters else 'rows'}, got {n}")
-    with blas_threads(1):
+    if family != "gaussian":
+        n = min(n, int(information_rows(problem) / 2))
+    with blas_threads(1), one_limit_warning():
         best, controls, most = None, np.arange(p), 0
         if p > min(n / 5, _MOST_FOR_PLAIN):
-            # A factor with all its levels may matter through one level alone, which a whole group would hide.
-            chains = Chains(N_CHAINS, None, rng, workers.n_jobs)
-            best = select_subset(problem, np.arange(p) if groups is None else numbers, chains)
+            # Dummies that were only guessed to be a factor stay apart here, as one alone may matter.
+            best = select_subset(problem, Chains(N_CHAINS, None, rng, workers.n_jobs))
             controls, most = best.support, min(_MOST_NEIGHBOURS, max(n // 8, 1))
+        problem, references = _without_reference_levels(problem)
         estimator = Estimator(
             Rows(problem, kind == "robust"),
             controls,
@@ -183,6 +201,8 @@ def double_selection(
         size = max(-(-len(sets) // _BATCHES), _LEAST_BATCH if most else 1)
         batches = [sets[first : first + size] for first in range(0, len(sets), size)]
         effects = Effects.joined(workers.run(estimator.effects, batches, problem.X))
+        if family != "gaussian" and np.isinf(effects.standard_errors[np.isfinite(effects.coef)]).any():
+            warn("some fits separate y, so their columns get no interval; see reasons", SeparationWarning)
     lower, upper = effects.bounds(level)
 
     def by_column(values: Floats, untested: float) -> Floats:
@@ -194,7 +214,11 @@ def double_selection(
     return DoubleSelection(
         n_features=p,
         _names=problem.names,
-        coef=by_column(effects.coef, np.nan),
+        coef=np.where(
+            np.isin(np.arange(p), np.intersect1d(references, effects.columns)),
+            0,
+            by_column(effects.coef, np.nan),
+        ),
         standard_errors=by_column(effects.standard_errors, np.inf),
         lower=by_column(lower, -np.inf),
         upper=by_column(upper, np.inf),
@@ -206,7 +230,9 @@ def double_selection(
         controls=controls,
         inflation=estimator.inflation,
         groups=numbers if numbers.max() + 1 < p else None,
-        reasons=_reasons(problem, effects),
+        reasons=_reasons(problem, effects)
+        | dict.fromkeys(np.intersect1d(references, effects.columns).tolist(), _REFERENCE),
+        family=family,
     )
 
 
@@ -221,6 +247,17 @@ def _tested_sets(problem: Problem, groups: Indices, columns: Any) -> list[Indice
     return [sets[group] for group in np.unique(groups[named]).tolist()]
 
 
+def _without_reference_levels(problem: Problem) -> tuple[Problem, Indices]:
+    """With zeros for each factor's commonest level, so that the others are compared with it."""
+    if not (coding := coding_of(problem.names)):
+        return problem, np.empty(0, np.intp)
+    owners, counts, X = coding.owners(), problem.weights @ problem.X, problem.X.copy()
+    levels = (np.flatnonzero(owners == factor) for factor in np.flatnonzero(np.bincount(owners) > 1))
+    references = np.array([own[counts[own].argmax()] for own in levels], np.intp)
+    X[:, references] = 0
+    return problem._replace(X=X), references
+
+
 def _count_units(problem: Problem) -> int:
     return len(np.unique(problem.clusters.numbers[problem.rows]) if problem.clusters else problem.rows)
 
@@ -230,7 +267,11 @@ def _reasons(problem: Problem, effects: Effects) -> dict[int, str]:
     for column in np.sort(effects.columns[np.isinf(effects.standard_errors)]).tolist():
         others = effects.determined_by.get(column)
         if others is None:
-            reasons[column] = "y is constant, or too few rows are left to show the noise of its estimate"
+            reasons[column] = (
+                "y is constant, or too few rows are left to show the noise of its estimate"
+                if problem.family == "gaussian"
+                else "with its controls it separates y, so the likelihood has no finite maximum"
+            )
         elif not len(others):
             reasons[column] = "it is constant"
         else:

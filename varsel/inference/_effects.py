@@ -7,6 +7,7 @@ import numpy as np
 from varsel._fitting.neighbours import neighbours_of
 from varsel._fitting.significance import Estimate, Regression, Rows
 from varsel._typing import Floats, Indices
+from varsel.inference._ratio_tests import RatioTest, RatioTester
 
 _SPARE_ROWS = 4
 _ENTRIES_AT_ONCE = 2**22  # of standardised columns
@@ -53,6 +54,7 @@ class Estimator(NamedTuple):
             new = [column for column in own.tolist() if column not in is_control]
             room = max(len(self.shared.y) - self.shared.basis.shape[1] - len(new) - _SPARE_ROWS, 0)
             additions.append(new + [column for column in near.tolist() if column not in is_control][:room])
+        tester = None if problem.family == "gaussian" else RatioTester(self.rows)
         parts, together = [], max(_ENTRIES_AT_ONCE // (len(self.shared.y) * (self.max_neighbours + 1)), 1)
         for first in range(0, len(sets), together):
             batch = additions[first : first + together]
@@ -61,13 +63,19 @@ class Estimator(NamedTuple):
             for own, added in zip(sets[first:], batch, strict=False):
                 places = np.searchsorted(used, added)
                 fit = self.shared.extended(X[:, places], scales[places])
-                parts.append(self._of_set(fit, [*self.controls.tolist(), *added], own))
+                parts.append(self._of_set(fit, [*self.controls.tolist(), *added], own, tester))
         return Effects.joined(parts)
 
-    def _of_set(self, fit: Regression, columns: list[int], own: Indices) -> Effects:
+    def _of_set(
+        self, fit: Regression, columns: list[int], own: Indices, tester: RatioTester | None
+    ) -> Effects:
         places = np.array([columns.index(column) for column in own.tolist()])
         directions = fit.directions(places)
-        whole = self._estimate(fit, directions)
+        whole = (
+            tester.test(np.array(columns), own, directions.shape[1])
+            if tester
+            else self._estimate(fit, directions)
+        )
         coef, errors, freedom, determined = (
             fit.coef(places),
             np.full(len(own), np.inf),
@@ -80,6 +88,12 @@ class Estimator(NamedTuple):
                 others = self.dependences.get(column)
                 coef[index] = np.nan
                 determined[column] = np.array(columns)[fit.spanning(place)] if others is None else others
+            elif isinstance(whole, RatioTest):
+                coef[index], errors[index], freedom[index] = (
+                    whole.coef[index],
+                    whole.standard_errors[index],
+                    whole.freedom,
+                )
             elif (estimate := whole if len(own) == 1 else self._estimate(fit, alone)).freedom:
                 spread = np.sqrt(estimate.variance[0, 0]) * np.linalg.norm(fit.y)
                 errors[index], freedom[index] = spread * fit.coef_per_direction(place), estimate.freedom

@@ -8,7 +8,9 @@ import numpy as np
 from varsel._data.problem import Problem
 from varsel._fitting.neighbours import neighbours_of
 from varsel._fitting.significance import Rows, regress
+from varsel._results.selection import Selection
 from varsel._typing import Floats, Indices
+from varsel.inference._ratio_tests import RatioTester
 
 Combination: TypeAlias = Literal["bonferroni", "twice_mean", "quantile", "mean"]
 
@@ -50,23 +52,32 @@ class Tester:
             zip(new, neighbours_of(whole, [members[g] for g in new], self.max_neighbours), strict=True)
         )
         plain = regress(testing.problem, selected)
+        tester = None if whole.family == "gaussian" or not size else RatioTester(testing)
         for group, columns in members.items():
             near = self.found[group]
-            fit = plain.extended(
-                *testing.standardised(near[~np.isin(near, selected)][: max(len(rows) - size - 4, 0)])
+            extra = near[~np.isin(near, selected)][: max(len(rows) - size - 4, 0)]
+            fit, own = (
+                plain.extended(*testing.standardised(extra)),
+                np.arange(first, first := first + len(columns)),
             )
-            own = np.arange(first, first := first + len(columns))
             directions = fit.directions(own)
-            coef[own], is_aliased[own] = fit.coef(own), not directions.shape[1]
-            pvalues[own] = testing.estimate(fit, directions).pvalue
+            is_aliased[own] = not directions.shape[1]
+            if tester:
+                coef[own], _, _, pvalues[own] = tester.test(
+                    np.append(selected, extra), columns, directions.shape[1]
+                )
+            else:
+                coef[own], pvalues[own] = fit.coef(own), testing.estimate(fit, directions).pvalue
         return Round(selected, coef, pvalues, len(members), len(members) < len(wanted), selected[is_aliased])
 
 
 def ranked_selection(fit: Any, selecting: Problem) -> Indices:
     """The columns that a selector chose, those with the strongest evidence first."""
     p = selecting.n_features
-    if getattr(fit, "family", "gaussian") != "gaussian":
-        raise ValueError(f"split_test tests by least squares, but selector has family={fit.family!r}")
+    if isinstance(fit, Selection) and fit.family not in ("gaussian", selecting.family):
+        raise ValueError(
+            f"split_test has family={selecting.family!r}, but selector has family={fit.family!r}; give both the same"
+        )
     chosen = (
         fit.get_support()
         if hasattr(fit, "get_support")

@@ -10,17 +10,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_column, as_matrix, check_same_index
+from varsel._data.factors import FeatureNames, coded
+from varsel._data.families import as_offset, check_family, family_of
 from varsel._data.frames import take_rows
 from varsel._data.input import check_clusters, check_weights
 from varsel._data.problem import Clusters
+from varsel._data.survival import as_survival, is_survival
+from varsel._runtime import defaults
+from varsel._runtime.options import check_choice
 from varsel._tuning.units import Units, make_units, strata_of
-from varsel._typing import Floats, Indices, Names
+from varsel._typing import Family, Floats, Indices, Names, Ties
 
 Selector: TypeAlias = Callable[..., Any]
 
 
 class Caller(NamedTuple):
-    """A selector with its data. A frame stays one, so options may name its columns, and y may hold labels."""
+    """A selector with its data. A frame stays one, so options may name its columns, and y may hold labels.
+
+    A frame with factors is coded once, so that every part of its rows has the same features.
+    """
 
     selector: Selector
     X: Any
@@ -28,15 +36,17 @@ class Caller(NamedTuple):
     weights: Floats | None
     names: Names | None
     clusters: Clusters | None
+    family: Family
+    offset: Floats | None
 
     @property
     def rows(self) -> Indices:
         return np.arange(len(self.y)) if self.weights is None else np.flatnonzero(self.weights)
 
     def units(self) -> Units:
-        return make_units(
-            self.rows, self.clusters.numbers if self.clusters else None, strata_of(self.y, self.rows)
-        )
+        outcomes = self.y[:, 1] if self.y.ndim == 2 else self.y
+        strata = strata_of(outcomes, self.rows, self.family == "multinomial")
+        return make_units(self.rows, self.clusters.numbers if self.clusters else None, strata)
 
     def with_selector(self, selector: Selector) -> "Caller":
         caller = self._replace(selector=selector)
@@ -45,7 +55,14 @@ class Caller(NamedTuple):
                 raise ValueError(f"give {option} directly, not through selector, so that it follows the rows")
         if self.weights is not None and not caller.accepts("sample_weight"):
             raise TypeError("sample_weight was given, but selector has no such argument")
-        return caller
+        if self.offset is not None and not caller.accepts("offset"):
+            raise TypeError("offset was given, but selector has no such argument")
+        return caller if self.family == "gaussian" else caller.with_option("family", self.family)
+
+    def with_option(self, option: str, value: Any) -> "Caller":
+        """Unless the selector has no such option, or has it fixed."""
+        is_open = self.accepts(option) and self.fixed(option) is None
+        return self._replace(selector=partial(self.selector, **{option: value})) if is_open else self
 
     def accepts(self, option: str) -> bool:
         try:
@@ -64,10 +81,14 @@ class Caller(NamedTuple):
             options["random_state"] = seed
         if self.clusters and self.accepts("clusters"):
             options["clusters"] = self.clusters.labels if as_weights else self.clusters.labels[rows]
+        if self.offset is not None:
+            options["offset"] = self.offset if as_weights else self.offset[rows]
         if as_weights:
             counts = np.bincount(rows, minlength=len(self.y))
             weights = counts if self.weights is None else counts * self.weights
-            return self.selector(_read_only(self.X), _read_only(self.y), sample_weight=weights, **options)
+            return self.selector(
+                self._coded(_read_only(self.X)), _read_only(self.y), sample_weight=weights, **options
+            )
         if self.fixed("offset") is not None or _names_rows(self.fixed("cv")):
             raise ValueError(
                 "selector has an offset or cv pairs for all rows, but is given only some of them"
@@ -76,8 +97,12 @@ class Caller(NamedTuple):
             options["sample_weight"] = self.weights[rows]
         return self.selector(self.take(rows), self.y[rows], **options)
 
-    def take(self, rows: Indices) -> Any:
-        return take_rows(self.X, rows)
+    def take(self, rows: Indices | None) -> Any:
+        """None stands for all rows."""
+        return self._coded(self.X if rows is None else take_rows(self.X, rows))
+
+    def _coded(self, X: Any) -> Any:
+        return coded(X, self.names) if isinstance(self.names, FeatureNames) else X
 
 
 def check_selector(
@@ -86,7 +111,11 @@ def check_selector(
     y: ArrayLike,
     sample_weight: ArrayLike | None,
     clusters: ArrayLike | None,
+    family: Family | None = None,
+    offset: ArrayLike | None = None,
+    ties: Ties = defaults.TIES,
 ) -> Caller:
+    """Without `family`, it is the one fixed in the selector, or else that of y if y is no set of numbers."""
     if not callable(selector):
         raise TypeError(f"selector must be a function of (X, y), such as varsel.solar, got {selector!r}")
     matrix, names = as_matrix("X", X)
@@ -95,9 +124,23 @@ def check_selector(
     weights = (
         None if sample_weight is None else check_weights("sample_weight", sample_weight, matrix.shape[0])
     )
-    labels = as_column("y", y, matrix.shape[0], "row of X")
-    data, numbered = matrix if names is None else X, check_clusters(clusters, X, len(labels))
-    return Caller(selector, data, labels, weights, names, numbered).with_selector(selector)
+    n, numbered = matrix.shape[0], check_clusters(clusters, X, matrix.shape[0])
+    labels = (
+        np.column_stack(as_survival("y", y, n, "row of X"))
+        if is_survival(y)
+        else as_column("y", y, n, "row of X")
+    )
+    family = family or (selector.keywords.get("family") if isinstance(selector, partial) else None)
+    family = family or (family_of(y) if labels.ndim == 2 or labels.dtype.kind in "OUS" else "gaussian")
+    check_family(family)
+    check_choice("ties", ties, "efron", "breslow")
+    check_same_index("offset", offset, "X", X)
+    data = matrix if names is None or isinstance(names, FeatureNames) else X
+    caller = Caller(
+        selector, data, labels, weights, names, numbered, family, as_offset("offset", offset, n, family)
+    )
+    caller = caller.with_selector(selector)
+    return caller if ties == defaults.TIES else caller.with_option("ties", ties)
 
 
 def _read_only(data: Any) -> Any:

@@ -1,13 +1,11 @@
 """P-values after selection, by choosing on one half of the rows and testing on the other."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.columns import as_group_numbers, dummy_groups
 from varsel._data.faults import listing
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
@@ -22,10 +20,11 @@ from varsel._runtime.stored import public
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Floats, Groups, Indices, Jobs, RandomState
+from varsel._typing import Family, Floats, Groups, Indices, Jobs, RandomState, Ties
+from varsel.inference._ratio_tests import information_rows
 from varsel.inference._rounds import Combination, Round, Tester, combine_rounds, ranked_selection
 from varsel.inference._selector import Caller, Selector, check_selector
-from varsel.inference._tests import Tests
+from varsel.inference._tests import Tests, tested_groups
 from varsel.methods import solar
 
 _MOST_NEIGHBOURS = 10  # and at most one for every ten rows
@@ -118,6 +117,9 @@ def split_test(
     neighbours: bool = True,
     errors: Literal["classic", "robust"] | None = None,
     groups: Groups | None = None,
+    family: Family | None = None,
+    ties: Ties = defaults.TIES,
+    offset: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -125,9 +127,9 @@ def split_test(
     client: Any = None,
     progress: bool = defaults.PROGRESS,
 ) -> SplitTest:
-    """Select on half the rows, test the selection by least squares on the other half, swap, and combine.
+    """Select on half the rows, test the selection on the other half, swap, and combine.
 
-    The tests assume a linear model. Each controls for the other selected columns and for the column's own
+    The tests assume the family's model. Each controls for the other selected columns and for the column's own
     neighbours. A variable that a round did not select has p = 1 there.
 
     Parameters
@@ -135,6 +137,9 @@ def split_test(
     selector : function
         ``selector(X, y)`` returns an object with `support`, `get_support()` or `coef_`; or column indices, a
         mask or coefficients. Options and seeds are as in `bootstrap`.
+    family : "gaussian", "binomial", "poisson" or "cox", optional
+        Also given to a selector that takes it. By default the one fixed in the selector; or else "cox" for
+        two columns, a logistic model for text, and "gaussian" for numbers.
     n_splits : int
         More splits make the result depend less on the seed.
     combine : "bonferroni", "twice_mean", "quantile" or "mean", optional
@@ -164,18 +169,37 @@ def split_test(
     if combine is None:
         combine = "bonferroni" if n_splits == 1 else "quantile"
     check_choice("combine", combine, "bonferroni", "twice_mean", "quantile", "mean")
-    problem = check_problem(X, y, sample_weight, clusters=clusters)
-    caller, numbers = _with_groups(check_selector(selector, X, y, sample_weight, clusters), groups, problem)
+    caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties)
+    if groups is not None:
+        caller = caller.with_option("groups", groups)
+    groups = caller.fixed("groups") if groups is None else groups
+
+    def checked(caller: Caller) -> Problem:
+        X, y, weights = caller.take(None), caller.y, caller.weights
+        options: dict[str, Any] = {
+            "family": caller.family,
+            "offset": caller.offset,
+            "ties": ties,
+            "groups": groups,
+        }
+        return check_problem(X, y, weights, **options, method="split_test")._replace(clusters=caller.clusters)
+
+    numbers = tested_groups(problem := checked(caller), groups)
     kind = check_errors(errors, problem)
     units, p = caller.units(), problem.n_features
     half = units.half_size()
-    limit = half // 2 if max_features is None else check_count("max_features", max_features)
+    worth = len(units.rows) if caller.family == "gaussian" else int(information_rows(problem))
+    limit = (
+        max(min(half, worth // 2) // 2, 1)
+        if max_features is None
+        else check_count("max_features", max_features)
+    )
     if limit > half - 2:
         raise ValueError(
             f"max_features is {limit}, but {half} testing {units.noun} can test at most {half - 2}"
         )
     require_memory(64.0 * n_splits * min(p, 2 * n_splits * limit), f"n_splits={n_splits:,}")
-    most = min(_MOST_NEIGHBOURS, max(len(units.rows) // 10, 1)) if check_flag("neighbours", neighbours) else 0
+    most = min(_MOST_NEIGHBOURS, max(worth // 10, 1)) if check_flag("neighbours", neighbours) else 0
     tester = Tester(numbers, limit, most, kind == "robust")
 
     def run_round(whole: Problem, selecting: Indices, testing: Indices, rng: np.random.Generator) -> Round:
@@ -188,7 +212,7 @@ def split_test(
 
     def split(rng: np.random.Generator) -> list[Round]:
         # Made anew from the caller's data, so that a cluster is sent only one copy.
-        whole = check_problem(caller.X, caller.y, caller.weights)._replace(clusters=caller.clusters)
+        whole = checked(caller)
         first, second = units.halves(rng, equal=False)
         return [run_round(whole, first, second, rng), run_round(whole, second, first, rng)]
 
@@ -219,13 +243,3 @@ def split_test(
         groups=numbers if numbers.max() + 1 < p else None,
         aliased=np.flatnonzero((counts > 0) & (counts == np.bincount(aliased, minlength=p))),
     )
-
-
-def _with_groups(caller: Caller, groups: Groups | None, problem: Problem) -> tuple[Caller, Indices]:
-    """The caller whose selector knows the groups, and each column's group number."""
-    if groups is None and (groups := caller.fixed("groups")) is None:
-        return caller, dummy_groups(problem.X)
-    numbers = as_group_numbers(groups, problem.names, problem.n_features)
-    if caller.accepts("groups") and caller.fixed("groups") is None:
-        caller = caller._replace(selector=partial(caller.selector, groups=groups))
-    return caller, numbers

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from varsel._data.columns import dummy_groups
+from varsel._data.factors import coding_of
 from varsel._data.named import Named
+from varsel._data.problem import Problem
 from varsel._runtime.options import check_real
-from varsel._typing import Floats, Indices
+from varsel._typing import Floats, Groups, Indices, Names
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -19,6 +22,10 @@ class Tests(Named):
         """The columns whose adjusted p-value is at most `level`."""
         return np.flatnonzero(self.adjusted_pvalues <= check_real("level", level, 0, 1, ends="()"))
 
+    def significant_variables(self, level: float = 0.05) -> Names:
+        """The same among `variables`, by name."""
+        return self._variables_of(self.significant(level))
+
     def summary(self) -> str:
         """A text table of the tests, the smallest p-values first."""
         return self._report().text()
@@ -27,4 +34,10 @@ class Tests(Named):
         return f"<{self._headline()}>"
 
     def _headline(self) -> str:
-        return f"{len(self.significant())} of {self.n_features} variables at 5% family-wise"
+        return f"{len(self.significant_variables())} of {self._n_variables} variables at 5% family-wise"
+
+
+def tested_groups(problem: Problem, given: Groups | None) -> Indices:
+    """Each column's group number. Without given groups or factors, dummies that add up to 1 are one."""
+    is_known = given is not None or coding_of(problem.names) is not None
+    return problem.group_numbers if is_known else dummy_groups(problem.X)

@@ -31,24 +31,23 @@ cdef class Blocks(Arena):
         cdef double factors
         cdef int j, width
         self.design, self.widest, self.items = start.design, widest, <Block*>self.fit(NULL, p * sizeof(Block))
-        with nogil:
-            for i in range(sizes.shape[0]):
-                size, width, factors = sizes[i], 0, 0
-                for place in range(first, first + size):
-                    j = singles[place] = order[place]
-                    if start.weights[j] == 0 or (size == 1 and start.weights[j] < INFINITY):
-                        self.items[self.n_blocks] = Block(1, 1, singles + place, NULL, start.weights[j],
-                                                          start.ridge_weights[j], start.units[j])
-                        self.n_blocks += 1
-                    elif start.weights[j] < INFINITY:
-                        columns[width], factors = j, factors + penalty_factor[j]
-                        width += 1
-                first += size
-                if width:
-                    self.items[self.n_blocks] = whitened(self.design, columns, width, factors / width,
-                                                         transforms, work)
+        for i in range(sizes.shape[0]):
+            size, width, factors = sizes[i], 0, 0
+            for place in range(first, first + size):
+                j = singles[place] = order[place]
+                if start.weights[j] == 0 or (size == 1 and start.weights[j] < INFINITY):
+                    self.items[self.n_blocks] = Block(1, 1, singles + place, NULL, start.weights[j],
+                                                      start.ridge_weights[j], start.units[j])
                     self.n_blocks += 1
-                    columns, transforms = columns + width, transforms + <Py_ssize_t>width * width
+                elif start.weights[j] < INFINITY:
+                    columns[width], factors = j, factors + penalty_factor[j]
+                    width += 1
+            first += size
+            if width:
+                self.items[self.n_blocks] = whitened(self.design, columns, width, factors / width,
+                                                     transforms, work)
+                self.n_blocks += 1
+                columns, transforms = columns + width, transforms + <Py_ssize_t>width * width
 
     def leaders(self):
         """The first column of each."""
@@ -90,7 +89,7 @@ cdef class Blocks(Arena):
 
 
 cdef Block whitened(Design design, int* columns, int width, double factor, double* matrix,
-                    double* work) except * nogil:
+                    double* work) except *:
     """By the eigenvectors, so that dependent columns get the coefficients of least standardised norm."""
     cdef Py_ssize_t j, first = 0
     design.gram(columns, width, columns, width, matrix, width)

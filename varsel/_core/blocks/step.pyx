@@ -62,7 +62,8 @@ cdef class Stepper(Arena):
             if not violation > 1:
                 return violation <= 1
             # The step's own error is about the square of the violation, as a share of the penalty.
-            share = min(violation * self.allowed / (self.level + self.ridge_level or self.allowed), 1)
+            share = min(violation * max(self.allowed, self.floor) / (
+                self.level + self.ridge_level or self.loss.size), 1)
             self.direction.damping = 1e-6 * max(share, 1e-6) * self.loss.mean_variance
             if not (self._newton_step(min(max(0.3 / violation, 3 * share), 0.1)) or self._gradient_step()):
                 break

@@ -15,10 +15,9 @@ _STEP, _MOST_STEPS = 0.8, 25  # of an inner path
 class CurvedSams:
     """As the kernel `Sams`. A variable's size is the root mean square of what it adds to the fit."""
 
-    status = "complete"
-
     def __init__(self, problem: Problem, max_steps: int) -> None:
         self._problem, self._maximiser = problem, Maximiser(problem)
+        self.status = "complete"
         self._max_steps, self.fits = min(max_steps, _MOST_STEPS), Points(self._maximiser.design)
         self._models: dict[frozenset[int], int] = {}
         self._maxima: list[Maximum] = []
@@ -84,6 +83,8 @@ class CurvedSams:
         factors[fit.columns] = 0
         origin = _SOLVER.origin(held := self._problem._replace(penalty_factor=factors), design)
         walker, top = _SOLVER.walker(origin, np.ones(1)), _SOLVER.alpha_max(origin)
+        if walker.status == "inaccurate":
+            self.status = walker.status
         for alpha in top * _STEP ** np.arange(1, 1 + self._max_steps * (top > 0)):
             if not (point := walker.fit_grid(np.array([alpha]))).count:
                 break

@@ -63,7 +63,8 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
     for number, search in enumerate(searches):
         search.move_to(starts[number % len(starts)])
     work = pool.design.n_columns * (searches[0].subset.rank + 10)
-    most = chains.n_steps or min(max(_MOST_WORK // work, _LEAST_CAP), _MOST_STEPS)
+    most = min(max(_MOST_WORK // work, _LEAST_CAP), _MOST_STEPS)
+    most = chains.n_steps or (_LEAST_CAP if climbs.space.judge else most)
     length, taken, is_stale = min(_FIRST_STEPS + len(starts[0]), most), 0, True
     while True:
         if is_stale:

@@ -56,6 +56,8 @@ class Climbs:
     def prove(self, most_work: float) -> bool:
         """Try to make the record certainly hold the best set; if the problem is small, that of every size."""
         pool = self.space.pool
+        if self.space.judge:
+            return False
         if is_small(self.space):
             return self.enumeration().improve(self.record, True, np.inf)
         if self.score.max_size <= 1:  # the first climb tried every variable
@@ -65,12 +67,17 @@ class Climbs:
         return can_bound and self.enumeration().improve(self.record, False, most_work)
 
     def _from_lasso(self) -> int:
-        """The path goes three times as deep as the best set so far. Returns that depth."""
+        """The path goes a few times as deep as the best set so far. Returns that depth."""
         space, size, depth = self.space, 2, 0
-        least = max(_SHALLOWEST, min(space.room // 6, 150))
+        # A likelihood pays for every member of every set with a fit.
+        least, reach = (
+            (_SHALLOWEST // 2, 2) if space.judge else (max(_SHALLOWEST, min(space.room // 6, 150)), 3)
+        )
         while True:
             self.search.move_to(self.record.best())
-            wanted = min(max(least, 3 * self.search.subset.rank), max(space.max_rank, self.score.max_size))
+            wanted = min(
+                max(least, reach * self.search.subset.rank), max(space.max_rank, self.score.max_size)
+            )
             if wanted < _GROWTH * depth or not wanted:
                 return depth
             path, depth = Homotopy(space.start), wanted
@@ -98,4 +105,4 @@ def is_small(space: Space) -> bool:
     """Whether all sets can be visited in a fraction of a second."""
     pool = space.pool
     is_few = pool.n_variables <= _ENUMERATED and pool.rank <= _WIDEST_TREE
-    return is_few and 2**pool.n_variables * pool.widest**2 <= 2**24
+    return not space.judge and is_few and 2**pool.n_variables * pool.widest**2 <= 2**24

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from varsel._results.selection import Selection
 from varsel._runtime.options import check_flag
+from varsel._runtime.report import printable
 from varsel._runtime.stored import public
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._typing import Floats, Indices
@@ -20,7 +21,7 @@ _WORTH_NAMING = 0.1
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SubsetSelection(Selection):
-    """The best set of variables with its least-squares fit, and how sure the data are of each.
+    """The best set of variables with its unpenalised fit, and how sure the data are of each.
 
     The probabilities are those of the posterior over all sets, whichever criterion or size chose this one.
 
@@ -67,13 +68,13 @@ class SubsetSelection(Selection):
     def stand_ins(self) -> dict[str, dict[str, float]]:
         """For each chosen variable, those that may be the true one in its place, with their shares.
 
-        The largest shares come first, the variable itself among them, until they reach 95%. A group goes by
-        its first column, and a name that X repeats is followed by its position.
+        The largest shares come first, the variable itself among them, until they reach 95%. A factor goes by
+        its name and any other group by its first column, and a name that X repeats is followed by its position.
         """
-        counts = Counter(self._names or ())
+        counts = Counter(self.variables)
 
         def name(column: int) -> str:
-            return self._name(column) + f" [{column}]" * (counts[self._name(column)] > 1)
+            return (plain := self._variable(column)) + f" [{column}]" * (counts[plain] > 1)
 
         return {
             name(chosen): {name(column): share for column, share in shares.items()}
@@ -113,6 +114,15 @@ class SubsetSelection(Selection):
 
     def _doubt(self, chosen: int) -> str:
         shares = list(self._stand_ins[chosen].items())
-        named = [f"{self._label(column)} ({share:.0%})" for column, share in shares[:_STAND_INS_IN_SUMMARY]]
+        named = [
+            f"{printable(self._variable(column))} ({share:.0%})"
+            for column, share in shares[:_STAND_INS_IN_SUMMARY]
+        ]
         rest = len(shares) - len(named)
-        return f"{self._label(chosen)} stands for one of: {', '.join(named)}" + f", {rest} more" * (rest > 0)
+        return (
+            f"{printable(self._variable(chosen))} stands for one of: {', '.join(named)}"
+            + f", {rest} more" * (rest > 0)
+        )
+
+    def _variable(self, column: int) -> str:
+        return self._variables_of(np.array([column]))[0]

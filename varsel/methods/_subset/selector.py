@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.subsets.subset import Subset
-from varsel._data.columns import as_group_numbers
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._fitting.refits import refit
@@ -65,7 +64,7 @@ def best_subset(
 ) -> SubsetSelection:
     """The most probable set of variables, each column's probability, and the columns that could stand in.
 
-    It needs no tuning. It assumes that few columns matter, and independent noise of one variance.
+    It needs no tuning. It assumes that few columns matter, and for "gaussian" noise of one variance.
 
     Parameters
     ----------
@@ -74,8 +73,6 @@ def best_subset(
     criterion : "posterior", "bic", "ebic" or "cv"
         What chooses the set if `size` is not given. "cv" chooses a size by held-out error, and is implied by
         `cv`, `validation` or `loss`.
-    groups : vector of p, Series or dict, optional
-        Columns that enter and leave together: a label for each column, or each group's columns.
     penalty_factor : vector of p, dict or Series, optional
         0 forces a column in and inf keeps it out. Any other value divides its prior odds.
     sample_weight, clusters : vector of n, optional
@@ -107,13 +104,12 @@ def best_subset(
         groups=groups,
         method="best_subset",
     )
-    p, rng = problem.n_features, check_random_state(random_state)
-    numbers = np.arange(p) if groups is None else as_group_numbers(groups, problem.names, p)
+    rng = check_random_state(random_state)
     tuner = check_tuner(problem, cv, validation, rule, loss, rng, n_jobs, untuned=criterion != "cv")
     n_steps = None if n_steps is None else check_count("n_steps", n_steps)
     chains = Chains(check_count("n_chains", n_chains, 2), n_steps, rng, tuner.n_jobs)
     with blas_threads(1), one_limit_warning():
-        selection = select_subset(problem, numbers, chains, criterion, size, tuner)
+        selection = select_subset(problem, chains, criterion, size, tuner)
         if selection.inclusion_error > _DISAGREEMENT:
             warn(
                 f"the chains disagree after {selection.n_steps:,} steps: a probability has a standard "
@@ -125,13 +121,14 @@ def best_subset(
 
 def select_subset(
     problem: Problem,
-    groups: Indices,
     chains: Chains,
     criterion: Criterion = "posterior",
     size: int | None = None,
     tuner: Tuner | None = None,
 ) -> SubsetSelection:
-    space = Space(problem, groups)
+    space = Space(problem)
+    if space.judge:  # it holds the GIL, and remembers fits for all chains
+        chains = chains._replace(n_jobs=1)
     curve = tuned_size(space, tuner) if tuner and criterion == "cv" else None
     wanted = int(curve.best["size"]) if curve else size
     probable = Climbs(space, space.score("posterior"))
@@ -172,7 +169,9 @@ def select_subset(
         best_scores={k + space.n_forced_variables: met[k][0] for k in sorted(met)},
         n_steps=averages.n_steps,
         tuning=curve,
-        _spread=_spread(space, coef, averages.squares) / max(chooser.search.subset.rss, 1e-12),
+        _spread=0
+        if space.judge
+        else _spread(space, coef, averages.squares) / max(chooser.search.subset.rss, 1e-12),
         _stand_ins=_stand_ins(space, chosen, averages),
     )
 
@@ -201,6 +200,13 @@ def _warn_if_full(space: Space, subset: Subset) -> None:
 def _in_units(space: Space, standardised: Floats) -> tuple[Floats, float]:
     """With the intercept and the forced columns fitted to what the others leave."""
     problem, design = space.problem, space.start.design
+    if space.judge:
+        design = space.judge.maximiser.design
+        coef = standardised / np.where(standardised != 0, design.column_scales(), 1)
+        level = float(design.column_means() @ coef)
+        offset = problem.X @ coef - level + (0 if problem.offset is None else problem.offset)
+        rest = refit(problem._replace(offset=offset), space.forced)
+        return coef + rest["coef"], rest["intercept"] - level * (problem.family != "cox")
     coef = standardised * design.y_norm / np.where(standardised != 0, design.column_scales(), 1)
     if not len(space.forced):
         return coef, float(design.y_mean - design.column_means() @ coef)

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from varsel._core.designs.points import Points
-from varsel._core.factors.nested import nested_fits
 from varsel._core.subsets.record import Record
 from varsel._core.subsets.search import Search
+from varsel._fitting.refits import fits_in_order
 from varsel._runtime.threads import run_tasks
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve
@@ -59,7 +59,7 @@ def tuned_size(space: Space, tuner: Tuner) -> TuningCurve:
             first = stop
 
     def set_up(fold: Fold) -> Fit:
-        climbs = Climbs(own := Space(fold.problem, space.groups), own.score("posterior"))
+        climbs = Climbs(own := Space(fold.problem), own.score("posterior"))
         climbs.from_all_starts()
         return partial(_fit, climbs.space, climbs.search, climbs.record.by_size(), n_forced)
 
@@ -70,7 +70,7 @@ def _fit(
     space: Space, search: Search, met: dict[int, tuple[float, Indices]], n_forced: int, block: Parameters
 ) -> Points:
     """Each size climbs from the best smaller set, and from the best of its own size met so far."""
-    fits = Points(space.start.design)
+    fits = Points(space.judge.maximiser.design if space.judge else space.start.design)
     for wanted in (block["size"] - n_forced).astype(np.intp).tolist():
         size = min(wanted, space.pool.n_variables, space.largest_rank)
         search.aim(space.score_of_size(size))
@@ -79,6 +79,7 @@ def _fit(
             search.move_to(start)
             search.climb()
         met[size] = search.record.best_score(), search.record.best()
-        columns = space.columns(met[size][1]).astype(np.intc)
-        fits.extend(nested_fits(fits.design, columns, np.array([len(columns)]))[0], np.zeros(1, np.intp))
+        columns = space.columns(met[size][1])
+        fit = fits_in_order(space.problem, columns, np.array([len(columns)]), fits.design)[0]
+        fits.extend(fit, np.zeros(1, np.intp))
     return fits

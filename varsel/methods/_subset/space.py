@@ -5,13 +5,14 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from varsel._core.factors.start import Start
 from varsel._core.subsets.pool import Pool
 from varsel._core.subsets.score import Posterior, Score
 from varsel._core.subsets.search import Search
 from varsel._data.problem import Problem
 from varsel._fitting.design_effect import effective_sample_size, least_sample_size
+from varsel._fitting.significance import regress
 from varsel._typing import Floats, Indices
+from varsel.methods._subset.judge import Judge
 
 Criterion: TypeAlias = Literal["posterior", "bic", "ebic", "cv"]
 
@@ -19,8 +20,11 @@ Criterion: TypeAlias = Literal["posterior", "bic", "ebic", "cv"]
 class Space:
     """The kernels name a variable by its first column, and leave the forced columns out of sets and sizes."""
 
-    def __init__(self, problem: Problem, groups: Indices, start: Start | None = None) -> None:
-        self.problem, self.groups, self.start = problem, groups, start or problem.start()
+    def __init__(self, problem: Problem) -> None:
+        self.problem, groups = problem, problem.group_numbers
+        self.judge = None if problem.family == "gaussian" else Judge(problem, groups)
+        # A likelihood's starts and stand-ins come from its quadratic model at the empty set.
+        self.start = (self.judge.null_model if self.judge else problem).start()
         self.pool = Pool(self.start, groups)
         self.leaders = self.pool.leaders()
         varies, factors = self.start.design.column_scales() > 0, problem.penalty_factor
@@ -31,9 +35,9 @@ class Space:
         self.leader_of = np.where(varies & (factors > 0) & (factors < np.inf), leader_of_group[groups], -1)
         self.room = self.start.design.max_rank - self.pool.n_forced
         self._count_as(least := least_sample_size(problem))
-        if least < problem.sample_size:
+        for _ in range(2 if problem.family == "poisson" else least < problem.sample_size):
             (cautious := Search(self.pool, self.score("posterior"))).climb()
-            self._count_as(effective_sample_size(problem, self.columns(cautious.subset.variables())))
+            self._allow_for(cautious.subset.variables())
 
     def columns(self, variables: Indices) -> Indices:
         """Of these variables and the forced ones, ascending."""
@@ -51,19 +55,40 @@ class Space:
     def score(self, criterion: Criterion) -> Score:
         sizes, count = np.arange(min(self.max_rank, self.pool.n_variables)), self.pool.n_variables
         if criterion in ("posterior", "cv"):
-            return Posterior(self._priors(len(sizes)), self.max_rank, self.freedom, self.pool.unexplained)
+            return self._scored(self._priors(len(sizes)), self.max_rank, is_posterior=True)
         priors = _running_logs((sizes + 1) / (count - sizes)) * (criterion == "ebic")
-        return Score(priors, self.max_rank, self.freedom + 1 + self.pool.n_forced, self.pool.unexplained)
+        return self._scored(priors, self.max_rank, is_posterior=False)
 
     def score_of_size(self, size: int) -> Score:
         """As the posterior, but a smaller set loses more than any fit can make up for."""
         priors = self._priors(size) + (np.arange(size + 1) - size) * 1000 * (self.freedom + 10)
-        return Posterior(priors, self.largest_rank, self.freedom, self.pool.unexplained)
+        return self._scored(priors, self.largest_rank, is_posterior=True)
 
     @property
     def largest_rank(self) -> int:
         """Of a set that leaves a residual."""
         return max(min(self.room, math.ceil(self.freedom) - 1), 0)
+
+    def _scored(self, priors: Floats, max_rank: int, *, is_posterior: bool) -> Score:
+        n = self.freedom + 1 + self.pool.n_forced
+        if self.judge:
+            return self.judge.score(priors, max_rank, n, is_posterior)
+        kind = Posterior if is_posterior else Score
+        return kind(priors, max_rank, self.freedom if is_posterior else n, self.pool.unexplained)
+
+    def _allow_for(self, variables: Indices) -> None:
+        """For related rows and for overdispersion, as the residuals of this set show them."""
+        problem, columns = self.problem, self.columns(variables)
+        if self.judge:
+            fit = self.judge.maximiser.fit(columns)
+            self.judge.dispersion, residuals = (
+                fit.dispersion,
+                self.judge.maximiser.loss.weighted_residuals()[0],
+            )
+        else:
+            residuals = regress(problem, columns).residuals
+        if least_sample_size(problem) < problem.sample_size:
+            self._count_as(effective_sample_size(problem, residuals))
 
     def _count_as(self, n_rows: float) -> None:
         self.freedom = n_rows - 1 - self.pool.n_forced

@@ -1,0 +1,78 @@
+"""Plain references for the likelihoods, and awkward data for them."""
+
+import numpy as np
+from scipy.special import expit, log_softmax
+
+from bench._designs import chain
+
+FAMILIES = ("gaussian", "binomial", "poisson", "cox", "multinomial")
+
+
+def respond(family, linear, rng):
+    """`linear` has three columns, of which all but "multinomial" use the first. Times have ties."""
+    first = linear[:, 0]
+    if family == "cox":
+        times, ends = rng.exponential(np.exp(-first)), rng.exponential(3, len(first))
+        return np.column_stack([np.ceil(20 * np.minimum(times, ends)), times <= ends])
+    if family == "multinomial":
+        return np.r_[0, 0, 1, 1, 2, 2, (linear + rng.gumbel(size=linear.shape)).argmax(axis=1)[6:]]
+    if family == "gaussian":
+        return first + rng.standard_normal(len(first))
+    drawn = rng.binomial(1, expit(first)) if family == "binomial" else rng.poisson(np.exp(first.clip(max=4)))
+    return np.r_[0, 1, drawn[2:]]
+
+
+def planted(family, rng, n=200, p=20, size=0.8):
+    """y depends on the first three columns."""
+    X, coefs = chain(n, p, 0.3, rng), size * np.array([[1, -1, 0], [-1, 0, 1], [1, 0, -1]])
+    return X, respond(family, X[:, :3] @ coefs * (0.6 if family == "poisson" else 1), rng)
+
+
+def cox_loss(y, linear, weights, ties):
+    """Minus the log partial likelihood, with Efron's weights as in R's survival."""
+    (times, events), total = y.T, 0
+    for time in np.unique(times[events == 1]):
+        dead = (times == time) & (events == 1)
+        at_risk, tied = (weights @ (np.exp(linear) * rows) for rows in (times >= time, dead))
+        shares = np.arange(dead.sum()) / dead.sum() * (ties == "efron")
+        total += weights[dead].sum() * np.log(at_risk - shares * tied).mean() - weights[dead] @ linear[dead]
+    return total
+
+
+def residuals(family, y, linear, weights, ties="efron"):
+    """Minus the gradient of the summed loss in the linear predictor, as rows x outputs."""
+    if family == "multinomial":
+        return weights[:, None] * (np.eye(linear.shape[1])[y] - np.exp(log_softmax(linear, axis=1)))
+    linear = linear[:, 0]
+    if family == "cox":  # by the complex step, which is exact
+        linear = linear - linear.max()
+        return -np.array(
+            [[cox_loss(y, linear + 1e-20j * e, weights, ties).imag / 1e-20] for e in np.eye(len(y))]
+        )
+    means = {"gaussian": linear, "binomial": expit(linear), "poisson": np.exp(linear.clip(max=50))}[family]
+    return (weights * (y - means))[:, None]
+
+
+def violation(X, y, family, coef, intercept, alpha, *, groups, l1_ratio=1, weights=None, factors=None, **cox):
+    """Of the group lasso's conditions, over alpha, from the raw data."""
+    weights = np.ones(len(X)) if weights is None else weights
+    coef, roots = np.atleast_2d(coef).T, np.sqrt(weights / weights.sum())[:, None]
+    pulls = residuals(family, y, X @ coef + intercept + cox.pop("offset", 0), weights, **cox) / weights.sum()
+    centred, worst = X - np.average(X, axis=0, weights=weights), np.abs(pulls.sum(axis=0)).max()
+    for group in np.unique(groups):
+        own = np.flatnonzero(groups == group)
+        own = own[np.ptp(X[:, own], axis=0) > 0]
+        penalty = alpha * (1 if factors is None else factors[groups == group][0])
+        if penalty == np.inf or not len(own):
+            assert not coef[groups == group].any()
+            continue
+        columns = roots * centred[:, own]
+        left, values, _ = np.linalg.svd(columns / np.linalg.norm(columns, axis=0), full_matrices=False)
+        basis = left[:, values > 1e-7]
+        inside, pull = basis.T @ columns @ coef[own], basis.T @ (pulls / roots)
+        size, bound = np.linalg.norm(inside), l1_ratio * penalty * np.sqrt(basis.shape[1])
+        pull -= (1 - l1_ratio) * penalty * inside
+        worst = max(
+            worst, np.linalg.norm(pull - bound * inside / size) if size else np.linalg.norm(pull) - bound
+        )
+    return worst / alpha
