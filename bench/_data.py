@@ -40,7 +40,7 @@ class Case(NamedTuple):
     simulated: bool
 
 
-def load(folder: Path | None, name: str) -> RealData | None:
+def load(folder: Path | None, name: str, *, all_classes: bool = False) -> RealData | None:
     """NAME.csv, with one header row and the response first; or None, with a message, if it is not there."""
     if folder is not None and not folder.is_dir():
         raise SystemExit(f"--data must be a folder, but {folder} is not one")
@@ -52,11 +52,14 @@ def load(folder: Path | None, name: str) -> RealData | None:
             return RealData(shipped.data, shipped.target, shipped.feature_names)
         print(f"Skipping {name}: {'no --data folder' if folder is None else f'no {name}.csv in {folder}'}")
         return None
-    return _read_numbers(file, *SHAPES[name]) if name in SHAPES else _read_table(file)
+    return _read_numbers(file, *SHAPES[name]) if name in SHAPES else _read_table(file, all_classes)
 
 
-def _read_table(file: Path) -> RealData:
-    """Rows with gaps are dropped. Text becomes dummies; in the response, one for its commonest label."""
+def _read_table(file: Path, all_classes: bool) -> RealData:
+    """Rows with gaps are dropped, and text becomes dummies.
+
+    A response of text becomes one dummy for its commonest label, or with `all_classes`, codes from 0.
+    """
     try:
         with file.open(encoding="utf-8-sig", newline="") as lines:
             header, *rows = filter(None, csv.reader(lines))
@@ -72,7 +75,10 @@ def _read_table(file: Path) -> RealData:
         try:
             coded.append((name, column.astype(np.float64)))
         except ValueError:
-            levels, counts = np.unique(column, return_counts=True)
+            levels, codes, counts = np.unique(column, return_inverse=True, return_counts=True)
+            if all_classes and not coded:
+                coded.append((name, codes.astype(np.float64)))
+                continue
             levels = levels[1:] if coded else levels[[counts.argmax()]]
             coded += [(f"{name}={level}", (column == level).astype(np.float64)) for level in levels]
     (_, y), *predictors = coded

@@ -4,6 +4,10 @@ A worker is given a folder and the shape of X, and prints a line when ready. The
 doubles; if X is sparse, these are its nonzeros, and `rows` and `starts` have 32-bit integers. Each line of
 input names a task, a family and an l1_ratio. It then reads y and alphas from the folder, writes the alpha,
 intercept and coefficients of each point to `points`, and prints the seconds that the solver alone took.
+
+For "cox", y has the time and the event of each row in turn, and ties are Breslow's. For "multinomial", y
+codes the classes from 0, and a point has all their intercepts and then each one's coefficients. adelie fits a
+group lasso if the folder has `groups`, the first column of each as 32-bit integers.
 """
 
 import os
@@ -18,7 +22,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bench._harness import Timing
-from varsel._typing import Floats, Matrix
+from varsel._typing import Floats, Indices, Matrix
 
 ADELIE_ENVIRONMENT = Path(__file__).parents[1] / ".venv-adelie"
 ADELIE_PYTHON = ADELIE_ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -62,13 +66,15 @@ def find_external(*peers: str) -> list[str]:
 
 
 @contextmanager
-def start_worker(peer: str, X: Matrix) -> Iterator[Worker]:
+def start_worker(peer: str, X: Matrix, group_starts: Indices | None = None) -> Iterator[Worker]:
     """A function that runs a task. Its result is a PeerPath."""
     with TemporaryDirectory() as folder:
         if isinstance(X, np.ndarray):
             arrays = {"X": np.ascontiguousarray(X.T)}
         else:
             arrays = {"X": X.data, "rows": X.indices.astype(np.int32), "starts": X.indptr.astype(np.int32)}
+        if group_starts is not None:
+            arrays["groups"] = group_starts.astype(np.int32)
         for name, values in arrays.items():
             values.tofile(Path(folder, name))
         pipe, command = subprocess.PIPE, [*_COMMANDS[peer], folder, *map(str, X.shape)]
@@ -88,11 +94,19 @@ def start_worker(peer: str, X: Matrix) -> Iterator[Worker]:
                 alphas.tofile(Path(folder, "alphas"))
                 print(task, family, l1_ratio, file=process.stdin, flush=True)
                 seconds = float(answer())
-                points = np.fromfile(Path(folder, "points")).reshape(-1, X.shape[1] + 2)
-                return Timing(seconds, PeerPath(points[:, 0], points[:, 2:], points[:, 1]))
+                n_outputs = int(y.max()) + 1 if family == "multinomial" else 1
+                return Timing(seconds, _read_path(Path(folder, "points"), X.shape[1], n_outputs))
 
             try:
                 answer()
                 yield run
             finally:
                 process.kill()
+
+
+def _read_path(file: Path, n_features: int, n_outputs: int) -> PeerPath:
+    points = np.fromfile(file).reshape(-1, 1 + n_outputs * (1 + n_features))
+    alphas, intercepts, coefs = points[:, 0], points[:, 1 : 1 + n_outputs], points[:, 1 + n_outputs :]
+    if n_outputs == 1:
+        return PeerPath(alphas, coefs, intercepts[:, 0])
+    return PeerPath(alphas, coefs.reshape(-1, n_outputs, n_features), intercepts)

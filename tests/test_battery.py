@@ -1,19 +1,21 @@
 """The battery runs, and judges every solver by the same certificate."""
 
+import dataclasses
 import json
 import sys
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import varsel
 from bench import _external
 from bench._data import load
 from bench._external import PeerPath
 from bench._harness import Timing
-from bench.battery import _command, _lasso
+from bench.battery import _command, _families, _family_cases, _lasso
+from bench.battery._orthonormal import orthonormalise
 from bench.battery._workloads import DESIGNS, HELD_ASIDE, JOBS, workloads
 
 
@@ -33,7 +35,7 @@ def run(monkeypatch, capsys, tmp_path):
 def test_a_quick_run_without_peers_certifies_every_fit(run):
     output, records = run()
     assert "Skipping glmnet" in output
-    assert {record["part"] for record in records} == {"paths", "tuned", "methods", "threads", "sparse"}
+    assert {record["part"] for record in records} == set(_command._PARTS)
     violations = [record["kkt"]["varsel"] for record in records if "kkt" in record]
     assert len(violations) >= 40 and max(violations) <= 1e-6
 
@@ -69,6 +71,77 @@ def test_the_violation_is_that_of_the_diagnostic(design, job):
     )
     assert _lasso.kkt_violation(X, y, job, wrong) == pytest.approx(expected)
     assert expected > 0.1
+
+
+def test_a_wrong_intercept_is_a_violation():
+    _, X, responses = next(workloads(["chain-500x2000"], None, 0, quick=True))
+    fit = varsel.lasso(X, responses["gaussian"], alpha=0.1)
+    shifted = PeerPath(np.array([0.1]), fit.coef[np.newaxis], np.array([fit.intercept + 0.05]))
+    assert _lasso.kkt_violation(X, responses["gaussian"], JOBS["lasso"], shifted) == pytest.approx(0.5)
+
+
+def test_the_families_run_without_peers(run):
+    output, records = run("--only", "families")
+    assert "at 5 points" in output
+    assert len(records) == len(_family_cases.QUICK_DESIGNS) * len(_family_cases.JOBS)
+    assert all(one["speed_up"] is None and one["kkt"]["varsel"] <= 1e-6 for one in records)
+
+
+def test_the_families_judge_each_peer_in_the_units_of_x(run, monkeypatch):
+    @contextmanager
+    def start_worker(peer, X, group_starts=None):
+        groups = None if group_starts is None else np.searchsorted(group_starts, range(X.shape[1]), "right")
+
+        def work(task, y, alphas, family):
+            grid = {"n_alphas": 6, "alpha_min_ratio": 0.2} if task == "own_grid" else {"alphas": alphas}
+            ties = {"ties": "breslow"} if family == "cox" else {}
+            path = varsel.lasso_path(X, y, family=family, groups=groups, **grid, **ties)
+            kept = slice(3 if peer == "adelie" and family == "cox" else None)  # it gives up
+            points = PeerPath(path.alphas[kept], path.coefs[kept], path.intercepts[kept])
+            return Timing(9.0 if peer == "glmnet" else 2.0, points)
+
+        yield work
+
+    monkeypatch.setattr(_external, "version", lambda peer: "1")
+    monkeypatch.setattr(_families, "start_worker", start_worker)
+    output, records = run("--only", "families")
+    for one in records:
+        assert one["speed_up"] * one["seconds"]["varsel"] == pytest.approx(9 if one["job"] == "cox" else 2)
+        assert ("glmnet" in one["seconds"]) == (one["job"] in ("cox", "multinomial"))
+        assert max(one["kkt"].values()) < 1e-5
+    assert "geometric mean" in output
+
+
+def test_a_path_of_ours_that_stopped_early_gets_no_ratio(run, monkeypatch):
+    def race(jobs, seconds, long_job):
+        path = jobs["varsel"]()
+        stopped = dataclasses.replace(path, status="inaccurate")
+        return {"varsel": Timing(1.0, stopped), "glmnet": Timing(2.0, path)}
+
+    monkeypatch.setattr(_families, "race", race)
+    output, (record,) = run("--jobs", "cox", "--only", "paths", "families", "--designs", "chain-300x1000")
+    assert record["speed_up"] is None and not record["finished"]
+    assert "stopped early: chain-300x1000, cox" in output
+
+
+def test_the_dummies_keep_their_factors_and_lose_a_level_of_each():
+    (case,) = _family_cases.cases(["dummies-400x100"], ["group"], None, 0, quick=False)
+    blocks = orthonormalise(case.X, case.groups)
+    assert_array_equal(case.groups[:11], range(11))
+    for factor in range(10, case.groups.max() + 1):
+        assert_array_equal(case.X[:, case.groups == factor].sum(axis=1), 1)
+    last = blocks.X[:, blocks.starts[-1] :]
+    assert_allclose(last.T @ last / 400, np.eye(last.shape[1]), atol=1e-10)
+    assert blocks.X.shape[1] == np.linalg.matrix_rank(case.X - case.X.mean(axis=0))
+
+
+def test_real_outcomes_get_their_own_job(tmp_path):
+    (tmp_path / "pbc.csv").write_text("time,status,a\n400,2,1\n90,1,2\n7,2,\n400,0,3\n")
+    (tmp_path / "tissue.csv").write_text("tissue,a\nliver,1\ncolon,2\nkidney,3\n")
+    tissue, pbc = _family_cases.cases(["tissue", "pbc"], list(_family_cases.JOBS), tmp_path, 0, quick=False)
+    assert (tissue.job, pbc.job) == ("multinomial", "cox")
+    assert_array_equal(tissue.y, [2, 0, 1])
+    assert_array_equal(np.column_stack([pbc.y, pbc.X]), [[1, 1, 1], [0.5, 0, 2], [1, 0, 3]])
 
 
 def test_a_third_of_the_designs_were_held_aside():

@@ -9,7 +9,8 @@ import numpy as np
 
 import varsel
 from bench._external import PeerPath, start_worker
-from bench._harness import Table, Timing, figure, race
+from bench._harness import Timing, race
+from bench.battery._comparison import Comparison
 from bench.battery._log import Log
 from bench.battery._workloads import DESIGNS, HELD_ASIDE, JOBS, Job, Workload, column_scales
 from varsel._data.families import means
@@ -22,21 +23,23 @@ _SUBSETS = {"dense": set(DESIGNS) - set(_SPARSE), "sparse": _SPARSE, "held_aside
 
 
 def kkt_violation(X: Matrix, y: Floats, job: Job, result: Any) -> float:
-    """The worst over all points and standardised columns, as a share of alpha."""
+    """The worst over all points, standardised columns and intercepts, as a share of alpha."""
     if isinstance(result, varsel.LassoSelection):
         result = PeerPath(np.array([result.alpha]), result.coef[np.newaxis], np.array([result.intercept]))
     alphas, coefs, scales = result.alphas[:, np.newaxis], result.coefs, column_scales(X)
     residuals = y - means(job.family, coefs @ X.T + result.intercepts[:, np.newaxis])
-    residuals -= residuals.mean(axis=1, keepdims=True)
+    mean_residuals = residuals.mean(axis=1, keepdims=True)
+    residuals -= mean_residuals
     pulls = residuals @ X / len(y) / scales - alphas * (1 - job.l1_ratio) * coefs * scales
     bounds = alphas * job.l1_ratio
     excess = np.where(coefs != 0, np.abs(pulls - bounds * np.sign(coefs)), np.abs(pulls) - bounds)
-    return float((excess / alphas).max(initial=0))
+    return float((np.maximum(excess, np.abs(mean_residuals)) / alphas).max(initial=0))
 
 
 def paths(cases: Iterable[Workload], jobs: Sequence[str], peers: list[str], seconds: float, log: Log) -> None:
     solvers = ["varsel", "glmnet", "adelie"]
-    table = _table("A path on glmnet's grid, with the peers at their defaults", solvers, "faster peer")
+    title = "A path on glmnet's grid, with the peers at their defaults"
+    comparison = Comparison(log, "paths", title, solvers, "faster peer")
     for name, X, responses in cases:
         scales = column_scales(X)
         with ExitStack() as stack:
@@ -60,7 +63,7 @@ def paths(cases: Iterable[Workload], jobs: Sequence[str], peers: list[str], seco
                     times["adelie"] = Timing(taken, path._replace(coefs=path.coefs / scales))
                     if len(path.alphas) < len(alphas):  # it gave up, so its time is not that of the path
                         del times["adelie"]
-                _report("paths", table, solvers, log, Workload(name, X, responses), job_name, times)
+                comparison.add(name, job_name, times, partial(kkt_violation, X, y, job))
     log.summarise("paths", "Paths: times as fast as the faster of glmnet and adelie", **_SUBSETS)
 
 
@@ -68,7 +71,7 @@ def tuned(
     cases: Iterable[Workload], jobs: Sequence[str], peers: list[str], seconds: float, log: Log, seed: int
 ) -> None:
     solvers = ["varsel", "glmnet"]
-    table = _table("10-fold CV, with each side at its defaults", solvers, "cv.glmnet")
+    comparison = Comparison(log, "tuned", "10-fold CV, with each side at its defaults", solvers, "cv.glmnet")
     for case in cases:
         with ExitStack() as stack:
             worker = stack.enter_context(start_worker("glmnet", case.X)) if "glmnet" in peers else None
@@ -80,34 +83,10 @@ def tuned(
                 }
                 if worker:
                     racers["glmnet"] = partial(worker, "cv_own_grid", y, NO_ALPHAS, *job)
-                _report(
-                    "tuned", table, solvers, log, case, job_name, race(racers, seconds, long_job=LONG_JOB)
-                )
+                times = race(racers, seconds, long_job=LONG_JOB)
+                comparison.add(case.name, job_name, times, partial(kkt_violation, case.X, y, job))
     log.summarise("tuned", "Tuned fits: times as fast as cv.glmnet", **_SUBSETS)
 
 
 def _divided(X: Matrix, scales: Floats) -> Matrix:
     return X / scales if isinstance(X, np.ndarray) else (X * (1 / scales)).tocsc()
-
-
-def _table(title: str, solvers: list[str], peer: str) -> Table:
-    return Table(
-        f"{title}: ms (worst KKT violation over alpha)",
-        *("design".ljust(22), "job", *(solver.ljust(14) for solver in solvers), f"{peer} / varsel"),
-    )
-
-
-def _report(
-    part: str, table: Table, solvers: list[str], log: Log, case: Workload, job: str, times: dict[str, Timing]
-) -> None:
-    y = case.responses[JOBS[job].family]
-    seconds = {name: timing.seconds for name, timing in times.items()}
-    violations = {name: kkt_violation(case.X, y, JOBS[job], timing.result) for name, timing in times.items()}
-    theirs = [taken for name, taken in seconds.items() if name != "varsel"]
-    speed_up = min(theirs) / seconds["varsel"] if theirs else None
-    cells = [
-        f"{figure(1e3 * seconds[name])} ({violations[name]:.0e})" if name in times else "-"
-        for name in solvers
-    ]
-    table.row(case.name, job, *cells, figure(speed_up) if speed_up else "-")
-    log.add(part, case.name, job, seconds=seconds, kkt=violations, speed_up=speed_up)

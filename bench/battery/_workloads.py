@@ -101,15 +101,19 @@ def column_scales(X: Matrix) -> Floats:
     return np.sqrt(np.where(variances > 0, variances, 1))
 
 
-def planted_responses(X: Matrix, rng: np.random.Generator, *, rare: bool = False) -> dict[Family, Floats]:
-    """Effects that differ fivefold in size, on columns drawn in proportion to their nonzeros."""
-    n, p = X.shape
+def planted_signal(X: Matrix, rng: np.random.Generator) -> Floats:
+    """Standardised, from effects that differ fivefold on columns drawn in proportion to their nonzeros."""
+    p = X.shape[1]
     filled = np.asarray((X != 0).sum(axis=0), dtype=np.float64)
     count = min(_N_SIGNALS, -(-p // 2))
     coef = np.zeros(p)
     coef[rng.choice(p, count, replace=False, p=filled / filled.sum())] = np.geomspace(1, 0.2, count)
     signal = X @ (coef * rng.choice([-1, 1], p) / column_scales(X))
-    signal = (signal - signal.mean()) / signal.std()
+    return np.asarray((signal - signal.mean()) / signal.std())
+
+
+def planted_responses(X: Matrix, rng: np.random.Generator, *, rare: bool = False) -> dict[Family, Floats]:
+    n, signal = X.shape[0], planted_signal(X, rng)
     bounded = np.clip(signal, -4, 4)  # a skewed column would otherwise give counts in the millions
     return {
         "gaussian": signal + rng.standard_normal(n) / np.sqrt(_SIGNAL_TO_NOISE),

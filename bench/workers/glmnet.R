@@ -4,7 +4,7 @@ arguments <- commandArgs(trailingOnly = TRUE)
 shape <- as.integer(arguments[2:3])
 in_folder <- function(name) file.path(arguments[1], name)
 read <- function(name, what = "double") readBin(in_folder(name), what, file.size(in_folder(name)) / 4)
-X <- if (file.exists(in_folder("rows"))) {
+stored <- if (file.exists(in_folder("rows"))) {
   new("dgCMatrix", i = read("rows", "integer"), p = read("starts", "integer"), x = read("X"), Dim = shape)
 } else {
   matrix(read("X"), nrow = shape[1])
@@ -13,13 +13,29 @@ path <- function(...) glmnet(X, y, lambda = alphas, standardize = FALSE, interce
 tasks <- list(
   default = function() path(),
   tight = function() path(thresh = 1e-12, maxit = 1e8),
-  own_grid = function() glmnet(X, y, family = family, alpha = l1_ratio),
+  own_grid = function() glmnet(X, y, family = family, alpha = l1_ratio, type.multinomial = "grouped"),
   cv = function() cv.glmnet(X, y, lambda = alphas)$glmnet.fit,
   cv_own_grid = function() cv.glmnet(X, y, family = family, alpha = l1_ratio)$glmnet.fit
 )
+as_response <- function(values, family) {
+  switch(family,
+    cox = matrix(values, ncol = 2, byrow = TRUE, dimnames = list(NULL, c("time", "status"))),
+    multinomial = factor(values),
+    values
+  )
+}
+as_points <- function(fit) {
+  intercepts <- if (is.null(fit$a0)) 0 else fit$a0  # Cox has none
+  by_class <- if (is.list(fit$beta)) fit$beta else list(fit$beta)
+  rbind(fit$lambda, intercepts, do.call(rbind, lapply(by_class, as.matrix)))
+}
 set.seed(0)
 for (family in c("gaussian", "binomial", "poisson")) {  # R loads code on first use
   invisible(cv.glmnet(matrix(rnorm(200), 100), rep(0:1, 50), family = family))
+}
+for (family in c("cox", "multinomial")) {
+  y <- as_response(if (family == "cox") rbind(1:99, 1) else rep(0:2, 33), family)
+  invisible(glmnet(matrix(rnorm(198), 99), y, family = family, type.multinomial = "grouped"))
 }
 cat("ready\n")
 flush(stdout())
@@ -27,12 +43,14 @@ requests <- file("stdin", "r")
 while (length(request <- unlist(strsplit(readLines(requests, 1), " ")))) {
   family <- request[2]
   l1_ratio <- as.numeric(request[3])
-  y <- read("y")
+  # The sparse Cox fit is a loop in R, hundreds of times slower than the dense one.
+  X <- if (family == "cox") as.matrix(stored) else stored
+  y <- as_response(read("y"), family)
   alphas <- read("alphas")
   start <- Sys.time()
   fit <- suppressWarnings(tasks[[request[1]]]())
   seconds <- as.numeric(Sys.time() - start, units = "secs")
-  writeBin(as.vector(rbind(fit$lambda, fit$a0, as.matrix(fit$beta))), in_folder("points"))
+  writeBin(as.vector(as_points(fit)), in_folder("points"))
   cat(seconds, "\n")
   flush(stdout())
 }

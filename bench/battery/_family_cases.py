@@ -1,0 +1,89 @@
+"""Survival times, classes and groups of columns for the battery's designs."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench._data import load
+from bench.battery._workloads import Workload, planted_signal, workloads
+from varsel._typing import Family, Floats, Indices, Matrix
+
+JOBS: dict[str, Family] = {
+    "cox": "cox",
+    "multinomial": "multinomial",
+    "group": "gaussian",
+    "group-logit": "binomial",
+}
+# Some are smaller than the lasso's, because the peers take far longer in these families.
+DESIGNS = (
+    *("independent-100x3000", "independent-5000x100", "chain-300x1000", "genotypes-300x1500"),
+    *("dummies-1500x150", "words-300x1000", "riboflavin", "spambase", "tissue", "pbc"),
+)
+QUICK_DESIGNS = ("chain-300x1000", "dummies-1500x150", "words-300x1000")
+_REAL_OUTCOMES = {"tissue": "multinomial", "pbc": "cox"}  # each gets that job alone
+_N_CLASSES = 4
+_PBC_DEATH = 2
+
+
+class Case(NamedTuple):
+    design: str
+    job: str
+    X: Matrix
+    y: Floats
+    groups: Indices | None = None
+
+    @property
+    def family(self) -> Family:
+        return JOBS[self.job]
+
+
+def cases(
+    names: Sequence[str], jobs: Sequence[str], folder: Path | None, seed: int, quick: bool
+) -> Iterator[Case]:
+    for name in names:
+        if name not in _REAL_OUTCOMES:
+            for workload in workloads([name], folder, seed, quick):
+                yield from (_planted_case(workload, job, seed) for job in jobs)
+        elif (job := _REAL_OUTCOMES[name]) in jobs and (real := load(folder, name, all_classes=True)):
+            X, y = real.X, real.y
+            if job == "cox":  # the status follows the time, so it was read as the first predictor
+                X, y = np.ascontiguousarray(X[:, 1:]), _survival(y, X[:, 0] == _PBC_DEATH)
+            yield Case(name, job, X, y)
+
+
+def _planted_case(workload: Workload, job: str, seed: int) -> Case:
+    name, X, responses = workload
+    # A case is the same whichever others are chosen, and both group jobs get the same groups.
+    rng, (n, p) = np.random.default_rng([seed, zlib.crc32(name.encode()), 1]), X.shape
+    if job == "cox":
+        deaths = rng.exponential(np.exp(-np.clip(planted_signal(X, rng), -4, 4)))
+        exits = rng.exponential(2, n)  # censors about a third
+        days = np.ceil(365 * np.minimum(deaths, exits))  # whole days give ties
+        return Case(name, job, X, _survival(days, deaths <= exits))
+    if job == "multinomial":
+        scores = 1.5 * np.column_stack([planted_signal(X, rng) for _ in range(_N_CLASSES)])
+        return Case(name, job, X, (scores + rng.gumbel(size=scores.shape)).argmax(axis=1).astype(np.float64))
+    runs = np.repeat(np.arange(p), rng.integers(2, 9, p))[:p]
+    return Case(name, job, X, responses[JOBS[job]], _factors(X) if name.startswith("dummies") else runs)
+
+
+def _survival(times: Floats, events: NDArray[np.bool_]) -> Floats:
+    """Ranks in (0, 1]: glmnet puts censoring after a tied death by adding 100 eps, which large times lose."""
+    ranks = np.unique(times, return_inverse=True)[1] + 1
+    return np.column_stack([ranks / ranks.max(), events])
+
+
+def _factors(X: Matrix) -> Indices:
+    """A number is a group by itself, and a factor ends once each row has had its level."""
+    labels, label, covered = [], -1, np.ones(X.shape[0], dtype=bool)
+    for column in X.T:
+        if covered.all() and column.any():
+            label += 1
+            covered[:] = False
+        covered |= column != 0
+        labels.append(label)
+    return np.array(labels)
