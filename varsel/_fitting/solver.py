@@ -42,7 +42,7 @@ class GridSolver(NamedTuple):
             raise ValueError(
                 "solver='homotopy' needs family='gaussian' and no groups or factors: other paths are curved"
             )
-        if problem.groups is None and problem.n_outputs == 1:
+        if problem.groups is None and problem.n_outputs == 1 and _suits_diagonal(problem):
             return problem.glm_lasso(self.l1_ratio, self.tol, design, quasi_newton=self.name == "auto")
         start = problem.start(design)
         ridge_scale = self._ridge_scale(start) if problem.family == "gaussian" else 1
@@ -100,6 +100,12 @@ def check_solver(name: SolverName, l1_ratio: float, tol: float) -> GridSolver:
     return GridSolver(
         name, check_real("l1_ratio", l1_ratio, 0, 1, ends="[]"), check_real("tol", tol, 0, 1, ends="()")
     )
+
+
+def _suits_diagonal(problem: Problem) -> bool:
+    """Whether steps may take the Hessian over the rows as diagonal. Cox's is far from it near saturation."""
+    is_tall = 4 * problem.n_features <= np.count_nonzero(problem.y * problem.weights)
+    return problem.family != "cox" or problem.positive or is_tall
 
 
 def _last_support(origin: Start, alphas: Floats) -> int:

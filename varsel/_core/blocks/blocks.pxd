@@ -13,9 +13,8 @@ cdef class Blocks(Arena):
     cdef readonly Design design
     cdef int n_blocks, widest
     cdef Block* items
-    cdef double* _correlations
 
-    cdef int measure(self, const double* residuals, int n_outputs, double* sizes) except -1 nogil
+    cdef void measure(self, double* correlations, int n_outputs, double* sizes) noexcept nogil
 
 
 cdef inline void to_columns(const Block* block, int k, const double* coordinates, double* out) noexcept nogil:

@@ -59,33 +59,32 @@ cdef class Blocks(Arena):
     def pulls(self, const double[:, ::1] residuals):
         """Of residuals, as outputs x rows: each block's correlation with them over its weight; 0 if forced."""
         cdef double[::1] sizes = np.zeros(self.n_blocks + 1)
+        cdef double[::1] correlations = np.empty(residuals.shape[0] * self.design.n_columns)
         cdef int b
         with nogil:
-            self.measure(&residuals[0, 0], residuals.shape[0], &sizes[0])
+            self.design.correlate(&residuals[0, 0], residuals.shape[0], &correlations[0])
+            self.measure(&correlations[0], residuals.shape[0], &sizes[0])
             for b in range(self.n_blocks):
                 sizes[b] = sizes[b] / self.items[b].weight if self.items[b].weight else 0
         return sizes.base[:self.n_blocks]
 
-    cdef int measure(self, const double* residuals, int n_outputs, double* sizes) except -1 nogil:
-        """The norm of each block's correlations with the residuals, in its own coordinates."""
+    cdef void measure(self, double* by_output, int n_outputs, double* sizes) noexcept nogil:
+        """The norm of each block's correlations in its own coordinates, from the columns', which it spoils."""
         cdef Py_ssize_t b, c, i, j, p = self.design.n_columns
         cdef const double* correlations
         cdef const Block* block
         cdef double pull, total, unit = self.design.y_norm or 1  # keeps the squares in range
-        self._correlations = <double*>self.fit(self._correlations, p * n_outputs * sizeof(double))
-        self.design.correlate(residuals, n_outputs, self._correlations)
-        rescale(p * n_outputs, 1 / unit, self._correlations)
+        rescale(p * n_outputs, 1 / unit, by_output)
         for b in range(self.n_blocks):
             block, total = self.items + b, 0
             for c in range(n_outputs):
-                correlations = self._correlations + c * p
+                correlations = by_output + c * p
                 for j in range(block.rank):
                     pull = 0 if block.transform else correlations[block.columns[0]]
                     for i in range(block.width if block.transform else 0):
                         pull += block.transform[i + j * block.width] * correlations[block.columns[i]]
                     total += pull * pull
             sizes[b] = unit * sqrt(total)
-        return 0
 
 
 cdef Block whitened(Design design, int* columns, int width, double factor, double* matrix,

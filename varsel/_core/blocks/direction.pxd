@@ -19,7 +19,6 @@ cdef class Direction(Arena):
     cdef Blocks blocks
     cdef Member* members
     cdef double damping
-    cdef Py_ssize_t n_products
 
     # Vectors over the frame.
     cdef double* units  # each member's direction

@@ -62,10 +62,7 @@ cdef class Direction(Arena):
         cdef const int* starts = self.frame.starts
         cdef const double* units = self.units
         cdef double along, diagonal
-        self.n_products += 1
-        self.frame.times(vector)
-        self.frame.loss.curve(self.frame.fitted)
-        self.frame.transposed_times(self.frame.fitted, self.frame.n_outputs, 0, out)
+        self.frame.curved(vector, out)
         for m in range(self.frame.size):
             along, diagonal = 0, self.members[m].ridge + self.damping
             for i in range(starts[m], starts[m + 1]):

@@ -19,6 +19,11 @@ cdef class Frame(Arena):
 
     cdef int add(self, const Block* block) except -1 nogil
     cdef int keep(self, const int* is_kept) except -1 nogil
+    cdef double evaluate(self, const double* coefs, double* rounding) except? -1 nogil
+    cdef int pulls(self, double* out) except -1 nogil
+    cdef int curved(self, const double* vector, double* out) except -1 nogil
+    cdef int correlate_all(self, const double* coefs, double* out) except -1 nogil
+    cdef const double* by_column(self, const double* vector) except NULL nogil
     cdef int times(self, const double* vector) except -1 nogil
     cdef int transposed_times(self, const double* rows, int count, int first, double* out) except -1 nogil
     cdef int column(self, int member, int coordinate, double* out) except -1 nogil

@@ -41,12 +41,38 @@ cdef class Frame(Arena):
                 Frame.add(self, self.members[m])
         return 0
 
-    cdef int times(self, const double* vector) except -1 nogil:
-        cdef Py_ssize_t m, c, i, first = 0, k = self.n_outputs
+    cdef double evaluate(self, const double* coefs, double* rounding) except? -1 nogil:
+        """Move to this fit. Returns the loss, and a bound on its rounding."""
+        self.times(coefs)
+        self.loss.set_fit(self.fitted)
+        return self.loss.value(rounding)
+
+    cdef int pulls(self, double* out) except -1 nogil:
+        """Minus the loss's gradient at the last fit."""
+        return self.transposed_times(self.loss.residuals, self.n_outputs, 0, out)
+
+    cdef int curved(self, const double* vector, double* out) except -1 nogil:
+        """out = the loss's Hessian times the vector."""
+        self.times(vector)
+        self.loss.curve(self.fitted)
+        return self.transposed_times(self.fitted, self.n_outputs, 0, out)
+
+    cdef int correlate_all(self, const double* coefs, double* out) except -1 nogil:
+        """All columns with the residuals of the last fit, which is `coefs`; output by output."""
+        return self.design.correlate(self.loss.residuals, self.n_outputs, out)
+
+    cdef const double* by_column(self, const double* vector) except NULL nogil:
+        """The standardised coefficients of `columns`."""
+        cdef Py_ssize_t m, first = 0, k = self.n_outputs
         self._values = <double*>self.fit(self._values, self.width * k * sizeof(double))
         for m in range(self.size):
             to_columns(self.members[m], k, vector + self.starts[m], self._values + first * k)
             first += self.members[m].width
+        return self._values
+
+    cdef int times(self, const double* vector) except -1 nogil:
+        cdef Py_ssize_t c, i, k = self.n_outputs
+        self.by_column(vector)
         for c in range(k):
             for i in range(self.width):
                 self._by_column[i] = self._values[i * k + c]
@@ -104,7 +130,7 @@ cdef class Frame(Arena):
         return 0
 
     cdef double product_cost(self) noexcept nogil:
-        """Of `times`, the loss's `curve` and `transposed_times`."""
+        """Of `curved`."""
         return self.n_outputs * (3 * self.design.entries(self.columns, self.width) + 4.0 * self.design.n_rows)
 
     cdef double hessian_cost(self) noexcept nogil:

@@ -7,14 +7,16 @@ from libc.string cimport memmove, memset
 
 import numpy as np
 
-from varsel._core.blocks.blocks cimport Block, Blocks, to_columns
-from varsel._core.blocks.frame cimport Frame
+from varsel._core.blocks.gram_frame import GramFrame
+
+from varsel._core.blocks.blocks cimport Block, Blocks
+from varsel._core.blocks.frame cimport DenseFrame, Frame
 from varsel._core.blocks.step cimport Stepper
 from varsel._core.designs.points cimport Points
 from varsel._core.designs.walker cimport Walker
 from varsel._core.newton.loss cimport Loss
 from varsel._core.support.blas cimport dot, norm
-from varsel._core.support.limits cimport LONGEST_STRIDE
+from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS, LONGEST_STRIDE
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
 
@@ -28,7 +30,7 @@ cdef class BlockLasso(Walker):
     cdef double l1_ratio, tol, ridge_scale, alpha, earlier_alpha, pull_max
     cdef bint failed
     cdef double* earlier  # the coefficients one stride ago
-    cdef double* values
+    cdef double* correlations
 
     # By block.
     cdef double* pulls  # the norm of its correlations with the residuals
@@ -43,8 +45,10 @@ cdef class BlockLasso(Walker):
     def __init__(self, Blocks blocks, Loss loss, double l1_ratio, double tol, double ridge_scale):
         cdef int b, count = blocks.n_blocks
         cdef double trace = 0
-        self.blocks, self.loss, self.design, self.stepper = blocks, loss, loss.design, Stepper(loss, blocks)
-        self.frame, self.l1_ratio, self.tol, self.ridge_scale = self.stepper.frame, l1_ratio, tol, ridge_scale
+        self.blocks, self.loss, self.design, self.frame = blocks, loss, loss.design, frame_for(loss, l1_ratio)
+        self.l1_ratio, self.tol, self.ridge_scale = l1_ratio, tol, ridge_scale
+        self.stepper = Stepper(self.frame, blocks)
+        self.correlations = self.doubles(<Py_ssize_t>self.design.n_columns * loss.n_outputs)
         self.pulls, self.earlier_pulls = self.doubles(count), self.doubles(count)
         self.is_member, self.has_entered, self.is_kept = self.ints(count), self.ints(count), self.ints(count)
         self.ranked, self.entry_list = <Ranked*>self.fit(NULL, count * sizeof(Ranked)), self.ints(count)
@@ -55,7 +59,7 @@ cdef class BlockLasso(Walker):
                     self._join(b)
             self.stepper.evaluate()
             self.failed = not self.stepper.converge()
-            blocks.measure(loss.residuals, loss.n_outputs, self.pulls)
+            self._measure()
             for b in range(0 if self.failed else count):
                 if blocks.items[b].weight and self.pulls[b] > 10 * self.stepper.floor:
                     self.pull_max = max(self.pull_max, self.pulls[b] / blocks.items[b].weight)
@@ -87,7 +91,8 @@ cdef class BlockLasso(Walker):
                 self._stride_to(max(alphas[i], LONGEST_STRIDE * self.alpha if self.l1_ratio else 0))
             if self.failed:
                 break
-            self._store(alphas[i], out)
+            out.append_outputs(alphas[i], self.frame.columns, self.frame.by_column(self.stepper.coefs),
+                               self.frame.width, self.loss.intercepts, self.loss.n_outputs)
         return 0
 
     cdef int _stride_to(self, double alpha) except -1 nogil:
@@ -108,7 +113,7 @@ cdef class BlockLasso(Walker):
         self.stepper.evaluate()
         while True:
             self.failed = not self.stepper.converge()
-            self.blocks.measure(self.loss.residuals, self.loss.n_outputs, self.pulls)
+            self._measure()
             if self.failed or not self._any_violates():
                 return self._note_newcomers()
             self._recruit(0.99)
@@ -191,10 +196,16 @@ cdef class BlockLasso(Walker):
         self.n_entered += count
         return 0
 
-    cdef int _store(self, double alpha, Points out) except -1 nogil:
-        cdef Py_ssize_t m, first = 0, k = self.frame.n_outputs
-        self.values = <double*>self.fit(self.values, self.frame.width * k * sizeof(double))
-        for m in range(self.frame.size):
-            to_columns(self.frame.members[m], k, self.stepper.coefs + self.frame.starts[m], self.values + first * k)
-            first += self.frame.members[m].width
-        return out.append_outputs(alpha, self.frame.columns, self.values, first, self.loss.intercepts, k)
+    cdef int _measure(self) except -1 nogil:
+        self.frame.correlate_all(self.stepper.coefs, self.correlations)
+        self.blocks.measure(self.correlations, self.loss.n_outputs, self.pulls)
+        return 0
+
+
+cdef Frame frame_for(Loss loss, double l1_ratio):
+    """A Gram matrix, unless the support may be too large for one."""
+    cdef bint is_sparse = loss.design.is_sparse
+    if loss.variances == NULL and loss.n_outputs == 1 and (
+            loss.design.n_columns <= CHEAP_GRAM_COLUMNS or (l1_ratio >= 0.5 and not is_sparse)):
+        return GramFrame(loss)
+    return Frame(loss) if is_sparse else DenseFrame(loss)

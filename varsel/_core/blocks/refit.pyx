@@ -73,7 +73,7 @@ cdef class Refit(Arena):
         cdef double* step = pulls + size
         cdef double* before = step + size
         for number in range(MAX_STEPS if size else 0):
-            self.frame.transposed_times(self.loss.residuals, self.frame.n_outputs, 0, pulls)
+            self.frame.pulls(pulls)
             for i in range(size):
                 pulls[i] -= self._ridge_of(i, ridge) * coefs[i]
             if not self._factor(size, ridge, damping):
@@ -127,8 +127,6 @@ cdef class Refit(Arena):
     cdef double _objective(self, const double* coefs, double ridge, double* rounding) except? -1 nogil:
         cdef Py_ssize_t i
         cdef double penalty = 0
-        self.frame.times(coefs)
-        self.loss.set_fit(self.frame.fitted)
         for i in range(self.frame.rank * self.frame.n_outputs):
             penalty += self._ridge_of(i, ridge) * coefs[i] * coefs[i] / 2
-        return self.loss.value(rounding) + penalty
+        return self.frame.evaluate(coefs, rounding) + penalty

@@ -9,8 +9,7 @@ from libc.string cimport memcpy, memset
 
 from varsel._core.blocks.blocks cimport Block, Blocks
 from varsel._core.blocks.direction cimport FREE, HELD, RADIAL, Direction, Member
-from varsel._core.blocks.frame cimport DenseFrame, Frame
-from varsel._core.newton.loss cimport Loss
+from varsel._core.blocks.frame cimport Frame
 from varsel._core.support.blas cimport axpy, rescale
 from varsel._core.support.memory cimport Arena
 
@@ -26,9 +25,8 @@ cdef inline double length_of(const double* vector, Py_ssize_t first, Py_ssize_t 
 
 
 cdef class Stepper(Arena):
-    def __init__(self, Loss loss, Blocks blocks):
-        self.loss, self.frame = loss, Frame(loss) if loss.design.is_sparse else DenseFrame(loss)
-        self.direction = Direction(self.frame, blocks)
+    def __init__(self, Frame frame, Blocks blocks):
+        self.loss, self.frame, self.direction = frame.loss, frame, Direction(frame, blocks)
 
     cdef int reserve(self) except -1 nogil:
         """After the frame has grown. The coefficients stay."""
@@ -41,9 +39,7 @@ cdef class Stepper(Arena):
     cdef int evaluate(self) except -1 nogil:
         cdef int m
         cdef double length, total = 0
-        self.frame.times(self.coefs)
-        self.loss.set_fit(self.frame.fitted)
-        self._value = self.loss.value(&self._rounding)
+        self._value = self.frame.evaluate(self.coefs, &self._rounding)
         for m in range(self.frame.size):
             length = length_of(self.coefs, self.frame.starts[m], self.frame.starts[m + 1])
             total += length
@@ -76,7 +72,7 @@ cdef class Stepper(Arena):
         cdef double* units = self.direction.units
         cdef const Block* block
         cdef Member* member
-        self.frame.transposed_times(self.loss.residuals, self.frame.n_outputs, 0, self._pulls)
+        self.frame.pulls(self._pulls)
         for m in range(self.frame.size):
             block, member = self.frame.members[m], self.direction.members + m
             first, stop, bound = self.frame.starts[m], self.frame.starts[m + 1], self.level * block.weight
@@ -163,7 +159,7 @@ cdef class Stepper(Arena):
         cdef Py_ssize_t m, first, count, size = self.frame.starts[self.frame.size]
         cdef double length, shrunk, rate = 4 / self.loss.mean_variance, allowed = self._value - self._rounding
         cdef const Block* block
-        self.frame.transposed_times(self.loss.residuals, self.frame.n_outputs, 0, self._pulls)
+        self.frame.pulls(self._pulls)
         while rate * self.loss.mean_variance > 1e-8:
             memcpy(self.coefs, self._before, size * sizeof(double))
             axpy(size, rate, self._pulls, self.coefs)

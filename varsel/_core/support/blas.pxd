@@ -1,7 +1,7 @@
 # With single.pxd, the only door to BLAS and LAPACK. Matrices are column-major, and triangular ones are lower.
 from libc.math cimport fabs
 from scipy.linalg.cython_blas cimport (
-    daxpy, ddot, dgemm, dgemv, dnrm2, drot, dscal, dsyrk, dtrsm, dtrsv, idamax,
+    daxpy, ddot, dgemm, dgemv, dnrm2, drot, dscal, dsymv, dsyrk, dtrsm, dtrsv, idamax,
 )
 from scipy.linalg.cython_lapack cimport dgeqrf, dorgqr, dpotrf, dsyev
 
@@ -41,6 +41,14 @@ cdef inline void gemv(char op, int rows, int cols, double scale, const double* a
     """y = scale op(a) x + keep y. As in BLAS, an empty matrix leaves y alone."""
     cdef int one = 1
     dgemv(&op, &rows, &cols, &scale, <double*>a, &lda, <double*>x, &one, &keep, y, &one)
+
+
+cdef inline void symv(int size, double scale, const double* a, int lda, const double* x, double keep,
+                      double* y) noexcept nogil:
+    """y = scale a x + keep y, from the lower triangle of a."""
+    cdef char lower = b"L"
+    cdef int one = 1
+    dsymv(&lower, &size, &scale, <double*>a, &lda, <double*>x, &one, &keep, y, &one)
 
 
 cdef inline void gemm(char op_a, char op_b, int rows, int cols, int inner, double scale,
