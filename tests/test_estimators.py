@@ -5,11 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
-from sklearn.linear_model import LinearRegression
+from sklearn.base import is_classifier, is_regressor
+from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.metrics import make_scorer, r2_score
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score, cross_validate
 from sklearn.pipeline import make_pipeline
@@ -20,12 +22,18 @@ import varsel
 from tests.entry_points import at_a_limit
 from tests.test_errors import FUNCTIONS
 from varsel import estimators
+from varsel._data.families import METHODS_OF_FAMILY
 
 CLASSES = [getattr(estimators, name) for name in estimators.__all__ if name[0].isupper()]
 QUICK = {
     "Bolasso": {"n_resamples": 4, "n_alphas": 20},
     "StabilitySelection": {"n_resamples": 10},
     "VISAClassifier": {"n_alphas": 5, "relaxes": (0, 0.5, 1)},
+}
+FAMILY_OF = {
+    estimators.VISAClassifier: "binomial",
+    estimators.LogisticLasso: "binomial",
+    estimators.CoxLasso: "cox",
 }
 every_class = pytest.mark.parametrize("cls", CLASSES)
 pytestmark = [
@@ -39,6 +47,33 @@ def make(cls, **options):
     return cls(**QUICK.get(cls.__name__, {}) | seed | options)
 
 
+def response(family, y):
+    """One of that family which follows y."""
+    scaled = (y - y.mean()) / y.std() + np.random.default_rng(1).normal(0, 0.5, len(y))
+    return {
+        "binomial": np.where(scaled > 0, "up", "down"),
+        "multinomial": np.array(["low", "mid", "top"])[np.digitize(scaled, [-0.5, 0.5])],
+        "poisson": np.round(np.exp(1 + scaled / 2)),
+        "cox": np.column_stack([np.exp(-scaled), np.arange(len(y)) % 4 > 0]),
+    }.get(family, y)
+
+
+@pytest.fixture
+def mixed(rng):
+    """Only `soil` and `size` matter, and factors stand before them, so columns and features differ."""
+    X = pd.DataFrame(
+        {
+            "owner": rng.choice(list("pqrs"), 150),
+            "noise": rng.normal(size=150),
+            "soil": pd.Categorical(rng.choice(["clay", "loam", "sand"], 150)),
+            "fenced": rng.random(150) < 0.5,
+            "size": rng.normal(size=150),
+        },
+        index=range(300, 150, -1),
+    )
+    return X, (4 * (X["soil"] == "loam") + 2 * X["size"]).to_numpy() + rng.normal(0, 0.5, 150)
+
+
 @pytest.fixture
 def frame(small):
     return pd.DataFrame(small[0], columns=list("abcdefghijkl")), small[1]
@@ -50,20 +85,22 @@ def test_scikit_learns_checks(cls):
     check_estimator(
         estimator, expected_failed_checks=estimators.expected_failed_checks(estimator), on_skip=None
     )
-    check_dataframe_column_names_consistency(cls.__name__, estimator)
+    if cls is not estimators.CoxLasso:  # test_lasso_estimators.py gives it a y that it can take
+        check_dataframe_column_names_consistency(cls.__name__, estimator)
 
 
 @every_class
 def test_an_estimator_is_its_function(cls, frame):
     X, y = frame
-    extra = {"family": "binomial"} if cls is estimators.VISAClassifier else {}
-    y = np.where(y > 0, "up", "down") if extra else y
+    extra = {"family": FAMILY_OF[cls]} if cls in FAMILY_OF else {}
+    y = response(FAMILY_OF.get(cls), y)
     fitted = pickle.loads(pickle.dumps(make(cls).set_output(transform="pandas").fit(X, y)))
     result = cls._method(X, y, **fitted.get_params(), **extra)
     assert_array_equal(fitted.coef_.ravel(), result.coef)
     assert_array_equal(fitted.get_support(indices=True), result.support)
     assert tuple(fitted.transform(X).columns) == tuple(fitted.get_feature_names_out()) == result.selected
-    assert_allclose(fitted.predict_proba(X)[:, 1] if extra else fitted.predict(X), result.predict(X))
+    predictions = fitted.predict_proba(X)[:, 1] if is_classifier(fitted) else fitted.predict(X)
+    assert_allclose(predictions, result.predict(X))
     assert b"varsel._" not in pickle.dumps(fitted) and b"estimators._" not in pickle.dumps(fitted)
 
 
@@ -71,7 +108,8 @@ def test_an_estimator_is_its_function(cls, frame):
 def test_parameters_keep_up_with_the_function(cls):
     options = {name: option.default for name, option in inspect.signature(cls._method).parameters.items()}
     parameters = cls().get_params()
-    assert {name for name in parameters if parameters[name] != options[name]} <= {"initial"}
+    changed = {name for name in parameters if parameters[name] != options[name]}
+    assert changed <= ({"tol"} if cls is estimators.LogisticLasso else {"initial"})
     left_out = {
         "X",
         "y",
@@ -83,9 +121,16 @@ def test_parameters_keep_up_with_the_function(cls):
         "max_iter",
         "weights",
     }
-    assert set(options) - set(parameters) <= left_out | (
-        {"family", "variant"} if "Classifier" in cls.__name__ else set()
-    ) | ({"family"} if cls is estimators.BestSubset else set())
+    without_meaning = {
+        "AVLasso": {"family"},
+        "Dantzig": {"family"},
+        "VISAClassifier": {"family", "variant"},
+        "Lasso": {"ties"},
+        "ElasticNet": {"ties"},
+        "LogisticLasso": {"family", "ties"},
+        "CoxLasso": {"family", "fit_intercept"},
+    }
+    assert set(options) - set(parameters) - left_out == without_meaning.get(cls.__name__, set())
 
 
 def test_pipelines_and_grid_search(frame):
@@ -118,8 +163,8 @@ def test_visa_counts(frame):
 @every_class
 def test_rows_are_paired_by_position(cls, small):
     X, y = small
-    y = y > 0 if cls is estimators.VISAClassifier else y
-    labelled = pd.Series(y, index=range(60, 0, -1))
+    y = response(FAMILY_OF.get(cls), y)
+    labelled = (pd.Series if y.ndim == 1 else pd.DataFrame)(y, index=range(60, 0, -1))
     fitted = make(cls).fit(pd.DataFrame(X), labelled, pd.Series(np.ones(60), index=range(100, 160)))
     assert_array_equal(fitted.coef_, make(cls).fit(X, y).coef_)
 
@@ -134,11 +179,12 @@ def test_a_pipeline_that_relabels_its_rows(small):
 
 @every_class
 def test_columns_with_number_labels_must_keep_their_order(cls, small):
-    X, y = pd.DataFrame(small[0]), small[1] > 0 if cls is estimators.VISAClassifier else small[1]
+    X, y = pd.DataFrame(small[0]), response(FAMILY_OF.get(cls), small[1])
     fitted = make(cls).fit(X, y)
     for name in ("predict", "transform", "decision_function", "predict_proba"):
         if method := getattr(fitted, name, None):
-            assert_allclose(method(X), method(small[0]))
+            compare = assert_array_equal if is_classifier(fitted) and name == "predict" else assert_allclose
+            compare(method(X), method(small[0]))
             with pytest.raises(ValueError, match="in another order: '11', '10'"):
                 method(X.iloc[:, ::-1])
 
@@ -149,6 +195,109 @@ def test_arrow_tables(frame):
     assert_allclose(fitted.predict(table), make(estimators.Solar).fit(X, y).predict(X))
     with pytest.raises(ValueError, match="order"):
         fitted.predict(table.select(list(X)[::-1]))
+
+
+@every_class
+def test_a_frame_with_factors_is_described_by_its_own_columns(cls, mixed):
+    X, y = mixed[0], response(FAMILY_OF.get(cls), mixed[1])
+    fitted = pickle.loads(pickle.dumps(make(cls).fit(X, y)))
+    result, kept = fitted.result_, list(fitted.result_.selected_variables)
+    assert "size" in kept and (fitted.n_features_in_, fitted.coef_.size) == (5, 10)
+    assert_array_equal(fitted.get_support(), X.columns.isin(kept))
+    assert list(fitted.get_feature_names_out()) == kept
+    pd.testing.assert_frame_equal(fitted.transform(X), X[kept])
+    pd.testing.assert_frame_equal(fitted.set_output(transform="pandas").transform(X), X[kept])
+    restored = fitted.inverse_transform(X[kept])
+    assert_array_equal(restored, np.where(X.columns.isin(kept), X.to_numpy(), 0))
+    # One row has one level of each factor, so only the coding of the fit can be right.
+    predict = fitted.predict_proba if is_classifier(fitted) else fitted.predict
+    assert np.ravel(predict(X.iloc[[7]]))[-1] == pytest.approx(result.predict(X)[7])
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, pl.DataFrame, pa.table])
+@pytest.mark.parametrize("output", ["default", "pandas", "polars"])
+def test_factors_pass_through_a_pipeline(convert, output, mixed):
+    X, y = convert(mixed[0].to_dict("list")), mixed[1]
+    pipeline = make_pipeline(estimators.Lasso(alpha=0.3), estimators.Lasso(alpha=0.01))
+    pipeline.set_output(transform=output).fit(X, y)
+    assert pipeline[-1].result_.feature_names == ("soil=clay", "soil=loam", "soil=sand", "size")
+    kept = mixed[0][["soil", "size"]]
+    assert_allclose(pipeline.predict(X), varsel.lasso(kept, y, alpha=0.01).predict(kept))
+    assert estimators.Lasso(alpha=99).fit_transform(X, y).shape == (150, 0)
+
+
+def test_new_rows_must_match_the_factors_of_the_fit(mixed):
+    X, y = mixed
+    fitted = make(estimators.Solar).fit(X, y)
+    with pytest.raises(ValueError, match="level 'peat' in column 'soil'"):
+        fitted.predict(X.assign(soil="peat"))
+    with pytest.raises(TypeError, match="must be a frame"):
+        fitted.predict(np.zeros((3, 5)))
+    numbered = make(estimators.Solar).fit(X := X.set_axis(range(5), axis=1), y)
+    for method in (numbered.predict, numbered.transform):
+        with pytest.raises(ValueError, match="in another order: '4', '3'"):
+            method(X.iloc[:, ::-1])
+
+
+SELECTORS_AND_FAMILIES = [
+    (cls, family)
+    for cls in CLASSES
+    for family, names in METHODS_OF_FAMILY.items()
+    if {"family", "ties"} <= set(cls().get_params())
+    and cls._method.__name__ in names
+    and cls is not estimators.BestSubset
+]
+
+
+@pytest.mark.parametrize(("cls", "family"), SELECTORS_AND_FAMILIES)
+def test_the_family_decides_what_a_selector_predicts(cls, family, mixed):
+    X, y = mixed[0], response(family, mixed[1])
+    fitted = make(cls, family=family).fit(X, y)
+    result = cls._method(X, y, **fitted.get_params())
+    assert_array_equal(fitted.coef_.ravel(), result.coef.ravel())
+    assert tuple(fitted.get_feature_names_out()) == result.selected_variables != ()
+    has_classes = family in ("binomial", "multinomial")
+    assert is_classifier(fitted) == hasattr(fitted, "predict_proba") == has_classes
+    assert hasattr(fitted, "classes_") == has_classes
+    assert is_regressor(fitted) == (family == "poisson")
+    assert hasattr(fitted, "predict_survival") == (family == "cox")
+    if has_classes:
+        chances = fitted.predict_proba(X)
+        assert_allclose(chances[:, 1] if family == "binomial" else chances, result.predict(X))
+        assert fitted.score(X, y) == np.mean(np.unique(y)[chances.argmax(axis=1)] == y)
+    else:
+        assert_allclose(fitted.predict(X), result.predict(X))
+    if family == "poisson":
+        assert fitted.score(X, y) == r2_score(y, result.predict(X))
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [estimators.Solar(family="binomial"), make(estimators.StabilitySelection, family="multinomial")],
+)
+def test_a_selector_of_labels_has_the_classes_of_a_classifier(estimator, small):
+    X, y = small[0], response("binomial", small[1])
+    scores = estimator.fit(X, y).decision_function(X)
+    assert (estimator.coef_.shape, estimator.intercept_.shape) == ((1, 12), (1,))
+    assert_allclose(estimator.predict_proba(X)[:, 1], 1 / (1 + np.exp(-scores)))
+    assert_array_equal(estimator.predict(X), np.where(scores > 0, "up", "down"))
+
+
+def test_a_selector_in_the_pipeline_of_a_classifier(mixed):
+    X, y = mixed[0][["noise", "size"]], response("binomial", mixed[0]["size"].to_numpy())
+    pipeline = make_pipeline(make(estimators.BSolar, family="binomial"), LogisticRegression())
+    expected = cross_val_score(LogisticRegression(), X[["size"]], y, cv=3)
+    assert_allclose(cross_val_score(pipeline, X.to_numpy(), y, cv=3), expected, atol=0.05)
+    search = GridSearchCV(pipeline, {"bsolar__penalty_factor": [{"size": np.inf, "noise": 0}, None]}, cv=3)
+    assert search.fit(X, y).best_params_ == {"bsolar__penalty_factor": None}
+    assert set(search.predict(X)) == {"up", "down"}
+
+
+def test_visa_stays_a_regressor_of_chances(small):
+    X, y = small[0], (small[1] > 0).astype(float)
+    fitted = estimators.VISA(family="binomial", alpha=0.1, relax=0.5).fit(X, y)
+    assert is_regressor(fitted)
+    assert_allclose(fitted.predict(X), fitted.result_.predict(X))
 
 
 SITES = np.arange(60) % 10
@@ -164,7 +313,7 @@ class Recording(GroupKFold):
 
 @pytest.mark.parametrize("cls", [cls for cls in CLASSES if "cv" in cls().get_params()])
 def test_groups_reach_the_splitter(cls, small):
-    X, y = small[0], small[1] > 0 if cls is estimators.VISAClassifier else small[1]
+    X, y = small[0], response(FAMILY_OF.get(cls), small[1])
     options = {"threshold": "cv"} if cls is estimators.BSolar else {}
     expected = make(cls, cv=list(GroupKFold(3).split(X, y, SITES)), **options).fit(X, y, groups=SITES)
     grouped = make(cls, cv=GroupKFold(3), **options)

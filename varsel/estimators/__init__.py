@@ -4,7 +4,8 @@ from varsel._runtime.extras import require
 
 require("sklearn", "scikit-learn", "varsel.estimators")
 
-from varsel.estimators._base import expected_failed_checks  # noqa: E402
+from varsel.estimators._checks import expected_failed_checks  # noqa: E402
+from varsel.estimators._lassos import CoxLasso, ElasticNet, Lasso, LogisticLasso  # noqa: E402
 from varsel.estimators._methods import (  # noqa: E402
     SAMS,
     VISA,
@@ -30,7 +31,11 @@ __all__ = [
     "BSolar",
     "BestSubset",
     "Bolasso",
+    "CoxLasso",
     "Dantzig",
+    "ElasticNet",
+    "Lasso",
+    "LogisticLasso",
     "NSEALasso",
     "RelaxedLasso",
     "SEALasso",

@@ -1,4 +1,4 @@
-"""The estimators. Their parameters are the options of the functions, less those that describe rows."""
+"""The selectors. Their parameters are the options of the functions, less those that describe rows."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -7,14 +7,15 @@ from numpy.typing import ArrayLike
 
 from varsel import methods
 from varsel._fitting.branches import Variant
-from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule
-from varsel.estimators._base import SAME, Classifier, Regressor, estimator
+from varsel._typing import Factors, Family, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties
+from varsel.estimators._base import SAME, estimator
+from varsel.estimators._predictors import BinaryClassifier, OfFamily, Regressor
 from varsel.methods._solar.ranking import RankingSolver
 from varsel.methods._subset.space import Criterion
 
 
 @estimator
-class BestSubset(Regressor):
+class BestSubset(OfFamily):
     """`varsel.best_subset` as an estimator."""
 
     _method = methods.best_subset
@@ -22,6 +23,8 @@ class BestSubset(Regressor):
     size: int | None = SAME
     criterion: Criterion = SAME
     groups: Groups | None = SAME
+    family: Family = SAME
+    ties: Ties = SAME
     penalty_factor: Factors | None = SAME
     cv: Folds | None = SAME
     rule: Rule = SAME
@@ -33,7 +36,7 @@ class BestSubset(Regressor):
 
 
 @estimator
-class Solar(Regressor):
+class Solar(OfFamily):
     """`varsel.solar` as an estimator."""
 
     _method = methods.solar
@@ -47,13 +50,15 @@ class Solar(Regressor):
     fusion: float | None = SAME
     cuts: Literal["grid", "all"] = SAME
     rule: Rule = SAME
+    family: Family = SAME
+    ties: Ties = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
 
 
 @estimator
-class BSolar(Regressor):
+class BSolar(OfFamily):
     """`varsel.bsolar` as an estimator."""
 
     _method = methods.bsolar
@@ -71,6 +76,8 @@ class BSolar(Regressor):
     fusion: float | None = SAME
     cuts: Literal["grid", "all"] = SAME
     rule: Rule = SAME
+    family: Family = SAME
+    ties: Ties = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
@@ -78,7 +85,7 @@ class BSolar(Regressor):
 
 
 @estimator
-class Bolasso(Regressor):
+class Bolasso(OfFamily):
     """`varsel.bolasso` as an estimator."""
 
     _method = methods.bolasso
@@ -92,6 +99,9 @@ class Bolasso(Regressor):
     n_alphas: int | None = SAME
     alpha_min_ratio: float | None = SAME
     tol: float = SAME
+    family: Family = SAME
+    ties: Ties = SAME
+    groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
@@ -99,7 +109,7 @@ class Bolasso(Regressor):
 
 
 @estimator
-class StabilitySelection(Regressor):
+class StabilitySelection(OfFamily):
     """`varsel.stability_selection` as an estimator."""
 
     _method = methods.stability_selection
@@ -110,6 +120,9 @@ class StabilitySelection(Regressor):
     n_resamples: int = SAME
     complementary_pairs: bool = SAME
     weakness: float = SAME
+    family: Family = SAME
+    ties: Ties = SAME
+    groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
@@ -117,7 +130,7 @@ class StabilitySelection(Regressor):
 
 
 @estimator
-class SAMS(Regressor):
+class SAMS(OfFamily):
     """`varsel.sams` as an estimator."""
 
     _method = methods.sams
@@ -133,6 +146,9 @@ class SAMS(Regressor):
     tau_min_ratio: float | None = SAME
     max_steps: int | None = SAME
     stop_at_member: bool = SAME
+    family: Family = SAME
+    ties: Ties = SAME
+    groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
@@ -165,7 +181,7 @@ class VISA(Regressor):
 
 
 @estimator
-class VISAClassifier(Classifier):
+class VISAClassifier(BinaryClassifier):
     """`varsel.visa` with family="binomial" as an estimator."""
 
     _method = methods.visa
@@ -189,7 +205,7 @@ class VISAClassifier(Classifier):
 
 
 @estimator
-class RelaxedLasso(Regressor):
+class RelaxedLasso(OfFamily):
     """`varsel.relaxed_lasso` as an estimator."""
 
     _method = methods.relaxed_lasso
@@ -203,6 +219,9 @@ class RelaxedLasso(Regressor):
     relaxes: ArrayLike | None = SAME
     n_alphas: int | None = SAME
     alpha_min_ratio: float | None = SAME
+    family: Family = SAME
+    ties: Ties = SAME
+    groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME
@@ -232,7 +251,7 @@ class Dantzig(Regressor):
 
 
 @estimator
-class AdaptiveLasso(Regressor):
+class AdaptiveLasso(OfFamily):
     """`varsel.adaptive_lasso` as an estimator."""
 
     _method = methods.adaptive_lasso
@@ -244,13 +263,16 @@ class AdaptiveLasso(Regressor):
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME
+    family: Family = SAME
+    ties: Ties = SAME
+    groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
 
 
 @estimator
-class SEALasso(Regressor):
+class SEALasso(OfFamily):
     """`varsel.sea_lasso` as an estimator."""
 
     _method = methods.sea_lasso
@@ -262,13 +284,16 @@ class SEALasso(Regressor):
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME
+    family: Family = SAME
+    ties: Ties = SAME
+    groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
 
 
 @estimator
-class NSEALasso(Regressor):
+class NSEALasso(OfFamily):
     """`varsel.nsea_lasso` as an estimator."""
 
     _method = methods.nsea_lasso
@@ -280,6 +305,9 @@ class NSEALasso(Regressor):
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME
+    family: Family = SAME
+    ties: Ties = SAME
+    groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME

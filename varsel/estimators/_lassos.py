@@ -1,0 +1,169 @@
+"""The lasso and the elastic net as estimators, one for each kind of response."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsel import methods
+from varsel._data.input import check_clusters, check_weights
+from varsel._fitting.solver import SolverName
+from varsel._results.selection import Selection
+from varsel._tuning.splits import DEFAULT_FOLDS
+from varsel._tuning.units import make_units
+from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties
+from varsel.estimators._base import SAME, Base, estimator
+from varsel.estimators._predictors import Classifier, Regressor, SurvivalModel
+
+
+class Penalised(Base):
+    result_: methods.LassoSelection
+
+    @property
+    def alpha_(self) -> float:
+        """The penalty of the fit, tuned or given."""
+        return self.result_.alpha
+
+    def _select(self, X: Any, y: Any, **options: Any) -> Selection:
+        is_tuned = options["alpha"] is None or np.ndim(options.get("l1_ratio", 1)) > 0
+        if is_tuned and options["cv"] is None:
+            options["cv"] = _default_folds(X, options["sample_weight"], options["clusters"])
+        return super()._select(X, y, **options)
+
+
+class PenalisedRegressor(Regressor, Penalised):
+    def _select(self, X: Any, y: Any, **options: Any) -> Selection:
+        if options["family"] not in ("gaussian", "poisson"):
+            raise ValueError(
+                f"family must be 'gaussian' or 'poisson', got {options['family']!r}; "
+                "for labels use LogisticLasso, and for times to an event CoxLasso"
+            )
+        return super()._select(X, y, **options)
+
+
+@estimator
+class Lasso(PenalisedRegressor):
+    """`varsel.lasso` as a regressor. Without `alpha` it tunes itself, and `alpha_` is its choice.
+
+    Parameters
+    ----------
+    family : "gaussian" or "poisson"
+        Least squares, or log-linear regression on counts.
+    """
+
+    _method = methods.lasso
+
+    alpha: float | None = SAME
+    family: Literal["gaussian", "poisson"] = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    alphas: ArrayLike | None = SAME
+    n_alphas: int | None = SAME
+    alpha_min_ratio: float | None = SAME
+    solver: SolverName = SAME
+    tol: float = SAME
+    groups: Groups | None = SAME
+    penalty_factor: Factors | None = SAME
+    positive: bool = SAME
+    fit_intercept: bool = SAME
+    standardize: bool = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+
+
+@estimator
+class ElasticNet(PenalisedRegressor):
+    """`varsel.elastic_net` as a regressor. Without `alpha` it tunes itself, and `alpha_` is its choice.
+
+    Parameters
+    ----------
+    family : "gaussian" or "poisson"
+        Least squares, or log-linear regression on counts.
+    """
+
+    _method = methods.elastic_net
+
+    alpha: float | None = SAME
+    l1_ratio: float | Sequence[float] = SAME
+    scale_y: bool = SAME
+    family: Literal["gaussian", "poisson"] = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    alphas: ArrayLike | None = SAME
+    n_alphas: int | None = SAME
+    alpha_min_ratio: float | None = SAME
+    solver: SolverName = SAME
+    tol: float = SAME
+    groups: Groups | None = SAME
+    penalty_factor: Factors | None = SAME
+    positive: bool = SAME
+    fit_intercept: bool = SAME
+    standardize: bool = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+
+    @property
+    def l1_ratio_(self) -> float:
+        """The mix of the fit, tuned or given."""
+        return self.result_.l1_ratio
+
+
+@estimator
+class LogisticLasso(Classifier, Penalised):
+    """`varsel.lasso` as a classifier: family="binomial" for two classes, and "multinomial" for more."""
+
+    _method = methods.lasso
+
+    alpha: float | None = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    alphas: ArrayLike | None = SAME
+    n_alphas: int | None = SAME
+    alpha_min_ratio: float | None = SAME
+    solver: SolverName = SAME
+    tol: float = 1e-8  # scikit-learn wants weighted and repeated rows to agree to seven digits
+    groups: Groups | None = SAME
+    penalty_factor: Factors | None = SAME
+    positive: bool = SAME
+    fit_intercept: bool = SAME
+    standardize: bool = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+
+
+@estimator
+class CoxLasso(SurvivalModel, Penalised):
+    """`varsel.lasso` with family="cox" as an estimator. y is two columns, time and event."""
+
+    _method = methods.lasso
+
+    alpha: float | None = SAME
+    ties: Ties = SAME
+    cv: Folds | None = SAME
+    rule: Rule = SAME
+    loss: Loss | None = SAME
+    alphas: ArrayLike | None = SAME
+    n_alphas: int | None = SAME
+    alpha_min_ratio: float | None = SAME
+    solver: SolverName = SAME
+    tol: float = SAME
+    groups: Groups | None = SAME
+    penalty_factor: Factors | None = SAME
+    positive: bool = SAME
+    standardize: bool = SAME
+    random_state: RandomState = SAME
+    n_jobs: Jobs = SAME
+
+
+def _default_folds(X: Any, sample_weight: ArrayLike | None, groups: ArrayLike | None) -> int:
+    """With fewer rows or groups than the usual folds, each is a fold."""
+    n_rows = X.shape[0]
+    if n_rows == 0:  # the function will say so
+        return DEFAULT_FOLDS
+    rows = np.flatnonzero(check_weights("sample_weight", sample_weight, n_rows))
+    clusters = check_clusters(groups, X, n_rows)
+    return max(min(make_units(rows, clusters.numbers if clusters else None).size, DEFAULT_FOLDS), 2)
