@@ -3,7 +3,11 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from varsel._data.factors import coding_of
+from varsel._data.named import Named
+from varsel._runtime.report import printable
 from varsel._typing import Floats, Indices
 
 if TYPE_CHECKING:
@@ -43,6 +47,22 @@ def shorten(name: str) -> str:
     """Long names often differ only at the end."""
     half = _LONGEST_NAME // 2
     return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def variable_labels(result: Named, variables: Indices) -> list[str]:
+    names = result.variables
+    return [printable(names[variable]) for variable in variables.tolist()]
+
+
+def by_variable(result: Named, values: NDArray[Any]) -> NDArray[Any]:
+    """Over the last axis, the highest value among each variable's features, so that a factor shows once."""
+    if (coding := coding_of(result._names_with_coding())) is None:
+        return values
+    return np.maximum.reduceat(values, np.unique(coding.owners(), return_index=True)[1], axis=-1)
+
+
+def chosen_variables(result: Named, support: Indices) -> NDArray[np.bool_]:
+    return by_variable(result, np.isin(np.arange(result.n_features), support))
 
 
 def highest(values: Floats, count: int) -> Indices:

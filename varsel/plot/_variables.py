@@ -12,7 +12,19 @@ from varsel._tuning.resampling import FrequencySelection
 from varsel._typing import Floats, Indices
 from varsel.inference import Comparison
 from varsel.methods import SolarSelection
-from varsel.plot._axes import AS_TEXT, CHOSEN, MARK, OTHER, axes_for, expect, highest, shorten
+from varsel.plot._axes import (
+    AS_TEXT,
+    CHOSEN,
+    MARK,
+    OTHER,
+    axes_for,
+    by_variable,
+    chosen_variables,
+    expect,
+    highest,
+    shorten,
+    variable_labels,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +47,12 @@ def frequencies(result: FrequencySelection, *, max_features: int = 25, ax: "Axes
 def comparison(result: Comparison, *, max_features: int = 25, ax: "Axes | None" = None) -> "Axes":
     """Which method chose which variable, for the variables chosen most. Labels give size and CV error."""
     expect("result", result, Comparison)
-    columns, picked = result.ranking[: check_count("max_features", max_features)], result.picked
+    picked = np.zeros((len(result.selections), result._n_variables), dtype=bool)
+    for row, selection in zip(picked, result.selections.values(), strict=True):
+        row[:] = chosen_variables(result, selection.support)
+    votes = picked.sum(axis=0)
+    n_picked = int(np.count_nonzero(votes))
+    columns = highest(votes, min(check_count("max_features", max_features), n_picked))
     ax = axes_for(ax, len(columns) + 4)
     ax.scatter(*np.nonzero(picked[:, columns]), color=CHOSEN, zorder=2)
     labels = [
@@ -43,7 +60,7 @@ def comparison(result: Comparison, *, max_features: int = 25, ax: "Axes | None" 
         for name, size, error in zip(result.methods, picked.sum(axis=1), result.errors, strict=True)
     ]
     ax.set_xticks(range(len(labels)), labels, rotation=35, ha="right", rotation_mode="anchor", **AS_TEXT)
-    _name_rows(ax, result, columns, len(result.ranking))
+    _name_rows(ax, result, columns, n_picked)
     ax.set(xlim=(-0.5, max(len(labels), 1) - 0.5), xlabel="method: variables, CV error")
     ax.grid(color="0.9")
     return ax
@@ -58,22 +75,19 @@ def _bars(
     rule: str,
     level: float,
 ) -> "Axes":
+    values, is_chosen = by_variable(result, values), chosen_variables(result, result.support)
     columns = highest(values, check_count("max_features", limit))
     ax = axes_for(ax, len(columns))
-    ax.barh(
-        range(len(columns)),
-        values[columns],
-        color=np.where(np.isin(columns, result.support), CHOSEN, OTHER),
-    )
+    ax.barh(range(len(columns)), values[columns], color=np.where(is_chosen[columns], CHOSEN, OTHER))
     if level < np.inf:
         ax.axvline(level, color=MARK, linestyle="--", linewidth=1)
-    _name_rows(ax, result, columns, result.n_features)
-    ax.set(xlim=(0, 1.02), xlabel=f"{label} ({len(result.support)} chosen, at {rule} {level:.3g})")
+    _name_rows(ax, result, columns, len(values))
+    ax.set(xlim=(0, 1.02), xlabel=f"{label} ({is_chosen.sum()} chosen, at {rule} {level:.3g})")
     return ax
 
 
 def _name_rows(ax: "Axes", result: Named, columns: Indices, total: int) -> None:
-    ax.set_yticks(range(len(columns)), [shorten(result._label(j)) for j in columns.tolist()], **AS_TEXT)
+    ax.set_yticks(range(len(columns)), list(map(shorten, variable_labels(result, columns))), **AS_TEXT)
     ax.set_ylim(max(len(columns), 1) - 0.4, -0.6)
     if len(columns) < total:
         ax.set_ylabel(f"the top {len(columns)} of {total:,}")
