@@ -89,7 +89,18 @@ def test_benchmarks_skip_missing_peers(name, only, run, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "n_tables"),
-    [("solar", 7), ("sams", 2), ("visa", 6), ("sea", 3), ("av", 1), ("guide", 1), ("checks", 3)],
+    [
+        ("solar", 7),
+        ("sams", 2),
+        ("visa", 6),
+        ("sea", 3),
+        ("av", 1),
+        ("guide", 1),
+        ("checks", 3),
+        ("subsets", 4),
+        ("testing", 3),
+        ("families", 2),
+    ],
 )
 def test_quick_studies_write_what_they_print(name, n_tables, run, data_folder, tmp_path):
     output = run("studies", name, "--runs", 1, "--data", data_folder, "--json", tmp_path / "out.json").out

@@ -58,6 +58,13 @@ def test_the_result_is_the_local_one_and_the_data_goes_once(fit, client, monkeyp
     assert max(np.size(item) for item in submitted) <= 2
 
 
+def test_double_selection_gives_the_local_result(client):
+    remote, local = (
+        varsel.double_selection(DATA.X, DATA.y, random_state=0, client=one) for one in (client, None)
+    )
+    assert_array_equal([remote.lower, remote.pvalues], [local.lower, local.pvalues])
+
+
 def test_work_runs_elsewhere_with_blas_pinned_and_warnings_come_back(client):
     def blas_threads():
         return max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")

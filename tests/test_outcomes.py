@@ -11,7 +11,7 @@ import varsel
 from tests.families import cox_loss, planted
 
 ROWS = np.arange(200)
-FOLDS = [(ROWS[ROWS % 4 != k], ROWS[ROWS % 4 == k]) for k in range(4)]
+FOLDS = [(ROWS[k != ROWS % 4], ROWS[k == ROWS % 4]) for k in range(4)]
 
 
 @pytest.fixture

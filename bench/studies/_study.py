@@ -120,7 +120,7 @@ class Study:
     def _report(self, setting: str, method: str, runs: Any, published: str | None) -> None:
         printed = published.split(";") if published else [""] * len(self._measures)
         figures = {
-            measure: summarise(values, text.strip(), self._paper_runs)
+            measure: summarise(values[~np.isnan(values)], text.strip(), self._paper_runs)
             for measure, values, text in zip(self._measures, runs.T, printed, strict=True)
             if not np.isnan(values).all()
         }
