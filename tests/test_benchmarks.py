@@ -97,7 +97,7 @@ def test_benchmarks_skip_missing_peers(name, only, run, monkeypatch):
         ("av", 1),
         ("guide", 1),
         ("checks", 3),
-        ("subsets", 4),
+        ("subsets", 3),
         ("testing", 3),
         ("families", 2),
     ],

@@ -48,8 +48,8 @@ def test_a_method_that_cannot_run_is_listed_with_the_reason(small):
 def test_two_labels_mean_logistic_regression(small):
     labels, weights = np.where(small[1] > 0, "up", "down"), np.arange(60) % 3
     result = varsel.compare(
-        small[0], labels, methods=["lasso", "solar"], cv=2, sample_weight=weights, random_state=0
+        small[0], labels, methods=["lasso", "dantzig"], cv=2, sample_weight=weights, random_state=0
     )
     assert (result.family, result.selections["lasso"].classes) == ("binomial", ("down", "up"))
-    assert result.skipped == {"solar": "it has no family='binomial'"}
+    assert result.skipped["dantzig"].startswith("dantzig cannot take family='binomial'; these can: lasso")
     assert result.errors[0] < 2 * np.log(2)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import varsel
-from bench._designs import chain
+from bench._designs import chain, spectra
 from tests.families import FAMILIES, planted, respond, violation
 from varsel.diagnostics import kkt_violation
 
@@ -60,6 +60,23 @@ def test_every_point_is_optimal(family, seed):
         assert kkt_violation(X, y, coef=coef, intercept=intercept, alpha=alpha, **options) == pytest.approx(
             plain, abs=1e-8
         )
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "multinomial"])
+@pytest.mark.parametrize("seed", range(10))
+def test_nearly_equal_groups_that_enter_unforeseen(family, seed):
+    rng = np.random.default_rng(seed)
+    X, groups = spectra(40, 60, 1e-3, rng)[0], np.arange(60) // 2
+    y = respond(family, rng.standard_normal((40, 3)), rng)
+    path = varsel.lasso_path(X, y, family=family, groups=groups, n_alphas=30)
+    for alpha, coef, intercept in list(zip(path.alphas, path.coefs, path.intercepts, strict=True))[9::10]:
+        assert violation(X, y, family, coef, intercept, alpha, groups=groups) < 1.1e-6
+
+
+def test_a_wide_cox_path_goes_on_to_saturation(rng):
+    X, y = planted("cox", rng, 60, 600)
+    path = varsel.lasso_path(X, y, family="cox", alpha_min_ratio=0.01)
+    assert violation(X, y, "cox", path.coefs[99], 0, path.alphas[99], groups=np.arange(600)) < 1.1e-6
 
 
 @every_family

@@ -178,7 +178,7 @@ def test_double_selection_is_the_likelihood_ratio_test(rng):
     ]
     statistic = 2 * (best[1].fun - best[0].fun) * (1 - 2 / y[:, 1].sum())
     assert_allclose(result.coef, best[0].x, atol=1e-4)
-    assert result.pvalues[0] == pytest.approx(stats.chi2.sf(statistic, 1), rel=1e-3)
+    assert result.pvalues[0] == pytest.approx(stats.f.sf(statistic, 1, y[:, 1].sum() - 3), rel=1e-3)
     assert result.lower[0] < result.coef[0] < result.upper[0] < result.coef[0] + 0.4
 
 

@@ -114,7 +114,10 @@ def test_weights_names_and_threads(small):
     [
         (lambda X, y: [0, 0, 1], "same column index twice"),
         (lambda X, y: [12], "indices from 0 to 11"),
-        (lambda X, y: varsel.lasso(X, y > 0, alpha=0.1, family="binomial"), "tests by least squares"),
+        (
+            lambda X, y: varsel.lasso(X, y > 0, alpha=0.1, family="binomial"),
+            "but selector has family='binomial'",
+        ),
         (partial(varsel.lasso, cv=40), "failed on a half of 30 rows"),
     ],
 )

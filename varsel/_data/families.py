@@ -50,7 +50,8 @@ def as_response(
         return Response(events, None, times)
     if is_survival(data):
         raise ValueError(
-            f"{name} must be a vector or a single column, got two columns; for time and event, pass family='cox'"
+            f"{name} must be a vector or a single column, got two columns; "
+            "for time and event, pass family='cox'"
         )
     if family in ("binomial", "multinomial"):
         labels = as_labels(name, data, length, per)

@@ -198,8 +198,8 @@ class Problem(NamedTuple):
             counts = np.bincount(y.astype(np.intp), minlength=self.n_outputs)
             if not counts.all():
                 raise ValueError(
-                    f"y lacks the class {self.classes[counts.argmin()]!r} {where}, so there is no finite fit; "
-                    "merge the class with another, or drop its rows"
+                    f"y lacks the class {self.classes[counts.argmin()]!r} {where}, so there is no finite "
+                    "fit; merge the class with another, or drop its rows"
                 )
         elif not y.any() or (self.classes and y.all()):
             kind = f"the class {self.classes[int(y[0])]!r}" if self.classes else "zeros"

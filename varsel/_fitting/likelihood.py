@@ -52,7 +52,9 @@ class Maximiser:
         is_finite = not is_known and self._kernel.solve(columns, coefs, ridge)
         if not (is_finite or is_known):
             # A start far out in the tails looks like separation.
-            is_finite = self._latest[columns].any() and self._kernel.solve(columns, coefs := 0 * coefs, ridge)
+            is_finite = bool(self._latest[columns].any()) and self._kernel.solve(
+                columns, coefs := 0 * coefs, ridge
+            )
         if not is_finite:
             self._separating = self._separating if is_known else set(columns.tolist())
             self._kernel.solve(columns, coefs := np.zeros(coefs.shape), max(ridge, self.finite_ridge))

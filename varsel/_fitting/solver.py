@@ -105,7 +105,7 @@ def check_solver(name: SolverName, l1_ratio: float, tol: float) -> GridSolver:
 def _suits_diagonal(problem: Problem) -> bool:
     """Whether steps may take the Hessian over the rows as diagonal. Cox's is far from it near saturation."""
     is_tall = 4 * problem.n_features <= np.count_nonzero(problem.y * problem.weights)
-    return problem.family != "cox" or problem.positive or is_tall
+    return problem.family != "cox" or problem.positive or bool(is_tall)
 
 
 def _last_support(origin: Start, alphas: Floats) -> int:

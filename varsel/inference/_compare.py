@@ -24,6 +24,7 @@ from varsel._runtime.report import Report, printable
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import (
     LimitWarning,
+    SeparationWarning,
     collecting_warnings,
     one_limit_warning,
     warn,
@@ -59,6 +60,10 @@ _FOR_LIKELIHOODS = (
 )
 _ALL_METHODS = tuple(name for name in library.__all__ if name.islower())
 _VARIABLES_IN_SUMMARY = 25
+_WARNINGS: dict[type[Warning], str] = {
+    LimitWarning: "a limit decided the selection of {}; its summary says what to change",
+    SeparationWarning: "the columns chosen by {} separate y, so the sizes of their coefficients mean little",
+}
 
 
 @public
@@ -125,8 +130,9 @@ class Comparison(Named):
         ranking, picked, count = self.ranking, self.picked, len(self.selections)
         with_others = (self.agreement.sum(axis=1) - 1) / max(count - 1, 1)
         loss = "squared error" if self.family == "gaussian" else f"{self.family} deviance"
+        n_chosen = len(self._variables_of(ranking))
         lines = [
-            f"{count} method{'s' * (count != 1)} chose {len(self._variables_of(ranking))} of {self._n_variables} variables",
+            f"{count} method{'s' * (count != 1)} chose {n_chosen} of {self._n_variables} variables",
             f"CV error is the {self.n_splits}-fold mean {loss}; agreement is the mean overlap with others",
             *(
                 f"{printable(name)} could not run: {printable(reason)}"
@@ -154,7 +160,7 @@ class _Outcome(NamedTuple):
     seconds: float
     error: float
     standard_error: float
-    at_limit: bool
+    warned: set[type[Warning]]  # on all rows
 
 
 @documented()
@@ -200,7 +206,7 @@ def compare(
                 outcome = _evaluate(
                     data.with_selector(selector).with_option("ties", ties), problem, splits, seed
                 )
-            warn_each_once([one for one in warned if one[1] is not LimitWarning])
+            warn_each_once([one for one in warned if one[1] not in (LimitWarning, SeparationWarning)])
             return outcome
         except (ValueError, TypeError, ArithmeticError, MemoryError) as error:
             return " ".join([str(error), *getattr(error, "__notes__", [])])
@@ -208,11 +214,9 @@ def compare(
     with blas_threads(1), one_limit_warning():
         outcomes = dict(zip(chosen, workers.run(run, list(chosen.values()), problem.X), strict=True))
     ran = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, _Outcome)}
-    if limited := [name for name, outcome in ran.items() if outcome.at_limit]:
-        warn(
-            f"a limit decided the selection of {', '.join(limited)}; its summary says what to change",
-            LimitWarning,
-        )
+    for category, message in _WARNINGS.items():
+        if names := [name for name, outcome in ran.items() if category in outcome.warned]:
+            warn(message.format(", ".join(names)), category)
     return Comparison(
         n_features=problem.n_features,
         _names=problem.names,
@@ -269,9 +273,7 @@ def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) 
             raise
         scores.append(held_out_deviance(split, partial(_linear, problem, fit)))
     (error_of_fit,), (standard_error,) = pool(scores, splits, 1)
-    return _Outcome(
-        selection, seconds, error_of_fit, standard_error, any(one[1] is LimitWarning for one in warned)
-    )
+    return _Outcome(selection, seconds, error_of_fit, standard_error, {category for _, category in warned})
 
 
 def _linear(problem: Problem, fit: Selection, rows: Indices) -> Floats:

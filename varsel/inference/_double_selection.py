@@ -49,7 +49,7 @@ class DoubleSelection(Tests):
     Attributes
     ----------
     coef, standard_errors, lower, upper : ndarray
-        In the units of X and y, or of the linear predictor. The intervals hold at `level` for each column alone.
+        In the units of X and of the linear predictor. Intervals hold at `level` for each column alone.
     pvalues : ndarray
         For a column named in advance; 1 if it was not tested. A group's columns share theirs.
     adjusted_pvalues : ndarray

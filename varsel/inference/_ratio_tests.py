@@ -10,7 +10,6 @@ from varsel._fitting.significance import Rows
 from varsel._typing import Floats, Indices
 
 _LEAST_SLACK = 0.05  # 1 - leverage
-_NORMAL = 1e7  # degrees of freedom
 
 
 class RatioTest(NamedTuple):
@@ -23,9 +22,9 @@ class RatioTest(NamedTuple):
 
 
 class RatioTester:
-    """The statistic is divided by a scale of at least 1, as in Rao and Scott's correction.
+    """The statistic is divided by a scale of at least 1, and referred to an F distribution.
 
-    It allows for many controls on few events, for counts that vary more than Poisson's and, if the errors
+    The scale allows for many controls on few events, for counts that vary more than Poisson's and, if the errors
     are robust, for the sandwich variance of the tested coefficients.
     """
 
@@ -47,13 +46,14 @@ class RatioTester:
         )
         if not (rank and len(varying)):
             return RatioTest(coef, errors, 0, 1.0)
-        inverse = np.linalg.pinv(maximiser.hessian(), rcond=1e-12, hermitian=True)
+        inverse = np.asarray(np.linalg.pinv(maximiser.hessian(), rcond=1e-12, hermitian=True), np.float64)
         information = maximiser.n * maximiser.loss.mean_variance * (4 if problem.family == "binomial" else 1)
         worth = len(problem.rows) if problem.family == "poisson" else information
-        scale, freedom = 1 / max(1 - len(without.columns) / max(worth, 1), 0.1), _NORMAL
+        scale = 1 / max(1 - len(without.columns) / max(worth, 1), 0.1)
+        freedom = max(information_rows(problem) - len(fit.columns), 1)
         if self._rows.is_robust or problem.family == "poisson":
-            ratio, freedom = self._sandwich(fit, inverse, places)
-            scale *= max(ratio, fit.dispersion)
+            ratio, units = self._sandwich(fit, inverse, places)
+            scale, freedom = scale * max(ratio, fit.dispersion), min(freedom, units)
         is_fitted = maximiser.varies[own]
         coef[is_fitted] = fit.coefs[places, 0] / self._scales[varying]
         if not fit.is_separated:

@@ -76,7 +76,8 @@ def ranked_selection(fit: Any, selecting: Problem) -> Indices:
     p = selecting.n_features
     if isinstance(fit, Selection) and fit.family not in ("gaussian", selecting.family):
         raise ValueError(
-            f"split_test has family={selecting.family!r}, but selector has family={fit.family!r}; give both the same"
+            f"split_test has family={selecting.family!r}, but selector has family={fit.family!r}; "
+            "give both the same"
         )
     chosen = (
         fit.get_support()

@@ -58,7 +58,7 @@ def bolasso(
         A count gives new random folds in each resample. The others split the rows of X once, and each
         resample inherits those folds.
     solver : "lars" or "cd"
-        The exact homotopy or coordinate descent, on the same grid. Curved paths take Newton steps for the first.
+        The exact homotopy or coordinate descent, on the same grid. A curved path has Newton steps instead.
     group_copies : bool
         Keep all copies of a row in one fold. False gives plain folds, in which a row can be tested on
         its own copy, so that the lasso keeps more variables.

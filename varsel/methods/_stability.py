@@ -147,7 +147,7 @@ def stability_selection(
     def split(rng: np.random.Generator) -> list[tuple[Indices, Floats]]:
         halves = units.halves(rng, equal=True)[:n_halves]
         stretched = np.where(
-            rng.random((n_halves, len(factors)))[:, numbers] < 0.5, factors / weakness, factors
+            rng.random((n_halves, len(factors))).take(numbers, axis=1) < 0.5, factors / weakness, factors
         )
         parts = zip(map(problem.on_rows, halves), stretched, strict=True)
         return [_first_entries(part._replace(penalty_factor=own), count) for part, own in parts]

@@ -57,7 +57,7 @@ cdef class Blocks(Arena):
         return np.array([self.items[b].rank for b in range(self.n_blocks)], np.intp)
 
     def pulls(self, const double[:, ::1] residuals):
-        """Of residuals, as outputs x rows: each block's correlation with them over its weight; 0 if forced."""
+        """For residuals as outputs x rows: each block's correlation over its weight; 0 if forced."""
         cdef double[::1] sizes = np.zeros(self.n_blocks + 1)
         cdef double[::1] correlations = np.empty(residuals.shape[0] * self.design.n_columns)
         cdef int b
@@ -69,7 +69,7 @@ cdef class Blocks(Arena):
         return sizes.base[:self.n_blocks]
 
     cdef void measure(self, double* by_output, int n_outputs, double* sizes) noexcept nogil:
-        """The norm of each block's correlations in its own coordinates, from the columns', which it spoils."""
+        """The norm of each block's correlations in its own coordinates. It spoils the columns'."""
         cdef Py_ssize_t b, c, i, j, p = self.design.n_columns
         cdef const double* correlations
         cdef const Block* block

@@ -94,7 +94,8 @@ cdef class Direction(Arena):
         for m in range(self.frame.size):
             place = self._places[self.frame.members[m] - self.blocks.items] - 1
             if place >= 0:
-                memcpy(self._scattered + place, vector + starts[m], (starts[m + 1] - starts[m]) * sizeof(double))
+                memcpy(self._scattered + place, vector + starts[m],
+                       (starts[m + 1] - starts[m]) * sizeof(double))
                 continue
             along, radial = 0, self.frame.loss.mean_variance + self.members[m].ridge + self.damping
             for i in range(starts[m], starts[m + 1]):

@@ -76,7 +76,8 @@ cdef class Frame(Arena):
         for c in range(k):
             for i in range(self.width):
                 self._by_column[i] = self._values[i * k + c]
-            self.design.combine(self.columns, self.width, self._by_column, self.fitted + c * self.design.n_rows)
+            self.design.combine(self.columns, self.width, self._by_column,
+                                self.fitted + c * self.design.n_rows)
         return 0
 
     cdef int transposed_times(self, const double* rows, int count, int first, double* out) except -1 nogil:
@@ -104,8 +105,8 @@ cdef class Frame(Arena):
     cdef int column(self, int member, int coordinate, double* out) except -1 nogil:
         cdef const Block* block = self.members[member]
         cdef double one = 1
-        return self.design.combine(block.columns, block.width,
-                                   block.transform + coordinate * block.width if block.transform else &one, out)
+        cdef const double* values = block.transform + coordinate * block.width if block.transform else &one
+        return self.design.combine(block.columns, block.width, values, out)
 
     cdef int hessian(self, double* out) except -1 nogil:
         """The lower triangle of the loss's, at its last fit."""

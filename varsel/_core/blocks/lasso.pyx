@@ -109,14 +109,13 @@ cdef class BlockLasso(Walker):
             ahead = self.pulls[b] + onward * (self.pulls[b] - self.earlier_pulls[b])
             self.earlier_pulls[b], self.pulls[b] = self.pulls[b], ahead
         self._dismiss()
-        self._recruit(0.99)
-        self.stepper.evaluate()
         while True:
+            self._recruit()
+            self.stepper.evaluate()
             self.failed = not self.stepper.converge()
             self._measure()
             if self.failed or not self._any_violates():
                 return self._note_newcomers()
-            self._recruit(0.99)
 
     cdef void _extrapolate(self, double onward) noexcept nogil:
         """A block is not carried through zero."""
@@ -140,7 +139,8 @@ cdef class BlockLasso(Walker):
             count = self.frame.starts[m + 1] - first
             self.is_kept[m] = self.is_member[b] = (
                 self.pulls[b] >= 0.97 * self.stepper.level * self.blocks.items[b].weight
-                or not self.blocks.items[b].weight or dot(count, self.earlier + first, self.earlier + first) > 0)
+                or not self.blocks.items[b].weight
+                or dot(count, self.earlier + first, self.earlier + first) > 0)
             if self.is_kept[m]:
                 memmove(self.stepper.coefs + kept, self.stepper.coefs + first, count * sizeof(double))
                 memmove(self.earlier + kept, self.earlier + first, count * sizeof(double))
@@ -158,11 +158,12 @@ cdef class BlockLasso(Walker):
                 return True
         return False
 
-    cdef int _recruit(self, double share) except -1 nogil:
-        """The blocks whose pulls reach that share of their bounds; the strongest, if there are many."""
+    cdef int _recruit(self) except -1 nogil:
+        """The blocks whose pulls are near or beyond their bounds; the strongest, if there are many."""
         cdef int b, count = 0
         for b in range(self.blocks.n_blocks):
-            if not self.is_member[b] and self.pulls[b] > share * self.stepper.level * self.blocks.items[b].weight:
+            if not self.is_member[b] and (
+                    self.pulls[b] > 0.99 * self.stepper.level * self.blocks.items[b].weight):
                 self.ranked[count] = Ranked(self.pulls[b] / self.blocks.items[b].weight / self.pull_max, b)
                 count += 1
         sort_descending(self.ranked, count)

@@ -66,7 +66,7 @@ cdef class Stepper(Arena):
         return False
 
     cdef double _review(self) except -1 nogil:
-        """Set each member's freedom, direction and pull. Returns the worst violation, over what is allowed."""
+        """Set the members' freedoms, directions and pulls. Returns the worst violation over its limit."""
         cdef Py_ssize_t m, i, first, stop
         cdef double bound, size, worst = 0
         cdef double* units = self.direction.units
@@ -76,7 +76,8 @@ cdef class Stepper(Arena):
         for m in range(self.frame.size):
             block, member = self.frame.members[m], self.direction.members + m
             first, stop, bound = self.frame.starts[m], self.frame.starts[m + 1], self.level * block.weight
-            member[0] = Member(FREE, length_of(self.coefs, first, stop), 0, self.ridge_level * block.ridge_weight)
+            member[0] = Member(FREE, length_of(self.coefs, first, stop), 0,
+                               self.ridge_level * block.ridge_weight)
             size = member.length or length_of(self._pulls, first, stop)
             for i in range(first, stop):
                 units[i] = (self.coefs[i] if member.length else self._pulls[i]) / size if size else 0
@@ -84,7 +85,9 @@ cdef class Stepper(Arena):
             if bound and member.length:
                 member.bend = bound / member.length if stop - first > 1 else 0
             elif bound:
-                member.freedom = RADIAL if size - bound > max(self.allowed * block.unit / 2, self.floor) else HELD
+                member.freedom = HELD
+                if size - bound > max(self.allowed * block.unit / 2, self.floor):
+                    member.freedom = RADIAL
             if member.freedom != HELD:
                 size = length_of(self._pulls, first, stop) / max(0.9 * self.allowed * block.unit, self.floor)
                 worst = size if not size <= worst else worst
@@ -103,7 +106,8 @@ cdef class Stepper(Arena):
                 break
         for m in range(self.frame.size):
             along = self._along(m)
-            if self.level * self.frame.members[m].weight and self.direction.members[m].length < -along * reach:
+            if self.level * self.frame.members[m].weight and (
+                    self.direction.members[m].length < -along * reach):
                 reach = self.direction.members[m].length / -along
         if reach < 1:
             memcpy(plain, self.direction.step, size * sizeof(double))

@@ -25,7 +25,8 @@ cdef class GramRows(Arena):
         if design.complete:
             return
         self.likes_batches = not design.is_sparse and <double>n * p > BEYOND_THE_CACHE
-        self._capacity = <int>max(min(p / 2, 0 if briefly else room if parent is None else room / 4), 2 * ROWS_AT_ONCE)
+        room = 0 if briefly else room if parent is None else room / 4
+        self._capacity = <int>max(min(p / 2, room), 2 * ROWS_AT_ONCE)
         self._rows = <double*>self.fit(NULL, sizeof(double) * p * self._capacity)
         self._columns = self.doubles(n * (ROWS_AT_ONCE if self.likes_batches else 1))
         self._batch = self.doubles(p * (ROWS_AT_ONCE if self.likes_batches else 1))

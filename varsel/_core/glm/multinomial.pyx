@@ -1,4 +1,4 @@
-"""The multinomial loss, with one linear predictor for each class, and the intercepts always at their optimum."""
+"""The multinomial loss, with a linear predictor for each class, and the intercepts at their optimum."""
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.string cimport memcpy, memset
 
@@ -101,7 +101,7 @@ cdef class Multinomial(Loss):
         return sqrt(dot(k, self.step, self.step))
 
     cdef void _factor_hessian(self) noexcept nogil:
-        """Its rows add up to 0, which gives the diagonal without cancellation. A constant makes it definite."""
+        """Rows add up to 0, which gives the diagonal without cancellation. A constant makes it definite."""
         cdef Py_ssize_t a, b, k = self.n_outputs
         cdef double trace = 1e-100
         for a in range(k):

@@ -1,4 +1,4 @@
-"""The sums over risk sets in Cox's partial likelihood. After one sort, each takes two passes over the rows."""
+"""The sums over risk sets in Cox's partial likelihood. After one sort, each takes two passes."""
 from libc.math cimport INFINITY, log
 
 import numpy as np
@@ -20,7 +20,8 @@ cdef class RiskSets(Arena):
         cdef const double[:] time = times, event = events, weight = weights
         cdef int i, k = -1, n = order.shape[0]
         cdef double total = weights.sum()
-        self.n_rows, self.order, self.weights, self._powers = n, self.ints(n), self.doubles(n), self.doubles(n)
+        self.n_rows, self.order = n, self.ints(n)
+        self.weights, self._powers = self.doubles(n), self.doubles(n)
         self.starts, self.ends, self.terms = self.ints(n + 1), self.ints(n), self.ints(n)
         self.deaths, self._others, self._own = self.doubles(n), self.doubles(n), self.doubles(n)
         for i in range(n):
@@ -46,7 +47,8 @@ cdef class RiskSets(Arena):
         with nogil:
             for k in range(self.n_times):
                 for i in range(self.terms[k]):
-                    least += self.deaths[k] / self.terms[k] * log(self.deaths[k] * (1 - <double>i / self.terms[k]))
+                    least += self.deaths[k] / self.terms[k] * log(
+                        self.deaths[k] * (1 - <double>i / self.terms[k]))
             for i in range(linear.shape[0]):
                 shift = self.exponentiate(&linear[i, 0], self._powers)
                 out[i] = 2 * (self.loss(&linear[i, 0], self._powers, shift) - least)
@@ -77,7 +79,7 @@ cdef class RiskSets(Arena):
         return -(low + high) / 2
 
     cdef void expect(self, const double* powers, const double* vector, double* out) noexcept nogil:
-        """Each row's expected number of events. With a `vector`, each counts by its mean over the risk set."""
+        """Each row's expected number of events. With a `vector`, each counts by its risk set's mean."""
         cdef int i, k, row, term
         cdef double rest = 0, rest_sum = 0, tied, tied_sum, part, size, hazard, total = 0
         for k in range(self.n_times - 1, -1, -1):
@@ -118,6 +120,7 @@ cdef class RiskSets(Arena):
             for i in range(self.ends[k], self.starts[k + 1]):
                 rest += self.weights[i] * powers[self.order[i]]
             for term in range(self.terms[k]):
-                total += self.deaths[k] / self.terms[k] * log(rest + (1 - <double>term / self.terms[k]) * tied)
+                total += self.deaths[k] / self.terms[k] * log(
+                    rest + (1 - <double>term / self.terms[k]) * tied)
             rest += tied
         return total

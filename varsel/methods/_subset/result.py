@@ -69,7 +69,7 @@ class SubsetSelection(Selection):
         """For each chosen variable, those that may be the true one in its place, with their shares.
 
         The largest shares come first, the variable itself among them, until they reach 95%. A factor goes by
-        its name and any other group by its first column, and a name that X repeats is followed by its position.
+        its name, and any other group by its first column. A repeated name is followed by its position.
         """
         counts = Counter(self.variables)
 
