@@ -13,6 +13,7 @@ cdef class Blocks(Arena):
     cdef readonly Design design
     cdef int n_blocks, widest
     cdef Block* items
+    cdef double stretch  # the most that a transform magnifies the rounding of a Gram matrix
 
     cdef void measure(self, double* correlations, int n_outputs, double* sizes) noexcept nogil
 

@@ -46,6 +46,7 @@ cdef class Blocks(Arena):
             if width:
                 self.items[self.n_blocks] = whitened(self.design, columns, width, factors / width,
                                                      transforms, work)
+                self.stretch = max(self.stretch, 1 / work[width - self.items[self.n_blocks].rank])
                 self.n_blocks += 1
                 columns, transforms = columns + width, transforms + <Py_ssize_t>width * width
 
@@ -89,7 +90,10 @@ cdef class Blocks(Arena):
 
 cdef Block whitened(Design design, int* columns, int width, double factor, double* matrix,
                     double* work) except *:
-    """By the eigenvectors, so that dependent columns get the coefficients of least standardised norm."""
+    """By the eigenvectors, so that dependent columns get the coefficients of least standardised norm.
+
+    `work` is left with the eigenvalues.
+    """
     cdef Py_ssize_t j, first = 0
     design.gram(columns, width, columns, width, matrix, width)
     eigen(width, matrix, work, work + width, 39 * width)

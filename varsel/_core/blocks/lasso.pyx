@@ -45,7 +45,8 @@ cdef class BlockLasso(Walker):
     def __init__(self, Blocks blocks, Loss loss, double l1_ratio, double tol, double ridge_scale):
         cdef int b, count = blocks.n_blocks
         cdef double trace = 0
-        self.blocks, self.loss, self.design, self.frame = blocks, loss, loss.design, frame_for(loss, l1_ratio)
+        self.blocks, self.loss, self.design = blocks, loss, loss.design
+        self.frame = frame_for(loss, blocks, l1_ratio)
         self.l1_ratio, self.tol, self.ridge_scale = l1_ratio, tol, ridge_scale
         self.stepper = Stepper(self.frame, blocks)
         self.correlations = self.doubles(<Py_ssize_t>self.design.n_columns * loss.n_outputs)
@@ -203,10 +204,10 @@ cdef class BlockLasso(Walker):
         return 0
 
 
-cdef Frame frame_for(Loss loss, double l1_ratio):
-    """A Gram matrix, unless the support may be too large for one."""
+cdef Frame frame_for(Loss loss, Blocks blocks, double l1_ratio):
+    """A Gram matrix, unless the support may be too large for one, or a group too nearly dependent."""
     cdef bint is_sparse = loss.design.is_sparse
-    if loss.variances == NULL and loss.n_outputs == 1 and (
+    if loss.variances == NULL and loss.n_outputs == 1 and blocks.stretch < 1e4 and (
             loss.design.n_columns <= CHEAP_GRAM_COLUMNS or (l1_ratio >= 0.5 and not is_sparse)):
         return GramFrame(loss)
     return Frame(loss) if is_sparse else DenseFrame(loss)
