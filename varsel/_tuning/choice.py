@@ -145,6 +145,9 @@ def as_good_as_best(errors: Floats, standard_errors: Floats | None = None) -> ND
     slack = _TIE * abs(errors[best]) + _TIE**2 * abs(errors[0])
     if standard_errors is not None:
         if np.isnan(standard_errors[best]):
-            raise ValueError("rule='1se' on one split needs a loss that returns a value for each row")
+            raise ValueError(
+                "rule='1se' on one split needs a loss that returns a value for each row, which Cox's "
+                "deviance does not"
+            )
         slack += standard_errors[best]
     return errors <= float(errors[best] + slack)

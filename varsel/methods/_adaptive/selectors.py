@@ -50,7 +50,8 @@ def adaptive_lasso(
     ----------
     initial : "ols", "ridge", "auto", "lasso" or vector of p, optional
         The initial estimate, or its coefficients in the units of X and y. By default least squares, which
-        needs p < n - 1 and independent columns. "auto" is that where it exists, and otherwise ridge.
+        needs p < n - 1 and independent columns. "auto" is that where it exists, and otherwise ridge;
+        it is the default for the other families.
     weights : vector of p, optional
         Your own weights for the standardised columns, in place of `initial`. They too are raised to gamma.
     initial_alpha : float, optional
@@ -86,8 +87,9 @@ def adaptive_lasso(
         given = as_non_negative("weights", weights, p, "column of X", finite=False)
         recipe = Recipe("adaptive_lasso", "weights", None, given)
     elif initial is None or isinstance(initial, str):
+        usual = "ols" if family == "gaussian" else "auto"
         check_choice(
-            "initial", name := "ols" if initial is None else initial, "ols", "ridge", "auto", "lasso"
+            "initial", name := usual if initial is None else initial, "ols", "ridge", "auto", "lasso"
         )
         recipe = Recipe("adaptive_lasso", name)
     else:

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,15 +78,12 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
             climbs.record.absorb(search.record)
         if is_stale := climbs.record.best_score() > earlier + 1e-5:
             climbs.settle()
-        inclusion, coef, instead, probability, squares = map(
-            np.array, zip(*(one.means() for one in tallies), strict=True)
-        )
-        error = float(inclusion.std(axis=0, ddof=1).max() / np.sqrt(chains.n_chains))
+        by_chain: list[Any] = list(zip(*(one.means() for one in tallies), strict=True))
+        count = chains.n_chains
+        inclusion, coef, instead, probability, squares = (sum(values) / count for values in by_chain)
+        error = math.sqrt(sum((one - inclusion) ** 2 for one in by_chain[0]).max() / (count * (count - 1)))
         if not is_stale and (taken >= most or (chains.n_steps is None and error <= _allowed_error(taken))):
-            means = (inclusion.mean(axis=0), coef.mean(axis=0), instead.mean(axis=0))
-            return Averages(
-                *means, float(probability.mean()), float(squares.mean()), kin.pairs(), error, taken
-            )
+            return Averages(inclusion, coef, instead, probability, squares, kin.pairs(), error, taken)
         for number, search in enumerate(searches):
             if search.record.best_score() < climbs.record.best_score() - _ASTRAY:
                 search.move_to(climbs.record.best())

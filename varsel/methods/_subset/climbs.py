@@ -48,7 +48,7 @@ class Climbs:
         return self.search.subset.variables()
 
     def enumeration(self) -> Enumeration:
-        self.search.move_to(self.record.best())
+        """Variables go by their importance to the set at hand, which should be a good one."""
         leaders = self.space.leaders
         order = np.argsort(-self.search.importance()[leaders].round(5), kind="stable")
         return Enumeration(self.space.pool, self.score, leaders[order])
@@ -58,6 +58,7 @@ class Climbs:
         pool = self.space.pool
         if self.space.judge:
             return False
+        self.search.move_to(self.record.best())
         if is_small(self.space):
             return self.enumeration().improve(self.record, True, np.inf)
         if self.score.max_size <= 1:  # the first climb tried every variable

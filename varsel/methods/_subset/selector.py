@@ -34,7 +34,7 @@ from varsel.methods._subset.result import SubsetSelection
 from varsel.methods._subset.sizes import search_widely, tuned_size
 from varsel.methods._subset.space import Criterion, Space
 
-_PROOF_WORK = 1e6  # about a millisecond
+_PROOF_WORK = 3e5  # a fraction of a millisecond
 _COVERAGE = 0.95  # of a list of stand-ins
 _DISAGREEMENT = 0.1
 
@@ -223,13 +223,21 @@ def _spread(space: Space, averaged: Floats, squares: float) -> float:
 
 
 def _stand_ins(space: Space, chosen: Indices, averages: Averages) -> dict[int, dict[int, float]]:
-    found = {column: {column: 1.0} for column in space.forced.tolist()}
-    anchors, others = averages.pairs
-    for anchor in chosen.tolist():
-        columns = np.append(anchor, others[anchors == anchor])
-        weights = np.append(max(averages.inclusion[anchor], 1e-300), averages.instead[anchors == anchor])
-        order = np.argsort(-(shares := weights / weights.sum()).round(6), kind="stable")
-        least = shares[order[np.searchsorted(np.cumsum(shares[order]), _COVERAGE)]]
-        listed = order[(shares[order] >= least * (1 - 1e-4)) | (order == 0)]
-        found[anchor] = dict(zip(columns[listed].tolist(), shares[listed].tolist(), strict=True))
-    return dict(sorted(found.items()))
+    weights = {column: {column: 1.0} for column in space.forced.tolist()}
+    weights |= {anchor: {anchor: max(averages.inclusion.item(anchor), 1e-300)} for anchor in chosen.tolist()}
+    for anchor, other, weight in zip(
+        *(one.tolist() for one in (*averages.pairs, averages.instead)), strict=True
+    ):
+        weights[anchor][other] = weight
+    return {anchor: _largest_shares(anchor, weights[anchor]) for anchor in sorted(weights)}
+
+
+def _largest_shares(anchor: int, weights: dict[int, float]) -> dict[int, float]:
+    """Until they reach the coverage; and any that equal the last, and the anchor's own."""
+    total, covered, least, listed = sum(weights.values()), 0.0, 0.0, {}
+    for column, weight in sorted(weights.items(), key=lambda item: -round(item[1] / total, 6)):
+        if covered < _COVERAGE:
+            covered, least = covered + weight / total, weight
+        if weight >= least * (1 - 1e-4) or column == anchor:
+            listed[column] = weight / total
+    return listed

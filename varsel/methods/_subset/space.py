@@ -41,6 +41,10 @@ class Space:
 
     def columns(self, variables: Indices) -> Indices:
         """Of these variables and the forced ones, ascending."""
+        if self.problem.groups is None:
+            columns = np.concatenate((variables, self.forced))
+            columns.sort()
+            return columns
         is_chosen = np.zeros(len(self.leader_of) + 1, dtype=bool)
         is_chosen[variables] = True
         is_chosen = is_chosen[self.leader_of]
