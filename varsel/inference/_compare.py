@@ -38,7 +38,6 @@ from varsel._typing import Family, Floats, Folds, Indices, Jobs, RandomState, Ti
 from varsel.inference._selector import Caller, Selector, check_selector
 
 _USUAL_METHODS = (
-    "best_subset",
     "lasso",
     "visa",
     "nsea_lasso",
@@ -47,9 +46,9 @@ _USUAL_METHODS = (
     "solar",
     "bsolar",
     "stability_selection",
+    "best_subset",
 )
 _FOR_LIKELIHOODS = (
-    "best_subset",
     "lasso",
     "elastic_net",
     "visa",
@@ -57,6 +56,7 @@ _FOR_LIKELIHOODS = (
     "solar",
     "bsolar",
     "stability_selection",
+    "best_subset",
 )
 _ALL_METHODS = tuple(name for name in library.__all__ if name.islower())
 _VARIABLES_IN_SUMMARY = 25

@@ -24,8 +24,8 @@ class RatioTest(NamedTuple):
 class RatioTester:
     """The statistic is divided by a scale of at least 1, and referred to an F distribution.
 
-    The scale allows for many controls on few events, for counts that vary more than Poisson's and, if the errors
-    are robust, for the sandwich variance of the tested coefficients.
+    The scale allows for many controls on few events, for counts that vary more than Poisson's and, if the
+    errors are robust, for the sandwich variance of the tested coefficients.
     """
 
     def __init__(self, rows: Rows) -> None:
