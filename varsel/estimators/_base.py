@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils._set_output import _get_output_config
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -90,7 +89,8 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         # scikit-learn can take no columns only from an array or from pandas.
         selected = self._transform(X if len(self.result_.support) else np.empty(X.shape))
         # Its own conversion to pandas would lose the types of polars, and fails on Arrow.
-        wants_pandas = _get_output_config("transform", self)["dense"] == "pandas"
+        own_setting = getattr(self, "_sklearn_output_config", {}).get("transform")
+        wants_pandas = (own_setting or get_config()["transform_output"]) == "pandas"
         return selected.to_pandas() if wants_pandas and hasattr(type(selected), "to_pandas") else selected
 
     def inverse_transform(self, X: Any) -> Any:
