@@ -131,6 +131,17 @@ def test_separation_gives_a_finite_fit_and_one_warning(name, rng):
     assert_array_equal(fit.predict(X) > 0.5, X[:, 0] > 0)
 
 
+@pytest.mark.filterwarnings("ignore::varsel.SeparationWarning")
+@pytest.mark.parametrize("name", ["forward", "sams", "adaptive_lasso", "solar", "best_subset"])
+def test_a_rare_level_with_one_outcome_does_not_end_the_search(name, rng):
+    X, site = pd.DataFrame(rng.standard_normal((600, 4)), columns=list("abcd")), rng.choice(["p", "q"], 600)
+    y = np.where(site == "p", 2.5, -2.5) + 0.9 * (X.a + X.b + X.c) > rng.logistic(size=600)
+    site[np.flatnonzero(y)[:12]] = "r"
+    assert {"a", "b", "c", "site"} <= set(
+        run(name, X.assign(site=site), y, family="binomial").selected_variables
+    )
+
+
 @pytest.mark.parametrize("family", LIKELIHOODS)
 def test_best_subset_against_all_sets(family, rng):
     X, y = planted(family, rng, 150, 6, 0.45)

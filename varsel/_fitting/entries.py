@@ -79,7 +79,7 @@ class Stepwise:
             self._first_size = float(np.hypot.reduce(residuals.ravel()))
         pulls = np.where(np.isin(self._leaders, self._members), 0, self._blocks.pulls(residuals))
         largest = pulls.max(initial=0)
-        is_over = fit.is_separated or len(fit.columns) >= self.fits.design.max_rank - 1
+        is_over = fit.is_saturated or len(fit.columns) >= self.fits.design.max_rank - 1
         is_over |= largest <= _NEGLIGIBLE * self._first_size or self.fits.count > 4 * len(pulls)
         self._next = None if is_over else int(self._leaders[np.argmax(pulls >= largest * (1 - 1e-9))])
         fit.store(self.fits, largest)

@@ -1,5 +1,6 @@
 """Unpenalised fits of any family on chosen columns, and the quadratic model at such a fit."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from varsel._runtime.warnings import SeparationWarning, warn
 from varsel._typing import Floats, Indices
 
 _PRIOR_SPREAD = 2.5  # of a standardised coefficient, where the likelihood has no finite maximum
+_SATURATED = 0.2  # of the empty model's deviance
 _LEAST_VARIANCE = 1e-4  # of the mean one, so that no badly fitted row swamps a quadratic model
 
 
@@ -23,6 +25,7 @@ class Maximum(NamedTuple):
     deviance: float  # summed over the rows, and but for a constant; for "gaussian", n log(RSS)
     dispersion: float  # above 1 for counts that vary more than Poisson's
     is_separated: bool
+    is_saturated: bool = False  # whether it separates nearly all rows, and not only those of a rare level
 
     def store(self, points: Points, level: float) -> None:
         points.add(level, self.columns, self.coefs, self.intercepts)
@@ -56,6 +59,7 @@ class Maximiser:
                 columns, coefs := 0 * coefs, ridge
             )
         if not is_finite:
+            empty_deviance = self._empty_deviance
             self._separating = self._separating if is_known else set(columns.tolist())
             self._kernel.solve(columns, coefs := np.zeros(coefs.shape), max(ridge, self.finite_ridge))
         self._latest[:] = 0
@@ -64,9 +68,18 @@ class Maximiser:
         if self.problem.family == "gaussian":
             loss = np.log(max(loss / (self.design.y_norm or 1) ** 2, 1e-24))
         dispersion = self._dispersion(len(columns)) if self.problem.family == "poisson" else 1.0
-        return Maximum(
-            columns, coefs, self.loss.fitted_intercepts(), self.n * loss, dispersion, not is_finite
+        fit = Maximum(columns, coefs, self.loss.fitted_intercepts(), self.n * loss, dispersion, not is_finite)
+        return (
+            fit
+            if is_finite
+            else fit._replace(is_saturated=self.mean_deviance(fit) < _SATURATED * empty_deviance)
         )
+
+    @cached_property
+    def _empty_deviance(self) -> float:
+        columns, coefs = np.empty(0, np.intp), np.empty((0, self.loss.n_outputs))
+        self._kernel.solve(columns, coefs, 0)
+        return self.mean_deviance(Maximum(columns, coefs, self.loss.fitted_intercepts(), 0, 1, False))
 
     def weigh_ridge(self, weights: Floats) -> None:
         """What multiplies each coefficient's square in a ridge, in the order of `hessian`."""
@@ -133,7 +146,7 @@ def standardised_fit(points: Points, index: int) -> tuple[Indices, Floats]:
 
 def warn_of_separation(n_columns: int) -> None:
     warn(
-        f"the {n_columns} fitted columns separate y, so the likelihood has no finite maximum. A weak ridge "
-        "keeps the coefficients finite, and their sizes mean little; look for a column that gives y away",
+        f"the {n_columns} fitted columns separate y, so the likelihood has no finite maximum. Only a "
+        "penalty keeps the coefficients finite, so their sizes mean little; look for a column that gives y away",
         SeparationWarning,
     )

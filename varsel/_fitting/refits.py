@@ -50,7 +50,7 @@ def fits_above_cuts(
 def fits_in_order(
     problem: Problem, order: Indices, sizes: Indices, design: Design | None = None
 ) -> tuple[Points, Indices]:
-    """As `nested_fits`, in any family. A likelihood's end soon after the columns first separate y."""
+    """As `nested_fits`, in any family. A likelihood's end soon after they first saturate."""
     if problem.family == "gaussian":
         return nested_fits(design or problem.design(few_columns=True), order.astype(np.intc), sizes)
     maximiser = Maximiser(problem, design)
@@ -60,6 +60,6 @@ def fits_in_order(
             break
         if size != last:
             fit, last = maximiser.fit(order[:size]), size
-            most = min(most, 2 * size) if fit.is_separated else most
+            most = min(most, 2 * size) if fit.is_saturated else most
         fit.store(fits, len(fit.columns))
     return fits, order[maximiser.varies[order]]

@@ -57,10 +57,8 @@ def initial_estimate(problem: Problem, design: Design, kind: str, ridge: float |
         if fit.is_separated:
             warn_of_separation(len(usable))
     back = right[:rank].T / values[:rank]
-    coefs, spread = (
-        back @ fit.coefs,
-        _covariance_root(maximiser, fit, used * np.repeat(values[:rank] ** -2, k)),
-    )
+    coefs = back @ fit.coefs
+    spread = _covariance_root(maximiser, fit, used * np.repeat(values[:rank] ** -2, k))
     roots = (back @ spread.reshape(rank, -1)).reshape(len(usable), k, -1)
     per_dimension = problem.ranks_of_variables(design)[usable] ** -0.5
     sizes, errors = (
@@ -115,17 +113,11 @@ def curved_path_with_bic(problem: Problem, design: Design) -> tuple[CurvedPath, 
     walker, top = LASSO.walker(origin, np.ones(1)), LASSO.alpha_max(origin)
     blocks, groups = problem.blocks(problem.start(design)), problem.group_numbers
     leaders, ranks, is_wide = blocks.leaders(), blocks.ranks(), 4 * blocks.ranks().sum() >= n
-    knots, rows, status, alpha, end, last = (
-        Points(design),
-        [],
-        "complete",
-        top or 1.0,
-        _DEPTH * top or 1.0,
-        None,
-    )
+    knots, rows, status, last = Points(design), [], "complete", None
+    alpha, end = top or 1.0, _DEPTH * top or 1.0
     while alpha >= end:
         if not (point := walker.fit_grid(np.array([alpha]))).count:
-            status = "inaccurate" if last is None else "complete"  # as the fits begin to separate y
+            status = "complete" if last and last.is_separated else "inaccurate"
             break
         support = np.sort(point.entry_order())
         is_held = np.isin(leaders, support)
@@ -139,7 +131,7 @@ def curved_path_with_bic(problem: Problem, design: Design) -> tuple[CurvedPath, 
         if last is None or not np.array_equal(last.columns, support):
             last = maximiser.fit(support)
             end = max(end, _SETTLED * alpha) if is_held.all() else end
-            end = max(end, _STEP**3 * alpha) if last.is_separated else end
+            end = max(end, _STEP**3 * alpha) if last.is_saturated else end
         knots.extend(point, np.zeros(1, np.intp))
         rows.append((last.deviance, last.dispersion, ranks[is_held].sum(), len(np.unique(groups[support]))))
         alpha *= _STEP

@@ -12,6 +12,7 @@ from varsel._core.designs.walker import Walker
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.problem import Problem
 from varsel._fitting.grid import Grid, check_decreasing, check_range
+from varsel._fitting.likelihood import warn_of_separation
 from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import condition_index_of
 from varsel._results.path import Path, make_path
@@ -176,6 +177,8 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
                 warn(_CAPPED, LimitWarning)
         else:
             model = model_at(problem, LASSO.fit_one(LASSO.origin(weighted[gamma]), alpha), 0)
+        if problem.is_separated_by(model["support"]):
+            warn_of_separation(len(model["support"]))
         index = (
             weighting.spectrum.condition_index if weighting.spectrum else condition_index_of(problem, design)
         )

@@ -78,12 +78,12 @@ class CurvedSams:
         """Up to which threshold the path was followed, and the largest newcomer at each of its points."""
         design, factors = self.fits.design, self._problem.penalty_factor.copy()
         leaders: list[tuple[int, float]] = []
-        if fit.is_separated or len(fit.columns) >= design.max_rank // 2:
+        if fit.is_saturated or len(fit.columns) >= design.max_rank // 2:
             return np.inf, leaders
         factors[fit.columns] = 0
         origin = _SOLVER.origin(held := self._problem._replace(penalty_factor=factors), design)
         walker, top = _SOLVER.walker(origin, np.ones(1)), _SOLVER.alpha_max(origin)
-        if walker.status == "inaccurate":
+        if walker.status == "inaccurate" and not fit.is_separated:
             self.status = walker.status
         for alpha in top * _STEP ** np.arange(1, 1 + self._max_steps * (top > 0)):
             if not (point := walker.fit_grid(np.array([alpha]))).count:

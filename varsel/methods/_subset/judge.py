@@ -26,10 +26,8 @@ class Judge:
         self._fits: dict[frozenset[int], Maximum] = {}
         self._null = self.fit(frozenset())
         self.null_model = self.maximiser.working_problem(self._null)
-        self.dispersion, self._ranks = (
-            self._null.dispersion,
-            problem.ranks_of_variables(self.maximiser.design),
-        )
+        self.dispersion = self._null.dispersion
+        self._ranks = problem.ranks_of_variables(self.maximiser.design)
         with np.errstate(divide="ignore"):
             self._log_odds = np.where(problem.penalty_factor > 0, -np.log(problem.penalty_factor), 0)
         self._gains = lru_cache(max(_REMEMBERED_ENTRIES // (20 * problem.n_features), 4))(self._find_gains)
