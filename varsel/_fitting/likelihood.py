@@ -147,6 +147,6 @@ def standardised_fit(points: Points, index: int) -> tuple[Indices, Floats]:
 def warn_of_separation(n_columns: int) -> None:
     warn(
         f"the {n_columns} fitted columns separate y, so the likelihood has no finite maximum. Only a "
-        "penalty keeps the coefficients finite, so their sizes mean little; look for a column that gives y away",
+        "penalty keeps the coefficients finite, so their sizes mean little; does a column give y away?",
         SeparationWarning,
     )
