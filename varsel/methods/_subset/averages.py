@@ -1,7 +1,8 @@
 """Averages over sets by their probability: by enumeration, or by chains that run until they agree."""
 
 import math
-from functools import partial
+from functools import partial, reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,8 +81,10 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
             climbs.settle()
         by_chain: list[Any] = list(zip(*(one.means() for one in tallies), strict=True))
         count = chains.n_chains
-        inclusion, coef, instead, probability, squares = (sum(values) / count for values in by_chain)
-        error = math.sqrt(sum((one - inclusion) ** 2 for one in by_chain[0]).max() / (count * (count - 1)))
+        inclusion, coef, instead, probability, squares = (reduce(add, values) / count for values in by_chain)
+        error = math.sqrt(
+            reduce(add, ((one - inclusion) ** 2 for one in by_chain[0])).max() / (count * (count - 1))
+        )
         if not is_stale and (taken >= most or (chains.n_steps is None and error <= _allowed_error(taken))):
             return Averages(inclusion, coef, instead, probability, squares, kin.pairs(), error, taken)
         for number, search in enumerate(searches):
