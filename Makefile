@@ -8,7 +8,7 @@ ON_MKL := $(filter mkl,$(BLAS))
 RUN := $(BIN)/python$(if $(ON_MKL), -m bench.mkl)
 KERNELS := $(shell find varsel/_core -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test test-oldest test-mkl lint peers bench dist wheel clean
+.PHONY: demo test test-oldest test-mkl lint docs peers bench dist wheel clean
 
 demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
@@ -28,6 +28,9 @@ lint: $(VENV)/.tools
 	@PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build -W --keep-going -b html docs build/docs
 
 # The Python peers come with the bench extra. glmnet needs R, and adelie an environment of its own.
 peers: $(VENV)/.bench
@@ -55,7 +58,7 @@ wheel: dist
 	rm $(DIST)/*-linux_*.whl
 
 clean:
-	rm -rf $(VENV) $(VENV)-oldest .venv-adelie build dist varsel.egg-info
+	rm -rf $(VENV) $(VENV)-oldest .venv-adelie build dist docs/reference/generated varsel.egg-info
 	find varsel -name '*.so' -delete
 
 $(BIN)/python:
@@ -73,6 +76,6 @@ $(VENV)/.mkl: | $(BIN)/python
 	touch $@
 
 # One stamp for each extra, so that each target compiles the kernels once.
-$(VENV)/.demo $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+$(VENV)/.demo $(VENV)/.dev $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
 	$(BIN)/python -m pip install -q $(PIP_OPTIONS) $(PACKAGE)"[$*]"
 	touch $@
