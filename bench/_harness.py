@@ -39,7 +39,7 @@ def parser(description: str | None, *, data: bool = False) -> argparse.ArgumentP
     options.add_argument("--quick", action="store_true", help="small sizes and few repeats; a smoke test")
     options.add_argument("--seed", type=int, default=0, help="seeds the data and the methods")
     if data:
-        options.add_argument("--data", type=Path, help="a folder of real data sets; see docs/studies.md")
+        options.add_argument("--data", type=Path, help="a folder of real data; see docs/studies/index.md")
     return options
 
 

@@ -95,7 +95,7 @@ def test_benchmarks_skip_missing_peers(name, only, run, monkeypatch):
         ("visa", 6),
         ("sea", 3),
         ("av", 1),
-        ("guide", 1),
+        ("guide", 2),
         ("checks", 3),
         ("subsets", 3),
         ("testing", 3),
@@ -140,6 +140,7 @@ def test_progress_goes_to_stderr_and_missing_data_is_named(run):
         (["--data", "kept.json"], "--data must be a folder"),
         (["--only", "table9"], "av has no part 'table9'"),
         (["--runs", "0"], "must be positive"),
+        (["--min-runs", "0"], "--min-runs must be positive"),
     ],
 )
 def test_bad_options_stop_a_study_before_it_starts(arguments, message, run, tmp_path, monkeypatch, capsys):
@@ -175,6 +176,32 @@ def test_fewer_runs_are_the_first_of_more():
         study.measure("setting", lambda rng: draws.append(rng.random()) or {"method": draws[-1:]})
     assert len(set(draws)) == 3
     assert draws[3:] == draws[:1]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [([], 1), (["--min-runs", 3], 3), (["--min-runs", 9], 5)],
+)
+def test_seconds_leave_the_least_number_of_runs(options, expected, run, tmp_path):
+    file = tmp_path / "out.json"
+    run("studies", "visa", "--only", "toy", "--runs", 5, "--seconds", 1e-9, "--json", file, *options)
+    assert {row["runs"] for row in json.loads(file.read_text())["results"][0]["rows"]} == {expected}
+
+
+@pytest.mark.parametrize(("options", "expected"), [({}, [4, 9]), ({"runs": 3}, [3, 3])])
+def test_a_setting_has_its_own_runs_unless_the_options_give_some(options, expected):
+    study = Study(**options)
+    study.table("title", "draw", runs=9)
+    tables = [study.measure("setting", lambda rng: {"method": [0]}, runs=runs) for runs in (4, None)]
+    assert [len(table["method"]) for table in tables] == expected
+
+
+def test_the_guide_gives_speeds_as_ratios_to_its_peer(run, tmp_path):
+    output = run("studies", "guide", "--only", "speed", "--json", tmp_path / "out.json").out
+    rows = json.loads((tmp_path / "out.json").read_text())["results"][0]["rows"]
+    ms = {row["method"]: row["figures"]["ms"]["mean"] for row in rows}
+    line = next(line for line in output.partition("Times as fast")[2].splitlines() if "| lasso " in line)
+    assert float(line.split("|")[2]) == pytest.approx(ms["LassoCV"] / ms["lasso"], rel=0.01)
 
 
 def test_the_truth_is_found_on_a_path_only_if_it_is_there():

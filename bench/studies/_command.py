@@ -27,6 +27,7 @@ def main(*parts: tuple[str, str]) -> None:
     arguments.add_argument(
         "--seconds", type=float, default=np.inf, help="end a setting's runs after this long"
     )
+    arguments.add_argument("--min-runs", type=int, default=1, help="the fewest runs that --seconds may leave")
     arguments.add_argument("--json", type=Path, help="a new file for the results, kept up to date")
     arguments.add_argument("--progress", action="store_true", help="count runs even if stderr is no terminal")
     options = arguments.parse_args()
@@ -37,6 +38,8 @@ def main(*parts: tuple[str, str]) -> None:
         parts = tuple((options.name, part) for part in options.only or known)
     if options.seed < 0 or not options.seconds > 0 or (options.runs is not None and options.runs < 1):
         arguments.error("--runs and --seconds must be positive, and --seed not negative")
+    if options.min_runs < 1:
+        arguments.error("--min-runs must be positive")
     if options.data and not options.data.is_dir():
         arguments.error(f"--data must be a folder, but {options.data} is not one")
     claim_json(arguments, options.json)
@@ -48,6 +51,7 @@ def main(*parts: tuple[str, str]) -> None:
         options.data,
         options.json,
         options.progress or sys.stderr.isatty(),
+        options.min_runs,
     )
     with one_thread(set()):
         print("Cells are our mean (standard error) / the paper's. * marks a gap above three standard errors.")

@@ -71,6 +71,7 @@ class Study:
     data: Path | None = None
     json: Path | None = None
     progress: bool = False
+    min_runs: int = 1
     part: str = ""
     _results: list[dict[str, Any]] = field(default_factory=list)
 
@@ -80,29 +81,32 @@ class Study:
     def table(self, title: str, *measures: str, runs: int, paper_runs: int | None = None) -> None:
         """Start a table, whose settings get `runs` runs each unless the options say otherwise."""
         self._measures, self._paper_runs = measures, paper_runs
-        self._runs = self.runs or (_QUICK_RUNS if self.quick else runs)
+        self._runs = runs
         self._table = Table(
             title, "setting".ljust(22), "method".ljust(20), "runs", *(m.ljust(27) for m in measures)
         )
         self._results.append({"part": self.part, "title": title, "rows": []})
 
-    def measure(self, setting: str, trial: Trial, published: Published | None = None) -> dict[str, Floats]:
+    def measure(
+        self, setting: str, trial: Trial, published: Published | None = None, *, runs: int | None = None
+    ) -> dict[str, Floats]:
         """A run's draws depend on the seed, the setting and its number alone.
 
-        So trials with one setting see the same data, and fewer runs are the first of more. Returns each
-        method's runs x measures.
+        So trials with one setting see the same data, and fewer runs are the first of more. `runs` takes
+        the place of the table's number. Returns each method's runs x measures.
         """
         samples = defaultdict(list)
         deadline = time.perf_counter() + self.seconds
-        for run in range(self._runs):
-            self._show(f"{self.part}, {setting}: run {run + 1} of {self._runs}")
+        count = self.runs or (_QUICK_RUNS if self.quick else runs or self._runs)
+        for run in range(count):
+            self._show(f"{self.part}, {setting}: run {run + 1} of {count}")
             rng = np.random.default_rng([self.seed, zlib.crc32(setting.encode()), run])
             for method, values in trial(rng).items():
                 samples[method].append(values)
-            if time.perf_counter() > deadline:
+            if run + 1 >= self.min_runs and time.perf_counter() > deadline:
                 break
         self._show("")
-        tables = {method: np.array(runs, dtype=float) for method, runs in samples.items()}
+        tables = {method: np.array(rows, dtype=float) for method, rows in samples.items()}
         for method, table in tables.items():
             self._report(setting, method, table, (published or {}).get(method))
         self.save()

@@ -8,7 +8,7 @@ import numpy as np
 
 import varsel
 from bench._data import load
-from bench._harness import find_peers, time_once
+from bench._harness import Table, figure, find_peers, time_once
 from bench.studies._study import Outcome, Study, false_and_missed
 from varsel import datasets
 from varsel._typing import Floats
@@ -16,6 +16,8 @@ from varsel._typing import Floats
 NEW_ROWS = 500
 PLANTED = 5
 WEAK = 0.1  # of the largest coefficient; only the SAMS design has smaller ones, which no method finds
+FEWER_RUNS = {"bolasso": 20, "double_dantzig": 40, "dantzig": 40, "LassoCV": 40}  # these are slow
+BOLASSO_COLUMNS = 50  # on wider designs it would take longer to time than all the others together
 
 
 class Draw(NamedTuple):
@@ -112,10 +114,10 @@ def methods(quick: bool) -> dict[str, Method]:
 
 def _trial(design: Design, name: str, method: Method, rng: np.random.Generator) -> Outcome:
     draw = design(rng)
-    seconds, (coef, intercept) = time_once(partial(method, draw.X, draw.y, int(rng.integers(2**31))))
+    coef, intercept = method(draw.X, draw.y, int(rng.integers(2**31)))
     false, missed = false_and_missed(coef, draw.coef, WEAK * np.abs(draw.coef).max())
     error = np.mean((draw.new_X @ (coef - draw.coef) + intercept) ** 2) / draw.noise**2
-    return {name: (false == missed == 0, false, missed, error, 1e3 * seconds)}
+    return {name: (false == missed == 0, false, missed, error)}
 
 
 def comparison(study: Study) -> None:
@@ -123,12 +125,34 @@ def comparison(study: Study) -> None:
     study.table(
         "Every method at its defaults. The error is that of the predicted mean on new rows, squared, over "
         "the noise's variance.",
-        *("exact recovery", "false", "missed", "error", "ms"),
+        *("exact recovery", "false", "missed", "error"),
         runs=100,
     )
     for setting, design in every_design.items():
         for name, method in every_method.items():
-            study.measure(setting, partial(_trial, design, name, method))
+            study.measure(setting, partial(_trial, design, name, method), runs=FEWER_RUNS.get(name))
 
 
-PARTS = {"comparison": comparison}
+def _times(design: Design, every_method: dict[str, Method], rng: np.random.Generator) -> Outcome:
+    """The methods take turns, so that a slow spell of the machine hits them all."""
+    draw, seed = design(rng), int(rng.integers(2**31))
+    return {
+        name: [1e3 * time_once(partial(method, draw.X, draw.y, seed)).seconds]
+        for name, method in every_method.items()
+        if name != "bolasso" or draw.X.shape[1] <= BOLASSO_COLUMNS
+    }
+
+
+def speed(study: Study) -> None:
+    every_design, every_method = designs(study), methods(study.quick)
+    _times(_sea, every_method, np.random.default_rng(study.seed))  # first calls pay for imports
+    study.table(f"The time of one fit; bolasso's on up to {BOLASSO_COLUMNS} columns", "ms", runs=20)
+    times = [study.measure(name, partial(_times, one, every_method)) for name, one in every_design.items()]
+    if "LassoCV" in every_method:
+        table = Table("Times as fast as LassoCV, by the mean times", "method".ljust(20), *every_design)
+        for name in every_method:
+            ratios = (figure(ms["LassoCV"].mean() / ms[name].mean()) if name in ms else "-" for ms in times)
+            table.row(name, *ratios)
+
+
+PARTS = {"comparison": comparison, "speed": speed}
