@@ -5,8 +5,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, stats
 
 from bench._designs import chain, planted
+from tests import families
 from tests.subset_reference import all_subsets
-from varsel import best_subset, double_selection
+from varsel import SeparationWarning, best_subset, double_selection
 from varsel._data.input import check_problem
 from varsel._fitting.neighbours import neighbours_of
 
@@ -136,3 +137,17 @@ def test_a_constant_y_and_too_few_rows(wide):
     assert not len(result.significant()) and "y is constant" in result.reasons[0]
     with pytest.raises(ValueError, match="at least 3 clusters, got 2"):
         double_selection(*wide, clusters=np.arange(80) % 2)
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson", "cox"])
+@pytest.mark.parametrize("n", [200, 20_000])
+def test_a_rare_level_without_events_costs_only_its_own_interval(family, n, rng):
+    X, y = families.planted(family, rng, n=n, p=4)
+    is_rare = np.isin(np.arange(n), np.flatnonzero(y.reshape(n, -1)[:, -1] == 0)[-2:])
+    with pytest.warns(SeparationWarning) as caught:
+        result = double_selection(np.column_stack([X, is_rare]), y, family=family)
+    assert [one.filename for one in caught] == [__file__]
+    assert list(result.reasons) == [4] and result.lower[4] == -np.inf
+    without = double_selection(X[~is_rare], y[~is_rare], family=family)
+    assert_allclose(result.coef[:4], without.coef, atol=1e-5)
+    assert_allclose(result.standard_errors[:4], without.standard_errors, rtol=0.02)

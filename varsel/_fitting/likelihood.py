@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from varsel._core.blocks.refit import Refit
 from varsel._core.designs.design import Design
@@ -14,6 +15,7 @@ from varsel._runtime.warnings import SeparationWarning, warn
 from varsel._typing import Floats, Indices
 
 _PRIOR_SPREAD = 2.5  # of a standardised coefficient, where the likelihood has no finite maximum
+_VANISHING_RIDGE, _SETTLED = 1e-8, 1e-4  # of the mean variance; a standardised change
 _SATURATED = 0.2  # of the empty model's deviance
 _LEAST_VARIANCE = 1e-4  # of the mean one, so that no badly fitted row swamps a quadratic model
 
@@ -74,6 +76,16 @@ class Maximiser:
             if is_finite
             else fit._replace(is_saturated=self.mean_deviance(fit) < _SATURATED * empty_deviance)
         )
+
+    def limit_of(self, fit: Maximum) -> tuple[Floats, NDArray[np.bool_]]:
+        """For the last fit, if it separates y: the coefficients as its ridge vanishes, and those that settle.
+
+        A rare level with one outcome only takes its own rows out of the fit. `loss` is left at the limit.
+        """
+        coefs, ridge = fit.coefs.copy(), _VANISHING_RIDGE * self.loss.mean_variance
+        is_solved, before = self._kernel.solve(fit.columns, coefs, 10 * ridge), coefs.copy()
+        is_solved = is_solved and self._kernel.solve(fit.columns, coefs, ridge)
+        return coefs, (np.abs(coefs - before) < _SETTLED) & is_solved
 
     @cached_property
     def _empty_deviance(self) -> float:

@@ -30,6 +30,7 @@ class LimitWarning(UserWarning):
     """The end of a range, or a cap, decided the answer and not the data. The message says what to change."""
 
 
+_PASSED_OVER = "varsel", "contextlib"  # warnings that were held back come from the end of a with block
 _TOLD_ONCE = LimitWarning, SeparationWarning
 STOPPED_EARLY: Warned = (
     "the path stopped early because its next point could not be certified; "
@@ -44,7 +45,7 @@ def warn(message: str, category: type[Warning]) -> None:
         collected.append((message, category))
         return
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "varsel":
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _PASSED_OVER:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

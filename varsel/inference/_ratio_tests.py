@@ -16,7 +16,7 @@ class RatioTest(NamedTuple):
     """By tested column, in the user's units."""
 
     coef: Floats
-    standard_errors: Floats  # infinite if the fit separates y
+    standard_errors: Floats  # infinite for a coefficient that separation drives to infinity
     freedom: float
     pvalue: float  # of all together
 
@@ -46,7 +46,7 @@ class RatioTester:
         )
         if not (rank and len(varying)):
             return RatioTest(coef, errors, 0, 1.0)
-        inverse = np.asarray(np.linalg.pinv(maximiser.hessian(), rcond=1e-12, hermitian=True), np.float64)
+        inverse = self._inverse_hessian()
         information = maximiser.n * maximiser.loss.mean_variance * (4 if problem.family == "binomial" else 1)
         worth = len(problem.rows) if problem.family == "poisson" else information
         scale = 1 / max(1 - len(without.columns) / max(worth, 1), 0.1)
@@ -54,14 +54,18 @@ class RatioTester:
         if self._rows.is_robust or problem.family == "poisson":
             ratio, units = self._sandwich(fit, inverse, places)
             scale, freedom = scale * max(ratio, fit.dispersion), min(freedom, units)
-        is_fitted = maximiser.varies[own]
-        coef[is_fitted] = fit.coefs[places, 0] / self._scales[varying]
-        if not fit.is_separated:
-            errors[is_fitted] = (
-                np.sqrt(scale * np.diag(inverse)[places] / maximiser.n) / self._scales[varying]
-            )
+        coefs, is_finite = fit.coefs, np.full(fit.coefs.shape, not fit.is_separated)
+        if fit.is_separated and not fit.is_saturated:
+            limit, is_finite = maximiser.limit_of(fit)
+            coefs, inverse = np.where(is_finite, limit, coefs), self._inverse_hessian()
+        variances = np.where(is_finite[places, 0], scale * np.diag(inverse)[places] / maximiser.n, np.inf)
+        coef[maximiser.varies[own]] = coefs[places, 0] / self._scales[varying]
+        errors[maximiser.varies[own]] = np.sqrt(variances) / self._scales[varying]
         statistic = max(without.deviance - fit.deviance, 0) / scale / rank
         return RatioTest(coef, errors, freedom, float(fdtrc(rank, freedom, statistic)))
+
+    def _inverse_hessian(self) -> Floats:
+        return np.asarray(np.linalg.pinv(self._maximiser.hessian(), rcond=1e-12, hermitian=True), np.float64)
 
     def _sandwich(self, fit: Maximum, inverse: Floats, places: slice) -> tuple[float, float]:
         """The tested coefficients' robust variance over the model's, and its degrees of freedom."""
