@@ -20,7 +20,6 @@ from sklearn.utils.estimator_checks import check_dataframe_column_names_consiste
 
 import varsel
 from tests.entry_points import at_a_limit
-from tests.test_errors import FUNCTIONS
 from varsel import estimators
 from varsel._data.families import METHODS_OF_FAMILY
 
@@ -351,12 +350,3 @@ def test_groups_for_an_outer_splitter_need_no_request(small):
         assert run(plain).min() > 0.5 and not np.array_equal(run(plain), run(grouped))
     with pytest.raises(TypeError, match="only with metadata routing"):
         plain.fit(*small, site=SITES)
-
-
-@pytest.mark.parametrize("public", [*CLASSES, *FUNCTIONS.values()])
-def test_help_describes_every_parameter(public):
-    section = public.__doc__.partition("Parameters\n----------\n")[2]
-    described = [
-        name for line in section.splitlines() if line[0] != " " for name in line.split(" : ")[0].split(", ")
-    ]
-    assert set(inspect.signature(public).parameters) <= set(described)

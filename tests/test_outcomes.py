@@ -112,7 +112,7 @@ def test_classes_and_probabilities(classes):
     assert_allclose(fit.predict(X), softmax(X @ fit.coef.T + fit.intercept, axis=1))
     assert_allclose(path.predict(X, 0.05), fit.predict(X), atol=1e-5)
     assert_array_equal(path.sparse_coefs.toarray(), path.coefs.reshape(2, -1))
-    assert fit.summary().splitlines()[4].split() == ["variable", "a", "b", "c"]
+    assert fit.summary().partition("\n\n")[2].split()[:5] == ["variable", "a", "b", "c", "standardised"]
 
 
 def test_two_classes_are_the_binomial_at_another_penalty(rng):

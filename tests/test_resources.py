@@ -219,22 +219,6 @@ def test_a_missing_extra_names_its_install_command(module, use, package, monkeyp
         use()
 
 
-@pytest.mark.parametrize(
-    ("fit", "count"),
-    [
-        (partial(varsel.bolasso, n_resamples=5, n_jobs=2), 5),
-        (partial(varsel.bsolar, threshold="cv", cv=2), 9),
-        (partial(varsel.visa, cv=4), 4),
-        (partial(varsel.compare, methods=["lasso", "sis"]), 2),
-    ],
-)
-def test_progress(fit, count, small, capsys):
-    fit(*small)
-    assert capsys.readouterr().err == ""
-    fit(*small, progress=True)
-    assert f"{count}/{count}" in capsys.readouterr().err
-
-
 def test_show_versions(capsys):
     varsel.show_versions()
     output = capsys.readouterr().out

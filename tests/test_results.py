@@ -28,6 +28,7 @@ def test_selections_are_consistent(fit, small):
         f"<{fit.func.__name__} selected {len(result.support)} of 12 variables: a, b"
     )
     rows = [line.split() for line in result.summary().splitlines()[-len(result.support) :]]
+    rows.sort()
     assert tuple(row[0] for row in rows) == result.selected
     assert_allclose([float(row[1]) for row in rows], result.coef[result.support], rtol=1e-5)
 

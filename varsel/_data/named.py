@@ -1,14 +1,19 @@
 """The base of all that users get back about their columns."""
 
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from varsel._data.factors import Coding, coding_of
-from varsel._runtime.report import Report, printable
+from varsel._runtime.report import MOST_LINES, Columns, Report, printable, shorten
 from varsel._runtime.stored import Frozen
 from varsel._typing import Indices, Names
+
+_LONGEST_LABEL = 40
+_LEVELS_IF_CUT = 8  # so that one factor cannot crowd out the other variables
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,10 +36,14 @@ class Named(Frozen):
     def _n_variables(self) -> int:
         return len(self.variables) if self._coding else self.n_features
 
+    def _owners(self) -> Indices:
+        """Each feature's place among the variables."""
+        return Coding(*self._coding).owners() if self._coding else np.arange(self.n_features)
+
     def _variables_of(self, columns: Indices) -> Names:
         if not self._coding:
             return tuple(map(self._name, columns))
-        return tuple(self.variables[owner] for owner in np.unique(Coding(*self._coding).owners()[columns]))
+        return tuple(self.variables[owner] for owner in np.unique(self._owners()[columns]))
 
     def _names_with_coding(self) -> Names | None:
         return Coding(*self._coding).feature_names() if self._coding else self._names
@@ -48,12 +57,67 @@ class Named(Frozen):
         return self._names[column] if self._names else f"x{column}"
 
     def _label(self, column: int) -> str:
-        """A name that is safe to print."""
+        """The whole name, safe to print."""
         return printable(self._name(column))
 
-    def _report(self) -> Report:
-        """By default, the repr and the columns."""
-        return Report([repr(self)[1:-1]], [["variable"], *([self._label(j)] for j in range(self.n_features))])
+    def summary(self) -> str:
+        """A text table of at most 50 lines, with the most important features first."""
+        return self._report().text()
 
     def _repr_html_(self) -> str:
         return self._report().html()
+
+    def _report(self) -> Report:
+        raise TypeError("a subclass supplies the summary")
+
+    def _labels(self, columns: Indices | Sequence[int]) -> list[str]:
+        """Names that are safe to print, short, and unlike that of any other feature."""
+        if not self._names:
+            return list(map(self._name, columns))
+        return _distinct_labels(self._names, columns)
+
+    def _variable_labels(self, columns: Indices | Sequence[int]) -> list[str]:
+        """The same for the variables that these columns belong to."""
+        if not self._coding:
+            return self._labels(columns)
+        return _distinct_labels(self.variables, self._owners()[list(columns)])
+
+    def _tabulate(
+        self,
+        lines: list[str],
+        top: list[list[str]],
+        order: Indices,
+        cells: Callable[[int], list[str]],
+        rest: str,
+        most: int = MOST_LINES,
+    ) -> Report:
+        """The `top` rows, and one for as many columns of `order` as fit. `rest` describes the others."""
+        room, shown, footer = MOST_LINES - len(lines) - 1 - len(top), order, ""
+        if len(order) > min(room, most):
+            seen: Counter[int] = Counter()
+            places = []
+            for owner in self._owners()[order].tolist():
+                places.append(seen[owner])
+                seen[owner] += 1
+            shown = order[np.array(places) < _LEVELS_IF_CUT][: min(room - 1, most)]
+            levels = ", or further levels of a factor," * (max(places) >= _LEVELS_IF_CUT)
+            footer = f"{len(order) - len(shown):,} features {rest}{levels} are left out; to_frame() has all"
+        rows = ([label, *cells(j)] for label, j in zip(self._labels(shown), shown.tolist(), strict=True))
+        return Report(lines, [*top, *rows], footer)
+
+    def _naming_columns(self, columns: Indices) -> Columns:
+        """Those with which a frame begins."""
+        names, variables = self.feature_names, self.variables
+        return {
+            "feature": [names[column] for column in columns.tolist()],
+            "variable": [variables[owner] for owner in self._owners()[columns].tolist()],
+        }
+
+
+def _distinct_labels(names: Names, places: Indices | Sequence[int]) -> list[str]:
+    """A name that occurs twice is followed by its position."""
+    labels = list(map(printable, names))
+    if any(len(labels[place]) > _LONGEST_LABEL for place in places):
+        labels = shorten(labels, _LONGEST_LABEL)
+    counts = Counter(labels)
+    return [labels[place] + f" [{place}]" * (counts[labels[place]] > 1) for place in places]

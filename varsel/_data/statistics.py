@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.extras import require
 from varsel._runtime.limits import require_memory
+from varsel._runtime.progress import check_progress, progress_bar
+from varsel._runtime.report import Library, Report, make_frame
 from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._typing import Floats, Jobs
@@ -62,18 +65,34 @@ class SufficientStatistics(Named):
 
     @classmethod
     def from_chunks(
-        cls, chunks: Iterable[tuple[Any, ...]], *, n_jobs: Jobs = defaults.N_JOBS
+        cls,
+        chunks: Iterable[tuple[Any, ...]],
+        *,
+        n_jobs: Jobs = defaults.N_JOBS,
+        progress: bool = defaults.PROGRESS,
     ) -> "SufficientStatistics":
-        """From (X, y) or (X, y, sample_weight) tuples, of which only one is in use at a time."""
+        """Read the data in parts, of which only one is in use at a time.
+
+        Parameters
+        ----------
+        chunks : iterable of (X, y) or (X, y, sample_weight)
+            Each X has the same numeric columns.
+        n_jobs : int or None
+            The most threads to use.
+        progress : bool
+            Count the chunks on a progress bar, which needs tqdm.
+        """
         n_jobs, total = check_n_jobs(n_jobs), None
-        for number, chunk in enumerate(chunks):
-            try:
-                if not isinstance(chunk, tuple | list) or len(chunk) not in (2, 3):
-                    raise TypeError("chunks must yield (X, y) or (X, y, sample_weight)")
-                total = _merge(total, _summarise(*chunk, n_jobs=n_jobs))
-            except (TypeError, ValueError) as error:
-                error.add_note(f"This is chunk {number}, counting from 0.")
-                raise
+        with progress_bar(check_progress(progress), "reading", length_hint(chunks) or None, "chunks") as bar:
+            for number, chunk in enumerate(chunks):
+                try:
+                    if not isinstance(chunk, tuple | list) or len(chunk) not in (2, 3):
+                        raise TypeError("chunks must yield (X, y) or (X, y, sample_weight)")
+                    total = _merge(total, _summarise(*chunk, n_jobs=n_jobs))
+                except (TypeError, ValueError) as error:
+                    error.add_note(f"This is chunk {number}, counting from 0.")
+                    raise
+                bar.advance()
         return _require_rows(total)
 
     @classmethod
@@ -118,6 +137,29 @@ class SufficientStatistics(Named):
 
     def __repr__(self) -> str:
         return f"<SufficientStatistics: {self.n_samples:,} x {self.n_features:,}>"
+
+    def to_frame(self, *, library: Library = None) -> Any:
+        """A row for each feature, with its `mean`, its `scale` and its `correlation` with y.
+
+        Parameters
+        ----------
+        library : "pandas" or "polars", optional
+            By default pandas, unless only polars is installed.
+        """
+        return make_frame(self._naming_columns(np.arange(self.n_features)) | self._by_feature(), library)
+
+    def _by_feature(self) -> dict[str, Floats]:
+        return {"mean": self.means[:-1], "scale": self.scales[:-1], "correlation": self.correlations[-1, :-1]}
+
+    def _report(self) -> Report:
+        values = self._by_feature()
+        return self._tabulate(
+            [repr(self)[1:-1]],
+            [["variable", *values]],
+            np.argsort(-np.abs(values["correlation"]), kind="stable"),
+            lambda j: [f"{column[j]:.4g}" for column in values.values()],
+            "less correlated with y",
+        )
 
     def _design(self, fit_intercept: bool) -> Design:
         means, scales, correlations = self.means, self.scales, self.correlations

@@ -24,12 +24,15 @@ def refit(problem: Problem, support: Indices) -> Model:
         if fit.is_separated:
             warn_of_separation(len(fit.columns))
         _, (intercept,), _, columns, values = points.export()
-        return make_model(problem, support[columns], values, intercept)
+        return make_model(
+            problem, support[columns], values, intercept, points.design.column_scales()[columns]
+        )
     design = chosen.design()
     (X, y), means, scales = chosen.equivalent_rows(design), design.column_means(), design.column_scales()
     varying = scales > 0
     values = np.linalg.lstsq(X[:, varying], y, rcond=_RANK_TOLERANCE)[0] / scales[varying]
-    return make_model(problem, support[varying], values, float(design.y_mean - means[varying] @ values))
+    intercept = float(design.y_mean - means[varying] @ values)
+    return make_model(problem, support[varying], values, intercept, scales[varying])
 
 
 def fits_above_cuts(

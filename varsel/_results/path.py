@@ -10,8 +10,8 @@ from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
 from varsel._results.predictor import Predictor, predictor_fields
 from varsel._runtime.limits import require_memory
-from varsel._runtime.options import check_real
-from varsel._runtime.report import Report
+from varsel._runtime.options import check_flag, check_real
+from varsel._runtime.report import Columns, Library, Report, make_frame
 from varsel._runtime.stored import public
 from varsel._typing import Floats, Indices
 
@@ -56,9 +56,7 @@ class Path(Predictor):
         require_memory(
             8.0 * self.intercepts.size * self.n_features, f"coefs of {n_points:,} x {self.n_features:,}"
         )
-        coefs = np.zeros((*self.intercepts.shape, self.n_features))
-        coefs[np.repeat(np.arange(n_points), np.diff(self._starts)), ..., self._columns] = self._values
-        return coefs
+        return self._coefs_of(np.arange(self.n_features))
 
     @property
     def sparse_coefs(self) -> Any:
@@ -83,6 +81,46 @@ class Path(Predictor):
     def predict(self, X: ArrayLike, value: float, *, offset: ArrayLike | None = None) -> Floats:
         """Predictions of the fit that `at` describes, as in `Selection.predict`."""
         return self._predict(X, *self._fit_at(value), offset)
+
+    def to_frame(self, *, all_features: bool = False, library: Library = None) -> Any:
+        """A long table, with a row for each point and each feature that entered the path.
+
+        Its columns are `point`, `alpha`, `feature`, `variable`, `coef` and `standardized_coef`, which is coef
+        times the column's standard deviation. With several classes the last two have a column for each.
+
+        Parameters
+        ----------
+        all_features : bool
+            Include the features that never entered.
+        library : "pandas" or "polars", optional
+            By default pandas, unless only polars is installed.
+        """
+        features = (
+            np.arange(self.n_features) if check_flag("all_features", all_features) else self.entry_order
+        )
+        n_points, size = len(self.alphas), len(self.alphas) * len(features)
+        require_memory(64.0 * size * max(len(self.classes or ()), 2), f"a frame of {size:,} rows")
+        points, columns = np.repeat(np.arange(n_points), len(features)), np.tile(features, n_points)
+        coefs = self._coefs_of(features).swapaxes(0, -2).reshape(*self.intercepts.shape[1:], size)
+        numbers = {"coef": coefs, "standardized_coef": self._standardised(coefs, columns)}
+        places: Columns = {name: values[points] for name, values in self._places().items()}
+        table = {"point": points} | places | self._frame_columns(columns, numbers, np.arange(size))
+        return make_frame(table, library)
+
+    def _places(self) -> dict[str, Floats]:
+        return {"alpha": self.alphas}
+
+    def _coefs_of(self, columns: Indices) -> Floats:
+        """`coefs` for these columns alone."""
+        slots = np.full(self.n_features, -1)
+        slots[columns] = np.arange(len(columns))
+        points, held = (
+            np.repeat(np.arange(len(self.alphas)), np.diff(self._starts)),
+            slots[self._columns] >= 0,
+        )
+        coefs = np.zeros((*self.intercepts.shape, len(columns)))
+        coefs[points[held], ..., slots[self._columns[held]]] = self._values[held]
+        return coefs
 
     def _fit_at(self, value: float) -> tuple[Floats, Any]:
         value = check_real("value", value, ends="[]")
@@ -114,10 +152,15 @@ class Path(Predictor):
             last[self._columns[self._starts[-2] :]] = (
                 np.linalg.norm(values, axis=1) if has_classes else values
             )
-        rows = ([self._label(j), f"{last[j]:.6g}"] for j in self.entry_order.tolist())
-        return Report(
+        columns = {"last norm" if has_classes else "last coefficient": last}
+        if self._scales is not None:
+            columns["standardised"] = self._standardised(last)
+        return self._tabulate(
             [repr(self)[1:-1], *self._family_notes()],
-            [["in order of entry", "last norm" if has_classes else "last coefficient"], *rows],
+            [["in order of entry", *columns]],
+            self.entry_order,
+            lambda j: [f"{values[j]:.6g}" for values in columns.values()],
+            "that entered later",
         )
 
     def __repr__(self) -> str:
@@ -140,7 +183,7 @@ def make_path(
 ) -> Path:
     alphas, intercepts, starts, columns, values = points.export()
     return Path(
-        **predictor_fields(problem),
+        **predictor_fields(problem, points.design.column_scales()),
         alphas=alphas,
         intercepts=np.zeros_like(intercepts) if problem.family == "cox" else intercepts,
         entry_order=entry_order,

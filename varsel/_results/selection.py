@@ -9,18 +9,21 @@ from numpy.typing import ArrayLike
 from varsel._core.designs.points import Points
 from varsel._data.arrays import as_non_negative
 from varsel._data.problem import Problem
+from varsel._results.estimates import Estimates
 from varsel._results.predictor import Predictor, PredictorFields, predictor_fields
-from varsel._runtime.report import Report, printable
+from varsel._runtime.report import Report, printable, shorten
 from varsel._runtime.stored import public
 from varsel._typing import Floats, Indices, Names
 
 _NAMES_IN_REPR = 8
 _NEAREST_MISSES = 5
+_CLASSES_IN_SUMMARY, _LONGEST_CLASS = 8, 14
+_DIGITS = {"inclusion": 3, "frequency": 3, "score": 3}
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Selection(Predictor):
+class Selection(Predictor, Estimates):
     """The variables that a method chose, and its linear model on them. Subclasses add the evidence.
 
     Attributes
@@ -40,7 +43,6 @@ class Selection(Predictor):
 
     method: str
     support: Indices
-    coef: Floats
     intercept: Any
     _baseline: Floats | None = None  # the times of events, and the log of the hazard up to each
 
@@ -84,44 +86,69 @@ class Selection(Predictor):
         linear = self.predict(X, offset=offset)
         return np.asarray(np.exp(-np.exp(np.minimum(linear[:, np.newaxis] + at_times, 10))))
 
-    def summary(self) -> str:
-        """A text table of the chosen variables, with the method's evidence and settings."""
-        return self._report().text()
+    def _listed(self) -> Indices:
+        return self._by_importance(self.support)
 
     def _report(self) -> Report:
-        evidence, has_classes = self._evidence(), self.family == "multinomial"
-        heads = [printable(str(label)) for label in self.classes or ()] if has_classes else ["coefficient"]
-        table = [["variable", *heads, *evidence]]
-        if self.family != "cox":
-            table.append(
-                ["(intercept)", *(f"{b:.6g}" for b in np.ravel(self.intercept)), *[""] * len(evidence)]
+        coefs = {"coefficient": (self.coef, self.intercept)}
+        if self.family == "multinomial":
+            labels = shorten([printable(str(label)) for label in self.classes or ()], _LONGEST_CLASS)
+            coefs = dict(
+                zip(labels[:_CLASSES_IN_SUMMARY], zip(self.coef, self.intercept, strict=True), strict=False)
             )
-        columns = [*np.atleast_2d(self.coef), *evidence.values()]
-        table += [[self._label(j), *(f"{values[j]:.6g}" for values in columns)] for j in self.support]
-        return Report([self._headline(), *self._family_notes(), *self._notes()], table)
+        digits, others = 6 if len(coefs) == 1 else 4, self._effect_cells() | self._evidence()
+        top = [["variable", *coefs, *others]]
+        if self.family != "cox":
+            top.append(["(intercept)", *(f"{b:.{digits}g}" for _, b in coefs.values()), *[""] * len(others)])
+        return self._tabulate(
+            [self._headline(), *self._family_notes(), *self._notes(), *self._reading_notes()],
+            top,
+            self._listed(),
+            lambda j: [
+                *(f"{values[j]:.{digits}g}" for values, _ in coefs.values()),
+                *(f"{values[j]:.{_DIGITS.get(name, 4)}g}" for name, values in others.items()),
+            ],
+            "with smaller effects",
+        )
+
+    def _reading_notes(self) -> list[str]:
+        notes, n_classes = [], len(self.classes or ())
+        if self._scales is not None and len(self.support):
+            what = "the norm over the classes of the change" if self.coef.ndim > 1 else "the change"
+            notes.append(f"standardised is {what} for one standard deviation of a column; largest first")
+        if not self._splits_factors and len(self.selected_variables) < len(self.support):
+            notes.append("a factor has no reference level: compare two levels by their difference")
+        if n_classes > _CLASSES_IN_SUMMARY:
+            notes.append(f"{n_classes - _CLASSES_IN_SUMMARY} classes are left out; to_frame() has all")
+        return notes
 
     def __repr__(self) -> str:
-        names = list(map(printable, self.selected_variables[:_NAMES_IN_REPR]))
-        if len(self.selected_variables) > _NAMES_IN_REPR:
-            names.append("...")
+        order = self._listed()
+        firsts = order[np.sort(np.unique(self._owners()[order], return_index=True)[1])]
+        names = self._variable_labels(np.sort(firsts[:_NAMES_IN_REPR])) + ["..."] * (
+            len(firsts) > _NAMES_IN_REPR
+        )
         return f"<{self._headline()}{': ' if names else ''}{', '.join(names)}>"
 
     def _headline(self) -> str:
         return f"{self.method} selected {len(self.selected_variables)} of {self._n_variables} variables"
 
-    def _evidence(self) -> dict[str, Floats]:
-        """Further columns of the summary, each with a value for every feature."""
-        return {}
-
     def _notes(self) -> list[str]:
         """Lines of the summary above the table."""
         return []
+
+    def _last_places(self, entries: list[int]) -> Floats:
+        """For each column, where it last occurs among these, counting from 1; NaN if it does not."""
+        places = np.full(self.n_features, np.nan)
+        np.fmax.at(places, np.array(entries, np.intp), np.arange(1, len(entries) + 1))
+        return places
 
     def _nearest_misses(self, evidence: Floats, style: str) -> str:
         """The columns outside the support with the most evidence, if any has some."""
         order = np.argsort(-evidence, kind="stable")
         missed = order[(evidence[order] > 0) & ~np.isin(order, self.support)][:_NEAREST_MISSES]
-        return ", ".join(f"{self._label(j)} ({evidence[j]:{style}})" for j in missed)
+        named = zip(self._labels(missed), evidence[missed], strict=True)
+        return ", ".join(f"{label} ({value:{style}})" for label, value in named)
 
 
 class Model(PredictorFields):
@@ -133,13 +160,15 @@ class Model(PredictorFields):
     _baseline: Floats | None
 
 
-def make_model(problem: Problem, columns: Indices, values: Floats, intercept: Any) -> Model:
-    """With several outputs, `values` has a row for each column."""
+def make_model(problem: Problem, columns: Indices, values: Floats, intercept: Any, scales: Floats) -> Model:
+    """With several outputs, `values` has a row for each column. So has `scales` in any case."""
+    all_scales = np.zeros(problem.n_features)
+    all_scales[columns] = scales
     coef = np.zeros((*values.shape[1:], problem.n_features))
     coef[..., columns] = values.T
     support = np.sort(columns).astype(np.intp)
     return Model(
-        **predictor_fields(problem),
+        **predictor_fields(problem, all_scales),
         support=support,
         coef=coef,
         intercept=0.0
@@ -161,4 +190,5 @@ def _baseline(problem: Problem, columns: Indices, values: Floats) -> Floats:
 def model_at(problem: Problem, points: Points, index: int) -> Model:
     _, intercepts, starts, columns, values = points.export()
     stored = slice(starts[index], starts[index + 1])
-    return make_model(problem, columns[stored], values[stored], intercepts[index])
+    scales = points.design.column_scales()[columns[stored]]
+    return make_model(problem, columns[stored], values[stored], intercepts[index], scales)

@@ -9,11 +9,13 @@ _Public = TypeVar("_Public", bound=Callable[..., Any])
 
 _HEADING = "\n\nParameters\n----------\n"
 _SHARED = """\
-X, y : array, sparse matrix or frame of n x p, and vector of n
+X : array, sparse matrix or data frame
+    The predictors: n rows and p columns, without gaps. A frame's text and categorical columns are factors.
+y : vector of n
+    The response.
 family : "gaussian", "binomial", "poisson", "cox" or "multinomial"
-    Least squares; logistic regression on any two labels, for the chance of the one that sorts last;
-    log-linear regression on counts; Cox regression, where y is two columns, time and event; or logistic
-    regression on several labels. A method that cannot take a family names those that can.
+    The kind of response: a number; two labels, for the chance of the one that sorts last; a count; two
+    columns, the time and whether it ended in an event; or several labels.
 ties : "efron" or "breslow"
     How "cox" treats events at the same time.
 groups : vector of p, dict or Series, optional
@@ -22,66 +24,116 @@ groups : vector of p, dict or Series, optional
 offset : vector of n, optional
     Added to the linear predictor, such as the log of exposure. Not for "gaussian" or "multinomial".
 penalty_factor : vector of p, dict or Series, optional
-    Used as given: 0 forces a column in, inf keeps it out. Columns that a dict does not name get 1.
+    Multiplies each column's penalty: 0 forces it in, inf keeps it out. Columns that a dict omits get 1.
 positive : bool
     Keep all coefficients non-negative.
 sample_weight : vector of n, optional
     At given tuning values, integer weights act as repeated rows. A row is split off or drawn as a whole,
     and carries its weight.
 fit_intercept : bool
+    Whether the model has an intercept, which is never penalised.
 standardize : bool
     Whether the penalty applies to columns scaled to unit variance. Coefficients are in your units either way.
 alpha : float, optional
-    The penalty. Without it, it is tuned by `cv` or `validation`; by default, by 10-fold cross-validation.
+    The penalty; a larger one keeps fewer variables. By default it is tuned by `cv` or `validation`.
 alphas : vector, optional
-    The penalties, in any order. They are fitted from the largest down.
+    The penalties to try, in any order.
 n_alphas, alpha_min_ratio : int, float, optional
-    Without `alphas`, a geometric grid from alpha_max down to that share of it; either alone gets 100 or 1e-3
-    for the other. With none of the three, tuning goes as deep as it takes to find the least error.
+    Without `alphas`, a geometric grid from the least penalty that keeps no variable down to that share of it;
+    either alone gets 100 or 1e-3 for the other. By default tuning goes as deep as the least error lies.
 solver : "auto", "homotopy" or "cd"
-    "homotopy" is exact, and "cd" is coordinate descent. "auto" changes method as the support grows.
+    "homotopy" follows the exact path, and "cd" is coordinate descent. "auto" changes as the model grows.
 tol : float
     The largest violation of the optimality conditions on any column, over alpha. The homotopy needs none.
 cv : int, splitter or (train, test) index pairs, optional
-    A count gives random folds. Centring and scaling are redone in each.
+    The folds for tuning; by default 10 random ones. Centring and scaling are redone in each.
 clusters : vector of n, optional
     A label for each row, such as its patient or site. Rows with one label stay together in every random
     split, and a splitter such as GroupKFold gets the labels as its groups.
 validation : (X, y), (X, y, sample_weight) or (X, y, sample_weight, offset), optional
-    Rows that are only scored, never fitted.
+    Rows to tune on in place of folds. They are only scored, never fitted.
 rule : "min" or "1se"
-    The candidate with the least held-out error, or the simplest within one standard error of it.
+    Choose the candidate with the least held-out error, or the simplest within one standard error of it.
 loss : "deviance", "mse", "mae", "auc", "error", "concordance" or function, optional
     The held-out error; by default the deviance, which for "gaussian" is "mse". "error" is the share
     misclassified, and "auc" and "concordance" are reported as 1 minus them. ``loss(y, predictions)`` gives
     each held-out row's loss, or their mean; labels reach it as 0, 1 and so on.
 random_state : int, Generator, RandomState or None
-    Seeds the folds and resamples. One seed gives one result, whatever `n_jobs`.
+    Seeds all that is random. One seed gives one result, on any number of threads.
 n_jobs : int or None
     The most threads to use, BLAS included. -1 is all usable cores and -2 all but one. None is 1, unless
     joblib's `parallel_config` sets another number.
 client : dask.distributed.Client, optional
     Run the resamples on its workers, with the same result.
 progress : bool
-    Show a tqdm bar.
+    Show a progress bar, which needs tqdm.
+"""
+NO_CLASSES = """\
+family : "gaussian", "binomial", "poisson" or "cox"
+    The kind of response: a number; two labels, for the chance of the one that sorts last; a count; or two
+    columns, the time and whether it ended in an event.
+offset : vector of n, optional
+    Added to the linear predictor, such as the log of exposure. Not for "gaussian".
+"""
+LEAST_SQUARES_ONLY = """\
+family : "gaussian"
+    The method is for least squares alone. For another family, the error names the methods that take it.
+"""
+DATA_OF_PATHS = """\
+X : array, sparse matrix, data frame or SufficientStatistics
+    The predictors: n rows and p columns, without gaps. A frame's text and categorical columns are factors.
+y : vector of n
+    The response; left out if X is a SufficientStatistics.
+sample_weight : vector of n, optional
+    Integer weights act as repeated rows.
 """
 
 
-def documented(*relatives: Callable[..., Any]) -> Callable[[_Public], _Public]:
-    """Give every parameter an entry in the docstring: its own, or else a relative's, or the shared one."""
+def documented(*relatives: Callable[..., Any] | str) -> Callable[[_Public], _Public]:
+    """Give every parameter an entry in the docstring: its own, or else a relative's, or the shared one.
+
+    A relative is a function, or the text of some entries.
+    """
 
     def complete(public: _Public) -> _Public:
+        if not isinstance(public, type):
+            _show_plain_signature(public)
         if public.__doc__ is None:  # under python -OO
             return public
+        summary, own, rest = _sections(public)
         entries = _entries(_SHARED)
-        for source in (*relatives, public):
-            summary, _, section = inspect.cleandoc(source.__doc__ or "").partition(_HEADING)
-            entries |= _entries(section)
-        ordered = dict.fromkeys(entries[name] for name in inspect.signature(public).parameters)
-        public.__doc__ = summary + _HEADING + "\n".join(ordered)
+        for relative in relatives:
+            entries |= _entries(relative if isinstance(relative, str) else _sections(relative)[1])
+        entries |= _entries(own)
+        ordered = "\n".join(dict.fromkeys(entries[name] for name in inspect.signature(public).parameters))
+        public.__doc__ = summary + (ordered and _HEADING + ordered) + rest
         return public
 
     return complete
+
+
+def show_plain_methods(cls: type) -> None:
+    """For those that help() lists, and that are ours."""
+    for base in cls.__mro__:
+        for name, member in vars(base).items() if base.__module__.startswith("varsel") else ():
+            # Class methods, and those that scikit-learn offers only at times, wrap their function.
+            function = inspect.unwrap(member) if hasattr(member, "__wrapped__") else member
+            is_listed = inspect.isfunction(function) and not re.match("_[^_]", name)
+            if is_listed and function.__annotations__ and not hasattr(function, "__signature__"):
+                _show_plain_signature(function)
+
+
+def _show_plain_signature(function: Any) -> None:
+    """help() would spell out NumPy's unions over thousands of characters. Type checkers still see them."""
+    parameters = inspect.signature(function).parameters.values()
+    function.__signature__ = inspect.Signature([one.replace(annotation=one.empty) for one in parameters])
+
+
+def _sections(public: Callable[..., Any]) -> tuple[str, str, str]:
+    """The text above the parameters, their entries, and the later sections."""
+    summary, *sections = re.split(r"(?=\n\n\w[\w ]*\n-{3,}\n)", inspect.cleandoc(public.__doc__ or ""))
+    own = sections.pop(0).removeprefix(_HEADING) if sections and sections[0].startswith(_HEADING) else ""
+    return summary, own, "".join(sections)
 
 
 def _entries(section: str) -> dict[str, str]:

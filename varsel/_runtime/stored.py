@@ -4,12 +4,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from varsel._runtime.descriptions import show_plain_methods
+
 _Class = TypeVar("_Class", bound=type)
 
 
 def public(cls: _Class) -> _Class:
-    """Make pickles refer to `varsel.Name`, so that the private module may move."""
+    """Make pickles refer to `varsel.Name`, so that the private module may move; and keep its help plain."""
     cls.__module__ = "varsel"
+    show_plain_methods(cls)
     return cls
 
 

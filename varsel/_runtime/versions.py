@@ -5,6 +5,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 from threadpoolctl import threadpool_info
 
+from varsel._runtime.descriptions import documented
 from varsel._runtime.threads import check_n_jobs
 
 __version__ = "0.1.0"
@@ -24,8 +25,16 @@ _PACKAGES = (
 )
 
 
+@documented()
 def show_versions() -> None:
-    """Print the versions of varsel and its dependencies, and each loaded BLAS with its threads."""
+    """Print the versions of varsel and its dependencies, and each loaded BLAS with its threads.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> varsel.show_versions()
+    varsel ..., Python ...
+    """
     print(f"varsel {__version__}, Python {platform.python_version()}, {platform.platform()}")
     print(f"usable cores: {check_n_jobs(-1)}")
     for package in _PACKAGES:

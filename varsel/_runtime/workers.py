@@ -1,14 +1,13 @@
-"""Where long work runs, on threads or on a Dask cluster, and its progress bar."""
+"""Where long work runs, on threads or on a Dask cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.extras import require
-from varsel._runtime.options import check_flag
+from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.threads import check_n_jobs, run_tasks
 from varsel._runtime.warnings import Warned, collecting_warnings, warn_for_fits
 from varsel._typing import Jobs, Matrix
@@ -27,7 +26,7 @@ class Workers(NamedTuple):
 
     def run(self, task: Callable[[_Item], _Result], items: Sequence[_Item], X: Matrix) -> list[_Result]:
         """As `run_tasks`. A cluster gets `task` once, so that is where the data belongs; items are small."""
-        with progress_bar(self.progress, len(items)) as bar:
+        with progress_bar(self.progress, "fitting", len(items), "parts") as bar:
             if self.client is not None:
                 outcomes = _run_on_cluster(self.client, task, items, bar.advance)
             else:
@@ -36,26 +35,10 @@ class Workers(NamedTuple):
         return [result for result, _ in outcomes]
 
 
-class Bar(NamedTuple):
-    advance: Callable[..., object] = lambda *_: None
-    restart: Callable[[], object] = lambda: None
-
-
-@contextmanager
-def progress_bar(shown: bool, total: int) -> Iterator[Bar]:
-    if not shown:
-        yield Bar()
-        return
-    with require("tqdm.auto", "tqdm", "progress=True").tqdm(total=total, unit="fit") as bar:
-        yield Bar(bar.update, bar.reset)
-
-
 def check_workers(n_jobs: Jobs, client: Any = None, progress: bool = False) -> Workers:
-    if check_flag("progress", progress):
-        require("tqdm", "tqdm", "progress=True")
     if client is not None and not (hasattr(client, "scatter") and not getattr(client, "asynchronous", True)):
         raise TypeError(f"client must be a synchronous dask.distributed Client, got {client!r}")
-    return Workers(check_n_jobs(n_jobs), client, progress)
+    return Workers(check_n_jobs(n_jobs), client, check_progress(progress))
 
 
 def _run_on_cluster(

@@ -1,14 +1,19 @@
 """Chooses among candidates by their held-out errors."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from varsel._runtime.report import Columns, Library, make_frame
 from varsel._runtime.stored import Frozen, public
 from varsel._runtime.warnings import LimitWarning, warn
 from varsel._tuning.candidates import Candidates
+from varsel._tuning.scoring.measures import MEASURES, Predictions, measure_fit
+from varsel._tuning.splits import Split
 from varsel._tuning.walk import Ending
 from varsel._typing import Floats, Parameters, Rule
 
@@ -48,6 +53,14 @@ class TuningCurve(Frozen):
         Whether the least error is at an end of the candidates, beyond which a better one may lie.
     note : str or None
         What to do about that; or that the fit is exact, or needs no penalty.
+    loss : str or None
+        What the errors are, such as "mse" or "deviance"; None for a function of your own.
+    sizes : ndarray
+        Each candidate's mean number of variables on the training rows of the splits.
+    measure, score : str, float
+        The chosen candidate's held-out fit, whatever the loss: its "R²", "AUC", "concordance", "accuracy" or
+        share of "deviance explained". It is a little optimistic, as the same rows chose the candidate.
+        `score` is None if those rows all have one outcome.
     """
 
     parameters: dict[str, Floats]
@@ -58,11 +71,33 @@ class TuningCurve(Frozen):
     n_splits: int
     at_limit: bool = False
     note: str | None = None
+    loss: str | None = None
+    sizes: Floats | None = None
+    measure: str | None = None
+    score: float | None = None
 
     @property
     def best(self) -> dict[str, float]:
         """The parameters of the chosen candidate."""
         return {name: float(values[self.chosen]) for name, values in self.parameters.items()}
+
+    def to_frame(self, *, library: Library = None) -> Any:
+        """A row for each candidate, with its parameters, `error`, `standard_error`, `size` and `chosen`.
+
+        Parameters
+        ----------
+        library : "pandas" or "polars", optional
+            By default pandas, unless only polars is installed.
+        """
+        count = len(self.errors)
+        columns: Columns = {
+            **self.parameters,
+            "error": self.errors,
+            "standard_error": self.standard_errors,
+            "size": np.full(count, np.nan) if self.sizes is None else self.sizes,
+            "chosen": np.arange(count) == self.chosen,
+        }
+        return make_frame(columns, library)
 
     def __repr__(self) -> str:
         return f"<TuningCurve: {self._describe()}>"
@@ -76,15 +111,22 @@ class TuningCurve(Frozen):
 
 
 def tuning_notes(curve: TuningCurve | None) -> list[str]:
-    """The lines that a summary gives to tuning, if there was any."""
-    return list(filter(None, [curve._describe(), curve.note])) if curve else []
+    """The lines that a summary gives to tuning, and to the held-out fit."""
+    if curve is None:
+        return ["not scored on held-out rows; varsel.compare gives the held-out fit"]
+    rows = "on one split" if curve.n_splits == 1 else f"in {curve.n_splits} folds"
+    fit = curve.score is not None and (
+        f"held-out {curve.measure} {curve.score:.3f} {rows}; optimistic, as the same rows chose the model"
+    )
+    return list(filter(None, [fit or None, curve._describe(), curve.note]))
 
 
 class Trial(NamedTuple):
     parameters: Parameters
-    table: Floats  # two rows: the error of each candidate, and its standard error
+    table: Floats  # three rows: the error of each candidate, its standard error, and its size
     note: str | None = None
     at_limit: bool = False
+    predictions: Mapping[float, Predictions] = MappingProxyType({})  # of those that may be chosen, by error
 
 
 def join(blocks: list[Parameters]) -> Parameters:
@@ -117,10 +159,12 @@ def conclude(candidates: Candidates, parameters: Parameters, table: Floats, endi
     return Trial(parameters, table, f"the least error is at the end of the candidates; {cure}", True)
 
 
-def choose(trials: list[Trial], rule: Rule, n_splits: int) -> TuningCurve:
+def choose(trials: list[Trial], rule: Rule, splits: list[Split], loss: str | None) -> TuningCurve:
     """Among the candidates of all trials. Warns if the best trial met a limit."""
-    errors, standard_errors = np.concatenate([trial.table for trial in trials], axis=1)
-    good = as_good_as_best(errors, standard_errors if rule == "1se" else None)
+    errors, standard_errors, sizes = np.concatenate([trial.table for trial in trials], axis=1)
+    chosen = int(np.argmax(as_good_as_best(errors, standard_errors if rule == "1se" else None)))
+    error = float(errors[chosen])
+    predictions = next((trial.predictions[error] for trial in trials if error in trial.predictions), None)
     best = min(trials, key=lambda trial: trial.table[0].min())
     if best.at_limit and best.note:
         warn(best.note, LimitWarning)
@@ -128,11 +172,15 @@ def choose(trials: list[Trial], rule: Rule, n_splits: int) -> TuningCurve:
         parameters=join([trial.parameters for trial in trials]),
         errors=errors,
         standard_errors=standard_errors,
-        chosen=int(np.argmax(good)),
+        chosen=chosen,
         rule=rule,
-        n_splits=n_splits,
+        n_splits=len(splits),
         at_limit=best.at_limit,
         note=best.note,
+        loss=loss,
+        sizes=np.where(errors < np.inf, sizes, np.nan),
+        measure=MEASURES[splits[0].problem.family],
+        score=measure_fit(splits, error, predictions),
     )
 
 

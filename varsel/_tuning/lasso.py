@@ -19,7 +19,8 @@ def tuned_fit(problem: Problem, grid: Grid, solver: GridSolver, tuner: Tuner) ->
     """The fit on all rows at the chosen alpha, and the curve that chose it."""
     origin = _kept_origin(problem, solver)
     curve = tuner.choose([_explore(problem, origin, grid, solver, tuner)])
-    return solver.fit_one(origin or solver.origin(problem), curve.best["alpha"]), curve
+    with tuner.fitting():
+        return solver.fit_one(origin or solver.origin(problem), curve.best["alpha"]), curve
 
 
 def tuned_mixture(
@@ -33,7 +34,8 @@ def tuned_mixture(
         trials.append(trial._replace(parameters={"l1_ratio": ratios, **trial.parameters}))
     curve = tuner.choose(trials)
     solver = solvers[0]._replace(l1_ratio=curve.best["l1_ratio"])
-    return solver.fit_one(shared or solver.origin(problem), curve.best["alpha"]), curve
+    with tuner.fitting():
+        return solver.fit_one(shared or solver.origin(problem), curve.best["alpha"]), curve
 
 
 def _kept_origin(problem: Problem, solver: GridSolver) -> Origin | None:

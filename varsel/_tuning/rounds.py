@@ -9,13 +9,14 @@ from varsel._core.designs.points import Points
 from varsel._core.designs.walker import Walker
 from varsel._core.support.limits import NARROW_COLUMNS, SHORT_ROWS
 from varsel._runtime.machine import usable_memory
+from varsel._runtime.progress import Bar
 from varsel._runtime.threads import run_tasks
 from varsel._runtime.warnings import Warned, collecting_warnings
-from varsel._runtime.workers import Bar
 from varsel._tuning.folds import Fold
 from varsel._tuning.losses import CheckedLoss
-from varsel._tuning.pooling import pool
-from varsel._tuning.scores import Fit, Score, score_fits
+from varsel._tuning.scoring.measures import Contenders
+from varsel._tuning.scoring.pooling import pool
+from varsel._tuning.scoring.scores import Fit, Score, score_fits
 from varsel._typing import Checkpoint, Floats, Parameters
 
 _HELD_BYTES = 2.0**31  # for the folds' kernels between rounds, and at most an eighth of the memory
@@ -32,10 +33,11 @@ class Rounds:
         n_jobs: int,
         bar: Bar,
         go_on: bool,
+        contenders: Contenders,
     ) -> None:
         self._folds, self._set_up, self._loss, self._n_jobs, self._bar = folds, set_up, loss, n_jobs, bar
         size = len(folds) * _kernel_bytes(folds[0])
-        self._go_on = go_on
+        self._go_on, self._contenders = go_on, contenders
         self._holds = go_on and (size <= _SMALL_BYTES or size <= min(_HELD_BYTES, usable_memory() / 8))
         # Sparse folds would together take many times the size of X, and are quick to set up again.
         is_sparse = not isinstance(folds[0].split.problem.X, np.ndarray)
@@ -59,12 +61,12 @@ class Rounds:
         return needed
 
     def score(self, candidates: Parameters) -> Floats:
-        """Each candidate's error, infinite if a fold could not fit it, and its standard error.
+        """Each candidate's error, infinite if a fold could not fit it; its standard error; and its mean size.
 
         Further rows have the errors of the folds, if these share no held-out row.
         """
         self._count += 1
-        self._bar.restart()
+        self._bar.restart(f"tuning, round {self._count}" if self._go_on else "tuning")
         task, X = partial(self._score, candidates), self._folds[0].split.problem.X
         advance = partial(self._bar.advance, len(self._batches[0]))
         scores: list[Score] = []
@@ -73,6 +75,10 @@ class Rounds:
             self.warnings += warnings
         fitted = min(one.n_fitted for one in scores)
         rows = [*pool(scores, [fold.split for fold in self._folds], fitted)]
+        rows.append(
+            np.add.reduce([one.sizes[:fitted] for one in scores if one.sizes is not None]) / len(scores)
+        )
+        self._contenders.add(rows[0], scores)
         rows += [
             one.errors[:fitted]
             for one in scores

@@ -1,6 +1,7 @@
 """Runs the stages of tuning in turn: splits, candidates, fits, scores, choice."""
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -12,14 +13,16 @@ from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
 from varsel._fitting.remainder import Witness
 from varsel._runtime.options import check_choice, check_random_state
+from varsel._runtime.progress import Bar, progress_bar
 from varsel._runtime.warnings import STOPPED_EARLY, warn_each_once
-from varsel._runtime.workers import check_workers, progress_bar
+from varsel._runtime.workers import check_workers
 from varsel._tuning.candidates import Breadth, Candidates, takes_shortcuts
 from varsel._tuning.choice import Trial, TuningCurve, choose, conclude, join
 from varsel._tuning.folds import Fold, make_folds
 from varsel._tuning.losses import CheckedLoss, check_loss
 from varsel._tuning.rounds import Rounds
-from varsel._tuning.scores import Fit
+from varsel._tuning.scoring.measures import Contenders
+from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.splits import Split, make_splits
 from varsel._tuning.walk import Ending, Walk
 from varsel._typing import Floats, Folds, Jobs, Loss, Parameters, RandomState, Rule, Validation
@@ -31,10 +34,15 @@ class Tuner(NamedTuple):
     loss: CheckedLoss = None
     n_jobs: int = 1
     progress: bool = False
+    loss_name: str | None = None  # as the caller gave it
 
     @property
     def is_hasty(self) -> bool:
         return bool(self.splits) and takes_shortcuts(self.splits[0].problem, len(self.splits))
+
+    def fitting(self) -> AbstractContextManager[Bar]:
+        """Around work on all rows, which has nothing to count."""
+        return progress_bar(self.progress, "fitting all rows")
 
     def tune(
         self, candidates: Candidates, set_up: Callable[[Fold], Fit], design: Design | None = None
@@ -43,24 +51,25 @@ class Tuner(NamedTuple):
         return self.choose([self.explore(candidates, set_up, design)])
 
     def choose(self, trials: list[Trial]) -> TuningCurve:
-        return choose(trials, self.rule, len(self.splits))
+        usual = "mse" if self.splits[0].problem.family == "gaussian" else "deviance"
+        return choose(trials, self.rule, self.splits, usual if self.loss is None else self.loss_name)
 
     def explore(
         self, candidates: Candidates, set_up: Callable[[Fold], Fit], design: Design | None = None
     ) -> Trial:
         """Score the candidates, or as many as it takes to find the least error."""
-        folds = make_folds(self.splits, design)
-        with progress_bar(self.progress, len(folds)) as bar:
-            rounds = Rounds(folds, set_up, self.loss, self.n_jobs, bar, candidates.is_open)
+        folds, contenders = make_folds(self.splits, design), Contenders(self.rule)
+        with progress_bar(self.progress, "tuning", len(folds), "folds") as bar:
+            rounds = Rounds(folds, set_up, self.loss, self.n_jobs, bar, candidates.is_open, contenders)
             if candidates.is_open:
                 blocks, tables, ending = self._walk(candidates, rounds, design)
             else:
                 blocks, ending = list(candidates.blocks), None
-                tables = [rounds.score(join(blocks))]
+                tables = [rounds.score(join(blocks))[:3]]
         trial = conclude(candidates, join(blocks), np.concatenate(tables, axis=1), ending)
         # A fold that fails well past the minimum costs nothing. One that fails near it is the trial's note.
         warn_each_once([one for one in rounds.warnings if not (candidates.is_open and one == STOPPED_EARLY)])
-        return trial
+        return trial._replace(predictions=contenders.by_error)
 
     def _walk(
         self, candidates: Candidates, rounds: Rounds, design: Design | None
@@ -72,8 +81,8 @@ class Tuner(NamedTuple):
         for block, table, fit in _scored(candidates, rounds, walk, breadth):
             size = len(next(iter(block.values())))
             blocks.append(block)
-            tables.append(np.full((2, size), np.inf))
-            tables[-1][:, breadth.scored(size)] = table[:2]
+            tables.append(np.full((3, size), np.inf))
+            tables[-1][:, breadth.scored(size)] = table[:3]
             judged = table[:, candidates.judged(block)] if candidates.judged else table
             if ending := walk.ending(judged, breadth.count, fit):
                 break
@@ -115,6 +124,5 @@ def check_tuner(
     check_choice("rule", rule, "min", "1se")
     checked = check_loss(loss, problem)
     rng, n_jobs = check_random_state(random_state), check_workers(n_jobs, progress=progress).n_jobs
-    return Tuner(
-        [] if untuned else make_splits(problem, cv, validation, rng), rule, checked, n_jobs, progress
-    )
+    splits = [] if untuned else make_splits(problem, cv, validation, rng)
+    return Tuner(splits, rule, checked, n_jobs, progress, loss if isinstance(loss, str) else None)

@@ -51,7 +51,7 @@ class _EarlySigns:
         return self._n_above > 0 or self._size >= _LARGE_MODEL
 
     def note(self, table: Floats, least: float, fit: Callable[[], Points]) -> None:
-        errors, by_fold = table[0], table[2:]
+        errors, by_fold = table[0], table[3:]
         self._size = len(fit().entry_order())
         self._n_since_best += 1
         if errors.min() == least:

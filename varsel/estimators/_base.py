@@ -18,12 +18,28 @@ from varsel._data.arrays import as_matching_matrix, check_same_columns
 from varsel._data.factors import coding_of
 from varsel._data.frames import column_names, values_of, without_row_labels
 from varsel._results.selection import Selection
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import documented, show_plain_methods
 
 _Class = TypeVar("_Class", bound="type[Base]")
 Task = Literal["regression", "classification", "survival"]
 
 SAME: Any = object()  # stands for the function's own default
+
+_EXAMPLE = """\
+Attributes
+----------
+result_ : Selection
+    After `fit`, the method's result, with its evidence, `summary()` and `to_frame()`.
+
+Examples
+--------
+>>> import numpy as np
+>>> import varsel
+>>> X = varsel.datasets.make_solar(120, 20, random_state=0).X
+>>> y = 2 * X[:, 0] + np.random.default_rng(1).normal(size=120)
+>>> model = varsel.estimators.{name}({options}).fit(X, {y})
+>>> model.result_.selected[0]
+'x0'"""
 
 
 @dataclass_transform(kw_only_default=True)
@@ -37,11 +53,25 @@ def estimator(cls: _Class) -> _Class:
             setattr(cls, name, option.default)
     dataclass(eq=False, repr=False, kw_only=True)(cls)
     cls.__module__ = "varsel.estimators"
+    show_plain_methods(cls)
+    if cls._method.__doc__ is None:  # under python -OO
+        return cls
+    cls.__doc__ = _with_method_and_example(cls, inspect.cleandoc(cls.__doc__ or ""))
     return documented(cls._method)(cls)
+
+
+def _with_method_and_example(cls: "type[Base]", own: str) -> str:
+    """So that the help says what the method does, and need not send its reader to the function."""
+    summary, *rest = own.split("\n\n", 1)
+    method = inspect.cleandoc(cls._method.__doc__ or "").partition("\n\n")[0]
+    seed = "random_state=0" * hasattr(cls, "random_state")
+    example = _EXAMPLE.format(name=cls.__name__, options=seed, y=cls._example_y)
+    return "\n\n".join([summary, method, *rest, example])
 
 
 class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     _method: ClassVar[Callable[..., Selection]]
+    _example_y: ClassVar[str] = "y"
     result_: Selection
 
     # Groups that are routed to an outer splitter must not be an error here.

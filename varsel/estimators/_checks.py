@@ -2,6 +2,8 @@
 
 from sklearn.base import BaseEstimator
 
+from varsel._runtime.descriptions import documented
+
 _WITH_A_VECTOR_Y = """
 array_api_input dict_unchanged dont_overwrite_parameters dtype_object estimator_sparse_array
 estimator_sparse_matrix estimator_sparse_tag estimators_dtypes estimators_fit_returns_self
@@ -15,8 +17,26 @@ transformer_data_not_an_array transformer_general transformer_preserve_dtypes
 """
 
 
+@documented()
 def expected_failed_checks(estimator: BaseEstimator) -> dict[str, str]:
-    """The checks that an estimator cannot meet and why, for scikit-learn's `check_estimator`."""
+    """The checks that an estimator cannot meet and why, for scikit-learn's `check_estimator`.
+
+    Parameters
+    ----------
+    estimator : estimator
+        An instance of a class in `varsel.estimators`.
+
+    Returns
+    -------
+    dict
+        For the name of each such check, the reason.
+
+    Examples
+    --------
+    >>> from varsel.estimators import Lasso, Solar, expected_failed_checks
+    >>> len(expected_failed_checks(Lasso())), len(expected_failed_checks(Solar()))
+    (0, 2)
+    """
     if getattr(estimator, "_task", None) == "survival":
         reason = "the check fits a y of one column, but a survival model needs two, time and event"
         return {f"check_{name}": reason for name in _WITH_A_VECTOR_Y.split()}

@@ -71,6 +71,7 @@ class Lasso(PenalisedRegressor):
     standardize: bool = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -104,6 +105,7 @@ class ElasticNet(PenalisedRegressor):
     standardize: bool = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
     @property
     def l1_ratio_(self) -> float:
@@ -133,6 +135,7 @@ class LogisticLasso(Classifier, Penalised):
     standardize: bool = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -157,6 +160,7 @@ class CoxLasso(SurvivalModel, Penalised):
     standardize: bool = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 def _default_folds(X: Any, sample_weight: ArrayLike | None, groups: ArrayLike | None) -> int:

@@ -33,6 +33,7 @@ class BestSubset(OfFamily):
     n_steps: int | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -55,6 +56,7 @@ class Solar(OfFamily):
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -152,6 +154,7 @@ class SAMS(OfFamily):
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -248,6 +251,7 @@ class Dantzig(Regressor):
     standardize: bool = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -269,6 +273,7 @@ class AdaptiveLasso(OfFamily):
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -290,6 +295,7 @@ class SEALasso(OfFamily):
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -311,6 +317,7 @@ class NSEALasso(OfFamily):
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME
 
 
 @estimator
@@ -323,3 +330,4 @@ class AVLasso(Regressor):
     refit: bool = SAME
     penalty_factor: Factors | None = SAME
     n_jobs: Jobs = SAME
+    progress: bool = SAME

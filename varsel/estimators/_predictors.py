@@ -96,6 +96,8 @@ class Regressor(RegressorMixin, Predictor):  # type: ignore[misc]
 class Classifier(ClassifierMixin, Predictor):  # type: ignore[misc]
     """The labels decide the family."""
 
+    _example_y = "y > 0"
+
     @property
     def _task(self) -> Task:
         return "classification"
@@ -113,6 +115,8 @@ class BinaryClassifier(Classifier):
 
 
 class SurvivalModel(Predictor):
+    _example_y = "np.c_[np.exp(y), np.ones(120)]"
+
     @property
     def _task(self) -> Task:
         return "survival"

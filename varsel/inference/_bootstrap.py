@@ -7,25 +7,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_vector, distinct_labels
-from varsel._data.named import Named
+from varsel._results.estimates import Estimates
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
+from varsel._runtime.progress import progress_bar
 from varsel._runtime.report import Report, printable
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Family, Floats, Indices, Jobs, Labels, RandomState, Ties
+from varsel._typing import Family, Floats, Indices, Jobs, RandomState, Ties
 from varsel.inference._selector import Selector, check_selector
 from varsel.methods import lasso, visa
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BootstrapIntervals(Named):
+class BootstrapIntervals(Estimates):
     """The spread of a selector's coefficients. It describes the selector, and has no promised coverage.
 
     Attributes
@@ -39,10 +40,8 @@ class BootstrapIntervals(Named):
         For "multinomial", whose arrays have an axis for these before that of the features.
     """
 
-    coef: Floats
     samples: Floats
     level: float
-    classes: Labels | None = None
 
     @property
     def lower(self) -> Floats:
@@ -58,22 +57,36 @@ class BootstrapIntervals(Named):
         """For each column, the share of resamples that left it out."""
         return np.asarray(np.mean(self.samples == 0, axis=0))
 
-    def summary(self) -> str:
-        """A text table of the variables that were chosen on all rows or whose interval is not just zero."""
-        return self._report().text()
+    def _listed(self) -> Indices:
+        """The features that were chosen on all rows, or whose interval is not just zero."""
+        is_listed = np.vstack([self.coef, self.lower, self.upper]).any(axis=0)
+        return self._by_importance(np.flatnonzero(is_listed))
+
+    def _evidence(self) -> dict[str, Floats]:
+        bounds = {"lower": self.lower, "upper": self.upper}
+        return self._ratios(**bounds) | bounds | {"zero_frequency": self.zero_frequencies}
 
     def _report(self) -> Report:
-        columns = np.stack([self.coef, self.lower, self.upper, self.zero_frequencies], axis=-1).reshape(-1, 4)
-        table = [["variable", "coefficient", "lower", "upper", "zero"]]
-        table += [
-            [self._row_label(j), *(f"{value:.4g}" for value in columns[j, :3]), f"{columns[j, 3]:.0%}"]
-            for j in np.flatnonzero(columns[:, :3].any(axis=1)).tolist()
-        ]
-        return Report([self._headline()], table)
-
-    def _row_label(self, entry: int) -> str:
-        code, column = divmod(entry, self.n_features)
-        return self._label(column) + (f" for {printable(str(self.classes[code]))}" if self.classes else "")
+        lines, zeros = [self._headline(), *self._family_notes()], self.zero_frequencies
+        sizes, texts = {"coefficient": self.coef, "lower": self.lower, "upper": self.upper}, {}
+        if self.classes:
+            lines.append("each feature is shown for the class that it moves most; to_frame() has all")
+            spans = np.abs(self.coef) + (self.upper - self.lower) * ~self.coef.any(axis=0)
+            largest = spans.argmax(axis=0), np.arange(self.n_features)
+            sizes, zeros = {name: values[largest] for name, values in sizes.items()}, zeros[largest]
+            texts = {"class": np.array([printable(str(label)) for label in self.classes])[largest[0]]}
+        sizes |= self._effect_cells()
+        return self._tabulate(
+            lines,
+            [["variable", *texts, *sizes, "zero"]],
+            self._listed(),
+            lambda j: [
+                *(str(values[j]) for values in texts.values()),
+                *(f"{values[j]:.4g}" for values in sizes.values()),
+                f"{zeros[j]:.0%}",
+            ],
+            "with smaller effects",
+        )
 
     def __repr__(self) -> str:
         return f"<{self._headline()}>"
@@ -104,7 +117,10 @@ def bootstrap(
     client: Any = None,
     progress: bool = defaults.PROGRESS,
 ) -> BootstrapIntervals:
-    """Rerun a selector, tuning and all, on rows drawn with replacement.
+    """Rerun a selector, tuning and all, on rows drawn with replacement, to see how its coefficients vary.
+
+    The intervals describe the selector. They are no confidence intervals, as its estimates are shrunk and
+    selected.
 
     Parameters
     ----------
@@ -116,10 +132,26 @@ def bootstrap(
         Also given to a selector that takes it. By default the one fixed in the selector; or else "cox" for
         two columns, a logistic model for text, and "gaussian" for numbers.
     n_resamples : int
+        The number of bootstrap samples.
     level : float in (0, 1)
+        The share of the samples that an interval holds.
     group_copies : bool
         If the selector takes `sample_weight`, pass a resample as counts, so that its folds never test a row
         on its own copy. Otherwise it gets repeated rows.
+
+    Returns
+    -------
+    BootstrapIntervals
+        The `coef` on all rows, its `lower` and `upper` percentiles, and how often each was zero,
+        `zero_frequencies`. `summary()` and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> spread = varsel.bootstrap(data.X, data.y, selector=varsel.lasso, n_resamples=20, random_state=0)
+    >>> spread.zero_frequencies[:5].tolist()
+    [0.0, 0.0, 0.0, 0.0, 0.0]
     """
     n_resamples, level = check_count("n_resamples", n_resamples), check_real("level", level, 0, 1, ends="()")
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
@@ -148,8 +180,17 @@ def bootstrap(
             raise
 
     with blas_threads(1), one_limit_warning():
-        coef = coefficients(caller.rows, rng)
+        with progress_bar(progress, "fitting all rows"):
+            coef = coefficients(caller.rows, rng)
         samples = np.array(run_resamples(resample, n_resamples, rng, workers, caller.X))
+        scales = caller.column_scales()
     return BootstrapIntervals(
-        n_features=p, _names=caller.names, coef=coef, samples=samples, level=level, classes=classes
+        n_features=p,
+        _names=caller.names,
+        _scales=scales,
+        family=caller.family,
+        classes=classes,
+        coef=coef,
+        samples=samples,
+        level=level,
     )

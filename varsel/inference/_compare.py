@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,7 +20,7 @@ from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_random_state
-from varsel._runtime.report import Report, printable
+from varsel._runtime.report import Columns, Library, Report, make_frame, printable
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import (
     LimitWarning,
@@ -31,8 +31,9 @@ from varsel._runtime.warnings import (
     warn_each_once,
 )
 from varsel._runtime.workers import check_workers
-from varsel._tuning.pooling import pool
-from varsel._tuning.scores import held_out_deviance
+from varsel._tuning.scoring.measures import MEASURES, measure_fit
+from varsel._tuning.scoring.pooling import pool
+from varsel._tuning.scoring.scores import held_out_deviance
 from varsel._tuning.splits import Split, make_splits
 from varsel._typing import Family, Floats, Folds, Indices, Jobs, RandomState, Ties
 from varsel.inference._selector import Caller, Selector, check_selector
@@ -59,7 +60,7 @@ _FOR_LIKELIHOODS = (
     "best_subset",
 )
 _ALL_METHODS = tuple(name for name in library.__all__ if name.islower())
-_VARIABLES_IN_SUMMARY = 25
+_VARIABLES_IN_SUMMARY, _SKIPPED_IN_SUMMARY = 25, 10
 _WARNINGS: dict[type[Warning], str] = {
     LimitWarning: "a limit decided the selection of {}; its summary says what to change",
     SeparationWarning: "the columns chosen by {} separate y, so the sizes of their coefficients mean little",
@@ -77,6 +78,8 @@ class Comparison(Named):
         For each method that ran, its Selection on all rows.
     errors, standard_errors : ndarray
         The cross-validated mean squared error or deviance, with selection and tuning redone in each fold.
+    measure, scores : str, ndarray
+        The same fit as its "R²", "AUC", "concordance", "accuracy" or share of "deviance explained".
     seconds : ndarray
         The time of the fit on all rows.
     skipped : dict
@@ -92,6 +95,8 @@ class Comparison(Named):
     skipped: dict[str, str]
     family: str
     n_splits: int
+    measure: str | None = None
+    scores: Floats | None = None
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -119,37 +124,74 @@ class Comparison(Named):
         votes = self.picked.sum(axis=0)
         return np.argsort(-votes, kind="stable")[: np.count_nonzero(votes)]
 
-    def summary(self) -> str:
-        """A text table with a column for each method. It lists up to 25 variables; `picked` has all."""
-        return self._report().text()
+    def to_frame(self, *, by: Literal["method", "feature"] = "method", library: Library = None) -> Any:
+        """The comparison as a table.
+
+        Parameters
+        ----------
+        by : "method" or "feature"
+            A row for each method, with its `n_variables`, held-out `score` (in `measure`), `error`,
+            `standard_error`, mean `agreement` with the others, and `seconds`. Or a row for each feature that
+            some method chose, with its `votes` and a column of True and False for each method.
+        library : "pandas" or "polars", optional
+            By default pandas, unless only polars is installed.
+        """
+        check_choice("by", by, "method", "feature")
+        columns: Columns
+        if by == "feature":
+            picked = self.picked[:, self.ranking]
+            columns = self._naming_columns(self.ranking) | {"votes": picked.sum(axis=0)}
+            for name, row in zip(self.methods, picked, strict=True):
+                columns[f"{name} (method)" if name in columns else name] = row
+            return make_frame(columns, library)
+        count = len(self.methods)
+        columns = {
+            "method": list(self.methods),
+            "n_variables": np.array([len(one.selected_variables) for one in self.selections.values()], int),
+            "measure": [self.measure or ""] * count,
+            "score": np.full(count, np.nan) if self.scores is None else self.scores,
+            "error": self.errors,
+            "standard_error": self.standard_errors,
+            "agreement": self._agreement_with_others(),
+            "seconds": self.seconds,
+        }
+        return make_frame(columns, library)
+
+    def _agreement_with_others(self) -> Floats:
+        return np.asarray((self.agreement.sum(axis=1) - 1) / (len(self.selections) - 1 or np.nan))
 
     def __repr__(self) -> str:
         return f"<{self._report().lines[0]}>"
 
     def _report(self) -> Report:
         ranking, picked, count = self.ranking, self.picked, len(self.selections)
-        with_others = (self.agreement.sum(axis=1) - 1) / max(count - 1, 1)
+        skipped = list(self.skipped.items())
         loss = "squared error" if self.family == "gaussian" else f"{self.family} deviance"
         n_chosen = len(self._variables_of(ranking))
         lines = [
             f"{count} method{'s' * (count != 1)} chose {n_chosen} of {self._n_variables} variables",
             f"CV error is the {self.n_splits}-fold mean {loss}; agreement is the mean overlap with others",
             *(
-                f"{printable(name)} could not run: {printable(reason)}"
-                for name, reason in self.skipped.items()
+                f"{printable(name)} could not run: {printable(why)}"
+                for name, why in skipped[:_SKIPPED_IN_SUMMARY]
             ),
         ]
+        if len(skipped) > _SKIPPED_IN_SUMMARY:
+            lines.append(f"{len(skipped) - _SKIPPED_IN_SUMMARY} more could not run; see skipped")
+        fits = [] if self.scores is None else [[f"CV {self.measure}", *(f"{one:.3f}" for one in self.scores)]]
         table = [
             ["", *map(printable, self.methods)],
             ["variables", *(str(len(self._variables_of(one.support))) for one in self.selections.values())],
-            ["agreement", *(f"{share:.0%}" if count > 1 else "-" for share in with_others)],
+            ["agreement", *(f"{share:.0%}" if count > 1 else "-" for share in self._agreement_with_others())],
+            *fits,
             ["CV error", *(f"{error:.4g}" for error in self.errors)],
             ["std. error", *(f"{error:.3g}" for error in self.standard_errors)],
             ["seconds", *(f"{seconds:.3f}" for seconds in self.seconds)],
             [""] * (count + 1),
         ]
         shown, hidden = np.split(ranking, [_VARIABLES_IN_SUMMARY])
-        table += [[self._label(j), *np.where(picked[:, j], "*", ".").tolist()] for j in shown.tolist()]
+        marks = np.where(picked[:, shown].T, "*", ".").tolist()
+        table += [[label, *row] for label, row in zip(self._labels(shown), marks, strict=True)]
         if len(hidden):
             table.append([f"({len(hidden)} more)", *map(str, picked[:, hidden].sum(axis=1))])
         return Report(lines, table)
@@ -160,6 +202,7 @@ class _Outcome(NamedTuple):
     seconds: float
     error: float
     standard_error: float
+    score: float | None
     warned: set[type[Warning]]  # on all rows
 
 
@@ -181,6 +224,9 @@ def compare(
 ) -> Comparison:
     """Run the methods that suit the data, and report what each chose, how well it predicts, and its time.
 
+    The held-out fit is honest: each method selects and tunes anew in every fold. With one method, this is the
+    way to get that figure for a report.
+
     Parameters
     ----------
     methods : names of varsel's methods, or a dict of functions, optional
@@ -191,6 +237,22 @@ def compare(
         more labels that are text, and otherwise "gaussian".
     cv : int, splitter or (train, test) index pairs
         The folds that judge the methods. Each method does its own tuning inside them.
+
+    Returns
+    -------
+    Comparison
+        Each method's result in `selections`, its held-out `scores` and `errors`, and the `agreement` between
+        them. `summary()` and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> result = varsel.compare(data.X, data.y, methods=["best_subset", "bsolar"], random_state=0)
+    >>> result.selections["bsolar"].selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
+    >>> result.measure, result.scores.round(3).tolist()
+    ('R²', [0.996, 0.996])
     """
     rng, workers = check_random_state(random_state), check_workers(n_jobs, progress=progress)
     family = family or family_of(y)
@@ -227,6 +289,8 @@ def compare(
         skipped={name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)},
         family=family,
         n_splits=len(splits),
+        measure=MEASURES[family],
+        scores=np.array([outcome.score for outcome in ran.values()], dtype=np.float64),
     )
 
 
@@ -271,10 +335,11 @@ def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) 
         except Exception as error:
             error.add_note("(in a fold)")
             raise
-        scores.append(held_out_deviance(split, partial(_linear, problem, fit)))
+        effects = np.asarray(problem.X[:, fit.support] @ fit.coef[..., fit.support].T)[np.newaxis]
+        level = np.average(effects[:, train], axis=1, weights=problem.weights[train], keepdims=True)
+        predict = partial((effects + fit.intercept).take, axis=1)
+        scores.append(held_out_deviance(split, predict, level + fit.intercept))
     (error_of_fit,), (standard_error,) = pool(scores, splits, 1)
-    return _Outcome(selection, seconds, error_of_fit, standard_error, {category for _, category in warned})
-
-
-def _linear(problem: Problem, fit: Selection, rows: Indices) -> Floats:
-    return np.asarray(problem.X[rows] @ fit.coef.T + fit.intercept)[np.newaxis]
+    score = measure_fit(splits, error_of_fit, [one.linear[0] for one in scores if one.linear is not None])
+    categories = {category for _, category in warned}
+    return _Outcome(selection, seconds, error_of_fit, standard_error, score, categories)

@@ -17,7 +17,7 @@ from varsel._fitting.neighbours import exact_dependences
 from varsel._fitting.significance import Rows, check_errors, regress
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import NO_CLASSES, documented
 from varsel._runtime.options import check_random_state, check_real
 from varsel._runtime.report import Report
 from varsel._runtime.stored import public
@@ -79,22 +79,23 @@ class DoubleSelection(Tests):
     inflation: float
     groups: Indices | None
     reasons: dict[int, str]
-    family: Family = "gaussian"
 
     @property
     def aliased(self) -> Indices:
         """The tested columns that are constant, or that others determine exactly."""
         return self.tested[np.isnan(self.coef[self.tested])]
 
+    def _listed(self) -> Indices:
+        return self.tested[np.argsort(self.pvalues[self.tested], kind="stable")]
+
+    def _evidence(self) -> dict[str, Floats]:
+        bounds = {"lower": self.lower, "upper": self.upper}
+        return (
+            self._ratios(**bounds) | {"standard_error": self.standard_errors} | bounds | super()._evidence()
+        )
+
     def _report(self) -> Report:
-        order = self.tested[np.argsort(self.pvalues[self.tested], kind="stable")]
-        shown = order[: max(_ROWS_IN_SUMMARY, len(self.significant()))]
-        table = [["variable", "coefficient", "lower", "upper", "p-value", "adjusted"]]
-        for j in shown.tolist():
-            sizes = (f"{values[j]:.4g}" for values in (self.coef, self.lower, self.upper))
-            table.append(
-                [self._label(j), *sizes, f"{self.pvalues[j]:.3g}", f"{self.adjusted_pvalues[j]:.3g}"]
-            )
+        sizes = {"coefficient": self.coef, "lower": self.lower, "upper": self.upper} | self._effect_cells()
         given = f"the {len(self.controls)} selected columns and each one's neighbours"
         notes = [
             f"{100 * self.level:g}% intervals with {self.errors} errors, given "
@@ -107,20 +108,31 @@ class DoubleSelection(Tests):
             )
         if self.groups is not None:
             notes.append("the columns of a group share its p-value, which does not say which of them matter")
-        reasons = [f"{self._label(j)} has no interval: {why}" for j, why in self.reasons.items()]
-        notes += reasons[:_REASONS_IN_SUMMARY]
-        if len(reasons) > _REASONS_IN_SUMMARY:
-            notes.append(f"{len(reasons) - _REASONS_IN_SUMMARY} more have none; see reasons")
-        if len(shown) < len(order):
-            notes.append(f"{len(order) - len(shown)} columns with larger p-values are not listed")
-        return Report([self._headline(), *notes], table)
+        labels = self._labels(list(self.reasons)[:_REASONS_IN_SUMMARY])
+        notes += [
+            f"{one} has no interval: {why}" for one, why in zip(labels, self.reasons.values(), strict=False)
+        ]
+        if len(self.reasons) > len(labels):
+            notes.append(f"{len(self.reasons) - len(labels)} more have none; see reasons")
+        return self._tabulate(
+            [self._headline(), *self._family_notes(), *notes],
+            [["variable", *sizes, "p-value", "adjusted"]],
+            self._listed(),
+            lambda j: [
+                *(f"{values[j]:.4g}" for values in sizes.values()),
+                f"{self.pvalues[j]:.3g}",
+                f"{self.adjusted_pvalues[j]:.3g}",
+            ],
+            "with larger p-values",
+            max(_ROWS_IN_SUMMARY, len(self.significant())),
+        )
 
     def _headline(self) -> str:
         found = f"{len(self.significant_variables())} of {len(self._variables_of(self.tested))} variables"
         return f"double_selection found {found} at 5% family-wise"
 
 
-@documented()
+@documented(NO_CLASSES)
 def double_selection(
     X: ArrayLike,
     y: ArrayLike,
@@ -139,11 +151,11 @@ def double_selection(
     client: Any = None,
     progress: bool = defaults.PROGRESS,
 ) -> DoubleSelection:
-    """An estimate, a confidence interval and a p-value for each column, from all rows.
+    """An estimate, a confidence interval and a p-value for each column, which allow for the selection.
 
     Each column is fitted together with the best subset for y, and with its own neighbours: the columns that
     predict it. That assumes that few columns matter for either. With at most 200 columns and five rows for
-    each, all columns are fitted together.
+    each, all columns are fitted together. A factor's levels are compared with its commonest one.
 
     Parameters
     ----------
@@ -153,7 +165,7 @@ def double_selection(
         One variance for all rows; or any variances, and any correlation within clusters. By default robust
         if there are clusters, or weights that are not whole numbers.
     level : float
-        Of the intervals.
+        The confidence level of the intervals.
     groups : vector of p, Series or dict, optional
         Columns to test as a whole: a label for each column, or each group's columns. By default, wherever
         adjacent 0/1 columns add up to 1, those.
@@ -163,6 +175,22 @@ def double_selection(
         A label for each row, such as its patient or site. Rows with one label may be correlated.
     client : dask.distributed.Client, optional
         Run the tests on its workers, with the same result.
+
+    Returns
+    -------
+    DoubleSelection
+        Each column's `coef`, `lower` and `upper` bounds, `pvalues` and `adjusted_pvalues`. `summary()` and
+        `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> tests = varsel.double_selection(data.X, data.y, random_state=0)
+    >>> tests.significant_variables()
+    ('x0', 'x1', 'x2', 'x3', 'x4')
+    >>> tests.lower[:2].round(1).tolist(), tests.upper[:2].round(1).tolist()
+    ([1.8, 2.9], [2.2, 3.4])
     """
     level, rng = check_real("level", level, 0, 1, ends="()"), check_random_state(random_state)
     workers = check_workers(n_jobs, client, progress)
@@ -187,8 +215,9 @@ def double_selection(
         best, controls, most = None, np.arange(p), 0
         if p > min(n / 5, _MOST_FOR_PLAIN):
             # Dummies that were only guessed to be a factor stay apart here, as one alone may matter.
-            best = select_subset(problem, Chains(N_CHAINS, None, rng, workers.n_jobs))
+            best = select_subset(problem, Chains(N_CHAINS, None, rng, workers.n_jobs, progress))
             controls, most = best.support, min(_MOST_NEIGHBOURS, max(n // 8, 1))
+        scales = problem.design(few_columns=True).column_scales()
         problem, references = _without_reference_levels(problem)
         estimator = Estimator(
             Rows(problem, kind == "robust"),
@@ -233,6 +262,8 @@ def double_selection(
         reasons=_reasons(problem, effects)
         | dict.fromkeys(np.intersect1d(references, effects.columns).tolist(), _REFERENCE),
         family=family,
+        classes=problem.classes,
+        _scales=scales,
     )
 
 

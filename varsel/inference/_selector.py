@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_column, as_matrix, check_same_index
+from varsel._data.designs import make_design
 from varsel._data.factors import FeatureNames, coded
 from varsel._data.families import as_offset, check_family, family_of
 from varsel._data.frames import take_rows
@@ -47,6 +48,13 @@ class Caller(NamedTuple):
         outcomes = self.y[:, 1] if self.y.ndim == 2 else self.y
         strata = strata_of(outcomes, self.rows, self.family == "multinomial")
         return make_units(self.rows, self.clusters.numbers if self.clusters else None, strata)
+
+    def column_scales(self) -> Floats:
+        n = len(self.y)
+        weights = np.ones(n) if self.weights is None else self.weights
+        return make_design(
+            as_matrix("X", self.take(None))[0], np.zeros(n), weights, True, True
+        ).column_scales()
 
     def with_selector(self, selector: Selector) -> "Caller":
         caller = self._replace(selector=selector)

@@ -69,19 +69,15 @@ class SplitTest(Tests):
     groups: Indices | None = None
     aliased: Indices | None = None
 
-    def _report(self) -> Report:
+    def _listed(self) -> Indices:
         order = np.lexsort((self.pvalues, self.adjusted_pvalues))
-        table = [["variable", "coefficient", "p-value", "adjusted", "tested"]]
-        table += [
-            [
-                self._label(j),
-                f"{self.coef[j]:.4g}",
-                f"{self.pvalues[j]:.3g}",
-                f"{self.adjusted_pvalues[j]:.3g}",
-                f"{self.frequencies[j]:.0%}",
-            ]
-            for j in order[self.pvalues[order] < 1].tolist()
-        ]
+        return order[self.pvalues[order] < 1]
+
+    def _evidence(self) -> dict[str, Floats]:
+        return super()._evidence() | {"frequency": self.frequencies}
+
+    def _report(self) -> Report:
+        sizes = {"coefficient": self.coef} | self._effect_cells()
         notes = [
             f"{2 * self.n_splits} rounds, combined by {self.combine!r}"
             + ", with robust errors" * (self.errors == "robust")
@@ -93,13 +89,24 @@ class SplitTest(Tests):
         if self.groups is not None:
             notes.append("the columns of a group share its p-value, which does not say which of them matter")
         if self.aliased is not None and len(self.aliased):
-            names = listing([self._label(j) for j in self.aliased])
+            names = listing(self._labels(self.aliased))
             notes.append(f"untestable alone, as constant or spanned by other columns: {names}; see groups=")
         if self.combine == "mean":
             notes.append("the mean of p-values is not itself a valid p-value")
         if self.n_truncated:
             notes.append(f"{self.n_truncated} selections were cut down to fit the testing half")
-        return Report([self._headline(), *notes], table)
+        return self._tabulate(
+            [self._headline(), *self._family_notes(), *notes],
+            [["variable", *sizes, "p-value", "adjusted", "tested"]],
+            self._listed(),
+            lambda j: [
+                *(f"{values[j]:.4g}" for values in sizes.values()),
+                f"{self.pvalues[j]:.3g}",
+                f"{self.adjusted_pvalues[j]:.3g}",
+                f"{self.frequencies[j]:.0%}",
+            ],
+            "with larger p-values",
+        )
 
     def _headline(self) -> str:
         return f"split_test found {super()._headline()}"
@@ -127,16 +134,17 @@ def split_test(
     client: Any = None,
     progress: bool = defaults.PROGRESS,
 ) -> SplitTest:
-    """Select on half the rows, test the selection on the other half, swap, and combine.
+    """P-values after any selector: select on half the rows, test on the other half, swap, and combine.
 
     The tests assume the family's model. Each controls for the other selected columns and for the column's own
-    neighbours. A variable that a round did not select has p = 1 there.
+    neighbours, the columns that predict it. A variable that a round did not select has p = 1 there.
 
     Parameters
     ----------
     selector : function
         ``selector(X, y)`` returns an object with `support`, `get_support()` or `coef_`; or column indices, a
-        mask or coefficients. Options and seeds are as in `bootstrap`.
+        mask or coefficients. Fix its options with functools.partial. If it takes `random_state` and that is
+        not fixed, each round gets a seed.
     family : "gaussian", "binomial", "poisson" or "cox", optional
         Also given to a selector that takes it. By default the one fixed in the selector; or else "cox" for
         two columns, a logistic model for text, and "gaussian" for numbers.
@@ -156,10 +164,25 @@ def split_test(
         One variance for all rows; or any variances, and any correlation within clusters. By default robust
         if there are clusters, or weights that are not whole numbers.
     groups : vector of p, Series or dict, optional
-        As in `solar`: columns to test as a whole. A selector that takes `groups` gets them too. By default
-        the selector's own or else, wherever adjacent 0/1 columns add up to 1, those.
+        Columns to test as a whole: a label for each column, or each group's columns. A selector that takes
+        `groups` gets them too. By default the selector's own or else, wherever adjacent 0/1 columns add up to
+        1, those.
     sample_weight : vector of n, optional
         Rows with positive weight are split as units. Integer weights count as rows in the classic tests.
+    offset : vector of n, optional
+        Added to the linear predictor, such as the log of exposure. Not for "gaussian".
+
+    Returns
+    -------
+    SplitTest
+        Each column's `pvalues`, `adjusted_pvalues` and mean `coef`. `summary()` and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.split_test(data.X, data.y, random_state=0).significant_variables()
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     n_splits, rng, workers = (
         check_count("n_splits", n_splits),
@@ -218,6 +241,7 @@ def split_test(
 
     with blas_threads(1), one_limit_warning():
         rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.X) for one in pair]
+        scales = problem.design(few_columns=True).column_scales()
         if 2 * (n_truncated := sum(one.truncated for one in rounds)) > len(rounds):
             warn(
                 f"{n_truncated} of {len(rounds)} selections were cut down to {limit} columns, and the rest "
@@ -231,6 +255,9 @@ def split_test(
     return SplitTest(
         n_features=p,
         _names=problem.names,
+        family=problem.family,
+        classes=problem.classes,
+        _scales=scales,
         pvalues=combine_rounds(rounds, p, combine, adjust=False),
         adjusted_pvalues=combine_rounds(rounds, p, combine, adjust=True),
         coef=np.bincount(columns, np.concatenate([one.coef for one in rounds]), p) / np.maximum(counts, 1),

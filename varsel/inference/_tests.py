@@ -6,17 +6,16 @@ import numpy as np
 
 from varsel._data.columns import dummy_groups
 from varsel._data.factors import coding_of
-from varsel._data.named import Named
 from varsel._data.problem import Problem
+from varsel._results.estimates import Estimates
 from varsel._runtime.options import check_real
 from varsel._typing import Floats, Groups, Indices, Names
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Tests(Named):
+class Tests(Estimates):
     pvalues: Floats
     adjusted_pvalues: Floats
-    coef: Floats
 
     def significant(self, level: float = 0.05) -> Indices:
         """The columns whose adjusted p-value is at most `level`."""
@@ -26,9 +25,8 @@ class Tests(Named):
         """The same among `variables`, by name."""
         return self._variables_of(self.significant(level))
 
-    def summary(self) -> str:
-        """A text table of the tests, the smallest p-values first."""
-        return self._report().text()
+    def _evidence(self) -> dict[str, Floats]:
+        return {"pvalue": self.pvalues, "adjusted_pvalue": self.adjusted_pvalues}
 
     def __repr__(self) -> str:
         return f"<{self._headline()}>"

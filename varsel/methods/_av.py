@@ -13,11 +13,13 @@ from varsel._fitting import refits
 from varsel._results.selection import Selection, model_at
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import LEAST_SQUARES_ONLY, documented
 from varsel._runtime.options import check_flag, check_real
+from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
+from varsel._tuning.choice import tuning_notes
 from varsel._typing import Factors, Family, Floats, Jobs
 
 _GRID = 1.3 ** -np.arange(100.0)  # of alpha_max
@@ -55,7 +57,7 @@ class AVSelection(Selection):
     refit: bool
 
     def _evidence(self) -> dict[str, Floats]:
-        return {"lasso": self.lasso_coef} if self.refit else {}
+        return {"lasso_coef": self.lasso_coef} if self.refit else {}
 
     def _notes(self) -> list[str]:
         nearest = "" if len(self.support) else self._nearest_misses(np.abs(self.lasso_coef), ".3g")
@@ -64,10 +66,11 @@ class AVSelection(Selection):
             f"the threshold {self.threshold:.6g} kept {len(self.support)} of the lasso's "
             f"{np.count_nonzero(self.lasso_coef)} variables",
             *([f"the largest that were cut: {nearest}; a smaller constant cuts less"] if nearest else []),
+            *tuning_notes(None),
         ]
 
 
-@documented()
+@documented(LEAST_SQUARES_ONLY)
 def av_lasso(
     X: ArrayLike,
     y: ArrayLike,
@@ -78,8 +81,12 @@ def av_lasso(
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> AVSelection:
-    """Tune the lasso for sup-norm error by comparing fits along one path, then cut small coefficients.
+    """AV-infinity: a lasso that is tuned along one path, without folds, and loses its small coefficients.
+
+    The penalty falls for as long as the fits stay close to all earlier ones, which aims at a small error in
+    the worst coefficient. It is the quickest method, and needs no seed.
 
     Parameters
     ----------
@@ -90,11 +97,24 @@ def av_lasso(
         Refit the selected variables by least squares.
     penalty_factor : vector of p, optional
         Weights of the lasso's penalty. A column with 0 is never cut, and one with inf is kept out.
+
+    Returns
+    -------
+    AVSelection
+        The `selected` columns and their `coef`, with the `alpha` and the `threshold` that cut them.
+        `summary()` and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.av_lasso(data.X, data.y, constant=0.5).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4', 'x5', 'x8')
     """
     constant, refit = check_real("constant", constant, ends="()"), check_flag("refit", refit)
     n_jobs = check_n_jobs(n_jobs)
     problem = check_problem(X, y, sample_weight, penalty_factor, family=family, method="av_lasso")
-    with blas_threads(n_jobs):
+    with blas_threads(n_jobs), progress_bar(check_progress(progress), "av_lasso"):
         homotopy = Homotopy(problem.start())
         alphas = homotopy.alpha_max * _GRID if homotopy.alpha_max > 0 else np.zeros(1)
         fits, statistics = follow_until_failure(homotopy, alphas, constant)

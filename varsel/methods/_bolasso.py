@@ -49,9 +49,12 @@ def bolasso(
 ) -> FrequencySelection:
     """Keep the variables that a cross-validated lasso chooses on most bootstrap samples.
 
+    It keeps few false variables, and is slow: each resample is a tuned lasso.
+
     Parameters
     ----------
     n_resamples : int
+        The number of bootstrap samples.
     threshold : float in (0, 1]
         The share of resamples that must choose a variable: 0.9 is bolasso-S and 1 is bolasso-H.
     cv : int, splitter or (train, test) index pairs
@@ -62,6 +65,22 @@ def bolasso(
     group_copies : bool
         Keep all copies of a row in one fold. False gives plain folds, in which a row can be tested on
         its own copy, so that the lasso keeps more variables.
+    n_alphas, alpha_min_ratio : int, float, optional
+        A geometric grid from the least penalty that keeps no variable down to that share of it; either alone
+        gets 100 or 1e-3 for the other. By default tuning goes as deep as the least error lies.
+
+    Returns
+    -------
+    FrequencySelection
+        The `selected` columns, their unpenalised `coef`, and all columns' `frequencies`. `summary()` and
+        `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.bolasso(data.X, data.y, n_resamples=32, random_state=0).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4', 'x8')
     """
     check_choice("solver", solver, "lars", "cd")
     check_choice("rule", rule, "min", "1se")

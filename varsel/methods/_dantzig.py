@@ -12,7 +12,7 @@ from varsel._fitting.solver import fit_at
 from varsel._results.selection import Selection, model_at
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import LEAST_SQUARES_ONLY, documented
 from varsel._runtime.options import check_real
 from varsel._runtime.stored import public
 from varsel._tuning.candidates import penalties
@@ -22,6 +22,7 @@ from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
     Factors,
     Family,
+    Floats,
     Folds,
     Indices,
     Jobs,
@@ -50,11 +51,14 @@ class DantzigSelection(Selection):
     entry_order: Indices
     tuning: TuningCurve | None
 
+    def _evidence(self) -> dict[str, Floats]:
+        return {"entered": self._last_places(self.entry_order.tolist())}
+
     def _notes(self) -> list[str]:
         return [f"alpha {self.alpha:.6g}", *tuning_notes(self.tuning)]
 
 
-@documented()
+@documented(LEAST_SQUARES_ONLY)
 def dantzig(
     X: ArrayLike,
     y: ArrayLike,
@@ -75,8 +79,28 @@ def dantzig(
     standardize: bool = defaults.STANDARDIZE,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> DantzigSelection:
-    """The Dantzig selector at `alpha`, or tuned. `dantzig_path` has the problem."""
+    """The Dantzig selector: the smallest coefficients that leave no column much correlated with the residual.
+
+    It selects much as the lasso does. By default alpha is tuned by 10-fold cross-validation.
+
+    It minimises ``sum_j |b_j|`` subject to ``|x_j'(y - b0 - Xb)| / n <= alpha`` for every standardised
+    column.
+
+    Returns
+    -------
+    DantzigSelection
+        The `selected` columns, their shrunken `coef`, the `alpha` and its `tuning` curve. `summary()` and
+        `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.dantzig(data.X, data.y, alpha=1.0).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
+    """
     grid = check_range(alphas, n_alphas, alpha_min_ratio)
     problem = check_problem(
         X,
@@ -89,7 +113,17 @@ def dantzig(
         family=family,
         method="dantzig",
     )
-    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=alpha is not None)
+    tuner = check_tuner(
+        problem,
+        cv,
+        validation,
+        rule,
+        loss,
+        random_state,
+        n_jobs,
+        untuned=alpha is not None,
+        progress=progress,
+    )
     with blas_threads(1 if alpha is None else tuner.n_jobs):
         start = problem.start()
         if alpha is None:
@@ -98,8 +132,9 @@ def dantzig(
         else:
             refuse_tuning("alpha", cv=cv, validation=validation, alphas=alphas, loss=loss)
             alpha, curve = check_real("alpha", alpha), None
-        simplex = dantzig_simplex(start)
-        model = model_at(problem, fit_at(simplex, alpha), 0)
+        with tuner.fitting():
+            simplex = dantzig_simplex(start)
+            model = model_at(problem, fit_at(simplex, alpha), 0)
     return DantzigSelection(
         method="dantzig", **model, alpha=alpha, entry_order=simplex.entry_order(), tuning=curve
     )

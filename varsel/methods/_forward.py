@@ -17,13 +17,13 @@ from varsel._fitting.refits import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import NO_CLASSES, documented
 from varsel._runtime.options import check_limit, check_real
 from varsel._runtime.stored import public
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
-from varsel._tuning.scores import Fit
+from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
@@ -63,7 +63,7 @@ class StepwiseSelection(Selection):
         return [f"forward steps: {self.n_steps}", *tuning_notes(self.tuning)]
 
 
-@documented()
+@documented(NO_CLASSES)
 def forward(
     X: ArrayLike,
     y: ArrayLike,
@@ -83,17 +83,33 @@ def forward(
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> StepwiseSelection:
-    """Forward selection as in `forward_path`, for `n_steps` steps or for a tuned number.
+    """Forward selection: add the variable most correlated with the residual, refit, and repeat.
+
+    By default the number of steps is tuned by 10-fold cross-validation.
 
     Parameters
     ----------
     n_steps : int, optional
-        Fewer are taken if no column is left that improves the fit.
+        The number of variables to add. Fewer are added if no column is left that improves the fit.
     max_steps : int, optional
         Tune over all numbers up to this. By default tuning goes as far as it takes to find the least error.
     penalty_factor : vector of p, dict or Series, optional
         Divides each column's correlation: 0 forces a column in, inf keeps it out.
+
+    Returns
+    -------
+    StepwiseSelection
+        The `selected` columns, their unpenalised `coef`, `n_steps` and its `tuning` curve. `summary()` and
+        `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.forward(data.X, data.y, n_steps=5).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     check_family(family, "forward")
     selection = foba(
@@ -115,6 +131,7 @@ def forward(
         clusters=clusters,
         random_state=random_state,
         n_jobs=n_jobs,
+        progress=progress,
     )
     return replace(selection, method="forward")
 
@@ -140,14 +157,31 @@ def foba(
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> StepwiseSelection:
-    """Forward selection that also deletes variables.
+    """FoBa: forward selection that deletes a variable again once later ones have made it needless.
+
+    Each step adds the variable most correlated with the residual, and refits. By default the number of steps
+    is tuned by 10-fold cross-validation.
 
     Parameters
     ----------
     deletion_ratio : float in [0, 1)
         After each step, delete the cheapest variable for as long as that raises the squared error by less
         than this share of the gain of the last forward step to a model of that size.
+
+    Returns
+    -------
+    StepwiseSelection
+        The `selected` columns, their unpenalised `coef`, `n_steps` and its `tuning` curve. `summary()` and
+        `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.foba(data.X, data.y, rule="1se", random_state=0).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     deletion_ratio = check_real("deletion_ratio", deletion_ratio, 0, 1)
     problem = check_problem(
@@ -165,7 +199,15 @@ def foba(
     if n_steps is not None:
         refuse_tuning("n_steps", cv=cv, validation=validation, loss=loss, max_steps=max_steps)
     tuner = check_tuner(
-        problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_steps is not None
+        problem,
+        cv,
+        validation,
+        rule,
+        loss,
+        random_state,
+        n_jobs,
+        untuned=n_steps is not None,
+        progress=progress,
     )
 
     def set_up(fold: Fold) -> Fit:
@@ -175,11 +217,13 @@ def foba(
     with blas_threads(1):
         search = _search(problem, deletion_ratio)
         if n_steps is not None:
-            search.run(limit)
+            with tuner.fitting():
+                search.run(limit)
         elif max_steps is None:
             curve = tuner.tune(Candidates(_open_steps(search), is_open=True), set_up)
         else:
-            deeper = None if search.run(limit) else "leave out max_steps, or raise it"
+            with tuner.fitting():
+                deeper = None if search.run(limit) else "leave out max_steps, or raise it"
             curve = tuner.tune(Candidates([{"n_steps": np.arange(float(search.fits.count))}], deeper), set_up)
         chosen = curve.chosen if curve else search.fits.count - 1
         model = refit(problem, search.fits.take([chosen]).entry_order())

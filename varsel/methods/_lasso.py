@@ -73,8 +73,14 @@ def elastic_net(
     standardize: bool = defaults.STANDARDIZE,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> LassoSelection:
-    """The elastic net at `alpha`, or tuned. `lasso_path` has the objective.
+    """The elastic net: a mix of the lasso and ridge regression, which keeps correlated columns together.
+
+    By default its penalty is tuned by 10-fold cross-validation.
+
+    It minimises ``|y - b0 - Xb|^2 / 2n + alpha * sum_j (l1_ratio |b_j| + (1 - l1_ratio) b_j^2 / 2)`` on
+    standardised columns. In the other families the first term is the mean negative log-likelihood.
 
     Parameters
     ----------
@@ -84,6 +90,20 @@ def elastic_net(
     scale_y : bool
         For "gaussian", divide the squared penalty by the standard deviation of y, as glmnet does. The mix of
         the two penalties then does not depend on the units of y.
+
+    Returns
+    -------
+    LassoSelection
+        The `selected` columns, their shrunken `coef`, `alpha`, `l1_ratio` and the `tuning` curve. `summary()`
+        and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> fit = varsel.elastic_net(data.X, data.y, l1_ratio=[0.2, 0.9], random_state=0)
+    >>> fit.l1_ratio, fit.selected[:5]
+    (0.9, ('x0', 'x1', 'x2', 'x3', 'x4'))
     """
     grid = check_range(alphas, n_alphas, alpha_min_ratio)
     is_mixed, scale_y = np.ndim(l1_ratio) > 0, check_flag("scale_y", scale_y)
@@ -108,12 +128,15 @@ def elastic_net(
         groups=groups,
     )
     untuned = alpha is not None and not is_mixed
-    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=untuned)
+    tuner = check_tuner(
+        problem, cv, validation, rule, loss, random_state, n_jobs, untuned=untuned, progress=progress
+    )
     chosen, curve = {"alpha": alpha or 0.0, "l1_ratio": solvers[0].l1_ratio}, None
     with blas_threads(tuner.n_jobs if untuned else 1):
         if untuned:
             refuse_tuning("alpha", cv=cv, validation=validation, loss=loss)
-            fit = solvers[0].fit_one(solvers[0].origin(problem), chosen["alpha"])
+            with tuner.fitting():
+                fit = solvers[0].fit_one(solvers[0].origin(problem), chosen["alpha"])
         else:
             fit, curve = (
                 tuned_mixture(problem, grid, solvers, tuner)
@@ -157,8 +180,32 @@ def lasso(
     standardize: bool = defaults.STANDARDIZE,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> LassoSelection:
-    """The lasso at `alpha`, or tuned by `cv` or `validation`. With none of the three, by 10-fold CV."""
+    """The lasso: a regression whose penalty on the coefficients sets many of them to zero.
+
+    It predicts well, and tends to keep some variables that do not matter. By default its penalty is tuned by
+    10-fold cross-validation.
+
+    It minimises ``|y - b0 - Xb|^2 / 2n + alpha * sum_j |b_j|`` on standardised columns. In the other families
+    the first term is the mean negative log-likelihood. A factor enters or leaves as a whole.
+
+    Returns
+    -------
+    LassoSelection
+        The `selected` columns, their shrunken `coef`, the `alpha` and its `tuning` curve. `summary()` and
+        `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> fit = varsel.lasso(data.X, data.y, rule="1se", random_state=0)
+    >>> fit.selected[:5]
+    ('x0', 'x1', 'x2', 'x3', 'x4')
+    >>> fit.tuning.measure, round(fit.tuning.score, 3)
+    ('R²', 0.995)
+    """
     selection = elastic_net(
         X,
         y,
@@ -185,5 +232,6 @@ def lasso(
         standardize=standardize,
         random_state=random_state,
         n_jobs=n_jobs,
+        progress=progress,
     )
     return replace(selection, method="lasso")

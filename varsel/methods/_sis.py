@@ -19,7 +19,7 @@ from varsel._runtime.stored import public
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
-from varsel._tuning.scores import Fit
+from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
@@ -86,20 +86,35 @@ def sis(
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> ScreeningSelection:
-    """Keep the `n_kept` columns most correlated with y, or tune that number; by default, by 10-fold CV.
+    """Sure independence screening: keep the columns that are most correlated with y, each on its own.
 
-    In tuning, each fold screens anew.
+    It is a quick first cut, and misses a variable that matters only together with others. By default the
+    number is tuned by 10-fold cross-validation, in which each fold screens anew.
 
     Parameters
     ----------
     n_kept : int, optional
-        Fewer are kept if the rest have no correlation at all.
+        The number of variables to keep. Fewer are kept if the rest have no correlation at all.
     max_kept : int, optional
         The most that tuning tries; by default Fan and Lv's n / ln n.
     penalty_factor : vector of p, optional
         Divides each correlation. Columns with 0 are always kept, and the others are then compared with the
         residuals of their fit. Those with inf never are.
+
+    Returns
+    -------
+    ScreeningSelection
+        The `selected` columns, their unpenalised `coef`, and all columns' `scores`. `summary()` and
+        `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.sis(data.X, data.y, n_kept=3).selected
+    ('x2', 'x3', 'x4')
     """
     problem = check_problem(
         X,
@@ -115,7 +130,17 @@ def sis(
     )
     if n_kept is not None:
         refuse_tuning("n_kept", cv=cv, validation=validation, loss=loss, max_kept=max_kept)
-    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=n_kept is not None)
+    tuner = check_tuner(
+        problem,
+        cv,
+        validation,
+        rule,
+        loss,
+        random_state,
+        n_jobs,
+        untuned=n_kept is not None,
+        progress=progress,
+    )
     n, is_forced = problem.sample_size, problem.penalty_factor == 0
     most = int(n / math.log(max(n, 3))) if max_kept is None else check_limit("max_kept", max_kept)
     counts = np.arange(min(most, len(np.unique(problem.group_numbers[~is_forced]))) + 1)
@@ -131,7 +156,8 @@ def sis(
         candidates = Candidates([{"n_kept": counts.astype(np.float64)}], deeper)
         curve = tuner.tune(candidates, set_up) if n_kept is None else None
         n_kept = min(curve.chosen if curve else check_count("n_kept", n_kept, 0), len(ends) - 1)
-        model = refit(problem, order[: ends[n_kept]])
+        with tuner.fitting():
+            model = refit(problem, order[: ends[n_kept]])
     return ScreeningSelection(method="sis", **model, scores=scores, n_kept=n_kept, tuning=curve)
 
 

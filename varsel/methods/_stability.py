@@ -102,21 +102,39 @@ def stability_selection(
 ) -> StableSelection:
     """Keep the variables that are among the first `max_features` on the lasso paths of most random halves.
 
-    The expected number of false selections is at most ``max_features^2 / ((2 threshold - 1) p)``. Any two of
-    the first three options set the third. Given fewer, `expected_false` is 1, and then `threshold` 0.75.
+    It bounds the expected number of false selections, at the price of missing weak variables.
+
+    The bound is ``max_features^2 / ((2 threshold - 1) p)``, so any two of the first three options set the
+    third. Given fewer, `expected_false` is 1, and then `threshold` 0.75.
 
     Parameters
     ----------
     expected_false : float, optional
+        The bound on the expected number of selected variables that have no effect.
     threshold : float in (0, 1], optional
         The share of halves that must choose a variable. There is a bound only above 0.5.
     max_features : int, optional
-        Not counting forced columns. It should exceed the number of true variables.
+        How many variables each half may choose, beside forced ones. It should exceed the number that matter.
     n_resamples : int
+        The number of halves.
     complementary_pairs : bool
         Use both halves of each split, which makes the bound hold for any number of resamples.
     weakness : float in (0, 1]
         Below 1, the randomised lasso: in each half, each column's penalty is divided by this with chance 1/2.
+
+    Returns
+    -------
+    StableSelection
+        The `selected` columns, their unpenalised `coef`, all columns' `frequencies`, and the bound
+        `expected_false`. `summary()` and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> fit = varsel.stability_selection(data.X, data.y, max_features=6, threshold=0.9, random_state=0)
+    >>> fit.selected, round(fit.expected_false, 2)
+    (('x0', 'x1', 'x2', 'x3', 'x4'), 2.25)
     """
     n_resamples, weakness = (
         check_count("n_resamples", n_resamples),

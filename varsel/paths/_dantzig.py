@@ -10,6 +10,7 @@ from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_limit, check_real
+from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.threads import check_n_jobs
 from varsel._typing import Factors, Jobs
 from varsel.paths._lars import check_start, knots_as_path, lars_path
@@ -30,17 +31,31 @@ def dantzig_path(
     fit_intercept: bool = defaults.FIT_INTERCEPT,
     standardize: bool = defaults.STANDARDIZE,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> Path:
-    """Every knot of the Dantzig selector's path.
+    """The exact path of the Dantzig selector: its fit at every bound where the path changes direction.
 
     It minimises ``sum_j penalty_factor_j |b_j|`` subject to ``|x_j'(y - b0 - Xb)| / n <= alpha *
-    penalty_factor_j`` for every column.
+    penalty_factor_j`` for every standardised column.
 
     Parameters
     ----------
-    X, y : array, sparse matrix or frame of n x p, and vector of n; or a SufficientStatistics alone
     alpha_min : float, optional
-        Where to end; by default at 1e-4 alpha_max. At 0 the path ends at a least-squares fit.
+        Where to end; by default at 1e-4 of the least alpha that keeps no variable. At 0 the path ends at a
+        least-squares fit.
+
+    Returns
+    -------
+    Path
+        A row of `coefs` for each of the `alphas`, and the `entry_order` of the columns. ``at(alpha)`` gives
+        the exact fit at any bound.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.dantzig_path(data.X, data.y).at(1.0)[:6].round(1).tolist()
+    [1.6, 2.8, 3.7, 4.6, 5.7, 0.0]
     """
     alpha_min = None if alpha_min is None else check_real("alpha_min", alpha_min)
     limits = check_limit("max_features", max_features, 0), check_limit("max_steps", max_steps)
@@ -51,5 +66,8 @@ def dantzig_path(
     with blas_threads(n_jobs):
         simplex = dantzig_simplex(check_start(problem, limits[0]))
         simplex.max_features, simplex.max_steps = limits
-        simplex.run(_USUAL_DEPTH * simplex.alpha_max if alpha_min is None else alpha_min)
+        with progress_bar(
+            check_progress(progress), "dantzig_path", None, "knots", lambda: simplex.knots.count
+        ):
+            simplex.run(_USUAL_DEPTH * simplex.alpha_max if alpha_min is None else alpha_min)
     return knots_as_path(problem, simplex)

@@ -8,14 +8,15 @@ from varsel._data.statistics import SufficientStatistics
 from varsel._results.path import Path, make_path
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import DATA_OF_PATHS, documented
 from varsel._runtime.options import check_limit
+from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.threads import check_n_jobs
 from varsel._typing import Factors, Jobs
 from varsel.paths._lars import check_start
 
 
-@documented()
+@documented(DATA_OF_PATHS)
 def forward_path(
     X: ArrayLike | SufficientStatistics,
     y: ArrayLike | None = None,
@@ -26,19 +27,31 @@ def forward_path(
     fit_intercept: bool = defaults.FIT_INTERCEPT,
     standardize: bool = defaults.STANDARDIZE,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> Path:
-    """Add the column most correlated with the residual and refit least squares, again and again.
+    """The fits of forward selection: add the column most correlated with the residual, refit, and repeat.
 
-    Point k is the fit after k steps. Its alpha is the least value so far of ``max_j |x_j'r| / n``, so
-    ``at(alpha)`` is the fit at which the rule "stop once no correlation exceeds alpha" would stop.
+    Point k is the least-squares fit after k steps. Its alpha is the least value so far of ``max_j |x_j'r| /
+    n``, so ``at(alpha)`` is the fit at which the rule "stop once no correlation exceeds alpha" would stop.
 
     Parameters
     ----------
-    X, y : array, sparse matrix or frame of n x p, and vector of n; or a SufficientStatistics alone
     max_features : int, optional
         End once the model has this many columns.
     penalty_factor : vector of p, optional
         Divides each column's correlation: 0 forces a column in, inf keeps it out.
+
+    Returns
+    -------
+    Path
+        A row of `coefs` for each step, and the `entry_order` of the columns.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.forward_path(data.X, data.y, max_features=5).entry_order.tolist()
+    [4, 2, 3, 1, 0]
     """
     max_features, n_jobs = check_limit("max_features", max_features, 0), check_n_jobs(n_jobs)
     problem = check_path_problem(
@@ -47,7 +60,8 @@ def forward_path(
     with blas_threads(n_jobs):
         start = check_start(problem, max_features)
         search = Forward(start, 0)
-        exhausted = search.run(max_features - start.n_fitted)
+        with progress_bar(check_progress(progress), "forward_path", None, "fits", lambda: search.fits.count):
+            exhausted = search.run(max_features - start.n_fitted)
     status = "complete" if exhausted else "max_features"
     fits = search.fits
     return make_path(

@@ -13,14 +13,15 @@ from varsel._data.statistics import SufficientStatistics
 from varsel._results.path import Path, make_path
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import DATA_OF_PATHS, documented
 from varsel._runtime.options import check_choice, check_limit, check_real
+from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._typing import Factors, Jobs
 
 
-@documented()
+@documented(DATA_OF_PATHS)
 def lars_path(
     X: ArrayLike | SufficientStatistics,
     y: ArrayLike | None = None,
@@ -35,14 +36,15 @@ def lars_path(
     fit_intercept: bool = defaults.FIT_INTERCEPT,
     standardize: bool = defaults.STANDARDIZE,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> Path:
-    """Every knot of the lasso path, or of least angle regression.
+    """The exact lasso path, or least angle regression: the fit wherever a column enters or leaves.
 
-    The lasso minimises ``|y - b0 - Xb|^2 / 2n + alpha * sum_j penalty_factor_j |b_j|``.
+    Between those knots the coefficients are linear in the penalty. The lasso minimises ``|y - b0 - Xb|^2 / 2n
+    + alpha * sum_j penalty_factor_j |b_j|`` on standardised columns.
 
     Parameters
     ----------
-    X, y : array, sparse matrix or frame of n x p, and vector of n; or a SufficientStatistics alone
     method : "lasso" or "lar"
         Least angle regression never drops a variable; its alpha is the common absolute correlation.
     alpha_min : float
@@ -53,6 +55,22 @@ def lars_path(
         End after this many segments.
     positive : bool
         Keep all coefficients non-negative, so that the path ends at non-negative least squares. Lasso only.
+
+    Returns
+    -------
+    Path
+        A row of `coefs` for each of the `alphas`, and the `entry_order` of the columns. ``at(alpha)`` gives
+        the exact fit at any penalty.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> path = varsel.lars_path(data.X, data.y)
+    >>> path.entry_order[:5].tolist()
+    [4, 3, 2, 1, 0]
+    >>> path.at(1.0)[:6].round(1).tolist()
+    [1.6, 2.8, 3.7, 4.6, 5.7, 0.0]
     """
     check_choice("method", method, "lasso", "lar")
     alpha_min = check_real("alpha_min", alpha_min)
@@ -69,7 +87,8 @@ def lars_path(
     with blas_threads(n_jobs):
         homotopy = Homotopy(check_start(problem, max_features), method == "lasso")
         homotopy.max_features, homotopy.max_steps = max_features, max_steps
-        homotopy.run(alpha_min)
+        with progress_bar(check_progress(progress), "lars_path", None, "knots", lambda: homotopy.knots.count):
+            homotopy.run(alpha_min)
     return knots_as_path(problem, homotopy)
 
 

@@ -12,8 +12,9 @@ from varsel._fitting.branches import Variant, branch_relaxes, check_visa, entry_
 from varsel._results.path import Path, make_path
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import DATA_OF_PATHS, documented
 from varsel._runtime.options import check_real
+from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn_if_inaccurate
@@ -45,6 +46,9 @@ class VisaPath(Path):
     variant: str
     solves: tuple[str, ...]
 
+    def _places(self) -> dict[str, Floats]:
+        return super()._places() | {"relax": self.relax}
+
     def _locate(self, value: float) -> tuple[Floats, float]:
         end = 2 if self.status == "saturated" else self.relax[-1]
         if value > end:
@@ -59,7 +63,7 @@ class VisaPath(Path):
         )
 
 
-@documented()
+@documented(DATA_OF_PATHS)
 def visa_path(
     X: ArrayLike | SufficientStatistics,
     y: ArrayLike | None = None,
@@ -75,16 +79,18 @@ def visa_path(
     fit_intercept: bool = defaults.FIT_INTERCEPT,
     standardize: bool = defaults.STANDARDIZE,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> VisaPath:
-    """VISA at one alpha, for relax from 0 to 2. No column's correlation with the residual ever passes alpha.
+    """The fits of VISA at one penalty, as their shrinkage is relaxed from 0 to 2.
 
-    From 0 to 1, the correlations of the primary columns, which are at alpha at the start, fall to zero. From
-    1 to 2, so do those of the secondary columns, which have reached alpha by then.
+    It starts from the lasso or the Dantzig selector. No column's correlation with the residual ever passes
+    alpha. From 0 to 1, the correlations of the primary columns, which are at alpha at the start, fall to
+    zero. From 1 to 2, so do those of the secondary columns, which have reached alpha by then.
 
     Parameters
     ----------
-    X, y : array, sparse matrix or frame of n x p, and vector of n; or a SufficientStatistics alone
     alpha : float
+        The penalty at which the variables are chosen.
     variant : "lars" or "dantzig"
         Start from the lasso and hold every column that reaches alpha (VISA_L), or keep the least L1 norm
         within the bounds (VISA_D). "binomial" and "poisson" have only the second form, and always use it.
@@ -92,6 +98,26 @@ def visa_path(
         For "binomial" and "poisson": no bound falls below this share of alpha, which keeps the fit finite.
     max_iter : int
         For "binomial" and "poisson": the Newton steps after which a solve settles for a feasible point.
+    family : "gaussian", "binomial" or "poisson"
+        The kind of response: a number; two labels, for the chance of the one that sorts last; or a count.
+    offset : vector of n, optional
+        Added to the linear predictor, such as the log of exposure. Not for "gaussian".
+
+    Returns
+    -------
+    VisaPath
+        A row of `coefs` for each value of `relax`, and the `primary` and `secondary` columns. ``at(relax)``
+        gives any fit between them.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> path = varsel.visa_path(data.X, data.y, alpha=1.0)
+    >>> path.primary.tolist()
+    [0, 1, 2, 3, 4]
+    >>> path.at(1.0)[:5].round(1).tolist()
+    [2.0, 3.1, 4.0, 5.0, 6.0]
     """
     alpha, n_jobs = check_real("alpha", alpha, ends="()"), check_n_jobs(n_jobs)
     problem = check_path_problem(
@@ -107,7 +133,7 @@ def visa_path(
         method="visa_path",
     )
     settings = check_visa(problem, variant, floor, max_iter)
-    with blas_threads(n_jobs):
+    with blas_threads(n_jobs), progress_bar(check_progress(progress), "visa_path"):
         kernel = settings.kernel(problem, np.array([2.0]), traced=True)
         kernel.branch(alpha)
         settings.warn_if_separated(problem, kernel, 2)

@@ -170,6 +170,24 @@ cdef class Points(Arena):
         """Columns by the point at which they are first nonzero."""
         return copy_indices_out(self.used, self._collect(0, self.count))
 
+    def sizes(self, const Py_ssize_t[::1] groups=None):
+        """How many columns are nonzero at each point; or how many groups, given each column's."""
+        sizes = np.zeros(self.count)
+        cdef double[::1] counts = sizes
+        cdef bint is_grouped = groups is not None
+        cdef int[::1] last_seen = np.full(groups.shape[0], -1, np.intc) if is_grouped else None
+        cdef Py_ssize_t i
+        cdef int point
+        with nogil:
+            for point in range(self.count):
+                for i in range(self.starts[point], self.starts[point + 1]):
+                    if not is_grouped:
+                        counts[point] += self.values[i] != 0
+                    elif self.values[i] != 0 and last_seen[groups[self.columns[i]]] != point:
+                        last_seen[groups[self.columns[i]]] = point
+                        counts[point] += 1
+        return sizes
+
     def extend(self, Points source, const Py_ssize_t[::1] points):
         """Append these points of another sequence on the same design, and return self."""
         cdef Py_ssize_t i, start, width = source.n_outputs

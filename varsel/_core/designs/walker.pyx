@@ -8,9 +8,13 @@ from varsel._core.support.memory cimport Arena
 
 
 cdef class Walker(Arena):
-    def fit_grid(self, const double[::1] alphas):
-        """The fits at these decreasing penalties, up to the first that fails."""
-        cdef Points out = Points(self.design)
+    def fit_grid(self, const double[::1] alphas, Points out=None):
+        """The fits at these decreasing penalties, up to the first that fails.
+
+        With an empty `out` of its own, a caller can watch them arrive.
+        """
+        if out is None:
+            out = Points(self.design)
         with nogil:
             self.follow_grid(&alphas[0], alphas.shape[0], out)
         return out

@@ -32,7 +32,7 @@ from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
 from varsel._tuning.lasso import tuned_fit
-from varsel._tuning.scores import Fit
+from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import Tuner, check_tuner
 from varsel._typing import Floats, Folds, Indices, Jobs, Loss, Parameters, RandomState, Rule, Validation
@@ -91,8 +91,8 @@ class AdaptiveSelection(Selection):
     def _evidence(self) -> dict[str, Floats]:
         columns = {
             "weight": self.weights,
-            "initial": self.initial_coef,
-            "its std. error": self.standard_errors,
+            "initial_coef": self.initial_coef,
+            "initial_se": self.standard_errors,
         }
         return {name: values for name, values in columns.items() if values is not None and values.ndim == 1}
 
@@ -127,6 +127,7 @@ class Choice(NamedTuple):
     loss: Loss | None
     random_state: RandomState
     n_jobs: Jobs
+    progress: bool
 
 
 def _check(problem: Problem, recipe: Recipe, choice: Choice) -> tuple[Recipe, Floats, Tuner]:
@@ -146,7 +147,11 @@ def _check(problem: Problem, recipe: Recipe, choice: Choice) -> tuple[Recipe, Fl
     if not held_out and (choice.rule != defaults.RULE or choice.loss is not None):
         raise ValueError("rule and loss need cv or validation; without those, BIC or alpha decides")
     needs_splits = held_out or (recipe.initial == "lasso" and recipe.penalty is None)
-    return recipe, gammas, check_tuner(problem, *choice[3:], untuned=not needs_splits)
+    return (
+        recipe,
+        gammas,
+        check_tuner(problem, *choice[3:-1], untuned=not needs_splits, progress=choice.progress),
+    )
 
 
 def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSelection:
@@ -157,10 +162,11 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
             recipe = recipe._replace(
                 penalty=tuned_fit(problem, grid, LASSO, tuner._replace(rule="min"))[1].best["alpha"]
             )
-        design = problem.design()
-        weighting = recipe.weigh(problem, design)
-        weighted = {float(gamma): reweighted(problem, weighting.weights, gamma) for gamma in gammas}
-        paths = {gamma: path_with_bic(part, design) for gamma, part in weighted.items()}
+        with tuner.fitting():
+            design = problem.design()
+            weighting = recipe.weigh(problem, design)
+            weighted = {float(gamma): reweighted(problem, weighting.weights, gamma) for gamma in gammas}
+            paths = {gamma: path_with_bic(part, design) for gamma, part in weighted.items()}
         gamma = min(paths, key=lambda value: paths[value][1].min())
         if choice.cv is not None or choice.validation is not None:
             curve = _tune(recipe, gammas, [path for path, _ in paths.values()], grid, tuner)

@@ -10,7 +10,7 @@ from varsel._data.arrays import as_non_negative, as_vector
 from varsel._data.columns import in_column_order
 from varsel._data.input import check_problem
 from varsel._runtime import defaults
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import NO_CLASSES, documented
 from varsel._runtime.options import check_choice
 from varsel._tuning.splits import refuse_tuning
 from varsel._typing import Factors, Family, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
@@ -41,10 +41,12 @@ def adaptive_lasso(
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> AdaptiveSelection:
-    """The lasso with weights 1 / |initial standardised coefficient| ** gamma.
+    """The adaptive lasso: a lasso that penalises a column less, the larger a first estimate makes it.
 
-    With none of `alpha`, `cv` and `validation`, the knot with the least BIC is chosen.
+    A column's penalty is multiplied by ``1 / |first standardised coefficient| ** gamma``. Without `alpha`,
+    `cv` or `validation`, the fit with the least BIC is chosen.
 
     Parameters
     ----------
@@ -58,7 +60,7 @@ def adaptive_lasso(
         The penalty of the initial ridge or lasso. By default ridge takes it from generalised
         cross-validation, and the lasso from `cv` or `validation` or else from 10 folds.
     gamma : float or sequence of float
-        Several values are tuned along with alpha.
+        The power of the weights. Several values are tuned along with alpha.
     alpha : float, optional
         The penalty of the weighted lasso.
     cv : int, splitter or (train, test) index pairs, optional
@@ -67,6 +69,19 @@ def adaptive_lasso(
         Multiplies the weights: 0 forces a column in, inf keeps it out.
     sample_weight : vector of n, optional
         Whole numbers count as repeated rows in the BIC and the standard errors; other weights leave n alone.
+
+    Returns
+    -------
+    AdaptiveSelection
+        The `selected` columns, their shrunken `coef`, the `weights`, and the `path` with its `bic`.
+        `summary()` and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.adaptive_lasso(data.X, data.y).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     problem = check_problem(
         X,
@@ -95,11 +110,11 @@ def adaptive_lasso(
     else:
         given = as_vector("initial", in_column_order("initial", initial, problem.names, p), p, "column of X")
         recipe = Recipe("adaptive_lasso", "coef", None, given.copy())
-    choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
+    choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs, progress)
     return fit_adaptive(problem, recipe, choice)
 
 
-@documented(adaptive_lasso)
+@documented(adaptive_lasso, NO_CLASSES)
 def sea_lasso(
     X: ArrayLike,
     y: ArrayLike,
@@ -121,19 +136,39 @@ def sea_lasso(
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> AdaptiveSelection:
-    """The adaptive lasso with weights (standard error / |coefficient|) ** gamma.
+    """The SEA-lasso: an adaptive lasso whose weights allow for the standard errors of a first estimate.
 
-    `initial="ridge"` extends it to wide data and dependent columns, without the paper's theory.
-    With none of `alpha`, `cv` and `validation`, the knot with the least BIC is chosen.
+    It suits nearly collinear columns. A column's penalty is multiplied by ``(standard error / |coefficient|)
+    ** gamma``.
+
+    With more columns than rows, or dependent columns, pass ``initial="auto"``; the published theory does not
+    cover that. Without `alpha`, `cv` or `validation`, the fit with the least BIC is chosen.
 
     Parameters
     ----------
     initial : "ols", "ridge" or "auto"
-        Least squares needs p < n - 1 and independent columns. "auto" is that where it exists, or else ridge.
+        The first estimate. Least squares needs p < n - 1 and independent columns. "auto" is that where it
+        exists, and otherwise ridge.
+    initial_alpha : float, optional
+        The penalty of an initial ridge; by default from generalised cross-validation.
+
+    Returns
+    -------
+    AdaptiveSelection
+        The `selected` columns, their shrunken `coef`, the `weights`, and the `path` with its `bic`.
+        `summary()` and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.sea_lasso(data.X, data.y).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     check_choice("initial", initial, "ols", "ridge", "auto")
-    choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
+    choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs, progress)
     return fit_adaptive(
         check_problem(
             X,
@@ -174,10 +209,32 @@ def nsea_lasso(
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> AdaptiveSelection:
-    """`sea_lasso` with the standard errors rearranged: the smallest go to a plain lasso's choice by BIC."""
+    """The NSEA-lasso: an adaptive lasso for nearly collinear columns, guided by a plain lasso.
+
+    A column's penalty is multiplied by ``(standard error / |coefficient|) ** gamma``, both from a first
+    estimate. The standard errors are rearranged, so that the smallest go to the columns that a plain lasso
+    chooses by BIC.
+
+    With more columns than rows, or dependent columns, pass ``initial="auto"``; the published theory does not
+    cover that. Without `alpha`, `cv` or `validation`, the fit with the least BIC is chosen.
+
+    Returns
+    -------
+    AdaptiveSelection
+        The `selected` columns, their shrunken `coef`, the `weights`, and the `path` with its `bic`.
+        `summary()` and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.nsea_lasso(data.X, data.y).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
+    """
     check_choice("initial", initial, "ols", "ridge", "auto")
-    choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs)
+    choice = Choice(initial_alpha, gamma, alpha, cv, validation, rule, loss, random_state, n_jobs, progress)
     return fit_adaptive(
         check_problem(
             X,

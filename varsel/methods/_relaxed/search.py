@@ -23,7 +23,7 @@ from varsel._runtime.warnings import require_fit, warn_if_inaccurate
 from varsel._tuning.candidates import Candidates, penalties
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
-from varsel._tuning.scores import Fit
+from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import Floats, Folds, Indices, Jobs, Loss, Parameters, RandomState, Rule, Validation
@@ -76,9 +76,7 @@ class RelaxedSelection(Selection):
         return alphas, relaxes, self.tuning.errors.reshape(len(alphas), -1)
 
     def _evidence(self) -> dict[str, Floats]:
-        ranks = np.zeros(self.n_features)
-        ranks[self.entry_order] = np.arange(1, len(self.entry_order) + 1)
-        return {"entered": ranks}
+        return {"entered": self._last_places(self.entry_order.tolist())}
 
     def _notes(self) -> list[str]:
         sets = f"{len(self.primary)} primary" + f" and {len(self.secondary)} secondary" * (
@@ -141,8 +139,9 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
         if not untuned:
             curve = tuner.tune(_candidates(method, problem, search, grid, relaxes, is_dear), set_up)
         alpha, relax = curve.best.values() if curve else (float(grid.alphas(0)[0]), float(relaxes[0]))
-        kernel = method.kernel(problem, np.array([relax]), True)
-        kernel.branch(alpha)
+        with tuner.fitting():
+            kernel = method.kernel(problem, np.array([relax]), True)
+            kernel.branch(alpha)
     fit = require_fit(kernel.fit_at(relax), f"alpha={alpha:g}, relax={relax:g}")
     warn_if_fell_back(kernel)
     primary, secondary = kernel.sets()

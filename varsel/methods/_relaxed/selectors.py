@@ -13,7 +13,7 @@ from varsel._data.problem import Problem
 from varsel._fitting.branches import Variant, check_visa
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import LEAST_SQUARES_ONLY, documented
 from varsel._typing import (
     Factors,
     Family,
@@ -61,26 +61,45 @@ def visa(
     n_jobs: Jobs = defaults.N_JOBS,
     progress: bool = defaults.PROGRESS,
 ) -> RelaxedSelection:
-    """Choose variables at alpha, then relax their shrinkage while others may still enter.
+    """VISA: choose variables as the lasso does, then undo their shrinkage while others may still enter.
 
-    Whichever of `alpha` and `relax` is not given is tuned by `cv` or `validation`; by default, by 10-fold CV.
-    Of equal candidates the one with the largest alpha, then the least relax, is chosen.
+    It suits weak signals, of which few should be lost. Whichever of `alpha` and `relax` is not given is
+    tuned, by default by 10-fold cross-validation. Of equal candidates, the one with the largest alpha and
+    then the least relax is chosen.
 
     Parameters
     ----------
-    X, y : array, sparse matrix or frame of n x p, and vector of n
     alpha : float, optional
         The penalty at which the variables are chosen.
     relax : float in [0, 2], optional
-        0 is the lasso or the Dantzig selector. At 1 the primary columns are unshrunk, and at 2 so are the
-        secondary ones.
+        0 leaves the lasso or the Dantzig selector. At 1 the columns that it chose are unshrunk, and at 2 so
+        are those that entered meanwhile.
     alphas, relaxes : vector, optional
         The candidates. By default relax runs in steps of 0.1, or 0.25 where paths are curved.
     n_alphas, alpha_min_ratio : int, float, optional
-        Without `alphas`, a geometric grid from just above alpha_max down to that share of it, by default
-        0.01. Without `n_alphas` it has 50 points for "dantzig"; "lars" takes the middle of each lasso
-        segment. With none of the three, such a grid goes as deep as it takes to find the least error, and is
-        thinned where its fits are dear.
+        Without `alphas`, a geometric grid from just above the least penalty that keeps no variable down to
+        that share of it, by default 0.01. Without `n_alphas`, "dantzig" has 50 points and "lars" takes the
+        middle of each lasso segment. With none of the three, the grid goes as deep as the least error lies,
+        and is thinned where its fits are dear.
+    sample_weight : vector of n, optional
+        At given tuning values, integer weights act as repeated rows. A row is held out as a whole.
+    X : array, sparse matrix or data frame
+        The predictors: n rows and p columns, without gaps. Each level of a factor is a column of its own.
+    y : vector of n
+        The response.
+
+    Returns
+    -------
+    RelaxedSelection
+        The `selected` columns and their `coef`, with `alpha`, `relax` and their `tuning` curve. `summary()`
+        and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.visa(data.X, data.y, rule="1se", random_state=0).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     problem = check_problem(
         X,
@@ -117,7 +136,7 @@ def visa(
     return selection
 
 
-@documented(visa)
+@documented()
 def relaxed_lasso(
     X: ArrayLike,
     y: ArrayLike,
@@ -145,14 +164,39 @@ def relaxed_lasso(
     n_jobs: Jobs = defaults.N_JOBS,
     progress: bool = defaults.PROGRESS,
 ) -> RelaxedSelection:
-    """The lasso at (1 - relax) alpha, on the columns that the lasso keeps at alpha.
+    """The relaxed lasso: the lasso chooses the variables, and a weaker penalty then fits them.
 
-    Whichever of `alpha` and `relax` is not given is tuned; by default, by 10-fold CV.
+    That undoes some of the shrinkage, and usually keeps fewer variables than the tuned lasso. The second fit
+    is the lasso at ``(1 - relax) * alpha`` on the chosen columns. Whichever of `alpha` and `relax` is not
+    given is tuned, by default by 10-fold cross-validation.
 
     Parameters
     ----------
     relax : float in [0, 1], optional
         0 is the lasso, and 1 is the unpenalised fit on its columns.
+    alpha : float, optional
+        The penalty at which the variables are chosen.
+    alphas, relaxes : vector, optional
+        The candidates. By default relax runs in steps of 0.1, or 0.25 with factors or in other families than
+        "gaussian".
+    n_alphas, alpha_min_ratio : int, float, optional
+        Without `alphas`, a geometric grid from just above the least penalty that keeps no variable down to
+        that share of it, by default 0.01. Without `n_alphas` it takes the middle of each lasso segment, or 50
+        points where the path is curved. With none of the three, the grid goes as deep as the least error
+        lies, and is thinned where its fits are dear.
+
+    Returns
+    -------
+    RelaxedSelection
+        The `selected` columns and their `coef`, with `alpha`, `relax` and their `tuning` curve. `summary()`
+        and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.relaxed_lasso(data.X, data.y, rule="1se", random_state=0).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     problem = check_problem(
         X,
@@ -192,7 +236,7 @@ def _relaxed_lasso_kernel(problem: Problem, relaxes: Floats, traced: bool) -> Re
     return cast(Relaxation, CurvedRelaxation(problem, relaxes))
 
 
-@documented(visa)
+@documented(LEAST_SQUARES_ONLY)
 def double_dantzig(
     X: ArrayLike,
     y: ArrayLike,
@@ -217,14 +261,37 @@ def double_dantzig(
     n_jobs: Jobs = defaults.N_JOBS,
     progress: bool = defaults.PROGRESS,
 ) -> RelaxedSelection:
-    """The Dantzig selector at (1 - relax) alpha, on the columns that it keeps at alpha.
+    """The double Dantzig selector: one Dantzig selector chooses the variables, and a tighter one fits them.
 
-    Whichever of `alpha` and `relax` is not given is tuned; by default, by 10-fold CV.
+    A Dantzig selector has the smallest coefficients that leave no correlation with the residual above a
+    bound. That is alpha for the first, and ``(1 - relax) * alpha`` for the second. Whichever of `alpha` and
+    `relax` is not given is tuned, by default by 10-fold cross-validation.
 
     Parameters
     ----------
     relax : float in [0, 1], optional
         1 is least squares on those columns. 0 need not be the first fit, as the others' bounds are gone.
+    alpha : float, optional
+        The penalty at which the variables are chosen.
+    alphas, relaxes : vector, optional
+        The candidates. By default relax runs in steps of 0.1.
+    n_alphas, alpha_min_ratio : int, float, optional
+        Without `alphas`, a geometric grid from just above the least penalty that keeps no variable down to
+        that share of it, by default 0.01. Without `n_alphas` it has 50 points. With none of the three, the
+        grid goes as deep as the least error lies, and is thinned where its fits are dear.
+
+    Returns
+    -------
+    RelaxedSelection
+        The `selected` columns and their `coef`, with `alpha`, `relax` and their `tuning` curve. `summary()`
+        and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.double_dantzig(data.X, data.y, alpha=1.0, relax=1.0).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     problem = check_problem(
         X,

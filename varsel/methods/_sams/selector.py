@@ -17,7 +17,7 @@ from varsel._fitting.refits import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import NO_CLASSES, documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_flag, check_limit, check_real
 from varsel._runtime.stored import public
@@ -25,7 +25,7 @@ from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.folds import Fold
-from varsel._tuning.scores import Fit
+from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
@@ -48,7 +48,7 @@ from varsel.methods._sams.curved import CurvedSams
 _ABOVE_TAU_MAX = 1 + 1e-9  # so that the first candidate is the empty model
 _USUAL_N_TAUS, _USUAL_RATIO = 30, 0.02
 _DEEPEST = 1e-12  # the grid is not extended below this share of tau_max
-_ROUNDS_IN_SUMMARY = 30
+_ROUNDS_IN_SUMMARY = 10
 
 
 @public
@@ -79,16 +79,22 @@ class SamsSelection(Selection):
     rounds: tuple[SamsRound, ...]
     tuning: TuningCurve | None
 
+    def _evidence(self) -> dict[str, Floats]:
+        return {"entered": self._last_places([entered for entered, _ in self.rounds])}
+
     def _notes(self) -> list[str]:
+        told = self.rounds[:_ROUNDS_IN_SUMMARY]
+        columns = [column for entered, left in told for column in (entered, *left)]
+        labels = dict(zip(columns, self._labels(columns), strict=True))
         steps = [
-            " ".join([f"+{self._label(entered)}", *(f"-{self._label(j)}" for j in left)])
-            for entered, left in self.rounds[:_ROUNDS_IN_SUMMARY]
-        ] + ["..."] * (len(self.rounds) > _ROUNDS_IN_SUMMARY)
+            " ".join([f"+{labels[entered]}", *(f"-{labels[j]}" for j in left)]) for entered, left in told
+        ]
+        steps += ["... (see rounds)"] * (len(self.rounds) > len(told))
         history = f"rounds: {', '.join(steps) or 'none'}"
         return [f"tau {self.tau:.6g}, variant {self.variant!r}", *tuning_notes(self.tuning), history]
 
 
-@documented()
+@documented(NO_CLASSES)
 def sams(
     X: ArrayLike,
     y: ArrayLike,
@@ -114,8 +120,13 @@ def sams(
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> SamsSelection:
-    """Add the variable that first reaches size tau on a least angle path; keep those that stay that large.
+    """SAMS: build the model one variable at a time, and keep only coefficients of at least the size `tau`.
+
+    Each round adds the variable that first reaches that size on a least angle path, refits, and drops those
+    that have fallen below it. It suits strong signals among far more columns than rows. By default tau is
+    tuned by 10-fold cross-validation.
 
     Parameters
     ----------
@@ -140,6 +151,19 @@ def sams(
         does, in place of passing over it.
     penalty_factor : vector of p, optional
         Weights of the inner path. A column with 0 is always in the model, and one with inf never.
+
+    Returns
+    -------
+    SamsSelection
+        The `selected` columns, their unpenalised `coef`, `tau` and the `rounds` that led there. `summary()`
+        and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.sams(data.X, data.y, tau=1.0).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     check_choice("variant", variant, "held", "rescaled", "restart")
     check_flag("intermediate", intermediate)
@@ -174,7 +198,9 @@ def sams(
         raise ValueError(
             f"variant={variant!r} needs family='gaussian', and no groups or factors of several levels"
         )
-    tuner = check_tuner(problem, cv, validation, rule, loss, random_state, n_jobs, untuned=tau is not None)
+    tuner = check_tuner(
+        problem, cv, validation, rule, loss, random_state, n_jobs, untuned=tau is not None, progress=progress
+    )
     with blas_threads(1):
         search = _Search(
             problem,
@@ -194,7 +220,8 @@ def sams(
             )
             curve = tuner.tune(candidates, search.set_up)
             tau, n_rounds = curve.best["tau"], curve.best.get("n_rounds", np.inf)
-        log = search.kernel.run(np.array([tau]))[0]
+        with tuner.fitting():
+            log = search.kernel.run(np.array([tau]))[0]
         log = log[: int(min(n_rounds, len(log)))]
         fits = search.kernel.fits.take([0, *log[:, 1]])
         model = refit(problem, fits.take([len(log)]).entry_order())

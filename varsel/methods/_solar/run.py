@@ -11,7 +11,9 @@ from varsel._core.support.limits import CHEAP_GRAM_COLUMNS
 from varsel._data.problem import Problem
 from varsel._fitting.refits import fits_above_cuts
 from varsel._runtime.options import check_choice, check_count, check_flag
+from varsel._runtime.progress import progress_bar
 from varsel._runtime.threads import run_tasks
+from varsel._runtime.workers import Workers
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve
 from varsel._tuning.splits import Split
@@ -57,7 +59,7 @@ def check_enough_rows(problem: Problem, settings: Settings, share: float) -> Non
 
 
 def run_solar(
-    problem: Problem, settings: Settings, rng: np.random.Generator, n_jobs: int
+    problem: Problem, settings: Settings, rng: np.random.Generator, workers: Workers
 ) -> tuple[Indices, Floats, TuningCurve]:
     held_out = Split(problem, units_of(problem).subsample(_HELD_OUT_SHARE, rng))
     training = held_out.training()
@@ -80,10 +82,13 @@ def run_solar(
         design = without_rows(whole, fold) if isinstance(whole, DenseDesign) and len(fold) else None
         return settings.ranking.scores(training.without_rows(fold), settings.scheme == "solarpy", design)
 
-    scores = np.mean(run_tasks(score, left_out, n_jobs, problem.X), axis=0)
-    if settings.adaptive:
-        scores = settings.ranking.adapted(training, scores)
-    support, curve = _best_cut(training, scores, held_out, settings, whole)
+    # The last step is the cut.
+    with progress_bar(workers.progress, "solar", len(left_out) + 1, "steps") as bar:
+        scores = np.mean(run_tasks(score, left_out, workers.n_jobs, problem.X, bar.advance), axis=0)
+        if settings.adaptive:
+            scores = settings.ranking.adapted(training, scores)
+        support, curve = _best_cut(training, scores, held_out, settings, whole)
+        bar.advance()
     return support, scores, curve
 
 

@@ -14,11 +14,10 @@ from varsel._fitting.refits import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import NO_CLASSES, documented
 from varsel._runtime.options import check_random_state
 from varsel._runtime.stored import public
-from varsel._runtime.threads import check_n_jobs
-from varsel._runtime.workers import check_workers
+from varsel._runtime.workers import Workers, check_workers
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.resampling import (
     FrequencySelection,
@@ -72,7 +71,7 @@ class SolarSelection(Selection):
         return [f"cut {self.cut:g}", *tuning_notes(self.tuning)]
 
 
-@documented()
+@documented(NO_CLASSES)
 def solar(
     X: ArrayLike,
     y: ArrayLike,
@@ -94,12 +93,17 @@ def solar(
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> SolarSelection:
-    """Rank variables by their average order of entry on subsamples, and cut the ranking on held-out rows.
+    """Solar: rank the variables by how early they enter on subsamples, and cut the ranking on held-out rows.
+
+    It is quicker than a tuned lasso, and keeps fewer false variables. A fifth of the rows choose the cut, so
+    the result varies with the seed.
 
     Parameters
     ----------
     n_subsamples : int
+        The number of subsamples whose orders of entry are averaged.
     solver : "lars", "cd" or "forward"
         Take the order from least angle regression, a lasso path by coordinate descent, or forward selection.
         In other families than "gaussian", the first two take it from the lasso path.
@@ -120,8 +124,21 @@ def solar(
         The cut with the least held-out error, or the highest within one standard error of it.
     penalty_factor : vector of p, optional
         Weights of the ranking paths. A column with 0 is in every candidate, and one with inf in none.
+
+    Returns
+    -------
+    SolarSelection
+        The `selected` columns, their unpenalised `coef`, all columns' `scores`, and the `cut`. `summary()`
+        and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.solar(data.X, data.y, rule="1se", random_state=0).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
-    rng, n_jobs = check_random_state(random_state), check_n_jobs(n_jobs)
+    rng, workers = check_random_state(random_state), check_workers(n_jobs, progress=progress)
     problem = check_problem(
         X,
         y,
@@ -138,7 +155,7 @@ def solar(
     settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
     check_enough_rows(problem, settings, 1.0)
     with blas_threads(1):
-        support, scores, curve = run_solar(problem, settings, rng, n_jobs)
+        support, scores, curve = run_solar(problem, settings, rng, workers)
         model = refit(problem, support)
     return SolarSelection(method="solar", **model, scores=scores, cut=curve.best["cut"], tuning=curve)
 
@@ -173,16 +190,34 @@ def bsolar(
     client: Any = None,
     progress: bool = defaults.PROGRESS,
 ) -> FrequencySelection:
-    """Keep the variables that solar chooses on most resamples, each 90% of the rows without replacement.
+    """Bootstrap solar: keep the variables that solar chooses on most resamples.
+
+    Solar ranks the variables by how early they enter on subsamples, and cuts the ranking on held-out rows.
+    Here it runs on several resamples, each 90% of the rows without replacement, which removes most false
+    variables.
 
     Parameters
     ----------
     n_resamples : int
+        The number of runs of solar.
     threshold : float in (0, 1], or "cv"
         The share of resamples that must choose a variable: 0.9 is bsolar-S and 1 is bsolar-H. "cv"
         tunes it by `cv` or `validation`, running all the resamples again in each fold.
     rule : "min" or "1se"
         For each solar's cut, and for the threshold if it is tuned.
+
+    Returns
+    -------
+    FrequencySelection
+        The `selected` columns, their unpenalised `coef`, and all columns' `frequencies`. `summary()` and
+        `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> varsel.bsolar(data.X, data.y, random_state=0).selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
     """
     problem = check_problem(
         X,
@@ -203,7 +238,9 @@ def bsolar(
     workers = check_workers(n_jobs, client, progress)
 
     def select(part: Problem, rng: np.random.Generator) -> Indices:
-        return run_solar(part.on_rows(units_of(part).subsample(SUBSAMPLE_SHARE, rng)), settings, rng, 1)[0]
+        return run_solar(
+            part.on_rows(units_of(part).subsample(SUBSAMPLE_SHARE, rng)), settings, rng, Workers()
+        )[0]
 
     if not (isinstance(threshold, str) and threshold == "cv"):
         refuse_tuning("a number as threshold", cv=cv, validation=validation, loss=loss)

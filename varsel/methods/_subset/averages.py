@@ -9,6 +9,7 @@ import numpy as np
 
 from varsel._core.subsets.search import Search
 from varsel._core.subsets.tally import Kin, Tally
+from varsel._runtime.progress import Bar
 from varsel._runtime.threads import run_tasks
 from varsel._typing import Floats, Indices
 from varsel.methods._subset.climbs import Climbs
@@ -40,6 +41,7 @@ class Chains(NamedTuple):
     n_steps: int | None  # None to stop when they agree
     rng: np.random.Generator
     n_jobs: int
+    progress: bool = False
 
     def seeds(self) -> list[int]:
         return list(self.rng.integers(2**63, size=self.n_chains).tolist())
@@ -53,7 +55,7 @@ def enumerated(climbs: Climbs, chosen: Search) -> Averages:
     return Averages(*tally.means(), kin.pairs(), 0.0, 0)
 
 
-def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
+def sampled(climbs: Climbs, chosen: Search, chains: Chains, bar: Bar) -> Averages:
     """Rounds double in length. The sums start afresh when a chain finds a better set.
 
     If `chosen` is the search of `climbs`, it ends on the best set that was met.
@@ -73,7 +75,8 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains) -> Averages:
             tallies = [Tally(pool, kin) for _ in searches]
         is_last = taken >= most  # a round more, as the one before found a better set
         jobs = list(zip(searches, tallies, chains.seeds(), strict=True))
-        run_tasks(partial(_run, climbs, length, is_stale), jobs, chains.n_jobs, climbs.space.problem.X)
+        run, advance = partial(_run, climbs, length, is_stale), partial(bar.advance, length)
+        run_tasks(run, jobs, chains.n_jobs, climbs.space.problem.X, advance)
         taken, earlier = taken + length, climbs.record.best_score()
         for search in [] if is_last else searches:
             climbs.record.absorb(search.record)

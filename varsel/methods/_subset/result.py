@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from varsel._results.selection import Selection
 from varsel._runtime.options import check_flag
-from varsel._runtime.report import printable
+from varsel._runtime.report import Columns
 from varsel._runtime.stored import public
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._typing import Floats, Indices
 
 _STAND_INS_IN_SUMMARY = 5
-_DOUBTS_IN_SUMMARY = 12
+_DOUBTS_IN_SUMMARY = 8
 _WORTH_NAMING = 0.1
 
 
@@ -88,7 +88,14 @@ class SubsetSelection(Selection):
         return super().predict(X, offset=offset)
 
     def _evidence(self) -> dict[str, Floats]:
-        return {"inclusion": self.inclusion.round(3)}
+        return {"inclusion": self.inclusion}
+
+    def _details(self, rows: Indices) -> Columns:
+        rivals = {chosen: self._shares(chosen, with_own=False) for chosen in self._stand_ins}
+        return {
+            "averaged_coef": self.averaged_coef[rows],
+            "stand_ins": [rivals.get(column, "") for column in rows.tolist()],
+        }
 
     def _notes(self) -> list[str]:
         kind = "proved best" if self.exact else "best found"
@@ -102,8 +109,17 @@ class SubsetSelection(Selection):
             f"probabilities are {source}; the model has {self.inclusion.sum():.1f} columns on average",
             *tuning_notes(self.tuning),
         ]
-        doubts = [chosen for chosen, shares in self._stand_ins.items() if list(shares) != [chosen]]
-        notes += [self._doubt(chosen) for chosen in doubts[:_DOUBTS_IN_SUMMARY]]
+        if unsure := self._variables_of(self.support[self.inclusion[self.support] < 0.5]):
+            notes.append(
+                f"the data do not settle this set: the probability is below 0.5 for {len(unsure)} of its "
+                "variables, so report the probabilities with it"
+            )
+        doubts = [j for j in self._listed().tolist() if list(self._stand_ins.get(j, [j])) != [j]]
+        told = doubts[:_DOUBTS_IN_SUMMARY]
+        notes += [
+            f"{label} stands for one of: {self._shares(chosen, with_own=True)}"
+            for label, chosen in zip(self._variable_labels(told), told, strict=True)
+        ]
         if len(doubts) > _DOUBTS_IN_SUMMARY:
             notes.append(f"{len(doubts) - _DOUBTS_IN_SUMMARY} more have stand-ins; see stand_ins")
         if missed := self._nearest_misses(
@@ -112,17 +128,11 @@ class SubsetSelection(Selection):
             notes.append(f"most probable of those left out: {missed}")
         return notes
 
-    def _doubt(self, chosen: int) -> str:
-        shares = list(self._stand_ins[chosen].items())
-        named = [
-            f"{printable(self._variable(column))} ({share:.0%})"
-            for column, share in shares[:_STAND_INS_IN_SUMMARY]
-        ]
-        rest = len(shares) - len(named)
-        return (
-            f"{printable(self._variable(chosen))} stands for one of: {', '.join(named)}"
-            + f", {rest} more" * (rest > 0)
-        )
+    def _shares(self, chosen: int, *, with_own: bool) -> str:
+        shares = {j: share for j, share in self._stand_ins[chosen].items() if with_own or j != chosen}
+        labels = self._variable_labels(list(shares)[:_STAND_INS_IN_SUMMARY]) if shares else []
+        named = [f"{label} ({share:.0%})" for label, share in zip(labels, shares.values(), strict=False)]
+        return ", ".join(named) + f", {len(shares) - len(named)} more" * (len(shares) > len(named))
 
     def _variable(self, column: int) -> str:
         return self._variables_of(np.array([column]))[0]

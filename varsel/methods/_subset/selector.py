@@ -9,8 +9,9 @@ from varsel._data.problem import Problem
 from varsel._fitting.refits import refit
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import NO_CLASSES, documented
 from varsel._runtime.options import check_choice, check_count, check_random_state
+from varsel._runtime.progress import progress_bar
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import Tuner, check_tuner
@@ -39,7 +40,7 @@ _COVERAGE = 0.95  # of a list of stand-ins
 _DISAGREEMENT = 0.1
 
 
-@documented()
+@documented(NO_CLASSES)
 def best_subset(
     X: ArrayLike,
     y: ArrayLike,
@@ -61,10 +62,12 @@ def best_subset(
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> SubsetSelection:
     """The most probable set of variables, each column's probability, and the columns that could stand in.
 
-    It needs no tuning. It assumes that few columns matter, and for "gaussian" noise of one variance.
+    Start here to learn which variables matter, and how sure that is. It needs no tuning. It assumes that few
+    columns matter, and for "gaussian" noise of one variance.
 
     Parameters
     ----------
@@ -82,6 +85,22 @@ def best_subset(
         Beyond 20 variables, the probabilities are sampled by this many chains.
     n_steps : int, optional
         The steps of each. By default they stop once they agree, or at about 1000; sooner on large data.
+
+    Returns
+    -------
+    SubsetSelection
+        The `selected` columns, their unpenalised `coef`, each column's probability of `inclusion`, and the
+        `stand_ins` of those chosen. `summary()` and `to_frame()` report it.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(200, 20, random_state=0)  # y depends on x0 to x4
+    >>> fit = varsel.best_subset(data.X, data.y, random_state=0)
+    >>> fit.selected
+    ('x0', 'x1', 'x2', 'x3', 'x4')
+    >>> fit.inclusion[:6].round(1).tolist()
+    [1.0, 1.0, 1.0, 1.0, 1.0, 0.0]
     """
     check_choice("criterion", criterion, "posterior", "bic", "ebic", "cv")
     if size is not None:
@@ -105,9 +124,11 @@ def best_subset(
         method="best_subset",
     )
     rng = check_random_state(random_state)
-    tuner = check_tuner(problem, cv, validation, rule, loss, rng, n_jobs, untuned=criterion != "cv")
+    tuner = check_tuner(
+        problem, cv, validation, rule, loss, rng, n_jobs, untuned=criterion != "cv", progress=progress
+    )
     n_steps = None if n_steps is None else check_count("n_steps", n_steps)
-    chains = Chains(check_count("n_chains", n_chains, 2), n_steps, rng, tuner.n_jobs)
+    chains = Chains(check_count("n_chains", n_chains, 2), n_steps, rng, tuner.n_jobs, progress)
     with blas_threads(1), one_limit_warning():
         selection = select_subset(problem, chains, criterion, size, tuner)
         if selection.inclusion_error > _DISAGREEMENT:
@@ -132,18 +153,21 @@ def select_subset(
     curve = tuned_size(space, tuner) if tuner and criterion == "cv" else None
     wanted = int(curve.best["size"]) if curve else size
     probable = Climbs(space, space.score("posterior"))
-    probable.from_all_starts()
-    chooser, exact = probable, probable.prove(_PROOF_WORK)
-    if wanted is not None or criterion != "posterior":
-        score = space.score(criterion) if wanted is None else space.score_of_size(_free(space, wanted))
-        chooser = Climbs(space, score)
-        exact = search_widely(chooser, [probable.record.best()], chains)
-    chooser.settle()
+    with progress_bar(chains.progress, "searching", unit="local optima", count=probable.summits.__len__):
+        probable.from_all_starts()
+        chooser, exact = probable, probable.prove(_PROOF_WORK)
+        if wanted is not None or criterion != "posterior":
+            score = space.score(criterion) if wanted is None else space.score_of_size(_free(space, wanted))
+            chooser = Climbs(space, score)
+            exact = search_widely(chooser, [probable.record.best()], chains)
+        chooser.settle()
     if size is not None and chooser.search.subset.size < chooser.score.max_size:
         raise ValueError(f"size is {size}, but so many variables of X are dependent, or fit y exactly")
-    averages = (
-        enumerated(probable, chooser.search) if is_small(space) else sampled(probable, chooser.search, chains)
-    )
+    if is_small(space):
+        averages = enumerated(probable, chooser.search)
+    else:
+        with progress_bar(chains.progress, "sampling", unit="steps") as bar:
+            averages = sampled(probable, chooser.search, chains, bar)
     chosen = chooser.search.subset.variables()
     if wanted is None:
         _warn_if_full(space, chooser.search.subset)

@@ -13,7 +13,7 @@ from varsel._runtime.threads import run_tasks
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve
 from varsel._tuning.folds import Fold
-from varsel._tuning.scores import Fit
+from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.tuner import Tuner
 from varsel._typing import Indices, Parameters
 from varsel.methods._subset.averages import Chains

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import accumulate
-from typing import NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +14,9 @@ from varsel._data.arrays import as_vector
 from varsel._data.designs import linear_predictions
 from varsel._data.families import deviances, means, weighted_means
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._tuning.losses import CheckedLoss
+from varsel._tuning.losses import CheckedLoss, RowLoss
 from varsel._tuning.splits import Split
-from varsel._typing import Floats, Indices, Parameters
+from varsel._typing import Family, Floats, Indices, Parameters
 
 # Fits a fold's candidates in order, and may end early. It goes on from where its last call ended.
 # Many candidates may come in batches, which are scored and dropped in turn. A Walker fits their "alpha".
@@ -29,6 +29,9 @@ class Score(NamedTuple):
     weight: float
     predictions: Floats | None = None  # candidates x rows, in place of the errors, for a loss that ranks
     fits: Sequence[Points] = ()  # if they were to be kept
+    sizes: Floats | None = None  # in variables
+    # Candidates x rows (x classes), with the offset; None if the errors are squared ones, which say it all.
+    linear: Floats | None = None
 
     @property
     def n_fitted(self) -> int:
@@ -60,7 +63,13 @@ def _score_walkers(
     starts = np.array([0, *accumulate(len(split.rows) for split in splits)])
     outcomes = score_walkers(walkers, alphas, problem.X, problem.y, problem.weights, rows, starts)
     return [
-        Score(errors[: points.count], spreads[: points.count], weight, None, [points] * is_kept)
+        Score(
+            errors[: points.count],
+            spreads[: points.count],
+            weight,
+            fits=[points] * is_kept,
+            sizes=points.sizes(problem.groups),
+        )
         for points, errors, spreads, weight, is_kept in zip(*outcomes, kept, strict=True)
     ]
 
@@ -70,38 +79,59 @@ def _score_fit(fit: Fit, split: Split, is_kept: bool, candidates: Parameters, lo
     if isinstance(batches, Points):
         return _score(batches, split, loss)._replace(fits=[batches] * is_kept)
     kept = list(batches) if is_kept else []
-    errors, spreads, weights, predictions, _ = zip(
-        *(_score(one, split, loss) for one in kept or batches), strict=True
-    )
-    stacked = np.vstack(predictions) if loss == "pairs" else None
-    return Score(np.concatenate(errors), np.concatenate(spreads), weights[0], stacked, kept)
+    parts = [_score(one, split, loss) for one in kept or batches]
+    joined: dict[str, Any] = {
+        field: np.concatenate([getattr(part, field) for part in parts])
+        for field, value in parts[0]._asdict().items()
+        if isinstance(value, np.ndarray)
+    }
+    return parts[0]._replace(**joined, fits=kept)
 
 
 def _score(candidates: Points, split: Split, loss: CheckedLoss) -> Score:
     source = split.validation or split.problem
     if loss is None and source.family == "gaussian":
-        return Score(*source.squared_errors(candidates, split.rows))
-    if loss is None:
-        return held_out_deviance(split, partial(linear_predictions, candidates, source.X))
-    rows, y, weights = split.held_out()
+        score = Score(*source.squared_errors(candidates, split.rows))
+    elif loss is None:
+        predict = partial(linear_predictions, candidates, source.X)
+        score = held_out_deviance(split, predict, candidates.centred_intercepts())
+    else:
+        score = _score_by_loss(candidates, split, loss)
+    return score._replace(sizes=candidates.sizes(source.groups))
+
+
+def _score_by_loss(candidates: Points, split: Split, loss: RowLoss | Literal["pairs"]) -> Score:
+    source, (rows, y, weights) = split.validation or split.problem, split.held_out()
     linear = linear_predictions(candidates, source.X, rows)
-    if loss == "pairs" or source.family == "cox":
-        # A fold's intercept leans away from its held-out rows, which would tell against it among other folds.
-        linear -= candidates.predict(candidates.design.column_means()[np.newaxis], np.zeros(1, np.intp))
     if source.offset is not None:
         linear += source.offset[rows]
-    if source.times is not None:
-        y = np.column_stack([source.times[rows], y])
+    levels = candidates.centred_intercepts()
+    kept = _comparable(source.family, linear, levels)
     if loss == "pairs":
-        return Score(np.empty(0), np.empty(0), weights.sum(), -linear if source.family == "cox" else linear)
+        return for_ranking(split, linear - levels)._replace(linear=kept)
+    if source.times is not None:
+        y, linear = np.column_stack([source.times[rows], y]), kept
     table = np.empty((2, candidates.count))
     for index, predictions in enumerate(means(source.family, linear)):
-        table[:, index] = _mean_loss(loss(y.copy(), predictions), weights)
-    return Score(table[0], table[1], weights.sum())
+        table[:, index] = _mean_loss(loss(y.copy(), predictions.copy()), weights)
+    return Score(table[0], table[1], weights.sum(), linear=kept)
 
 
-def held_out_deviance(split: Split, predict: Callable[[Indices], Floats]) -> Score:
+def for_ranking(split: Split, linear: Floats) -> Score:
+    """A higher hazard means an earlier time."""
+    ranked = -linear if split.problem.family == "cox" else linear
+    return Score(np.empty(0), np.empty(0), split.held_out()[2].sum(), ranked)
+
+
+def _comparable(family: Family, linear: Floats, levels: Floats) -> Floats:
+    """A fold's intercept leans away from its held-out rows, which would tell against it in a ranking."""
+    return linear - levels if family in ("binomial", "cox") else linear
+
+
+def held_out_deviance(split: Split, predict: Callable[[Indices], Floats], levels: Floats) -> Score:
     """`predict` gives the candidates' linear predictors on some rows, without the offset.
+
+    `levels` has their means on the training rows, as a column.
 
     Few rows make poor risk sets. So a Cox fold scores the deviance on all rows less that on its training
     rows, over its events: Verweij and van Houwelingen, "Cross-Validation in Survival Analysis".
@@ -112,7 +142,9 @@ def held_out_deviance(split: Split, predict: Callable[[Indices], Floats]) -> Sco
         return predict(rows) if source.offset is None else predict(rows) + source.offset[rows]
 
     if source.family != "cox":
-        return Score(*weighted_means(deviances(source.family, y, linear(rows)), weights), weights.sum())
+        held_out = linear(rows)
+        errors = weighted_means(deviances(source.family, y, held_out), weights)
+        return Score(*errors, weights.sum(), linear=_comparable(source.family, held_out, levels))
     training = None if split.validation else split.training()
     if training is not None and split.train is not None:
         source = source.on_rows(np.concatenate([split.train, rows]))
@@ -122,7 +154,8 @@ def held_out_deviance(split: Split, predict: Callable[[Indices], Floats]) -> Sco
         totals -= (
             training.mean_deviances(predictors[:, training.weights[source.rows] > 0]) * training.weights.sum()
         )
-    return Score(totals / (events or np.inf), np.full(len(totals), np.nan), events)
+    held_out = _comparable("cox", predictors[:, np.searchsorted(source.rows, rows)], levels)
+    return Score(totals / (events or np.inf), np.full(len(totals), np.nan), events, linear=held_out)
 
 
 def _mean_loss(result: ArrayLike, weights: Floats) -> tuple[float, float]:

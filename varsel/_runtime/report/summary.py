@@ -3,7 +3,7 @@
 from html import escape
 from typing import NamedTuple
 
-_ROWS_IN_HTML = 60
+MOST_LINES = 50
 
 
 class Report(NamedTuple):
@@ -11,6 +11,7 @@ class Report(NamedTuple):
 
     lines: list[str]  # the first is the headline
     table: list[list[str]]  # the first row is the header
+    footer: str = ""  # what the table leaves out
 
     def text(self) -> str:
         """With each row's first cell on the left, and the others on the right of their columns."""
@@ -19,23 +20,18 @@ class Report(NamedTuple):
             "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
             for name, *cells in self.table
         ]
-        return "\n".join([*self.lines, "", *rows])
+        return "\n".join([*self.lines, "", *rows, *filter(None, [self.footer])])
 
     def html(self) -> str:
         headline, *notes = map(_inert, self.lines)
         header, *rows = self.table
-        hidden = len(rows) - _ROWS_IN_HTML
-        body = "".join(_row("td", row) for row in rows[:_ROWS_IN_HTML])
+        body = "".join(_row("td", row) for row in rows)
         return (
             '<div class="varsel tex2jax_ignore mathjax_ignore">'
             f"<p>{'<br>'.join([f'<b>{headline}</b>', *notes])}</p>"
             f"<table><thead>{_row('th', header)}</thead><tbody>{body}</tbody></table>"
-            f"{f'<p>and {hidden:,} more rows</p>' if hidden > 0 else ''}</div>"
+            f"{f'<p>{_inert(self.footer)}</p>' if self.footer else ''}</div>"
         )
-
-
-def printable(text: str) -> str:
-    return text if text.isprintable() else repr(text)
 
 
 def _row(tag: str, cells: list[str]) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from varsel._tuning.losses import discordance
-from varsel._tuning.scores import Score
+from varsel._tuning.scoring.scores import Score
 from varsel._tuning.splits import Split
 from varsel._typing import Floats
 
