@@ -220,3 +220,36 @@ def test_shortened_names_stay_distinct(names, width):
     short = shorten(names, width)
     assert len(set(short)) == len(set(names))
     assert all(label == name for label, name in zip(short, names, strict=True) if len(name) <= width)
+
+
+@each(INFERENCE | {"lasso": varsel.lasso, "solar": varsel.solar, "best_subset": varsel.best_subset})
+def test_wide_data_has_its_scales_too(fit):
+    """Beyond 512 columns a design reads only those that it needs."""
+    data = varsel.datasets.make_solar(80, 600, random_state=0)
+    result = fit(3 * data.X, data.y)
+    assert_allclose(result.standardized_coef, 3 * result.coef * data.X.std(axis=0))
+
+
+def test_two_labels_fitted_as_numbers_are_pointed_out(small):
+    X, y = small
+    assert "family='binomial' gives" in varsel.lasso(X, y > 0, alpha=0.1).summary()
+    assert "binomial" not in varsel.lasso(X, np.r_[np.zeros(9), y[9:]], alpha=0.1).summary()
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+@each(INFERENCE | {"lasso": varsel.lasso, "compare": partial(varsel.compare, methods=["sis"])})
+def test_the_response_among_the_predictors_is_pointed_out(fit, library, small):
+    table = library.DataFrame({"a": small[0][:, 0], "b": small[0][:, 1], "price": small[1]})
+    with pytest.warns(UserWarning, match="X has the column 'price', which is y itself") as caught:
+        fit(table, table["price"])
+    assert len(caught) == 1
+    fit(table[1:], table["price"][:-1] if library is pl else table["price"].shift()[1:])
+    with pytest.raises(ValueError, match=r"pass the column, as table\['price'\]"):
+        fit(table, "price")
+
+
+def test_the_time_among_the_predictors_is_pointed_out(rng):
+    X, y = planted("cox", rng, p=3)
+    table = pd.DataFrame(np.column_stack([X, y]), columns=["a", "b", "c", "time", "event"])
+    with pytest.warns(UserWarning, match="column 'time', which is y itself"):
+        varsel.lasso(table.drop(columns="event"), table[["time", "event"]], family="cox", alpha=0.2)

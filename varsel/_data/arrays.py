@@ -65,6 +65,10 @@ def as_column(name: str, data: Any, length: int | None = None, per: str = "") ->
     """As `as_vector`, for values of any type."""
     if hasattr(type(data), "tocsc"):
         raise TypeError(f"{name} must be dense; pass {name}.toarray()")
+    if isinstance(data, str):
+        raise ValueError(
+            f"{name} must be a vector, not the name {data!r}; pass the column, as table[{data!r}]"
+        )
     array = _as_array(name, values_of(data))
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]

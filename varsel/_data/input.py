@@ -1,5 +1,7 @@
 """Turns what users pass into a checked Problem."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,6 +22,7 @@ from varsel._data.problem import Clusters, Problem
 from varsel._data.statistics import SufficientStatistics
 from varsel._runtime import defaults
 from varsel._runtime.options import check_choice, check_flag
+from varsel._runtime.warnings import warn
 from varsel._typing import Factors, Family, Floats, Groups, Indices, Names, Ties
 
 # These have no sound form for groups, and take the levels of a factor as separate columns.
@@ -51,6 +54,8 @@ def check_problem(
     response, classes, times = as_response("y", y, n, "row of X", family)
     check_same_index("y", y, "X", X)
     check_no_underflow(response)
+    if names:
+        warn_if_among_predictors(y, X)
     check_same_index("sample_weight", sample_weight, "X", X)
     check_same_index("offset", offset, "X", X)
     factors = as_penalty_factors(penalty_factor, names, p)
@@ -132,6 +137,21 @@ def check_path_problem(
         check_flag("standardize", standardize),
         check_flag("positive", positive),
     )
+
+
+def warn_if_among_predictors(y: Any, X: Any) -> None:
+    """The usual slip with a table. The name alone is no sign of it: y may be a column's next value."""
+    outcomes = {name: y[name] for name in _labels(y)} or {getattr(y, "name", None): y}
+    for name, values in outcomes.items():
+        is_shared = isinstance(name, str) and name in _labels(X)
+        if is_shared and np.array_equal(np.asarray(X[name]), np.asarray(values)):
+            warn(
+                f"X has the column {name!r}, which is y itself and will explain it all; drop it", UserWarning
+            )
+
+
+def _labels(frame: Any) -> Any:
+    return frame.column_names if hasattr(type(frame), "column_names") else getattr(frame, "columns", ())
 
 
 def _check_groups(groups: Groups | None, names: Names | None, n_features: int) -> Indices | None:

@@ -45,6 +45,7 @@ class Selection(Predictor, Estimates):
     support: Indices
     intercept: Any
     _baseline: Floats | None = None  # the times of events, and the log of the hazard up to each
+    _fits_labels_as_numbers: bool = False
 
     @property
     def selected(self) -> Names:
@@ -113,6 +114,8 @@ class Selection(Predictor, Estimates):
 
     def _reading_notes(self) -> list[str]:
         notes, n_classes = [], len(self.classes or ())
+        if self._fits_labels_as_numbers:
+            notes.append("y has two values but was fitted as a number; family='binomial' gives odds ratios")
         if self._scales is not None and len(self.support):
             what = "the norm over the classes of the change" if self.coef.ndim > 1 else "the change"
             notes.append(f"standardised is {what} for one standard deviation of a column; largest first")
@@ -158,6 +161,7 @@ class Model(PredictorFields):
     coef: Floats
     intercept: Any
     _baseline: Floats | None
+    _fits_labels_as_numbers: bool
 
 
 def make_model(problem: Problem, columns: Indices, values: Floats, intercept: Any, scales: Floats) -> Model:
@@ -177,7 +181,13 @@ def make_model(problem: Problem, columns: Indices, values: Floats, intercept: An
         if np.ndim(intercept)
         else float(intercept),
         _baseline=_baseline(problem, columns, values) if problem.family == "cox" else None,
+        _fits_labels_as_numbers=problem.family == "gaussian" and _has_two_values(problem.y),
     )
+
+
+def _has_two_values(y: Floats) -> bool:
+    """Most responses show a third value at once."""
+    return len(set(y[:8].tolist())) <= 2 and len(np.unique(y)) == 2
 
 
 def _baseline(problem: Problem, columns: Indices, values: Floats) -> Floats:

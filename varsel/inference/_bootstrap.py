@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_vector, distinct_labels
+from varsel._data.input import warn_if_among_predictors
 from varsel._results.estimates import Estimates
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -156,6 +157,7 @@ def bootstrap(
     n_resamples, level = check_count("n_resamples", n_resamples), check_real("level", level, 0, 1, ends="()")
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
     caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties)
+    warn_if_among_predictors(y, X)
     if selector is visa and caller.family in ("cox", "multinomial"):
         caller = caller.with_selector(lasso).with_option("ties", ties)
     as_weights = check_flag("group_copies", group_copies) and caller.accepts("sample_weight")

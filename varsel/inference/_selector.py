@@ -52,9 +52,7 @@ class Caller(NamedTuple):
     def column_scales(self) -> Floats:
         n = len(self.y)
         weights = np.ones(n) if self.weights is None else self.weights
-        return make_design(
-            as_matrix("X", self.take(None))[0], np.zeros(n), weights, True, True
-        ).column_scales()
+        return make_design(as_matrix("X", self.take(None))[0], np.zeros(n), weights, True).column_scales()
 
     def with_selector(self, selector: Selector) -> "Caller":
         caller = self._replace(selector=selector)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.faults import listing
-from varsel._data.input import check_problem
+from varsel._data.input import check_problem, warn_if_among_predictors
 from varsel._data.problem import Problem
 from varsel._fitting.significance import check_errors
 from varsel._runtime import defaults
@@ -193,6 +193,7 @@ def split_test(
         combine = "bonferroni" if n_splits == 1 else "quantile"
     check_choice("combine", combine, "bonferroni", "twice_mean", "quantile", "mean")
     caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties)
+    warn_if_among_predictors(y, X)
     if groups is not None:
         caller = caller.with_option("groups", groups)
     groups = caller.fixed("groups") if groups is None else groups
@@ -241,7 +242,7 @@ def split_test(
 
     with blas_threads(1), one_limit_warning():
         rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.X) for one in pair]
-        scales = problem.design(few_columns=True).column_scales()
+        scales = problem.design().column_scales()
         if 2 * (n_truncated := sum(one.truncated for one in rounds)) > len(rounds):
             warn(
                 f"{n_truncated} of {len(rounds)} selections were cut down to {limit} columns, and the rest "
