@@ -28,7 +28,7 @@ from varsel.inference._effects import Effects, Estimator
 from varsel.inference._ratio_tests import information_rows
 from varsel.inference._tests import Tests, tested_groups
 from varsel.methods._subset.averages import N_CHAINS, Chains
-from varsel.methods._subset.selector import select_subset
+from varsel.methods._subset.search import select_subset
 
 _MOST_NEIGHBOURS = 20  # and at most one for every eight rows
 _MOST_FOR_PLAIN = 200  # columns, with at least five rows each
@@ -217,7 +217,7 @@ def double_selection(
             # Dummies that were only guessed to be a factor stay apart here, as one alone may matter.
             best = select_subset(problem, Chains(N_CHAINS, None, rng, workers.n_jobs, progress))
             controls, most = best.support, min(_MOST_NEIGHBOURS, max(n // 8, 1))
-        scales = problem.design(few_columns=True).column_scales()
+        scales = problem.design().column_scales()
         problem, references = _without_reference_levels(problem)
         estimator = Estimator(
             Rows(problem, kind == "robust"),
