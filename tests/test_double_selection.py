@@ -144,7 +144,7 @@ def test_a_constant_y_and_too_few_rows(wide):
 def test_a_rare_level_without_events_costs_only_its_own_interval(family, n, rng):
     X, y = families.planted(family, rng, n=n, p=4)
     is_rare = np.isin(np.arange(n), np.flatnonzero(y.reshape(n, -1)[:, -1] == 0)[-2:])
-    with pytest.warns(SeparationWarning) as caught:
+    with pytest.warns(SeparationWarning, match="fits of 'x4' separate") as caught:
         result = double_selection(np.column_stack([X, is_rare]), y, family=family)
     assert [one.filename for one in caught] == [__file__]
     assert list(result.reasons) == [4] and result.lower[4] == -np.inf

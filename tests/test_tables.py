@@ -114,6 +114,19 @@ def test_the_levels_of_a_factor_stay_together(rng):
     assert "a factor has no reference level" in result.summary()
 
 
+def test_a_reference_level_is_named_and_has_no_interval(rng):
+    levels = np.array(list("abbc"))[np.arange(100) % 4]
+    frame = varsel.double_selection(pd.DataFrame({"site": levels}), rng.standard_normal(100)).to_frame()
+    reference = frame[frame.lower.isna()]
+    assert list(reference.feature) == ["site=b"] and "reference level" in reference.note.item()
+    assert list(frame.columns[2:7]) == ["coef", "standard_error", "lower", "upper", "standardized_coef"]
+
+
+@each(INFERENCE, but=["bootstrap"])
+def test_a_significant_group_counts_once(fit, small):
+    assert "1 of 8 groups and single variables" in repr(fit(*small, groups=np.r_[[0] * 5, 1:8]))
+
+
 def test_stand_ins_and_doubt_are_reported(rng):
     X = rng.standard_normal((80, 6))
     X[:, 1] = X[:, 2] = X[:, 0]

@@ -30,8 +30,9 @@ class Estimates(Modelled):
         """A table with a row for each feature that was selected or tested, the most important first.
 
         Its columns are `feature`, `variable`, `coef` and `standardized_coef`; `odds_ratio`, `rate_ratio` or
-        `hazard_ratio` where the family has one, which is exp(coef); and then the method's evidence. With
-        several classes, a number has a column for each, such as ``coef[liver]``.
+        `hazard_ratio` where the family has one, which is exp(coef); and then the method's evidence. An
+        interval has `lower` and `upper`, and the ratio's bounds too. With several classes, a number has a
+        column for each, such as ``coef[liver]``.
 
         Parameters
         ----------
@@ -41,13 +42,18 @@ class Estimates(Modelled):
             By default pandas, unless only polars is installed.
         """
         rows = np.arange(self.n_features) if check_flag("all_features", all_features) else self._listed()
-        numbers = {"coef": self.coef, "standardized_coef": self.standardized_coef}
-        numbers |= self._ratios() | self._evidence()
+        doubt = self._uncertainty()
+        numbers = {"coef": self.coef, **doubt, "standardized_coef": self.standardized_coef}
+        numbers |= self._ratios(**doubt) | self._evidence()
         return make_frame(self._frame_columns(rows, numbers, rows) | self._details(rows), library)
 
     def _listed(self) -> Indices:
         """The rows of the table."""
         raise TypeError("a subclass says which features it reports")
+
+    def _uncertainty(self) -> dict[str, Floats]:
+        """Of `coef`: any standard errors, and any bounds under "lower" and "upper"."""
+        return {}
 
     def _evidence(self) -> dict[str, Floats]:
         """Further columns of the table, each with a value for every feature."""
@@ -57,14 +63,12 @@ class Estimates(Modelled):
         """Those that a summary has no room for."""
         return {}
 
-    def _ratios(self, **bounds: Floats) -> dict[str, Floats]:
-        """Of the coefficients, or else of the bounds."""
+    def _ratios(self, **doubt: Floats) -> dict[str, Floats]:
         if not (name := _RATIOS.get(self.family)):
             return {}
+        logs = {name: self.coef} | {f"{name}_{end}": doubt[end] for end in ("lower", "upper") if end in doubt}
         with np.errstate(over="ignore"):
-            return {f"{name}_{end}": np.exp(bound) for end, bound in bounds.items()} or {
-                name: np.exp(self.coef)
-            }
+            return {head: np.exp(values) for head, values in logs.items()}
 
     def _sizes(self) -> Floats:
         """Each feature's standardised coefficient without its sign, or their norm over the classes."""

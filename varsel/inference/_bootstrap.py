@@ -63,13 +63,15 @@ class BootstrapIntervals(Estimates):
         is_listed = np.vstack([self.coef, self.lower, self.upper]).any(axis=0)
         return self._by_importance(np.flatnonzero(is_listed))
 
+    def _uncertainty(self) -> dict[str, Floats]:
+        return {"lower": self.lower, "upper": self.upper}
+
     def _evidence(self) -> dict[str, Floats]:
-        bounds = {"lower": self.lower, "upper": self.upper}
-        return self._ratios(**bounds) | bounds | {"zero_frequency": self.zero_frequencies}
+        return {"zero_frequency": self.zero_frequencies}
 
     def _report(self) -> Report:
         lines, zeros = [self._headline(), *self._family_notes()], self.zero_frequencies
-        sizes, texts = {"coefficient": self.coef, "lower": self.lower, "upper": self.upper}, {}
+        sizes, texts = {"coefficient": self.coef, **self._uncertainty()}, {}
         if self.classes:
             lines.append("each feature is shown for the class that it moves most; to_frame() has all")
             spans = np.abs(self.coef) + (self.upper - self.lower) * ~self.coef.any(axis=0)

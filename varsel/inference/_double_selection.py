@@ -19,7 +19,7 @@ from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import NO_CLASSES, documented
 from varsel._runtime.options import check_random_state, check_real
-from varsel._runtime.report import Report
+from varsel._runtime.report import Columns, Report
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import SeparationWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
@@ -77,7 +77,6 @@ class DoubleSelection(Tests):
     tested: Indices
     controls: Indices
     inflation: float
-    groups: Indices | None
     reasons: dict[int, str]
 
     @property
@@ -88,11 +87,15 @@ class DoubleSelection(Tests):
     def _listed(self) -> Indices:
         return self.tested[np.argsort(self.pvalues[self.tested], kind="stable")]
 
-    def _evidence(self) -> dict[str, Floats]:
-        bounds = {"lower": self.lower, "upper": self.upper}
-        return (
-            self._ratios(**bounds) | {"standard_error": self.standard_errors} | bounds | super()._evidence()
-        )
+    def _uncertainty(self) -> dict[str, Floats]:
+        """A reference level is 0 by definition, and has none."""
+        is_reference = np.zeros(self.n_features, bool)
+        is_reference[[column for column, why in self.reasons.items() if why == _REFERENCE]] = True
+        doubt = {"standard_error": self.standard_errors, "lower": self.lower, "upper": self.upper}
+        return {name: np.where(is_reference, np.nan, values) for name, values in doubt.items()}
+
+    def _details(self, rows: Indices) -> Columns:
+        return {"note": [self.reasons.get(column, "") for column in rows.tolist()]}
 
     def _report(self) -> Report:
         sizes = {"coefficient": self.coef, "lower": self.lower, "upper": self.upper} | self._effect_cells()
@@ -128,8 +131,7 @@ class DoubleSelection(Tests):
         )
 
     def _headline(self) -> str:
-        found = f"{len(self.significant_variables())} of {len(self._variables_of(self.tested))} variables"
-        return f"double_selection found {found} at 5% family-wise"
+        return f"double_selection found {self._share_found(self.tested)}"
 
 
 @documented(NO_CLASSES)
@@ -230,8 +232,12 @@ def double_selection(
         size = max(-(-len(sets) // _BATCHES), _LEAST_BATCH if most else 1)
         batches = [sets[first : first + size] for first in range(0, len(sets), size)]
         effects = Effects.joined(workers.run(estimator.effects, batches, problem.X))
-        if family != "gaussian" and np.isinf(effects.standard_errors[np.isfinite(effects.coef)]).any():
-            warn("some fits separate y, so their columns get no interval; see reasons", SeparationWarning)
+        separating = effects.columns[np.isinf(effects.standard_errors) & np.isfinite(effects.coef)]
+        if family != "gaussian" and len(separating):
+            warn(
+                f"the fits of {_listing(problem, separating)} separate y, so they get no interval",
+                SeparationWarning,
+            )
     lower, upper = effects.bounds(level)
 
     def by_column(values: Floats, untested: float) -> Floats:
@@ -293,6 +299,10 @@ def _count_units(problem: Problem) -> int:
     return len(np.unique(problem.clusters.numbers[problem.rows]) if problem.clusters else problem.rows)
 
 
+def _listing(problem: Problem, columns: Indices) -> str:
+    return listing([repr(problem.names[j] if problem.names else f"x{j}") for j in columns.tolist()])
+
+
 def _reasons(problem: Problem, effects: Effects) -> dict[int, str]:
     reasons = {}
     for column in np.sort(effects.columns[np.isinf(effects.standard_errors)]).tolist():
@@ -306,7 +316,7 @@ def _reasons(problem: Problem, effects: Effects) -> dict[int, str]:
         elif not len(others):
             reasons[column] = "it is constant"
         else:
-            names = listing([repr(problem.names[j] if problem.names else f"x{j}") for j in others.tolist()])
+            names = _listing(problem, others)
             reasons[column] = (
                 f"it is determined exactly by {names}; drop one of them, or test them as a group"
             )

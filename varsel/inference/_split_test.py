@@ -66,7 +66,6 @@ class SplitTest(Tests):
     n_truncated: int
     errors: str | None = None
     neighbours: bool = False
-    groups: Indices | None = None
     aliased: Indices | None = None
 
     def _listed(self) -> Indices:
@@ -109,7 +108,7 @@ class SplitTest(Tests):
         )
 
     def _headline(self) -> str:
-        return f"split_test found {super()._headline()}"
+        return f"split_test found {self._share_found(np.arange(self.n_features))}"
 
 
 @documented()
@@ -152,13 +151,13 @@ def split_test(
         More splits make the result depend less on the seed.
     combine : "bonferroni", "twice_mean", "quantile" or "mean", optional
         The least p-value times the number of rounds; twice their mean; the rule of Meinshausen, Meier and
-        Bühlmann; or the solar paper's plain mean, which alone is not valid. By default the first for one
+        Bühlmann; or the plain mean, which alone is not valid. By default the first for one
         split, and "quantile" for more.
     max_features : int, optional
         The most variables to test in a round; by default half the rows of a half. A larger selection keeps
         those with the highest `scores` or `frequencies`, then the largest standardised coefficients.
     neighbours : bool
-        Control for the columns that predict the tested one. False gives the solar paper's plain test, whose
+        Control for the columns that predict the tested one. False gives the plain split test, whose
         level holds only if the selector finds every true variable that correlates with a selected one.
     errors : "classic" or "robust", optional
         One variance for all rows; or any variances, and any correlation within clusters. By default robust

@@ -16,6 +16,7 @@ from varsel._typing import Floats, Groups, Indices, Names
 class Tests(Estimates):
     pvalues: Floats
     adjusted_pvalues: Floats
+    groups: Indices | None = None
 
     def significant(self, level: float = 0.05) -> Indices:
         """The columns whose adjusted p-value is at most `level`."""
@@ -32,7 +33,15 @@ class Tests(Estimates):
         return f"<{self._headline()}>"
 
     def _headline(self) -> str:
-        return f"{len(self.significant_variables())} of {self._n_variables} variables at 5% family-wise"
+        raise TypeError("a subclass names its method")
+
+    def _share_found(self, tested: Indices) -> str:
+        """A significant group is one finding, and not one for each of its variables."""
+        owners = self._owners()
+        units = owners if self.groups is None else self.groups
+        found, count = (len(np.unique(units[columns])) for columns in (self.significant(), tested))
+        noun = "variables" if count == len(np.unique(owners[tested])) else "groups and single variables"
+        return f"{found} of {count} {noun} at 5% family-wise"
 
 
 def tested_groups(problem: Problem, given: Groups | None) -> Indices:

@@ -91,7 +91,7 @@ def av_lasso(
     Parameters
     ----------
     constant : float
-        Two fits may differ by this times the sum of their lambdas. The paper's 0.75 admits many false
+        Two fits may differ by twice this times the sum of their alphas. The default admits many false
         positives on weakly correlated columns; to select variables there, use 0.5 or 0.375.
     refit : bool
         Refit the selected variables by least squares.

@@ -147,7 +147,7 @@ def sams(
     max_steps : int, optional
         Give up an inner path after this many steps.
     stop_at_member : bool
-        For "restart": stop when a column of the model reaches tau first, as the paper's printed algorithm
+        For "restart": stop when a column of the model reaches tau first, as the published algorithm
         does, in place of passing over it.
     penalty_factor : vector of p, optional
         Weights of the inner path. A column with 0 is always in the model, and one with inf never.

@@ -108,7 +108,7 @@ def solar(
         Take the order from least angle regression, a lasso path by coordinate descent, or forward selection.
         In other families than "gaussian", the first two take it from the lasso path.
     scheme : "folds" or "solarpy"
-        The paper's subsamples, which each leave out one fold, or those of the authors' package.
+        Each subsample leaves out one fold; or is a random 90% of the rows, as in the authors' package.
     groups : vector of p or dict, optional
         A label for each column, or the names of each group's columns. A group is ranked and chosen as one.
     adaptive : bool
@@ -119,7 +119,7 @@ def solar(
         Take the order from the fused lasso, whose penalty on the differences between neighbouring
         standardised coefficients is this times its L1 penalty.
     cuts : "grid" or "all"
-        Try the paper's cuts 1, 0.98, ..., 0, or every distinct score.
+        Try the cuts 1, 0.98, ..., 0, or every distinct score.
     rule : "min" or "1se"
         The cut with the least held-out error, or the highest within one standard error of it.
     penalty_factor : vector of p, optional
