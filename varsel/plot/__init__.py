@@ -1,19 +1,25 @@
 """Figures of results. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
 from varsel._runtime.extras import require
-from varsel.plot._paths import coefficient_paths, stability_paths
-from varsel.plot._tuning import av_tests, error_surface, tuning_curve
-from varsel.plot._variables import comparison, frequencies, solar_scores
 
 require("matplotlib", "matplotlib", "varsel.plot")
+
+from varsel.plot._coefficients import coefficients  # noqa: E402
+from varsel.plot._paths import coefficient_paths, stability_paths  # noqa: E402
+from varsel.plot._subsets import inclusion, stand_ins  # noqa: E402
+from varsel.plot._tuning import av_tests, error_surface, tuning_curve  # noqa: E402
+from varsel.plot._variables import comparison, frequencies, solar_scores  # noqa: E402
 
 __all__ = [
     "av_tests",
     "coefficient_paths",
+    "coefficients",
     "comparison",
     "error_surface",
     "frequencies",
+    "inclusion",
     "solar_scores",
     "stability_paths",
+    "stand_ins",
     "tuning_curve",
 ]

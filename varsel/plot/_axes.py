@@ -1,8 +1,10 @@
-"""What all figures share: colours, axes and labels."""
+"""What all figures share: colours, scales, and the step from features to variables."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib import ticker
+from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
 from varsel._data.factors import coding_of
@@ -10,43 +12,76 @@ from varsel._data.named import Named
 from varsel._runtime.report import printable
 from varsel._typing import Floats, Indices
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-CHOSEN, OTHER, MARK = "tab:blue", "0.75", "tab:red"
-_LONGEST_NAME = 28
+# After Okabe and Ito, "Color Universal Design". Shape, place or a name always says the same as colour.
+CHOSEN, OTHER, MARK, INK = "#0072B2", "0.75", "#D55E00", "0.3"
+PALETTE = CHOSEN, MARK, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
+RULE: dict[str, Any] = {"color": MARK, "linestyle": "--", "linewidth": 1}
+GUIDE: dict[str, Any] = RULE | {"color": INK}  # among coloured lines
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name may hold $ or _
 
 
-def expect(name: str, value: object, kind: type) -> None:
-    if not isinstance(value, kind):
-        raise TypeError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
+def expect(name: str, value: object, *kinds: type) -> None:
+    if not isinstance(value, kinds):
+        *others, last = (kind.__name__ for kind in kinds)
+        wanted = f"{', '.join(others)} or {last}" if others else last
+        raise TypeError(
+            f"{name} must be {'an' if wanted[0] == 'A' else 'a'} {wanted}, got {type(value).__name__}"
+        )
 
 
-def axes_for(ax: "Axes | None", n_rows: int = 0) -> "Axes":
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
+class _RoundNumbers(ticker.Locator):
+    """Ticks as fine as there is room for. Matplotlib's collide on small axes, and are too few on log ones."""
 
-    return pyplot.subplots(figsize=(7.5, max(4.5, 1.2 + 0.2 * n_rows)), layout="constrained")[1]
+    def __call__(self) -> Any:
+        assert isinstance(self.axis, Axis)
+        low, high = sorted(self.axis.get_view_interval())
+        room, is_log = max(self.axis.get_tick_space() * 3 // 4, 3), self.axis.get_scale() == "log"
+        if not is_log or high < 3 * low:
+            ticks = np.asarray(ticker.MaxNLocator(min(room, 9), steps=[1, 2, 5, 10]).tick_values(low, high))
+            return ticks[ticks > 0] if is_log else ticks
+        powers, decades = np.arange(np.floor(np.log10(low)), np.log10(high) + 1), np.log10(high / low)
+        for steps, least_gap in ((1, 1.5, 2, 3, 5, 7), 0.15), ((1, 2, 5), 0.3), ((1, 3), 0.47):
+            if decades / least_gap <= min(room, 9):
+                return np.outer(10**powers, steps).ravel()
+        return 10 ** powers[powers % np.ceil(decades / room) == 0]
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        is_log = isinstance(self.axis, Axis) and self.axis.get_scale() == "log"
+        usual = ticker.LogLocator() if is_log else ticker.AutoLocator()
+        usual.set_axis(self.axis)
+        return usual.nonsingular(v0, v1)
 
 
-def log_x(ax: "Axes") -> None:
-    """Over less than two decades, matplotlib's own labels run into each other."""
-    from matplotlib import ticker
-
-    ax.set_xscale("log")
-    low, high = sorted(ax.get_xlim())
-    if high < 300 * low:
-        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter("{x:.3g}")
-    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+def number(value: float, digits: int = 3) -> str:
+    """Such as 1530 and 2.5e8."""
+    mantissa, _, power = f"{float(f'{value:.{digits}g}') + 0.0:.{max(digits, 6)}g}".partition("e")
+    return f"{mantissa}e{int(power)}" if power else mantissa
 
 
-def shorten(name: str) -> str:
-    """Long names often differ only at the end."""
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+def _tick_label(value: float, _: float) -> str:
+    return ticker.Formatter.fix_minus(number(value, 6))
+
+
+def set_scale(axis: Axis, *, log: bool = False) -> None:
+    """Each label stands by itself, as a shared power of ten would stand in the way of other text."""
+    if log:
+        axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+    axis.set_major_locator(_RoundNumbers())
+    axis.set_major_formatter(_tick_label)
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def scales_of(result: Any) -> Floats:
+    if result._scales is None:
+        raise ValueError(
+            "this result was stored by a version that did not keep the columns' standard deviations; "
+            "fit it again, or pass standardize=False"
+        )
+    return np.asarray(result._scales)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def variable_labels(result: Named, variables: Indices) -> list[str]:
@@ -65,5 +100,6 @@ def chosen_variables(result: Named, support: Indices) -> NDArray[np.bool_]:
     return by_variable(result, np.isin(np.arange(result.n_features), support))
 
 
-def highest(values: Floats, count: int) -> Indices:
-    return np.argsort(-values, kind="stable")[:count]
+def above_zero(values: Floats) -> Indices:
+    """Their positions, the highest first."""
+    return np.argsort(-values, kind="stable")[: np.count_nonzero(values > 0)]

@@ -1,93 +1,179 @@
 """Figures with one row a variable."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from varsel._data.named import Named
 from varsel._results.selection import Selection
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_count
 from varsel._runtime.report import printable
 from varsel._tuning.resampling import FrequencySelection
 from varsel._typing import Floats, Indices
 from varsel.inference import Comparison
-from varsel.methods import SolarSelection
+from varsel.methods import SolarSelection, StableSelection
 from varsel.plot._axes import (
     AS_TEXT,
     CHOSEN,
-    MARK,
     OTHER,
-    axes_for,
+    RULE,
+    above_zero,
     by_variable,
     chosen_variables,
     expect,
-    highest,
-    shorten,
+    number,
     variable_labels,
 )
+from varsel.plot._labels import LETTER
+from varsel.plot._panel import Panel
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
+@documented()
+def solar_scores(result: SolarSelection, *, max_features: int = 25, ax: Axes | None = None) -> Axes:
+    """Draw a bar for each of the variables with the highest solar scores, and the cut that chose among them.
 
-def solar_scores(result: SolarSelection, *, max_features: int = 25, ax: "Axes | None" = None) -> "Axes":
-    """The highest scores, with the cut."""
+    A score near 1 means that the variable entered early in every subsample. Those that never entered are
+    left out. A factor is one bar.
+
+    Parameters
+    ----------
+    result : SolarSelection
+        From `solar`.
+    max_features : int
+        The most bars. Small axes may hold fewer; the label then says how many are shown.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(100, 20, random_state=0)
+    >>> ax = varsel.plot.solar_scores(varsel.solar(data.X, data.y, random_state=0), max_features=8)
+    >>> len(ax.patches)
+    8
+    """
     expect("result", result, SolarSelection)
-    return _bars(ax, result, result.scores, max_features, "score", "cut", result.cut)
+    max_features, panel = check_count("max_features", max_features), Panel(ax, result)
+    draw_bars(panel, result, result.scores, max_features, ("cut", result.cut))
+    panel.ax.set_xlabel("solar score")
+    return panel.finish()
 
 
-def frequencies(result: FrequencySelection, *, max_features: int = 25, ax: "Axes | None" = None) -> "Axes":
-    """The highest selection frequencies of bsolar, bolasso or stability selection, with the threshold."""
+@documented()
+def frequencies(result: FrequencySelection, *, max_features: int = 25, ax: Axes | None = None) -> Axes:
+    """Draw a bar for each of the variables that resamples chose most often, and the threshold.
+
+    Variables that no resample chose are left out. A factor is one bar.
+
+    Parameters
+    ----------
+    result : FrequencySelection
+        From `bsolar`, `bolasso` or `stability_selection`.
+    max_features : int
+        The most bars. Small axes may hold fewer; the label then says how many are shown.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(100, 20, random_state=0)
+    >>> ax = varsel.plot.frequencies(varsel.bsolar(data.X, data.y, n_resamples=10, random_state=0))
+    >>> ax.get_xlabel()
+    'share of 10 resamples'
+    """
     expect("result", result, FrequencySelection)
-    return _bars(
-        ax, result, result.frequencies, max_features, "share of resamples", "threshold", result.threshold
-    )
+    max_features, panel = check_count("max_features", max_features), Panel(ax, result)
+    panel.notes += stability_notes(result)
+    draw_bars(panel, result, result.frequencies, max_features, ("threshold", result.threshold))
+    panel.ax.set_xlabel(f"share of {result.n_resamples} resamples")
+    return panel.finish()
 
 
-def comparison(result: Comparison, *, max_features: int = 25, ax: "Axes | None" = None) -> "Axes":
-    """Which method chose which variable, for the variables chosen most. Labels give size and CV error."""
+@documented()
+def comparison(result: Comparison, *, max_features: int = 25, ax: Axes | None = None) -> Axes:
+    """Draw a dot wherever a method chose a variable, for the variables that most methods chose.
+
+    Each method's label gives its number of variables and its cross-validated error. A factor is one row.
+
+    Parameters
+    ----------
+    result : Comparison
+        From `compare`.
+    max_features : int
+        The most rows. Small axes may hold fewer; the label then says how many are shown.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(100, 20, random_state=0)
+    >>> result = varsel.compare(data.X, data.y, methods=["lasso", "solar"], cv=3, random_state=0)
+    >>> ax = varsel.plot.comparison(result)
+    >>> len(ax.get_xticks())
+    2
+    """
     expect("result", result, Comparison)
+    max_features, panel = check_count("max_features", max_features), Panel(ax, result)
     picked = np.zeros((len(result.selections), result._n_variables), dtype=bool)
     for row, selection in zip(picked, result.selections.values(), strict=True):
         row[:] = chosen_variables(result, selection.support)
-    votes = picked.sum(axis=0)
-    n_picked = int(np.count_nonzero(votes))
-    columns = highest(votes, min(check_count("max_features", max_features), n_picked))
-    ax = axes_for(ax, len(columns) + 4)
-    ax.scatter(*np.nonzero(picked[:, columns]), color=CHOSEN, zorder=2)
+    names = panel.shorten(list(map(printable, result.methods)), 0.7 * panel.small)
     labels = [
-        f"{shorten(printable(name))}: {size}, {error:.4g}"
-        for name, size, error in zip(result.methods, picked.sum(axis=1), result.errors, strict=True)
+        f"{name}: {count}, {number(error, 4)}"
+        for name, count, error in zip(names, picked.sum(axis=1), result.errors, strict=True)
     ]
+    rise = 0.58 * LETTER * max(map(len, labels), default=1)  # of the slanted labels, in font sizes
+    size = min(panel.small, max(min(0.26 * panel.width / max(len(labels), 1), 8 * panel.font / rise), 5))
+    spare = rise * size
+    columns = _name_top(panel, result, above_zero(picked.sum(axis=0)), max_features, spare)
+    ax = panel.ax
+    across, down = np.nonzero(picked[:, columns])
+    ax.scatter(across, down, color=CHOSEN, s=(0.6 * panel.row_font) ** 2, zorder=2)
     ax.set_xticks(range(len(labels)), labels, rotation=35, ha="right", rotation_mode="anchor", **AS_TEXT)
-    _name_rows(ax, result, columns, n_picked)
+    ax.tick_params(axis="x", labelsize=size)
     ax.set(xlim=(-0.5, max(len(labels), 1) - 0.5), xlabel="method: variables, CV error")
     ax.grid(color="0.9")
-    return ax
+    return panel.finish()
 
 
-def _bars(
-    ax: "Axes | None",
-    result: Selection,
-    values: Floats,
-    limit: int,
-    label: str,
-    rule: str,
-    level: float,
-) -> "Axes":
-    values, is_chosen = by_variable(result, values), chosen_variables(result, result.support)
-    columns = highest(values, check_count("max_features", limit))
-    ax = axes_for(ax, len(columns))
+def stability_notes(result: FrequencySelection) -> list[str]:
+    if isinstance(result, StableSelection) and result.note:
+        return [f"Each half could choose only {result.max_features}, but more variables plainly matter."]
+    return []
+
+
+def draw_bars(
+    panel: Panel, result: Selection, values: Floats, limit: int, rule: tuple[str, float] | None = None
+) -> None:
+    """Of the highest values above zero. A chosen variable is never left off for one that was not."""
+    ax, values, is_chosen = panel.ax, by_variable(result, values), chosen_variables(result, result.support)
+    order = np.lexsort((-values, ~is_chosen))[: np.count_nonzero(is_chosen | (values > 0))]
+    panel.keys[f"chosen ({is_chosen.sum():,})"] = Patch(color=CHOSEN)
+    if not is_chosen[order[:limit]].all():
+        panel.keys["not chosen"] = Patch(color=OTHER)
+    if rule and rule[1] < np.inf:
+        panel.keys[f"{rule[0]} {rule[1]:.3g}"] = ax.axvline(rule[1], **RULE)
+    columns = _name_top(panel, result, order, limit)
     ax.barh(range(len(columns)), values[columns], color=np.where(is_chosen[columns], CHOSEN, OTHER))
-    if level < np.inf:
-        ax.axvline(level, color=MARK, linestyle="--", linewidth=1)
-    _name_rows(ax, result, columns, len(values))
-    ax.set(xlim=(0, 1.02), xlabel=f"{label} ({is_chosen.sum()} chosen, at {rule} {level:.3g})")
-    return ax
+    ax.set_xlim(0, 1.02)
 
 
-def _name_rows(ax: "Axes", result: Named, columns: Indices, total: int) -> None:
-    ax.set_yticks(range(len(columns)), list(map(shorten, variable_labels(result, columns))), **AS_TEXT)
-    ax.set_ylim(max(len(columns), 1) - 0.4, -0.6)
-    if len(columns) < total:
-        ax.set_ylabel(f"the top {len(columns)} of {total:,}")
+def _name_top(panel: Panel, result: Named, order: Indices, limit: int, spare: float = 0) -> Indices:
+    shown = order[: panel.room(min(limit, len(order)), spare)]
+    panel.name_top(variable_labels(result, shown), len(order), spare)
+    return shown
