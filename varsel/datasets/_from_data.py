@@ -6,16 +6,39 @@ from numpy.typing import ArrayLike
 from varsel._data.arrays import as_matrix, as_vector
 from varsel._data.columns import in_column_order
 from varsel._data.input import check_problem
+from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_room_for
 from varsel._runtime.options import check_flag, check_random_state
 from varsel._typing import Floats, RandomState
 from varsel.datasets._simulators import Simulation
 
 
+@documented()
 def expand_quadratic(X: ArrayLike, *, center: bool = True) -> Floats:
-    """The columns of X, the squares of those with more than two values, and all products of two.
+    """Add the squares of the columns of X, and the products of all pairs.
 
-    `center` subtracts the means before multiplying. The diabetes data then give the paper's 64 columns.
+    Columns with at most two values are not squared. The diabetes data give the 64 columns of Table 3 in Qian
+    and Yang's SEA-lasso paper.
+
+    Parameters
+    ----------
+    X : array or frame of n x p
+        The predictors. A frame's names are not kept.
+    center : bool
+        Subtract the columns' means before multiplying.
+
+    Returns
+    -------
+    ndarray
+        The columns of X, then the squares, then the products in the order (0, 1), (0, 2), ..., (1, 2), ...
+
+    Examples
+    --------
+    >>> import varsel
+    >>> varsel.datasets.expand_quadratic([[1, 0], [2, 1], [3, 1]], center=False)
+    array([[1., 0., 1., 0.],
+           [2., 1., 4., 2.],
+           [3., 1., 9., 3.]])
     """
     matrix = as_matrix("X", X)[0]
     if not isinstance(matrix, np.ndarray):
@@ -28,10 +51,39 @@ def expand_quadratic(X: ArrayLike, *, center: bool = True) -> Floats:
     return np.hstack([matrix, factors[:, squared] ** 2, factors[:, first] * factors[:, second]])
 
 
+@documented()
 def resample_residuals(
     X: ArrayLike, y: ArrayLike, *, coef: ArrayLike, random_state: RandomState = None
 ) -> Simulation:
-    """A new response with a known truth: X coef, plus the real y - X coef drawn with replacement."""
+    """Simulate a new response with a known truth, from real predictors and real noise.
+
+    The response is `X @ coef`, plus the residuals `y - X @ coef` drawn with replacement. Use it to see how
+    often a method finds the truth on data like yours.
+
+    Parameters
+    ----------
+    X : array, sparse matrix or frame of n x p
+        The predictors.
+    y : vector of n
+        A numeric response.
+    coef : vector of p, or Series
+        The true coefficients, in the units of X. The residuals carry the intercept.
+    random_state : int, Generator, RandomState or None
+        Seeds the draw. One seed gives one data set.
+
+    Returns
+    -------
+    Simulation
+        With `X`, `y`, the true `coef` and its `support`.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> real = varsel.datasets.make_solar(100, 20, random_state=0)
+    >>> fit = varsel.best_subset(real.X, real.y, size=3, random_state=0)
+    >>> varsel.datasets.resample_residuals(real.X, real.y, coef=fit.coef, random_state=1)
+    <Simulation: 100 x 20, 3 true variables>
+    """
     problem, rng = check_problem(X, y), check_random_state(random_state)
     coef = in_column_order("coef", coef, problem.names, problem.n_features)
     truth = as_vector("coef", coef, problem.n_features, "column of X").copy()

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_vector
 from varsel._data.families import means
+from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_room_for
 from varsel._runtime.options import check_choice, check_count, check_random_state, check_real
 from varsel._typing import Family, Floats, Indices, RandomState
@@ -15,7 +16,17 @@ from varsel._typing import Family, Floats, Indices, RandomState
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Simulation:
-    """Data whose response depends on X through X coef."""
+    """Simulated data, with the truth that made them.
+
+    Attributes
+    ----------
+    X : ndarray
+        The predictors, rows x columns.
+    y : ndarray
+        The response, which depends on X through `X @ coef`.
+    coef : ndarray
+        The true coefficient of each column.
+    """
 
     __module__ = "varsel.datasets"
 
@@ -32,6 +43,7 @@ class Simulation:
         return f"<Simulation: {len(self.y)} x {len(self.coef)}, {len(self.support)} true variables>"
 
 
+@documented()
 def make_solar(
     n_samples: int = 200,
     n_features: int = 400,
@@ -41,11 +53,40 @@ def make_solar(
     noise: float = 1.0,
     random_state: RandomState = None,
 ) -> Simulation:
-    """The design of Xu and Fisher's solar paper.
+    """Simulate equally correlated columns, of which the first five determine y.
 
-    Columns are standard Gaussian with one common `correlation`, and y = 2 x0 + 3 x1 + 4 x2 + 5 x3 + 6 x4
-    plus Gaussian noise with standard deviation `noise`. The paper's Example 1 is 120 x 140 with the
-    `coefficients` 1, 2, 3, 4, 5.
+    This is the design of Xu and Fisher's solar paper. Columns are standard Gaussian, and by default
+    y = 2 x0 + 3 x1 + 4 x2 + 5 x3 + 6 x4 plus Gaussian noise. The paper's Example 1 is 120 x 140 with the
+    coefficients 1, 2, 3, 4, 5.
+
+    Parameters
+    ----------
+    n_samples : int
+        The number of rows.
+    n_features : int
+        The number of columns, at least as many as `coefficients`.
+    coefficients : vector
+        The true coefficients of the first columns. All others are zero.
+    correlation : float in [0, 1)
+        That of every pair of columns.
+    noise : float
+        The standard deviation of the noise.
+    random_state : int, Generator, RandomState or None
+        Seeds the draw. One seed gives one data set.
+
+    Returns
+    -------
+    Simulation
+        With `X`, `y`, the true `coef` and its `support`.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(100, 50, random_state=0)
+    >>> data
+    <Simulation: 100 x 50, 5 true variables>
+    >>> data.support
+    array([0, 1, 2, 3, 4])
     """
     leading = as_vector("coefficients", coefficients)
     n, p = check_shape(n_samples, n_features, len(leading))
@@ -56,6 +97,7 @@ def make_solar(
     return Simulation(X=X, y=X @ coef + noise * rng.standard_normal(n), coef=coef)
 
 
+@documented()
 def make_sams(
     n_samples: int = 80,
     n_features: int = 1000,
@@ -64,11 +106,35 @@ def make_sams(
     noise_df: float | None = None,
     random_state: RandomState = None,
 ) -> Simulation:
-    """The design of Fu and Fan's SAMS paper.
+    """Simulate a chain of correlated columns, with seven strong and three weak true variables.
 
-    Columns j and k are standard Gaussian with correlation 0.5 ** |j - k|. Columns 0, 3, ..., 27 have
-    coefficients: seven of size 0.5 or more, and three weak ones. The noise is `noise` times a standard
-    Gaussian or, given `noise_df` (10 in the paper), times Student's t.
+    This is the design of Fu and Fan's SAMS paper. Columns j and k are standard Gaussian with correlation
+    `0.5 ** abs(j - k)`. Columns 0, 3, ..., 27 have coefficients: seven of size 0.5 or more, and three of 0.05
+    or less.
+
+    Parameters
+    ----------
+    n_samples : int
+        The number of rows.
+    n_features : int
+        The number of columns, at least 28.
+    noise : float
+        What the standard Gaussian or Student's t noise is multiplied by.
+    noise_df : float, optional
+        The degrees of freedom of Student's t noise; 10 in the paper. By default the noise is Gaussian.
+    random_state : int, Generator, RandomState or None
+        Seeds the draw. One seed gives one data set.
+
+    Returns
+    -------
+    Simulation
+        With `X`, `y`, the true `coef` and its `support`.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> varsel.datasets.make_sams(random_state=0).support
+    array([ 0,  3,  6,  9, 12, 15, 18, 21, 24, 27])
     """
     n, p = check_shape(n_samples, n_features, 28)
     noise, rng = check_real("noise", noise), check_random_state(random_state)
@@ -82,17 +148,38 @@ def make_sams(
     return Simulation(X=X, y=X @ coef + noise * errors, coef=coef)
 
 
+@documented()
 def make_sea(
     setting: Literal["null_pair", "true_pair", "compound", "decay", "banded"] = "null_pair",
     *,
     random_state: RandomState = None,
 ) -> Simulation:
-    """The designs of Tables 1 and 2 of Qian and Yang's SEA-lasso paper, with standardised columns.
+    """Simulate one of five designs with strongly correlated columns, from Qian and Yang's SEA-lasso paper.
 
-    Table 1 is 50 x 30 with coefficients 2, 1, 3, 0, ... and independent columns but for one pair with
-    correlation 0.99: columns 3 and 4 with noise variance 2.25 ("null_pair"), or 0 and 1 with 0.25
-    ("true_pair"). Table 2 is 200 x 100 with 15 coefficients of 2 and noise variance 9; the correlation is
-    0.5 for all pairs ("compound"), 0.5 ** |j - k| ("decay"), or 0.5 for neighbours only ("banded").
+    Columns are Gaussian, and standardised. The two settings of the paper's Table 1 are 50 x 30 with
+    coefficients 2, 1, 3, 0, ... The three of its Table 2 are 200 x 100, with 15 coefficients of 2 and noise
+    variance 9.
+
+    Parameters
+    ----------
+    setting : "null_pair", "true_pair", "compound", "decay" or "banded"
+        In Table 1 the columns are independent but for one pair with correlation 0.99: columns 3 and 4, with
+        noise variance 2.25 ("null_pair"); or 0 and 1, with 0.25 ("true_pair"). In Table 2 the correlation is
+        0.5 for all pairs ("compound"), `0.5 ** abs(j - k)` for columns j and k ("decay"), or 0.5 for
+        neighbours only ("banded").
+    random_state : int, Generator, RandomState or None
+        Seeds the draw. One seed gives one data set.
+
+    Returns
+    -------
+    Simulation
+        With `X`, `y`, the true `coef` and its `support`.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> varsel.datasets.make_sea("decay", random_state=0)
+    <Simulation: 200 x 100, 15 true variables>
     """
     check_choice("setting", setting, "null_pair", "true_pair", "compound", "decay", "banded")
     rng = check_random_state(random_state)
@@ -111,13 +198,37 @@ def make_sea(
     return Simulation(X=X, y=X @ coef + noise * rng.standard_normal(len(X)), coef=coef)
 
 
+@documented()
 def make_av(
     n_samples: int = 200, n_features: int = 300, *, correlation: float = 0.0, random_state: RandomState = None
 ) -> Simulation:
-    """The design of Chichignoud, Lederer and Wainwright's AV-infinity paper.
+    """Simulate equally correlated columns, with six true variables at random places.
 
-    Columns are standard Gaussian with one common `correlation`. Six random ones have coefficients of one
-    size and random signs, scaled so that |X coef|^2 / n = 5. The noise is standard Gaussian.
+    This is the design of Chichignoud, Lederer and Wainwright's AV-infinity paper. Columns and noise are
+    standard Gaussian. The six coefficients have one size and random signs, and are scaled so that the mean
+    square of `X @ coef` is 5.
+
+    Parameters
+    ----------
+    n_samples : int
+        The number of rows.
+    n_features : int
+        The number of columns, at least 6.
+    correlation : float in [0, 1)
+        That of every pair of columns.
+    random_state : int, Generator, RandomState or None
+        Seeds the draw. One seed gives one data set.
+
+    Returns
+    -------
+    Simulation
+        With `X`, `y`, the true `coef` and its `support`.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> varsel.datasets.make_av(correlation=0.2, random_state=0)
+    <Simulation: 200 x 300, 6 true variables>
     """
     n, p = check_shape(n_samples, n_features, 6)
     rng = check_random_state(random_state)
@@ -127,6 +238,7 @@ def make_av(
     return Simulation(X=X, y=X @ coef + rng.standard_normal(n), coef=coef)
 
 
+@documented()
 def make_visa(
     n_samples: int = 100,
     n_features: int = 50,
@@ -138,11 +250,41 @@ def make_visa(
     family: Family = "gaussian",
     random_state: RandomState = None,
 ) -> Simulation:
-    """The design of Radchenko and James's VISA paper.
+    """Simulate many true variables of one size, with a numeric, yes/no or count response.
 
-    Columns are standard Gaussian with one common `correlation`, and the first `n_signals` have the same
-    `coefficient`. The noise is Gaussian with standard deviation `noise`. In the other families, which the
-    paper does not simulate, X coef is the log-odds of a 0/1 response or the log of a Poisson mean.
+    This is the design of Radchenko and James's VISA paper, which simulates only the numeric response. Columns
+    are standard Gaussian.
+
+    Parameters
+    ----------
+    n_samples : int
+        The number of rows.
+    n_features : int
+        The number of columns, at least `n_signals`.
+    n_signals : int
+        The number of true variables, which are the first columns.
+    coefficient : float
+        That of each true variable.
+    correlation : float in [0, 1)
+        That of every pair of columns.
+    noise : float
+        The standard deviation of the Gaussian noise. The other families ignore it.
+    family : "gaussian", "binomial" or "poisson"
+        Whether `X @ coef` is the mean of y, the log-odds of a 0/1 response, or the log of a count's mean.
+    random_state : int, Generator, RandomState or None
+        Seeds the draw. One seed gives one data set.
+
+    Returns
+    -------
+    Simulation
+        With `X`, `y`, the true `coef` and its `support`.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_visa(200, 20, n_signals=3, family="binomial", random_state=0)
+    >>> data.support, sorted(set(data.y.tolist()))
+    (array([0, 1, 2]), [0.0, 1.0])
     """
     n, p = check_shape(n_samples, n_features, max(check_count("n_signals", n_signals, 0), 1))
     check_choice("family", family, "gaussian", "binomial", "poisson")

@@ -12,10 +12,12 @@ from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_real
 from varsel._typing import Factors, Family, Floats, Groups, Indices, Ties
 
 
+@documented()
 def kkt_violation(
     X: ArrayLike,
     y: ArrayLike,
@@ -34,12 +36,42 @@ def kkt_violation(
     fit_intercept: bool = defaults.FIT_INTERCEPT,
     standardize: bool = defaults.STANDARDIZE,
 ) -> float:
-    """The worst violation, over alpha, of the optimality conditions of `lasso_path`'s problem. 0 is exact.
+    """Check how far a lasso or elastic net fit, from any solver, is from the exact optimum.
 
-    It judges a fit from any solver, with `coef` in the units of X. scikit-learn's problem is that with
-    standardize=False. Without `intercept`, the best one for `coef` is assumed; only "gaussian" allows that,
-    and "cox" has none.
-    A coefficient that `penalty_factor` or `positive` forbids gives inf.
+    It tests the optimality (Karush-Kuhn-Tucker) conditions on every column. Give the options that defined the
+    fit. For one from scikit-learn, pass `standardize=False`.
+
+    Parameters
+    ----------
+    coef : vector of p, or Series
+        The coefficients, in the units of X. For "multinomial", classes x columns.
+    alpha : float
+        The penalty of the fit, above 0.
+    intercept : float, optional
+        That of the fit; for "multinomial", one for each class. Without it the best one for `coef` is assumed.
+        Only "gaussian" allows that, and "cox" has none.
+    l1_ratio : float in (0, 1]
+        The lasso's share of the penalty. The rest is a ridge penalty.
+    sample_weight : vector of n, optional
+        Integer weights act as repeated rows.
+    standardize : bool
+        Whether the lasso's penalty applies to columns scaled to unit variance.
+
+    Returns
+    -------
+    float
+        The worst violation, divided by alpha: 0 is exact. It is inf if the fit has a coefficient that
+        `penalty_factor` or `positive` forbids.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(100, 20, random_state=0)
+    >>> fit = varsel.lasso(data.X, data.y, alpha=0.1)
+    >>> varsel.diagnostics.kkt_violation(data.X, data.y, coef=fit.coef, alpha=0.1) < 1e-6
+    True
+    >>> varsel.diagnostics.kkt_violation(data.X, data.y, coef=fit.coef.round(1), alpha=0.1) < 1e-6
+    False
     """
     alpha, l1_ratio = check_real("alpha", alpha, ends="()"), check_real("l1_ratio", l1_ratio, 0, 1, ends="(]")
     problem = check_problem(
@@ -127,6 +159,7 @@ def _orthonormal(problem: Problem, columns: Indices, values: Floats, pulls: Floa
     return roots * (vectors.T @ values), vectors.T @ pulls / roots
 
 
+@documented()
 def safe_rule(
     X: ArrayLike,
     y: ArrayLike,
@@ -136,9 +169,37 @@ def safe_rule(
     fit_intercept: bool = defaults.FIT_INTERCEPT,
     standardize: bool = defaults.STANDARDIZE,
 ) -> Indices:
-    """The columns that the safe rule keeps. The lasso at `alpha` gives all others a coefficient of zero.
+    """Find the columns that the least-squares lasso may use at a penalty, without fitting it.
 
-    El Ghaoui, Viallon and Rabbani, "Safe Feature Elimination in Sparse Supervised Learning".
+    The lasso is certain to give all others a coefficient of zero. The rule discards much only at large
+    penalties. It is from El Ghaoui, Viallon and Rabbani, "Safe Feature Elimination in Sparse Supervised
+    Learning".
+
+    Parameters
+    ----------
+    X : array, sparse matrix or frame of n x p
+        The predictors.
+    y : vector of n
+        A numeric response.
+    alpha : float
+        The lasso's penalty.
+    sample_weight : vector of n, optional
+        Integer weights act as repeated rows.
+    standardize : bool
+        Whether the lasso's penalty applies to columns scaled to unit variance.
+
+    Returns
+    -------
+    ndarray
+        The sorted positions of the columns that are kept.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(100, 50, correlation=0, random_state=0)
+    >>> kept = varsel.diagnostics.safe_rule(data.X, data.y, alpha=5)
+    >>> len(kept) < 50, set(varsel.lasso(data.X, data.y, alpha=5).support) <= set(kept)
+    (True, True)
     """
     alpha = check_real("alpha", alpha)
     pulls, norms = _marginals(check_problem(X, y, sample_weight, None, fit_intercept, standardize))
@@ -146,6 +207,7 @@ def safe_rule(
     return np.flatnonzero((pulls >= alpha * (1 - 1e-12) - norms * gap) & (norms > 0))
 
 
+@documented()
 def strong_rule(
     X: ArrayLike,
     y: ArrayLike,
@@ -155,10 +217,37 @@ def strong_rule(
     fit_intercept: bool = defaults.FIT_INTERCEPT,
     standardize: bool = defaults.STANDARDIZE,
 ) -> Indices:
-    """The columns that the basic strong rule keeps: those with |x'y| / n >= 2 alpha - alpha_max.
+    """Guess the columns that the least-squares lasso will use at a penalty, without fitting it.
 
-    On standardised columns it discards more than the safe rule, but it can discard one that the lasso needs.
-    Tibshirani et al., "Strong Rules for Discarding Predictors in Lasso-Type Problems".
+    The basic rule keeps a column x if `abs(x @ y) / n >= 2 * alpha - alpha_max`, where alpha_max is the
+    least penalty that selects nothing. So below half of alpha_max it keeps all. On standardised columns it
+    discards more than `safe_rule`, but it can discard one that the lasso needs. It is from Tibshirani et al.,
+    "Strong Rules for Discarding Predictors in Lasso-Type Problems".
+
+    Parameters
+    ----------
+    X : array, sparse matrix or frame of n x p
+        The predictors.
+    y : vector of n
+        A numeric response.
+    alpha : float
+        The lasso's penalty.
+    sample_weight : vector of n, optional
+        Integer weights act as repeated rows.
+    standardize : bool
+        Whether the lasso's penalty applies to columns scaled to unit variance.
+
+    Returns
+    -------
+    ndarray
+        The sorted positions of the columns that are kept.
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(100, 50, correlation=0, random_state=0)
+    >>> varsel.diagnostics.strong_rule(data.X, data.y, alpha=5)
+    array([4])
     """
     alpha = check_real("alpha", alpha)
     pulls, norms = _marginals(check_problem(X, y, sample_weight, None, fit_intercept, standardize))
