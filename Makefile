@@ -6,9 +6,9 @@ DATA_OPTION := $(if $(DATA),--data "$(DATA)")
 BIN := $(VENV)/bin
 ON_MKL := $(filter mkl,$(BLAS))
 RUN := $(BIN)/python$(if $(ON_MKL), -m bench.mkl)
-KERNELS := $(shell find varsel/_core -name '*.pyx' -o -name '*.pxd')
+KERNELS := $(shell find varsel/_core include -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test test-oldest test-mkl lint docs peers bench dist wheel clean
+.PHONY: demo test test-oldest test-mkl lint docs peers bench dist wheel wheels try-wheels clean
 
 demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
@@ -48,14 +48,18 @@ bench: $(VENV)/.bench $(if $(ON_MKL),$(VENV)/.mkl)
 	$(RUN) -m bench.interrupts
 
 # `build` makes the sdist and then the wheel from it, which also shows that the sdist is whole.
-dist: | $(BIN)/python
-	$(BIN)/python -m pip install -q build
+dist: $(VENV)/.packaging
 	$(BIN)/python -m build --outdir $(DIST)
 
-wheel: dist
-	$(BIN)/python -m pip install -q auditwheel patchelf
-	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir $(DIST) $(DIST)/*-linux_*.whl
-	rm $(DIST)/*-linux_*.whl
+wheel: $(VENV)/.packaging
+	$(BIN)/python .ci/wheels.py build $(DIST) $(BIN)/python
+
+# For each version of Python on the PATH or in pyenv, unless PYTHONS names the interpreters.
+wheels: $(VENV)/.packaging
+	$(BIN)/python .ci/wheels.py build $(DIST) $(PYTHONS)
+
+try-wheels: $(VENV)/.packaging
+	$(BIN)/python .ci/wheels.py try $(DIST) $(PYTHONS)
 
 clean:
 	rm -rf $(VENV) $(VENV)-oldest .venv-adelie build dist docs/reference/generated varsel.egg-info
@@ -69,6 +73,12 @@ $(VENV)/.tools: pyproject.toml | $(BIN)/python
 	$(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
 		print(*p['dependencies'], *p['optional-dependencies']['dev'], sep='\n')" > $@.txt
 	$(BIN)/python -m pip install -q --no-compile $(PIP_OPTIONS) -r $@.txt
+	touch $@
+
+# This pip is also run by later versions of Python. `make dist` alone works off Linux.
+$(VENV)/.packaging: | $(BIN)/python
+	$(BIN)/python -m pip install -q --upgrade pip build \
+		"auditwheel; sys_platform == 'linux'" "patchelf; sys_platform == 'linux'"
 	touch $@
 
 $(VENV)/.mkl: | $(BIN)/python
