@@ -1,5 +1,6 @@
 """The demo and the examples in the docs run, and the docs agree with the package."""
 
+import inspect
 import re
 import runpy
 from pathlib import Path
@@ -10,11 +11,12 @@ from matplotlib import pyplot
 import varsel
 
 ROOT = Path(__file__).parents[1]
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if "```python" in page.read_text("utf-8")
-]
+DOCS = ROOT / "docs"
+PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]}
+EXAMPLE = re.compile(r"^```(?:\{code-cell\} )?python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+# The tutorials need the docs extra for their data, so it is the manual's build that runs them.
+RUNNABLE = [page for page, text in PAGES.items() if EXAMPLE.search(text) and page.parent.name != "tutorials"]
+MODULES = varsel, varsel.datasets, varsel.diagnostics, varsel.estimators, varsel.plot
 
 
 def test_demo(capsys):
@@ -24,28 +26,49 @@ def test_demo(capsys):
     assert re.search(r"bsolar +5 +\d+ +x0, x1, x2, x3, x4", output)
 
 
-@pytest.mark.filterwarnings("ignore:a limit decided the selection of stability_selection;")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_examples_in_the_docs(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
-        exec(example, namespace)
     pyplot.close("all")
-    assert capsys.readouterr().out
+    namespace = {}
+    for example in EXAMPLE.findall(PAGES[page]):
+        exec(example, namespace)
+    figures = pyplot.get_fignums()
+    pyplot.close("all")
+    assert capsys.readouterr().out or figures
 
 
-def test_the_api_page_lists_every_public_name():
-    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text("utf-8")))
-    modules = varsel.datasets, varsel.diagnostics, varsel.estimators, varsel.plot, varsel
-    assert {name for module in modules for name in module.__all__} - {"datasets", "diagnostics"} <= listed
+def test_every_example_in_a_tutorial_is_a_cell_that_the_build_runs():
+    tutorials = [text for page, text in PAGES.items() if page.parent.name == "tutorials"]
+    assert tutorials
+    for text in tutorials:
+        assert text.startswith("---\nfile_format: mystnb\n")
+        assert "```python" not in text
+
+
+def test_the_reference_takes_in_every_public_name():
+    """It has a page for each name in the `__all__` of the modules that it lists."""
+    listed = re.findall(r"^ +(varsel[\w.]*)$", PAGES[DOCS / "reference" / "index.md"], re.MULTILINE)
+    assert set(listed) == {module.__name__ for module in MODULES}
+    for module in MODULES:
+        assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []
+
+
+def test_every_public_function_and_estimator_is_explained_on_some_page():
+    prose = "".join(re.sub(r"```.*?```", "", text, flags=re.DOTALL) for text in PAGES.values())
+    mentioned = set(re.findall(r"`[\w.]*?(\w+)[`(]", prose))
+    functions = {
+        name for module in MODULES for name in module.__all__ if inspect.isfunction(getattr(module, name))
+    }
+    assert functions | set(varsel.estimators.__all__) <= mentioned
 
 
 def test_links_between_pages_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for file, anchor in re.findall(r"\]\(([\w/]+\.md)?(?:#([\w-]+))?\)", page.read_text("utf-8")):
-            headings = re.findall(
-                r"^#+ (.*)", (page.parent / file if file else page).read_text("utf-8"), re.MULTILINE
-            )
-            anchors = {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-            assert not anchor or anchor in anchors, f"{page.name} links to {file}#{anchor}"
+    for page, text in PAGES.items():
+        for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", text):
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page.name} links to {file}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                anchors = {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+                assert anchor in anchors, f"{page.name} links to {file}#{anchor}"
