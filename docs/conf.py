@@ -62,7 +62,8 @@ def reread_every_page(app: Sphinx, env: BuildEnvironment, *changes: set[str]) ->
 
 def hide_constructors(app: Sphinx, what: str, name: str, value: Any, *rest: Any) -> tuple[str, None] | None:
     """Results come from the functions, and their constructors take private fields."""
-    return ("", None) if what == "class" and dataclasses.is_dataclass(value) else None
+    is_result = what == "class" and dataclasses.is_dataclass(value) and not hasattr(value, "fit")
+    return ("", None) if is_result else None
 
 
 def mend_docstring(app: Sphinx, what: str, name: str, value: Any, options: Any, lines: list[str]) -> None:
