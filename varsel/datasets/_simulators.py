@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_vector
 from varsel._data.families import means
-from varsel._runtime.descriptions import documented
+from varsel._runtime.descriptions import documented, show_plain_methods
 from varsel._runtime.limits import require_room_for
 from varsel._runtime.options import check_choice, check_count, check_random_state, check_real
 from varsel._typing import Family, Floats, Indices, RandomState
@@ -41,6 +41,9 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"<Simulation: {len(self.y)} x {len(self.coef)}, {len(self.support)} true variables>"
+
+
+show_plain_methods(Simulation)
 
 
 @documented()

@@ -123,7 +123,7 @@ def coefficients(
         ax.hlines(heights[has_bounds], *bounds, color=CHOSEN, linewidth=1.3)
         dots[:, ~has_bounds] = np.nan  # such an estimate means nothing, and may be huge
         for height in heights[~has_bounds]:
-            _explain(panel, height, getattr(result, "reasons", {}).get(columns[height], ""))
+            _explain(panel, height, result, columns[height])
     if rows.is_found is not None:
         dots = np.where([rows.is_found[columns], ~rows.is_found[columns]], dots, np.nan)
     shifts = np.linspace(-0.15, 0.15, len(dots)) if by_marker else np.zeros(len(dots))
@@ -141,6 +141,8 @@ def coefficients(
     ax.update_datalim([(int(ratios), 0)])
     ax.autoscale_view(scaley=False)
     ax.set_xlabel(label)
+    if np.isnan(dots).all():
+        ax.set(xlim=(0.5, 2) if ratios else (-1, 1), xticks=[int(ratios)])
     return panel.finish()
 
 
@@ -208,8 +210,11 @@ def _styles(panel: Panel, classes: list[str], is_test: bool) -> list[dict[str, A
     return list(styles.values()) or [plain]
 
 
-def _explain(panel: Panel, height: int, reason: str) -> None:
-    text = "reference" if reason == _REFERENCE else "no interval"
+def _explain(panel: Panel, height: int, result: _Result, column: int) -> None:
+    text = "no interval"
+    if isinstance(result, DoubleSelection):
+        text += ", adjusted p ≤ 0.05" * (column in result.significant())
+        text = "reference" if result.reasons.get(column) == _REFERENCE else text
     place = panel.ax.get_yaxis_transform()
     panel.ax.text(
         0.02, height, text, transform=place, va="center", color=INK, size=0.9 * panel.row_font, style="italic"

@@ -18,6 +18,7 @@ from varsel.plot._labels import LETTER, LINE, LineName, Note, wrap
 # Lengths are in points.
 _WIDTH, _HEIGHT = 504, 324  # of a new figure
 _LEAST_FONT, _SMALL = 6, 0.9
+_LEAST_ROWS = 3
 _NAMES_SHARE, _NAMES_SHARE_IF_NEW = 0.315, 0.4  # of the width
 
 
@@ -50,17 +51,18 @@ class Panel:
         """How many of `wanted` rows can be read, if `spare` points go to something else."""
         if self._is_new:
             return wanted
-        return min(wanted, max(int(self._rows_height(spare) / (LINE * _LEAST_FONT)), 3))
+        return min(wanted, max(int(self._rows_height(spare) / (LINE * _LEAST_FONT)), _LEAST_ROWS))
 
     def name_rows(self, names: list[str], spare: float = 0) -> None:
         """From the top down, at heights 0, 1 and so on."""
         if self._is_new:
-            height = 1.6 * self.small * max(len(names), 3) + self._footer_height() + spare
+            height = 1.6 * self.small * max(len(names), _LEAST_ROWS) + self._footer_height() + spare
             self.ax.figure.set_size_inches(_WIDTH / 72, height / 72)  # type: ignore[union-attr]
         size = self.row_font = self._font_for(len(names), spare)
         self.ax.set_yticks(range(len(names)), self.shorten(names, size), **AS_TEXT)
         self.ax.tick_params(axis="y", length=0, labelsize=size)
-        self.ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+        margin = 0.6 + max(_LEAST_ROWS - len(names), 0) / 2
+        self.ax.set_ylim(len(names) - 1 + margin, -margin)
 
     def name_top(self, names: list[str], total: int, spare: float = 0) -> None:
         """The first of `total` rows."""
@@ -96,7 +98,7 @@ class Panel:
         # The legend and the note may run under the names at either side.
         used, points = ax.get_tightbbox(for_layout_only=True) or ax.bbox, 72 / ax.figure.dpi
         (left, depth), (right, _) = (ax.bbox.p0 - used.p0) * points, (used.p1 - ax.bbox.p1) * points
-        left, right = max(left - 4 * self.font, 0), max(right - 4 * self.font, 0)
+        left, right = max(left - 3 * self.font, 0), max(right - 3 * self.font, 0)
         above: Artist = ax.xaxis.label
         shift = (right - left) / 2
         if self.keys:
@@ -124,14 +126,16 @@ class Panel:
         return float(self._height - taken)
 
     def _footer_height(self) -> float:
-        n_lines = len(wrap(" ".join(self.notes), 0.75 * self.width, self._note_font))
+        n_lines = len(wrap(" ".join(self.notes), 0.85 * self.width - 5 * self.font, self._note_font))
         n_keys = -(-len(self.keys) // self._legend_columns())
         return float(4 * self.font + 1.4 * self.small * n_keys + LINE * self._note_font * n_lines)
 
     def _legend_columns(self) -> int:
         widths = [(LETTER * len(label) + 3) * self.small for label in self.keys]
+        # Long names in the same column of a grid can make an engine narrow these axes.
+        share = 0.62 if has_engine(self.ax) and not self._is_new else 0.8
         for count in range(len(widths), 1, -1):
-            if sum(map(max, np.array_split(widths, count))) <= 0.8 * self.width:
+            if sum(map(max, np.array_split(widths, count))) <= share * self.width:
                 return count
         return 1
 
