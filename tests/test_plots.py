@@ -82,7 +82,7 @@ def test_a_factor_is_one_bar(family, mixed):
     bars = dict(zip(texts(ax.get_yticklabels()), ax.patches, strict=True))
     assert_array_equal([bars[name].get_width() for name in mixed[0]], result.scores[[0, 4, 7, 8]])
     blue = {name for name, bar in bars.items() if colors.same_color(bar.get_facecolor(), CHOSEN)}
-    assert blue == set(result.selected_variables) and f"chosen ({len(blue)})" in keys(ax)
+    assert blue == set(result.selected_variables) and f"({len(blue)} chosen)" in ax.get_xlabel()
     assert plot.solar_scores(result, max_features=2).get_ylabel() == "the top 2 of 4"
 
 
@@ -298,7 +298,7 @@ def test_stand_ins_lump_their_tail(copies):
 def test_an_empty_selection_says_so(draw, small):
     ax = draw(varsel.best_subset(small[0], np.ones(60)))
     ax.figure.canvas.draw()
-    assert "no variable was chosen" in texts(ax.texts) or keys(ax)[0] == "chosen (0)"
+    assert "no variable was chosen" in texts(ax.texts) or "(0 chosen)" in ax.get_xlabel()
 
 
 def stored(name):

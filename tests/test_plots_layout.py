@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import pyplot
+from matplotlib.legend import Legend
 from matplotlib.text import Text
 
 import varsel
@@ -32,11 +33,11 @@ def rows(ax):
 
 
 def keys(ax):
-    return texts(ax.get_legend().get_texts())
+    return [text for legend in ax.findobj(lambda one: type(one) is Legend) for text in texts(legend.texts)]
 
 
 def line_names(ax):
-    return texts(ax.findobj(LineName))
+    return texts(ax.get_legend().get_texts()) if ax.findobj(LineName) else []
 
 
 def note(ax):
@@ -46,7 +47,7 @@ def note(ax):
 def drawn_texts(ax):
     """With the boxes of their letters, which leave out a name's leader."""
     found = [*ax.texts, ax.xaxis.label, ax.yaxis.label, ax.title]
-    found += ax.get_legend().get_texts() if ax.get_legend() else []
+    found += [text for legend in ax.findobj(Legend) for text in legend.get_texts()]
     for axis, size in (ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim()):
         ticks = [tick for tick in axis.get_major_ticks(len(axis.get_majorticklocs())) if axis.get_visible()]
         found += [
@@ -77,7 +78,7 @@ def faults(figure):
         found += [
             f"{a!r} meets {b!r}" for (a, one), (b, other) in combinations(inner, 2) if one.overlaps(other)
         ]
-        if ax.get_legend() and ax.get_legend().get_window_extent().overlaps(ax.bbox):
+        if any(legend.get_window_extent().overlaps(ax.bbox) for legend in ax.findobj(Legend)):
             found.append("a legend lies on the data")
     return found
 
@@ -185,3 +186,12 @@ def test_a_figure_can_be_pickled_and_saved_as_vectors(kind, figures):
     file = io.BytesIO()
     pickle.loads(pickle.dumps(figures[0]().figure)).savefig(file, format=kind, bbox_inches="tight")
     assert kind.encode() in file.getvalue()[:200].lower()
+
+
+def test_the_names_of_lines_come_off_as_any_legend_does(small):
+    ax = plot.coefficient_paths(varsel.lars_path(*small), chosen=0.5, max_labels=3)
+    assert len(line_names(ax)) == 3
+    ax.get_legend().remove()
+    ax.figure.canvas.draw()
+    assert line_names(ax) == [] and keys(ax) == ["chosen: alpha 0.5"]
+    pyplot.close(ax.figure)

@@ -12,8 +12,8 @@ from varsel._data.named import Named
 from varsel._runtime.report import printable
 from varsel._typing import Floats, Indices
 
-# After Okabe and Ito, "Color Universal Design". Shape, place or a name always says the same as colour.
-CHOSEN, OTHER, MARK, INK = "#0072B2", "0.75", "#D55E00", "0.3"
+# Mostly after Okabe and Ito, "Color Universal Design". Shape, place or a name always says the same as colour.
+CHOSEN, OTHER, MARK, INK = "tab:blue", "0.75", "#D55E00", "0.3"
 PALETTE = CHOSEN, MARK, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
 RULE: dict[str, Any] = {"color": MARK, "linestyle": "--", "linewidth": 1}
 GUIDE: dict[str, Any] = RULE | {"color": INK}  # among coloured lines

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.text import Annotation
-from matplotlib.transforms import IdentityTransform
+from matplotlib.text import Annotation, Text
+from matplotlib.transforms import Bbox, IdentityTransform
 
 from varsel._typing import Floats
 from varsel.plot._axes import AS_TEXT, INK
@@ -71,6 +72,36 @@ class LineName(Annotation):
             _spread(heights, LINE * em / ax.bbox.height)[self._position],
         )
         super().update_positions(renderer)
+
+
+class LineNames(Legend):
+    """The axes' legend, which can be read, hidden or removed as any. Its entries stand by their lines."""
+
+    def __init__(self, ax: Axes, lines: list[Line2D], names: list[str], size: float) -> None:
+        super().__init__(ax, lines, ["-"] * len(lines), frameon=False)
+        self.texts = [LineName(name, lines, position, size) for position, name in enumerate(names)]
+        for text in self.texts:
+            text.set_figure(ax.figure)
+            text.axes = ax
+
+    def get_children(self) -> list[Artist]:
+        return list(self.texts)
+
+    def draw(self, renderer: Any) -> None:
+        for text in self.texts if self.get_visible() else ():
+            text.draw(renderer)
+
+    def get_window_extent(self, renderer: Any = None) -> Bbox:
+        """Of the letters, without the leaders that reach into the axes."""
+        for text in self.texts:
+            text.get_window_extent(renderer)  # it places the name
+        return Bbox.union([Text.get_window_extent(text, renderer) for text in self.texts])
+
+    def get_tightbbox(self, renderer: Any = None) -> Bbox:
+        return self.get_window_extent(renderer)
+
+    def remove(self) -> None:
+        self.parent.legend_ = None  # type: ignore[union-attr]
 
 
 def _spread(heights: Floats, gap: float) -> Floats:

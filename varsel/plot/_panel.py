@@ -13,7 +13,7 @@ from varsel._data.named import Named
 from varsel._runtime.report import printable, shorten
 from varsel.plot._axes import AS_TEXT, INK, expect, set_scale
 from varsel.plot._cells import cell_of, has_engine, home_of, keep_in_cell
-from varsel.plot._labels import LETTER, LINE, LineName, Note, wrap
+from varsel.plot._labels import LETTER, LINE, LineNames, Note, wrap
 
 # Lengths are in points.
 _WIDTH, _HEIGHT = 504, 324  # of a new figure
@@ -35,6 +35,7 @@ class Panel:
         self.ax = ax
         self.keys: dict[str, Artist] = {}
         self.notes: list[str] = []
+        self._line_names: LineNames | None = None
         points = np.array(ax.figure.bbox.size) * 72 / ax.figure.dpi
         self.width, self._height = points * cell_of(ax).size
         # Cells at the edge of a plain grid are larger, but all should have one font.
@@ -77,8 +78,8 @@ class Panel:
             height = max(_HEIGHT, LINE * self.small * (len(names) + 1) + self._footer_height())
             self.ax.figure.set_size_inches(_WIDTH / 72, height / 72)  # type: ignore[union-attr]
         size = self._font_for(len(names), 0)
-        for position, name in enumerate(self.shorten(names, size)):
-            self.ax.add_artist(LineName(name, lines, position, size)).set_clip_on(False)
+        if lines:
+            self.ax.legend_ = self._line_names = LineNames(self.ax, lines, self.shorten(names, size), size)
 
     def shorten(self, names: list[str], size: float) -> list[str]:
         """They stay unlike the result's other names too, which may not be in the figure."""
@@ -158,4 +159,7 @@ class Panel:
         )
         for text, label in zip(legend.get_texts(), self.keys, strict=True):
             text.set(text=label, **AS_TEXT)
+        if self._line_names:  # axes have one legend of their own, and take any other as an artist
+            ax.add_artist(legend).set_clip_on(False)
+            ax.legend_ = self._line_names
         return legend

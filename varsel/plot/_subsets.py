@@ -51,7 +51,7 @@ def inclusion(result: SubsetSelection, *, max_features: int = 25, ax: Axes | Non
     >>> data = varsel.datasets.make_solar(100, 12, random_state=0)
     >>> ax = varsel.plot.inclusion(varsel.best_subset(data.X, data.y, random_state=0))
     >>> ax.get_xlabel()
-    'inclusion probability'
+    'inclusion probability (5 chosen)'
     """
     expect("result", result, SubsetSelection)
     max_features, panel = check_count("max_features", max_features), Panel(ax, result)
@@ -61,8 +61,7 @@ def inclusion(result: SubsetSelection, *, max_features: int = 25, ax: Axes | Non
         panel.notes.append(f"Not shown: {counted(n_faint, 'variable')} below {_VISIBLE}.")
     if result.n_steps:
         panel.notes.append(f"Sampled, with standard errors up to {result.inclusion_error:.2g}.")
-    draw_bars(panel, result, np.where(is_faint, 0, result.inclusion), max_features)
-    panel.ax.set_xlabel("inclusion probability")
+    draw_bars(panel, result, np.where(is_faint, 0, result.inclusion), max_features, "inclusion probability")
     return panel.finish()
 
 

@@ -59,8 +59,7 @@ def solar_scores(result: SolarSelection, *, max_features: int = 25, ax: Axes | N
     """
     expect("result", result, SolarSelection)
     max_features, panel = check_count("max_features", max_features), Panel(ax, result)
-    draw_bars(panel, result, result.scores, max_features, ("cut", result.cut))
-    panel.ax.set_xlabel("solar score")
+    draw_bars(panel, result, result.scores, max_features, "solar score", ("cut", result.cut))
     return panel.finish()
 
 
@@ -89,13 +88,13 @@ def frequencies(result: FrequencySelection, *, max_features: int = 25, ax: Axes 
     >>> data = varsel.datasets.make_solar(100, 20, random_state=0)
     >>> ax = varsel.plot.frequencies(varsel.bsolar(data.X, data.y, n_resamples=10, random_state=0))
     >>> ax.get_xlabel()
-    'share of 10 resamples'
+    'share of 10 resamples (5 chosen)'
     """
     expect("result", result, FrequencySelection)
     max_features, panel = check_count("max_features", max_features), Panel(ax, result)
     panel.notes += stability_notes(result)
-    draw_bars(panel, result, result.frequencies, max_features, ("threshold", result.threshold))
-    panel.ax.set_xlabel(f"share of {result.n_resamples} resamples")
+    label = f"share of {result.n_resamples} resamples"
+    draw_bars(panel, result, result.frequencies, max_features, label, ("threshold", result.threshold))
     return panel.finish()
 
 
@@ -158,19 +157,24 @@ def stability_notes(result: FrequencySelection) -> list[str]:
 
 
 def draw_bars(
-    panel: Panel, result: Selection, values: Floats, limit: int, rule: tuple[str, float] | None = None
+    panel: Panel,
+    result: Selection,
+    values: Floats,
+    limit: int,
+    label: str,
+    rule: tuple[str, float] | None = None,
 ) -> None:
     """Of the highest values above zero. A chosen variable is never left off for one that was not."""
     ax, values, is_chosen = panel.ax, by_variable(result, values), chosen_variables(result, result.support)
     order = np.lexsort((-values, ~is_chosen))[: np.count_nonzero(is_chosen | (values > 0))]
-    panel.keys[f"chosen ({is_chosen.sum():,})"] = Patch(color=CHOSEN)
+    panel.keys["chosen"] = Patch(color=CHOSEN)
     if not is_chosen[order[:limit]].all():
         panel.keys["not chosen"] = Patch(color=OTHER)
     if rule and rule[1] < np.inf:
         panel.keys[f"{rule[0]} {rule[1]:.3g}"] = ax.axvline(rule[1], **RULE)
     columns = _name_top(panel, result, order, limit)
     ax.barh(range(len(columns)), values[columns], color=np.where(is_chosen[columns], CHOSEN, OTHER))
-    ax.set_xlim(0, 1.02)
+    ax.set(xlim=(0, 1.02), xlabel=f"{label} ({is_chosen.sum():,} chosen)")
 
 
 def _name_top(panel: Panel, result: Named, order: Indices, limit: int, spare: float = 0) -> Indices:
