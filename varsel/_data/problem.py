@@ -80,6 +80,11 @@ class Problem(NamedTuple):
         """The rows that count: those with positive weight."""
         return self.weights.nonzero()[0]
 
+    @property
+    def root_weights(self) -> Floats:
+        """What a design multiplies the rows that count by."""
+        return np.asarray(np.sqrt(self.weights[self.rows] / self.weights.sum()))
+
     def on_rows(self, rows: Indices) -> "Problem":
         """The problem on these rows, which may repeat."""
         return self._replace(weights=self.weights * np.bincount(rows, minlength=len(self.y)))

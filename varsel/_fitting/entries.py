@@ -48,14 +48,18 @@ class Stepwise:
         self._members: list[int] = []
         self._gains: dict[int, float] = {}  # by size: the fall in deviance of the step that last reached it
         self.maxima = [self._fit(self._members)]
-        self.first_pulls = self._blocks.pulls(self._maximiser.loss.weighted_residuals())
-        self._advance()
+        residuals = self._maximiser.loss.weighted_residuals()
+        self._first_pulls, self._first_size = (
+            self._blocks.pulls(residuals),
+            np.hypot.reduce(residuals.ravel()),
+        )
+        self._advance(self._first_pulls)
 
     def scores(self) -> Floats:
         """By column: its variable's correlation with the first residuals, over its penalty's weight."""
         groups, size = self._problem.group_numbers, self._first_size or 1
         by_group = np.zeros(groups.max() + 1)
-        np.maximum.at(by_group, groups[self._leaders], self.first_pulls / size)
+        np.maximum.at(by_group, groups[self._leaders], self._first_pulls / size)
         return by_group[groups]
 
     def run(self, max_steps: int) -> bool:
@@ -65,7 +69,7 @@ class Stepwise:
             fit = self._fit(self._members)
             self._gains[len(self._members)] = self.maxima[-1].deviance - fit.deviance
             self.maxima.append(self._after_deletions(fit) if self._deletion_ratio else fit)
-            self._advance()
+            self._advance(self._blocks.pulls(self._maximiser.loss.weighted_residuals()))
         return self._next is None
 
     def _fit(self, members: list[int]) -> Maximum:
@@ -73,11 +77,8 @@ class Stepwise:
         wholes = (self._problem.whole_groups(np.array([leader])) for leader in members)
         return self._maximiser.fit(np.concatenate([forced, *wholes]))
 
-    def _advance(self) -> None:
-        fit, residuals = self.maxima[-1], self._maximiser.loss.weighted_residuals()
-        if len(self.maxima) == 1:
-            self._first_size = float(np.hypot.reduce(residuals.ravel()))
-        pulls = np.where(np.isin(self._leaders, self._members), 0, self._blocks.pulls(residuals))
+    def _advance(self, pulls: Floats) -> None:
+        fit, pulls = self.maxima[-1], np.where(np.isin(self._leaders, self._members), 0, pulls)
         largest = pulls.max(initial=0)
         is_over = fit.is_saturated or len(fit.columns) >= self.fits.design.max_rank - 1
         is_over |= largest <= _NEGLIGIBLE * self._first_size or self.fits.count > 4 * len(pulls)

@@ -100,8 +100,8 @@ class Maximiser:
     def mean_deviance(self, fit: Maximum) -> float:
         """With its constant, so that a perfect fit has 0."""
         problem, rows = self.problem, self.problem.rows
-        roots = np.sqrt(problem.weights[rows] / problem.weights.sum())
-        linear = fitted_values(self.design, fit.columns, fit.coefs) / roots + fit.intercepts[:, np.newaxis]
+        linear = fitted_values(self.design, fit.columns, fit.coefs) / problem.root_weights
+        linear += fit.intercepts[:, np.newaxis]
         linear += 0 if problem.offset is None else problem.offset[rows]
         return float(problem.mean_deviances(linear.T[np.newaxis] if len(linear) > 1 else linear)[0])
 
@@ -118,8 +118,7 @@ class Maximiser:
         variances = np.maximum(self.loss.row_variances(), _LEAST_VARIANCE * self.loss.mean_variance)
         fitted = fitted_values(self.design, fit.columns, fit.coefs)[0]
         y, weights = np.zeros(len(problem.y)), np.zeros(len(problem.y))
-        roots = np.sqrt(problem.weights[rows] / problem.weights.sum())
-        y[rows] = (fitted + self.loss.weighted_residuals()[0] / variances) / roots
+        y[rows] = (fitted + self.loss.weighted_residuals()[0] / variances) / problem.root_weights
         weights[rows] = problem.weights[rows] * variances
         return problem._replace(
             y=y, weights=weights, family="gaussian", offset=None, classes=None, times=None

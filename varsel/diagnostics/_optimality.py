@@ -268,7 +268,7 @@ def _pulls(
     if problem.family == "gaussian":
         residuals = design.residuals_of(support, standardised[0])
         return design.products_with(residuals)[:, np.newaxis], design.y_mean - levels
-    roots = np.sqrt(problem.weights[rows] / problem.weights.sum())
+    roots = problem.root_weights
     linear = np.transpose([design.combination(support, one) / roots for one in standardised]) + levels
     linear += 0 if problem.offset is None else problem.offset[rows, np.newaxis]
     residuals = roots * problem.residuals(linear if coef.shape[1] > 1 else linear[:, 0])

@@ -71,7 +71,7 @@ class RatioTester:
         """The tested coefficients' robust variance over the model's, and its degrees of freedom."""
         problem, loss = self._rows.problem, self._maximiser.loss
         X, variances = self._rows.standardised(fit.columns)[0], loss.row_variances()
-        roots = np.sqrt(problem.weights[problem.rows] / problem.weights.sum())
+        roots = problem.root_weights
         X = X - np.outer(roots, (roots * variances) @ X / loss.mean_variance)
         influences = X @ inverse
         slack = 1 - variances * (np.einsum("ij,ij->i", influences, X) + roots**2 / loss.mean_variance)
