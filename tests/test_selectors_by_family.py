@@ -129,6 +129,15 @@ def test_separation_gives_a_finite_fit_and_one_warning(name, rng):
     assert sum(one.category is varsel.SeparationWarning for one in caught) == 1
     assert 0 in fit.support and np.abs(fit.coef).max() < 100
     assert_array_equal(fit.predict(X) > 0.5, X[:, 0] > 0)
+    assert "columns separate y" in fit.summary()
+
+
+@pytest.mark.parametrize("method", [varsel.visa, varsel.relaxed_lasso])
+def test_a_relaxed_summary_tells_of_separation_once_it_is_unshrunk(method, rng):
+    X = rng.standard_normal((80, 6))
+    with pytest.warns(varsel.SeparationWarning):
+        assert "columns separate y" in method(X, X[:, 0] > 0, family="binomial", alpha=0.2, relax=1).summary()
+    assert "separate" not in method(X, X[:, 0] > 0, family="binomial", alpha=0.2, relax=0.5).summary()
 
 
 @pytest.mark.filterwarnings("ignore::varsel.SeparationWarning")

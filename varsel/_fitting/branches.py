@@ -32,15 +32,16 @@ class VisaSettings(NamedTuple):
         stops = np.union1d(relaxes, corners[corners <= max(relaxes.max(), 1)])
         return GlmVisa(problem.glm_lasso(1.0, _LASSO_TOL), stops, self.floor, self.max_iter, traced)
 
-    def warn_if_separated(self, problem: Problem, kernel: Relaxation, relax: float) -> None:
+    def warn_if_separated(self, problem: Problem, kernel: Relaxation, relax: float) -> bool:
         primary, secondary = kernel.sets()
         floored = np.concatenate([primary, secondary]) if relax >= 2 - self.floor else primary
-        if relax >= 1 - self.floor and problem.is_separated_by(floored):
+        if is_separated := relax >= 1 - self.floor and problem.is_separated_by(floored):
             warn(
                 f"the {len(floored)} relaxed columns separate y, so only floor={self.floor:g} keeps their "
                 "coefficients finite; use a larger alpha, or relax below 1",
                 SeparationWarning,
             )
+        return is_separated
 
 
 def check_visa(problem: Problem, variant: Variant, floor: float, max_iter: int) -> VisaSettings:

@@ -24,9 +24,10 @@ def refit(problem: Problem, support: Indices) -> Model:
         if fit.is_separated:
             warn_of_separation(len(fit.columns))
         _, (intercept,), _, columns, values = points.export()
-        return make_model(
-            problem, support[columns], values, intercept, points.design.column_scales()[columns]
-        )
+        scales = points.design.column_scales()[columns]
+        model = make_model(problem, support[columns], values, intercept, scales)
+        model["_is_separated"] = fit.is_separated
+        return model
     design = chosen.design()
     (X, y), means, scales = chosen.equivalent_rows(design), design.column_means(), design.column_scales()
     varying = scales > 0

@@ -46,6 +46,7 @@ class Selection(Predictor, Estimates):
     intercept: Any
     _baseline: Floats | None = None  # the times of events, and the log of the hazard up to each
     _fits_labels_as_numbers: bool = False
+    _is_separated: bool = False
 
     @property
     def selected(self) -> Names:
@@ -114,6 +115,8 @@ class Selection(Predictor, Estimates):
 
     def _reading_notes(self) -> list[str]:
         notes, n_classes = [], len(self.classes or ())
+        if self._is_separated:
+            notes.append("the chosen columns separate y, so the sizes of their effects mean little")
         if self._fits_labels_as_numbers:
             notes.append("y has two values but was fitted as a number; family='binomial' gives odds ratios")
         if self._scales is not None and len(self.support):
@@ -162,6 +165,7 @@ class Model(PredictorFields):
     intercept: Any
     _baseline: Floats | None
     _fits_labels_as_numbers: bool
+    _is_separated: bool
 
 
 def make_model(problem: Problem, columns: Indices, values: Floats, intercept: Any, scales: Floats) -> Model:
@@ -182,6 +186,7 @@ def make_model(problem: Problem, columns: Indices, values: Floats, intercept: An
         else float(intercept),
         _baseline=_baseline(problem, columns, values) if problem.family == "cox" else None,
         _fits_labels_as_numbers=problem.family == "gaussian" and _has_two_values(problem.y),
+        _is_separated=False,
     )
 
 

@@ -174,6 +174,7 @@ def _rows_of(result: _Result, limit: int) -> _Rows:
         return _Rows(entries, [note], "with an estimate and interval of zero")
     kind = "Shrunk estimates" if isinstance(result, LassoSelection) else "Estimates"
     notes = [f"{kind} by {result.method}, from the rows that chose them."] * bool(len(order))
+    notes += ["They separate y, so their sizes mean little."] * result._is_separated
     if not result._splits_factors and _has_repeats(result._owners()[order[:limit]]):
         notes.append("A factor has no reference level: compare its levels with each other.")
     return _Rows(order, notes, "outside the model")

@@ -183,7 +183,8 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
                 warn(_CAPPED, LimitWarning)
         else:
             model = model_at(problem, LASSO.fit_one(LASSO.origin(weighted[gamma]), alpha), 0)
-        if problem.is_separated_by(model["support"]):
+        model["_is_separated"] = problem.is_separated_by(model["support"])
+        if model["_is_separated"]:
             warn_of_separation(len(model["support"]))
         index = (
             weighting.spectrum.condition_index if weighting.spectrum else condition_index_of(problem, design)

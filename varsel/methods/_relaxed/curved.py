@@ -19,7 +19,7 @@ class CurvedRelaxation:
         self._lasso, self.alpha_max = LASSO.walker(origin, np.ones(1)), LASSO.alpha_max(origin)
         self.design, self._maximiser = origin.design, Maximiser(problem, origin.design)
         self.base, self.knots = Points(self.design), Points(self.design)
-        self._support, self._is_separated = np.empty(0, np.intp), False
+        self._support, self.is_separated = np.empty(0, np.intp), False
 
     def expect(self, alpha_min: float) -> None:
         """Nothing is gained by knowing how far the grid goes."""
@@ -34,7 +34,7 @@ class CurvedRelaxation:
     def branch(self, alpha: float) -> None:
         self.base = self._lasso.fit_grid(np.geomspace(max(self.alpha_max, alpha), alpha, 30))
         self.knots = self._branch(alpha, self._relaxes)
-        if self._is_separated:
+        if self.is_separated:
             warn_of_separation(len(self._support))
 
     def fit_at(self, relax: float) -> Points:
@@ -59,5 +59,5 @@ class CurvedRelaxation:
                 fits.add(inner[index], support[columns], coefs, centres[index])
         if len(support) and fits.count == len(relaxes) - 1 and relaxes[-1] == 1:
             (unshrunk := self._maximiser.fit(support)).store(fits, 0)
-            self._is_separated = unshrunk.is_separated
+            self.is_separated = unshrunk.is_separated
         return fits

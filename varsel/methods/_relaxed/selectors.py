@@ -1,6 +1,7 @@
 """Methods that choose variables at alpha and then shrink them by less: VISA and double Dantzig as in
 Radchenko and James, "Variable Inclusion and Shrinkage Algorithms", and Meinshausen, "Relaxed Lasso"."""
 
+from dataclasses import replace
 from typing import cast
 
 from numpy.typing import ArrayLike
@@ -132,8 +133,7 @@ def visa(
     )
     selection, kernel = select_relaxed(Method("visa", settings.variant, 2, settings.kernel), problem, search)
     with blas_threads(1):
-        settings.warn_if_separated(problem, kernel, selection.relax)
-    return selection
+        return replace(selection, _is_separated=settings.warn_if_separated(problem, kernel, selection.relax))
 
 
 @documented()
@@ -227,7 +227,10 @@ def relaxed_lasso(
         n_jobs,
         progress,
     )
-    return select_relaxed(Method("relaxed_lasso", "lars", 1, _relaxed_lasso_kernel), problem, search)[0]
+    selection, kernel = select_relaxed(
+        Method("relaxed_lasso", "lars", 1, _relaxed_lasso_kernel), problem, search
+    )
+    return replace(selection, _is_separated=getattr(kernel, "is_separated", False))
 
 
 def _relaxed_lasso_kernel(problem: Problem, relaxes: Floats, traced: bool) -> Relaxation:

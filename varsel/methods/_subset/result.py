@@ -38,6 +38,7 @@ class SubsetSelection(Selection):
     exact : bool
         Whether it is proved that no set is better.
     criterion : str
+        What chose the set: "posterior", "bic", "ebic", "cv" or "size".
     score : float
         The chosen set's, above the empty set's: the log of its posterior odds, or the fall in half the BIC
         or EBIC.
