@@ -106,3 +106,16 @@ def test_scale_y_fits_a_standardised_y(small):
     for ratio in (0, 0.5):
         one, other = (varsel.elastic_net(X, unit * y, l1_ratio=ratio, scale_y=True) for unit in (1, 1e6))
         assert_allclose(other.coef / 1e6, one.coef, atol=1e-4)
+
+
+def test_the_summary_says_when_the_units_of_y_decide_the_mix(small):
+    X, y = small[0], small[1] / small[1].std()
+    fit = varsel.elastic_net(X, 99 * y, alpha=1)
+    assert "acts as l1_ratio 0.01 would" in fit.summary()
+    assert_allclose(fit.coef, 99 * varsel.elastic_net(X, y, alpha=50 / 99, l1_ratio=0.01).coef, atol=1e-4)
+    for quiet in (
+        varsel.elastic_net(X, y),
+        varsel.elastic_net(X, 99 * y, scale_y=True),
+        varsel.lasso(X, 99 * y),
+    ):
+        assert "scale_y" not in quiet.summary()

@@ -22,6 +22,8 @@ from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import Factors, Family, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
 
+_FAR_FROM_UNIT = 4  # a standard deviation of y
+
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,10 +40,18 @@ class LassoSelection(Selection):
     alpha: float
     l1_ratio: float
     tuning: TuningCurve | None
+    _y_scale: float = 1.0  # where the mix of the penalties depends on it
 
     def _notes(self) -> list[str]:
         mix = f", l1_ratio {self.l1_ratio:g}" if self.l1_ratio < 1 else ""
-        return [f"alpha {self.alpha:.6g}{mix}", *tuning_notes(self.tuning)]
+        notes = [f"alpha {self.alpha:.6g}{mix}", *tuning_notes(self.tuning)]
+        if 0 < self.l1_ratio < 1 and not 1 / _FAR_FROM_UNIT < self._y_scale < _FAR_FROM_UNIT:
+            scaled = self.l1_ratio / (self.l1_ratio + (1 - self.l1_ratio) * self._y_scale)
+            notes.append(
+                f"in the units of y this mix acts as l1_ratio {scaled:.3g} would on a standardised y; "
+                "pass scale_y=True for a mix that is free of units"
+            )
+        return notes
 
 
 @documented()
@@ -150,6 +160,7 @@ def elastic_net(
         alpha=chosen["alpha"],
         l1_ratio=chosen["l1_ratio"],
         tuning=curve,
+        _y_scale=(fit.design.y_norm or 1) if family == "gaussian" and not scale_y else 1,
     )
 
 
