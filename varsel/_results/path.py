@@ -114,10 +114,8 @@ class Path(Predictor):
         """`coefs` for these columns alone."""
         slots = np.full(self.n_features, -1)
         slots[columns] = np.arange(len(columns))
-        points, held = (
-            np.repeat(np.arange(len(self.alphas)), np.diff(self._starts)),
-            slots[self._columns] >= 0,
-        )
+        points = np.repeat(np.arange(len(self.alphas)), np.diff(self._starts))
+        held = slots[self._columns] >= 0
         coefs = np.zeros((*self.intercepts.shape, len(columns)))
         coefs[points[held], ..., slots[self._columns[held]]] = self._values[held]
         return coefs

@@ -159,7 +159,9 @@ def conclude(candidates: Candidates, parameters: Parameters, table: Floats, endi
     return Trial(parameters, table, f"the least error is at the end of the candidates; {cure}", True)
 
 
-def choose(trials: list[Trial], rule: Rule, splits: list[Split], loss: str | None) -> TuningCurve:
+def choose(
+    trials: list[Trial], rule: Rule, splits: list[Split], loss: str | None, *, is_reported: bool
+) -> TuningCurve:
     """Among the candidates of all trials. Warns if the best trial met a limit."""
     errors, standard_errors, sizes = np.concatenate([trial.table for trial in trials], axis=1)
     chosen = int(np.argmax(as_good_as_best(errors, standard_errors if rule == "1se" else None)))
@@ -180,7 +182,7 @@ def choose(trials: list[Trial], rule: Rule, splits: list[Split], loss: str | Non
         loss=loss,
         sizes=np.where(errors < np.inf, sizes, np.nan),
         measure=MEASURES[splits[0].problem.family],
-        score=measure_fit(splits, error, predictions),
+        score=measure_fit(splits, error, predictions) if is_reported else None,
     )
 
 

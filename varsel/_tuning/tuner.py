@@ -35,6 +35,7 @@ class Tuner(NamedTuple):
     n_jobs: int = 1
     progress: bool = False
     loss_name: str | None = None  # as the caller gave it
+    is_reported: bool = True  # False where no one sees the curve, so that it needs no score
 
     @property
     def is_hasty(self) -> bool:
@@ -52,7 +53,8 @@ class Tuner(NamedTuple):
 
     def choose(self, trials: list[Trial]) -> TuningCurve:
         usual = "mse" if self.splits[0].problem.family == "gaussian" else "deviance"
-        return choose(trials, self.rule, self.splits, usual if self.loss is None else self.loss_name)
+        loss = usual if self.loss is None else self.loss_name
+        return choose(trials, self.rule, self.splits, loss, is_reported=self.is_reported)
 
     def explore(
         self, candidates: Candidates, set_up: Callable[[Fold], Fit], design: Design | None = None

@@ -126,7 +126,7 @@ def bolasso(
             splits = [Split(problem, drawn[fold], np.delete(drawn, fold)) for fold in folds]
         if not splits or (pairs is None and len(splits) < 2) or len(resample.rows) < 2:
             return np.empty(0, dtype=np.intp)
-        return tuned_fit(resample, grid, grid_solver, Tuner(splits, rule))[0].entry_order()
+        return tuned_fit(resample, grid, grid_solver, Tuner(splits, rule, is_reported=False))[0].entry_order()
 
     workers = check_workers(n_jobs, client, progress)
     return select_by_frequency("bolasso", problem, select, n_resamples, threshold, random_state, workers)
