@@ -78,12 +78,19 @@ def test_tall_heavy_tailed_data_reach_a_tight_tolerance(family, rng):
     assert np.abs(pulls).max() == pytest.approx(path.alphas[-1], rel=1e-8)
 
 
+def logistic_peer(strength, n, **options):
+    """scikit-learn has renamed both the kind of its penalty and its strength."""
+    known = LogisticRegression().get_params()
+    if options.get("l1_ratio") and known.get("penalty") == "l2":
+        options["penalty"] = "elasticnet"
+    if "alpha" in known:
+        return LogisticRegression(alpha=strength, **options)
+    return LogisticRegression(C=1 / (n * strength) if strength else np.inf, **options)
+
+
 def test_lasso_against_scikit_learn():
     X, y = simulate("binomial")
-    old_style = {"penalty": "elasticnet"} if LogisticRegression().get_params().get("penalty") == "l2" else {}
-    peer = LogisticRegression(
-        C=1 / (80 * 0.03), l1_ratio=1, solver="saga", tol=1e-12, max_iter=10**5, **old_style
-    )
+    peer = logistic_peer(0.03, 80, l1_ratio=1, solver="saga", tol=1e-12, max_iter=10**5)
     peer.fit(X, y)
     fit = varsel.lasso(X, y, alpha=0.03, family="binomial", standardize=False, tol=1e-9)
     assert_allclose(fit.predict(X), peer.predict_proba(X)[:, 1], atol=1e-7)
@@ -172,7 +179,7 @@ def test_with_a_tiny_floor_the_end_is_maximum_likelihood(family):
     X, y = simulate(family, 300, 5)
     fit = varsel.visa(X, y, alpha=0.02, relax=1, family=family, floor=1e-7)
     assert_array_equal(fit.primary, np.arange(5))
-    peer = LogisticRegression(C=np.inf) if family == "binomial" else PoissonRegressor(alpha=0)
+    peer = logistic_peer(0, 300) if family == "binomial" else PoissonRegressor(alpha=0)
     assert_allclose(
         fit.coef, peer.set_params(solver="newton-cholesky", tol=1e-12).fit(X, y).coef_.ravel(), atol=1e-6
     )

@@ -63,6 +63,8 @@ def test_help_offers_only_the_families_that_work(name):
 @pytest.mark.parametrize("name", FUNCTIONS + CLASSES)
 def test_help_spells_out_no_private_types(name):
     text = pydoc.render_doc(PUBLIC[name], renderer=pydoc.plaintext)
+    # Later Pythons wrap a long signature, and name the class that a method comes from.
+    text = re.sub(r"(?<=[(,])\n[ |]*|\n[ |]*(?=\))| from varsel\S+", "", text)
     signatures = [line for line in text.splitlines() if re.match(r"[ |]*\w+\(.*\)", line)]
     assert [line for line in signatures if re.search(r"numpy\.|varsel\._", line) or len(line) > 650] == []
 
