@@ -27,7 +27,8 @@ def orthonormalise(X: Matrix, groups: Indices | None) -> Blocks:
     edges = np.arange(1, p) if groups is None else np.flatnonzero(np.diff(groups)) + 1
     bases = [_whitening(X[:, start:stop]) for start, stop in zip([0, *edges], [*edges, p], strict=True)]
     ranks = np.array([one.shape[1] for one in bases if one.size])
-    starts, basis = np.cumsum(ranks) - ranks, sparse.csc_array(sparse.block_diag(list(map(sparse.coo_array, bases))))
+    starts = np.cumsum(ranks) - ranks
+    basis = sparse.csc_array(sparse.block_diag(list(map(sparse.coo_array, bases))))
     if isinstance(X, np.ndarray):
         centres = X.mean(axis=0)
         return Blocks((X - centres) @ basis, starts, centres, basis)
