@@ -16,9 +16,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from varsel._data.arrays import as_matching_matrix, check_same_columns
 from varsel._data.factors import coding_of
-from varsel._data.frames import column_names, values_of, without_row_labels
+from varsel._data.frames import column_names, row_labels, values_of, without_row_labels
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented, show_plain_methods
+from varsel._typing import Names
 
 _Class = TypeVar("_Class", bound="type[Base]")
 Task = Literal["regression", "classification", "survival"]
@@ -72,6 +73,7 @@ def _with_method_and_example(cls: "type[Base]", own: str) -> str:
 class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     _method: ClassVar[Callable[..., Selection]]
     _example_y: ClassVar[str] = "y"
+    _unseen_names: Names | None = None  # older versions of scikit-learn miss those of a polars 2 frame
     result_: Selection
 
     # Groups that are routed to an outer splitter must not be an error here.
@@ -105,8 +107,13 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             rows, y = self._checked_arrays(X, y)
         result = self._select(rows, y, sample_weight=sample_weight, **options)
         validate_data(self, X if is_frame else rows, skip_check_array=True)
-        self.result_ = result
+        is_seen = hasattr(self, "feature_names_in_") or row_labels(X) is not None
+        self.result_, self._unseen_names = result, None if is_seen else column_names(X)
         return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """The names of the selected columns of X, by default as the fit had them."""
+        return super().get_feature_names_out(self._unseen_names if input_features is None else input_features)
 
     def transform(self, X: Any) -> Any:
         """The selected columns of X. If the fit had factors, a frame stays one, and they stay uncoded."""
