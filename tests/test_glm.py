@@ -84,7 +84,7 @@ def logistic_peer(strength, n, **options):
     if options.get("l1_ratio") and known.get("penalty") == "l2":
         options["penalty"] = "elasticnet"
     if "alpha" in known:
-        return LogisticRegression(alpha=strength, **options)
+        return LogisticRegression(alpha=n * strength, **options)
     return LogisticRegression(C=1 / (n * strength) if strength else np.inf, **options)
 
 
