@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from varsel._data.factors import Coding, coding_of
 from varsel._runtime.report import MOST_LINES, Columns, Report, printable, shorten
@@ -39,6 +40,10 @@ class Named(Frozen):
     def _owners(self) -> Indices:
         """Each feature's place among the variables."""
         return Coding(*self._coding).owners() if self._coding else np.arange(self.n_features)
+
+    def _has_variable(self, columns: Indices) -> NDArray[np.bool_]:
+        """For each variable, whether any of these columns belongs to it."""
+        return np.isin(np.arange(self._n_variables), self._owners()[columns])
 
     def _variables_of(self, columns: Indices) -> Names:
         if not self._coding:

@@ -15,7 +15,6 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from varsel._data.arrays import as_matching_matrix, check_same_columns
-from varsel._data.factors import coding_of
 from varsel._data.frames import column_names, row_labels, values_of, without_row_labels
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented, show_plain_methods
@@ -184,10 +183,7 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)
-        result = self.result_
-        coding = coding_of(result._names_with_coding())
-        chosen = coding.owners()[result.support] if coding else result.support
-        return np.isin(np.arange(result._n_variables), chosen)
+        return self.result_._has_variable(self.result_.support)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

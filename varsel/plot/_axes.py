@@ -7,7 +7,6 @@ from matplotlib import ticker
 from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
-from varsel._data.factors import coding_of
 from varsel._data.named import Named
 from varsel._runtime.report import printable
 from varsel._typing import Floats, Indices
@@ -91,13 +90,7 @@ def variable_labels(result: Named, variables: Indices) -> list[str]:
 
 def by_variable(result: Named, values: NDArray[Any]) -> NDArray[Any]:
     """Over the last axis, the highest value among each variable's features, so that a factor shows once."""
-    if (coding := coding_of(result._names_with_coding())) is None:
-        return values
-    return np.maximum.reduceat(values, np.unique(coding.owners(), return_index=True)[1], axis=-1)
-
-
-def chosen_variables(result: Named, support: Indices) -> NDArray[np.bool_]:
-    return by_variable(result, np.isin(np.arange(result.n_features), support))
+    return np.maximum.reduceat(values, np.unique(result._owners(), return_index=True)[1], axis=-1)
 
 
 def above_zero(values: Floats) -> Indices:

@@ -11,7 +11,7 @@ from varsel._results.path import Path
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_count, check_flag, check_real
-from varsel._typing import Floats, Indices
+from varsel._typing import Floats
 from varsel.methods import StableSelection
 from varsel.paths import VisaPath
 from varsel.plot._axes import (
@@ -20,7 +20,6 @@ from varsel.plot._axes import (
     PALETTE,
     above_zero,
     by_variable,
-    chosen_variables,
     counted,
     expect,
     number,
@@ -88,7 +87,9 @@ def coefficient_paths(
     expect("path", path, Path)
     max_labels, standardize = check_count("max_labels", max_labels, 0), check_flag("standardize", standardize)
     columns, has_classes = path.entry_order, path.family == "multinomial"
-    raw = _norms(path, columns) if has_classes else path.sparse_coefs[:, columns].toarray()
+    raw = path._coefs_of(columns)
+    if has_classes:
+        raw = np.linalg.norm(raw, axis=1)
     is_scaled = standardize or path._scales is not None
     scaled = raw * scales_of(path)[columns] if is_scaled else raw
     places, name = _places(path)
@@ -164,7 +165,7 @@ def stability_paths(result: StableSelection, *, max_labels: int = 10, ax: Axes |
     expect("result", result, StableSelection)
     max_labels = check_count("max_labels", max_labels, 0)
     variables = above_zero(by_variable(result, result.frequencies))
-    n_chosen, panel = int(chosen_variables(result, result.support).sum()), Panel(ax, result)
+    n_chosen, panel = int(result._has_variable(result.support).sum()), Panel(ax, result)
     panel.notes += stability_notes(result)
     key = f"threshold {number(result.threshold)}: {n_chosen} chosen"
     names, count = variable_labels(result, variables), panel.room(min(max_labels, n_chosen or 3))
@@ -173,12 +174,6 @@ def stability_paths(result: StableSelection, *, max_labels: int = 10, ax: Axes |
     panel.keys[key] = panel.ax.axhline(result.threshold, **GUIDE)
     panel.ax.set(ylabel="share of halves", ylim=(-0.02, 1.03))
     return panel.finish()
-
-
-def _norms(path: Path, columns: Indices) -> Floats:
-    coefs = path.sparse_coefs  # the classes side by side
-    by_class = [coefs[:, first + columns].toarray() for first in range(0, coefs.shape[1], path.n_features)]
-    return np.asarray(np.linalg.norm(by_class, axis=0))
 
 
 def _places(path: Path) -> tuple[Floats, str]:

@@ -20,7 +20,6 @@ from varsel.plot._axes import (
     RULE,
     above_zero,
     by_variable,
-    chosen_variables,
     expect,
     number,
     variable_labels,
@@ -130,7 +129,7 @@ def comparison(result: Comparison, *, max_features: int = 25, ax: Axes | None = 
     max_features, panel = check_count("max_features", max_features), Panel(ax, result)
     picked = np.zeros((len(result.selections), result._n_variables), dtype=bool)
     for row, selection in zip(picked, result.selections.values(), strict=True):
-        row[:] = chosen_variables(result, selection.support)
+        row[:] = result._has_variable(selection.support)
     names = panel.shorten(list(map(printable, result.methods)), 0.7 * panel.small)
     labels = [
         f"{name}: {count}, {number(error, 4)}"
@@ -165,7 +164,7 @@ def draw_bars(
     rule: tuple[str, float] | None = None,
 ) -> None:
     """Of the highest values above zero. A chosen variable is never left off for one that was not."""
-    ax, values, is_chosen = panel.ax, by_variable(result, values), chosen_variables(result, result.support)
+    ax, values, is_chosen = panel.ax, by_variable(result, values), result._has_variable(result.support)
     order = np.lexsort((-values, ~is_chosen))[: np.count_nonzero(is_chosen | (values > 0))]
     panel.keys["chosen"] = Patch(color=CHOSEN)
     if not is_chosen[order[:limit]].all():
