@@ -45,7 +45,9 @@ class Stepwise:
         self._problem, self._deletion_ratio, start = problem, deletion_ratio, problem.start()
         self._maximiser, self._blocks = Maximiser(problem, start.design), problem.blocks(start)
         self._leaders, self.fits = self._blocks.leaders(), Points(start.design)
+        self._forced = np.flatnonzero(problem.penalty_factor == 0)
         self._members: list[int] = []
+        self._columns: dict[int, Indices] = {}  # of each variable that has entered, by its leader
         self._gains: dict[int, float] = {}  # by size: the fall in deviance of the step that last reached it
         self.maxima = [self._fit(self._members)]
         residuals = self._maximiser.loss.weighted_residuals()
@@ -66,6 +68,7 @@ class Stepwise:
         """Go on to `max_steps` steps in all, and return whether no further one is possible."""
         while self._next is not None and self.fits.count <= max_steps:
             self._members.append(self._next)
+            self._columns[self._next] = self._problem.whole_groups(np.array([self._next]))
             fit = self._fit(self._members)
             self._gains[len(self._members)] = self.maxima[-1].deviance - fit.deviance
             self.maxima.append(self._after_deletions(fit) if self._deletion_ratio else fit)
@@ -73,9 +76,7 @@ class Stepwise:
         return self._next is None
 
     def _fit(self, members: list[int]) -> Maximum:
-        forced = np.flatnonzero(self._problem.penalty_factor == 0)
-        wholes = (self._problem.whole_groups(np.array([leader])) for leader in members)
-        return self._maximiser.fit(np.concatenate([forced, *wholes]))
+        return self._maximiser.fit(np.concatenate([self._forced, *map(self._columns.__getitem__, members)]))
 
     def _advance(self, pulls: Floats) -> None:
         fit, pulls = self.maxima[-1], np.where(np.isin(self._leaders, self._members), 0, pulls)
