@@ -34,6 +34,7 @@ class Settings(NamedTuple):
     adaptive: bool
     cuts: str
     rule: Rule
+    is_reported: bool = True  # False for bsolar's runs, whose held-out fit no one sees
 
 
 def check_settings(
@@ -100,7 +101,7 @@ def _best_cut(
     if training.family != "gaussian" and not scores.all():
         cuts = cuts[cuts > 0]  # what never entered would only make the fit slow
     fits, independent = fits_above_cuts(training, scores, cuts, design)
-    curve = Tuner([held_out], settings.rule).tune(
+    curve = Tuner([held_out], settings.rule, is_reported=settings.is_reported).tune(
         Candidates([{"cut": cuts[: fits.count]}]), lambda _: lambda _: fits
     )
     support = independent[: int(fits.export()[0][curve.chosen])]

@@ -232,7 +232,7 @@ def bsolar(
         method="bsolar",
     )
     ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
-    settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
+    settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)._replace(is_reported=False)
     check_enough_rows(problem, settings, SUBSAMPLE_SHARE)
 
     workers = check_workers(n_jobs, client, progress)
