@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import varsel
 from tests.entry_points import ALL, METHODS, coefficients, each
+from varsel._runtime.report import figures
 
 NAMES = tuple("abcdefghijkl")
 STORED = Path(__file__).parent / "stored"
@@ -31,6 +33,37 @@ def test_selections_are_consistent(fit, small):
     rows.sort()
     assert tuple(row[0] for row in rows) == result.selected
     assert_allclose([float(row[1]) for row in rows], result.coef[result.support], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (14336.2, "14336"),
+        (-9999.7, "-10000"),
+        (1234.56, "1235"),
+        (2.5e8, "2.5e+08"),
+        (1.23456e-7, "1.235e-07"),
+    ],
+)
+def test_amounts_below_a_million_are_written_out(value, text):
+    assert figures(value) == text
+
+
+@pytest.mark.parametrize(
+    "fit",
+    [
+        partial(varsel.lasso, alpha=100),
+        partial(varsel.double_selection, random_state=0),
+        partial(varsel.split_test, random_state=0),
+        partial(varsel.bootstrap, selector=partial(varsel.lasso, alpha=100), n_resamples=20, random_state=0),
+    ],
+)
+def test_a_summary_writes_out_effects_in_dollars(fit):
+    X, noise = np.random.default_rng(0).normal(size=(2, 200, 3))
+    lines = fit(X, 50_000 * X[:, 0] + 1000 * noise[:, 0]).summary().splitlines()
+    (row,) = (line.split() for line in lines if line.startswith("x0"))
+    assert float(row[1]) == pytest.approx(50_000, rel=0.01)
+    assert "e+" not in "".join(row)
 
 
 def test_names(small):

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from varsel._core.designs.scan import sum_of_squares
 from varsel._data.factors import CodedArray, Coding, coding_of, read_frame, spread_levels
-from varsel._data.faults import AS_NUMBERS, IN_A_FRAME, is_gap, is_number, place, refuse_gaps, refuse_text
+from varsel._data.faults.refusals import AS_NUMBERS, IN_A_FRAME, place, refuse_gaps, refuse_text
+from varsel._data.faults.values import is_gap, is_number
 from varsel._data.frames import (
     column_names,
     column_types,

@@ -9,8 +9,8 @@ import numpy as np
 
 from varsel._data.arrays import as_column, as_labels, as_non_negative
 from varsel._data.factors import Coding, coding_of
-from varsel._data.faults import listing
 from varsel._data.frames import row_labels
+from varsel._runtime.report import listing
 from varsel._typing import Floats, Indices, Matrix, Names
 
 

@@ -6,21 +6,18 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from varsel._data.faults import (
+from varsel._data.faults.refusals import (
     MIXED,
-    differs_in_most_rows,
-    is_gap,
-    is_number,
-    listing,
-    reads_as_factor,
+    quoted,
     refuse_gaps,
     refuse_misread_factors,
     refuse_text,
     refuse_type,
-    shorten,
 )
+from varsel._data.faults.values import differs_in_most_rows, is_gap, is_number, reads_as_factor
 from varsel._data.frames import Cells, cells_of, column_types, numeric_values, type_of_column
 from varsel._runtime.limits import require_room_for
+from varsel._runtime.report import listing
 from varsel._runtime.warnings import warn
 from varsel._typing import Floats, Indices, Names
 
@@ -185,7 +182,7 @@ def _refuse_if_identifiers(name: str, variable: str, values: NDArray[Any]) -> No
     if isinstance(values[0], str) or is_number(type(values[0])):
         raise TypeError(
             f"{name} column {variable!r} has {len(set(values)):,} categories in {len(values):,} rows, such "
-            f"as {shorten(values[0])}, too many for a factor; leave it out, merge them, or make it numeric"
+            f"as {quoted(values[0])}, too many for a factor; leave it out, merge them, or make it numeric"
         )
 
 
@@ -213,8 +210,8 @@ def _positions(name: str, variable: str, cells: Cells, levels: tuple[Any, ...]) 
 
 def _refuse_level(name: str, variable: str, level: Any, row: int, levels: tuple[Any, ...]) -> NoReturn:
     raise ValueError(
-        f"{name} has level {shorten(level)} in column {variable!r}, row {row}, which the fit did not see; "
-        f"its levels are {listing(list(map(shorten, levels)), 20)}. Correct the value, or drop such rows"
+        f"{name} has level {quoted(level)} in column {variable!r}, row {row}, which the fit did not see; "
+        f"its levels are {listing(list(map(quoted, levels)), 20)}. Correct the value, or drop such rows"
     )
 
 
@@ -223,7 +220,7 @@ def _warn_of_like_levels(name: str, coding: Coding) -> None:
     for variable, levels in zip(coding.variables, coding.levels, strict=True):
         spellings: dict[str, list[str]] = {}
         for level in levels or ():
-            spellings.setdefault("".join(str(level).casefold().split()), []).append(shorten(level))
+            spellings.setdefault("".join(str(level).casefold().split()), []).append(quoted(level))
         findings += [
             f"{' and '.join(like)} in column {variable!r}" for like in spellings.values() if like[1:]
         ]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from varsel._data.faults import AS_NUMBERS, DATES, refuse_type
+from varsel._data.faults.refusals import AS_NUMBERS, DATES, refuse_type
 from varsel._typing import Indices, Names
 
 _PLAIN = (np.ndarray, list, tuple, float, int, type(None))

@@ -17,11 +17,11 @@ from varsel._data.arrays import (
 from varsel._data.columns import as_group_numbers, as_penalty_factors
 from varsel._data.factors import coding_of
 from varsel._data.families import as_offset, as_response, check_family
-from varsel._data.faults import listing
 from varsel._data.problem import Clusters, Problem
 from varsel._data.statistics import SufficientStatistics
 from varsel._runtime import defaults
 from varsel._runtime.options import check_choice, check_flag
+from varsel._runtime.report import listing
 from varsel._runtime.warnings import warn
 from varsel._typing import Factors, Family, Floats, Groups, Indices, Names, Ties
 

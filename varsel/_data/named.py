@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varsel._data.factors import Coding, coding_of
-from varsel._runtime.report import MOST_LINES, Columns, Report, printable, shorten
+from varsel._runtime.report import MOST_LINES, Columns, Report, counted, printable, shorten
 from varsel._runtime.stored import Frozen
 from varsel._typing import Indices, Names
 
@@ -106,7 +106,9 @@ class Named(Frozen):
                 seen[owner] += 1
             shown = order[np.array(places) < _LEVELS_IF_CUT][: min(room - 1, most)]
             levels = ", or further levels of a factor," * (max(places) >= _LEVELS_IF_CUT)
-            footer = f"{len(order) - len(shown):,} features {rest}{levels} are left out; to_frame() has all"
+            count = len(order) - len(shown)
+            verb = "is" if count == 1 else "are"
+            footer = f"{counted(count, 'feature')} {rest}{levels} {verb} left out; to_frame() has all"
         rows = ([label, *cells(j)] for label, j in zip(self._labels(shown), shown.tolist(), strict=True))
         return Report(lines, [*top, *rows], footer)
 

@@ -11,7 +11,7 @@ from varsel._data.arrays import as_non_negative
 from varsel._data.problem import Problem
 from varsel._results.estimates import Estimates
 from varsel._results.predictor import Predictor, PredictorFields, predictor_fields
-from varsel._runtime.report import Report, printable, shorten
+from varsel._runtime.report import Report, figures, printable, shorten
 from varsel._runtime.stored import public
 from varsel._typing import Floats, Indices, Names
 
@@ -101,14 +101,14 @@ class Selection(Predictor, Estimates):
         digits, others = 6 if len(coefs) == 1 else 4, self._effect_cells() | self._evidence()
         top = [["variable", *coefs, *others]]
         if self.family != "cox":
-            top.append(["(intercept)", *(f"{b:.{digits}g}" for _, b in coefs.values()), *[""] * len(others)])
+            top.append(["(intercept)", *(figures(b, digits) for _, b in coefs.values()), *[""] * len(others)])
         return self._tabulate(
             [self._headline(), *self._family_notes(), *self._notes(), *self._reading_notes()],
             top,
             self._listed(),
             lambda j: [
-                *(f"{values[j]:.{digits}g}" for values, _ in coefs.values()),
-                *(f"{values[j]:.{_DIGITS.get(name, 4)}g}" for name, values in others.items()),
+                *(figures(values[j], digits) for values, _ in coefs.values()),
+                *(figures(values[j], _DIGITS.get(name, 4)) for name, values in others.items()),
             ],
             "with smaller effects",
         )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from varsel._runtime.report import Columns, Library, make_frame
+from varsel._runtime.report import Columns, Library, figures, make_frame
 from varsel._runtime.stored import Frozen, public
 from varsel._runtime.warnings import LimitWarning, warn
 from varsel._tuning.candidates import Candidates
@@ -106,7 +106,8 @@ class TuningCurve(Frozen):
         scored = "held-out" if self.n_splits == 1 else f"{self.n_splits}-fold"
         return (
             f"{scored} error {self.errors[self.chosen]:.6g} (standard error "
-            f"{self.standard_errors[self.chosen]:.3g}), rule {self.rule!r} over {len(self.errors)} candidates"
+            f"{figures(self.standard_errors[self.chosen], 3)}), rule {self.rule!r} "
+            f"over {len(self.errors)} candidates"
         )
 
 

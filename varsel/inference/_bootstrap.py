@@ -15,7 +15,7 @@ from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
 from varsel._runtime.progress import progress_bar
-from varsel._runtime.report import Report, printable
+from varsel._runtime.report import Report, figures, printable
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
@@ -85,7 +85,7 @@ class BootstrapIntervals(Estimates):
             self._listed(),
             lambda j: [
                 *(str(values[j]) for values in texts.values()),
-                *(f"{values[j]:.4g}" for values in sizes.values()),
+                *(figures(values[j]) for values in sizes.values()),
                 f"{zeros[j]:.0%}",
             ],
             "with smaller effects",

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from varsel._data.named import Named
 from varsel._results.selection import Selection
 from varsel._runtime.options import check_choice
-from varsel._runtime.report import Columns, Library, Report, make_frame, printable
+from varsel._runtime.report import Columns, Library, Report, counted, figures, make_frame, printable
 from varsel._runtime.stored import public
 from varsel._typing import Floats, Indices
 
@@ -118,7 +118,7 @@ class Comparison(Named):
         loss = "squared error" if self.family == "gaussian" else f"{self.family} deviance"
         n_chosen = len(self._variables_of(ranking))
         lines = [
-            f"{count} method{'s' * (count != 1)} chose {n_chosen} of {self._n_variables} variables",
+            f"{counted(count, 'method')} chose {n_chosen} of {self._n_variables} variables",
             f"CV error is the {self.n_splits}-fold mean {loss}; agreement is the mean overlap with others",
             *(
                 f"{printable(name)} could not run: {printable(why)}"
@@ -133,8 +133,8 @@ class Comparison(Named):
             ["variables", *(str(len(self._variables_of(one.support))) for one in self.selections.values())],
             ["agreement", *(f"{share:.0%}" if count > 1 else "-" for share in self._agreement_with_others())],
             *fits,
-            ["CV error", *(f"{error:.4g}" for error in self.errors)],
-            ["std. error", *(f"{error:.3g}" for error in self.standard_errors)],
+            ["CV error", *map(figures, self.errors)],
+            ["std. error", *(figures(error, 3) for error in self.standard_errors)],
             ["seconds", *(f"{seconds:.3f}" for seconds in self.seconds)],
             [""] * (count + 1),
         ]

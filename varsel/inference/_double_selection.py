@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from varsel._data.columns import find_columns
 from varsel._data.factors import coding_of
-from varsel._data.faults import listing
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
 from varsel._fitting.neighbours import exact_dependences
@@ -19,7 +18,7 @@ from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import NO_CLASSES, documented
 from varsel._runtime.options import check_random_state, check_real
-from varsel._runtime.report import Columns, Report
+from varsel._runtime.report import Columns, Report, figures, listing
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import SeparationWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
@@ -122,7 +121,7 @@ class DoubleSelection(Tests):
             [["variable", *sizes, "p-value", "adjusted"]],
             self._listed(),
             lambda j: [
-                *(f"{values[j]:.4g}" for values in sizes.values()),
+                *(figures(values[j]) for values in sizes.values()),
                 f"{self.pvalues[j]:.3g}",
                 f"{self.adjusted_pvalues[j]:.3g}",
             ],

@@ -6,7 +6,6 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.faults import listing
 from varsel._data.input import check_problem, warn_if_among_predictors
 from varsel._data.problem import Problem
 from varsel._fitting.significance import check_errors
@@ -15,7 +14,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_flag, check_random_state
-from varsel._runtime.report import Report
+from varsel._runtime.report import Report, figures, listing
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
@@ -99,7 +98,7 @@ class SplitTest(Tests):
             [["variable", *sizes, "p-value", "adjusted", "tested"]],
             self._listed(),
             lambda j: [
-                *(f"{values[j]:.4g}" for values in sizes.values()),
+                *(figures(values[j]) for values in sizes.values()),
                 f"{self.pvalues[j]:.3g}",
                 f"{self.adjusted_pvalues[j]:.3g}",
                 f"{self.frequencies[j]:.0%}",

@@ -16,6 +16,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import LEAST_SQUARES_ONLY, documented
 from varsel._runtime.options import check_flag, check_real
 from varsel._runtime.progress import check_progress, progress_bar
+from varsel._runtime.report import counted
 from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
@@ -64,7 +65,7 @@ class AVSelection(Selection):
         return [
             f"constant {self.constant:g}, alpha {self.alpha:.6g}",
             f"the threshold {self.threshold:.6g} kept {len(self.support)} of the lasso's "
-            f"{np.count_nonzero(self.lasso_coef)} variables",
+            f"{counted(int(np.count_nonzero(self.lasso_coef)), 'variable')}",
             *([f"the largest that were cut: {nearest}; a smaller constant cuts less"] if nearest else []),
             *tuning_notes(None),
         ]

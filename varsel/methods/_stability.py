@@ -19,6 +19,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
+from varsel._runtime.report import counted
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
 from varsel._runtime.workers import check_workers
@@ -72,7 +73,7 @@ class StableSelection(FrequencySelection):
         )
         return [
             *super()._notes(),
-            f"{self.max_features} variables a resample; {bound}",
+            f"{counted(self.max_features, 'variable')} a resample; {bound}",
             *cut_short,
         ]
 

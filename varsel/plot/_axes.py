@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
 from varsel._data.named import Named
-from varsel._runtime.report import printable
+from varsel._runtime.report import figures, printable
 from varsel._typing import Floats, Indices
 
 # Mostly after Okabe and Ito, "Color Universal Design". Shape, place or a name always says the same as colour.
@@ -53,7 +53,7 @@ class _RoundNumbers(ticker.Locator):
 
 def number(value: float, digits: int = 3) -> str:
     """Such as 1530 and 2.5e8."""
-    mantissa, _, power = f"{float(f'{value:.{digits}g}') + 0.0:.{max(digits, 6)}g}".partition("e")
+    mantissa, _, power = figures(float(f"{value:.{digits}g}") + 0.0, digits).partition("e")
     return f"{mantissa}e{int(power)}" if power else mantissa
 
 
@@ -77,10 +77,6 @@ def scales_of(result: Any) -> Floats:
             "fit it again, or pass standardize=False"
         )
     return np.asarray(result._scales)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def variable_labels(result: Named, variables: Indices) -> list[str]:

@@ -11,12 +11,12 @@ from varsel._results.estimates import Estimates
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_count, check_flag
-from varsel._runtime.report import printable
+from varsel._runtime.report import counted, printable
 from varsel._typing import Floats, Indices
 from varsel.inference import BootstrapIntervals, DoubleSelection, SplitTest
 from varsel.inference._double_selection import _DOUBTFUL, _REFERENCE
 from varsel.methods import LassoSelection
-from varsel.plot._axes import CHOSEN, INK, PALETTE, counted, expect, scales_of, set_scale
+from varsel.plot._axes import CHOSEN, INK, PALETTE, expect, scales_of, set_scale
 from varsel.plot._panel import Panel
 
 _Result: TypeAlias = Selection | DoubleSelection | SplitTest | BootstrapIntervals

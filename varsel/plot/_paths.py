@@ -11,6 +11,7 @@ from varsel._results.path import Path
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_count, check_flag, check_real
+from varsel._runtime.report import counted
 from varsel._typing import Floats
 from varsel.methods import StableSelection
 from varsel.paths import VisaPath
@@ -20,7 +21,6 @@ from varsel.plot._axes import (
     PALETTE,
     above_zero,
     by_variable,
-    counted,
     expect,
     number,
     scales_of,

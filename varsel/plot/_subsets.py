@@ -8,9 +8,9 @@ from matplotlib.patches import Patch
 
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_count
-from varsel._runtime.report import printable
+from varsel._runtime.report import counted, printable
 from varsel.methods import SubsetSelection
-from varsel.plot._axes import CHOSEN, INK, OTHER, by_variable, counted, expect
+from varsel.plot._axes import CHOSEN, INK, OTHER, by_variable, expect
 from varsel.plot._panel import Panel
 from varsel.plot._variables import draw_bars
 

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented
+from varsel._runtime.report import counted
 from varsel._tuning.choice import TuningCurve, as_good_as_best
 from varsel._typing import Floats
 from varsel.methods import AVSelection, RelaxedSelection
-from varsel.plot._axes import CHOSEN, INK, MARK, OTHER, RULE, counted, expect, number, set_scale
+from varsel.plot._axes import CHOSEN, INK, MARK, OTHER, RULE, expect, number, set_scale
 from varsel.plot._panel import Panel
 
 _PENALTIES = "alpha", "tau"

@@ -3,5 +3,17 @@
 from varsel._runtime.report.frames import Columns, Library, make_frame
 from varsel._runtime.report.names import printable, shorten
 from varsel._runtime.report.summary import MOST_LINES, Report
+from varsel._runtime.report.wording import counted, figures, listing
 
-__all__ = ["MOST_LINES", "Columns", "Library", "Report", "make_frame", "printable", "shorten"]
+__all__ = [
+    "MOST_LINES",
+    "Columns",
+    "Library",
+    "Report",
+    "counted",
+    "figures",
+    "listing",
+    "make_frame",
+    "printable",
+    "shorten",
+]

@@ -1,0 +1,1 @@
+"""Tells factors from faults in a table that is not all numbers."""
