@@ -3,6 +3,7 @@ import re
 import threading
 from functools import partial
 
+import dask.array as da
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -52,6 +53,13 @@ def test_a_bar_shows_only_when_asked_and_changes_nothing(fit, small, capsys):
         (partial(varsel.solar, n_subsamples=5), "6/6"),
         (lambda X, y, **show: varsel.best_subset(WIDE.X, WIDE.y, n_steps=10, **show), "40 steps"),
         (lambda X, y, **show: varsel.SufficientStatistics.from_chunks([(X, y)] * 3, **show), "3/3"),
+        (
+            lambda X, y, **show: varsel.SufficientStatistics.from_dask(da.from_array(X), y, **show),
+            "reading: 0",
+        ),
+        (lambda X, y, **show: varsel.diagnostics.diagonal_dominance(X, sparsity=1, **show), "12/12"),
+        (lambda X, y, **show: varsel.diagnostics.av_dominance_constant(X, sparsity=1, **show), "12/12"),
+        (lambda X, y, **show: varsel.diagnostics.condition_index(X, **show), "eigenvalues: 0"),
     ],
 )
 def test_the_bar_counts_the_work(fit, counted, small, capsys):

@@ -27,7 +27,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.extras import require
 from varsel._runtime.limits import require_memory
 from varsel._runtime.progress import check_progress, progress_bar
-from varsel._runtime.report import Library, Report, make_frame
+from varsel._runtime.report import Library, Report, figures, make_frame
 from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._typing import Floats, Jobs
@@ -96,20 +96,32 @@ class SufficientStatistics(Named):
         return _require_rows(total)
 
     @classmethod
-    def from_dask(cls, X: Any, y: Any, *, sample_weight: Any = None) -> "SufficientStatistics":
+    def from_dask(
+        cls, X: Any, y: Any, *, sample_weight: Any = None, progress: bool = defaults.PROGRESS
+    ) -> "SufficientStatistics":
         """From a Dask array or frame, block by block on the current Dask scheduler.
 
         Where both sides label their rows, the labels must agree. What cannot be paired safely is refused.
+
+        Parameters
+        ----------
+        X : Dask array or frame
+            Numeric columns.
+        y, sample_weight : vector, held by Dask or not
+            One value for each row of X.
+        progress : bool
+            Show the time taken so far, which needs tqdm. Dask's own progress bar or dashboard has the tasks.
         """
         require("dask.array", "'dask[array]'", "SufficientStatistics.from_dask")
         from dask import delayed
 
         vectors = {"y": y} if sample_weight is None else {"y": y, "sample_weight": sample_weight}
-        parts = [delayed(_summarise)(*chunk) for chunk in paired_blocks(X, vectors)]
-        while len(parts) > 1:
-            starts = range(0, len(parts), _MERGED_TOGETHER)
-            parts = [delayed(_merge)(*parts[first : first + _MERGED_TOGETHER]) for first in starts]
-        return _require_rows(parts[0].compute())
+        with progress_bar(check_progress(progress), "reading"):
+            parts = [delayed(_summarise)(*chunk) for chunk in paired_blocks(X, vectors)]
+            while len(parts) > 1:
+                starts = range(0, len(parts), _MERGED_TOGETHER)
+                parts = [delayed(_merge)(*parts[first : first + _MERGED_TOGETHER]) for first in starts]
+            return _require_rows(parts[0].compute())
 
     def __add__(self, other: "SufficientStatistics") -> "SufficientStatistics":
         """The statistics of both sets of rows, by the pairwise update of Chan, Golub and LeVeque."""
@@ -157,7 +169,7 @@ class SufficientStatistics(Named):
             [repr(self)[1:-1]],
             [["variable", *values]],
             np.argsort(-np.abs(values["correlation"]), kind="stable"),
-            lambda j: [f"{column[j]:.4g}" for column in values.values()],
+            lambda j: [figures(column[j]) for column in values.values()],
             "less correlated with y",
         )
 

@@ -22,7 +22,11 @@ _BLOCK_ENTRIES = 2**20  # of X'X at a time
 
 @documented()
 def condition_index(
-    X: ArrayLike, *, sample_weight: ArrayLike | None = None, n_jobs: Jobs = defaults.N_JOBS
+    X: ArrayLike,
+    *,
+    sample_weight: ArrayLike | None = None,
+    n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> float:
     """Measure how nearly collinear the columns of X are.
 
@@ -50,13 +54,18 @@ def condition_index(
     5
     """
     problem = _design_only(X, sample_weight)
-    with blas_threads(check_n_jobs(n_jobs)):
+    with blas_threads(check_n_jobs(n_jobs)), progress_bar(check_progress(progress), "eigenvalues"):
         return condition_index_of(problem, problem.design())
 
 
 @documented()
 def diagonal_dominance(
-    X: ArrayLike, *, sparsity: int, sample_weight: ArrayLike | None = None, n_jobs: Jobs = defaults.N_JOBS
+    X: ArrayLike,
+    *,
+    sparsity: int,
+    sample_weight: ArrayLike | None = None,
+    n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> float:
     """Measure how strongly any one column is correlated with its nearest others.
 
@@ -91,17 +100,24 @@ def diagonal_dominance(
         columns = _unit_columns(problem)
         p = columns.shape[1]
         height = 1 + _BLOCK_ENTRIES // max(p, 1)
-        for first in range(0, p, height):
-            block = np.abs(columns[:, first : first + height].T @ columns)
-            np.fill_diagonal(block[:, first:], 0)
-            kept = min(count, p)
-            largest = max(largest, float(np.partition(block, -kept)[:, -kept:].sum(axis=1).max()))
+        with progress_bar(check_progress(progress), "correlating", p, "columns") as bar:
+            for first in range(0, p, height):
+                block = np.abs(columns[:, first : first + height].T @ columns)
+                np.fill_diagonal(block[:, first:], 0)
+                kept = min(count, p)
+                largest = max(largest, float(np.partition(block, -kept)[:, -kept:].sum(axis=1).max()))
+                bar.advance(len(block))
     return largest
 
 
 @documented()
 def av_dominance_constant(
-    X: ArrayLike, *, sparsity: int, sample_weight: ArrayLike | None = None, n_jobs: Jobs = defaults.N_JOBS
+    X: ArrayLike,
+    *,
+    sparsity: int,
+    sample_weight: ArrayLike | None = None,
+    n_jobs: Jobs = defaults.N_JOBS,
+    progress: bool = defaults.PROGRESS,
 ) -> float:
     """Compute a constant for `av_lasso` that is justified if the columns are nearly uncorrelated.
 
@@ -130,7 +146,9 @@ def av_dominance_constant(
     >>> round(varsel.diagnostics.av_dominance_constant(X, sparsity=1), 3)
     2.5
     """
-    nu = diagonal_dominance(X, sparsity=sparsity, sample_weight=sample_weight, n_jobs=n_jobs)
+    nu = diagonal_dominance(
+        X, sparsity=sparsity, sample_weight=sample_weight, n_jobs=n_jobs, progress=progress
+    )
     return 5 / (4 * (1 - nu)) if nu < 1 else np.inf
 
 
