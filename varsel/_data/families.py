@@ -131,7 +131,7 @@ def weighted_means(losses: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Weighted means over the last axis, and their standard errors."""
     shares = weights / weights.sum()
     mean, concentration = losses @ shares, float(shares @ shares)
-    variance = (losses - np.expand_dims(mean, -1)) ** 2 @ shares
+    variance = (losses - mean[..., np.newaxis]) ** 2 @ shares
     return mean, np.sqrt(variance * (concentration / (1 - concentration) if concentration < 1 else 0))
 
 
