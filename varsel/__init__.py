@@ -8,7 +8,7 @@ from varsel._results.path import Path
 from varsel._results.selection import Selection
 from varsel._runtime.versions import __version__ as __version__
 from varsel._runtime.versions import show_versions
-from varsel._runtime.warnings import AccuracyWarning, LimitWarning, SeparationWarning
+from varsel._runtime.warnings import AccuracyWarning, ConfoundingWarning, LimitWarning, SeparationWarning
 from varsel._tuning.choice import TuningCurve
 from varsel._tuning.resampling import FrequencySelection
 from varsel.inference import (
@@ -62,6 +62,7 @@ __all__ = [
     "AdaptiveSelection",
     "BootstrapIntervals",
     "Comparison",
+    "ConfoundingWarning",
     "DantzigSelection",
     "DoubleSelection",
     "FrequencySelection",

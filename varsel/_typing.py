@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
 # A float64 array, or a scipy.sparse.csc_array in canonical form. SciPy's sparse types have no annotations.
 Matrix: TypeAlias = Any
 Parameters: TypeAlias = dict[str, Floats]  # of candidates: each tuning parameter's value at each
@@ -18,6 +19,8 @@ RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | Non
 Jobs: TypeAlias = int | None
 Rule: TypeAlias = Literal["min", "1se"]
 Family: TypeAlias = Literal["gaussian", "binomial", "poisson", "cox", "multinomial"]
+Errors: TypeAlias = Literal["classic", "robust"]
+Adjustment: TypeAlias = Literal["bonferroni", "holm", "fdr"]
 Ties: TypeAlias = Literal["efron", "breslow"]
 Labels: TypeAlias = tuple[Any, ...]
 Validation: TypeAlias = (

@@ -7,12 +7,25 @@ from pathlib import Path
 import numpy as np
 
 from bench._harness import claim_json, one_thread, parser
-from bench.studies import av, checks, families, guide, sams, sea, solar, subsets, testing, visa
+from bench.studies import (
+    av,
+    checks,
+    confounding,
+    decoys,
+    families,
+    guide,
+    sams,
+    sea,
+    solar,
+    subsets,
+    testing,
+    visa,
+)
 from bench.studies._study import Study
 
 STUDIES: dict[str, dict[str, Callable[[Study], None]]] = {
     module.__name__.rpartition(".")[2]: module.PARTS
-    for module in (solar, sams, visa, sea, av, guide, checks, subsets, testing, families)
+    for module in (solar, sams, visa, sea, av, guide, checks, subsets, testing, confounding, decoys, families)
 }
 
 

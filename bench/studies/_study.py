@@ -4,9 +4,11 @@ import json
 import re
 import sys
 import time
+import warnings
 import zlib
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -135,6 +137,15 @@ class Study:
     def _show(self, text: str) -> None:
         if self.progress:
             print(f"\r{text:78.78}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def confounding_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Collects those, and silences all others."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", varsel.ConfoundingWarning)
+        yield caught
 
 
 def false_and_missed(coef: Any, truth: Any, least: float = 0) -> tuple[int, int]:

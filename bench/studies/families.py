@@ -10,7 +10,7 @@ import varsel
 from bench._data import load
 from bench._designs import chain
 from bench._harness import find_peers, time_once
-from bench.studies._study import Outcome, Study, false_and_missed
+from bench.studies._study import Outcome, Study, confounding_warnings, false_and_missed
 from varsel._data.families import METHODS_OF_FAMILY
 from varsel._typing import Family, Floats
 
@@ -105,7 +105,8 @@ def recovery(study: Study) -> None:
 def _test(kind: str, columns: Columns, signals: int, rng: np.random.Generator) -> Outcome:
     (X, y, truth), outcome = _draw(kind, columns, signals, rng), {}
     for test in (varsel.double_selection, varsel.split_test):
-        result = test(X, y, family=_family(kind), groups={}, random_state=rng)
+        with confounding_warnings():
+            result = test(X, y, family=_family(kind), groups={}, random_state=rng)
         found = result.adjusted_pvalues <= 0.05
         outcome[test.__name__] = (
             found[truth == 0].any(),

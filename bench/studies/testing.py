@@ -12,12 +12,12 @@ import varsel
 from bench._data import load
 from bench._harness import find_peers, time_once
 from bench.studies import _known_truths
-from bench.studies._study import Outcome, Study
+from bench.studies._study import Outcome, Study, confounding_warnings
 from bench.studies.checks import ROW_KINDS, related_rows
 from bench.studies.guide import Design, Draw
 from varsel._typing import Floats
 
-MEASURES = "family-wise error", "found", "coverage: true", "coverage: null", "seconds"
+MEASURES = "family-wise error", "found", "coverage: true", "coverage: null", "warns", "seconds"
 # From a draw and a seed to adjusted p-values, and the lower and upper bounds.
 Test = Callable[[Draw, int], tuple[Floats, Floats, Floats]]
 
@@ -48,14 +48,15 @@ def _desparsified(draw: Draw, seed: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _judge(test: Test, draw: Draw, seed: int) -> list[float]:
-    seconds, (adjusted, lower, upper) = time_once(partial(test, draw, seed))
+    with confounding_warnings() as warned:
+        seconds, (adjusted, lower, upper) = time_once(partial(test, draw, seed))
     is_true, found = draw.coef != 0, adjusted <= 0.05
     covers, has_interval = (lower <= draw.coef) & (draw.coef <= upper), np.isfinite(lower)
     coverage = [
         covers[kind].mean() if kind.any() else np.nan
         for kind in (is_true & has_interval, ~is_true & has_interval)
     ]
-    return [found[~is_true].any(), found[is_true].sum(), *coverage, seconds]
+    return [found[~is_true].any(), found[is_true].sum(), *coverage, bool(warned), seconds]
 
 
 def _trial(design: Design, tests: dict[str, Test], rng: np.random.Generator) -> Outcome:

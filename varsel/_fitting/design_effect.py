@@ -3,7 +3,7 @@
 import numpy as np
 
 from varsel._data.problem import Problem
-from varsel._fitting.significance import Rows
+from varsel._fitting.regression import standardised
 from varsel._typing import Floats
 
 _COLUMNS = 200
@@ -20,7 +20,7 @@ def least_sample_size(problem: Problem) -> float:
 def effective_sample_size(problem: Problem, residuals: Floats) -> float:
     """The n at which a typical column's correlation with these residuals has its robust variance."""
     least, p = least_sample_size(problem), problem.n_features
-    X, scales = Rows(problem, True).standardised(np.arange(0, p, -(-p // _COLUMNS)))
+    X, scales = standardised(problem, np.arange(0, p, -(-p // _COLUMNS)))
     if not (residuals.any() and np.isfinite(scales).any()):
         return least
     terms = X[:, np.isfinite(scales)] * (residuals / np.linalg.norm(residuals))[:, np.newaxis]
@@ -30,3 +30,15 @@ def effective_sample_size(problem: Problem, residuals: Floats) -> float:
         terms = np.add.reduceat(terms[order], np.flatnonzero(np.diff(numbers[order], prepend=-1)))
     variance = max(float(np.mean(np.sum(terms**2, axis=0))), 1 / problem.sample_size)
     return max(round(1 / variance, 6), least)
+
+
+def information_rows(problem: Problem) -> float:
+    """About how many rows of least squares the outcomes are worth: twice the rarer class, or the events.
+
+    Weights that are whole numbers count as rows.
+    """
+    counts = problem.weights if problem.has_counts else np.sign(problem.weights)
+    n, events = float(counts.sum()), float(counts @ (problem.y != 0))
+    if problem.family == "binomial":
+        return 2 * min(events, n - events)
+    return n if problem.family == "gaussian" else events if problem.family == "cox" else min(n, 2 * events)

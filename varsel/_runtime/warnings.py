@@ -30,6 +30,11 @@ class LimitWarning(UserWarning):
     """The end of a range, or a cap, decided the answer and not the data. The message says what to change."""
 
 
+@public
+class ConfoundingWarning(UserWarning):
+    """Columns that a test left out go with both the tested column and y, so its interval is in doubt."""
+
+
 _PASSED_OVER = "varsel", "contextlib"  # warnings that were held back come from the end of a with block
 _TOLD_ONCE = LimitWarning, SeparationWarning
 STOPPED_EARLY: Warned = (

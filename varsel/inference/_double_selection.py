@@ -3,38 +3,36 @@ Effects after Selection among High-Dimensional Controls"."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.columns import find_columns
-from varsel._data.factors import coding_of
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
-from varsel._fitting.neighbours import exact_dependences
-from varsel._fitting.significance import Rows, check_errors, regress
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import NO_CLASSES, documented
-from varsel._runtime.options import check_random_state, check_real
+from varsel._runtime.options import check_choice, check_random_state, check_real
 from varsel._runtime.report import Columns, Report, figures, listing
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import SeparationWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
-from varsel._typing import Family, Floats, Groups, Indices, Jobs, RandomState, Ties
-from varsel.inference._effects import Effects, Estimator
-from varsel.inference._ratio_tests import information_rows
-from varsel.inference._tests import Tests, tested_groups
-from varsel.methods._subset.averages import N_CHAINS, Chains
-from varsel.methods._subset.search import select_subset
+from varsel._typing import Adjustment, Errors, Family, Floats, Groups, Indices, Jobs, RandomState, Ties
+from varsel.inference._estimation import estimate
+from varsel.inference._testing import wording
+from varsel.inference._testing.adjustment import RULES, adjusted
+from varsel.inference._testing.controls import check_controls, named_columns
+from varsel.inference._testing.effects import Effect
+from varsel.inference._testing.rows import Rows, check_rows
+from varsel.inference._tests import TESTING_OPTIONS, Tests, tested_groups
 
-_MOST_NEIGHBOURS = 20  # and at most one for every eight rows
-_MOST_FOR_PLAIN = 200  # columns, with at least five rows each
-_BATCHES, _LEAST_BATCH = 16, 128
 _ROWS_IN_SUMMARY = 30
 _REASONS_IN_SUMMARY = 5
 _REFERENCE = "it is the reference level, with which the others are compared"
+_SEPARATES = (
+    "it separates y: the rows that it sets apart all have one outcome, so its coefficient is infinite"
+)
 _DOUBTFUL = 1.25  # inflation
 
 
@@ -43,7 +41,8 @@ _DOUBTFUL = 1.25  # inflation
 class DoubleSelection(Tests):
     """Each column's coefficient in the model on all columns. Arrays have one value a column.
 
-    A column that was not tested, or that others determine, has NaN for `coef`, and infinite bounds.
+    A column that was not tested, or that others determine, has NaN for `coef`, and infinite bounds. One that
+    separates y has an infinite `coef`.
 
     Attributes
     ----------
@@ -52,7 +51,8 @@ class DoubleSelection(Tests):
     pvalues : ndarray
         For a column named in advance; 1 if it was not tested. A group's columns share theirs.
     adjusted_pvalues : ndarray
-        Times the number of tests, for reading the whole list: they control the family-wise error.
+        For reading the whole list, by the rule in `adjust`.
+    adjust : str
     level : float
     errors : str
         "classic" or "robust".
@@ -66,6 +66,17 @@ class DoubleSelection(Tests):
         Each column's group number, if any were tested together.
     reasons : dict
         For each tested column without a finite interval, why.
+    confounded : ndarray
+        The columns for which confounding may remain, so that their intervals are in doubt.
+    unequal_variances : ndarray
+        The columns whose classic errors are plainly too small.
+    decisive_rows : dict
+        For each column whose evidence rests on one or two rows, their positions in X.
+    dispersion : float
+        For counts, what classic variances were multiplied by; the largest, if the tests had several fits.
+    bias_reduced : ndarray
+        The columns whose estimates are Firth's, and not those of maximum likelihood. This and the four
+        before it are None in a stored result that did not have them.
     """
 
     standard_errors: Floats
@@ -77,6 +88,8 @@ class DoubleSelection(Tests):
     controls: Indices
     inflation: float
     reasons: dict[int, str]
+    dispersion: float | None = None
+    bias_reduced: Indices | None = None
 
     @property
     def aliased(self) -> Indices:
@@ -94,14 +107,16 @@ class DoubleSelection(Tests):
         return {name: np.where(is_reference, np.nan, values) for name, values in doubt.items()}
 
     def _details(self, rows: Indices) -> Columns:
-        return {"note": [self.reasons.get(column, "") for column in rows.tolist()]}
+        notes = zip(rows.tolist(), super()._details(rows)["note"], strict=True)
+        return {"note": ["; ".join(filter(None, [self.reasons.get(j), note])) for j, note in notes]}
 
     def _report(self) -> Report:
         sizes = {"coefficient": self.coef, "lower": self.lower, "upper": self.upper} | self._effect_cells()
         given = f"the {len(self.controls)} selected columns and each one's neighbours"
         notes = [
             f"{100 * self.level:g}% intervals with {self.errors} errors, given "
-            + ("all other columns" if len(self.controls) == self.n_features else given)
+            + ("all other columns" if len(self.controls) == self.n_features else given),
+            *self._methods,
         ]
         if self.inflation > _DOUBTFUL:
             notes.append(
@@ -116,33 +131,25 @@ class DoubleSelection(Tests):
         ]
         if len(self.reasons) > len(labels):
             notes.append(f"{len(self.reasons) - len(labels)} more have none; see reasons")
-        return self._tabulate(
-            [self._headline(), *self._family_notes(), *notes],
-            [["variable", *sizes, "p-value", "adjusted"]],
-            self._listed(),
-            lambda j: [
-                *(figures(values[j]) for values in sizes.values()),
-                f"{self.pvalues[j]:.3g}",
-                f"{self.adjusted_pvalues[j]:.3g}",
-            ],
-            "with larger p-values",
-            max(_ROWS_IN_SUMMARY, len(self.significant())),
-        )
+        cells = {head: list(map(figures, values)) for head, values in sizes.items()} | self._pvalue_cells()
+        return self._tabulate_tests(notes, cells, max(_ROWS_IN_SUMMARY, len(self.significant())))
 
     def _headline(self) -> str:
         return f"double_selection found {self._share_found(self.tested)}"
 
 
-@documented(NO_CLASSES)
+@documented(NO_CLASSES, TESTING_OPTIONS)
 def double_selection(
     X: ArrayLike,
     y: ArrayLike,
     *,
     columns: Iterable[int | str] | int | str | None = None,
+    controls: Iterable[int | str] | int | str | None = None,
+    adjust: Adjustment = "bonferroni",
     family: Family = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
-    errors: Literal["classic", "robust"] | None = None,
+    errors: Errors | None = None,
     level: float = 0.95,
     groups: Groups | None = None,
     sample_weight: ArrayLike | None = None,
@@ -154,17 +161,14 @@ def double_selection(
 ) -> DoubleSelection:
     """An estimate, a confidence interval and a p-value for each column, which allow for the selection.
 
-    Each column is fitted together with the best subset for y, and with its own neighbours: the columns that
-    predict it. That assumes that few columns matter for either. With at most 200 columns and five rows for
-    each, all columns are fitted together. A factor's levels are compared with its commonest one.
+    Wherever the rows can bear it, all columns are fitted together. Otherwise each is fitted with the best
+    subset for y and with the columns that predict it, however many; if confounding seems to remain, you get a
+    warning. A factor's levels are compared with its commonest one.
 
     Parameters
     ----------
     columns : names or positions, optional
         Test only these, with the groups that they belong to. The adjustment then counts only them.
-    errors : "classic" or "robust", optional
-        One variance for all rows; or any variances, and any correlation within clusters. By default robust
-        if there are clusters, or weights that are not whole numbers.
     level : float
         The confidence level of the intervals.
     groups : vector of p, Series or dict, optional
@@ -206,117 +210,148 @@ def double_selection(
         groups=groups,
         method="double_selection",
     )
-    kind, p, numbers = check_errors(errors, problem), problem.n_features, tested_groups(problem, groups)
-    sets = _tested_sets(problem, numbers, columns)
-    if (n := _count_units(problem)) < 3:
+    check_choice("adjust", adjust, *RULES)
+    rows, p, numbers = check_rows(errors, problem), problem.n_features, tested_groups(problem, groups)
+    sets, forced = _tested_sets(problem, numbers, columns), check_controls(controls, problem)
+    if (n := len(problem.rows if rows.clusters is None else np.unique(rows.clusters))) < 3:
         raise ValueError(f"a test needs at least 3 {'clusters' if problem.clusters else 'rows'}, got {n}")
-    if family != "gaussian":
-        n = min(n, int(information_rows(problem) / 2))
     with blas_threads(1), one_limit_warning():
-        best, controls, most = None, np.arange(p), 0
-        if p > min(n / 5, _MOST_FOR_PLAIN):
-            # Dummies that were only guessed to be a factor stay apart here, as one alone may matter.
-            best = select_subset(problem, Chains(N_CHAINS, None, rng, workers.n_jobs, progress))
-            controls, most = best.support, min(_MOST_NEIGHBOURS, max(n // 8, 1))
-        scales = problem.design().column_scales()
-        problem, references = _without_reference_levels(problem)
-        estimator = Estimator(
-            Rows(problem, kind == "robust"),
-            controls,
-            regress(problem, controls),
-            most,
-            exact_dependences(problem),
-            1 + best._spread if best else 1,
-        )
-        size = max(-(-len(sets) // _BATCHES), _LEAST_BATCH if most else 1)
-        batches = [sets[first : first + size] for first in range(0, len(sets), size)]
-        effects = Effects.joined(workers.run(estimator.effects, batches, problem.X))
-        separating = effects.columns[np.isinf(effects.standard_errors) & np.isfinite(effects.coef)]
-        if family != "gaussian" and len(separating):
-            warn(
-                f"the fits of {_listing(problem, separating)} separate y, so they get no interval",
-                SeparationWarning,
-            )
-    lower, upper = effects.bounds(level)
+        found = estimate(rows, sets, numbers, forced, rng, workers)
+    effects, tested = found.effects, np.concatenate(sets)
 
-    def by_column(values: Floats, untested: float) -> Floats:
-        whole = np.full(p, untested)
-        whole[effects.columns] = values
+    def by_column(parts: Iterable[ArrayLike], untested: float) -> Floats:
+        whole = np.full(p, untested, np.float64)
+        for own, values in zip(sets, parts, strict=True):
+            whole[own] = values
         return whole
 
-    pvalues = by_column(effects.pvalues, 1.0)
-    return DoubleSelection(
+    def columns_where(marks: Iterable[ArrayLike]) -> Indices:
+        return np.flatnonzero(by_column(marks, 0))
+
+    coef = by_column((effect.levels.coef for effect in effects), np.nan)
+    standard_errors = by_column((effect.levels.standard_errors for effect in effects), np.inf)
+    lower, upper = _bounds(
+        coef, standard_errors, by_column((one.levels.freedom for one in effects), 0), level
+    )
+    references = np.intersect1d(found.references, tested)
+    coef[[column for effect in effects for column in effect.determined_by]], coef[references] = np.nan, 0
+    pvalues, uncorrected, if_robust = np.array([effect.test[:3] for effect in effects]).T
+    are_found, seem_found, stay_found = (
+        adjusted(values, adjust) <= 0.05 for values in (pvalues, uncorrected, np.maximum(pvalues, if_robust))
+    )
+    neighbours = [f"controls: {wording.of_neighbours(effects)}"] * (len(found.controls) < p)
+    result = DoubleSelection(
         n_features=p,
         _names=problem.names,
-        coef=np.where(
-            np.isin(np.arange(p), np.intersect1d(references, effects.columns)),
-            0,
-            by_column(effects.coef, np.nan),
-        ),
-        standard_errors=by_column(effects.standard_errors, np.inf),
-        lower=by_column(lower, -np.inf),
-        upper=by_column(upper, np.inf),
-        pvalues=pvalues,
-        adjusted_pvalues=np.minimum(pvalues * len(sets), 1),
+        coef=coef,
+        standard_errors=standard_errors,
+        lower=lower,
+        upper=upper,
+        pvalues=by_column(pvalues, 1),
+        adjusted_pvalues=by_column(adjusted(pvalues, adjust), 1),
+        adjust=adjust,
         level=level,
-        errors=kind,
-        tested=np.sort(effects.columns),
-        controls=controls,
-        inflation=estimator.inflation,
+        errors=rows.errors,
+        tested=np.sort(tested),
+        controls=found.controls,
+        inflation=found.inflation,
         groups=numbers if numbers.max() + 1 < p else None,
-        reasons=_reasons(problem, effects)
-        | dict.fromkeys(np.intersect1d(references, effects.columns).tolist(), _REFERENCE),
+        reasons=_reasons(rows, effects, references),
+        confounded=columns_where(found.are_confounded),
+        unequal_variances=columns_where(effect.is_unequal for effect in effects),
+        decisive_rows={
+            column: effects[index].test.decisive_rows
+            for index in np.argsort(uncorrected, kind="stable")
+            if seem_found[index] and effects[index].test.decisive_rows
+            for column in sets[index].tolist()
+        },
+        dispersion=max(effect.overdispersion for effect in effects),
+        bias_reduced=columns_where(effect.is_bias_reduced for effect in effects),
+        _methods=(
+            *(line + f"; always {_listing(problem, forced)}" * bool(len(forced)) for line in neighbours),
+            *wording.of_fits(rows, effects),
+            *_left_rows(problem, effects),
+            f"p-values: {wording.of_pvalues(rows, adjust, len(sets))}",
+        ),
         family=family,
         classes=problem.classes,
-        _scales=scales,
+        _scales=found.scales,
     )
+    _warn_of_separation(problem, effects)
+    result._warn_of_doubts(columns_where(are_found & ~stay_found & (if_robust > 0)))
+    return result
 
 
 def _tested_sets(problem: Problem, groups: Indices, columns: Any) -> list[Indices]:
     sets = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
     if columns is None:
         return sets
-    keys = list(columns) if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]
-    if not keys:
+    if not len(named := named_columns("columns", columns, problem)):
         raise ValueError("columns is empty; leave it out to test all columns")
-    named = find_columns("columns", keys, problem.names, problem.n_features)
     return [sets[group] for group in np.unique(groups[named]).tolist()]
 
 
-def _without_reference_levels(problem: Problem) -> tuple[Problem, Indices]:
-    """With zeros for each factor's commonest level, so that the others are compared with it."""
-    if not (coding := coding_of(problem.names)):
-        return problem, np.empty(0, np.intp)
-    owners, counts, X = coding.owners(), problem.weights @ problem.X, problem.X.copy()
-    levels = (np.flatnonzero(owners == factor) for factor in np.flatnonzero(np.bincount(owners) > 1))
-    references = np.array([own[counts[own].argmax()] for own in levels], np.intp)
-    X[:, references] = 0
-    return problem._replace(X=X), references
+def _bounds(coef: Floats, errors: Floats, freedom: Floats, level: float) -> tuple[Floats, Floats]:
+    from scipy.special import stdtrit
 
-
-def _count_units(problem: Problem) -> int:
-    return len(np.unique(problem.clusters.numbers[problem.rows]) if problem.clusters else problem.rows)
+    reach = errors * stdtrit(np.clip(freedom, 1, 1e15), (1 + level) / 2)
+    centres = np.where(np.isfinite(reach), coef, 0)
+    return centres - reach, centres + reach
 
 
 def _listing(problem: Problem, columns: Indices) -> str:
     return listing([repr(problem.names[j] if problem.names else f"x{j}") for j in columns.tolist()])
 
 
-def _reasons(problem: Problem, effects: Effects) -> dict[int, str]:
-    reasons = {}
-    for column in np.sort(effects.columns[np.isinf(effects.standard_errors)]).tolist():
-        others = effects.determined_by.get(column)
-        if others is None:
-            reasons[column] = (
-                "y is constant, or too few rows are left to show the noise of its estimate"
-                if problem.family == "gaussian"
-                else "with its controls it separates y, so the likelihood has no finite maximum"
-            )
-        elif not len(others):
-            reasons[column] = "it is constant"
-        else:
-            names = _listing(problem, others)
-            reasons[column] = (
-                f"it is determined exactly by {names}; drop one of them, or test them as a group"
-            )
-    return reasons
+def _left_rows(problem: Problem, effects: list[Effect]) -> list[str]:
+    separating = np.unique(np.concatenate([effect.separating for effect in effects]))
+    note = f"the rows that {_listing(problem, separating)} set apart have one outcome, and inform no other estimate"
+    return [note] * bool(len(separating))
+
+
+def _warn_of_separation(problem: Problem, effects: list[Effect]) -> None:
+    # If some column takes all the rows with it, the user needs its name, tested or not.
+    blamed = [one.columns[one.is_separating] if one.is_finite else one.separating for one in effects]
+    if len(columns := np.unique(np.concatenate(blamed))):
+        cure = (
+            "Merge such levels with others, if you need their effects"
+            if all(effect.is_finite for effect in effects)
+            else "Too few rows are left for other intervals; does a column give y away?"
+        )
+        warn(
+            f"the fits of {_listing(problem, columns)} separate y, so they get no interval. {cure}",
+            SeparationWarning,
+        )
+    elif lost := [effect.columns for effect in effects if not effect.is_finite]:
+        warn(
+            f"the fits of {_listing(problem, np.concatenate(lost))} separate y, so they get no interval. "
+            "Do some columns together give y away?",
+            SeparationWarning,
+        )
+
+
+def _reasons(rows: Rows, effects: list[Effect], references: Indices) -> dict[int, str]:
+    reasons = {
+        column: _reason(rows, effect, column, coef)
+        for effect in effects
+        for column, coef, error in zip(effect.columns.tolist(), *effect.levels[:2], strict=True)
+        if np.isinf(error) or column in effect.determined_by
+    }
+    last = dict.fromkeys(references.tolist(), _REFERENCE)  # a summary has room for only a few
+    return {column: why for column, why in sorted(reasons.items()) if column not in last} | last
+
+
+def _reason(rows: Rows, effect: Effect, column: int, coef: float) -> str:
+    if (others := effect.determined_by.get(column)) is not None:
+        names = _listing(rows.problem, others)
+        cure = f"it is determined exactly by {names}; drop one of them, or test them as a group"
+        return cure if len(others) else "it is constant"
+    if np.isinf(coef):
+        return _SEPARATES
+    if not effect.is_finite:
+        return "with its controls it separates y, so the likelihood has no finite maximum"
+    if np.isnan(coef):
+        return "its controls determine it, once the rows that a separating column sets apart are left out"
+    if rows.errors == "robust" and np.ptp(rows.problem.y[rows.problem.rows]):
+        return f"it rests on too few {'rows' if rows.clusters is None else 'clusters'} for robust errors"
+    return "y is constant, or too few rows are left to show the noise of its estimate"

@@ -6,11 +6,12 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from varsel._data.problem import Problem
-from varsel._fitting.neighbours import neighbours_of
-from varsel._fitting.significance import Rows, regress
 from varsel._results.selection import Selection
-from varsel._typing import Floats, Indices
-from varsel.inference._ratio_tests import RatioTester
+from varsel._typing import Adjustment, Floats, Indices
+from varsel.inference._testing.adjustment import adjusted, step_up
+from varsel.inference._testing.controls import Confounders, Search, joined, room_for_controls
+from varsel.inference._testing.effects import Effect, Fitter, effects_in
+from varsel.inference._testing.rows import Rows
 
 Combination: TypeAlias = Literal["bonferroni", "twice_mean", "quantile", "mean"]
 
@@ -18,25 +19,22 @@ _LEAST_QUANTILE = 0.05
 
 
 class Round(NamedTuple):
-    columns: Indices
-    coef: Floats
-    pvalues: Floats  # a group's stands at each of its columns
-    n_tests: int
+    groups: Indices  # those that it tested
+    effects: list[Effect]
     truncated: bool
-    aliased: Indices  # the columns that add nothing to their controls
 
 
-@dataclass(frozen=True)
+@dataclass
 class Tester:
     groups: Indices  # by column
     max_features: int
-    max_neighbours: int
-    is_robust: bool
-    found: dict[int, Indices] = field(
-        default_factory=dict
-    )  # by group: its neighbours, which every round shares
+    controls: Indices  # of every test
+    has_neighbours: bool
+    # What predicts each group does not depend on the round.
+    _search: Search | None = None
+    _found: dict[int, Confounders] = field(default_factory=dict)
 
-    def test(self, whole: Problem, rows: Indices, ranked: Indices) -> Round:
+    def test(self, whole: Rows, rows: Indices, ranked: Indices) -> Round:
         """Test on these rows the groups of the `ranked` columns, or as many of the first as are allowed."""
         wanted = list(dict.fromkeys(self.groups[ranked].tolist()))
         members, size = {}, 0
@@ -44,31 +42,20 @@ class Tester:
             columns = np.flatnonzero(self.groups == group)
             if size + len(columns) <= self.max_features:
                 members[group], size = columns, size + len(columns)
-        selected = np.concatenate([ranked[:0], *members.values()])
-        coef, pvalues, is_aliased = np.zeros(size), np.ones(size), np.zeros(size, dtype=bool)
-        testing, first = Rows(whole.on_rows(rows), self.is_robust), 0
-        new = [group for group in members if group not in self.found]
-        self.found.update(
-            zip(new, neighbours_of(whole, [members[g] for g in new], self.max_neighbours), strict=True)
+        testing = whole._replace(problem=whole.problem.on_rows(rows))
+        effects = self._effects(whole.problem, testing, members) if members else []
+        return Round(np.array(list(members), np.intp), effects, len(members) < len(wanted))
+
+    def _effects(self, whole: Problem, testing: Rows, members: dict[int, Indices]) -> list[Effect]:
+        fitter = Fitter(testing, joined(self.controls, *members.values()))
+        if not self.has_neighbours:
+            return effects_in(fitter.model(fitter.shared), fitter.shared, list(members.values()))
+        search = self._search = self._search or Search(
+            whole, self.controls, room_for_controls(whole) // 2, n_tests=1
         )
-        plain = regress(testing.problem, selected)
-        tester = None if whole.family == "gaussian" or not size else RatioTester(testing)
-        for group, columns in members.items():
-            near = self.found[group]
-            extra = near[~np.isin(near, selected)][: max(len(rows) - size - 4, 0)]
-            fit, own = (
-                plain.extended(*testing.standardised(extra)),
-                np.arange(first, first := first + len(columns)),
-            )
-            directions = fit.directions(own)
-            is_aliased[own] = not directions.shape[1]
-            if tester:
-                coef[own], _, _, pvalues[own] = tester.test(
-                    np.append(selected, extra), columns, directions.shape[1]
-                )
-            else:
-                coef[own], pvalues[own] = fit.coef(own), testing.estimate(fit, directions).pvalue
-        return Round(selected, coef, pvalues, len(members), len(members) < len(wanted), selected[is_aliased])
+        new = [group for group in members if group not in self._found]
+        self._found.update(zip(new, list(search.confounders([members[group] for group in new])), strict=True))
+        return [fitter.given(columns, self._found[group], search) for group, columns in members.items()]
 
 
 def ranked_selection(fit: Any, selecting: Problem) -> Indices:
@@ -105,21 +92,29 @@ def ranked_selection(fit: Any, selecting: Problem) -> Indices:
     return np.asarray(chosen[np.lexsort(keys)], dtype=np.intp)
 
 
-def combine_rounds(rounds: list[Round], p: int, rule: Combination, *, adjust: bool) -> Floats:
-    """`adjust` first multiplies each round's p-values by the number of its tests."""
-    tested, count = np.unique(np.concatenate([one.columns for one in rounds])), len(rounds)
-    table = np.ones((count, len(tested)))
+def combine_rounds(
+    rounds: list[Round], n_groups: int, rule: Combination, adjust: Adjustment | None
+) -> Floats:
+    """By group. Each round's p-values are first adjusted for the tests that it made.
+
+    The false discovery rate is controlled as in Meinshausen, Meier and Bühlmann, by steps up the combined list.
+    """
+    tested, count = np.unique(np.concatenate([one.groups for one in rounds])), len(rounds)
+    # The steps divide by a rank, so they must not start from values that were cut off at 1.
+    table = np.full((count, len(tested)), float(len(tested)) if adjust == "fdr" else 1.0)
     for row, one in zip(table, rounds, strict=True):
-        row[np.searchsorted(tested, one.columns)] = np.minimum(
-            one.pvalues * (one.n_tests if adjust else 1), 1
-        )
-    combined = np.ones(p)
+        pvalues = np.array([effect.test.pvalue for effect in one.effects])
+        if adjust:
+            pvalues = pvalues * len(pvalues) if adjust == "fdr" else adjusted(pvalues, adjust)
+        row[np.searchsorted(tested, one.groups)] = pvalues
     if rule == "bonferroni":
-        combined[tested] = count * table.min(axis=0)
+        merged = count * table.min(axis=0)
     elif rule == "quantile":
         shares = np.arange(1, count + 1)[:, np.newaxis] / count
         quantiles = (np.sort(table, axis=0) / shares)[shares[:, 0] >= _LEAST_QUANTILE]
-        combined[tested] = (1 - np.log(_LEAST_QUANTILE)) * quantiles.min(axis=0)
+        merged = (1 - np.log(_LEAST_QUANTILE)) * quantiles.min(axis=0)
     else:
-        combined[tested] = table.mean(axis=0) * (2 if rule == "twice_mean" else 1)
-    return np.minimum(combined, 1)
+        merged = table.mean(axis=0) * (2 if rule == "twice_mean" else 1)
+    combined = np.ones(n_groups)
+    combined[tested] = step_up(merged) if adjust == "fdr" else np.minimum(merged, 1)
+    return combined

@@ -1,32 +1,35 @@
 """P-values after selection, by choosing on one half of the rows and testing on the other."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.input import check_problem, warn_if_among_predictors
 from varsel._data.problem import Problem
-from varsel._fitting.significance import check_errors
+from varsel._fitting.design_effect import information_rows
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_flag, check_random_state
-from varsel._runtime.report import Report, figures, listing
+from varsel._runtime.report import MOST_LINES, Report, figures, listing
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Family, Floats, Groups, Indices, Jobs, RandomState, Ties
-from varsel.inference._ratio_tests import information_rows
+from varsel._typing import Adjustment, Errors, Family, Floats, Groups, Indices, Jobs, RandomState, Ties
 from varsel.inference._rounds import Combination, Round, Tester, combine_rounds, ranked_selection
 from varsel.inference._selector import Caller, Selector, check_selector
-from varsel.inference._tests import Tests, tested_groups
+from varsel.inference._testing import wording
+from varsel.inference._testing.adjustment import RULES
+from varsel.inference._testing.controls import bears_all, check_controls, room_for_controls
+from varsel.inference._testing.effects import CONFOUNDING_LEVEL, Effect
+from varsel.inference._testing.rows import check_rows
+from varsel.inference._tests import TESTING_OPTIONS, Tests, tested_groups
 from varsel.methods import solar
-
-_MOST_NEIGHBOURS = 10  # and at most one for every ten rows
 
 
 @public
@@ -39,7 +42,8 @@ class SplitTest(Tests):
     pvalues : ndarray
         For a column named in advance.
     adjusted_pvalues : ndarray
-        For reading the whole list: they control the family-wise error.
+        For reading the whole list, by the rule in `adjust`.
+    adjust : str
     coef : ndarray
         The mean estimate over the testing halves of the rounds that tested the column; 0 if none did.
     frequencies : ndarray
@@ -57,6 +61,15 @@ class SplitTest(Tests):
         Each column's group number, if any were tested together. They share their p-values.
     aliased : ndarray or None
         The columns that no round could test, as they were constant or spanned by their controls.
+    controls : ndarray
+        The columns that every test controlled for, beside the selected ones and any neighbours.
+    confounded : ndarray
+        The columns with a p-value of at most 0.05 for which confounding may remain.
+    unequal_variances : ndarray
+        The columns whose classic errors are plainly too small, in their most significant round.
+    decisive_rows : dict
+        For each significant column whose evidence in that round rests on one or two rows, their positions
+        in X. This and the three before it are None in a stored result that did not have them.
     """
 
     frequencies: Floats
@@ -66,6 +79,7 @@ class SplitTest(Tests):
     errors: str | None = None
     neighbours: bool = False
     aliased: Indices | None = None
+    controls: Indices | None = None
 
     def _listed(self) -> Indices:
         order = np.lexsort((self.pvalues, self.adjusted_pvalues))
@@ -78,7 +92,8 @@ class SplitTest(Tests):
         sizes = {"coefficient": self.coef} | self._effect_cells()
         notes = [
             f"{2 * self.n_splits} rounds, combined by {self.combine!r}"
-            + ", with robust errors" * (self.errors == "robust")
+            + ", with robust errors" * (self.errors == "robust"),
+            *self._methods,
         ]
         if self.errors and not self.neighbours:
             notes.append(
@@ -93,24 +108,16 @@ class SplitTest(Tests):
             notes.append("the mean of p-values is not itself a valid p-value")
         if self.n_truncated:
             notes.append(f"{self.n_truncated} selections were cut down to fit the testing half")
-        return self._tabulate(
-            [self._headline(), *self._family_notes(), *notes],
-            [["variable", *sizes, "p-value", "adjusted", "tested"]],
-            self._listed(),
-            lambda j: [
-                *(figures(values[j]) for values in sizes.values()),
-                f"{self.pvalues[j]:.3g}",
-                f"{self.adjusted_pvalues[j]:.3g}",
-                f"{self.frequencies[j]:.0%}",
-            ],
-            "with larger p-values",
+        cells = {head: list(map(figures, values)) for head, values in sizes.items()} | self._pvalue_cells()
+        return self._tabulate_tests(
+            notes, cells | {"tested": [f"{one:.0%}" for one in self.frequencies]}, MOST_LINES
         )
 
     def _headline(self) -> str:
         return f"split_test found {self._share_found(np.arange(self.n_features))}"
 
 
-@documented()
+@documented(TESTING_OPTIONS)
 def split_test(
     X: ArrayLike,
     y: ArrayLike,
@@ -120,7 +127,9 @@ def split_test(
     combine: Combination | None = None,
     max_features: int | None = None,
     neighbours: bool = True,
-    errors: Literal["classic", "robust"] | None = None,
+    controls: Iterable[int | str] | int | str | None = None,
+    adjust: Adjustment = "bonferroni",
+    errors: Errors | None = None,
     groups: Groups | None = None,
     family: Family | None = None,
     ties: Ties = defaults.TIES,
@@ -134,8 +143,9 @@ def split_test(
 ) -> SplitTest:
     """P-values after any selector: select on half the rows, test on the other half, swap, and combine.
 
-    The tests assume the family's model. Each controls for the other selected columns and for the column's own
-    neighbours, the columns that predict it. A variable that a round did not select has p = 1 there.
+    The tests assume the family's model. Each controls for all other columns if half the rows can well bear
+    them; or else for the other selected ones and for the column's own neighbours, the columns that predict
+    it. A variable that a round did not select has p = 1 there.
 
     Parameters
     ----------
@@ -156,11 +166,8 @@ def split_test(
         The most variables to test in a round; by default half the rows of a half. A larger selection keeps
         those with the highest `scores` or `frequencies`, then the largest standardised coefficients.
     neighbours : bool
-        Control for the columns that predict the tested one. False gives the plain split test, whose
+        Control for more than the selected columns and `controls`. False gives the plain split test, whose
         level holds only if the selector finds every true variable that correlates with a selected one.
-    errors : "classic" or "robust", optional
-        One variance for all rows; or any variances, and any correlation within clusters. By default robust
-        if there are clusters, or weights that are not whole numbers.
     groups : vector of p, Series or dict, optional
         Columns to test as a whole: a label for each column, or each group's columns. A selector that takes
         `groups` gets them too. By default the selector's own or else, wherever adjacent 0/1 columns add up to
@@ -207,10 +214,11 @@ def split_test(
         return check_problem(X, y, weights, **options, method="split_test")._replace(clusters=caller.clusters)
 
     numbers = tested_groups(problem := checked(caller), groups)
-    kind = check_errors(errors, problem)
+    check_choice("adjust", adjust, *RULES)
+    rows, controls_of_all = check_rows(errors, problem), check_controls(controls, problem)
     units, p = caller.units(), problem.n_features
     half = units.half_size()
-    worth = len(units.rows) if caller.family == "gaussian" else int(information_rows(problem))
+    worth = int(information_rows(problem._replace(weights=np.sign(problem.weights))))
     limit = (
         max(min(half, worth // 2) // 2, 1)
         if max_features is None
@@ -221,8 +229,15 @@ def split_test(
             f"max_features is {limit}, but {half} testing {units.noun} can test at most {half - 2}"
         )
     require_memory(64.0 * n_splits * min(p, 2 * n_splits * limit), f"n_splits={n_splits:,}")
-    most = min(_MOST_NEIGHBOURS, max(worth // 10, 1)) if check_flag("neighbours", neighbours) else 0
-    tester = Tester(numbers, limit, most, kind == "robust")
+    with blas_threads(1):
+        scales = problem.design().column_scales()
+    # Each half must keep three rows for each column.
+    is_narrow = bears_all(
+        problem, scales, int(np.count_nonzero(scales)), min(worth // 6, room_for_controls(problem) // 2)
+    )
+    if check_flag("neighbours", neighbours) and is_narrow:
+        controls_of_all = np.arange(p)
+    tester = Tester(numbers, limit, controls_of_all, bool(neighbours) and not is_narrow)
 
     def run_round(whole: Problem, selecting: Indices, testing: Indices, rng: np.random.Generator) -> Round:
         try:
@@ -230,7 +245,9 @@ def split_test(
         except Exception as error:
             error.add_note(f"The selector failed on a half of {len(selecting)} rows.")
             raise
-        return tester.test(whole, testing, ranked_selection(fit, whole.on_rows(selecting)))
+        return tester.test(
+            check_rows(errors, whole), testing, ranked_selection(fit, whole.on_rows(selecting))
+        )
 
     def split(rng: np.random.Generator) -> list[Round]:
         # Made anew from the caller's data, so that a cluster is sent only one copy.
@@ -240,32 +257,75 @@ def split_test(
 
     with blas_threads(1), one_limit_warning():
         rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.X) for one in pair]
-        scales = problem.design().column_scales()
         if 2 * (n_truncated := sum(one.truncated for one in rounds)) > len(rounds):
             warn(
                 f"{n_truncated} of {len(rounds)} selections were cut down to {limit} columns, and the rest "
                 "went untested; use a sparser selector, or raise max_features",
                 LimitWarning,
             )
-    columns, aliased = (
-        np.concatenate(parts) for parts in zip(*((one.columns, one.aliased) for one in rounds), strict=True)
-    )
-    counts = np.bincount(columns, minlength=p)
-    return SplitTest(
+    effects, n_groups = [effect for one in rounds for effect in one.effects], int(numbers.max()) + 1
+    pvalues, adjusted = (combine_rounds(rounds, n_groups, combine, rule)[numbers] for rule in (None, adjust))
+    counts, aliased = np.zeros(p), np.zeros(p)
+    for effect in effects:
+        counts[effect.columns] += 1
+        aliased[effect.columns] += effect.is_aliased
+    # For each column, the round with the least p-value.
+    best = {j: one for one in sorted(effects, key=lambda one: -one.test.pvalue) for j in one.columns.tolist()}
+    best = dict(sorted(best.items()))
+    given = "all other columns" if len(controls_of_all) == p else "the selected columns"
+    given += ", those in controls=" * (0 < len(controls_of_all) < p)
+    given += f" and {wording.of_neighbours(effects)}" if tester.has_neighbours and effects else ""
+    result = SplitTest(
         n_features=p,
         _names=problem.names,
         family=problem.family,
         classes=problem.classes,
         _scales=scales,
-        pvalues=combine_rounds(rounds, p, combine, adjust=False),
-        adjusted_pvalues=combine_rounds(rounds, p, combine, adjust=True),
-        coef=np.bincount(columns, np.concatenate([one.coef for one in rounds]), p) / np.maximum(counts, 1),
+        pvalues=pvalues,
+        adjusted_pvalues=np.maximum(adjusted, pvalues),
+        adjust=adjust,
+        coef=_mean_estimates(effects, p),
         frequencies=counts / len(rounds),
         n_splits=n_splits,
         combine=combine,
         n_truncated=n_truncated,
-        errors=kind,
+        errors=rows.errors,
         neighbours=bool(neighbours),
-        groups=numbers if numbers.max() + 1 < p else None,
-        aliased=np.flatnonzero((counts > 0) & (counts == np.bincount(aliased, minlength=p))),
+        groups=numbers if n_groups < p else None,
+        aliased=np.flatnonzero((counts > 0) & (counts == aliased)),
+        controls=controls_of_all,
+        confounded=np.array(
+            [
+                j
+                for j, one in best.items()
+                if pvalues[j] <= 0.05 and one.confounding_pvalue * len(effects) < CONFOUNDING_LEVEL
+            ],
+            np.intp,
+        ),
+        unequal_variances=np.array(
+            [j for j, one in best.items() if j in one.columns[one.is_unequal]], np.intp
+        ),
+        decisive_rows={
+            j: one.test.decisive_rows
+            for j, one in best.items()
+            if one.test.decisive_rows and adjusted[j] <= 0.05
+        },
+        _methods=(
+            f"controls: {given}",
+            *(wording.of_fits(rows, effects) if effects else ()),
+            f"p-values: {wording.of_pvalues(rows, adjust)}",
+        ),
     )
+    fragile = [j for j, one in best.items() if adjusted[j] <= 0.05 < one.test.if_robust * len(effects)]
+    result._warn_of_doubts(np.array(fragile, np.intp))
+    return result
+
+
+def _mean_estimates(effects: list[Effect], n_features: int) -> Floats:
+    """Over the rounds in which they are finite. A column that separates y in all its rounds is infinite."""
+    sums, counts, signs = np.zeros((3, n_features))
+    for columns, (coef, *_), *_ in effects:
+        sums[columns] += np.where(np.isfinite(coef), coef, 0)
+        counts[columns] += np.isfinite(coef)
+        signs[columns] += np.where(np.isinf(coef), np.sign(coef), 0)
+    return np.where((counts == 0) & (signs != 0), np.copysign(np.inf, signs), sums / np.maximum(counts, 1))

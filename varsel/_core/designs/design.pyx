@@ -68,6 +68,21 @@ cdef class Design(Arena):
         self.correlate(&vector[0], 1, &out[0])
         return out.base
 
+    def products_with_each(self, const double[:, ::1] vectors):
+        """vectors X, for one or more vectors as rows."""
+        cdef double[:, ::1] out = np.empty((vectors.shape[0], self.n_columns))
+        with nogil:
+            self.correlate(&vectors[0, 0], vectors.shape[0], &out[0, 0])
+        return out.base
+
+    def residuals_of_each(self, const double[:, ::1] coefs):
+        """y - coefs X', for one or more rows of coefficients on all columns."""
+        cdef const int[::1] columns = np.arange(self.n_columns, dtype=np.intc)
+        cdef double[:, ::1] out = np.empty((coefs.shape[0], self.n_rows))
+        with nogil:
+            self.residuals(&columns[0], self.n_columns, &coefs[0, 0], coefs.shape[0], &out[0, 0])
+        return out.base
+
     cdef int allocate(self, int n_rows, int n_columns) except -1:
         cdef int j
         self.n_rows, self.n_columns = n_rows, n_columns

@@ -16,6 +16,7 @@ cdef class RiskSets(Arena):
     cdef double* deaths  # the weight of its events
     cdef double* _others  # the hazard that it adds for the rows that outlive it
     cdef double* _own  # and for its events
+    cdef double* _means  # of a vector over its risk set, summed over its terms
     cdef double* _powers
 
     cdef double exponentiate(self, const double* linear, double* powers) noexcept nogil

@@ -21,7 +21,7 @@ cdef class RiskSets(Arena):
         cdef int i, k = -1, n = order.shape[0]
         cdef double total = weights.sum()
         self.n_rows, self.order = n, self.ints(n)
-        self.weights, self._powers = self.doubles(n), self.doubles(n)
+        self.weights, self._powers, self._means = self.doubles(n), self.doubles(n), self.doubles(n)
         self.starts, self.ends, self.terms = self.ints(n + 1), self.ints(n), self.ints(n)
         self.deaths, self._others, self._own = self.doubles(n), self.doubles(n), self.doubles(n)
         for i in range(n):
@@ -69,6 +69,23 @@ cdef class RiskSets(Arena):
         rows = np.array([self.order[self.starts[k]] for k in range(self.n_times)], np.intp)
         return rows, np.log(np.cumsum([self._others[k] for k in range(self.n_times)])) + shift
 
+    def column_means(self, const double[::1] linear, const double[::1, :] X):
+        """With m(t) the mean of X over the risk set at time t, where each row counts by its hazard h:
+
+        the sum of h_i(t) m(t) over the times at which row i is at risk; and m at its event, or else 0.
+        """
+        cdef int i, j, k
+        cdef double[::1, :] expected = np.empty((self.n_rows, X.shape[1]), order="F")
+        cdef double[::1, :] at_event = np.zeros((self.n_rows, X.shape[1]), order="F")
+        with nogil:
+            self.exponentiate(&linear[0], self._powers)
+            for j in range(X.shape[1]):
+                self.expect(self._powers, &X[0, j], &expected[0, j])
+                for k in range(self.n_times):
+                    for i in range(self.starts[k], self.ends[k]):
+                        at_event[self.order[i], j] = self._means[k] / self.terms[k]
+        return expected.base, at_event.base
+
     cdef double exponentiate(self, const double* linear, double* powers) noexcept nogil:
         """powers = exp(linear + shift), for the shift that centres their range, which it returns."""
         cdef int i
@@ -81,9 +98,9 @@ cdef class RiskSets(Arena):
     cdef void expect(self, const double* powers, const double* vector, double* out) noexcept nogil:
         """Each row's expected number of events. With a `vector`, each counts by its risk set's mean."""
         cdef int i, k, row, term
-        cdef double rest = 0, rest_sum = 0, tied, tied_sum, part, size, hazard, total = 0
+        cdef double rest = 0, rest_sum = 0, tied, tied_sum, part, size, hazard, mean, total = 0
         for k in range(self.n_times - 1, -1, -1):
-            tied = tied_sum = self._others[k] = self._own[k] = 0
+            tied = tied_sum = self._others[k] = self._own[k] = self._means[k] = 0
             for i in range(self.starts[k], self.starts[k + 1]):
                 row = self.order[i]
                 size = self.weights[i] * powers[row]
@@ -97,7 +114,9 @@ cdef class RiskSets(Arena):
                 size = 1 / (rest + part * tied)
                 hazard = self.deaths[k] * size / self.terms[k] if self.terms[k] > 1 else self.deaths[k] * size
                 if vector:
-                    hazard *= (rest_sum + part * tied_sum) * size
+                    mean = (rest_sum + part * tied_sum) * size
+                    self._means[k] += mean
+                    hazard *= mean
                 self._others[k] += hazard
                 self._own[k] += part * hazard
             rest, rest_sum = rest + tied, rest_sum + tied_sum

@@ -43,15 +43,15 @@ cdef class Neighbours(Arena):
         self.correlations = self.doubles(BATCH * <Py_ssize_t>design.n_columns)
 
     def of(self, const Py_ssize_t[::1] targets):
-        """For each, the columns in their order of entry.
+        """For each, the columns in their order of entry, and how many of them the extended BIC keeps.
 
-        The extended BIC keeps only what is beyond doubt. Where it keeps k > 0, weaker ties remain, and they
+        It keeps only what is beyond doubt. Where it keeps k > 0, weaker ties remain, and they
         add up: with k alone, or the lasso's columns, the level fails on gene expression. So 2k + 1 count.
         """
         cdef Py_ssize_t first, i, count
         cdef Cholesky factor
         while len(self.factors) < min(targets.shape[0], BATCH):
-            factor = Cholesky(self.design, self.most + 2)
+            factor = Cholesky(self.design, min(self.most + 2, 64))
             self._factors[len(self.factors)] = <void*>factor
             self.factors.append(factor)
         found = []
@@ -62,7 +62,7 @@ cdef class Neighbours(Arena):
             for i in range(count):
                 factor = self.factors[i]
                 size = min(2 * self.progress[i].kept + 1, factor.size) if self.progress[i].kept else 0
-                found.append([factor.columns[j] for j in range(size)])
+                found.append(([factor.columns[j] for j in range(size)], self.progress[i].kept))
         return found
 
     cdef int _run(self, const Py_ssize_t* targets, int count) except -1 nogil:

@@ -10,7 +10,7 @@ from varsel._core.subsets.score import Posterior, Score
 from varsel._core.subsets.search import Search
 from varsel._data.problem import Problem
 from varsel._fitting.design_effect import effective_sample_size, least_sample_size
-from varsel._fitting.significance import regress
+from varsel._fitting.regression import regress
 from varsel._typing import Floats, Indices
 from varsel.methods._subset.judge import Judge
 

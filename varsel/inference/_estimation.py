@@ -1,0 +1,125 @@
+"""The fits of double selection: one on all columns, or one for each tested set with controls of its own."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from varsel._data.factors import coding_of
+from varsel._data.problem import Problem
+from varsel._fitting.neighbours import exact_dependences
+from varsel._fitting.separation import single_separation
+from varsel._runtime.warnings import SeparationWarning, collecting_warnings, warn_each_once
+from varsel._runtime.workers import Workers
+from varsel._typing import Floats, Indices, Mask
+from varsel.inference._testing.controls import SPARE_ROWS, Search, bears_all, room_for_controls
+from varsel.inference._testing.effects import CONFOUNDING_LEVEL, Effect, Fitter, effects_in
+from varsel.inference._testing.linear import Test
+from varsel.inference._testing.rows import Rows
+from varsel.methods._subset.averages import N_CHAINS, Chains
+from varsel.methods._subset.search import select_subset
+
+_BATCHES, _LEAST_BATCH = 16, 128
+
+
+class Estimation(NamedTuple):
+    effects: list[Effect]  # by tested set
+    controls: Indices  # that all tests share
+    inflation: float
+    references: Indices  # the levels with which the others are compared
+    scales: Floats
+
+    @property
+    def are_confounded(self) -> Mask:
+        return np.array(
+            [one.confounding_pvalue * len(self.effects) < CONFOUNDING_LEVEL for one in self.effects]
+        )
+
+
+def estimate(
+    rows: Rows,
+    sets: list[Indices],
+    groups: Indices,
+    forced: Indices,
+    rng: np.random.Generator,
+    workers: Workers,
+) -> Estimation:
+    """`groups` has the number of each column's set, tested or not."""
+    problem, scales = rows.problem, rows.problem.design().column_scales()
+    contrasted, references = _without_reference_levels(problem)
+    rows, every = rows._replace(problem=contrasted), np.arange(problem.n_features)
+    # Dummies that were taken for a factor add up to 1.
+    n_sums = np.count_nonzero(np.bincount(groups) > 1) if problem.groups is None else len(references)
+    rank, size = max(int(np.count_nonzero(scales) - n_sums), 0), max(-(-len(sets) // _BATCHES), _LEAST_BATCH)
+    batches = [sets[first : first + size] for first in range(0, len(sets), size)]
+
+    def given_all(spare: int) -> Estimation | None:
+        if not bears_all(problem, scales, rank, room_for_controls(problem, spare)):
+            return None
+        if not (model := Fitter(rows, every).model(every)).is_finite and rank > 1:
+            return None
+        parts = workers.run(partial(effects_in, model, every), batches, problem.X)
+        return Estimation([effect for part in parts for effect in part], every, 1.0, references, scales)
+
+    if whole := given_all(SPARE_ROWS):
+        return whole
+    controls, inflation = _predictors_of_y(
+        problem, forced, Chains(N_CHAINS, None, rng, workers.n_jobs, workers.progress)
+    )
+    search = Search(contrasted, controls, room_for_controls(problem), len(sets))
+    task = partial(
+        _given_confounders, Fitter(rows, controls, inflation), search, exact_dependences(contrasted)
+    )
+    effects = [effect for part in workers.run(task, batches, problem.X) for effect in part]
+    selected = Estimation(effects, controls, inflation, references, scales)
+    # Wide intervals are better than doubtful ones.
+    return (selected.are_confounded.any() and problem.family == "gaussian" and given_all(1)) or selected
+
+
+def _predictors_of_y(problem: Problem, forced: Indices, chains: Chains) -> tuple[Indices, float]:
+    """With the factor by which other probable sets raise the variances.
+
+    Dummies that were only guessed to be a factor stay apart here, as one alone may matter.
+    """
+    factors = problem.penalty_factor.copy()
+    factors[forced] = problem.is_separated_by(forced)  # such columns cannot be fitted without a penalty
+    with collecting_warnings() as warned:
+        best = select_subset(problem._replace(penalty_factor=factors), chains)
+    warn_each_once([one for one in warned if one[1] is not SeparationWarning])  # the tests name the columns
+    return np.union1d(best.support, forced), 1 + best._spread
+
+
+def _given_confounders(
+    fitter: Fitter, search: Search, dependences: dict[int, Indices], sets: list[Indices]
+) -> list[Effect]:
+    effects, problem = [], fitter.rows.problem
+    for own, confounders in zip(sets, search.confounders(sets), strict=True):
+        # Only the events are too few for all columns, so a single column can have them all at little cost.
+        is_cheap = len(own) == 1 and search.is_exact and 2 * problem.n_features <= len(problem.rows)
+        effect = fitter.given(own, confounders._replace(is_dense=True) if is_cheap else confounders, search)
+        if is_determined := {column: dependences[column] for column in own.tolist() if column in dependences}:
+            errors = np.where(np.isin(own, list(is_determined)), np.inf, effect.levels.standard_errors)
+            effect = effect._replace(
+                levels=effect.levels._replace(standard_errors=errors),
+                determined_by=effect.determined_by | is_determined,
+            )
+            effect = effect._replace(test=Test(), confounding_pvalue=1.0) if len(own) == 1 else effect
+        effects.append(effect)
+    return effects
+
+
+def _without_reference_levels(problem: Problem) -> tuple[Problem, Indices]:
+    """With zeros for each factor's commonest level, so that the others are compared with it.
+
+    A level that separates y is passed over, as it would take all those comparisons with it.
+    """
+    if not (coding := coding_of(problem.names)):
+        return problem, np.empty(0, np.intp)
+    owners, X = coding.owners(), problem.X.copy()
+    is_level = np.bincount(owners)[owners] > 1
+    remaining = single_separation(problem, np.flatnonzero(is_level)).rest.weights @ X
+    merits = problem.weights @ X + problem.sample_size * (remaining > 0)
+    levels = (np.flatnonzero(owners == factor) for factor in np.unique(owners[is_level]))
+    references = np.array([own[merits[own].argmax()] for own in levels], np.intp)
+    X[:, references] = 0
+    return problem._replace(X=X), references

@@ -1,0 +1,113 @@
+"""Fits each set of tested columns with its controls, and says what came of it."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from varsel._data.problem import Problem
+from varsel._fitting.regression import regress, standardised
+from varsel._typing import Floats, Indices, Mask
+from varsel.inference._testing.controls import Confounders, Search, joined, places_of
+from varsel.inference._testing.likelihood import LikelihoodModel
+from varsel.inference._testing.linear import Levels, LinearModel, Test
+from varsel.inference._testing.rows import Rows
+
+Model: TypeAlias = LinearModel | LikelihoodModel
+
+CONFOUNDING_LEVEL = 0.02  # the chance of any false alarm in a call
+_LEAST_SPARE = 4  # rows that neighbours must leave
+_CONFOUNDED = 0.01  # a p-value of the check, below which all that was left out is controlled for
+
+
+class Effect(NamedTuple):
+    """Of one set of columns."""
+
+    columns: Indices
+    levels: Levels
+    test: Test
+    determined_by: dict[int, Indices]  # for each column that is not estimable
+    is_aliased: bool  # whether all together add nothing to their controls
+    separating: Indices  # among them and their controls
+    is_finite: bool  # False if separation leaves no column an interval
+    is_bias_reduced: bool
+    overdispersion: float
+    n_neighbours: int = 0
+    has_joint_control: bool = False
+    confounding_pvalue: float = 1.0  # that what was left out does not go with both them and y
+
+    @property
+    def is_unequal(self) -> Mask:
+        return self.levels.is_unequal | (self.test.if_robust > 0)
+
+    @property
+    def is_separating(self) -> Mask:
+        return np.isin(self.columns, self.separating)
+
+
+class Fitter:
+    """Every fit has the `shared` columns first. `inflation` multiplies the variances of least squares."""
+
+    def __init__(self, rows: Rows, shared: Indices, inflation: float = 1.0) -> None:
+        self.rows, self.shared, self.inflation = rows, shared, inflation
+        self._fit = regress(rows.problem, shared)
+
+    def model(self, columns: Indices, extra: Floats | None = None) -> Model:
+        """On these columns, and on `extra` ones with a value for every row of X."""
+        added = self._on_columns(columns[len(self.shared) :], extra)
+        fit = self._fit.extended(*standardised(added, np.arange(added.n_features)))
+        if added.family == "gaussian":
+            return LinearModel(fit, self.rows, self.inflation)
+        return LikelihoodModel(fit, self.rows._replace(problem=self._on_columns(columns, extra)))
+
+    def given(self, own: Indices, confounders: Confounders, search: Search) -> Effect:
+        """Where many columns predict the tested ones, or the check finds confounding, they get one control."""
+        from scipy.special import ndtr
+
+        fixed = joined(self.shared, own)
+        room = max(len(fixed), len(self.rows.problem.rows) - 1 - _LEAST_SPARE)
+        nearest = joined(fixed, confounders.neighbours)[:room]
+        # The weaker ties may take a third of the rows that are left.
+        widest = (
+            len(nearest) if confounders.is_dense else max(len(nearest), len(fixed) + (room - len(fixed)) // 3)
+        )
+        columns = joined(nearest, confounders.further)[:widest]
+        model, control = self.model(columns), None
+        pvalue = model.added_pvalue(confounders.prediction) if confounders.prediction.size else 1.0
+        if confounders.prediction.size and (confounders.is_dense or pvalue < _CONFOUNDED):
+            control = search.control(own, confounders)
+            if control is None or len(nearest) + control.shape[1] > room:
+                control, pvalue = None, min(pvalue, float(ndtr(-confounders.density)))
+            else:
+                columns, model = nearest, self.model(nearest, control)
+                pvalue = 1.0 if search.is_exact else pvalue
+        (effect,) = effects_in(model, columns, [own])
+        return effect._replace(
+            n_neighbours=len(columns) - len(fixed),
+            has_joint_control=control is not None,
+            confounding_pvalue=pvalue,
+        )
+
+    def _on_columns(self, columns: Indices, extra: Floats | None) -> Problem:
+        X = self.rows.problem.dense_columns(columns)
+        X = X if extra is None else np.hstack([X, extra])
+        return self.rows.problem._replace(X=X, penalty_factor=np.ones(X.shape[1]), names=None, groups=None)
+
+
+def effects_in(model: Model, columns: Indices, sets: list[Indices]) -> list[Effect]:
+    """For sets among the model's columns."""
+    places = places_of(np.concatenate(sets), columns)
+    levels, is_estimable, effects, stop = model.levels(places), model.fit.is_estimable, [], 0
+    facts = (
+        columns[model.separating[model.separating < len(columns)]],
+        model.is_finite,
+        model.is_bias_reduced,
+        model.overdispersion,
+    )
+    for own in sets:
+        span = slice(stop, stop := stop + len(own))
+        spanning = {place: model.fit.spanning(place) for place in places[span] if not is_estimable[place]}
+        determined = {int(columns[place]): columns[by[by < len(columns)]] for place, by in spanning.items()}
+        is_aliased = len(determined) == len(own) and not model.fit.contrasts(places[span]).size
+        test = model.test(places[span], levels.take(span))
+        effects.append(Effect(own, levels.take(span), test, determined, is_aliased, *facts))
+    return effects

@@ -1,0 +1,35 @@
+"""What a test assumes of the rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from varsel._data.problem import Problem
+from varsel._runtime.options import check_choice
+from varsel._typing import Errors, Floats, Indices
+
+
+class Rows(NamedTuple):
+    """Those with weight. Arrays have a value for each."""
+
+    problem: Problem
+    errors: Errors
+    is_checked: bool  # whether tests allow for the long tails and unequal variances that they find
+
+    @property
+    def counts(self) -> Floats:
+        """How many rows each stands for."""
+        weights = self.problem.weights[self.problem.rows]
+        return weights if self.problem.has_counts else np.ones(len(weights))
+
+    @property
+    def clusters(self) -> Indices | None:
+        return self.problem.clusters.numbers[self.problem.rows] if self.problem.clusters else None
+
+
+def check_rows(errors: Errors | None, problem: Problem) -> Rows:
+    """Errors are by default robust for clusters, and for weights that do not count rows."""
+    if errors is None:
+        return Rows(problem, "classic" if problem.has_counts and problem.clusters is None else "robust", True)
+    check_choice("errors", errors, "classic", "robust")
+    return Rows(problem, errors, False)
