@@ -99,6 +99,8 @@ def test_benchmarks_skip_missing_peers(name, only, run, monkeypatch):
         ("checks", 3),
         ("subsets", 3),
         ("testing", 3),
+        ("confounding", 3),
+        ("decoys", 1),
         ("families", 2),
     ],
 )

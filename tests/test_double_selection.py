@@ -36,11 +36,11 @@ def test_few_columns_get_ordinary_least_squares(diabetes):
 
 def test_each_column_is_fitted_with_the_selection_and_its_neighbours(wide):
     X, y = wide
-    result = double_selection(X, y, random_state=0)
+    result, problem = double_selection(X, y, random_state=0), check_problem(X, y)
     assert_array_equal(result.controls, [10, 70])
     assert_array_equal(result.significant(), [10, 70])
     for j in (0, 10, 11, 149):
-        near = neighbours_of(check_problem(X, y), [np.array([j])], 10)[0]
+        near = np.concatenate(neighbours_of(problem, problem.design(), [np.array([j])], 40)[0])
         coef, errors, _ = least_squares(X[:, list(dict.fromkeys([j, 10, 70, *near]))], y)
         errors *= np.sqrt(result.inflation)
         assert len(near) and [result.coef[j], result.standard_errors[j]] == pytest.approx(
@@ -96,8 +96,8 @@ def test_repeated_rows_do_not_make_every_column_determined(rng):
 
 
 def test_variances_grow_by_the_spread_of_the_fit_over_sets(rng):
-    X = chain(30, 8, 0.7, rng)
-    y = X[:, :3] @ [0.6, 0.4, 0.5] + rng.standard_normal(30)
+    X = chain(16, 8, 0.7, rng)
+    y = X[:, :3] @ [0.6, 0.4, 0.5] + rng.standard_normal(16)
     result, reference = double_selection(X, y), all_subsets(X, y)
     fits = (reference.coefs - reference.chances @ reference.coefs) @ (X - X.mean(axis=0)).T
     error = np.sum((y - best_subset(X, y).predict(X)) ** 2)

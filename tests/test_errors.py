@@ -133,6 +133,8 @@ BAD_OPTIONS = {
     "ties": ["exact"],
     "n_chains": [1],
     "columns": [[], [12], ["age"], [0, 0], 1.5],
+    "controls": [[12], ["age"], [0, 0], 1.5],
+    "adjust": ["bh", None],
     "n_splits": [0],
     "combine": ["median"],
     "client": ["localhost"],

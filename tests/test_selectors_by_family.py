@@ -189,16 +189,12 @@ def test_overdispersed_counts_select_no_noise(rng):
     assert np.mean(found) < 0.5
 
 
-def test_double_selection_is_the_likelihood_ratio_test(rng):
+def test_double_selection_maximises_the_likelihood(rng):
     X, y = planted("cox", rng, 150, 3, 0.3)
-    result = varsel.double_selection(X, y, family="cox")
-    best = [
-        optimize.minimize(lambda b, Z=Z: cox_loss(y, Z @ b, np.ones(150), "efron"), np.zeros(Z.shape[1]))
-        for Z in (X, X[:, 1:])
-    ]
-    statistic = 2 * (best[1].fun - best[0].fun) * (1 - 2 / y[:, 1].sum())
-    assert_allclose(result.coef, best[0].x, atol=1e-4)
-    assert result.pvalues[0] == pytest.approx(stats.f.sf(statistic, 1, y[:, 1].sum() - 3), rel=1e-3)
+    result = varsel.double_selection(X, y, family="cox", errors="classic")
+    best = optimize.minimize(lambda b: cox_loss(y, X @ b, np.ones(150), "efron"), np.zeros(3))
+    assert_allclose(result.coef, best.x, atol=1e-4)
+    assert_allclose(result.pvalues, 2 * stats.norm.sf(np.abs(result.coef) / result.standard_errors))
     assert result.lower[0] < result.coef[0] < result.upper[0] < result.coef[0] + 0.4
 
 

@@ -1,4 +1,4 @@
-"""The tests behind split_test: against plain formulas, and by their error rates."""
+"""The tests behind split_test and double_selection: against plain formulas, and by their error rates."""
 
 from functools import partial
 
@@ -14,7 +14,6 @@ from tests.entry_points import at_a_limit
 from varsel._data.columns import dummy_groups
 from varsel._data.input import check_problem
 from varsel._fitting.neighbours import neighbours_of
-from varsel._fitting.significance import classic_estimate, regress, robust_estimate
 
 
 @pytest.mark.parametrize("clustered", [False, True])
@@ -30,36 +29,44 @@ def test_robust_errors_are_the_jackknife_with_satterthwaites_freedom(clustered, 
     covariance = changes @ changes.T
     freedom = np.trace(covariance) ** 2 / np.sum(covariance**2)
     expected = 2 * stats.t.sf(abs(whole @ (roots * y)) / np.linalg.norm(changes @ y), freedom)
-    fit = regress(check_problem(X, y, weights), np.arange(3))
-    assert robust_estimate(
-        fit, fit.directions(np.array([0])), labels if clustered else None
-    ).pvalue == pytest.approx(expected)
+    options = {"sample_weight": weights, "clusters": labels if clustered else None, "errors": "robust"}
+    assert varsel.double_selection(X, y, **options).pvalues[0] == pytest.approx(expected)
 
 
-def test_a_factor_with_all_its_dummies_gets_the_analysis_of_variance(rng):
-    levels, y = np.arange(45) % 3, rng.standard_normal(45)
-    fit = regress(check_problem(np.eye(3)[levels], y), np.arange(3))
-    expected = stats.f_oneway(*(y[levels == level] for level in range(3))).pvalue
-    assert classic_estimate(fit, fit.directions(np.arange(3))).pvalue == pytest.approx(expected)
+@pytest.mark.parametrize("clusters", [None, np.arange(120) // 3])
+def test_large_fits_get_the_same_errors_and_no_more_freedom(clusters, rng, monkeypatch):
+    X, y = rng.standard_normal((120, 20)) ** 3, rng.standard_normal(120)
+    exact = varsel.double_selection(X, y, clusters=clusters, errors="robust")
+    monkeypatch.setattr("varsel.inference._testing.jackknife._EXACT_FLOPS", 0)
+    bounded = varsel.double_selection(X, y, clusters=clusters, errors="robust")
+    assert_allclose(bounded.standard_errors, exact.standard_errors)
+    widths = (bounded.upper - bounded.lower) / (exact.upper - exact.lower)
+    assert widths.min() > 1 and np.median(widths) < 1.25
 
 
-def test_robust_group_tests_hold_their_level(rng):
-    levels = np.repeat(np.arange(4), [5, 10, 15, 30])
-    pvalues = []
-    for _ in range(600):
-        fit = regress(check_problem(np.eye(4)[levels], rng.standard_normal(60) * (4 - levels)), np.arange(4))
-        pvalues.append(robust_estimate(fit, fit.directions(np.arange(4)), None).pvalue)
-    assert 0.005 < np.mean(np.array(pvalues) < 0.05) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 600)
+@pytest.mark.parametrize("sizes", [[5, 10, 15, 30], [2, 3, 4, 5] * 5])
+def test_robust_group_tests_hold_their_level(sizes, rng):
+    levels, spreads = np.repeat(np.arange(len(sizes)), sizes), np.repeat(10 / np.array(sizes), sizes)
+    test = partial(varsel.double_selection, np.eye(len(sizes))[levels])
+    draws = rng.standard_normal((400, len(levels))) * spreads
+    robust, classic = (
+        np.mean([test(y, errors=kind).pvalues[0] < 0.05 for y in draws]) for kind in ("robust", "classic")
+    )
+    assert robust <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 400) < classic
+    assert test(draws[0] + 30 * (levels % 2), errors="robust").pvalues[0] < 1e-3
 
 
 def test_neighbours_are_the_columns_that_predict_one(rng):
-    X = np.column_stack([chain(300, 20, 0.9, rng), rng.standard_normal((300, 20))])
+    X = np.column_stack([chain(300, 20, 0.9, rng), rng.standard_normal((300, 60))])
+    X[:, -1] = X[:, 40:70].sum(axis=1) + 0.3 * X[:, -1]
+    problem = check_problem(X, X[:, 0])
 
-    def near(members, most=10):
-        return neighbours_of(check_problem(X, X[:, 0]), [members], most)[0]
+    def near(*members):
+        return neighbours_of(problem, problem.design(), [np.array(members)], 150)[0]
 
-    assert set(near(np.array([7]))[:2]) == {6, 8} and len(near(np.array([7]))) == 5
-    assert {5, 9} <= set(near(np.array([6, 7, 8]))) and not len(near(np.array([30])))
+    assert set(near(7).kept) == {6, 8} and len(near(7).further) == 3
+    assert {5, 9} <= set(near(6, 7, 8).kept) and not len(np.concatenate(near(30)))
+    assert set(near(79).kept) >= set(range(40, 70))
 
 
 def correlated(rng):

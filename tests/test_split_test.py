@@ -105,7 +105,7 @@ def test_weights_names_and_threads(small):
     assert_array_equal(run().pvalues, run(n_jobs=2).pvalues)
     assert_allclose(run(sample_weight=np.full(60, 0.37)).pvalues, run().pvalues)
     assert run(sample_weight=np.full(60, 2)).pvalues[0] < run().pvalues[0]
-    names = [line.split()[0] for line in run().summary().splitlines()[4:9]]
+    names = [line.split()[0] for line in run().summary().splitlines() if line[1:3] == "  "][:5]
     assert names == list(X.columns[np.argsort(run().adjusted_pvalues)[:5]])
 
 

@@ -50,9 +50,7 @@ TABLES = [
 HARDER = [Table(300, 600, 10), Table(200, 1000, 20), Table(100, 2000, 50)]
 
 
-def _draw(
-    kind: str, table: Table, effect: float, rng: np.random.Generator
-) -> tuple[Any, Any, dict[str, Any]]:
+def draw(kind: str, table: Table, effect: float, rng: np.random.Generator) -> tuple[Any, Any, dict[str, Any]]:
     """X with d first, y, and the options of the test."""
     from scipy import special, stats
 
@@ -107,7 +105,7 @@ def _two_lassos(X: Floats, y: Floats, rng: np.random.Generator) -> tuple[float, 
 
 def _trial(kind: str, table: Table, rng: np.random.Generator) -> Outcome:
     effect = float(rng.choice(EFFECTS))
-    X, y, options = _draw(kind, table, effect, rng)
+    X, y, options = draw(kind, table, effect, rng)
     with confounding_warnings() as warned:
         result = varsel.double_selection(X, y, columns=0, random_state=rng, **options)
         intervals = {"double_selection": (result.lower[0], result.upper[0], bool(warned))}
@@ -133,7 +131,7 @@ def coverage(study: Study) -> None:
 
 
 def _split(kind: str, table: Table, rng: np.random.Generator) -> Outcome:
-    X, y, options = _draw(kind, table, 0, rng)
+    X, y, options = draw(kind, table, 0, rng)
     with confounding_warnings():
         result = varsel.split_test(X, y, selector=lambda X, y, offset=None: [0], random_state=rng, **options)
     return {"split_test": [result.pvalues[0] <= 0.05]}
@@ -149,22 +147,26 @@ def splits(study: Study) -> None:
 def _times(X: Any, y: Floats, column: Any, plain: Floats) -> Outcome:
     ours = time_once(partial(varsel.double_selection, X, y, columns=column, random_state=0))[0]
     theirs = time_once(partial(np.linalg.lstsq, plain, y))[0]
-    return {"double_selection": [ours, theirs, ours / theirs]}
+    whole = time_once(partial(np.linalg.pinv, plain))[0] if len(plain) > plain.shape[1] else np.nan
+    return {"double_selection": [ours, ours / theirs, ours / whole]}
 
 
 def _wide_times(table: Table, rng: np.random.Generator) -> Outcome:
-    X, y, _ = _draw("gaussian", table, 0, rng)
+    X, y, _ = draw("gaussian", table, 0, rng)
     return _times(X, y, 0, X)
 
 
 def _factor_times(n: int, skews: bool, rng: np.random.Generator) -> Outcome:
-    X, y, _ = _draw("gaussian", Table(n, 2, 0, sites=400), 0, rng)
+    X, y, _ = draw("gaussian", Table(n, 2, 0, sites=400), 0, rng)
     dummies = np.column_stack([X.iloc[:, :3], np.eye(400)[X["site"].cat.codes]])
     return _times(X, np.exp(y) if skews else y, "site", dummies)
 
 
 def times(study: Study) -> None:
-    study.table("One test, beside one least-squares fit of all columns", "seconds", "lstsq", "ratio", runs=5)
+    """lstsq gives the coefficients alone. pinv also gives their standard errors."""
+    study.table(
+        "One test, beside one least-squares fit of all columns", "seconds", "over lstsq", "over pinv", runs=5
+    )
     for table in [Table(100, 200, 3)] if study.quick else [Table(2000, 5000, 3), Table(2000, 5000, 100)]:
         study.measure(str(table), partial(_wide_times, table))
     for skews in [False, True] if not study.quick and find_peers("pandas") else []:

@@ -24,16 +24,16 @@ class Job(NamedTuple):
 
 JOBS = [
     Job("modeldata", "lending_club", "annual_inc"),
+    Job("modeldata", "lending_club", "annual_inc", rows=150),
     Job("AER", "NMES1988", "visits"),
     Job("ISLR", "College", "Apps"),
     Job("modeldata", "ames", "Sale_Price", rows=1000),
-    Job("modeldata", "ames", "Lot_Area"),
     Job("modeldata", "credit_data", "Assets"),
     Job("MASS", "Boston", "crim", dropped="black"),
     Job("AER", "CPS1985", "wage"),
     Job("ISLR", "College", "Grad.Rate"),
     Job("modeldata", "attrition", "Age"),
-    Job("modeldata", "lending_club", "Class", "binomial", 3000),
+    Job("modeldata", "lending_club", "Class", "binomial", 3000, "addr_state sub_grade"),
     Job("modeldata", "attrition", "Attrition", "binomial", 1000),
     Job("modeldata", "credit_data", "Status", "binomial"),
     Job("AER", "NMES1988", "visits", "poisson"),
@@ -79,7 +79,9 @@ def decoys(study: Study) -> None:
         return
     study.table("Findings at 5% family-wise", "runs with a decoy", "real findings", "warns", runs=200)
     for job in study.settings(JOBS):
-        study.measure(f"{job.table}, {job.response}, {job.family}", partial(_trial, job, *_load(job)))
+        study.measure(
+            f"{job.table}, {job.response}, {job.family}, {job.rows}", partial(_trial, job, *_load(job))
+        )
 
 
 PARTS = {"decoys": decoys}

@@ -19,6 +19,7 @@ from varsel._core.newton.loss import Loss
 from varsel._data.designs import equivalent_rows, linear_predictions, make_design
 from varsel._data.families import deviances, means, weighted_means
 from varsel._data.statistics import SufficientStatistics
+from varsel._runtime.report import listing
 from varsel._typing import Family, Floats, Indices, Labels, Matrix, Names, Ties
 
 
@@ -112,6 +113,10 @@ class Problem(NamedTuple):
         """For columns in some order: how many variables come before each one's own."""
         _, firsts, which = np.unique(self.group_numbers[order], return_index=True, return_inverse=True)
         return np.asarray(np.argsort(np.argsort(firsts))[which])
+
+    def listing(self, columns: Indices) -> str:
+        """Their names in quotes, for a message."""
+        return listing([repr(self.names[j] if self.names else f"x{j}") for j in columns.tolist()])
 
     def dense_columns(self, columns: Indices) -> Floats:
         X: Floats = self.X[:, columns] if isinstance(self.X, np.ndarray) else self.X[:, columns].toarray()

@@ -155,9 +155,15 @@ def standardised_fit(points: Points, index: int) -> tuple[Indices, Floats]:
     return columns.astype(np.intp), values.reshape(len(columns), points.n_outputs) * scales
 
 
-def warn_of_separation(n_columns: int) -> None:
+def warn_of_separation(n_columns: int, culprits: str = "") -> None:
+    """`culprits` names any that separate y by themselves."""
+    cause = (
+        f"{culprits} alone can: merge a rare level, or drop a leak"
+        if culprits
+        else "does a column give y away?"
+    )
     warn(
         f"the {n_columns} fitted columns separate y, so the likelihood has no finite maximum. Only a "
-        "penalty keeps the coefficients finite, so their sizes mean little; does a column give y away?",
+        f"penalty keeps the coefficients finite, so their sizes mean little; {cause}",
         SeparationWarning,
     )

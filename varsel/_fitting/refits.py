@@ -7,6 +7,7 @@ from varsel._core.designs.points import Points
 from varsel._core.factors.nested import nested_fits
 from varsel._data.problem import Problem
 from varsel._fitting.likelihood import Maximiser, warn_of_separation
+from varsel._fitting.separation import single_separation
 from varsel._results.selection import Model, make_model
 from varsel._typing import Floats, Indices
 
@@ -22,7 +23,7 @@ def refit(problem: Problem, support: Indices) -> Model:
         maximiser = Maximiser(chosen)
         (fit := maximiser.fit(np.arange(len(support)))).store(points := Points(maximiser.design), 0)
         if fit.is_separated:
-            warn_of_separation(len(fit.columns))
+            warn_of_separation(len(fit.columns), problem.listing(single_separation(problem, support).columns))
         _, (intercept,), _, columns, values = points.export()
         scales = points.design.column_scales()[columns]
         model = make_model(problem, support[columns], values, intercept, scales)

@@ -6,12 +6,14 @@ import numpy as np
 
 from varsel._data.problem import Problem
 from varsel._runtime.limits import require_memory
+from varsel._runtime.machine import usable_memory
 from varsel._typing import Floats, Indices, Mask
 
 RANK_TOLERANCE = 1e-11
 INVOLVED = 1e-6  # a smaller standardised weight in a dependence is rounding
 _CHOLESKY_COLUMNS = 32  # on fewer, the SVD is as quick
 _CHOLESKY_INFLATION = 1e5  # the largest sum of variance inflation factors that leaves ten digits
+_SPARSE_BUDGET, _COPIES = 2**27, 8
 _FLOPS_AT_ONCE = 2 * 10**9  # BLAS cannot be interrupted
 
 
@@ -46,7 +48,7 @@ class Regression(NamedTuple):
         return self.inverse[places] @ self.effects * (self.unit / self.scales[places])
 
     def contrasts(self, places: Indices) -> Floats:
-        """In the basis: orthonormal columns for what these add to all the others; none if they add nothing."""
+        """In the basis: orthonormal columns for what these add to the others; none if they add nothing."""
         rows = self.inverse[places].T
         if not self.is_estimable[places].all():
             left, values, _ = np.linalg.svd(self.dependences[places])
@@ -103,6 +105,12 @@ def regress(problem: Problem, columns: Indices) -> Regression:
         problem.root_weights, np.empty((n, 0)), none, none, none, np.empty(0), np.empty(0), y / unit, unit
     )
     return empty.extended(X, scales)
+
+
+def has_memory_for(problem: Problem, n_columns: int) -> bool:
+    """For the copies that tests make of so many dense columns. Sparse data is not blown up past 1 GiB."""
+    entries = len(problem.rows) * n_columns
+    return entries <= max(_SPARSE_BUDGET, problem.X.size) and _COPIES * 8 * entries <= usable_memory()
 
 
 def standardised(problem: Problem, columns: Indices) -> tuple[Floats, Floats]:

@@ -14,25 +14,22 @@ from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import NO_CLASSES, documented
 from varsel._runtime.options import check_choice, check_random_state, check_real
-from varsel._runtime.report import Columns, Report, figures, listing
+from varsel._runtime.report import Columns, Report
 from varsel._runtime.stored import public
-from varsel._runtime.warnings import SeparationWarning, one_limit_warning, warn
+from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
 from varsel._typing import Adjustment, Errors, Family, Floats, Groups, Indices, Jobs, RandomState, Ties
 from varsel.inference._estimation import estimate
+from varsel.inference._reasons import REFERENCE, reasons, warn_of_separation
 from varsel.inference._testing import wording
 from varsel.inference._testing.adjustment import RULES, adjusted
 from varsel.inference._testing.controls import check_controls, named_columns
-from varsel.inference._testing.effects import Effect
-from varsel.inference._testing.rows import Rows, check_rows
+from varsel.inference._testing.effects import are_confounded
+from varsel.inference._testing.rows import check_rows
 from varsel.inference._tests import TESTING_OPTIONS, Tests, tested_groups
 
 _ROWS_IN_SUMMARY = 30
 _REASONS_IN_SUMMARY = 5
-_REFERENCE = "it is the reference level, with which the others are compared"
-_SEPARATES = (
-    "it separates y: the rows that it sets apart all have one outcome, so its coefficient is infinite"
-)
 _DOUBTFUL = 1.25  # inflation
 
 
@@ -102,7 +99,7 @@ class DoubleSelection(Tests):
     def _uncertainty(self) -> dict[str, Floats]:
         """A reference level is 0 by definition, and has none."""
         is_reference = np.zeros(self.n_features, bool)
-        is_reference[[column for column, why in self.reasons.items() if why == _REFERENCE]] = True
+        is_reference[[column for column, why in self.reasons.items() if why == REFERENCE]] = True
         doubt = {"standard_error": self.standard_errors, "lower": self.lower, "upper": self.upper}
         return {name: np.where(is_reference, np.nan, values) for name, values in doubt.items()}
 
@@ -131,8 +128,7 @@ class DoubleSelection(Tests):
         ]
         if len(self.reasons) > len(labels):
             notes.append(f"{len(self.reasons) - len(labels)} more have none; see reasons")
-        cells = {head: list(map(figures, values)) for head, values in sizes.items()} | self._pvalue_cells()
-        return self._tabulate_tests(notes, cells, max(_ROWS_IN_SUMMARY, len(self.significant())))
+        return self._tabulate_tests(notes, sizes, {}, max(_ROWS_IN_SUMMARY, len(self.significant())))
 
     def _headline(self) -> str:
         return f"double_selection found {self._share_found(self.tested)}"
@@ -239,7 +235,6 @@ def double_selection(
     are_found, seem_found, stay_found = (
         adjusted(values, adjust) <= 0.05 for values in (pvalues, uncorrected, np.maximum(pvalues, if_robust))
     )
-    neighbours = [f"controls: {wording.of_neighbours(effects)}"] * (len(found.controls) < p)
     result = DoubleSelection(
         n_features=p,
         _names=problem.names,
@@ -256,8 +251,8 @@ def double_selection(
         controls=found.controls,
         inflation=found.inflation,
         groups=numbers if numbers.max() + 1 < p else None,
-        reasons=_reasons(rows, effects, references),
-        confounded=columns_where(found.are_confounded),
+        reasons=reasons(rows, effects, references),
+        confounded=columns_where(are_confounded(effects)),
         unequal_variances=columns_where(effect.is_unequal for effect in effects),
         decisive_rows={
             column: effects[index].test.decisive_rows
@@ -268,16 +263,15 @@ def double_selection(
         dispersion=max(effect.overdispersion for effect in effects),
         bias_reduced=columns_where(effect.is_bias_reduced for effect in effects),
         _methods=(
-            *(line + f"; always {_listing(problem, forced)}" * bool(len(forced)) for line in neighbours),
+            *[wording.of_selection(problem, effects, forced, found.inflation)] * (len(found.controls) < p),
             *wording.of_fits(rows, effects),
-            *_left_rows(problem, effects),
-            f"p-values: {wording.of_pvalues(rows, adjust, len(sets))}",
+            wording.of_pvalues(rows, adjust, len(sets)),
         ),
         family=family,
         classes=problem.classes,
         _scales=found.scales,
     )
-    _warn_of_separation(problem, effects)
+    warn_of_separation(problem, effects)
     result._warn_of_doubts(columns_where(are_found & ~stay_found & (if_robust > 0)))
     return result
 
@@ -297,61 +291,3 @@ def _bounds(coef: Floats, errors: Floats, freedom: Floats, level: float) -> tupl
     reach = errors * stdtrit(np.clip(freedom, 1, 1e15), (1 + level) / 2)
     centres = np.where(np.isfinite(reach), coef, 0)
     return centres - reach, centres + reach
-
-
-def _listing(problem: Problem, columns: Indices) -> str:
-    return listing([repr(problem.names[j] if problem.names else f"x{j}") for j in columns.tolist()])
-
-
-def _left_rows(problem: Problem, effects: list[Effect]) -> list[str]:
-    separating = np.unique(np.concatenate([effect.separating for effect in effects]))
-    note = f"the rows that {_listing(problem, separating)} set apart have one outcome, and inform no other estimate"
-    return [note] * bool(len(separating))
-
-
-def _warn_of_separation(problem: Problem, effects: list[Effect]) -> None:
-    # If some column takes all the rows with it, the user needs its name, tested or not.
-    blamed = [one.columns[one.is_separating] if one.is_finite else one.separating for one in effects]
-    if len(columns := np.unique(np.concatenate(blamed))):
-        cure = (
-            "Merge such levels with others, if you need their effects"
-            if all(effect.is_finite for effect in effects)
-            else "Too few rows are left for other intervals; does a column give y away?"
-        )
-        warn(
-            f"the fits of {_listing(problem, columns)} separate y, so they get no interval. {cure}",
-            SeparationWarning,
-        )
-    elif lost := [effect.columns for effect in effects if not effect.is_finite]:
-        warn(
-            f"the fits of {_listing(problem, np.concatenate(lost))} separate y, so they get no interval. "
-            "Do some columns together give y away?",
-            SeparationWarning,
-        )
-
-
-def _reasons(rows: Rows, effects: list[Effect], references: Indices) -> dict[int, str]:
-    reasons = {
-        column: _reason(rows, effect, column, coef)
-        for effect in effects
-        for column, coef, error in zip(effect.columns.tolist(), *effect.levels[:2], strict=True)
-        if np.isinf(error) or column in effect.determined_by
-    }
-    last = dict.fromkeys(references.tolist(), _REFERENCE)  # a summary has room for only a few
-    return {column: why for column, why in sorted(reasons.items()) if column not in last} | last
-
-
-def _reason(rows: Rows, effect: Effect, column: int, coef: float) -> str:
-    if (others := effect.determined_by.get(column)) is not None:
-        names = _listing(rows.problem, others)
-        cure = f"it is determined exactly by {names}; drop one of them, or test them as a group"
-        return cure if len(others) else "it is constant"
-    if np.isinf(coef):
-        return _SEPARATES
-    if not effect.is_finite:
-        return "with its controls it separates y, so the likelihood has no finite maximum"
-    if np.isnan(coef):
-        return "its controls determine it, once the rows that a separating column sets apart are left out"
-    if rows.errors == "robust" and np.ptp(rows.problem.y[rows.problem.rows]):
-        return f"it rests on too few {'rows' if rows.clusters is None else 'clusters'} for robust errors"
-    return "y is constant, or too few rows are left to show the noise of its estimate"

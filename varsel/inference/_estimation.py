@@ -11,9 +11,9 @@ from varsel._fitting.neighbours import exact_dependences
 from varsel._fitting.separation import single_separation
 from varsel._runtime.warnings import SeparationWarning, collecting_warnings, warn_each_once
 from varsel._runtime.workers import Workers
-from varsel._typing import Floats, Indices, Mask
+from varsel._typing import Floats, Indices
 from varsel.inference._testing.controls import SPARE_ROWS, Search, bears_all, room_for_controls
-from varsel.inference._testing.effects import CONFOUNDING_LEVEL, Effect, Fitter, effects_in
+from varsel.inference._testing.effects import Effect, Fitter, are_confounded, effects_in
 from varsel.inference._testing.linear import Test
 from varsel.inference._testing.rows import Rows
 from varsel.methods._subset.averages import N_CHAINS, Chains
@@ -28,12 +28,6 @@ class Estimation(NamedTuple):
     inflation: float
     references: Indices  # the levels with which the others are compared
     scales: Floats
-
-    @property
-    def are_confounded(self) -> Mask:
-        return np.array(
-            [one.confounding_pvalue * len(self.effects) < CONFOUNDING_LEVEL for one in self.effects]
-        )
 
 
 def estimate(
@@ -66,14 +60,14 @@ def estimate(
     controls, inflation = _predictors_of_y(
         problem, forced, Chains(N_CHAINS, None, rng, workers.n_jobs, workers.progress)
     )
-    search = Search(contrasted, controls, room_for_controls(problem), len(sets))
+    search = Search(contrasted, controls, room_for_controls(problem))
     task = partial(
         _given_confounders, Fitter(rows, controls, inflation), search, exact_dependences(contrasted)
     )
     effects = [effect for part in workers.run(task, batches, problem.X) for effect in part]
     selected = Estimation(effects, controls, inflation, references, scales)
     # Wide intervals are better than doubtful ones.
-    return (selected.are_confounded.any() and problem.family == "gaussian" and given_all(1)) or selected
+    return (are_confounded(effects).any() and problem.family == "gaussian" and given_all(1)) or selected
 
 
 def _predictors_of_y(problem: Problem, forced: Indices, chains: Chains) -> tuple[Indices, float]:

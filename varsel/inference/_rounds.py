@@ -50,9 +50,7 @@ class Tester:
         fitter = Fitter(testing, joined(self.controls, *members.values()))
         if not self.has_neighbours:
             return effects_in(fitter.model(fitter.shared), fitter.shared, list(members.values()))
-        search = self._search = self._search or Search(
-            whole, self.controls, room_for_controls(whole) // 2, n_tests=1
-        )
+        search = self._search = self._search or Search(whole, self.controls, room_for_controls(whole) // 2)
         new = [group for group in members if group not in self._found]
         self._found.update(zip(new, list(search.confounders([members[group] for group in new])), strict=True))
         return [fitter.given(columns, self._found[group], search) for group, columns in members.items()]
@@ -97,7 +95,7 @@ def combine_rounds(
 ) -> Floats:
     """By group. Each round's p-values are first adjusted for the tests that it made.
 
-    The false discovery rate is controlled as in Meinshausen, Meier and Bühlmann, by steps up the combined list.
+    The false discovery rate comes from steps up the combined list, as in Meinshausen, Meier and Bühlmann.
     """
     tested, count = np.unique(np.concatenate([one.groups for one in rounds])), len(rounds)
     # The steps divide by a rank, so they must not start from values that were cut off at 1.

@@ -1,7 +1,8 @@
 """P-values after selection, by choosing on one half of the rows and testing on the other."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_flag, check_random_state
-from varsel._runtime.report import MOST_LINES, Report, figures, listing
+from varsel._runtime.report import MOST_LINES, Report, listing
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
@@ -25,8 +26,8 @@ from varsel.inference._rounds import Combination, Round, Tester, combine_rounds,
 from varsel.inference._selector import Caller, Selector, check_selector
 from varsel.inference._testing import wording
 from varsel.inference._testing.adjustment import RULES
-from varsel.inference._testing.controls import bears_all, check_controls, room_for_controls
-from varsel.inference._testing.effects import CONFOUNDING_LEVEL, Effect
+from varsel.inference._testing.controls import bears_all, check_controls
+from varsel.inference._testing.effects import Effect, are_confounded
 from varsel.inference._testing.rows import check_rows
 from varsel.inference._tests import TESTING_OPTIONS, Tests, tested_groups
 from varsel.methods import solar
@@ -108,10 +109,7 @@ class SplitTest(Tests):
             notes.append("the mean of p-values is not itself a valid p-value")
         if self.n_truncated:
             notes.append(f"{self.n_truncated} selections were cut down to fit the testing half")
-        cells = {head: list(map(figures, values)) for head, values in sizes.items()} | self._pvalue_cells()
-        return self._tabulate_tests(
-            notes, cells | {"tested": [f"{one:.0%}" for one in self.frequencies]}, MOST_LINES
-        )
+        return self._tabulate_tests(notes, sizes, {"tested": self.frequencies}, MOST_LINES)
 
     def _headline(self) -> str:
         return f"split_test found {self._share_found(np.arange(self.n_features))}"
@@ -232,9 +230,7 @@ def split_test(
     with blas_threads(1):
         scales = problem.design().column_scales()
     # Each half must keep three rows for each column.
-    is_narrow = bears_all(
-        problem, scales, int(np.count_nonzero(scales)), min(worth // 6, room_for_controls(problem) // 2)
-    )
+    is_narrow = bears_all(problem, scales, int(np.count_nonzero(scales)), worth // 6)
     if check_flag("neighbours", neighbours) and is_narrow:
         controls_of_all = np.arange(p)
     tester = Tester(numbers, limit, controls_of_all, bool(neighbours) and not is_narrow)
@@ -271,7 +267,12 @@ def split_test(
         aliased[effect.columns] += effect.is_aliased
     # For each column, the round with the least p-value.
     best = {j: one for one in sorted(effects, key=lambda one: -one.test.pvalue) for j in one.columns.tolist()}
-    best = dict(sorted(best.items()))
+
+    def columns_where(holds: Callable[[int, Effect], object]) -> Indices:
+        return np.array([column for column in sorted(best) if holds(column, best[column])], np.intp)
+
+    doubted = {j for one in compress(effects, are_confounded(effects)) for j in one.columns.tolist()}
+    decided = columns_where(lambda j, one: adjusted[j] <= 0.05 and one.test.decisive_rows)
     given = "all other columns" if len(controls_of_all) == p else "the selected columns"
     given += ", those in controls=" * (0 < len(controls_of_all) < p)
     given += f" and {wording.of_neighbours(effects)}" if tester.has_neighbours and effects else ""
@@ -294,37 +295,26 @@ def split_test(
         groups=numbers if n_groups < p else None,
         aliased=np.flatnonzero((counts > 0) & (counts == aliased)),
         controls=controls_of_all,
-        confounded=np.array(
-            [
-                j
-                for j, one in best.items()
-                if pvalues[j] <= 0.05 and one.confounding_pvalue * len(effects) < CONFOUNDING_LEVEL
-            ],
-            np.intp,
-        ),
-        unequal_variances=np.array(
-            [j for j, one in best.items() if j in one.columns[one.is_unequal]], np.intp
-        ),
-        decisive_rows={
-            j: one.test.decisive_rows
-            for j, one in best.items()
-            if one.test.decisive_rows and adjusted[j] <= 0.05
-        },
+        confounded=columns_where(lambda j, _: pvalues[j] <= 0.05 and j in doubted),
+        unequal_variances=columns_where(lambda j, one: j in one.columns[one.is_unequal]),
+        decisive_rows={column: best[column].test.decisive_rows for column in decided.tolist()},
         _methods=(
             f"controls: {given}",
             *(wording.of_fits(rows, effects) if effects else ()),
-            f"p-values: {wording.of_pvalues(rows, adjust)}",
+            wording.of_pvalues(rows, adjust),
         ),
     )
-    fragile = [j for j, one in best.items() if adjusted[j] <= 0.05 < one.test.if_robust * len(effects)]
-    result._warn_of_doubts(np.array(fragile, np.intp))
+    result._warn_of_doubts(
+        columns_where(lambda j, one: adjusted[j] <= 0.05 < one.test.if_robust * len(effects))
+    )
     return result
 
 
 def _mean_estimates(effects: list[Effect], n_features: int) -> Floats:
     """Over the rounds in which they are finite. A column that separates y in all its rounds is infinite."""
     sums, counts, signs = np.zeros((3, n_features))
-    for columns, (coef, *_), *_ in effects:
+    for effect in effects:
+        columns, coef = effect.columns, effect.levels.coef
         sums[columns] += np.where(np.isfinite(coef), coef, 0)
         counts[columns] += np.isfinite(coef)
         signs[columns] += np.where(np.isinf(coef), np.sign(coef), 0)

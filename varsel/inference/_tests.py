@@ -9,7 +9,7 @@ from varsel._data.factors import coding_of
 from varsel._data.problem import Problem
 from varsel._results.estimates import Estimates
 from varsel._runtime.options import check_real
-from varsel._runtime.report import Columns, Report, listing
+from varsel._runtime.report import Columns, Report, figures, listing
 from varsel._runtime.warnings import ConfoundingWarning, warn
 from varsel._typing import Adjustment, Floats, Groups, Indices, Names
 
@@ -82,20 +82,20 @@ class Tests(Estimates):
         return {"note": ["; ".join(cautions.get(column, {}).values()) for column in rows.tolist()]}
 
     def _caution_notes(self) -> list[str]:
-        notes = []
-        if self.confounded is not None and len(self.confounded):
-            notes.append(self._confounding_note())
-        decided = list(
-            dict.fromkeys((self._owners()[j], rows) for j, rows in (self.decisive_rows or {}).items())
-        )
-        labels = self._variable_labels([list(self._owners()).index(owner) for owner, _ in decided[:_NAMED]])
-        notes += [f"{label}: {_rests_on(rows)}" for label, (_, rows) in zip(labels, decided, strict=False)]
-        if len(decided) > _NAMED:
-            notes.append(f"{len(decided) - _NAMED} more rest on one or two rows; see decisive_rows")
+        notes = [self._confounding_note()] if self.confounded is not None and len(self.confounded) else []
+        decided, owners = self.decisive_rows or {}, self._owners()
+        by_variable = list({owners[column]: column for column in decided}.values())
+        named = by_variable[:_NAMED]
+        notes += [
+            f"{label}: {_rests_on(decided[j])}"
+            for label, j in zip(self._variable_labels(named), named, strict=True)
+        ]
+        if len(by_variable) > _NAMED:
+            notes.append(f"{len(by_variable) - _NAMED} more rest on one or two rows; see decisive_rows")
         if self.unequal_variances is not None and len(self.unequal_variances):
-            names = listing(self._labels(self.unequal_variances), _NAMED)
+            names = self._name_variables(self.unequal_variances)
             notes.append(
-                f"unequal variances make the classic errors of {names} too small; pass errors='robust'"
+                f"unequal variances make the classic errors too small for {names}; pass errors='robust'"
             )
         return notes
 
@@ -112,40 +112,40 @@ class Tests(Estimates):
         if self.confounded is not None and len(self.confounded):
             warn(self._confounding_note(), ConfoundingWarning)
         if len(fragile):
+            names = self._name_variables(fragile)
             warn(
-                f"the variances are plainly unequal, and that may be all that makes {self._name_variables(fragile)} "
-                "significant; pass errors='robust'",
+                f"plainly unequal variances may be all that makes {names} significant; pass errors='robust'",
                 UserWarning,
             )
 
     def _name_variables(self, columns: Indices) -> str:
         return listing(list(dict.fromkeys(self._variable_labels(columns))))
 
-    def _pvalue_cells(self) -> dict[str, list[str]]:
-        columns = {"p-value": self.pvalues, "adjusted": self.adjusted_pvalues}
-        return {head: [f"{value:.3g}" for value in values] for head, values in columns.items()}
-
-    def _tabulate_tests(self, notes: list[str], columns: dict[str, list[str]], most: int) -> Report:
-        """`columns` has the cells of every feature, under their heads."""
-        if cautions := self._cautions():
-            columns = columns | {"note": [", ".join(cautions.get(j, ())) for j in range(self.n_features)]}
+    def _tabulate_tests(
+        self, notes: list[str], sizes: dict[str, Floats], shares: dict[str, Floats], most: int
+    ) -> Report:
+        """The sizes come before the p-values, and the shares after them."""
+        cautions = self._cautions()
         return self._tabulate(
             [self._headline(), *self._family_notes(), *notes, *self._caution_notes()],
-            [["variable", *columns]],
+            [["variable", *sizes, "p-value", "adjusted", *shares, *["note"] * bool(cautions)]],
             self._listed(),
-            lambda j: [cells[j] for cells in columns.values()],
+            lambda j: [
+                *(figures(values[j]) for values in sizes.values()),
+                f"{self.pvalues[j]:.3g}",
+                f"{self.adjusted_pvalues[j]:.3g}",
+                *(f"{values[j]:.0%}" for values in shares.values()),
+                *[", ".join(cautions.get(j, ()))] * bool(cautions),
+            ],
             "with larger p-values",
             most,
         )
 
 
 def _rests_on(rows: tuple[int, ...]) -> str:
-    which = (
-        f"one row decides it (position {rows[0]})"
-        if len(rows) == 1
-        else f"two rows decide it (positions {rows[0]} and {rows[1]})"
-    )
-    return f"{which}; little of the evidence is left without {'that row' if len(rows) == 1 else 'them'}"
+    if len(rows) == 1:
+        return f"one row decides it, at position {rows[0]}; check that row, and fit without it"
+    return f"two rows decide it, at positions {rows[0]} and {rows[1]}; check those rows, and fit without them"
 
 
 def tested_groups(problem: Problem, given: Groups | None) -> Indices:

@@ -14,7 +14,8 @@ from varsel._runtime.options import check_count, check_flag
 from varsel._runtime.report import counted, printable
 from varsel._typing import Floats, Indices
 from varsel.inference import BootstrapIntervals, DoubleSelection, SplitTest
-from varsel.inference._double_selection import _DOUBTFUL, _REFERENCE
+from varsel.inference._double_selection import _DOUBTFUL
+from varsel.inference._reasons import REFERENCE
 from varsel.methods import LassoSelection
 from varsel.plot._axes import CHOSEN, INK, PALETTE, expect, scales_of, set_scale
 from varsel.plot._panel import Panel
@@ -187,6 +188,9 @@ def _notes_of_tests(result: DoubleSelection | SplitTest, shown: Indices) -> list
         notes = [f"Lines: {100 * result.level:g}% confidence intervals ({result.errors} errors), unadjusted."]
         if result.inflation > _DOUBTFUL:
             notes.append("The controls are in doubt, so they may cover less often.")
+    doubts = {mark for column, marks in result._cautions().items() if column in shown for mark in marks}
+    if doubts:
+        notes.append(f"Some are in doubt ({', '.join(sorted(doubts))}); see summary().")
     if result.groups is not None and _has_repeats(result.groups[shown]):
         notes.append("The features of a factor or group share one p-value.")
     return notes
@@ -215,7 +219,7 @@ def _explain(panel: Panel, height: int, result: _Result, column: int) -> None:
     text = "no interval"
     if isinstance(result, DoubleSelection):
         text += ", adjusted p ≤ 0.05" * (column in result.significant())
-        text = "reference" if result.reasons.get(column) == _REFERENCE else text
+        text = "reference" if result.reasons.get(column) == REFERENCE else text
     place = panel.ax.get_yaxis_transform()
     panel.ax.text(
         0.02, height, text, transform=place, va="center", color=INK, size=0.9 * panel.row_font, style="italic"

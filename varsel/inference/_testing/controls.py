@@ -1,4 +1,4 @@
-"""Which columns a test controls for: all if the rows can bear them, and otherwise those that the data name."""
+"""Which columns a test controls for: all if the rows can bear them, or else those that the data name."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -10,16 +10,16 @@ from varsel._data.columns import find_columns
 from varsel._data.problem import Problem
 from varsel._fitting.design_effect import information_rows
 from varsel._fitting.neighbours import Neighbourhood, count_distinct_rows, neighbours_of
-from varsel._fitting.regression import regress, standardised
+from varsel._fitting.regression import has_memory_for, regress, standardised
 from varsel._typing import Floats, Indices
-from varsel.inference._testing.left_out import LARGEST_BASIS, LeftOut, Remainder, Tested
+from varsel.inference._testing.left_out import LeftOut, Remainder, Tested
 
 SPARE_ROWS = 20  # with so many, Student's 95% interval is 6% wider than the normal one
 _AMPLE_ROWS = 5  # for each column
 _ENTRIES_AT_ONCE = 2**22
-# The density, in standard errors, at which all other columns are controlled for. A false alarm only widens an
-# interval, so it is low for a few named columns, and higher where that would cost much or happen often.
-_DENSE, _DENSE_AMONG_MANY, _FEW_TESTS, _USUAL_COST = 1.3, 2.0, 10, 2.0
+# The density, in standard errors, at which all other columns get a joint control. A false alarm only widens
+# an interval, so the bar is low; it rises where the control costs more than usual.
+_DENSE, _USUAL_COST = 1.645, 2.0
 
 
 def named_columns(option: str, keys: Any, problem: Problem) -> Indices:
@@ -44,7 +44,7 @@ def room_for_controls(problem: Problem, spare: int = SPARE_ROWS) -> int:
 def bears_all(problem: Problem, scales: Floats, rank: int, room: int) -> bool:
     """For columns with these scales, of about this rank. Repeated rows cannot tell columns apart."""
     n = len(problem.rows)
-    if rank > room or n * rank > max(LARGEST_BASIS, problem.X.size):
+    if rank > room or not has_memory_for(problem, rank):
         return False
     return _AMPLE_ROWS * rank <= n or rank < count_distinct_rows(problem, scales)
 
@@ -62,18 +62,18 @@ class Confounders(NamedTuple):
 class Search:
     """Finds the columns that predict tested ones. y plays no part, so the rows that will test may choose."""
 
-    def __init__(self, problem: Problem, shared: Indices, room: int, n_tests: int) -> None:
+    def __init__(self, problem: Problem, shared: Indices, room: int) -> None:
         """`room` is for the shared controls too."""
         self._problem = problem._replace(y=np.zeros(len(problem.y)), family="gaussian")
         self._shared, self._fit, self._room = shared, regress(self._problem, shared), room
-        self._least_density = _DENSE if n_tests <= _FEW_TESTS else _DENSE_AMONG_MANY
+        self._n_distinct = count_distinct_rows(problem, problem.design().column_scales())
         # Whether least squares on all other columns can make the joint control, which then leaves no doubt.
-        self.is_exact = problem.n_features + SPARE_ROWS < len(problem.rows)
+        self.is_exact = problem.n_features + SPARE_ROWS < self._n_distinct
         self._left_out = LeftOut(self._problem, self._fit)
 
     def confounders(self, sets: list[Indices]) -> Iterator[Confounders]:
         design = self._problem.design()
-        most = max(min(self._room - len(self._shared), len(self._problem.rows) // 2), 0)
+        most = max(min(self._room - len(self._shared), self._n_distinct // 2), 0)
         near, sizes = neighbours_of(self._problem, design, sets, most), max(design.n_rows, design.n_columns)
         widths = [
             len(self._shared) + len(own) + len(one.kept) + 8 for own, one in zip(sets, near, strict=True)
@@ -105,7 +105,7 @@ class Search:
                 neighbours = joined(neighbours, levels)
         if len(neighbours) > len(near.kept):
             (remainder,) = self._left_out.remainders(design, [self._tested(own, neighbours)])
-        least = self._least_density + np.log(max(remainder.cost / _USUAL_COST, 1)) / 2
+        least = _DENSE + np.log(max(remainder.cost / _USUAL_COST, 1)) / 2
         return Confounders(
             neighbours, near.further, remainder.density, remainder.density > least, remainder.prediction
         )

@@ -14,9 +14,11 @@ from varsel.inference._testing.rows import Rows
 
 Model: TypeAlias = LinearModel | LikelihoodModel
 
-CONFOUNDING_LEVEL = 0.02  # the chance of any false alarm in a call
 _LEAST_SPARE = 4  # rows that neighbours must leave
-_CONFOUNDED = 0.01  # a p-value of the check, below which all that was left out is controlled for
+_SUSPECT = 0.01  # a p-value of the check, below which all that was left out is controlled for
+# The chances of any false alarm in a call: that a column is still predicted; that it is then confounded; and
+# that it is confounded even so.
+_STILL_PREDICTED, _THEN_CONFOUNDED, _CONFOUNDED_ANYWAY = 0.01, 0.05, 0.001
 
 
 class Effect(NamedTuple):
@@ -33,7 +35,8 @@ class Effect(NamedTuple):
     overdispersion: float
     n_neighbours: int = 0
     has_joint_control: bool = False
-    confounding_pvalue: float = 1.0  # that what was left out does not go with both them and y
+    density_pvalue: float = 1.0  # that what was left out does not predict them
+    confounding_pvalue: float = 1.0  # that its prediction of them does not go with y
 
     @property
     def is_unequal(self) -> Mask:
@@ -60,7 +63,7 @@ class Fitter:
         return LikelihoodModel(fit, self.rows._replace(problem=self._on_columns(columns, extra)))
 
     def given(self, own: Indices, confounders: Confounders, search: Search) -> Effect:
-        """Where many columns predict the tested ones, or the check finds confounding, they get one control."""
+        """With a joint control for all others, if many predict these or the check finds confounding."""
         from scipy.special import ndtr
 
         fixed = joined(self.shared, own)
@@ -71,12 +74,12 @@ class Fitter:
             len(nearest) if confounders.is_dense else max(len(nearest), len(fixed) + (room - len(fixed)) // 3)
         )
         columns = joined(nearest, confounders.further)[:widest]
-        model, control = self.model(columns), None
+        model, control, density_pvalue = self.model(columns), None, float(ndtr(-confounders.density))
         pvalue = model.added_pvalue(confounders.prediction) if confounders.prediction.size else 1.0
-        if confounders.prediction.size and (confounders.is_dense or pvalue < _CONFOUNDED):
+        if confounders.prediction.size and (confounders.is_dense or pvalue < _SUSPECT):
             control = search.control(own, confounders)
             if control is None or len(nearest) + control.shape[1] > room:
-                control, pvalue = None, min(pvalue, float(ndtr(-confounders.density)))
+                control, pvalue = None, min(pvalue, density_pvalue)
             else:
                 columns, model = nearest, self.model(nearest, control)
                 pvalue = 1.0 if search.is_exact else pvalue
@@ -84,6 +87,7 @@ class Fitter:
         return effect._replace(
             n_neighbours=len(columns) - len(fixed),
             has_joint_control=control is not None,
+            density_pvalue=density_pvalue,
             confounding_pvalue=pvalue,
         )
 
@@ -91,6 +95,19 @@ class Fitter:
         X = self.rows.problem.dense_columns(columns)
         X = X if extra is None else np.hstack([X, extra])
         return self.rows.problem._replace(X=X, penalty_factor=np.ones(X.shape[1]), names=None, groups=None)
+
+
+def are_confounded(effects: list[Effect]) -> Mask:
+    """Where the columns that were left out predict the tested ones, and that prediction goes with y.
+
+    A joint control has then moved the estimate, and it is right only if the confounders are like the others.
+    """
+    density, confounding = np.reshape(
+        [(one.density_pvalue, one.confounding_pvalue) for one in effects], (-1, 2)
+    ).T
+    is_predicted = density * len(effects) < _STILL_PREDICTED
+    is_plain = confounding * len(effects) < _CONFOUNDED_ANYWAY
+    return np.asarray(is_plain | (is_predicted & (confounding * is_predicted.sum() < _THEN_CONFOUNDED)))
 
 
 def effects_in(model: Model, columns: Indices, sets: list[Indices]) -> list[Effect]:

@@ -17,7 +17,7 @@ from varsel.inference._testing.rows import Rows
 
 LEAST_SLACK = 1e-6  # 1 - leverage; below it, a row or a cluster's mean is fitted exactly
 _LEAST_SHOWN = 0.1  # of an estimate's noise; the residuals of a level within one cluster show less
-_FULLY_SHOWN = 0.9
+_FULLY_SHOWN, _MOST_OVERSTATED = 0.9, 1.5
 _TO_INVERT = 3  # degrees of freedom for each estimate
 _EXACT_FLOPS = 10**8  # for one estimate's degrees of freedom; beyond it they get a lower bound
 
@@ -86,8 +86,10 @@ class Jackknife:
         # What is fitted exactly has no residual to show its noise, so the variance may fall short.
         shares = means / np.maximum(np.sum(weights * directions**2, axis=0), 1e-300)
         freedom = np.clip(means**2 / np.maximum(squares, 1e-300), 1, n_units) * (shares > _LEAST_SHOWN)
-        terms = self._by_unit(terms) / np.sqrt(np.where(shares < _FULLY_SHOWN, np.maximum(shares, 1e-9), 1))
-        return Spread(terms, freedom)
+        divisors = np.where(shares < _FULLY_SHOWN, np.maximum(shares, 1e-9), 1)
+        if 2 * k > n_units:  # leaving one out then overstates the variance by far
+            divisors = np.maximum(divisors, shares / _MOST_OVERSTATED)
+        return Spread(self._by_unit(terms) / np.sqrt(divisors), freedom)
 
     def _by_unit(self, values: Floats) -> Floats:
         return values if len(self._starts) == len(values) else np.add.reduceat(values, self._starts)

@@ -1,4 +1,4 @@
-"""The columns that a test cannot fit one by one: whether they still predict the tested one, and their control.
+"""The columns that a test leaves out: whether they still predict the tested one, and their joint control.
 
 Let d be the tested column's residual on its controls, M the projection off those controls, and K = X X' for
 all other columns. Many small effects g on d and b on y give d'Wy the bias cov(g, b) tr(WK), which no choice
@@ -16,7 +16,7 @@ import numpy as np
 from varsel._core.designs.design import Design
 from varsel._core.support.limits import MAX_GRAM_COLUMNS
 from varsel._data.problem import Problem
-from varsel._fitting.regression import Regression, gram, product, standardised
+from varsel._fitting.regression import Regression, gram, has_memory_for, product, standardised
 from varsel._typing import Floats, Indices
 
 _PROBES = 4  # random vectors, which estimate a trace
@@ -24,7 +24,6 @@ _LARGE = 3.0  # a squared score, beyond which a column counts as a likely predic
 _EXCESS_VARIANCE = 0.4795  # of max(z^2 - 3, 0) for a standard normal z
 _NO_RIDGE = 1e6
 _COLUMNS_AT_ONCE = 1024
-LARGEST_BASIS = 2**27  # entries, unless X itself has more
 
 
 class Tested(NamedTuple):
@@ -80,7 +79,7 @@ class LeftOut:
     def has_room(self) -> bool:
         """For the eigenvectors of K."""
         n, p = len(self._shared.intercept), self.problem.n_features
-        return min(n, p) <= MAX_GRAM_COLUMNS and n * min(n, p) <= max(LARGEST_BASIS, self.problem.X.size)
+        return min(n, p) <= MAX_GRAM_COLUMNS and has_memory_for(self.problem, min(n, p))
 
     def control(self, tested: Tested, *, is_exact: bool) -> Floats:
         """d less its projection on Wd, for every row of X. Given it, least squares estimates d'Wy / d'Wd.

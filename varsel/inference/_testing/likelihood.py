@@ -128,7 +128,7 @@ class _WorkingModel(LinearModel):
 
     @cached_property
     def _relative_dispersions(self) -> Floats:
-        """By row: a + b m for the mean m, as overdispersion tends to grow with it in a negative binomial's way.
+        """By row: a + b m for the mean m, as overdispersion tends to grow like a negative binomial's.
 
         The line is fitted to the squared residuals, with weights for their own growing variance.
         """

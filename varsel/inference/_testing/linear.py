@@ -82,7 +82,8 @@ class LinearModel:
         is_unequal, lengths = np.zeros(count, bool), np.linalg.norm(fit.inverse[places], axis=1)
         known = np.flatnonzero(fit.is_estimable[places] & (self.freedom > 0))
         freedom[known], size = self.freedom, max(_ENTRIES_AT_ONCE // len(fit.residuals), 1)
-        for first in range(0, len(known) * (self.rows.errors == "robust" or self.rows.is_checked), size):
+        needs_rows = self.rows.errors == "robust" or self.rows.is_checked
+        for first in range(0, len(known), size) if needs_rows else ():
             some = known[first : first + size]
             contrasts = fit.inverse[places[some]].T / lengths[some]
             directions = product(fit.basis, contrasts)
@@ -175,26 +176,18 @@ class LinearModel:
             return 0.0
         effects, columns = self.fit.effects @ contrasts, contrasts.T @ self.fit.coordinates[:, places]
         squares, count = float(effects @ effects), len(effects)
-        kept = squares * kept_share(
-            directions, columns, effects / math.sqrt(self._null_dispersion(null)), laws
-        )
-        pvalue = self._pvalue(
-            kept / ratio, count, self._dispersion_at(self.residuals.squares + squares - kept)
-        )
+        scores = effects / math.sqrt(self._null_dispersion(null))
+        kept = squares * kept_share(directions, columns, scores, laws)
+        dispersion = self._dispersion_at(self.residuals.squares + squares - kept)
+        pvalue = self._pvalue(kept / ratio, count, dispersion)
         if errors is None or kept == squares:
             return pvalue
         clipped = null.clipped()
         scores = clipped.values @ directions / math.sqrt(clipped.variance)
-        kept = float(scores @ scores) * kept_share(
-            directions, columns, scores, resampling(clipped.errors(), null.counts)
-        )
-        return min(
-            pvalue,
-            2
-            * self._pvalue(
-                kept / ratio, count, max(clipped.freedom - kept, 1e-9) / max(self.residuals.freedom, 1)
-            ),
-        )
+        laws = resampling(clipped.errors(), null.counts)
+        kept = float(scores @ scores) * kept_share(directions, columns, scores, laws)
+        dispersion = max(clipped.freedom - kept, 1e-9) / max(self.residuals.freedom, 1)
+        return min(pvalue, 2 * self._pvalue(kept / ratio, count, dispersion))
 
     @property
     def _has_free_errors(self) -> bool:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from varsel._data.problem import Problem
 from varsel._runtime.report import counted, figures
-from varsel._typing import Adjustment
+from varsel._typing import Adjustment, Indices
 from varsel.inference._testing.adjustment import RULES
 from varsel.inference._testing.effects import Effect
 from varsel.inference._testing.rows import Rows
@@ -17,26 +18,38 @@ def of_neighbours(effects: list[Effect]) -> str:
     return text
 
 
+def of_selection(problem: Problem, effects: list[Effect], forced: Indices, inflation: float) -> str:
+    always = f"{problem.listing(forced)} always, " * bool(len(forced))
+    doubt = f"; variances are multiplied by {inflation:.2f} for the doubt about that subset" * (
+        inflation > 1.005
+    )
+    return f"controls: {always}the best subset for y and {of_neighbours(effects)}{doubt}"
+
+
 def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
     problem, notes = rows.problem, []
     if rows.errors == "robust":
         clusters = rows.clusters
-        kind = (
-            "the sandwich"
-            if problem.family == "cox"
-            else f"the jackknife ({'HC3' if clusters is None else 'CR3'})"
-        )
+        jackknife = f"the jackknife ({'HC3' if clusters is None else 'CR3'})"
+        kind = "the sandwich" if problem.family == "cox" else jackknife
         units = "rows" if clusters is None else counted(len(np.unique(clusters)), "cluster")
         notes.append(f"errors: {kind} over {units}, with Satterthwaite's degrees of freedom")
     elif problem.family == "poisson":
-        least, most = (figures(bound(effect.overdispersion for effect in effects), 3) for bound in (min, max))
+        least, most = (figures(bound(one.overdispersion for one in effects), 3) for bound in (min, max))
+        growth = ", and by more where it grows with the mean" * (rows.is_checked and most != "1")
         notes.append(
             f"variances are multiplied by the dispersion, {f'{least} to ' * (least != most)}{most} "
-            "(Pearson's, but at least 1)"
+            f"(Pearson's, but at least 1){growth}"
         )
     if count := sum(effect.is_bias_reduced for effect in effects):
+        kind = "Firth's bias reduction" + ", with a jackknife step," * (problem.family == "cox")
+        inflation = "; variances are multiplied by 1 + columns / events" * (
+            problem.family == "cox" and rows.errors == "classic"
+        )
+        notes.append(f"{kind} applies to {_share(count, effects)}, as the events are few{inflation}")
+    if len(separating := np.unique(np.concatenate([effect.separating for effect in effects]))):
         notes.append(
-            f"Firth's bias reduction applies to {_share(count, effects)}, as there are few events for each column"
+            f"rows set apart by {problem.listing(separating)} have one outcome, and inform no other estimate"
         )
     return notes
 
@@ -44,9 +57,8 @@ def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
 def of_pvalues(rows: Rows, rule: Adjustment, n_tests: int | None = None) -> str:
     tests = "t and F tests" if rows.problem.family == "gaussian" else "Wald or score tests"
     tails = ", with a saddlepoint correction for long tails" * rows.is_checked
-    return f"{tests}{tails}, adjusted by {RULES[rule]}" + (
-        f" for {counted(n_tests, 'test')}" if n_tests else ""
-    )
+    count = f" for {counted(n_tests, 'test')}" if n_tests else ""
+    return f"p-values: {tests}{tails}, adjusted by {RULES[rule]}{count}"
 
 
 def _share(count: int, effects: list[Effect]) -> str:

@@ -78,7 +78,7 @@ class Likelihood:
         return working.penalty[1:] + self._risk_set_step(working)
 
     def bias_reduced(self, working: Working) -> Working | None:
-        """The maximum of the log-likelihood plus half the log determinant of the information, from this start.
+        """From this start, the maximum of the log-likelihood plus half the information's log determinant.
 
         That is Firth, "Bias Reduction of Maximum Likelihood Estimates". None if the steps do not settle.
         """
@@ -95,7 +95,10 @@ class Likelihood:
             # The penalty adds to a row about as much curvature as its leverage does to its weight.
             basis = np.column_stack([fit.intercept * (fit.scores is None), fit.basis])
             basis *= np.sqrt(np.einsum("ij,ij->i", basis, basis) / self._weights)[:, np.newaxis]
-            change = self._change(working, np.linalg.solve(np.eye(len(gradient)) + gram(basis), gradient))
+            change = self._change(
+                working,
+                np.asarray(np.linalg.solve(np.eye(len(gradient)) + gram(basis), gradient), np.float64),
+            )
             damping, before = damping / 2 if size > 1.5 * before else min(1.5 * damping, 1), size
             working = self.at(working.linear + change * min(damping, _LONGEST_STEP / np.abs(change).max()))
         return None
@@ -153,8 +156,8 @@ class Likelihood:
     def _cox_at(self, linear: Floats) -> Working:
         """A row is x less its mean over the risk sets that it passes, so the basis is only near orthonormal.
 
-        Where the information is I, the penalty's gradient is half the sum over events of E[(x - m) |x - m|^2],
-        for the mean m of the risk set. Tied events share theirs, which under Efron's rule is an approximation.
+        Where the information is I, the penalty's gradient is half the sum over events of the risk set's mean
+        of (x - m) |x - m|^2, for its mean m. Tied events share their m, which approximates Efron's rule.
         """
         X, weights, risk_sets = self._X, self._weights, self.problem.risk_sets()
         expected = risk_sets.expected(whole := linear + self._offset)
