@@ -224,3 +224,14 @@ def test_a_split_test_takes_the_adjustments(combine, modest):
             other.adjusted_pvalues.sum() < plain.adjusted_pvalues.sum()
             and other.adjusted_pvalues[14:].min() == 1
         )
+
+
+@quietly
+@pytest.mark.parametrize("family", ["binomial", "cox"])
+def test_the_level_holds_for_few_events_on_rare_levels(family, rng):
+    errs = []
+    for _ in range(150):
+        X, times = 1.0 * (rng.random((500, 12)) < np.geomspace(0.004, 0.04, 12)), rng.exponential(size=500)
+        y = times < 0.12 if family == "binomial" else np.column_stack([np.minimum(times, 0.12), times < 0.12])
+        errs.append(len(double_selection(X, y, family=family).significant()) > 0)
+    assert np.mean(errs) <= at_most(0.05, 150)

@@ -145,7 +145,8 @@ def splits(study: Study) -> None:
 
 
 def _times(X: Any, y: Floats, column: Any, plain: Floats) -> Outcome:
-    ours = time_once(partial(varsel.double_selection, X, y, columns=column, random_state=0))[0]
+    with confounding_warnings():
+        ours = time_once(partial(varsel.double_selection, X, y, columns=column, random_state=0))[0]
     theirs = time_once(partial(np.linalg.lstsq, plain, y))[0]
     whole = time_once(partial(np.linalg.pinv, plain))[0] if len(plain) > plain.shape[1] else np.nan
     return {"double_selection": [ours, ours / theirs, ours / whole]}
@@ -167,6 +168,7 @@ def times(study: Study) -> None:
     study.table(
         "One test, beside one least-squares fit of all columns", "seconds", "over lstsq", "over pinv", runs=5
     )
+    _wide_times(Table(100, 200, 100), np.random.default_rng(0))  # loads SciPy's modules
     for table in [Table(100, 200, 3)] if study.quick else [Table(2000, 5000, 3), Table(2000, 5000, 100)]:
         study.measure(str(table), partial(_wide_times, table))
     for skews in [False, True] if not study.quick and find_peers("pandas") else []:

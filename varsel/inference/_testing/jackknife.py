@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel._fitting.regression import RANK_TOLERANCE, Regression, gram
+from varsel._fitting.regression import RANK_TOLERANCE, Regression, gram, product
 from varsel._typing import Floats
 from varsel.inference._testing.rows import Rows
 
@@ -65,9 +65,13 @@ class Jackknife:
         self._basis = np.column_stack([fit.intercept, fit.basis])[self._order]
         self._weights = rows.problem.root_weights[self._order] ** 2
 
-    def spread(self, contrasts: Floats, directions: Floats) -> Spread:
-        """The directions are the contrasts over the rows."""
-        fit, weights, directions = self._fit, self._weights[:, np.newaxis], directions[self._order]
+    def spread(self, contrasts: Floats) -> Spread:
+        """For the estimates along these columns, in the basis."""
+        fit, weights, directions = (
+            self._fit,
+            self._weights[:, np.newaxis],
+            product(self._basis[:, 1:], contrasts),
+        )
         if fit.scores is None:
             applied, shown = self._within(directions, -1), self._within(directions, 0)
             terms = applied * fit.residuals[self._order, np.newaxis]

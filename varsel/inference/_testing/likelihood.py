@@ -16,6 +16,7 @@ from varsel._fitting.likelihood import Maximiser, Maximum, fitted_values
 from varsel._fitting.regression import Regression, regress
 from varsel._fitting.separation import single_separation
 from varsel._typing import Floats, Indices
+from varsel.inference._testing.directions import Directions
 from varsel.inference._testing.linear import Levels, LinearModel, Test
 from varsel.inference._testing.residuals import Residuals
 from varsel.inference._testing.rows import Rows
@@ -102,7 +103,9 @@ class LikelihoodModel:
         rows = Rows(
             likelihood.problem, self.rows.errors if needs_sandwich else "classic", self.rows.is_checked
         )
-        model = _ScoreModel(likelihood.at_null(_maximum(likelihood.problem, others)[1]), rows, places)
+        linear = _maximum(likelihood.problem, others)[1]
+        working = likelihood.at(linear) if len(places) == 1 else likelihood.for_many_scores(linear)
+        model = _ScoreModel(working, rows, places)
         return model.test(places, model.levels(places))
 
 
@@ -122,8 +125,8 @@ class _WorkingModel(LinearModel):
         return self.residuals.freedom if self._is_count and self.dispersion > 1 else math.inf
 
     def is_quadratic(self, places: Indices) -> bool:
-        contrasts = self.fit.contrasts(places)
-        change = self.fit.basis @ (contrasts @ (self.fit.effects @ contrasts)) / self._working.root_variances
+        directions = Directions(self.fit, places)
+        change = directions.times(directions.effects) / self._working.root_variances
         return bool(np.abs(change).max() <= _QUADRATIC)
 
     @cached_property
@@ -176,10 +179,9 @@ class _ScoreModel(_WorkingModel):
 
         With a level for each pair of rows, this gives McNemar's test.
         """
-        contrasts, variances = self.fit.contrasts(self._tested), self._working.root_variances**2
-        shown = self.residuals
+        shown, variances = self.residuals, self._working.root_variances**2
         if not self._is_count:  # a large count would add much of the tested effect
-            shown = shown.without(self.fit.basis @ contrasts, self.fit.effects @ contrasts)
+            shown = shown.without(Directions(self.fit, self._tested))
         return max(float(variances / shown.counts @ shown.values**2 / (variances @ shown.slacks)), 1.0)
 
     def _dispersion_at(self, squares: float) -> float:
@@ -188,12 +190,13 @@ class _ScoreModel(_WorkingModel):
     def _variance_ratios(self, loads: Floats) -> Floats:
         return np.maximum(super()._variance_ratios(loads), self._overfit / self.dispersion)
 
-    def _has_few_rows(self, loads: Floats, count: int) -> bool:
+    def _has_few_rows(self, directions: Directions) -> bool:
         return True
 
     @property
     def _has_free_errors(self) -> bool:
-        return self.rows.problem.family == "cox" or super()._has_free_errors
+        has_chances = self.rows.problem.family == "cox" and len(self._tested) > 1
+        return has_chances or super()._has_free_errors
 
     def _laws(self, null: Residuals) -> list[Law]:
         """For Cox's model each row's events count as Poisson's."""
@@ -220,9 +223,8 @@ def _maximum(problem: Problem, columns: Indices) -> tuple[Maximum, Floats]:
     """With its linear predictor."""
     maximiser = Maximiser(problem)
     fit = maximiser.fit(columns)
-    return fit, fitted_values(maximiser.design, fit.columns, fit.coefs)[
-        0
-    ] / problem.root_weights + fit.intercepts
+    fitted = fitted_values(maximiser.design, fit.columns, fit.coefs)[0]
+    return fit, fitted / problem.root_weights + fit.intercepts
 
 
 def _is_biased(fit: Regression, bias: Floats) -> bool:

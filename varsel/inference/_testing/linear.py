@@ -8,6 +8,7 @@ import numpy as np
 
 from varsel._fitting.regression import Regression, product
 from varsel._typing import Floats, Indices, Mask
+from varsel.inference._testing.directions import Directions
 from varsel.inference._testing.jackknife import Jackknife
 from varsel.inference._testing.residuals import Residuals
 from varsel.inference._testing.rows import Rows
@@ -59,7 +60,7 @@ class LinearModel:
 
     def __init__(self, fit: Regression, rows: Rows, inflation: float = 1.0) -> None:
         self.fit, self.rows, self.inflation = fit, rows, inflation
-        self.residuals = Residuals(fit, rows.counts)
+        self.residuals = Residuals.of(fit, rows.counts)
 
     @property
     def dispersion(self) -> float:
@@ -86,12 +87,12 @@ class LinearModel:
         for first in range(0, len(known), size) if needs_rows else ():
             some = known[first : first + size]
             contrasts = fit.inverse[places[some]].T / lengths[some]
-            directions = product(fit.basis, contrasts)
             if self.rows.errors == "robust":
-                spread = self._jackknife.spread(contrasts, directions)
+                spread = self._jackknife.spread(contrasts)
                 variances[some], freedom[some] = spread.variances, spread.freedom
                 continue
-            loads = np.square(directions, out=directions)
+            loads = product(fit.basis, contrasts)
+            loads *= loads
             variances[some] *= (ratios := self._variance_ratios(loads))
             is_unequal[some] = self._understatement(loads, ratios) > 1
         errors = np.sqrt(self.inflation * variances) * lengths * (fit.unit / fit.scales[places])
@@ -99,29 +100,28 @@ class LinearModel:
 
     def test(self, places: Indices, levels: Levels) -> Test:
         """`levels` are those of the same columns."""
-        contrasts = self.fit.contrasts(places)
-        if not (contrasts.shape[1] and self.freedom):
+        directions, is_robust = Directions(self.fit, places), self.rows.errors == "robust"
+        if not (directions.count and self.freedom):
             return Test()
-        effects, is_robust = self.fit.effects @ contrasts, self.rows.errors == "robust"
-        squares, count = float(effects @ effects), len(effects)
+        effects, count = directions.effects, directions.count
+        squares = float(effects @ effects)
         if len(places) == 1:
             pvalue = float(levels.pvalues()[0])
         else:
             pvalue = 0.0 if is_robust else self._pvalue(squares, count, self.dispersion)
         if pvalue > _SMALL:
             return Test(pvalue, pvalue)
-        directions, ratio, if_robust = product(self.fit.basis, contrasts), 1.0, 0.0
-        loads = np.einsum("ij,ij->i", directions, directions)[:, np.newaxis]
+        loads, ratio, if_robust = directions.loads[:, np.newaxis], 1.0, 0.0
         if is_robust and len(places) > 1:
-            pvalue = self._jackknife.spread(contrasts, directions).pvalue(effects / math.sqrt(self.inflation))
+            pvalue = self._jackknife.spread(directions.contrasts).pvalue(effects / math.sqrt(self.inflation))
         elif self.rows.is_checked and not is_robust:
             ratio = float((ratios := self._variance_ratios(loads))[0])
             pvalue = self._pvalue(squares / ratio, count, self.dispersion)
             if (understatement := self._understatement(loads, ratios)[0]) > 1:
                 if_robust = self._pvalue(squares / (ratio * understatement), count, self.dispersion)
-        null, corrected = self.residuals.without(directions, effects), pvalue
-        if self.rows.is_checked and (not is_robust or self._has_few_rows(loads[:, 0], count)):
-            corrected = max(pvalue, self._tail_pvalue(places, contrasts, directions, null, ratio))
+        null, corrected = self.residuals.without(directions), pvalue
+        if self.rows.is_checked and (not is_robust or self._has_few_rows(directions)):
+            corrected = max(pvalue, self._tail_pvalue(directions, null, ratio))
         return Test(corrected, pvalue, if_robust, self._decisive_rows(null, effects))
 
     def added_pvalue(self, X: Floats) -> float:
@@ -160,12 +160,11 @@ class LinearModel:
             chdtrc(count, size) if math.isinf(self.freedom) else fdtrc(count, self.freedom, size / count)
         )
 
-    def _has_few_rows(self, loads: Floats, count: int) -> bool:
-        return bool(loads.sum() ** 2 < _FEW_ROWS * count * (loads @ loads))
+    def _has_few_rows(self, directions: Directions) -> bool:
+        loads = directions.loads
+        return bool(loads.sum() ** 2 < _FEW_ROWS * directions.count * (loads @ loads))
 
-    def _tail_pvalue(
-        self, places: Indices, contrasts: Floats, directions: Floats, null: Residuals, ratio: float
-    ) -> float:
+    def _tail_pvalue(self, directions: Directions, null: Residuals, ratio: float) -> float:
         """0 if there is nothing to correct. `ratio` multiplies the variances.
 
         An outlier hides an effect that is spread over many rows. The test of clipped residuals still sees
@@ -174,18 +173,18 @@ class LinearModel:
         errors = null.errors() if self._has_free_errors else None
         if not (laws := self._laws(null) + resampling(errors, null.counts)):
             return 0.0
-        effects, columns = self.fit.effects @ contrasts, contrasts.T @ self.fit.coordinates[:, places]
-        squares, count = float(effects @ effects), len(effects)
+        effects, count = directions.effects, directions.count
+        squares = float(effects @ effects)
         scores = effects / math.sqrt(self._null_dispersion(null))
-        kept = squares * kept_share(directions, columns, scores, laws)
+        kept = squares * kept_share(directions, scores, laws)
         dispersion = self._dispersion_at(self.residuals.squares + squares - kept)
         pvalue = self._pvalue(kept / ratio, count, dispersion)
         if errors is None or kept == squares:
             return pvalue
         clipped = null.clipped()
-        scores = clipped.values @ directions / math.sqrt(clipped.variance)
+        scores = directions.products_with(clipped.values) / math.sqrt(clipped.variance)
         laws = resampling(clipped.errors(), null.counts)
-        kept = float(scores @ scores) * kept_share(directions, columns, scores, laws)
+        kept = float(scores @ scores) * kept_share(directions, scores, laws)
         dispersion = max(clipped.freedom - kept, 1e-9) / max(self.residuals.freedom, 1)
         return min(pvalue, 2 * self._pvalue(kept / ratio, count, dispersion))
 

@@ -1,5 +1,6 @@
 """What the residuals of a fit say of its noise: its tails, its variances, and the rows that decide a test."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -8,6 +9,7 @@ import numpy as np
 from varsel._core.support.saddlepoint import condensed
 from varsel._fitting.regression import RANK_TOLERANCE, Regression
 from varsel._typing import Floats, Indices, Mask
+from varsel.inference._testing.directions import Directions
 from varsel.inference._testing.jackknife import LEAST_SLACK
 
 _NORMAL_SHAPE = 9.21  # Jarque and Bera's statistic, at 1%
@@ -18,30 +20,34 @@ _PLAIN_TREND = 3.0  # standard errors
 _SUSPECTS = 4  # rows, among which the two most influential are sought
 
 
+@dataclass(eq=False)
 class Residuals:
-    """Of a fit or, with some of its `directions` and the effects along them, of the fit without those.
+    """Of a fit, or of the fit without some directions.
 
     A row that counts as several has the residual and the leverage of one of its copies.
     """
 
-    def __init__(self, fit: Regression, counts: Floats, leverages: Floats | None = None) -> None:
-        self._fit, self.counts, self._dropped = fit, counts, np.empty((len(counts), 0))
-        if leverages is None:
-            leverages = fit.intercept**2 + np.einsum("ij,ij->i", fit.basis, fit.basis)
-        self.values, self.leverages = fit.residuals, leverages
+    fit: Regression
+    counts: Floats
+    values: Floats
+    leverages: Floats
+    dropped: Floats  # those directions, in the basis
 
-    def without(self, directions: Floats, effects: Floats) -> "Residuals":
-        leverages = self.leverages - np.einsum("ij,ij->i", directions, directions)
-        return self._with(self.values + directions @ effects, leverages, directions)
+    @classmethod
+    def of(cls, fit: Regression, counts: Floats) -> "Residuals":
+        leverages = fit.intercept**2 + np.einsum("ij,ij->i", fit.basis, fit.basis)
+        return cls(fit, counts, fit.residuals, leverages, np.empty((fit.rank, 0)))
 
-    def _with(self, values: Floats, leverages: Floats, dropped: Floats) -> "Residuals":
-        other = Residuals(self._fit, self.counts, leverages)
-        other.values, other._dropped = values, dropped
-        return other
+    def without(self, directions: Directions) -> "Residuals":
+        values, leverages = (
+            self.values + directions.times(directions.effects),
+            self.leverages - directions.loads,
+        )
+        return replace(self, values=values, leverages=leverages, dropped=directions.contrasts)
 
     @cached_property
     def freedom(self) -> float:
-        return float(self.counts.sum()) - 1 - self._fit.rank + self._dropped.shape[1]
+        return float(self.counts.sum() - 1 - self.fit.rank + self.dropped.shape[1])
 
     @cached_property
     def squares(self) -> float:
@@ -86,19 +92,17 @@ class Residuals:
 
     def clipped(self) -> "Residuals":
         """Those that the same fit would leave of these residuals, with their outliers pulled in."""
-        fit, roots = self._fit, np.sqrt(self.counts)
+        fit, roots = self.fit, np.sqrt(self.counts)
         values = self.values / roots
         for _ in range(_CLIPPINGS):
             mean = self.counts @ values / self.counts.sum()
             reach = _OUTLYING * np.sqrt(self.counts @ (values - mean) ** 2 / self.counts.sum())
             values = np.clip(values, mean - reach, mean + reach)
         values *= roots
-        values -= (
-            fit.intercept * (values @ fit.intercept)
-            + fit.basis @ (values @ fit.basis)
-            - self._dropped @ (values @ self._dropped)
-        )
-        return self._with(values, self.leverages, self._dropped)
+        effects = values @ fit.basis
+        values -= fit.intercept * (values @ fit.intercept)
+        values -= fit.basis @ (effects - self.dropped @ (effects @ self.dropped))
+        return replace(self, values=values)
 
     def grow_with(self, loads: Floats) -> Mask:
         """For each column of loads over the rows: whether the residuals are plainly larger where it is."""
@@ -136,8 +140,9 @@ class Residuals:
     def _squares_without(self, choices: Indices) -> Floats:
         """For each row of row numbers S, the sum of squares falls by r_S' (I - H_SS)^+ r_S."""
         roots = np.sqrt(self.counts[choices])
-        kept = np.concatenate([self._fit.intercept[choices, np.newaxis], self._fit.basis[choices]], axis=2)
-        kept, dropped = kept / roots[..., np.newaxis], self._dropped[choices] / roots[..., np.newaxis]
+        kept = np.concatenate([self.fit.intercept[choices, np.newaxis], self.fit.basis[choices]], axis=2)
+        kept /= roots[..., np.newaxis]
+        dropped = kept[..., 1:] @ self.dropped
         slacks, vectors = np.linalg.eigh(np.eye(choices.shape[1]) - kept @ kept.mT + dropped @ dropped.mT)
         parts = np.einsum("ci,cij->cj", self.values[choices] / roots, vectors) ** 2
         falls = np.sum(parts * (slacks > LEAST_SLACK) / np.maximum(slacks, LEAST_SLACK), axis=1)

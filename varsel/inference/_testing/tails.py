@@ -11,6 +11,7 @@ import numpy as np
 
 from varsel._core.support.saddlepoint import ResampledSum, Sum, condensed
 from varsel._typing import Floats
+from varsel.inference._testing.directions import Directions
 
 # From a direction over the rows, of unit norm, and the size of a score along it, to a normal score as rare.
 Law: TypeAlias = Callable[[Floats, float], float]
@@ -35,26 +36,17 @@ def resampling(errors: tuple[Floats, Floats] | None, counts: Floats) -> list[Law
     return [law]
 
 
-def kept_share(directions: Floats, columns: Floats, scores: Floats, laws: Sequence[Law]) -> float:
-    """What is left of the scores' sum of squares, once each is replaced by a normal one that is as rare.
+def kept_share(directions: Directions, scores: Floats, laws: Sequence[Law]) -> float:
+    """What is left of the scores' sum of squares, once each level's is replaced by a normal one as rare.
 
-    `columns` are the tested ones, in the coordinates of the directions. The scores are first turned to lie
-    along those as nearly as they can, so that each level of a factor has its own, and the levels' are
-    nearly independent. No score is raised, and the law with the longest tail counts.
+    No score is raised, and the law with the longest tail counts.
     """
     if not laws:
         return 1.0
-    frame = np.ones((1, 1))
-    if len(scores) > 1:
-        lengths = np.linalg.norm(columns, axis=0)
-        left, _, right = np.linalg.svd(
-            columns[:, lengths > 1e-9] / lengths[lengths > 1e-9], full_matrices=False
-        )
-        frame = left @ right
-    lengths = np.linalg.norm(frame, axis=0)
+    lengths = np.linalg.norm(frame := directions.frame, axis=0)
     turned = scores @ frame / lengths
     far = np.flatnonzero(np.abs(turned) > _TAIL)
-    for place, direction in zip(far, (frame[:, far] / lengths[far]).T @ directions.T, strict=True):
+    for place, direction in zip(far, directions.times(frame[:, far] / lengths[far]).T, strict=True):
         size = abs(turned[place])
         turned[place] = min([size, *(law(direction, size) for law in laws)])
     return float(np.sum((turned * lengths) ** 2) / (scores @ scores)) if len(far) else 1.0

@@ -46,7 +46,7 @@ def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
         inflation = "; variances are multiplied by 1 + columns / events" * (
             problem.family == "cox" and rows.errors == "classic"
         )
-        notes.append(f"{kind} applies to {_share(count, effects)}, as the events are few{inflation}")
+        notes.append(f"{kind} applies to {_share(count, effects)}, in place of maximum likelihood{inflation}")
     if len(separating := np.unique(np.concatenate([effect.separating for effect in effects]))):
         notes.append(
             f"rows set apart by {problem.listing(separating)} have one outcome, and inform no other estimate"

@@ -51,8 +51,8 @@ class Likelihood:
         pulls = np.einsum("ij,ij->i", basis, basis) * (0.5 - expected * is_binary) / working.root_variances
         return working._replace(penalty=pulls @ basis)
 
-    def at_null(self, linear: Floats) -> Working:
-        """For a score test, whose variances must not depend on each row's own outcome.
+    def for_many_scores(self, linear: Floats) -> Working:
+        """For a sum of squared scores, whose variances must not depend on each row's own outcome.
 
         Cox's do, and that would inflate the score of every small level. Each row's chance of an event
         takes their place, as it would be under censoring at a hazard in proportion to the baseline.
