@@ -118,6 +118,13 @@ def test_a_table_too_large_for_the_joint_control_is_not_passed_in_silence(rng, m
         double_selection(X, noise, columns="dose", random_state=0)
 
 
+@pytest.mark.parametrize(("n", "p", "is_said"), [(100, 2000, True), (200, 1000, True), (300, 600, False)])
+def test_the_summary_says_when_the_check_is_blind(n, p, is_said, rng):
+    X, y = rng.standard_normal((n, p)), rng.standard_normal(n)
+    summary = double_selection(X, y, columns=range(5), random_state=0).summary()
+    assert ("too few to show many weak ones" in summary) == is_said
+
+
 def test_a_few_spare_rows_are_used_in_place_of_a_warning(rng):
     X, u, noise = strongly_confounded(rng, p=290)
     result = double_selection(X, 2 * u + noise, columns="dose", random_state=0)

@@ -56,6 +56,7 @@ class Confounders(NamedTuple):
     further: Indices  # the next in line
     density: float  # how far all the others together still predict them, in standard errors
     is_dense: bool  # whether that calls for their control
+    is_blind: bool  # whether the rows are too few to show it, even if those explained half the variance
     prediction: Floats  # by those others
 
 
@@ -106,8 +107,11 @@ class Search:
         if len(neighbours) > len(near.kept):
             (remainder,) = self._left_out.remainders(design, [self._tested(own, neighbours)])
         least = _DENSE + np.log(max(remainder.cost / _USUAL_COST, 1)) / 2
+        is_dense = remainder.density > least
+        # The density would then have the mean sqrt(n / (8 cost)), and miss the bar in one run of six.
+        is_blind = not is_dense and 8 * remainder.cost * (least + 1) ** 2 > self._n_distinct
         return Confounders(
-            neighbours, near.further, remainder.density, remainder.density > least, remainder.prediction
+            neighbours, near.further, remainder.density, is_dense, is_blind, remainder.prediction
         )
 
     def _factors(self, own: Indices, kept: Indices, remainder: Remainder) -> list[Indices]:

@@ -35,6 +35,7 @@ class Effect(NamedTuple):
     overdispersion: float
     n_neighbours: int = 0
     has_joint_control: bool = False
+    is_blind: bool = False  # whether many weak confounders could have passed unseen
     density_pvalue: float = 1.0  # that what was left out does not predict them
     confounding_pvalue: float = 1.0  # that its prediction of them does not go with y
 
@@ -87,6 +88,7 @@ class Fitter:
         return effect._replace(
             n_neighbours=len(columns) - len(fixed),
             has_joint_control=control is not None,
+            is_blind=confounders.is_blind and control is None,
             density_pvalue=density_pvalue,
             confounding_pvalue=pvalue,
         )

@@ -28,6 +28,8 @@ def of_selection(problem: Problem, effects: list[Effect], forced: Indices, infla
 
 def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
     problem, notes = rows.problem, []
+    if 2 * sum(effect.is_blind for effect in effects) > len(effects):
+        notes.append("the tests assume few confounders: these rows are too few to show many weak ones")
     if rows.errors == "robust":
         clusters = rows.clusters
         jackknife = f"the jackknife ({'HC3' if clusters is None else 'CR3'})"
