@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -151,3 +153,15 @@ def test_a_rare_level_without_events_costs_only_its_own_interval(family, n, rng)
     without = double_selection(X[~is_rare], y[~is_rare], family=family)
     assert_allclose(result.coef[:4], without.coef, atol=1e-5)
     assert_allclose(result.standard_errors[:4], without.standard_errors, rtol=0.02)
+
+
+def test_an_svd_that_fails_is_made_another_way(rng, monkeypatch):
+    X = pd.DataFrame({"a": rng.standard_normal(90), "site": rng.choice(list("abcde"), 90)})
+    run = partial(double_selection, X.assign(copy=X.a), rng.lognormal(size=90), clusters=np.arange(90) // 3)
+    expected = run()
+
+    def fail(*args, **kwargs):
+        raise np.linalg.LinAlgError("SVD did not converge")
+
+    monkeypatch.setattr(np.linalg, "svd", fail)
+    assert_allclose([run().lower, run().pvalues], [expected.lower, expected.pvalues])

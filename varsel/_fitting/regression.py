@@ -51,7 +51,7 @@ class Regression(NamedTuple):
         """In the basis: orthonormal columns for what these add to the others; none if they add nothing."""
         rows = self.inverse[places].T
         if not self.is_estimable[places].all():
-            left, values, _ = np.linalg.svd(self.dependences[places])
+            left, values, _ = svd(self.dependences[places], full=True)
             rows = rows @ left[:, np.count_nonzero(values > INVOLVED) :]
         return np.asarray(rows / np.linalg.norm(rows) if rows.shape[1] == 1 else np.linalg.qr(rows)[0])
 
@@ -82,7 +82,7 @@ class Regression(NamedTuple):
             inverse[:width, rank:] = -self.inverse @ (inside @ own_inverse)
             dependences = np.equal.outer(np.arange(len(scales)), np.flatnonzero(np.isinf(scales))) * 1.0
         else:
-            left, values, right = np.linalg.svd(coordinates)
+            left, values, right = svd(coordinates, full=True)
             inverse, dependences = right[: len(values)].T / values @ left.T, right[len(values) :].T
         return self._replace(
             basis=np.hstack([self.basis, basis]) if rank else basis,
@@ -135,6 +135,17 @@ def product(X: Floats, Y: Floats) -> Floats:
     return out
 
 
+def svd(X: Floats, *, full: bool = False) -> tuple[Floats, Floats, Floats]:
+    """NumPy's method can fail on dummies, whose singular values repeat. The older one is slower, but safe."""
+    from scipy import linalg
+
+    try:
+        left, values, right = np.linalg.svd(X, full_matrices=full)
+    except np.linalg.LinAlgError:
+        left, values, right = linalg.svd(X, full_matrices=full, lapack_driver="gesvd")
+    return np.asarray(left), np.asarray(values), np.asarray(right)
+
+
 def _bands(n_rows: int, flops_per_row: int) -> list[slice]:
     height = max(_FLOPS_AT_ONCE // max(flops_per_row, 1), 256)
     return [slice(first, first + height) for first in range(0, n_rows, height)]
@@ -157,6 +168,6 @@ def _orthonormalise(X: Floats) -> tuple[Floats, Floats, Floats]:
             coordinates, inverse = np.zeros((len(used), X.shape[1])), np.zeros((X.shape[1], len(used)))
             coordinates[:, used], inverse[used] = upper, root
             return product(X, inverse), coordinates, inverse
-    left, values, right = np.linalg.svd(X, full_matrices=False)
+    left, values, right = svd(X)
     rank = np.count_nonzero(values > RANK_TOLERANCE)
     return left[:, :rank], values[:rank, np.newaxis] * right[:rank], right[:rank].T / values[:rank]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from varsel._fitting.regression import Regression, product
+from varsel._fitting.regression import Regression, product, svd
 from varsel._typing import Floats, Indices
 
 
@@ -29,7 +29,7 @@ class Directions:
         if 2 * self.count <= self.fit.rank:
             return _squares(product(basis, self.contrasts))
         controls = np.delete(self.fit.coordinates, self._places, axis=1)
-        rest = np.linalg.svd(controls, full_matrices=False)[0][:, : self.fit.rank - self.count]
+        rest = svd(controls)[0][:, : self.fit.rank - self.count]
         return np.maximum(_squares(basis) - _squares(basis @ rest), 0)
 
     @cached_property
@@ -42,9 +42,7 @@ class Directions:
             return np.ones((1, 1))
         columns = self.contrasts.T @ self.fit.coordinates[:, self._places]
         lengths = np.linalg.norm(columns, axis=0)
-        left, _, right = np.linalg.svd(
-            columns[:, lengths > 1e-9] / lengths[lengths > 1e-9], full_matrices=False
-        )
+        left, _, right = svd(columns[:, lengths > 1e-9] / lengths[lengths > 1e-9])
         return np.asarray(left @ right)
 
 

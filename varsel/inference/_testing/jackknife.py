@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel._fitting.regression import RANK_TOLERANCE, Regression, gram, product
+from varsel._fitting.regression import RANK_TOLERANCE, Regression, gram, product, svd
 from varsel._typing import Floats
 from varsel.inference._testing.rows import Rows
 
@@ -104,7 +104,7 @@ class Jackknife:
         basis, stops, blocks = self._basis, np.append(self._starts[1:], len(self._basis)), []
         is_several = stops > self._starts + 1
         for rows in map(slice, self._starts[is_several], stops[is_several]):
-            left, values, _ = np.linalg.svd(basis[rows], full_matrices=False)
+            left, values, _ = svd(basis[rows])
             blocks.append((rows, left, 1 - values**2))
         return 1 - np.einsum("ij,ij->i", basis, basis), blocks
 
