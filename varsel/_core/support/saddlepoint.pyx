@@ -48,7 +48,8 @@ cdef class ResampledSum(Sum):
     cdef const double[::1] factors, counts, errors, chances
 
     def __init__(self, factors, errors):
-        (self.factors, self.counts), self.errors, self.chances = factors, errors[0], errors[1] / errors[1].sum()
+        self.factors, self.counts = factors
+        self.errors, self.chances = errors[0], errors[1] / errors[1].sum()
 
     cdef Cumulants at(self, double t) noexcept nogil:
         cdef Cumulants k = Cumulants(0, 0, 0)
@@ -102,7 +103,7 @@ cdef class OutcomeSum(Sum):
 
 
 def condensed(const double[:] values, const double[:] counts):
-    """Fewer values, ascending, and their counts: two for each of some equal bins, with its mean and variance."""
+    """Fewer values, ascending, and their counts: two for each bin, with its mean and variance."""
     cdef double[:, ::1] sums = np.zeros((3, BINS))
     cdef double low = INFINITY, high = -INFINITY, width, place
     cdef Py_ssize_t i, slot
