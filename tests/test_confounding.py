@@ -125,6 +125,18 @@ def test_the_summary_says_when_the_check_is_blind(n, p, is_said, rng):
     assert ("too few to show many weak ones" in summary) == is_said
 
 
+def test_a_control_that_y_called_for_makes_no_finding(rng):
+    X = rng.standard_normal((100, 300))
+    X -= X.mean(axis=0)
+    d, prediction = X[:, 0], X[:, 1:] @ (X[:, 0] @ X[:, 1:])
+    y = prediction / prediction.std() + 1.5 * rng.standard_normal(100)
+    y -= d * (d @ y) / (d @ d)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConfoundingWarning)
+        result = double_selection(X, y, columns=0, random_state=0)
+    assert "joint control" in result.summary() and result.upper[0] < 0 and result.pvalues[0] > 0.5
+
+
 def test_a_few_spare_rows_are_used_in_place_of_a_warning(rng):
     X, u, noise = strongly_confounded(rng, p=290)
     result = double_selection(X, 2 * u + noise, columns="dose", random_state=0)

@@ -76,16 +76,21 @@ class Fitter:
         )
         columns = joined(nearest, confounders.further)[:widest]
         model, control, density_pvalue = self.model(columns), None, float(ndtr(-confounders.density))
+        least_pvalue = 0.0
         pvalue = model.added_pvalue(confounders.prediction) if confounders.prediction.size else 1.0
         if confounders.prediction.size and (confounders.is_dense or pvalue < _SUSPECT):
             control = search.control(own, confounders)
             if control is None or len(nearest) + control.shape[1] > room:
                 control, pvalue = None, min(pvalue, density_pvalue)
             else:
+                if not confounders.is_dense:
+                    # y itself called for the control, which moves the estimate far. That is no finding.
+                    least_pvalue = effects_in(model, columns, [own])[0].test.pvalue
                 columns, model = nearest, self.model(nearest, control)
                 pvalue = 1.0 if search.is_exact else pvalue
         (effect,) = effects_in(model, columns, [own])
         return effect._replace(
+            test=effect.test._replace(pvalue=max(effect.test.pvalue, least_pvalue)),
             n_neighbours=len(columns) - len(fixed),
             has_joint_control=control is not None,
             is_blind=confounders.is_blind and control is None,
