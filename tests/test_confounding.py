@@ -125,11 +125,13 @@ def test_the_summary_says_when_the_check_is_blind(n, p, is_said, rng):
     assert ("too few to show many weak ones" in summary) == is_said
 
 
-def test_a_control_that_y_called_for_makes_no_finding(rng):
+def test_a_control_that_y_called_for_makes_no_finding(rng, monkeypatch):
+    monkeypatch.setattr("varsel.inference._testing.controls._DENSE", np.inf)  # so that only y can call for it
     X = rng.standard_normal((100, 300))
     X -= X.mean(axis=0)
     d, prediction = X[:, 0], X[:, 1:] @ (X[:, 0] @ X[:, 1:])
-    y = prediction / prediction.std() + 1.5 * rng.standard_normal(100)
+    prediction -= d * (d @ prediction) / (d @ d)
+    y = prediction / prediction.std() + rng.standard_normal(100)
     y -= d * (d @ y) / (d @ d)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConfoundingWarning)

@@ -10,7 +10,7 @@ import numpy as np
 import varsel
 from bench._data import load
 from bench._designs import chain, planted
-from bench.studies._study import Outcome, Study
+from bench.studies._study import Outcome, Study, confounding_warnings
 from varsel._typing import Floats
 from varsel.datasets import make_solar, make_visa
 
@@ -50,14 +50,18 @@ def split_tests(study: Study) -> None:
         *("noise", "found", "error", "x0 missed"),
         runs=500,
     )
-    study.measure("two-way splits", _split_tests)
+    with confounding_warnings():
+        study.measure("two-way splits", _split_tests)
 
 
 def _levels(X: Floats, coef: Floats, noise: Floats, rng: np.random.Generator, **options: Any) -> Outcome:
     plain = {"neighbours": False, "errors": "classic", "sample_weight": options.get("sample_weight")}
     outcome = {}
     for name, chosen in {"default": options, "plain": plain}.items():
-        found = varsel.split_test(X, X @ coef + noise, random_state=rng, **chosen).adjusted_pvalues <= 0.05
+        with confounding_warnings():
+            found = (
+                varsel.split_test(X, X @ coef + noise, random_state=rng, **chosen).adjusted_pvalues <= 0.05
+            )
         outcome[name] = found[coef == 0].any(), found[coef != 0].sum()
     return outcome
 
