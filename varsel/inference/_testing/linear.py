@@ -206,8 +206,10 @@ class LinearModel:
 
     def _decisive_rows(self, null: Residuals, effects: Floats) -> tuple[int, ...]:
         size = float(effects @ effects) / self.dispersion
-        for rows, squares, gap in self.residuals.deletions(null):
-            dispersion = self._dispersion_at(squares)
+        # Cox's basis is not quite orthonormal, so only the changes in the gap can be trusted.
+        shift = float(effects @ effects) - (null.squares - self.residuals.squares)
+        for rows, squares, rough_gap in self.residuals.deletions(null):
+            dispersion, gap = self._dispersion_at(squares), rough_gap + shift
             if (
                 _DECIDED * gap < size * dispersion
                 and self._pvalue(gap, len(effects), dispersion) > _BEYOND_DOUBT
