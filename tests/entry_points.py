@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import varsel
+from varsel._data.families import METHODS_OF_FAMILY
 
 PATHS = {
     "lars_path": varsel.lars_path,
@@ -54,6 +55,20 @@ METHODS = {
     "double_dantzig": partial(varsel.double_dantzig, cv=3, random_state=0),
 }
 ALL = PATHS | METHODS
+_QUICK_LASSO = partial(varsel.lasso, alpha=0.05)
+INFERENCE = {
+    "double_selection": partial(varsel.double_selection, random_state=0),
+    "split_test": partial(varsel.split_test, random_state=0),
+    "bootstrap": partial(varsel.bootstrap, selector=_QUICK_LASSO, n_resamples=4, random_state=0),
+    "compare": partial(varsel.compare, methods={"lasso": _QUICK_LASSO}, cv=3, random_state=0),
+}
+_BY_NAME = ALL | INFERENCE | {"visa_path": partial(varsel.visa_path, alpha=0.1)}
+# Each function in each family that it takes. `tests.families.planted` has data for them.
+OF_FAMILIES = {
+    f"{name}-{family}": partial(_BY_NAME[name], family=family)
+    for family, names in {"gaussian": INFERENCE, **METHODS_OF_FAMILY}.items()
+    for name in names
+}
 
 # For tests of other things, whose short grids or small data meet a limit. test_walk.py tests the warning.
 at_a_limit = pytest.mark.filterwarnings("ignore::varsel.LimitWarning")
@@ -65,5 +80,7 @@ def each(functions, *, but=()):
 
 
 def coefficients(result):
-    """Fits x features, for a path or a selection."""
+    """Fits x features, for any result."""
+    if isinstance(result, varsel.Comparison):
+        return np.array([one.coef for one in result.selections.values()])
     return result.coefs if isinstance(result, varsel.Path) else result.coef[np.newaxis]

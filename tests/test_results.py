@@ -130,6 +130,17 @@ def test_results_stored_by_a_release_still_open(file):
         assert selection.selected[0] in selection.summary()
 
 
+@pytest.mark.parametrize("file", sorted(STORED.glob("with_factors/*.pickle")), ids=lambda file: file.stem)
+def test_fits_with_factors_stored_by_a_release_still_predict(file):
+    """Each file holds a fit, the columns of a frame, its predictions for them, and any survival curves."""
+    fit, columns, predictions, curves = pickle.loads(file.read_bytes())
+    X, result = pd.DataFrame(columns), getattr(fit, "result_", fit)
+    assert_allclose(fit.predict(X, *getattr(result, "alphas", ())[-1:]), predictions)
+    assert "site=north" in result.summary()
+    if curves is not None:
+        assert_allclose(fit.predict_survival(X), curves)
+
+
 def test_every_result_class_has_a_stored_example():
     stored = {type(pickle.loads(file.read_bytes())[0]) for file in STORED.glob("*.pickle")}
     assert {

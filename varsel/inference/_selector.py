@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_column, as_matrix, check_same_index
+from varsel._data.arrays import as_column, as_labels, as_matrix, check_same_index
 from varsel._data.designs import make_design
 from varsel._data.factors import FeatureNames, coded
 from varsel._data.families import as_offset, check_family, family_of
@@ -139,6 +139,8 @@ def check_selector(
     family = family or (selector.keywords.get("family") if isinstance(selector, partial) else None)
     family = family or (family_of(y) if labels.ndim == 2 or labels.dtype.kind in "OUS" else "gaussian")
     check_family(family)
+    if family == "multinomial":
+        as_labels("y", y)
     check_choice("ties", ties, "efron", "breslow")
     check_same_index("offset", offset, "X", X)
     data = matrix if names is None or isinstance(names, FeatureNames) else X
