@@ -11,7 +11,8 @@ PACKAGE = ROOT / "varsel" if (ROOT / "varsel").is_dir() else ROOT / "sources"  #
 LAYERS = [
     {"support"},
     {"designs"},
-    {"factors"},
+    {"factors", "losses"},
+    {"paths"},
     {"lars", "descent", "simplex", "subsets"},
     {"newton"},
     {"glm"},

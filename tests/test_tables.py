@@ -183,7 +183,9 @@ def test_either_library_gives_the_same_table(alpha, small, monkeypatch):
         result.to_frame()
 
 
-@pytest.mark.parametrize("file", sorted(Path(__file__).parent.glob("stored/*.pickle")), ids=lambda file: file.stem)
+@pytest.mark.parametrize(
+    "file", sorted(Path(__file__).parent.glob("stored/*.pickle")), ids=lambda file: file.stem
+)
 def test_stored_results_make_tables_and_invent_no_scales(file):
     stored = pickle.loads(file.read_bytes())[0]
     result = getattr(stored, "result_", stored)

@@ -9,13 +9,15 @@ from varsel._core.blocks.blocks import Blocks
 from varsel._core.blocks.refit import Refit
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
-from varsel._core.factors.start import Start
-from varsel._core.glm.cox import Cox
 from varsel._core.glm.lasso import GlmLasso
-from varsel._core.glm.likelihood import Likelihood
-from varsel._core.glm.multinomial import Multinomial
-from varsel._core.glm.risk_sets import RiskSets
-from varsel._core.newton.loss import Loss
+from varsel._core.losses.binomial import BinomialLoss
+from varsel._core.losses.cox import CoxLoss
+from varsel._core.losses.likelihood import Likelihood
+from varsel._core.losses.loss import Loss
+from varsel._core.losses.multinomial import MultinomialLoss
+from varsel._core.losses.poisson import PoissonLoss
+from varsel._core.losses.risk_sets import RiskSets
+from varsel._core.paths.start import Start
 from varsel._data.designs import equivalent_rows, linear_predictions, make_design
 from varsel._data.families import deviances, means, weighted_means
 from varsel._data.statistics import SufficientStatistics
@@ -164,10 +166,12 @@ class Problem(NamedTuple):
         rows = self.rows
         y, offset = self.y[rows], np.zeros(len(rows)) if self.offset is None else self.offset[rows]
         if self.family == "cox":
-            return Cox(design, self.risk_sets(), y, offset)
+            return CoxLoss(design, self.risk_sets(), y, offset)
         if self.family == "multinomial":
-            return Multinomial(design, y, self.n_outputs, self.fit_intercept)
-        return Likelihood(design, self.family, y, offset, self.fit_intercept)
+            return MultinomialLoss(design, y, self.n_outputs, self.fit_intercept)
+        return (BinomialLoss if self.family == "binomial" else PoissonLoss)(
+            design, y, offset, self.fit_intercept
+        )
 
     def glm_lasso(
         self, l1_ratio: float, tol: float, design: Design | None = None, *, quasi_newton: bool = False

@@ -30,7 +30,7 @@ class Maximum(NamedTuple):
     is_saturated: bool = False  # whether it separates nearly all rows, and not only those of a rare level
 
     def store(self, points: Points, level: float) -> None:
-        points.add(level, self.columns, self.coefs, self.intercepts)
+        points.add(level, self.columns, self.coefs, self.intercepts, np.empty(0))
 
 
 class Maximiser:

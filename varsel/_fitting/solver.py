@@ -10,11 +10,11 @@ from varsel._core.descent.descent import Descent
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._core.designs.sparse import SparseDesign
-from varsel._core.designs.walker import Walker
-from varsel._core.factors.start import Start
 from varsel._core.glm.lasso import GlmLasso
 from varsel._core.lars.homotopy import Homotopy, RidgeHomotopies
 from varsel._core.newton.least_squares import NewtonDescent, Relay
+from varsel._core.paths.start import Start
+from varsel._core.paths.walker import Walker
 from varsel._data.problem import Problem
 from varsel._runtime import defaults
 from varsel._runtime.options import check_choice, check_real

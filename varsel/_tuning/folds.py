@@ -5,7 +5,7 @@ from typing import NamedTuple
 from varsel._core.designs.dense import DenseDesign
 from varsel._core.designs.design import Design
 from varsel._core.designs.fold import without_rows
-from varsel._core.factors.start import Start
+from varsel._core.paths.start import Start
 from varsel._core.support.limits import CHEAP_GRAM_COLUMNS, NARROW_COLUMNS
 from varsel._data.problem import Problem
 from varsel._tuning.splits import Split

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from varsel._core.designs.points import Points
-from varsel._core.designs.walker import Walker
+from varsel._core.paths.walker import Walker
 from varsel._data.problem import Problem
 from varsel._fitting.grid import Grid
 from varsel._fitting.solver import GridSolver, Origin

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from varsel._core.designs.points import Points
-from varsel._core.designs.walker import Walker
+from varsel._core.paths.walker import Walker
 from varsel._core.support.limits import NARROW_COLUMNS, SHORT_ROWS
 from varsel._runtime.machine import usable_memory
 from varsel._runtime.progress import Bar

@@ -4,8 +4,8 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from varsel._core.factors.start import Start
 from varsel._core.lars.homotopy import Homotopy
+from varsel._core.paths.start import Start
 from varsel._core.simplex.dasso import Dasso
 from varsel._data.input import check_path_problem
 from varsel._data.problem import Problem

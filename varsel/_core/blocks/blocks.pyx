@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, sqrt
 import numpy as np
 
 from varsel._core.designs.design cimport Design
-from varsel._core.factors.start cimport Start
+from varsel._core.paths.start cimport Start
 from varsel._core.support.blas cimport eigen, rescale
 from varsel._core.support.memory cimport Arena
 

@@ -1,6 +1,6 @@
 from varsel._core.blocks.blocks cimport Block
 from varsel._core.designs.design cimport Design
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.support.memory cimport Arena
 
 

@@ -5,7 +5,7 @@ Costs are in nanoseconds on the machine of the benchmarks; only their ratios mat
 from libc.string cimport memcpy, memmove, memset
 
 from varsel._core.blocks.blocks cimport Block, to_columns
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport gemm, gemv
 from varsel._core.support.memory cimport Arena
 

@@ -1,6 +1,6 @@
 from varsel._core.blocks.blocks import Blocks
-from varsel._core.designs.walker import Walker
-from varsel._core.newton.loss import Loss
+from varsel._core.losses.loss import Loss
+from varsel._core.paths.walker import Walker
 
 class BlockLasso(Walker):
     def __init__(

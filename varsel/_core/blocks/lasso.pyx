@@ -13,22 +13,21 @@ from varsel._core.blocks.blocks cimport Block, Blocks
 from varsel._core.blocks.frame cimport DenseFrame, Frame
 from varsel._core.blocks.step cimport Stepper
 from varsel._core.designs.points cimport Points
-from varsel._core.designs.walker cimport Walker
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
+from varsel._core.paths.optimality cimport violation
+from varsel._core.paths.strides cimport StridingSolver
 from varsel._core.support.blas cimport dot, norm
-from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS, LONGEST_STRIDE
+from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
 
-cdef class BlockLasso(Walker):
+cdef class BlockLasso(StridingSolver):
     """Minimises the loss + alpha sum_g (l1_ratio w_g |b_g| + (1 - l1_ratio) ridge_scale v_g |b_g|^2 / 2)."""
     cdef readonly double alpha_max
     cdef Blocks blocks
     cdef Loss loss
     cdef Stepper stepper
     cdef Frame frame
-    cdef double l1_ratio, tol, ridge_scale, alpha, earlier_alpha, pull_max
-    cdef bint failed
     cdef double* earlier  # the coefficients one stride ago
     cdef double* correlations
 
@@ -63,18 +62,14 @@ cdef class BlockLasso(Walker):
             self._measure()
             for b in range(0 if self.failed else count):
                 if blocks.items[b].weight and self.pulls[b] > 10 * self.stepper.floor:
-                    self.pull_max = max(self.pull_max, self.pulls[b] / blocks.items[b].weight)
+                    self.largest_score = max(self.largest_score, self.pulls[b] / blocks.items[b].weight)
                 if blocks.items[b].weight:
                     trace += blocks.items[b].rank / blocks.items[b].ridge_weight
             self._note_newcomers()
         # No ridge empties the model. This one leaves at most 1% of the unpenalised fit.
-        self.alpha_max = self.pull_max / l1_ratio if l1_ratio else (
-            100 * trace * loss.mean_variance / ridge_scale * (self.pull_max > 0))
-        self.alpha = self.alpha_max if l1_ratio or not self.pull_max else float("inf")
-
-    @property
-    def status(self):
-        return "inaccurate" if self.failed else "complete"
+        self.alpha_max = self.largest_score / l1_ratio if l1_ratio else (
+            100 * trace * loss.mean_variance / ridge_scale * (self.largest_score > 0))
+        self.alpha = self.alpha_max if l1_ratio or not self.largest_score else float("inf")
 
     def entry_order(self):
         """Columns by the penalty at which their block was first seen to be nonzero; then by its size."""
@@ -85,26 +80,17 @@ cdef class BlockLasso(Walker):
             order += [block.columns[j] for j in range(block.width)]
         return np.array(order, np.intp)
 
-    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
-        cdef Py_ssize_t i
-        for i in range(count):
-            while self.alpha > alphas[i] and not self.failed:
-                self._stride_to(max(alphas[i], LONGEST_STRIDE * self.alpha if self.l1_ratio else 0))
-            if self.failed:
-                break
-            out.append_outputs(alphas[i], self.frame.columns, self.frame.by_column(self.stepper.coefs),
-                               self.frame.width, self.loss.intercepts, self.loss.n_outputs)
-        return 0
+    cdef int store(self, double alpha, Points out) except -1 nogil:
+        out.append_outputs(alpha, self.frame.columns, self.frame.by_column(self.stepper.coefs),
+                           self.frame.width, self.loss.intercepts, self.loss.n_outputs)
+        return out.note_nuisance(self.loss.nuisance, self.loss.n_nuisance)
 
-    cdef int _stride_to(self, double alpha) except -1 nogil:
+    cdef int advance(self, double alpha) except -1 nogil:
         cdef int b
-        cdef double ahead, onward = (self.alpha - alpha) / (self.earlier_alpha - self.alpha)
-        onward = onward if 0 < onward < 4 else 0
-        self.earlier_alpha, self.alpha = self.alpha, alpha
-        self.stepper.level = alpha * self.l1_ratio
-        self.stepper.ridge_level = alpha * (1 - self.l1_ratio) * self.ridge_scale
-        self.stepper.allowed = self.tol * alpha * (
-            self.l1_ratio or min(1, self.pull_max / (alpha + self.design.n_columns)))
+        cdef double ahead, onward = self.onward
+        self.aim(alpha)
+        self.stepper.level, self.stepper.ridge_level = alpha * self.l1_ratio, self.ridge_level()
+        self.stepper.allowed = self.allowed
         self._extrapolate(onward)
         for b in range(self.blocks.n_blocks):
             ahead = self.pulls[b] + onward * (self.pulls[b] - self.earlier_pulls[b])
@@ -154,7 +140,8 @@ cdef class BlockLasso(Walker):
         cdef const Block* block
         for b in range(self.blocks.n_blocks):
             block = self.blocks.items + b
-            if not self.is_member[b] and self.pulls[b] - self.stepper.level * block.weight > max(
+            if not self.is_member[b] and violation(
+                    self.pulls[b], 0, self.stepper.level * block.weight, True) > max(
                     0.9 * self.stepper.allowed * block.unit, self.stepper.floor):
                 return True
         return False
@@ -165,7 +152,8 @@ cdef class BlockLasso(Walker):
         for b in range(self.blocks.n_blocks):
             if not self.is_member[b] and (
                     self.pulls[b] > 0.99 * self.stepper.level * self.blocks.items[b].weight):
-                self.ranked[count] = Ranked(self.pulls[b] / self.blocks.items[b].weight / self.pull_max, b)
+                self.ranked[count] = Ranked(
+                    self.pulls[b] / self.blocks.items[b].weight / self.largest_score, b)
                 count += 1
         sort_descending(self.ranked, count)
         for b in range(min(count, 8 + self.frame.size // 2) if self.l1_ratio else count):

@@ -1,4 +1,4 @@
-from varsel._core.newton.loss import Loss
+from varsel._core.losses.loss import Loss
 from varsel._typing import Floats, Indices
 
 class Refit:

@@ -6,7 +6,7 @@ import numpy as np
 
 from varsel._core.blocks.blocks cimport Block
 from varsel._core.blocks.frame cimport DenseFrame
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot, factor_definite, trsv
 from varsel._core.support.memory cimport Arena
 

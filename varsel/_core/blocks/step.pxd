@@ -1,6 +1,6 @@
 from varsel._core.blocks.direction cimport Direction
 from varsel._core.blocks.frame cimport Frame
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.support.memory cimport Arena
 
 

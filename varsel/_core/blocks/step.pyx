@@ -10,6 +10,7 @@ from libc.string cimport memcpy, memset
 from varsel._core.blocks.blocks cimport Block, Blocks
 from varsel._core.blocks.direction cimport FREE, HELD, RADIAL, Direction, Member
 from varsel._core.blocks.frame cimport Frame
+from varsel._core.paths.optimality cimport rounding_floor
 from varsel._core.support.blas cimport axpy, rescale
 from varsel._core.support.memory cimport Arena
 
@@ -46,7 +47,7 @@ cdef class Stepper(Arena):
             self._value += length * (self.level * self.frame.members[m].weight
                                      + self.ridge_level * self.frame.members[m].ridge_weight * length / 2)
         self._rounding += 1e-14 * (self._value if self._value > 0 else -self._value)
-        self.floor = self.loss.rounding * (self.loss.size + self.loss.mean_variance * total)
+        self.floor = rounding_floor(self.loss.precision, self.loss.size, self.loss.mean_variance * total)
         return 0
 
     cdef int converge(self) except -1 nogil:

@@ -3,8 +3,8 @@ from libc.stdint cimport uint64_t
 from varsel._core.descent.conjugate cimport Conjugate
 from varsel._core.descent.row_solve cimport RowSolver
 from varsel._core.descent.support_solve cimport SupportSolver
-from varsel._core.descent.warm_walker cimport WarmWalker
 from varsel._core.designs.design cimport Design
+from varsel._core.paths.warm_walker cimport WarmWalker
 
 
 cdef class Descent(WarmWalker):

@@ -13,13 +13,13 @@ from libc.string cimport memcpy
 from varsel._core.descent.conjugate cimport Conjugate
 from varsel._core.descent.row_solve cimport RowSolver
 from varsel._core.descent.support_solve cimport SupportSolver
-from varsel._core.descent.warm_walker cimport WarmWalker
-from varsel._core.factors.start cimport Start
+from varsel._core.paths.optimality cimport FRESH_PRECISION, l1_norm_of, rounding_floor, violation
+from varsel._core.paths.start cimport Start
+from varsel._core.paths.warm_walker cimport WarmWalker
 from varsel._core.support.blas cimport axpy, dot
 from varsel._core.support.limits cimport MAX_GRAM_COLUMNS
 from varsel._core.support.ordering cimport Ranked, pick_largest, sort_descending
 
-cdef double ROUNDING = 2e-14  # in a correlation, relative to |y| + |coefficients|_1
 cdef int MAX_SWEEPS = 100000
 cdef int MAX_SOLVES = 1000
 cdef int MAX_CHECKS = 200
@@ -135,10 +135,8 @@ cdef class Descent(WarmWalker):
                 - copysign(self.alpha * self.l1_ratio * self.weights[j], self.coefs[j]))
 
     cdef inline double _violation(self, int j, double correlation) noexcept nogil:
-        if self.coefs[j] != 0:
-            return fabs(self._pull(j, correlation))
-        return (correlation if self.positive else fabs(correlation)) - (
-            self.alpha * self.l1_ratio * self.weights[j])
+        return violation(correlation - self.ridge[j] * self.coefs[j] if self.coefs[j] else correlation,
+                         self.coefs[j], self.alpha * self.l1_ratio * self.weights[j], self.positive)
 
     cdef inline double _limit(self, int j) noexcept nogil:
         return max(self.allowed * self.units[j], self.rounding)
@@ -229,18 +227,16 @@ cdef class Descent(WarmWalker):
         """
         cdef int i, j, count = 0
         cdef bint optimal = True
-        cdef double violation
-        self.rounding = self.design.y_norm
-        for i in range(self.n_support):
-            self.rounding += fabs(self.coefs[self.support[i]])
-        self.rounding *= ROUNDING
+        cdef double excess
+        self.rounding = rounding_floor(FRESH_PRECISION, self.design.y_norm,
+                                       l1_norm_of(self.coefs, self.support, self.n_support))
         for i in range(self.n_working):
             j = self.working[i]
-            violation = self._violation(j, self.correlations[j] if self.by_rows else self._correlation(j))
-            if violation > self._goal(j):
+            excess = self._violation(j, self.correlations[j] if self.by_rows else self._correlation(j))
+            if excess > self._goal(j):
                 optimal = False
                 if self.coefs[j] == 0:
-                    self.ranked[count] = Ranked(violation / self.design.y_norm, j)
+                    self.ranked[count] = Ranked(excess / self.design.y_norm, j)
                     count += 1
         sort_descending(self.ranked, count)
         return -1 if optimal else count

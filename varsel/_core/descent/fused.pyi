@@ -1,5 +1,5 @@
 from varsel._core.designs.points import Points
-from varsel._core.factors.start import Start
+from varsel._core.paths.start import Start
 from varsel._typing import Indices
 
 class Fused:

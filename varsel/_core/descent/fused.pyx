@@ -9,13 +9,13 @@ from libc.string cimport memset
 from varsel._core.descent.total_variation cimport denoise
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
-from varsel._core.factors.start cimport Start
+from varsel._core.paths.optimality cimport SOLVED_PRECISION, l1_norm, rounding_floor
+from varsel._core.paths.start cimport Start
 from varsel._core.support.blas cimport factor_definite, gemv, norm, syrk, trsv
 from varsel._core.support.limits cimport LONGEST_STRIDE
 from varsel._core.support.memory cimport Arena, copy_indices_out
 
 cdef double INSEPARABLE = 1e-6  # entries this close in log(alpha) are simultaneous
-cdef double ROUNDING = 1e-13  # in a correlation, relative to |y| + |coefficients|_1
 cdef int MAX_STEPS = 1000
 
 # Neighbours in the chain with one nonzero value, or a forced column.
@@ -101,7 +101,7 @@ cdef class Fused(Arena):
 
     cdef inline bint _is_new(self, int i) noexcept nogil:
         return self.stages[self.columns[i]] < 0 and (
-            fabs(self.coefs[i]) > self.tol * self.alpha + 100 * ROUNDING * self.design.y_norm)
+            fabs(self.coefs[i]) > self.tol * self.alpha + 100 * SOLVED_PRECISION * self.design.y_norm)
 
     cdef int _count_new_runs(self) noexcept nogil:
         cdef int i, count = 0
@@ -129,7 +129,7 @@ cdef class Fused(Arena):
     cdef int _proximal_step(self) except -1 nogil:
         """Returns True, and takes no step, if the fit is optimal."""
         cdef int i, n = self.design.n_rows
-        cdef double largest = 0, size = self.design.y_norm, length
+        cdef double largest = 0, length
         self.design.residuals(self.support, self._pack(), self.work, 1, self.residual)
         self.design.correlate(self.residual, 1, self.correlations)
         for i in range(self.size):
@@ -137,8 +137,9 @@ cdef class Fused(Arena):
         denoise(self.n_chain, self.step, self.weights, self.alpha, self.fusion, self.work)
         for i in range(self.size):
             self.step[i] -= self.coefs[i]
-            largest, size = max(largest, fabs(self.step[i])), size + fabs(self.coefs[i])
-        if largest <= self.tol * self.alpha + ROUNDING * size:
+            largest = max(largest, fabs(self.step[i]))
+        if largest <= self.tol * self.alpha + rounding_floor(SOLVED_PRECISION, self.design.y_norm,
+                                                             l1_norm(self.coefs, self.size)):
             return True
         memset(self.change, 0, n * sizeof(double))
         for i in range(self.size):

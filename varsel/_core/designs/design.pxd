@@ -8,7 +8,7 @@ cdef class Design(Arena):
     cdef double* means
     cdef double* scales  # 0 marks a constant column
     cdef double* xty
-    cdef bint is_sparse
+    cdef bint is_sparse, is_coded
 
     # By row, unless there is only a Gram matrix.
     cdef double* y
@@ -65,6 +65,7 @@ cdef class Design(Arena):
     cdef int held_gram_times(self, const int* columns, int count, const double* vector,
                              double* out) except -1 nogil
     cdef double entries(self, const int* columns, int count) noexcept nogil
+    cdef bint level_shares(self, const int* columns, int count, double* shares) noexcept nogil
 
     cdef int subtract_columns(self, const double* start, const double* matrix, int length, int ld,
                               const int* columns, int count, const double* coefs, int n_points,

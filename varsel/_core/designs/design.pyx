@@ -36,6 +36,16 @@ cdef class Design(Arena):
     def column_means(self):
         return copy_out(self.means, self.n_columns)
 
+    def outline(self):
+        """A design with the same means and scales, and no data."""
+        cdef Design outline = Design()
+        cdef Py_ssize_t p = self.n_columns
+        outline.n_rows, outline.n_columns, outline.max_rank = self.n_rows, p, self.max_rank
+        outline.y_mean, outline.y_norm = self.y_mean, self.y_norm
+        outline.means = <double*>memcpy(outline.doubles(p), self.means, p * sizeof(double))
+        outline.scales = <double*>memcpy(outline.doubles(p), self.scales, p * sizeof(double))
+        return outline
+
     def correlation_matrix(self):
         """X'X, bordered by y scaled to unit norm."""
         cdef Py_ssize_t j, p = self.n_columns
@@ -292,6 +302,11 @@ cdef class Design(Arena):
     cdef double entries(self, const int* columns, int count) noexcept nogil:
         """The number that these columns store."""
         return <double>self.n_rows * count
+
+    cdef bint level_shares(self, const int* columns, int count, double* shares) noexcept nogil:
+        """Whether these are levels of one coded factor. If so, set each one's share of the rows' weight,
+        or 0 if they are not centred."""
+        return False
 
     cdef int subtract_columns(self, const double* start, const double* matrix, int length, int ld,
                               const int* columns, int count, const double* coefs, int n_points,

@@ -18,6 +18,10 @@ cdef class Points(Arena):
     cdef double* _all_values
     cdef double* _all_intercepts
 
+    # By point, if the family has parameters beside its coefficients and intercepts.
+    cdef int n_nuisance
+    cdef double* _nuisance
+
     # The result of `densify`.
     cdef int* used
     cdef int n_used
@@ -32,6 +36,7 @@ cdef class Points(Arena):
                             const double* intercepts, int n_outputs) except -1 nogil
     cdef int append_by_size(self, double level, double intercept, const int* columns, int size,
                             const double* coefs) except -1 nogil
+    cdef int note_nuisance(self, const double* values, int count) except -1 nogil
     cdef bint is_nonzero(self, int point, int column) noexcept nogil
     cdef bint reaches(self, double level) noexcept nogil
     cdef int first_at_or_below(self, double level) noexcept nogil

@@ -56,11 +56,21 @@ cdef class Points(Arena):
                 self.values[start + i] = norm(n_outputs, values + i * n_outputs)
         return 0
 
-    def add(self, double level, columns, values, const double[::1] intercepts):
+    def add(self, double level, columns, values, const double[::1] intercepts, const double[::1] nuisance):
         """As `append_outputs`."""
         cdef const int[::1] chosen = np.ascontiguousarray(columns, np.intc)
         cdef const double[::1] flat = np.ascontiguousarray(values, np.float64).ravel()
         self.append_outputs(level, &chosen[0], &flat[0], chosen.shape[0], &intercepts[0], intercepts.shape[0])
+        self.note_nuisance(&nuisance[0], nuisance.shape[0])
+
+    cdef int note_nuisance(self, const double* values, int count) except -1 nogil:
+        """Those of the last point."""
+        cdef Py_ssize_t size = count * sizeof(double)
+        self.n_nuisance = count
+        if count:
+            self._nuisance = <double*>self.fit(self._nuisance, self.count * size)
+            memcpy(self._nuisance + <Py_ssize_t>(self.count - 1) * count, values, size)
+        return 0
 
     cdef int append_by_size(self, double level, double intercept, const int* columns, int size,
                             const double* coefs) except -1 nogil:
@@ -137,6 +147,11 @@ cdef class Points(Arena):
         out.append(level, self.used, self.dense, self.n_used)
         out.intercepts[out.count - 1] = self.intercepts[below] + share * (
             self.intercepts[above] - self.intercepts[below])
+        out.note_nuisance(self._nuisance + below * self.n_nuisance, self.n_nuisance)
+        for i in range(self.n_nuisance if share else 0):
+            out._nuisance[(out.count - 1) * self.n_nuisance + i] = (
+                share * self._nuisance[above * self.n_nuisance + i]
+                + (1 - share) * self._nuisance[below * self.n_nuisance + i])
         return 0
 
     cdef int interpolate_all(self, const double* levels, Py_ssize_t count, Points out) except -1 nogil:
@@ -165,6 +180,11 @@ cdef class Points(Arena):
         """Points x outputs."""
         cdef const double* values = self._all_intercepts if self.n_outputs > 1 else self.intercepts
         return copy_out(values, <Py_ssize_t>self.count * self.n_outputs).reshape(-1, self.n_outputs)
+
+    def nuisance(self):
+        """Points x parameters."""
+        values = copy_out(self._nuisance, <Py_ssize_t>self.count * self.n_nuisance)
+        return values.reshape(self.count, self.n_nuisance)
 
     def entry_order(self):
         """Columns by the point at which they are first nonzero."""
@@ -199,6 +219,7 @@ cdef class Points(Arena):
                 self.append_outputs(source.levels[points[i]], source.columns + start, values + start * width,
                                     source.starts[points[i] + 1] - start, intercepts + points[i] * width,
                                     width)
+                self.note_nuisance(source._nuisance + points[i] * source.n_nuisance, source.n_nuisance)
         return self
 
     def checkpoint(self):
@@ -206,6 +227,10 @@ cdef class Points(Arena):
         cdef Py_ssize_t first = self.starts[self.count - 1], size = self.starts[self.count] - first
         columns, values = copy_indices_out(self.columns + first, size), copy_out(self.values + first, size)
         return self.levels[self.count - 1], columns[values != 0], values[values != 0]
+
+    def detached(self):
+        """A copy that predicts and exports, but does not keep the design's data alive."""
+        return Points(self.design.outline()).extend(self, np.arange(self.count, dtype=np.intp))
 
     def take(self, points):
         return Points(self.design).extend(self, np.ascontiguousarray(points, dtype=np.intp))

@@ -1,1 +1,1 @@
-"""Likelihoods, and the solvers for generalised linear models."""
+"""The lasso and the Dantzig selector for a likelihood with one linear predictor."""

@@ -55,7 +55,8 @@ cdef class GlmDantzig(Arena):
             if fabs(self.basis.coefs[j]) > 1e-13:
                 self._columns[count] = j
                 count += 1
-        return out.append_by_size(level, self.step.loss.intercept, self._columns, count, self.basis.coefs)
+        out.append_by_size(level, self.step.loss.intercept, self._columns, count, self.basis.coefs)
+        return out.note_nuisance(self.step.loss.nuisance, self.step.loss.n_nuisance)
 
     cdef double allowance(self, double bound) noexcept nogil:
         """How far a correlation may be from a bound that it is on."""

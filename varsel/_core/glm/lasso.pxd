@@ -1,8 +1,8 @@
 from varsel._core.descent.descent cimport Descent
-from varsel._core.descent.warm_walker cimport WarmWalker
 from varsel._core.designs.design cimport Design
-from varsel._core.glm.likelihood cimport Likelihood
+from varsel._core.losses.likelihood cimport Likelihood
 from varsel._core.newton.quasi_newton cimport QuasiNewton
+from varsel._core.paths.warm_walker cimport WarmWalker
 
 
 cdef class GlmLasso(WarmWalker):

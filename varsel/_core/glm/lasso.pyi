@@ -1,6 +1,6 @@
-from varsel._core.designs.walker import Walker
-from varsel._core.factors.start import Start
-from varsel._core.glm.likelihood import Likelihood
+from varsel._core.losses.likelihood import Likelihood
+from varsel._core.paths.start import Start
+from varsel._core.paths.walker import Walker
 
 class GlmLasso(Walker):
     def __init__(

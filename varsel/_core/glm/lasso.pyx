@@ -1,19 +1,23 @@
-"""The lasso and the elastic net for generalised linear models.
+"""The lasso and the elastic net for a likelihood L with one linear predictor:
+
+    minimise L(Xb) + sum_j (bound_j |b_j| + ridge_j b_j^2 / 2).
 
 Quasi-Newton steps solve most penalties. Large supports and nearly dependent columns take proximal Newton
 steps: each minimises a quadratic model on a working set with the descent kernel, and is halved until the
 objective falls. A point is accepted only after the optimality conditions have been checked on all columns.
 """
-from libc.math cimport INFINITY, copysign, fabs
+from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
 from varsel._core.descent.descent cimport Descent
-from varsel._core.descent.warm_walker cimport WarmWalker
-from varsel._core.factors.start cimport Start
-from varsel._core.glm.likelihood cimport Likelihood
+from varsel._core.designs.points cimport Points
 from varsel._core.glm.local cimport expand, local_design
+from varsel._core.losses.likelihood cimport Likelihood
 from varsel._core.newton.quasi_newton cimport QuasiNewton
+from varsel._core.paths.optimality cimport l1_norm_of, rounding_floor, violation
+from varsel._core.paths.start cimport Start
+from varsel._core.paths.warm_walker cimport WarmWalker
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
 cdef double LONGEST_STEP = 16  # in any row's linear predictor
@@ -54,7 +58,7 @@ cdef class GlmLasso(WarmWalker):
             if 0 < weights[j] < INFINITY and (fabs(self.loss.correlations[j]) + error) / weights[j] >= least:
                 self.loss.correlate_some(&j, 1, self.loss.correlations + j)
                 size = self.loss.correlations[j] if self.positive else fabs(self.loss.correlations[j])
-                if size > 10 * self.loss.rounding * self.loss.size:
+                if size > 10 * rounding_floor(self.loss.precision, self.loss.size, 0):
                     self.alpha_max = max(self.alpha_max, size / weights[j] / self.l1_ratio)
         return 0
 
@@ -72,6 +76,10 @@ cdef class GlmLasso(WarmWalker):
             self.failed = not self._converge()
         self.intercept = self.loss.intercept
         return 0
+
+    cdef int store(self, double alpha, Points out) except -1 nogil:
+        WarmWalker.store(self, alpha, out)
+        return out.note_nuisance(self.loss.nuisance, self.loss.n_nuisance)
 
     cdef int recorrelate(self) except -1 nogil:
         self.loss.move_to(self.support, self.n_support, self.coefs)
@@ -108,24 +116,24 @@ cdef class GlmLasso(WarmWalker):
     cdef bint _choose_working_set(self) noexcept nogil:
         """The support, and the columns nearest or beyond their bounds. Returns whether the fit is optimal."""
         cdef int i, j, count = 0
-        cdef double pull, rounding = self.loss.size
+        cdef double pull, size, rounding = rounding_floor(
+            self.loss.precision, self.loss.size,
+            self.loss.mean_variance * l1_norm_of(self.coefs, self.support, self.n_support))
         self._n_working, self._violation = self.n_support, 0
         for i in range(self.n_support):
             self._working[i] = self.support[i]
-            rounding += self.loss.mean_variance * fabs(self.coefs[self.support[i]])
         for j in range(self.design.n_columns):
             pull = self.loss.correlations[j]
+            size = pull if self.positive else fabs(pull)
             if self.coefs[j] != 0:
-                pull = fabs(pull - self._ridge[j] * self.coefs[j] - copysign(self.bounds[j], self.coefs[j]))
-            else:
-                pull = pull if self.positive else fabs(pull)
-                if pull >= 0.95 * self.bounds[j]:
-                    self.ranked[count] = Ranked(pull / (pull + self.bounds[j] + 1e-300), j)
-                    count += 1
-                pull -= self.bounds[j]
-            if not pull <= 0:
-                pull /= max(self._limits[j], self.loss.rounding * rounding)
-                self._violation = max(self._violation, pull if pull == pull else INFINITY)
+                pull -= self._ridge[j] * self.coefs[j]
+            elif size >= 0.95 * self.bounds[j]:
+                self.ranked[count] = Ranked(size / (size + self.bounds[j] + 1e-300), j)
+                count += 1
+            size = violation(pull, self.coefs[j], self.bounds[j], self.positive)
+            if not size <= 0:
+                size /= max(self._limits[j], rounding)
+                self._violation = max(self._violation, size if size == size else INFINITY)
         sort_descending(self.ranked, count)
         for i in range(min(count, 16 + self.n_support // 2)):
             self._working[self._n_working] = self.ranked[i].item

@@ -1,11 +1,16 @@
-"""The least-squares problem whose loss is the quadratic model of a likelihood at its last fit."""
+"""The least-squares problem whose loss is the quadratic model of a likelihood at its last fit b.
+
+With the residuals r, the IRLS weights V and the columns X centred with those weights, the model at c is
+
+    |z - sqrt(V) X c|^2 / 2,    for the working response z = sqrt(V) X b + r / sqrt(V).
+"""
 from libc.math cimport sqrt
 from libc.string cimport memset
 
 from varsel._core.designs.dense cimport DenseDesign
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.sparse cimport SparseDesign
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot, norm, rescale
 
 

@@ -1,6 +1,6 @@
 from varsel._core.designs.design cimport Design
 from varsel._core.factors.qr cimport QR
-from varsel._core.glm.likelihood cimport Likelihood
+from varsel._core.losses.likelihood cimport Likelihood
 from varsel._core.simplex.basis cimport Basis, Change
 from varsel._core.support.memory cimport Arena
 

@@ -11,7 +11,7 @@ Explicit MPC".
 from libc.math cimport INFINITY, copysign, fabs
 
 from varsel._core.factors.qr cimport QR
-from varsel._core.glm.likelihood cimport Likelihood
+from varsel._core.losses.likelihood cimport Likelihood
 from varsel._core.simplex.basis cimport Basis, Change
 from varsel._core.support.blas cimport axpy, dot, factor_definite, gemm, gemv, norm, trsv
 from varsel._core.support.memory cimport Arena
@@ -66,7 +66,7 @@ cdef class NewtonStep(Arena):
         self.loss.correlate()
         self.loss.combine(self.factor.columns, n_tight, self._end_duals, self._vector)
         for i in range(self.design.n_rows):
-            self._curvatures[i] = -self.loss.skews[i] * self._vector[i] / self.loss.root_weights[i]
+            self._curvatures[i] = -self.loss.skew(i) * self._vector[i] / self.loss.root_weights[i]
             self.change[i] = 0
         self.loss.weigh(self.loss.variances, self._vector, self._vector)
         return self.design.correlate(self._vector, 1, self.basis.prices)

@@ -8,13 +8,13 @@ from libc.string cimport memcpy
 
 from varsel._core.designs.points cimport Points
 from varsel._core.lars.watchlist cimport Watchlist
+from varsel._core.paths.optimality cimport UPDATED_PRECISION, l1_norm, rounding_floor
 from varsel._core.support.blas cimport axpy, dot, gemm
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.memory cimport Arena
 
 cdef double BATCH_ENTRIES = 8e6  # bounds the memory that one check may take
 cdef double MISS_LIMIT = 1e-9  # relative to a column's bound
-cdef double ROUNDING = 1e-12  # in a correlation, relative to |y| + |coefficients|_1
 cdef double STRICT_DEPTH = 1e-4  # down to this share of alpha_max, huge coefficients excuse no more rounding
 
 ctypedef struct End:  # of a stretch
@@ -59,11 +59,8 @@ cdef class Audit(Arena):
         return 0
 
     cdef double rounding_at(self, int knot) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef double size = self.design.y_norm
-        for i in range(self.knots.starts[knot], self.knots.starts[knot + 1]):
-            size += fabs(self.knots.values[i])
-        return ROUNDING * size
+        cdef Py_ssize_t first = self.knots.starts[knot], count = self.knots.starts[knot + 1] - first
+        return rounding_floor(UPDATED_PRECISION, self.design.y_norm, l1_norm(self.knots.values + first, count))
 
     cdef int check(self, int first) except -1 nogil:
         """Check the knots from `first` on, set `verdict`, and return how many of the whole path are sound."""
@@ -210,7 +207,8 @@ cdef class Audit(Arena):
         cdef Py_ssize_t i, j
         cdef double alpha = self.knots.levels[knot], rounding = self._allowance(knot), bound, coef, pull
         # Where rounding is not excused, that of this check counts against the knot.
-        cdef double full = self.rounding_at(knot), doubt = DBL_EPSILON / ROUNDING * full * (rounding < full)
+        cdef double full = self.rounding_at(knot)
+        cdef double doubt = DBL_EPSILON / UPDATED_PRECISION * full * (rounding < full)
         cdef const double* weights = self.active.weights
         for i in range(self.knots.starts[knot], self.knots.starts[knot + 1]):
             j, coef = self.knots.columns[i], self.knots.values[i]
@@ -253,7 +251,7 @@ cdef class Audit(Arena):
         """The rounding that is excused at a knot."""
         cdef double alpha = self.knots.levels[knot]
         if self.strict and alpha > 0 and alpha >= STRICT_DEPTH * self.alpha_max:
-            return min(self.rounding_at(knot), 10 * ROUNDING * self.design.y_norm)
+            return min(self.rounding_at(knot), 10 * UPDATED_PRECISION * self.design.y_norm)
         return self.rounding_at(knot)
 
     cdef void _accept(self, int first, int knot, const double* correlations) noexcept nogil:

@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memmove, memset
 from varsel._core.designs.design cimport Design, negligible_correlation
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport Cholesky
-from varsel._core.factors.start cimport Start
+from varsel._core.paths.start cimport Start
 from varsel._core.support.memory cimport Arena
 
 

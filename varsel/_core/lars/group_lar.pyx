@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 from varsel._core.designs.design cimport Design, negligible_correlation
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport SKIP, Cholesky
-from varsel._core.factors.start cimport Start
+from varsel._core.paths.start cimport Start
 from varsel._core.support.blas cimport dot, rescale, trsv
 from varsel._core.support.memory cimport Arena, copy_indices_out
 

@@ -1,9 +1,9 @@
 from varsel._core.designs.points cimport Points
-from varsel._core.designs.walker cimport Walker
-from varsel._core.factors.start cimport Start
 from varsel._core.lars.active_set cimport ActiveSet, Event
 from varsel._core.lars.audit cimport Audit
 from varsel._core.lars.watchlist cimport Watchlist
+from varsel._core.paths.start cimport Start
+from varsel._core.paths.walker cimport Walker
 from varsel._core.support.status cimport Status
 
 

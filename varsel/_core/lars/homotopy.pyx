@@ -8,13 +8,13 @@ which rounding shows, are taken back and computed again.
 from libc.math cimport INFINITY, copysign, fabs, nextafter
 
 from varsel._core.designs.points cimport Points, negligible_coef
-from varsel._core.designs.walker cimport Walker
 from varsel._core.factors.cholesky cimport ADMIT
-from varsel._core.factors.start cimport Start
 from varsel._core.lars.active_set cimport ActiveSet, Event
 from varsel._core.lars.audit cimport DRIFTED, MISSED, SOUND, Audit
 from varsel._core.lars.screened_audit cimport ScreenedAudit
 from varsel._core.lars.watchlist cimport Watchlist
+from varsel._core.paths.start cimport Start
+from varsel._core.paths.walker cimport Walker
 from varsel._core.support.status cimport (
     COMPLETE, INACCURATE, MAX_FEATURES, MAX_STEPS, RUNNING, Status, status_name,
 )

@@ -10,8 +10,8 @@ from libc.string cimport memcmp, memcpy, memset
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport SKIP, Cholesky
-from varsel._core.factors.start cimport Start
 from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.paths.start cimport Start
 from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS
 from varsel._core.support.memory cimport Arena, copy_indices_out
 from varsel._core.support.status cimport INACCURATE, MAX_COEF, Status

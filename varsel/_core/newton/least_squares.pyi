@@ -1,6 +1,6 @@
 from varsel._core.descent.descent import Descent
-from varsel._core.designs.walker import Walker
-from varsel._core.factors.start import Start
+from varsel._core.paths.start import Start
+from varsel._core.paths.walker import Walker
 
 class NewtonDescent(Descent): ...
 

@@ -5,11 +5,11 @@ import numpy as np
 
 from varsel._core.descent.descent cimport Descent
 from varsel._core.designs.points cimport Points
-from varsel._core.designs.walker cimport Walker
-from varsel._core.factors.start cimport Start
 from varsel._core.lars.homotopy cimport Homotopy
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.newton.quasi_newton cimport QuasiNewton
+from varsel._core.paths.start cimport Start
+from varsel._core.paths.walker cimport Walker
 from varsel._core.support.status cimport MAX_FEATURES
 
 cdef int SMALL_SUPPORT = 32  # for these, an exact factor costs less than a second step

@@ -1,5 +1,5 @@
 from varsel._core.designs.design cimport Design
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.support.memory cimport Arena
 
 

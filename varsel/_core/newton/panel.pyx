@@ -4,7 +4,7 @@ Costs are in nanoseconds on the machine of the benchmarks; only their ratios mat
 """
 from libc.string cimport memcpy, memmove, memset
 
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.memory cimport Arena

@@ -1,9 +1,9 @@
-from varsel._core.descent.warm_walker cimport WarmWalker
 from varsel._core.factors.rough cimport RoughFactor
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.newton.model cimport Model
 from varsel._core.newton.panel cimport Panel
 from varsel._core.newton.roster cimport Roster
+from varsel._core.paths.warm_walker cimport WarmWalker
 from varsel._core.support.memory cimport Arena
 
 

@@ -7,12 +7,13 @@ of that touches the result: a fit is accepted only after a check of all columns,
 from libc.math cimport copysign, fabs
 from libc.string cimport memcpy
 
-from varsel._core.descent.warm_walker cimport WarmWalker
 from varsel._core.factors.rough cimport RoughFactor
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.newton.model cimport Model
 from varsel._core.newton.panel cimport Panel, SinglePanel
 from varsel._core.newton.roster cimport Roster
+from varsel._core.paths.optimality cimport l1_norm, l1_norm_of, rounding_floor, violation
+from varsel._core.paths.warm_walker cimport WarmWalker
 from varsel._core.support.limits cimport MAX_GRAM_COLUMNS
 from varsel._core.support.memory cimport Arena
 
@@ -50,10 +51,8 @@ cdef class QuasiNewton(Arena):
     cdef int _try(self, WarmWalker fit) except -1 nogil:
         cdef int i, number
         cdef bint converged
-        cdef double size = self.loss.size
-        for i in range(fit.n_support):
-            size += self.loss.mean_variance * fabs(fit.coefs[fit.support[i]])
-        if self.loss.rounding * size > 100 * fit.allowed:
+        cdef double size = self.loss.mean_variance * l1_norm_of(fit.coefs, fit.support, fit.n_support)
+        if rounding_floor(self.loss.precision, self.loss.size, size) > 100 * fit.allowed:
             return False  # steps would stop at the bound on rounding, where an exact factor gets much closer
         for number in range(MAX_ROUNDS):
             if not self._muster(fit, number == 0):
@@ -162,23 +161,23 @@ cdef class QuasiNewton(Arena):
         """Solve the problem on the members, and return whether that succeeded."""
         cdef int steps = 0, n_factors = 0
         cdef bint is_exact = True
-        cdef double before, violation = self._violation()
+        cdef double before, worst = self._violation()
         cdef double patience = 10 + min(self._factor_cost(), 30)
-        while not (violation <= 1 and is_exact):
-            if violation <= 1:
+        while not (worst <= 1 and is_exact):
+            if worst <= 1:
                 self._evaluate(fit)
-                is_exact, violation = True, self._violation()
+                is_exact, worst = True, self._violation()
                 continue
-            before = violation
+            before = worst
             # A step that is likely to be the last is checked in doubles at once.
             is_exact = self.loss.suits_gram() or (
-                violation * (self._rate if self._last_steps else self._first_rate) < 0.7)
+                worst * (self._rate if self._last_steps else self._first_rate) < 0.7)
             if steps < patience and self.model.propose() and self._take_step(fit, is_exact):
-                violation = self._violation()
+                worst = self._violation()
                 if self._last_steps:
-                    self._rate = min(violation / before, 1)
+                    self._rate = min(worst / before, 1)
                 else:
-                    self._first_rate = min(violation / before, 1)
+                    self._first_rate = min(worst / before, 1)
                 steps += 1
                 self._last_steps += 1
                 self._steps_since_factor += 1
@@ -188,7 +187,7 @@ cdef class QuasiNewton(Arena):
             if n_factors == MAX_FACTORS or steps == 0 < n_factors - 1 or not self._refactor():
                 return False
             self._begin(fit, False)
-            steps, is_exact, violation = 0, True, self._violation()
+            steps, is_exact, worst = 0, True, self._violation()
         return True
 
     cdef int _take_step(self, WarmWalker fit, bint exactly) except -1 nogil:
@@ -243,11 +242,8 @@ cdef class QuasiNewton(Arena):
         cdef int i
         cdef double excess, worst = 0, rounding = self._rounding()
         for i in range(self.panel.size):
-            excess = self.model.pulls[i]
-            if self.model.coefs[i] != 0:
-                excess = fabs(excess - copysign(self.model.bounds[i], self.model.coefs[i]))
-            else:
-                excess = (excess if self.model.positive else fabs(excess)) - self.model.bounds[i]
+            excess = violation(self.model.pulls[i], self.model.coefs[i], self.model.bounds[i],
+                               self.model.positive)
             excess /= max(self.model.limits[i], rounding)
             if excess != excess:
                 return excess
@@ -255,18 +251,15 @@ cdef class QuasiNewton(Arena):
         return worst
 
     cdef double _rounding(self) noexcept nogil:
-        cdef int i
-        cdef double size = 0
-        for i in range(self.panel.size):
-            size += fabs(self.model.coefs[i])
-        return self.loss.rounding * (self.loss.size + self.loss.mean_variance * size)
+        return rounding_floor(self.loss.precision, self.loss.size,
+                              self.loss.mean_variance * l1_norm(self.model.coefs, self.panel.size))
 
     cdef bint _others_are_optimal(self, WarmWalker fit) noexcept nogil:
         cdef int j
         cdef double excess, level = fit.level(), rounding = self._rounding()
         cdef const double* correlations = self.loss.correlations
         for j in range(fit.design.n_columns):
-            excess = (correlations[j] if fit.positive else fabs(correlations[j])) - level * fit.weights[j]
+            excess = violation(correlations[j], 0, level * fit.weights[j], fit.positive)
             if excess > 0 and not self.panel.places[j] and (
                     excess > max(fit.allowed * fit.start.units[j], rounding)):
                 return False

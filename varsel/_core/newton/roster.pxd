@@ -1,6 +1,6 @@
-from varsel._core.descent.warm_walker cimport WarmWalker
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.newton.panel cimport Panel
+from varsel._core.paths.warm_walker cimport WarmWalker
 from varsel._core.support.memory cimport Arena
 
 

@@ -5,9 +5,10 @@ extrapolated from the last two fits, with a margin of the size of their usual ch
 """
 from libc.math cimport INFINITY, fabs, sqrt
 
-from varsel._core.descent.warm_walker cimport WarmWalker
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.newton.panel cimport Panel
+from varsel._core.paths.copies cimport copy_sign, costs_no_less
+from varsel._core.paths.warm_walker cimport WarmWalker
 from varsel._core.support.memory cimport Arena
 from varsel._core.support.ordering cimport pick_largest
 
@@ -74,7 +75,7 @@ cdef class Roster(Arena):
     cdef int has_twin(self, WarmWalker fit, Panel panel, int column) except -1 nogil:
         """Whether a member is a copy that fits all that this column could. Steps would share between them."""
         cdef int i, j
-        cdef double product, own = fabs(self.loss.design.xty[column])
+        cdef double own = fabs(self.loss.design.xty[column])
         cdef double pull = fabs(self.loss.correlations[column])
         if fit.l1_ratio < 1 or fit.coefs[column] != 0:
             return False
@@ -82,9 +83,8 @@ cdef class Roster(Arena):
             j = panel.columns[i]
             if (fabs(fabs(self.loss.design.xty[j]) - own) <= 1e-10 * self.loss.design.y_norm
                     and fabs(fabs(self.loss.correlations[j]) - pull) <= 1e-3 * pull
-                    and fit.weights[j] <= fit.weights[column] * (1 + 1e-12) < INFINITY):
-                self.loss.design.gram(&j, 1, &column, 1, &product, 1)
-                if (product if fit.positive else fabs(product)) > 1 - 1e-13:
-                    self._twins[column] = j + 1
-                    return True
+                    and fit.weights[column] < INFINITY and costs_no_less(fit.weights[column], fit.weights[j])
+                    and copy_sign(self.loss.design, column, j, fit.positive)):
+                self._twins[column] = j + 1
+                return True
         return False

@@ -4,7 +4,7 @@ from libc.math cimport fabs
 
 from varsel._core.designs.gram cimport GramDesign
 from varsel._core.designs.points cimport Points
-from varsel._core.factors.start cimport Start
+from varsel._core.paths.start cimport Start
 from varsel._core.relax.relaxation cimport OTHER, PRIMARY, SECONDARY, Relaxation
 from varsel._core.simplex.dasso cimport Dasso
 from varsel._core.support.status cimport COMPLETE, INACCURATE

@@ -1,4 +1,4 @@
-from varsel._core.factors.start import Start
+from varsel._core.paths.start import Start
 from varsel._core.relax.relaxation import Relaxation
 
 class VisaLars(Relaxation):

@@ -4,9 +4,9 @@ from libc.math cimport INFINITY, fabs, nextafter
 
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport ADMIT
-from varsel._core.factors.start cimport Start
 from varsel._core.lars.active_set cimport ActiveSet, Event
 from varsel._core.lars.homotopy cimport Homotopy
+from varsel._core.paths.start cimport Start
 from varsel._core.relax.relaxation cimport OTHER, PRIMARY, SECONDARY, Relaxation
 from varsel._core.support.status cimport COMPLETE, INACCURATE, RUNNING, SATURATED
 

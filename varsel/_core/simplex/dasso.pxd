@@ -1,6 +1,6 @@
 from varsel._core.designs.points cimport Points
-from varsel._core.designs.walker cimport Walker
 from varsel._core.factors.qr cimport QR
+from varsel._core.paths.walker cimport Walker
 from varsel._core.simplex.basis cimport Basis, Change
 from varsel._core.support.status cimport Status
 

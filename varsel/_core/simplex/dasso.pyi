@@ -1,6 +1,6 @@
 from varsel._core.designs.points import Points
-from varsel._core.designs.walker import Walker
-from varsel._core.factors.start import Start
+from varsel._core.paths.start import Start
+from varsel._core.paths.walker import Walker
 from varsel._typing import Floats
 
 def dantzig_simplex(start: Start) -> Dasso: ...

@@ -10,9 +10,9 @@ from libc.string cimport memcpy
 
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points, negligible_coef
-from varsel._core.designs.walker cimport Walker
 from varsel._core.factors.qr cimport QR
-from varsel._core.factors.start cimport Start
+from varsel._core.paths.start cimport Start
+from varsel._core.paths.walker cimport Walker
 from varsel._core.simplex.basis cimport Basis, Change
 from varsel._core.support.memory cimport copy_out
 from varsel._core.support.status cimport COMPLETE, INACCURATE, MAX_FEATURES, MAX_STEPS, RUNNING, status_name

@@ -5,7 +5,7 @@ import numpy as np
 
 from varsel._core.designs.gram_rows cimport GramRows
 from varsel._core.factors.cholesky cimport SKIP, Cholesky
-from varsel._core.factors.start cimport Start
+from varsel._core.paths.start cimport Start
 from varsel._core.support.memory cimport Arena, copy_indices_out
 
 

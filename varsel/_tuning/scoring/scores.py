@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
-from varsel._core.designs.walker import Walker, score_walkers
+from varsel._core.paths.walker import Walker, score_walkers
 from varsel._data.arrays import as_vector
 from varsel._data.designs import linear_predictions
 from varsel._data.families import deviances, means, weighted_means

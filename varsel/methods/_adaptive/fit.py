@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel._core.designs.points import Points
-from varsel._core.designs.walker import Walker
 from varsel._core.lars.homotopy import Homotopy
+from varsel._core.paths.walker import Walker
 from varsel._data.problem import Problem
 from varsel._fitting.grid import Grid, check_decreasing, check_range
 from varsel._fitting.likelihood import warn_of_separation

@@ -56,7 +56,7 @@ class CurvedRelaxation:
             centres = points.centred_intercepts()
             for index in range(points.count):
                 columns, coefs = standardised_fit(points, index)
-                fits.add(inner[index], support[columns], coefs, centres[index])
+                fits.add(inner[index], support[columns], coefs, centres[index], points.nuisance()[index])
         if len(support) and fits.count == len(relaxes) - 1 and relaxes[-1] == 1:
             (unshrunk := self._maximiser.fit(support)).store(fits, 0)
             self.is_separated = unshrunk.is_separated

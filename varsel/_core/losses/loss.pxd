@@ -6,12 +6,14 @@ cdef class Loss(Arena):
     cdef readonly Design design
     cdef readonly int n_outputs  # linear predictors for each row; vectors over the rows follow one another
     cdef double size  # of y
-    cdef double rounding  # in a correlation, relative to that size and to that of the coefficients
+    cdef double precision  # of a correlation, relative to that size and to that of the coefficients
 
     # At the last fit. The Hessian is X'VX, for columns centred with the variances V as weights.
     cdef double intercept
     cdef readonly double mean_variance
     cdef double* intercepts  # one for each output
+    cdef int n_nuisance
+    cdef double* nuisance  # the family's other parameters, at their maximum likelihood for this fit
     cdef double* residuals  # by row, times the root weights
     cdef double* variances  # NULL if all are 1
     cdef double* centring  # the variances times the root weights; NULL if there is nothing to centre

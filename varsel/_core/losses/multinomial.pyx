@@ -1,9 +1,12 @@
-"""The multinomial loss, with a linear predictor for each class, and the intercepts at their optimum."""
+"""The multinomial loss, with a linear predictor e_c for each class c and the intercepts at their optimum.
+
+    loss = log sum_c exp(e_c) - e_y,    residual_c = [y = c] - p_c,    Hessian = diag(p) - p p'
+"""
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.string cimport memcpy, memset
 
 from varsel._core.designs.design cimport Design
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot, factor_definite, gemv, largest_size, rescale, syrk, trsv
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.vectors cimport exponentials, logarithms
@@ -29,7 +32,7 @@ cdef dispatched subtract_mean(Py_ssize_t n, Py_ssize_t k, const double* chances,
             vector[i + c * n] = chances[i + c * n] * (vector[i + c * n] - means[i])
 
 
-cdef class Multinomial(Loss):
+cdef class MultinomialLoss(Loss):
     """`codes` has each row's class, from 0. Every class must occur."""
     cdef bint has_intercept
     cdef int* codes
@@ -51,7 +54,7 @@ cdef class Multinomial(Loss):
     def __init__(self, Design design, const double[::1] codes, int n_classes, bint fit_intercept):
         cdef Py_ssize_t i, n = design.n_rows, k = n_classes
         Loss.__init__(self, design)
-        self.n_outputs, self.has_intercept, self.size, self.rounding = k, fit_intercept, 1, 1e-13
+        self.n_outputs, self.has_intercept, self.size, self.precision = k, fit_intercept, 1, 1e-13
         self.codes, self.totals, self.per_root_weight = self.ints(n), self.doubles(n), self.doubles(n)
         self.residuals, self.linear, self.work = self.doubles(n * k), self.doubles(n * k), self.doubles(n * k)
         self.powers, self.chances, self.factor = self.doubles(n * k), self.doubles(n * k), self.doubles(k * k)

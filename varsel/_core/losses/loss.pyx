@@ -1,4 +1,7 @@
-"""What the solvers see of a smooth loss. This base is least squares; the likelihoods extend it."""
+"""What the solvers see of a smooth loss L(f) of the fitted values f = Xb. This base is |y - f|^2 / 2.
+
+The residuals are -dL/df. Intercepts and any nuisance parameters are always at their optimum for f.
+"""
 from libc.math cimport sqrt
 
 from varsel._core.designs.design cimport Design
@@ -8,7 +11,7 @@ from varsel._core.support.memory cimport Arena, copy_out
 
 cdef class Loss(Arena):
     def __init__(self, Design design):
-        self.design, self.size, self.rounding = design, design.y_norm, 2e-14
+        self.design, self.size, self.precision = design, design.y_norm, 2e-14
         self.intercept, self.mean_variance = design.y_mean, 1
         self.residuals = self.doubles(0 if design.has_only_gram else design.n_rows)
         self.correlations = self.doubles(design.n_columns)
@@ -33,6 +36,9 @@ cdef class Loss(Arena):
     def fitted_intercepts(self):
         """For centred columns."""
         return copy_out(self.intercepts, self.n_outputs)
+
+    def fitted_nuisance(self):
+        return copy_out(self.nuisance, self.n_nuisance)
 
     cdef bint suits_gram(self) noexcept nogil:
         """Whether X'X is at hand and serves, so that the rows are not touched."""

@@ -1,16 +1,12 @@
-from varsel._core.designs.walker cimport Walker
-from varsel._core.factors.start cimport Start
+from varsel._core.paths.start cimport Start
+from varsel._core.paths.strides cimport StridingSolver
 from varsel._core.support.ordering cimport Ranked
 
 
-cdef class WarmWalker(Walker):
+cdef class WarmWalker(StridingSolver):
     cdef Start start
-    cdef double l1_ratio, ridge_scale, tol, alpha, allowed, intercept
-    cdef bint positive, failed
-
-    # While `solve` runs: the new alpha over the last, and its stride over the last stride, or 0.
-    cdef double stride, onward
-    cdef double _earlier_alpha
+    cdef double intercept
+    cdef bint positive
 
     # By column.
     cdef const double* weights
@@ -30,13 +26,9 @@ cdef class WarmWalker(Walker):
     cdef int solve(self, double alpha) except -1 nogil
     cdef int recorrelate(self) except -1 nogil
 
-    cdef void aim(self, double alpha) noexcept nogil
     cdef double level(self) noexcept nogil
-    cdef double ridge_level(self) noexcept nogil
     cdef double ahead(self, int column) noexcept nogil
     cdef void pack_coefs(self) noexcept nogil
     cdef int list_newcomers(self) noexcept nogil
     cdef int note_newcomers(self) noexcept nogil
     cdef void note_entry(self, int column, double coef) noexcept nogil
-    cdef int _leave_out_copies(self) except -1 nogil
-    cdef int _stride_to(self, double alpha) except -1 nogil

@@ -22,14 +22,13 @@ cdef int find_copies(Design design, const double* weights, bint positive, int* o
 cdef int _match(Design design, const double* weights, bint positive, int* originals,
                 Arena space) except -1 nogil:
     """Copies have the same product with a fixed noise, which leads to them through a hash table."""
-    cdef int j, other, p = design.n_columns
+    cdef int j, other, sign, p = design.n_columns
     cdef uint64_t state = 0, slot, size = 2 * <uint64_t>p + 1
     cdef double* noise = space.doubles(design.n_rows)
     cdef double* products = space.doubles(p)
     cdef int* table = space.ints(size)  # columns, counted from 1
     cdef float key
     cdef uint32_t bits
-    cdef double cosine
     for j in range(design.n_rows):
         state = state * 6364136223846793005ULL + 1442695040888963407ULL
         noise[j] = <double>(state >> 11) / 9007199254740992.0 - 0.5
@@ -43,12 +42,12 @@ cdef int _match(Design design, const double* weights, bint positive, int* origin
         while table[slot]:
             other = table[slot] - 1
             if fabs(fabs(products[other]) - fabs(products[j])) <= 1e-13:  # tells near copies apart too
-                design.gram(&other, 1, &j, 1, &cosine, 1)
-                if (cosine if positive else fabs(cosine)) > 1 - 1e-13:
+                sign = copy_sign(design, j, other, positive)
+                if sign:
                     break
             slot = (slot + 1) % size
         if not table[slot]:
             table[slot] = j + 1
-        elif weights[j] > 0 and weights[j] * (1 + 1e-12) >= weights[other]:
-            originals[j] = other + 1 if cosine > 0 else -other - 1
+        elif weights[j] > 0 and costs_no_less(weights[j], weights[other]):
+            originals[j] = sign * (other + 1)
     return 0

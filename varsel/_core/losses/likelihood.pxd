@@ -1,24 +1,30 @@
-from varsel._core.newton.loss cimport Loss
+from varsel._core.losses.loss cimport Loss
+
+cdef extern from *:
+    const double LEAST_VARIANCE "1e-60"  # shapes the steps only, not where they end
+    const double SETTLED "1e-7"  # the last Newton step of an intercept, whose square is the error that it leaves
 
 
 cdef class Likelihood(Loss):
-    cdef bint binomial, has_intercept
+    cdef bint has_intercept
     cdef double _observed  # the mean of y
-    cdef object _data
+    cdef tuple _arguments  # those after the design
 
     # By row.
-    cdef double* y
-    cdef double* offset
+    cdef const double* y
+    cdef const double* offset
     cdef double* root_weights
     cdef double* _per_root_weight
     cdef double* _linear  # without the intercept
     cdef double* _powers  # exp of the linear predictor, up to a common factor
     cdef double* _weighted_variances
     cdef double* _before
+    cdef double* leeway  # the unit in which a change of fit is judged, as `describe` sets it
 
-    # What `describe` adds at the last fit.
-    cdef double* skews  # the derivatives of the variances
-    cdef double* leeway  # the unit in which a change of fit is judged
+    # What a family supplies, beside `value`.
+    cdef void _fit(self) noexcept nogil
+    cdef double skew(self, int row) noexcept nogil
+    cdef double depth(self, int row) noexcept nogil
 
     cdef void describe(self) noexcept nogil
     cdef int correlate(self) except -1 nogil
@@ -27,6 +33,5 @@ cdef class Likelihood(Loss):
     cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil
     cdef void weigh(self, const double* factors, const double* vector, double* out) noexcept nogil
     cdef double largest_change(self, const double* vector) noexcept nogil
-    cdef void _fit(self) noexcept nogil
-    cdef void _fit_binomial(self) noexcept nogil
-    cdef void _fit_poisson(self) noexcept nogil
+    cdef void _average_variances(self) noexcept nogil
+    cdef double _weighted_mean(self, const double* values) noexcept nogil

@@ -4,10 +4,9 @@ from libc.string cimport memcpy, memmove
 
 from varsel._core.designs.design cimport Design
 from varsel._core.factors.cholesky cimport SKIP, Cholesky
+from varsel._core.paths.optimality cimport SOLVED_PRECISION, l1_norm, rounding_floor
 from varsel._core.support.blas cimport axpy, rescale
 from varsel._core.support.memory cimport Arena, copy_out
-
-cdef double ROUNDING = 1e-13  # in a correlation, relative to |y| + |coefficients|_1
 
 
 cdef class Start(Arena):
@@ -151,8 +150,4 @@ cdef class Start(Arena):
         return 0
 
     cdef double _rounding(self) noexcept nogil:
-        cdef int i
-        cdef double size = self.design.y_norm
-        for i in range(self.factor.size):
-            size += fabs(self.coefs[i])
-        return ROUNDING * size
+        return rounding_floor(SOLVED_PRECISION, self.design.y_norm, l1_norm(self.coefs, self.factor.size))

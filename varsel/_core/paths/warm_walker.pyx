@@ -1,17 +1,16 @@
-"""What the iterative solvers share: each penalty is solved from the fits at the last two."""
+"""What the iterative solvers of single columns share: the support, its order of entry and its last stride."""
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from varsel._core.descent.copies cimport find_copies
 from varsel._core.designs.points cimport Points
-from varsel._core.designs.walker cimport Walker
-from varsel._core.factors.start cimport Start
-from varsel._core.support.limits cimport LONGEST_STRIDE
+from varsel._core.paths.copies cimport find_copies
+from varsel._core.paths.start cimport Start
+from varsel._core.paths.strides cimport StridingSolver
 from varsel._core.support.memory cimport copy_indices_out, copy_out
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
 
-cdef class WarmWalker(Walker):
+cdef class WarmWalker(StridingSolver):
     """Minimises a loss + alpha sum_j (l1_ratio w_j |b_j| + (1 - l1_ratio) v_j b_j^2 / 2).
 
     w and v are the start's weights and, times `ridge_scale`, its ridge weights.
@@ -21,7 +20,7 @@ cdef class WarmWalker(Walker):
         cdef int j, p = start.design.n_columns
         self.start, self.design, self.l1_ratio, self.tol = start, start.design, l1_ratio, tol
         self.positive, self.failed, self.ridge_scale = start.positive, start.failed, ridge_scale
-        self.intercept = self.design.y_mean
+        self.intercept, self.largest_score = self.design.y_mean, start.alpha_max
         self.weights = self._own_weights = self.doubles(p)
         for j in range(p):
             self._own_weights[j] = start.weights[j] if l1_ratio or start.weights[j] == INFINITY else 0
@@ -29,10 +28,6 @@ cdef class WarmWalker(Walker):
         self.scratch, self.support = self.doubles(p), self.ints(p)
         self.entry_signs, self.entry_list = self.ints(p), self.ints(p)
         self.ranked = <Ranked*>self.fit(NULL, p * sizeof(Ranked))
-
-    @property
-    def status(self):
-        return "inaccurate" if self.failed else "complete"
 
     def entry_order(self):
         """Columns by the penalty at which they were first seen to be nonzero; then by size."""
@@ -51,7 +46,7 @@ cdef class WarmWalker(Walker):
             self.coefs[self.support[i]] = 0
         self.alpha, self.n_support, self._earlier_alpha = checkpoint[0], 0, 0
         with nogil:
-            self._leave_out_copies()
+            self.prepare()
             for i in range(columns.shape[0]):
                 original = self._originals[columns[i]] or columns[i] + 1
                 j = self.support[self.n_support] = max(original, -original) - 1
@@ -69,21 +64,14 @@ cdef class WarmWalker(Walker):
         """Catch up with coefficients and a support that were set from outside."""
         return 0
 
-    cdef int follow_grid(self, const double* alphas, Py_ssize_t count, Points out) except -1 nogil:
-        cdef Py_ssize_t i
-        self._leave_out_copies()
-        for i in range(count):
-            while self.alpha > alphas[i] and not self.failed:
-                self._stride_to(max(alphas[i], LONGEST_STRIDE * self.alpha if self.l1_ratio else 0))
-            if self.failed:
-                break
-            self.pack_coefs()
-            out.append(alphas[i], self.support, self.scratch, self.n_support)
-            out.intercepts[out.count - 1] = self.intercept
+    cdef int store(self, double alpha, Points out) except -1 nogil:
+        self.pack_coefs()
+        out.append(alpha, self.support, self.scratch, self.n_support)
+        out.intercepts[out.count - 1] = self.intercept
         return 0
 
-    cdef int _leave_out_copies(self) except -1 nogil:
-        """Only sparse data has supports so large that no factor notices them."""
+    cdef int prepare(self) except -1 nogil:
+        """Leave out copies. Only sparse data has supports so large that no factor notices them."""
         cdef int j, p = self.design.n_columns
         if self._originals:
             return 0
@@ -95,27 +83,15 @@ cdef class WarmWalker(Walker):
                     self._own_weights[j] = INFINITY
         return 0
 
-    cdef int _stride_to(self, double alpha) except -1 nogil:
-        cdef double last = self.alpha
-        self.stride, self.onward = alpha / last, (last - alpha) / (self._earlier_alpha - last)
-        if not 0 < self.onward < 4:
-            self.onward = 0
+    cdef int advance(self, double alpha) except -1 nogil:
         memcpy(self._latest, self.coefs, self.design.n_columns * sizeof(double))
         self.solve(alpha)
-        self.earlier, self._latest, self._earlier_alpha, self.onward = self._latest, self.earlier, last, 0
+        self.earlier, self._latest = self._latest, self.earlier
         return self.note_newcomers()
-
-    cdef void aim(self, double alpha) noexcept nogil:
-        """Set the violation allowed. A ridge's alpha is not in the units of y, so it bounds that more."""
-        self.alpha, self.allowed = alpha, self.tol * alpha * (
-            self.l1_ratio or min(1, self.start.alpha_max / (alpha + self.start.design.n_columns)))
 
     cdef double level(self) noexcept nogil:
         """What multiplies `weights`. It is never 0, as some of those may be infinite."""
         return self.alpha * (self.l1_ratio or 1)
-
-    cdef double ridge_level(self) noexcept nogil:
-        return self.alpha * (1 - self.l1_ratio) * self.ridge_scale
 
     cdef double ahead(self, int column) noexcept nogil:
         """A coefficient of the support, carried on along the last stride but not through zero."""

@@ -1,24 +1,25 @@
-"""Cox's partial likelihood.
+"""Cox's partial likelihood, whose formula is in `risk_sets`. For a row's expected number of events E:
+
+    residual = event - E,    IRLS weight = E
 
 A constant added to all rows changes nothing, so it acts as if it had an intercept, whose value means nothing.
-Its variances are the expected numbers of events. With the centring, they bound the Hessian from above.
+With the centring, those weights bound the Hessian from above; `curve` has it exactly.
 """
 from libc.math cimport fabs, sqrt
 
 from varsel._core.designs.design cimport Design
-from varsel._core.glm.likelihood cimport Likelihood
-from varsel._core.glm.risk_sets cimport RiskSets
-from varsel._core.support.blas cimport dot
+from varsel._core.losses.likelihood cimport LEAST_VARIANCE, Likelihood
+from varsel._core.losses.risk_sets cimport RiskSets
 
 
-cdef class Cox(Likelihood):
+cdef class CoxLoss(Likelihood):
     cdef RiskSets sets
     cdef double shift
     cdef double* _plain
     cdef double* _means
 
     def __init__(self, Design design, RiskSets sets, const double[::1] events, const double[::1] offset):
-        Likelihood.__init__(self, design, "cox", events, offset, True)
+        Likelihood.__init__(self, design, events, offset, True)
         self.sets, self._plain, self._means = sets, self.doubles(design.n_rows), self.doubles(design.n_rows)
 
     cdef void _fit(self) noexcept nogil:
@@ -27,9 +28,8 @@ cdef class Cox(Likelihood):
         self.sets.expect(self._powers, NULL, self.variances)
         for i in range(n):
             self.residuals[i] = (self.y[i] - self.variances[i]) * self.root_weights[i]
-            self.variances[i] += 1e-60
-            self._weighted_variances[i] = self.variances[i] * self.root_weights[i]
-        self.mean_variance = dot(n, self._weighted_variances, self.root_weights)
+            self.variances[i] += LEAST_VARIANCE
+        self._average_variances()
 
     cdef double value(self, double* rounding) noexcept nogil:
         cdef int i
@@ -47,8 +47,3 @@ cdef class Cox(Likelihood):
         self.sets.expect(self._powers, self._plain, self._means)
         for i in range(n):
             vector[i] = self.variances[i] * vector[i] - self._means[i] * self.root_weights[i]
-
-    cdef void describe(self) noexcept nogil:
-        cdef int i
-        for i in range(self.design.n_rows):
-            self.leeway[i] = self.root_weights[i]

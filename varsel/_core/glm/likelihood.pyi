@@ -1,8 +1,0 @@
-from varsel._core.designs.design import Design
-from varsel._core.newton.loss import Loss
-from varsel._typing import Floats
-
-class Likelihood(Loss):
-    def __init__(
-        self, design: Design, family: str, y: Floats, offset: Floats, fit_intercept: bool
-    ) -> None: ...

@@ -1,0 +1,1 @@
+"""The loss of each family, behind one interface."""

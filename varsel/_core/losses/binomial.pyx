@@ -1,0 +1,70 @@
+"""The logistic loss, for y in {0, 1} and the chance p = 1 / (1 + exp(-e)).
+
+    loss = log(1 + exp(e)) - y e,    residual = y - p,    IRLS weight = p (1 - p)
+"""
+from libc.math cimport INFINITY, exp, fabs, log1p, sqrt
+
+from varsel._core.losses.likelihood cimport LEAST_VARIANCE, SETTLED, Likelihood
+from varsel._core.support.blas cimport axpy, dot
+from varsel._core.support.dispatch cimport dispatched
+from varsel._core.support.vectors cimport exponentials
+
+
+cdef dispatched binomial_rows(Py_ssize_t n, const double* odds, double factor, const double* y,
+                              const double* root_weights, double* residuals,
+                              double* variances) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double chance, against, least = LEAST_VARIANCE
+    for i in range(n):
+        against = 1 / (1 + factor * odds[i])
+        chance = factor * odds[i] * against
+        residuals[i] = (y[i] * against - (1 - y[i]) * chance) * root_weights[i]
+        variances[i] = chance * against + least
+
+
+cdef class BinomialLoss(Likelihood):
+    cdef void _fit(self) noexcept nogil:
+        """The intercept is the root of a monotone function: Newton's method, inside a bracket."""
+        cdef int _step, n = self.design.n_rows
+        cdef double low = -INFINITY, high = INFINITY, reach = 2, anchor = INFINITY, gap, step
+        for _step in range(200):
+            if fabs(self.intercept - anchor) > 4:
+                anchor = self.intercept
+                exponentials(n, self._linear, anchor, self._powers)
+            binomial_rows(n, self._powers, exp(self.intercept - anchor), self.y, self.root_weights,
+                          self.residuals, self.variances)
+            self._average_variances()
+            gap = dot(n, self.residuals, self.root_weights)
+            if not (self.has_intercept and fabs(gap) > 0):
+                break
+            if gap > 0:
+                low = self.intercept
+            else:
+                high = self.intercept
+            step = gap / self.mean_variance
+            if fabs(step) > reach:
+                step, reach = reach if gap > 0 else -reach, 2 * reach
+            if fabs(step) >= SETTLED and not low < self.intercept + step < high:
+                step = (low + high) / 2 - self.intercept
+            self.intercept += step
+            if fabs(step) < SETTLED:
+                axpy(n, -step, self._weighted_variances, self.residuals)
+                break
+
+    cdef double value(self, double* rounding) noexcept nogil:
+        cdef int i
+        cdef double linear, weight, total = 0, size = 0
+        for i in range(self.design.n_rows):
+            linear, weight = self._linear[i] + self.intercept, self.root_weights[i] * self.root_weights[i]
+            total += weight * (log1p(exp(-fabs(linear))) + max((1 - 2 * self.y[i]) * linear, 0))
+            weight = fabs(self.residuals[i]) * self.root_weights[i]
+            size += weight * (1 + fabs(self._linear[i]) + fabs(self.intercept))
+        rounding[0] = 1e-14 * sqrt(self.design.n_rows) * (size + fabs(total))
+        return total
+
+    cdef double skew(self, int row) noexcept nogil:
+        cdef double chance = self.y[row] - self.residuals[row] * self._per_root_weight[row]
+        return self.variances[row] * (1 - 2 * chance)
+
+    cdef double depth(self, int row) noexcept nogil:
+        return fabs(self._linear[row] + self.intercept)

@@ -1,0 +1,52 @@
+"""The Poisson loss, for counts y with the mean m = exp(e).
+
+    loss = m - y e,    residual = y - m,    IRLS weight = m
+
+The best intercept makes the means add up to the counts.
+"""
+from libc.math cimport fabs, log, sqrt
+
+from varsel._core.losses.likelihood cimport LEAST_VARIANCE, Likelihood
+from varsel._core.support.dispatch cimport dispatched
+from varsel._core.support.vectors cimport exponentials
+
+
+cdef dispatched poisson_rows(Py_ssize_t n, const double* means, double factor, const double* y,
+                             const double* root_weights, double* residuals, double* variances) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double least = LEAST_VARIANCE
+    for i in range(n):
+        residuals[i] = (y[i] - factor * means[i]) * root_weights[i]
+        variances[i] = factor * means[i] + least
+
+
+cdef class PoissonLoss(Likelihood):
+    cdef void _fit(self) noexcept nogil:
+        cdef int _step, n = self.design.n_rows
+        cdef double factor = 1
+        for _step in range(200):  # more than one only if the means were out of range
+            exponentials(n, self._linear, self.intercept, self._powers)
+            if not self.has_intercept:
+                break
+            factor = self._observed / self._weighted_mean(self._powers)
+            self.intercept += log(factor)
+            if not (factor > 1e20 or factor < 1e-20):
+                break
+        poisson_rows(n, self._powers, factor, self.y, self.root_weights, self.residuals, self.variances)
+        self._average_variances()
+
+    cdef double value(self, double* rounding) noexcept nogil:
+        cdef int i
+        cdef double weight, total = 0, size = 0
+        for i in range(self.design.n_rows):
+            weight = self.root_weights[i] * self.root_weights[i]
+            total += weight * (self.variances[i] - self.y[i] * (self._linear[i] + self.intercept))
+            size += weight * self.y[i] * (1 + fabs(self._linear[i]) + fabs(self.intercept))
+        rounding[0] = 1e-14 * sqrt(self.design.n_rows) * (size + fabs(total))
+        return total
+
+    cdef double skew(self, int row) noexcept nogil:
+        return self.variances[row]
+
+    cdef double depth(self, int row) noexcept nogil:
+        return log(self._observed) - (self._linear[row] + self.intercept)

@@ -1,0 +1,1 @@
+"""What all path solvers share: the null fit, the loop over penalties and the optimality test."""
