@@ -10,8 +10,7 @@ import numpy as np
 
 import varsel
 from bench._harness import Table, one_thread, parser
-from varsel._data.families import deviances
-from varsel._typing import Family
+from varsel._data.families import FAMILIES, FamilyName
 from varsel.datasets import make_av, make_sams, make_solar, make_visa
 
 _TEST_ROWS = 2000
@@ -21,7 +20,7 @@ class Design(NamedTuple):
     label: str
     n_rows: int
     make: Callable[..., Any]  # of the number of rows, and a random_state
-    family: Family = "gaussian"
+    family: FamilyName = "gaussian"
 
 
 NARROW = [
@@ -67,7 +66,9 @@ def compare(method: Callable[..., Any], design: Design, full: dict[str, Any], se
         with warnings.catch_warnings(action="ignore"):
             fit = method(data.X[:n], data.y[:n], random_state=seed, **family, **options)
         seconds.append(time.perf_counter() - start)
-        errors.append(deviances(design.family, data.y[n:], data.X[n:] @ fit.coef + fit.intercept).mean())
+        errors.append(
+            FAMILIES[design.family].deviances(data.y[n:], data.X[n:] @ fit.coef + fit.intercept).mean()
+        )
     return errors + seconds
 
 

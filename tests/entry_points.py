@@ -6,8 +6,14 @@ import numpy as np
 import pytest
 
 import varsel
-from varsel._data.families import METHODS_OF_FAMILY
+from varsel._data.families import FAMILIES
+from varsel._data.needs import methods_of
 
+METHODS_OF_FAMILY = {
+    name: [method for method in methods_of(family) if method in varsel.__all__]
+    for name, family in FAMILIES.items()
+    if not family.is_least_squares
+}
 PATHS = {
     "lars_path": varsel.lars_path,
     "lar": partial(varsel.lars_path, method="lar"),

@@ -14,6 +14,7 @@ from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, prepared, re
 from varsel._core.relax.dantzig import VisaDantzig
 from varsel._core.simplex.dasso import dantzig_simplex
 from varsel._data.input import check_problem
+from varsel._fitting.null_fit import null_fit
 from varsel.datasets import make_visa
 
 LIMIT = 2e-7
@@ -39,7 +40,7 @@ def certify(simplex, plain, bounds):
 @given(seed=seeds)
 def test_the_duals_prove_each_dantzig_knot(design, seed):
     X, y, options = draw(design, seed, without=["positive"])
-    simplex, plain = dantzig_simplex(check_problem(X, y, **options).start()), prepared(X, y, **options)
+    simplex, plain = dantzig_simplex(null_fit(check_problem(X, y, **options))), prepared(X, y, **options)
     for simplex.max_steps in [*range(1, 30), *range(30, 10**5, 7)]:
         simplex.run(1e-4 * simplex.alpha_max)
         alpha = simplex.knots.take([simplex.knots.count - 1]).export()[0][0]
@@ -55,7 +56,7 @@ def test_the_duals_prove_each_dantzig_knot(design, seed):
 @given(seed=seeds)
 def test_the_duals_prove_each_visa_knot(design, seed):
     X, y, options = draw(design, seed, without=["positive"])
-    kernel, plain = VisaDantzig(check_problem(X, y, **options).start()), prepared(X, y, **options)
+    kernel, plain = VisaDantzig(null_fit(check_problem(X, y, **options))), prepared(X, y, **options)
     alpha = (kernel.alpha_max or 1) * np.random.default_rng(seed).choice([1, 0.5, 0.25, 0.1, 0.02])
     for kernel.simplex.max_steps in [*range(1, 20), *range(20, 400, 31), 2**31]:
         kernel.branch(alpha)

@@ -19,9 +19,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
 
 import varsel
-from tests.entry_points import at_a_limit
+from tests.entry_points import METHODS_OF_FAMILY, at_a_limit
 from varsel import estimators
-from varsel._data.families import METHODS_OF_FAMILY
 
 CLASSES = [getattr(estimators, name) for name in estimators.__all__ if name[0].isupper()]
 QUICK = {

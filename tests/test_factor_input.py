@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 
 import varsel
 from varsel._data import factors
-from varsel._data.arrays import as_matching_matrix, as_matrix
+from varsel._data.arrays import as_matching_table, as_table
 from varsel._data.columns import as_group_numbers, as_penalty_factors, find_columns, in_column_order
 from varsel._data.factors import Coding, coded, coding_of
 
@@ -50,6 +50,15 @@ FRAMES = {
 }
 every_frame = pytest.mark.parametrize("frame", FRAMES.values(), ids=FRAMES)
 every_library = pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+
+
+def as_matrix(*arguments):
+    table, names = as_table(*arguments)
+    return table.dense(), names
+
+
+def as_matching_matrix(*arguments):
+    return as_matching_table(*arguments).dense()
 
 
 @pytest.fixture

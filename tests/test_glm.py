@@ -17,6 +17,7 @@ from tests.certificates import glm_scores, glm_violation, visa_bounds
 from tests.draws import NEARLY_SINGULAR, draw, every_design, fewer, seeds
 from tests.entry_points import at_a_limit
 from varsel._data.input import check_problem
+from varsel._data.separation import is_separated
 from varsel.datasets import make_visa
 
 both_families = pytest.mark.parametrize("family", ["binomial", "poisson"])
@@ -229,7 +230,7 @@ def test_the_test_for_separation_against_a_linear_programme(family, seed):
     rows = np.column_stack([X, np.ones(n)]) * (2 * y - 1)[:, None]
     fixed = rows[y > 0] if family == "poisson" else rows[:0]
     gain = linprog(-rows.sum(axis=0), -rows, np.zeros(n), fixed, np.zeros(len(fixed)), bounds=(-1, 1))
-    assert check_problem(X, y, family=family).is_separated_by(np.arange(p)) == (-gain.fun > 1e-9)
+    assert is_separated(check_problem(X, y, family=family), np.arange(p)) == (-gain.fun > 1e-9)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import pytest
 from matplotlib import pyplot
 
 import varsel
-from varsel._data.families import METHODS_OF_FAMILY
+from tests.entry_points import METHODS_OF_FAMILY
 
 MODULES = varsel, varsel.datasets, varsel.diagnostics, varsel.estimators, varsel.plot
 PUBLIC = {name: getattr(module, name) for module in MODULES for name in module.__all__}

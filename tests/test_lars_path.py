@@ -8,6 +8,7 @@ from tests import designs, references
 from tests.certificates import path_violation
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.input import check_problem
+from varsel._fitting.null_fit import null_fit
 from varsel.datasets import make_solar
 from varsel.paths._lars import knots_as_path
 
@@ -118,7 +119,7 @@ def test_unscaled_columns_of_very_different_size(small):
 
 def test_a_point_that_fails_its_check_is_withheld_with_a_warning(small):
     problem = check_problem(*small)
-    homotopy = Homotopy(problem.start())
+    homotopy = Homotopy(null_fit(problem))
     homotopy.run(0.5)
     homotopy.audit.drift_limit = -1  # no later knot can pass
     homotopy.run(0.01)

@@ -12,6 +12,7 @@ from sklearn.model_selection import RepeatedKFold, ShuffleSplit, StratifiedKFold
 import varsel
 from tests.draws import seeds
 from tests.entry_points import at_a_limit
+from varsel._data.families.response import Response
 from varsel._tuning.losses import discordance
 
 pytestmark = at_a_limit  # short grids keep these quick
@@ -28,12 +29,17 @@ def test_discordance_counts_pairs(seed):
     scores = rng.integers(0, 6, (3, 20)) + 1e-12 * rng.integers(0, 2, (3, 20))
     pairs = np.outer(weights, weights) * (y[:, None] > y)
     wrong = (1 - np.sign(scores[:, :, None] - scores[:, None, :])) / 2
-    assert_allclose(discordance(scores, y, weights)[0], (wrong * pairs).sum(axis=(1, 2)) / pairs.sum())
+    assert_allclose(
+        discordance(scores, Response(y).outcomes(), weights)[0],
+        (wrong * pairs).sum(axis=(1, 2)) / pairs.sum(),
+    )
 
 
 def test_the_standard_error_of_the_auc_is_its_spread(rng):
     y = np.arange(200) % 3 == 0
-    errors, spreads = discordance(y + rng.standard_normal((2000, 200)), 1.0 * y, np.ones(200))
+    errors, spreads = discordance(
+        y + rng.standard_normal((2000, 200)), Response(1.0 * y).outcomes(), np.ones(200)
+    )
     assert spreads.mean() == pytest.approx(errors.std(), rel=0.06)
 
 

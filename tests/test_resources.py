@@ -18,6 +18,7 @@ from threadpoolctl import ThreadpoolController, threadpool_limits
 import varsel
 from tests.entry_points import METHODS, each
 from varsel._core.support.interrupt import cancel_on
+from varsel._data.tables.dense import DenseTable
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.threads import run_tasks
 from varsel.datasets import make_solar
@@ -77,7 +78,7 @@ def test_workers_run_together_with_blas_pinned(three_blas_threads):
         return blas_limits()
 
     with blas_threads(1):
-        assert run_tasks(task, range(4), 2, np.ones((1, 1))) == [{1}] * 4
+        assert run_tasks(task, range(4), 2, DenseTable(np.ones((1, 1)))) == [{1}] * 4
 
 
 def test_an_error_in_a_worker_stops_the_rest(three_blas_threads):
@@ -91,7 +92,7 @@ def test_an_error_in_a_worker_stops_the_rest(three_blas_threads):
         varsel.lars_path(data.X, data.y)
 
     with pytest.raises(KeyError, match="boom"), blas_threads(1):
-        run_tasks(task, range(100_000), 2, np.ones((1, 1)))
+        run_tasks(task, range(100_000), 2, DenseTable(np.ones((1, 1))))
     assert len(started) < 50_000
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("varsel")]
 

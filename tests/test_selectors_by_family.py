@@ -10,9 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, sparse, stats
 
 import varsel
-from tests.entry_points import at_a_limit
+from tests.entry_points import METHODS_OF_FAMILY, at_a_limit
 from tests.families import cox_loss, planted, residuals, respond, violation
-from varsel._data.families import METHODS_OF_FAMILY
 
 QUICK = {
     "bolasso": {"n_resamples": 6, "cv": 3},

@@ -7,6 +7,7 @@ from tests import references
 from varsel._core.descent.descent import Descent
 from varsel._core.descent.entry_search import separate_entries
 from varsel._data.input import check_problem
+from varsel._fitting.null_fit import null_fit
 from varsel.datasets import make_solar
 
 
@@ -33,7 +34,7 @@ def test_descent_order_is_that_of_least_angle_until_the_first_drop(shape, seed):
     drops = np.flatnonzero((nonzero[:-1] & ~nonzero[1:]).any(axis=1))
     count = nonzero[drops[0] if len(drops) else -1].sum()
     problem = check_problem(X, data.y)
-    descent = Descent(problem.start(), 1.0, 1e-10)
+    descent = Descent(null_fit(problem), 1.0, 1e-10)
     separate_entries(descent, count, 0)
     assert_array_equal(
         descent.entry_order()[:count], varsel.lars_path(X, data.y, method="lar").entry_order[:count]

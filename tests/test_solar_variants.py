@@ -16,6 +16,7 @@ from varsel._core.descent.entry_search import separate_entries
 from varsel._core.descent.fused import Fused
 from varsel._core.lars.group_lar import group_path
 from varsel._data.input import check_problem
+from varsel._fitting.null_fit import null_fit
 from varsel.datasets import make_solar
 
 NOT_IN_SOLAR = ["fit_intercept", "standardize", "positive"]
@@ -35,7 +36,7 @@ def test_groups_on_the_path_have_equal_correlations_and_no_other_has_more(design
     X, y, options = draw(design, seed, without=NOT_IN_SOLAR)
     p = X.shape[1]
     groups = np.unique(np.random.default_rng(seed).integers(1 + p // 3, size=p), return_inverse=True)[1]
-    start = check_problem(X, y, **options).start()
+    start = null_fit(check_problem(X, y, **options))
     order, knots = group_path(
         start, np.argsort(groups, kind="stable"), np.r_[0, np.cumsum(np.bincount(groups))]
     )
@@ -83,7 +84,7 @@ def fused_violation(coef, pulls, bounds, fusion):
 @given(seed=seeds)
 def test_fused_fits_are_optimal(design, seed):
     X, y, options = draw(design, seed, without=NOT_IN_SOLAR)
-    fusion, start = [0.01, 0.3, 1, 10][seed % 4], check_problem(X, y, **options).start()
+    fusion, start = [0.01, 0.3, 1, 10][seed % 4], null_fit(check_problem(X, y, **options))
     fused = Fused(start, fusion, 1e-9)
     stages = fused.entry_stages(min(X.shape), 1e-6 * start.alpha_max)
     assert fused.status == "complete"
@@ -110,7 +111,7 @@ def test_the_check_of_fused_fits_can_fail():
 def test_the_elastic_net_order_is_that_of_a_fine_certified_grid(shape):
     data = make_solar(*shape, random_state=0)
     problem = check_problem(data.X, data.y / data.y.std())
-    descent = Descent(problem.start(), 0.4, 1e-10)
+    descent = Descent(null_fit(problem), 0.4, 1e-10)
     separate_entries(descent, 15, 0)
     grid = varsel.lasso_path(problem.X, problem.y, l1_ratio=0.4, n_alphas=6000, tol=1e-10)
     assert (

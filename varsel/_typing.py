@@ -18,7 +18,6 @@ Groups: TypeAlias = ArrayLike | Mapping[Any, Any]
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 Jobs: TypeAlias = int | None
 Rule: TypeAlias = Literal["min", "1se"]
-Family: TypeAlias = Literal["gaussian", "binomial", "poisson", "cox", "multinomial"]
 Errors: TypeAlias = Literal["classic", "robust"]
 Adjustment: TypeAlias = Literal["bonferroni", "holm", "fdr"]
 Ties: TypeAlias = Literal["efron", "breslow"]
@@ -31,6 +30,13 @@ Validation: TypeAlias = (
 LossName: TypeAlias = Literal["deviance", "mse", "mae", "auc", "error", "concordance"]
 Loss: TypeAlias = LossName | Callable[[Floats, Floats], ArrayLike]
 IndexPairs: TypeAlias = Iterable[tuple[ArrayLike, ArrayLike]]
+
+
+class Stored(Protocol):
+    """A table, as far as its memory goes."""
+
+    shape: tuple[int, int]
+    n_stored: int
 
 
 class Splitter(Protocol):

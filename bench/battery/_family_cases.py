@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from bench._data import load
 from bench.battery._workloads import Workload, planted_signal, workloads
-from varsel._typing import Family, Floats, Indices, Matrix
+from varsel._data.families import FamilyName
+from varsel._typing import Floats, Indices, Matrix
 
-JOBS: dict[str, Family] = {
+JOBS: dict[str, FamilyName] = {
     "cox": "cox",
     "multinomial": "multinomial",
     "group": "gaussian",
@@ -37,7 +38,7 @@ class Case(NamedTuple):
     groups: Indices | None = None
 
     @property
-    def family(self) -> Family:
+    def family(self) -> FamilyName:
         return JOBS[self.job]
 
 

@@ -13,7 +13,7 @@ from bench._harness import Timing, race
 from bench.battery._comparison import Comparison
 from bench.battery._log import Log
 from bench.battery._workloads import DESIGNS, HELD_ASIDE, JOBS, Job, Workload, column_scales
-from varsel._data.families import means
+from varsel._data.families import FAMILIES
 from varsel._typing import Floats, Matrix
 
 NO_ALPHAS = np.empty(0)
@@ -27,7 +27,7 @@ def kkt_violation(X: Matrix, y: Floats, job: Job, result: Any) -> float:
     if isinstance(result, varsel.LassoSelection):
         result = PeerPath(np.array([result.alpha]), result.coef[np.newaxis], np.array([result.intercept]))
     alphas, coefs, scales = result.alphas[:, np.newaxis], result.coefs, column_scales(X)
-    residuals = y - means(job.family, coefs @ X.T + result.intercepts[:, np.newaxis])
+    residuals = y - FAMILIES[job.family].means(coefs @ X.T + result.intercepts[:, np.newaxis])
     mean_residuals = residuals.mean(axis=1, keepdims=True)
     residuals -= mean_residuals
     pulls = residuals @ X / len(y) / scales - alphas * (1 - job.l1_ratio) * coefs * scales

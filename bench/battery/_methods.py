@@ -10,7 +10,7 @@ from bench._harness import Table, figure, race
 from bench.battery._lasso import LONG_JOB, NO_ALPHAS
 from bench.battery._log import Log
 from bench.battery._workloads import Workload
-from varsel._typing import Family
+from varsel._data.families import FamilyName
 
 DESIGNS = (
     *("dummies-3000x300", "fingerprints-170x1000", "independent-100x200", "chain-500x2000"),
@@ -20,7 +20,7 @@ DESIGNS = (
 
 class Method(NamedTuple):
     fit: Callable[..., Any]
-    family: Family = "gaussian"
+    family: FamilyName = "gaussian"
 
 
 METHODS = {

@@ -10,7 +10,8 @@ from scipy.special import expit
 
 from bench import _designs
 from bench._data import load
-from varsel._typing import Family, Floats, Matrix
+from varsel._data.families import FamilyName
+from varsel._typing import Floats, Matrix
 from varsel.datasets import make_solar
 
 _N_SIGNALS = 30
@@ -19,7 +20,7 @@ _QUICK_SHAPE = 100, 30
 
 
 class Job(NamedTuple):
-    family: Family
+    family: FamilyName
     l1_ratio: float
 
 
@@ -42,7 +43,7 @@ _MAKERS: dict[str, Callable[[int, int, np.random.Generator], Matrix]] = {
     "solar": lambda n, p, rng: make_solar(n, p, random_state=rng).X,
 }
 # The family that each one's own response suits. For the others, a response is planted on its columns.
-_REAL: dict[str, Family] = {
+_REAL: dict[str, FamilyName] = {
     "riboflavin": "gaussian",
     "spambase": "binomial",
     "boston": "gaussian",
@@ -71,7 +72,7 @@ DESIGNS = (*TUNED_ON, *HELD_ASIDE)
 class Workload(NamedTuple):
     name: str
     X: Matrix
-    responses: dict[Family, Floats]
+    responses: dict[FamilyName, Floats]
 
 
 def workloads(
@@ -80,7 +81,7 @@ def workloads(
     """A simulated design is named by its kind and shape."""
     for name in names:
         rng, (kind, _, size) = np.random.default_rng([seed, zlib.crc32(name.encode())]), name.partition("-")
-        own: dict[Family, Floats] = {}
+        own: dict[FamilyName, Floats] = {}
         if size:
             n, p = _QUICK_SHAPE if quick else map(int, size.split("x"))
             X = _MAKERS[kind](n, p, rng)
@@ -112,7 +113,7 @@ def planted_signal(X: Matrix, rng: np.random.Generator) -> Floats:
     return np.asarray((signal - signal.mean()) / signal.std())
 
 
-def planted_responses(X: Matrix, rng: np.random.Generator, *, rare: bool = False) -> dict[Family, Floats]:
+def planted_responses(X: Matrix, rng: np.random.Generator, *, rare: bool = False) -> dict[FamilyName, Floats]:
     n, signal = X.shape[0], planted_signal(X, rng)
     bounded = np.clip(signal, -4, 4)  # a skewed column would otherwise give counts in the millions
     return {

@@ -11,8 +11,9 @@ from bench._data import load
 from bench._designs import chain
 from bench._harness import find_peers, time_once
 from bench.studies._study import Outcome, Study, confounding_warnings, false_and_missed
-from varsel._data.families import METHODS_OF_FAMILY
-from varsel._typing import Family, Floats
+from varsel._data.families import FAMILIES, FamilyName
+from varsel._data.needs import methods_of
+from varsel._typing import Floats
 
 SIGNALS = 5
 SPREADS = {"binomial": 2.5, "poisson": 0.8, "overdispersed": 0.8, "cox": 1.3, "multinomial": 1.6}
@@ -48,18 +49,18 @@ def _draw(kind: str, columns: Columns, signals: int, rng: np.random.Generator) -
     return X, y, np.abs(effects).sum(axis=1)
 
 
-def _family(kind: Any) -> Family:
-    family: Family = "poisson" if kind == "overdispersed" else kind
+def _family(kind: Any) -> FamilyName:
+    family: FamilyName = "poisson" if kind == "overdispersed" else kind
     return family
 
 
-def _ours(name: str, family: Family, X: Floats, y: Any, seed: int) -> Any:
+def _ours(name: str, family: FamilyName, X: Floats, y: Any, seed: int) -> Any:
     options: dict[str, Any] = {"initial": "auto"} if name.endswith(("adaptive_lasso", "sea_lasso")) else {}
     options |= {"n_resamples": 16} if name == "bolasso" else {}
     return getattr(varsel, name)(X, y, family=family, random_state=seed, **options).coef
 
 
-def _abess(family: Family, X: Floats, y: Any, seed: int) -> Any:
+def _abess(family: FamilyName, X: Floats, y: Any, seed: int) -> Any:
     """With sizes up to 20."""
     from abess import linear
 
@@ -96,7 +97,7 @@ def recovery(study: Study) -> None:
     peers = {"abess": _abess} if find_peers("abess") else {}
     study.table(f"{SIGNALS} planted signals on 200 rows", "exact recovery", "F1", "seconds", runs=20)
     for kind in study.settings(list(SPREADS)):
-        able = [name for name in SELECTORS.split() if name in METHODS_OF_FAMILY[_family(kind)]]
+        able = [name for name in SELECTORS.split() if name in methods_of(FAMILIES[_family(kind)])]
         methods = {name: partial(_ours, name) for name in study.settings(able)} | peers
         for name, columns in _designs(study).items():
             study.measure(f"{kind}, {name}", partial(_recover, kind, columns, methods))

@@ -20,6 +20,9 @@ from varsel._data.frames import (
     row_labels,
     values_of,
 )
+from varsel._data.tables.dense import DenseTable
+from varsel._data.tables.sparse import SparseTable
+from varsel._data.tables.table import Table
 from varsel._runtime.limits import require_room_for
 from varsel._typing import Floats, Indices, Matrix, Names
 
@@ -27,17 +30,19 @@ LARGEST = 1e150  # squares of larger values overflow
 _NUMERIC_IN_FIT = "the fit had numbers in this column, so it cannot be a factor now"
 
 
-def as_matrix(name: str, data: Any, *, no_factors: str = "") -> tuple[Matrix, Names | None]:
-    """A finite matrix, dense or sparse as it came, and the names of its features if `data` is a frame.
+def as_table(name: str, data: Any, *, no_factors: str = "") -> tuple[Table, Names | None]:
+    """A finite table, dense or sparse as it came, and the names of its features if `data` is a frame.
 
     A frame's factors are coded, unless `no_factors` says why they cannot be.
     """
+    if isinstance(data, Table):
+        return data, None
     if hasattr(type(data), "from_chunks"):  # on the type, as a frame has its columns as attributes
         raise TypeError(f"{name} holds sufficient statistics, which only the linear path functions take")
     if hasattr(type(data), "tocsc"):
-        return _as_sparse(name, data), None
+        return SparseTable(_as_sparse(name, data)), None
     if isinstance(data, CodedArray) and data.names is not None:
-        return as_matrix(name, np.asarray(data))[0], data.names
+        return as_table(name, np.asarray(data))[0], data.names
     names = column_names(data)
     if (names is not None or isinstance(data, np.ndarray)) and len(data.shape) == 2:
         require_room_for(name, data.shape)
@@ -48,7 +53,7 @@ def as_matrix(name: str, data: Any, *, no_factors: str = "") -> tuple[Matrix, Na
     _check_shape(name, array.shape, names)
     matrix = _as_floats(name, array, names, data)
     _check_finite(name, matrix, names)
-    return matrix, names
+    return DenseTable(matrix), names
 
 
 def as_vector(
@@ -107,20 +112,20 @@ def as_non_negative(
     return vector
 
 
-def as_matching_matrix(name: str, data: Any, n_features: int, expected: Names | None) -> Matrix:
+def as_matching_table(name: str, data: Any, n_features: int, expected: Names | None) -> Table:
     """New rows for the columns that a model was fitted on. A frame's factors get the coding of the fit."""
     coding = coding_of(expected)
     if coding is not None and (names := column_names(data)) is not None:
         check_same_columns(name, len(names), names, len(coding.variables), coding.variables, "fit")
         return _as_coded(name, data, names, non_numeric_columns(data), coding, _NUMERIC_IN_FIT)[0]
-    matrix, names = as_matrix(name, data, no_factors=_NUMERIC_IN_FIT)
-    if coding is not None and matrix.shape[1] != n_features:
+    table, names = as_table(name, data, no_factors=_NUMERIC_IN_FIT)
+    if coding is not None and table.shape[1] != n_features:
         raise ValueError(
-            f"{name} has {matrix.shape[1]} columns, but the fit has {n_features} with its factors coded; "
+            f"{name} has {table.shape[1]} columns, but the fit has {n_features} with its factors coded; "
             "pass a frame with the columns of the fit"
         )
-    check_same_columns(name, matrix.shape[1], names, n_features, expected, "fit")
-    return matrix
+    check_same_columns(name, table.shape[1], names, n_features, expected, "fit")
+    return table
 
 
 def check_same_columns(
@@ -179,13 +184,13 @@ def _check_shape(name: str, shape: tuple[int, ...], names: Names | None) -> None
 
 def _as_coded(
     name: str, frame: Any, names: Names, non_numeric: list[int], known: Coding | None, cure: str
-) -> tuple[Floats, Names]:
+) -> tuple[Table, Names]:
     _check_shape(name, frame.shape, names)
     table, coding = read_frame(name, frame, names, non_numeric, known, cure)
     _check_finite(name, table, names)
     if not any(coding.levels):
-        return table, names
-    return spread_levels(name, table, coding), coding.feature_names()
+        return DenseTable(table), names
+    return DenseTable(spread_levels(name, table, coding)), coding.feature_names()
 
 
 def _as_sparse(name: str, data: Any) -> Matrix:

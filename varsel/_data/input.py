@@ -8,27 +8,29 @@ from numpy.typing import ArrayLike
 from varsel._data.arrays import (
     as_column,
     as_labels,
-    as_matrix,
     as_non_negative,
+    as_table,
+    as_vector,
     check_no_underflow,
     check_same_index,
     distinct_labels,
 )
 from varsel._data.columns import as_group_numbers, as_penalty_factors
 from varsel._data.factors import coding_of
-from varsel._data.families import as_offset, as_response, check_family
+from varsel._data.families import FamilyName, family_named
+from varsel._data.families.family import Family
+from varsel._data.families.response import Response
+from varsel._data.needs import check_needs
 from varsel._data.problem import Clusters, Problem
+from varsel._data.separation import is_separated
 from varsel._data.statistics import SufficientStatistics
+from varsel._data.tables.summed import SummedTable
 from varsel._runtime import defaults
-from varsel._runtime.options import check_choice, check_flag
-from varsel._runtime.report import listing
+from varsel._runtime.options import check_flag
 from varsel._runtime.warnings import warn
-from varsel._typing import Factors, Family, Floats, Groups, Indices, Names, Ties
+from varsel._typing import Factors, Floats, Groups, Indices, Names, Ties
 
-# These have no sound form for groups, and take the levels of a factor as separate columns.
-_WITHOUT_GROUPS = (
-    "visa", "visa_path", "dantzig", "dantzig_path", "double_dantzig", "av_lasso", "lars_path", "forward_path",
-)  # fmt: skip
+_LARGEST_OFFSET = 100.0
 
 
 def check_problem(
@@ -39,7 +41,7 @@ def check_problem(
     fit_intercept: bool = True,
     standardize: bool = True,
     positive: bool = False,
-    family: Family = "gaussian",
+    family: FamilyName = "gaussian",
     offset: ArrayLike | None = None,
     *,
     clusters: ArrayLike | None = None,
@@ -47,42 +49,38 @@ def check_problem(
     groups: Groups | None = None,
     method: str = "lasso",
 ) -> Problem:
-    check_family(family, method)
-    check_choice("ties", ties, "efron", "breslow")
-    matrix, names = as_matrix("X", X)
-    n, p = matrix.shape
-    response, classes, times = as_response("y", y, n, "row of X", family)
+    kind = family_named(family, ties)
+    needs = check_needs(method, kind)
+    table, names = as_table("X", X)
+    n, p = table.shape
+    response = kind.response("y", y, n, "row of X")
     check_same_index("y", y, "X", X)
-    check_no_underflow(response)
+    check_no_underflow(response.y)
     if names:
         warn_if_among_predictors(y, X)
     check_same_index("sample_weight", sample_weight, "X", X)
     check_same_index("offset", offset, "X", X)
     factors = as_penalty_factors(penalty_factor, names, p)
     problem = Problem(
-        matrix,
+        table,
         response,
         check_weights("sample_weight", sample_weight, n),
         factors,
         names,
-        check_flag("fit_intercept", fit_intercept) or family == "cox",  # it has none, and centring is free
+        check_flag("fit_intercept", fit_intercept) or not kind.has_intercept,  # then centring is free
         check_flag("standardize", standardize),
         check_flag("positive", positive),
-        family,
-        as_offset("offset", offset, n, family),
-        classes,
+        kind,
+        as_offset("offset", offset, n, kind),
         check_clusters(clusters, X, n),
-        times,
-        ties,
-        None if method in _WITHOUT_GROUPS else _check_groups(groups, names, p),
+        None if needs.single_columns else _check_groups(groups, names, p),
     )
-    if positive and (problem.groups is not None or family == "multinomial"):
+    if positive and (problem.groups is not None or not kind.has_one_output):
         raise ValueError("positive has no meaning for groups, factors of several levels, or classes")
-    if family == "multinomial":
-        _check_class_sizes(problem)
-    if family != "gaussian":
-        problem.require_finite_intercept()
-    if not positive and problem.is_separated_by(np.flatnonzero(factors == 0)):
+    kind.check_sample(sample := problem.sample())
+    if reason := kind.why_no_fit(sample.response):
+        raise ValueError(reason)
+    if not positive and is_separated(problem, np.flatnonzero(factors == 0)):
         raise ValueError(
             "the columns that penalty_factor forces in separate y, so they have no finite fit; penalise them"
         )
@@ -97,7 +95,7 @@ def check_path_problem(
     fit_intercept: bool,
     standardize: bool,
     positive: bool = False,
-    family: Family = "gaussian",
+    family: FamilyName = "gaussian",
     offset: ArrayLike | None = None,
     *,
     method: str,
@@ -125,11 +123,11 @@ def check_path_problem(
     for name, value in {"y": y, "sample_weight": sample_weight, "offset": offset, "groups": groups}.items():
         if value is not None:
             raise ValueError(f"{name} cannot go with a SufficientStatistics, which has no rows left")
-    if family != "gaussian":
+    if not family_named(family).is_least_squares:
         raise ValueError("a SufficientStatistics is sufficient only for family='gaussian'")
     return Problem(
-        X,
-        np.empty(0),
+        SummedTable(X.n_features, X._design),
+        Response(np.empty(0)),
         np.empty(0),
         as_penalty_factors(penalty_factor, X._names, X.n_features),
         X._names,
@@ -161,15 +159,19 @@ def _check_groups(groups: Groups | None, names: Names | None, n_features: int) -
     return numbers if numbers.max() + 1 < n_features else None
 
 
-def _check_class_sizes(problem: Problem) -> None:
-    rows, classes = problem.rows, problem.classes or ()
-    weights = problem.weights[rows] if problem.has_counts else None
-    sizes = np.bincount(problem.y[rows].astype(np.intp), weights, len(classes))
-    if lone := [repr(label) for label, size in zip(classes, sizes, strict=True) if size == 1]:
-        cure = (
-            "y seems to be no set of labels" if 2 * len(lone) > len(classes) else "merge or drop such classes"
+def as_offset(name: str, data: ArrayLike | None, length: int, family: Family) -> Floats | None:
+    if data is None:
+        return None
+    if family.offset_refusal:
+        raise ValueError(f"{name} {family.offset_refusal}")
+    offset = as_vector(name, data, length, "row")
+    index = int(np.abs(offset).argmax())
+    if abs(offset[index]) > _LARGEST_OFFSET:
+        raise ValueError(
+            f"{name} has {offset[index]:g} at index {index}, outside ±{_LARGEST_OFFSET:g}; "
+            "it is added to the linear predictor, so pass the log of an exposure"
         )
-        raise ValueError(f"y has only one row of the class {listing(lone)}, which is too few to fit; {cure}")
+    return offset
 
 
 def check_clusters(clusters: ArrayLike | None, X: ArrayLike, n_rows: int) -> Clusters | None:

@@ -1,28 +1,20 @@
 """A checked regression problem: what every path and method starts from."""
 
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from varsel._core.blocks.blocks import Blocks
-from varsel._core.blocks.refit import Refit
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
-from varsel._core.glm.lasso import GlmLasso
-from varsel._core.losses.binomial import BinomialLoss
-from varsel._core.losses.cox import CoxLoss
-from varsel._core.losses.likelihood import Likelihood
 from varsel._core.losses.loss import Loss
-from varsel._core.losses.multinomial import MultinomialLoss
-from varsel._core.losses.poisson import PoissonLoss
-from varsel._core.losses.risk_sets import RiskSets
-from varsel._core.paths.start import Start
-from varsel._data.designs import equivalent_rows, linear_predictions, make_design
-from varsel._data.families import deviances, means, weighted_means
-from varsel._data.statistics import SufficientStatistics
+from varsel._data.families import GAUSSIAN
+from varsel._data.families.family import NO_NUISANCE, Family, Sample
+from varsel._data.families.response import Response
+from varsel._data.tables.dense import DenseTable
+from varsel._data.tables.table import Table
 from varsel._runtime.report import listing
-from varsel._typing import Family, Floats, Indices, Labels, Matrix, Names, Ties
+from varsel._typing import Floats, Indices, Names
 
 
 class Clusters(NamedTuple):
@@ -35,30 +27,31 @@ class Clusters(NamedTuple):
 class Problem(NamedTuple):
     """A fold or a resample is the same problem with other weights, so X is never sliced in Python."""
 
-    X: Matrix  # or, for a path, SufficientStatistics; y and weights are then empty
-    y: Floats
+    table: Table
+    response: Response  # empty, as are the weights, if the table has only sums
     weights: Floats
     penalty_factor: Floats
     names: Names | None
     fit_intercept: bool
     standardize: bool
     positive: bool
-    family: Family = "gaussian"
+    family: Family = GAUSSIAN
     offset: Floats | None = None
-    classes: Labels | None = None  # the labels that y codes as 0, 1 and so on
     clusters: Clusters | None = None
-    times: Floats | None = None  # for "cox", where y is 1 for an event
-    ties: Ties = "efron"
     groups: Indices | None = None  # by column, from 0; None unless some columns enter and leave together
+
+    @property
+    def y(self) -> Floats:
+        return self.response.y
 
     @property
     def is_plain(self) -> bool:
         """Whether it is least squares on single columns, which has exact paths."""
-        return self.family == "gaussian" and self.groups is None
+        return self.family.is_least_squares and self.groups is None
 
     @property
     def n_outputs(self) -> int:
-        return len(self.classes) if self.classes and self.family == "multinomial" else 1
+        return self.family.n_outputs(self.response)
 
     @property
     def group_numbers(self) -> Indices:
@@ -88,6 +81,12 @@ class Problem(NamedTuple):
         """What a design multiplies the rows that count by."""
         return np.asarray(np.sqrt(self.weights[self.rows] / self.weights.sum()))
 
+    def sample(self) -> Sample:
+        rows = self.rows
+        if len(rows) == len(self.weights):
+            return Sample(self.response, self.weights)
+        return Sample(self.response.take(rows), self.weights[rows])
+
     def on_rows(self, rows: Indices) -> "Problem":
         """The problem on these rows, which may repeat."""
         return self._replace(weights=self.weights * np.bincount(rows, minlength=len(self.y)))
@@ -100,7 +99,16 @@ class Problem(NamedTuple):
     def on_columns(self, columns: Indices) -> "Problem":
         groups = None if self.groups is None else np.unique(self.groups[columns], return_inverse=True)[1]
         factors = self.penalty_factor[columns]
-        return self._replace(X=self.X[:, columns], penalty_factor=factors, names=None, groups=groups)
+        return self._replace(
+            table=self.table.on_columns(columns), penalty_factor=factors, names=None, groups=groups
+        )
+
+    def on_array(self, X: Floats) -> "Problem":
+        """With these columns in place of its own, all penalised alike."""
+        return self._replace(table=DenseTable(X), penalty_factor=np.ones(X.shape[1]), names=None, groups=None)
+
+    def as_least_squares(self, y: Floats) -> "Problem":
+        return self._replace(response=Response(y), family=GAUSSIAN, offset=None)
 
     def whole_groups(self, columns: Indices) -> Indices:
         """These columns and then the rest of their groups, but for those that are forced or kept out."""
@@ -121,108 +129,60 @@ class Problem(NamedTuple):
         return listing([repr(self.names[j] if self.names else f"x{j}") for j in columns.tolist()])
 
     def dense_columns(self, columns: Indices) -> Floats:
-        X: Floats = self.X[:, columns] if isinstance(self.X, np.ndarray) else self.X[:, columns].toarray()
-        return X
+        return self.table.on_columns(columns).dense()
 
     def design(self, *, few_columns: bool = False) -> Design:
         """`few_columns` is for least squares on given columns, and spares the others a pass."""
-        if isinstance(self.X, SufficientStatistics):
-            return self.X._design(self.fit_intercept)
-        return make_design(self.X, self.y, self.weights, self.fit_intercept, few_columns)
+        return self.table.design(self.y, self.weights, self.fit_intercept, few_columns)
 
     def equivalent_rows(self, design: Design | None = None) -> tuple[Floats, Floats]:
         """Dense standardised X and y, or fewer rows with the same products of columns."""
-        return equivalent_rows(design or self.design(), self.X, self.y, self.weights)
+        return self.table.equivalent_rows(design or self.design(), self.y, self.weights)
+
+    def linear_predictors(self, points: Points, rows: Indices) -> Floats:
+        """Points x rows, with any offset; and then x outputs, if there are several."""
+        linear = self.table.predictions(points, rows)
+        if self.offset is not None:
+            linear += self.offset[rows]
+        return linear
 
     def squared_errors(self, points: Points, rows: Indices) -> tuple[Floats, Floats, float]:
         """Each point's weighted mean on these rows, its standard error, and the rows' weight."""
-        if isinstance(self.X, np.ndarray):
-            return points.squared_errors(self.X, self.y, self.weights, rows)
+        if self.table.array is not None:
+            return points.squared_errors(self.table.array, self.y, self.weights, rows)
         unit, weights = np.abs(self.y[rows]).max() or 1, self.weights[rows]  # keeps fourth powers in range
-        squares = ((self.y[rows] - linear_predictions(points, self.X, rows)) / unit) ** 2
+        squares = ((self.y[rows] - self.table.predictions(points, rows)) / unit) ** 2
         errors, standard_errors = weighted_means(squares, weights)
         return unit**2 * errors, unit**2 * standard_errors, float(weights.sum())
 
-    def start(self, design: Design | None = None) -> Start:
-        """The penalty's weights and the fit of the forced columns, from which every path sets out."""
-        return Start(design or self.design(), self.penalty_factor, self.standardize, self.positive)
-
-    def blocks(self, start: Start) -> Blocks:
-        return Blocks(start, self.penalty_factor, self.group_numbers)
-
-    def ranks_of_variables(self, design: Design) -> Indices:
-        """By column: the dimensions that its variable spans, and at least 1."""
-        ranks = np.ones(self.n_features, np.intp)
-        if self.groups is None:
-            return ranks
-        blocks = self.blocks(self.start(design))
-        np.maximum.at(ranks, self.groups[blocks.leaders()], blocks.ranks())
-        return ranks[self.groups]
-
     def loss(self, design: Design) -> Loss:
-        if self.family == "gaussian":
-            return Loss(design)
-        self.require_finite_intercept()
-        rows = self.rows
-        y, offset = self.y[rows], np.zeros(len(rows)) if self.offset is None else self.offset[rows]
-        if self.family == "cox":
-            return CoxLoss(design, self.risk_sets(), y, offset)
-        if self.family == "multinomial":
-            return MultinomialLoss(design, y, self.n_outputs, self.fit_intercept)
-        return (BinomialLoss if self.family == "binomial" else PoissonLoss)(
-            design, y, offset, self.fit_intercept
-        )
+        sample = self.sample()
+        if reason := self.family.why_no_fit(sample.response):
+            raise ValueError(reason)
+        offset = np.zeros(len(sample.weights)) if self.offset is None else self.offset[self.rows]
+        return self.family.loss(design, sample, offset, self.fit_intercept)
 
-    def glm_lasso(
-        self, l1_ratio: float, tol: float, design: Design | None = None, *, quasi_newton: bool = False
-    ) -> GlmLasso:
-        """For a likelihood with one output: a path at its fit of the unpenalised columns."""
-        start = self.start(design)
-        return GlmLasso(start, cast(Likelihood, self.loss(start.design)), l1_ratio, tol, quasi_newton)
+    def best_nuisance(self, linear: Floats) -> Floats:
+        """At this linear predictor on the rows that count, which includes any offset."""
+        if not self.family.n_nuisance(self.response):
+            return NO_NUISANCE
+        design = DenseTable(np.empty((len(self.y), 0))).design(self.y, self.weights, True)
+        loss = self.family.loss(design, self.sample(), linear, not self.family.has_intercept)
+        loss.take_fit(np.zeros(len(linear)))
+        return self.family.reported(loss.fitted_intercepts()[0], loss.fitted_nuisance())[1]
 
-    def risk_sets(self) -> RiskSets:
-        assert self.times is not None
-        rows = self.rows
-        return RiskSets(
-            self.times[rows], self.y[rows], self.weights[rows], self.ties == "efron", self.has_counts
-        )
-
-    def mean_deviances(self, linear: Floats) -> Floats:
+    def mean_deviances(self, linear: Floats, nuisance: Floats) -> Floats:
         """On the rows that count, for each of several linear predictors, which include any offset."""
-        if self.family == "cox":
-            return self.risk_sets().deviances(np.ascontiguousarray(linear))
-        rows = self.rows
-        return np.asarray(
-            deviances(self.family, self.y[rows], linear) @ self.weights[rows] / self.weights.sum()
-        )
+        return self.family.mean_deviances(self.sample(), linear, nuisance)
 
-    def residuals(self, linear: Floats) -> Floats:
+    def residuals(self, linear: Floats, nuisance: Floats) -> Floats:
         """Outputs x the rows that count, at a linear predictor that includes any offset."""
-        y = self.y[self.rows]
-        if self.family == "multinomial":
-            return np.asarray((y == np.arange(self.n_outputs)[:, np.newaxis]) - means(self.family, linear).T)
-        expected = self.risk_sets().expected(linear) if self.family == "cox" else means(self.family, linear)
-        return (y - expected)[np.newaxis]
+        return self.family.residuals(self.sample(), linear, nuisance)
 
-    def require_finite_intercept(self) -> None:
-        y, where = self.y[self.rows], "on the rows of a fit (those with weight, or a fold's training rows)"
-        if self.family == "cox" and not y.any():
-            raise ValueError(f"y has no events {where}: all are censored, so there is nothing to fit")
-        if self.classes and self.family == "multinomial":
-            counts = np.bincount(y.astype(np.intp), minlength=self.n_outputs)
-            if not counts.all():
-                raise ValueError(
-                    f"y lacks the class {self.classes[counts.argmin()]!r} {where}, so there is no finite "
-                    "fit; merge the class with another, or drop its rows"
-                )
-        elif not y.any() or (self.classes and y.all()):
-            kind = f"the class {self.classes[int(y[0])]!r}" if self.classes else "zeros"
-            raise ValueError(f"y has only {kind} {where}, so family={self.family!r} has no finite fit")
 
-    def is_separated_by(self, columns: Indices) -> bool:
-        """Whether the likelihood on these columns has no finite maximum."""
-        if self.family == "gaussian" or not len(columns):
-            return False
-        chosen = self.on_columns(columns)._replace(weights=np.sign(self.weights), offset=None)
-        coefs = np.zeros((len(columns), self.n_outputs))
-        return not Refit(chosen.loss(chosen.design())).solve(np.arange(len(columns)), coefs, 0)
+def weighted_means(losses: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Weighted means over the last axis, and their standard errors."""
+    shares = weights / weights.sum()
+    mean, concentration = losses @ shares, float(shares @ shares)
+    variance = (losses - mean[..., np.newaxis]) ** 2 @ shares
+    return mean, np.sqrt(variance * (concentration / (1 - concentration) if concentration < 1 else 0))

@@ -12,15 +12,14 @@ from varsel._core.designs.design import Design
 from varsel._core.designs.gram import from_correlations
 from varsel._core.support.limits import MAX_BLAS_SIZE
 from varsel._data.arrays import (
-    as_matrix,
     as_non_negative,
+    as_table,
     as_vector,
     check_no_underflow,
     check_same_columns,
     check_same_index,
 )
 from varsel._data.blocks import paired_blocks
-from varsel._data.designs import make_design
 from varsel._data.named import Named
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -190,8 +189,8 @@ def _summarise(
     """None if no row has weight."""
     if getattr(X, "shape", (1,))[:1] == (0,) and not np.size(y):
         return None
-    matrix, names = as_matrix("X", X, no_factors=_NO_FACTORS)
-    n, p = matrix.shape
+    table, names = as_table("X", X, no_factors=_NO_FACTORS)
+    n, p = table.shape
     require_memory(48.0 * p * p, f"the correlations of {p:,} columns")
     response = as_vector("y", y, n, "row of X")
     weights = (
@@ -203,7 +202,7 @@ def _summarise(
     if not weights.any():
         return None
     with blas_threads(n_jobs):
-        design = make_design(matrix, response, weights, True)
+        design = table.design(response, weights, True)
         correlations = design.correlation_matrix()
     return SufficientStatistics(
         n_features=p,

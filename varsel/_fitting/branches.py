@@ -10,6 +10,9 @@ from varsel._core.relax.glm import GlmVisa
 from varsel._core.relax.lasso import VisaLars
 from varsel._core.relax.relaxation import Relaxation
 from varsel._data.problem import Problem
+from varsel._data.separation import is_separated
+from varsel._fitting.null_fit import null_fit
+from varsel._fitting.solver import glm_lasso
 from varsel._runtime.options import check_choice, check_limit, check_real
 from varsel._runtime.warnings import AccuracyWarning, SeparationWarning, warn
 from varsel._typing import Floats, Indices
@@ -26,28 +29,28 @@ class VisaSettings(NamedTuple):
 
     def kernel(self, problem: Problem, relaxes: Floats, traced: bool) -> Relaxation:
         """A kernel whose branches give the fits at `relaxes` and, if `traced`, between them."""
-        if problem.family == "gaussian":
-            return (VisaLars if self.variant == "lars" else VisaDantzig)(problem.start())
+        if problem.family.is_least_squares:
+            return (VisaLars if self.variant == "lars" else VisaDantzig)(null_fit(problem))
         corners = np.array([0, 1 - self.floor, 1, 2 - self.floor] if traced else [0.0, 1.0])
         stops = np.union1d(relaxes, corners[corners <= max(relaxes.max(), 1)])
-        return GlmVisa(problem.glm_lasso(1.0, _LASSO_TOL), stops, self.floor, self.max_iter, traced)
+        return GlmVisa(glm_lasso(problem, 1.0, _LASSO_TOL), stops, self.floor, self.max_iter, traced)
 
     def warn_if_separated(self, problem: Problem, kernel: Relaxation, relax: float) -> bool:
         primary, secondary = kernel.sets()
         floored = np.concatenate([primary, secondary]) if relax >= 2 - self.floor else primary
-        if is_separated := relax >= 1 - self.floor and problem.is_separated_by(floored):
+        if separates := relax >= 1 - self.floor and is_separated(problem, floored):
             warn(
                 f"the {len(floored)} relaxed columns separate y, so only floor={self.floor:g} keeps their "
                 "coefficients finite; use a larger alpha, or relax below 1",
                 SeparationWarning,
             )
-        return is_separated
+        return separates
 
 
 def check_visa(problem: Problem, variant: Variant, floor: float, max_iter: int) -> VisaSettings:
     check_choice("variant", variant, "lars", "dantzig")
     return VisaSettings(
-        variant if problem.family == "gaussian" else "dantzig",
+        variant if problem.family.is_least_squares else "dantzig",
         check_real("floor", floor, 0, 1, ends="()"),
         min(check_limit("max_iter", max_iter), 10**6),
     )

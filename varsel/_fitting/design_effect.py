@@ -33,12 +33,6 @@ def effective_sample_size(problem: Problem, residuals: Floats) -> float:
 
 
 def information_rows(problem: Problem) -> float:
-    """About how many rows of least squares the outcomes are worth: twice the rarer class, or the events.
-
-    Weights that are whole numbers count as rows.
-    """
+    """About how many rows of least squares the outcomes are worth. Whole weights count as rows."""
     counts = problem.weights if problem.has_counts else np.sign(problem.weights)
-    n, events = float(counts.sum()), float(counts @ (problem.y != 0))
-    if problem.family == "binomial":
-        return 2 * min(events, n - events)
-    return n if problem.family == "gaussian" else events if problem.family == "cox" else min(n, 2 * events)
+    return problem.family.information_rows(problem.y, counts)

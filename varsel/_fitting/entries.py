@@ -5,6 +5,7 @@ import numpy as np
 from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
 from varsel._fitting.likelihood import Maximiser, Maximum
+from varsel._fitting.null_fit import blocks_of, null_fit
 from varsel._fitting.solver import GridSolver
 from varsel._typing import Floats, Indices
 
@@ -21,7 +22,7 @@ def first_entries(problem: Problem, count: int, l1_ratio: float = 1) -> tuple[In
     solver = GridSolver("auto", l1_ratio, _TOL)
     walker = solver.walker(origin := solver.origin(problem), np.ones(1))
     top, order, levels = solver.alpha_max(origin), np.empty(0, np.intp), np.full(problem.n_features, np.nan)
-    depth = 1e-3 * _DEPTH if problem.family == "gaussian" else _DEPTH
+    depth = 1e-3 * _DEPTH if problem.family.is_least_squares else _DEPTH
     for first in range(1, int(np.log(depth) / np.log(_STEP)) * (top > 0), _AT_ONCE):
         alphas, _, starts, columns, _ = walker.fit_grid(
             top * _STEP ** np.arange(first, first + _AT_ONCE)
@@ -42,8 +43,8 @@ class Stepwise:
     """
 
     def __init__(self, problem: Problem, deletion_ratio: float = 0) -> None:
-        self._problem, self._deletion_ratio, start = problem, deletion_ratio, problem.start()
-        self._maximiser, self._blocks = Maximiser(problem, start.design), problem.blocks(start)
+        self._problem, self._deletion_ratio, start = problem, deletion_ratio, null_fit(problem)
+        self._maximiser, self._blocks = Maximiser(problem, start.design), blocks_of(problem, start)
         self._leaders, self.fits = self._blocks.leaders(), Points(start.design)
         self._forced = np.flatnonzero(problem.penalty_factor == 0)
         self._members: list[int] = []

@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from varsel._core.blocks.refit import Refit
 from varsel._core.designs.design import Design
@@ -15,7 +14,6 @@ from varsel._runtime.warnings import SeparationWarning, warn
 from varsel._typing import Floats, Indices
 
 _PRIOR_SPREAD = 2.5  # of a standardised coefficient, where the likelihood has no finite maximum
-_VANISHING_RIDGE, _SETTLED = 1e-8, 1e-4  # of the mean variance; a standardised change
 _SATURATED = 0.2  # of the empty model's deviance
 _LEAST_VARIANCE = 1e-4  # of the mean one, so that no badly fitted row swamps a quadratic model
 
@@ -24,13 +22,14 @@ class Maximum(NamedTuple):
     columns: Indices
     coefs: Floats  # standardised, as columns x outputs
     intercepts: Floats  # for centred columns
+    nuisance: Floats
     deviance: float  # summed over the rows, and but for a constant; for "gaussian", n log(RSS)
-    dispersion: float  # above 1 for counts that vary more than Poisson's
+    dispersion: float  # what the deviance must be divided by
     is_separated: bool
     is_saturated: bool = False  # whether it separates nearly all rows, and not only those of a rare level
 
     def store(self, points: Points, level: float) -> None:
-        points.add(level, self.columns, self.coefs, self.intercepts, np.empty(0))
+        points.add(level, self.columns, self.coefs, self.intercepts, self.nuisance)
 
 
 class Maximiser:
@@ -67,31 +66,20 @@ class Maximiser:
         self._latest[:] = 0
         self._latest[columns] = coefs
         loss = 2 * self.loss.mean_loss()
-        if self.problem.family == "gaussian":
+        if self.problem.family.is_least_squares:
             loss = np.log(max(loss / (self.design.y_norm or 1) ** 2, 1e-24))
-        dispersion = self._dispersion(len(columns)) if self.problem.family == "poisson" else 1.0
-        fit = Maximum(columns, coefs, self.loss.fitted_intercepts(), self.n * loss, dispersion, not is_finite)
+        fit = self._last_fit(columns, coefs, self.n * loss, is_separated=not is_finite)
         return (
             fit
             if is_finite
             else fit._replace(is_saturated=self.mean_deviance(fit) < _SATURATED * empty_deviance)
         )
 
-    def limit_of(self, fit: Maximum) -> tuple[Floats, NDArray[np.bool_]]:
-        """For the last fit, if it separates y: the coefficients as its ridge vanishes, and those that settle.
-
-        A rare level with one outcome only takes its own rows out of the fit. `loss` is left at the limit.
-        """
-        coefs, ridge = fit.coefs.copy(), _VANISHING_RIDGE * self.loss.mean_variance
-        is_solved, before = self._kernel.solve(fit.columns, coefs, 10 * ridge), coefs.copy()
-        is_solved = is_solved and self._kernel.solve(fit.columns, coefs, ridge)
-        return coefs, (np.abs(coefs - before) < _SETTLED) & is_solved
-
     @cached_property
     def _empty_deviance(self) -> float:
         columns, coefs = np.empty(0, np.intp), np.empty((0, self.loss.n_outputs))
         self._kernel.solve(columns, coefs, 0)
-        return self.mean_deviance(Maximum(columns, coefs, self.loss.fitted_intercepts(), 0, 1, False))
+        return self.mean_deviance(self._last_fit(columns, coefs, 0, is_separated=False))
 
     def weigh_ridge(self, weights: Floats) -> None:
         """What multiplies each coefficient's square in a ridge, in the order of `hessian`."""
@@ -103,7 +91,8 @@ class Maximiser:
         linear = fitted_values(self.design, fit.columns, fit.coefs) / problem.root_weights
         linear += fit.intercepts[:, np.newaxis]
         linear += 0 if problem.offset is None else problem.offset[rows]
-        return float(problem.mean_deviances(linear.T[np.newaxis] if len(linear) > 1 else linear)[0])
+        linear = linear.T[np.newaxis] if len(linear) > 1 else linear
+        return float(problem.mean_deviances(linear, fit.nuisance[np.newaxis])[0])
 
     def hessian(self) -> Floats:
         """Of the mean loss at the last fit, over each column's outputs in turn."""
@@ -120,16 +109,15 @@ class Maximiser:
         y, weights = np.zeros(len(problem.y)), np.zeros(len(problem.y))
         y[rows] = (fitted + self.loss.weighted_residuals()[0] / variances) / problem.root_weights
         weights[rows] = problem.weights[rows] * variances
-        return problem._replace(
-            y=y, weights=weights, family="gaussian", offset=None, classes=None, times=None
-        )
+        return problem.as_least_squares(y)._replace(weights=weights)
 
-    def _dispersion(self, size: int) -> float:
-        """The larger of Pearson's estimate and the pooled one, as either may be the one that matters."""
-        squares, variances = self.loss.weighted_residuals()[0] ** 2, self.loss.row_variances()
-        pearson = np.sum(squares / np.maximum(variances, 0.1 * self.loss.mean_variance))
-        estimate = max(pearson, squares.sum() / self.loss.mean_variance)
-        return max(float(estimate * self.n / max(self.n - size - 1, 1)), 1.0)
+    def _last_fit(self, columns: Indices, coefs: Floats, deviance: float, *, is_separated: bool) -> Maximum:
+        family, loss, dispersion = self.problem.family, self.loss, 1.0
+        if family.least_dispersion is not None:
+            estimate = family.dispersion(loss) * self.n / max(self.n - len(columns) - 1, 1)
+            dispersion = max(estimate, family.least_dispersion)
+        intercepts, nuisance = loss.fitted_intercepts(), loss.fitted_nuisance()
+        return Maximum(columns, coefs, intercepts, nuisance, deviance, dispersion, is_separated)
 
 
 def fitted_values(design: Design, columns: Indices, coefs: Floats) -> Floats:

@@ -76,5 +76,5 @@ def exact_dependences(problem: Problem) -> dict[int, Indices]:
 
 def count_distinct_rows(problem: Problem, scales: Floats) -> int:
     """By a generic combination of the columns."""
-    mixture = problem.X @ (np.cos(np.arange(len(scales))) / np.where(scales > 0, scales, np.inf))
+    mixture = problem.table.times(np.cos(np.arange(len(scales))) / np.where(scales > 0, scales, np.inf))
     return 1 + int(np.count_nonzero(np.diff(np.sort(mixture[problem.rows])) > 1e-9))

@@ -6,8 +6,8 @@ from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._core.factors.nested import nested_fits
 from varsel._data.problem import Problem
+from varsel._data.separation import single_separation
 from varsel._fitting.likelihood import Maximiser, warn_of_separation
-from varsel._fitting.separation import single_separation
 from varsel._results.selection import Model, make_model
 from varsel._typing import Floats, Indices
 
@@ -19,14 +19,14 @@ def refit(problem: Problem, support: Indices) -> Model:
     """On whole groups. Dependent columns get the solution of least standardised norm."""
     support = problem.whole_groups(support)
     chosen = problem.on_columns(support)
-    if problem.family != "gaussian":
+    if not problem.family.is_least_squares:
         maximiser = Maximiser(chosen)
         (fit := maximiser.fit(np.arange(len(support)))).store(points := Points(maximiser.design), 0)
         if fit.is_separated:
             warn_of_separation(len(fit.columns), problem.listing(single_separation(problem, support).columns))
         _, (intercept,), _, columns, values = points.export()
         scales = points.design.column_scales()[columns]
-        model = make_model(problem, support[columns], values, intercept, scales)
+        model = make_model(problem, support[columns], values, intercept, scales, fit.nuisance)
         model["_is_separated"] = fit.is_separated
         return model
     design = chosen.design()
@@ -56,7 +56,7 @@ def fits_in_order(
     problem: Problem, order: Indices, sizes: Indices, design: Design | None = None
 ) -> tuple[Points, Indices]:
     """As `nested_fits`, in any family. A likelihood's end soon after they first saturate."""
-    if problem.family == "gaussian":
+    if problem.family.is_least_squares:
         return nested_fits(design or problem.design(few_columns=True), order.astype(np.intc), sizes)
     maximiser = Maximiser(problem, design)
     fits, most, last = Points(maximiser.design), max(len(problem.rows) // 2, sizes[0]), -1

@@ -110,7 +110,10 @@ def regress(problem: Problem, columns: Indices) -> Regression:
 def has_memory_for(problem: Problem, n_columns: int) -> bool:
     """For the copies that tests make of so many dense columns. Sparse data is not blown up past 1 GiB."""
     entries = len(problem.rows) * n_columns
-    return entries <= max(_SPARSE_BUDGET, problem.X.size) and _COPIES * 8 * entries <= usable_memory()
+    is_blown_up = problem.table.is_sparse and entries > problem.table.n_stored
+    return (
+        entries <= (_SPARSE_BUDGET if is_blown_up else entries) and _COPIES * 8 * entries <= usable_memory()
+    )
 
 
 def standardised(problem: Problem, columns: Indices) -> tuple[Floats, Floats]:
@@ -152,7 +155,7 @@ def _bands(n_rows: int, flops_per_row: int) -> list[slice]:
 
 
 def _standardised(problem: Problem, columns: Indices) -> tuple[Floats, Floats, Floats]:
-    chosen = problem._replace(X=problem.dense_columns(columns), penalty_factor=np.ones(len(columns)))
+    chosen = problem.on_array(problem.dense_columns(columns))
     design = chosen.design()
     (X, y), scales = chosen.equivalent_rows(design), design.column_scales()
     return X, y, np.where(scales > 0, scales, np.inf)

@@ -10,7 +10,6 @@ from scipy.linalg import cho_factor, cho_solve
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._core.support.limits import CHEAP_GRAM_COLUMNS, NARROW_COLUMNS
-from varsel._data.designs import linear_predictions
 from varsel._data.problem import Problem
 from varsel._typing import Floats
 
@@ -34,28 +33,24 @@ class Witness:
         self._training, self._whole, self._given = training, whole, design
         n, p = np.count_nonzero(training.weights), whole.n_features
         # The test takes a Gram matrix, which is small beside tall dense data.
-        is_tall = isinstance(whole.X, np.ndarray) and p <= min(CHEAP_GRAM_COLUMNS, n / 3)
+        is_tall = not whole.table.is_sparse and p <= min(CHEAP_GRAM_COLUMNS, n / 3)
         self._can_test = is_tall or p <= min(NARROW_COLUMNS, 0.8 * n - 5)
 
     def remainder(self, fit: Points) -> Remainder:
-        problem, design = self._training, self._design if self._can_test else fit.design
-        rows, size = problem.rows, len(fit.entry_order())
-        shares, linear = (
-            problem.weights[rows] / problem.weights.sum(),
-            linear_predictions(fit, problem.X, rows),
-        )
-        if problem.offset is not None:
-            linear += problem.offset[rows]
-        residuals, pulls = problem.residuals(linear[0]), np.zeros((problem.n_outputs, len(problem.y)))
+        problem, design = self._training, self._correlations[0] if self._can_test else fit.design
+        rows, size, nuisance = problem.rows, len(fit.entry_order()), fit.nuisance()
+        shares, linear = problem.weights[rows] / problem.weights.sum(), problem.linear_predictors(fit, rows)
+        residuals = problem.residuals(linear[0], nuisance[0])
+        pulls = np.zeros((problem.n_outputs, len(problem.y)))
         sizes = np.sqrt(residuals**2 @ shares)[:, np.newaxis]
         pulls[:, rows] = shares * residuals / np.where(sizes > 0, sizes, 1)
         scales = design.column_scales()
         eligible = (scales > 0) & (problem.penalty_factor < np.inf)
-        products = pulls @ problem.X - np.outer(pulls.sum(axis=1), design.column_means())
+        products = problem.table.transposed_times(pulls) - np.outer(pulls.sum(axis=1), design.column_means())
         correlations = np.where(eligible, products, 0) / np.where(eligible, scales, 1)
         largest = float((correlations if problem.positive else np.abs(correlations)).max())
         return Remainder(
-            float(problem.mean_deviances(linear)[0]) / (self._null_deviance or np.inf),
+            float(problem.mean_deviances(linear, nuisance)[0]) / (self._null_deviance or np.inf),
             largest,
             (size + 1) / len(rows),
             size >= int(eligible.sum()),
@@ -71,29 +66,25 @@ class Witness:
         p = len(correlations)
         if not 0 < p < n - 2:
             return False
-        explained = correlations @ cho_solve(self._factor, correlations, check_finite=False)
+        explained = correlations @ cho_solve(self._correlations[1], correlations, check_finite=False)
         bar = 1 + 3 * np.sqrt(2 / p + 2 / (n - p - 1))
         return bool(explained * (n - p - 1) > bar * p * (1 - explained))
 
     @cached_property
-    def _design(self) -> Design:
-        return self._given or self._whole.design()
-
-    @cached_property
-    def _factor(self) -> Any:
-        """Of the correlations on all rows, which stand in for those on the training rows."""
-        eligible = (self._design.column_scales() > 0) & (self._training.penalty_factor < np.inf)
-        matrix = self._design.correlation_matrix()[:-1, :-1].compress(eligible, 0).compress(eligible, 1)
+    def _correlations(self) -> tuple[Design, Any]:
+        """The outline of the design of all rows, and a factor of its correlations. They stand in for those
+        of the training rows."""
+        design = self._given or self._whole.design()
+        eligible = (design.column_scales() > 0) & (self._training.penalty_factor < np.inf)
+        matrix = design.correlation_matrix()[:-1, :-1].compress(eligible, 0).compress(eligible, 1)
         matrix.flat[:: len(matrix) + 1] += _DEPENDENT
-        return cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+        return design.outline(), cho_factor(matrix.T, overwrite_a=True, check_finite=False) if len(
+            matrix
+        ) else None
 
     @cached_property
     def _null_deviance(self) -> float:
         problem = self._training
-        shares = problem.weights / problem.weights.sum()
-        level: Any = float(shares @ problem.y)
-        if problem.family == "multinomial":
-            level = np.log(np.bincount(problem.y.astype(np.intp), shares))
-        elif problem.family != "gaussian":
-            level = np.log(level / (1 - level) if problem.family == "binomial" else level)
-        return float(problem.mean_deviances(np.full((1, len(problem.rows), *np.shape(level)), level))[0])
+        level = problem.family.null_level(problem.sample())
+        linear = np.full((1, len(problem.rows), *level.shape), level)
+        return float(problem.mean_deviances(linear, problem.best_nuisance(linear[0])[np.newaxis])[0])

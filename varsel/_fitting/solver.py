@@ -1,7 +1,7 @@
 """Chooses and sets up the kernel that fits the lasso or the elastic net at given penalties."""
 
 import math
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from varsel._core.designs.points import Points
 from varsel._core.designs.sparse import SparseDesign
 from varsel._core.glm.lasso import GlmLasso
 from varsel._core.lars.homotopy import Homotopy, RidgeHomotopies
+from varsel._core.losses.likelihood import Likelihood
 from varsel._core.newton.least_squares import NewtonDescent, Relay
 from varsel._core.paths.start import Start
 from varsel._core.paths.walker import Walker
 from varsel._data.problem import Problem
+from varsel._fitting.null_fit import blocks_of, null_fit
 from varsel._runtime import defaults
 from varsel._runtime.options import check_choice, check_real
 from varsel._runtime.warnings import require_fit, warn_if_inaccurate
@@ -37,17 +39,17 @@ class GridSolver(NamedTuple):
     def origin(self, problem: Problem, design: Design | None = None) -> Origin:
         """The fit of the unpenalised columns, from which a grid starts."""
         if problem.is_plain:
-            return problem.start(design)
+            return null_fit(problem, design)
         if self.name == "homotopy":
             raise ValueError(
                 "solver='homotopy' needs family='gaussian' and no groups or factors: other paths are curved"
             )
-        if problem.groups is None and problem.n_outputs == 1 and _suits_diagonal(problem):
-            return problem.glm_lasso(self.l1_ratio, self.tol, design, quasi_newton=self.name == "auto")
-        start = problem.start(design)
-        ridge_scale = self._ridge_scale(start) if problem.family == "gaussian" else 1
+        if _takes_single_columns(problem):
+            return glm_lasso(problem, self.l1_ratio, self.tol, design, quasi_newton=self.name == "auto")
+        start = null_fit(problem, design)
+        ridge_scale = self._ridge_scale(start) if problem.family.is_least_squares else 1
         return BlockLasso(
-            problem.blocks(start), problem.loss(start.design), self.l1_ratio, self.tol, ridge_scale
+            blocks_of(problem, start), problem.loss(start.design), self.l1_ratio, self.tol, ridge_scale
         )
 
     def alpha_max(self, origin: Origin) -> float:
@@ -102,10 +104,19 @@ def check_solver(name: SolverName, l1_ratio: float, tol: float) -> GridSolver:
     )
 
 
-def _suits_diagonal(problem: Problem) -> bool:
-    """Whether steps may take the Hessian over the rows as diagonal. Cox's is far from it near saturation."""
-    is_tall = 4 * problem.n_features <= np.count_nonzero(problem.y * problem.weights)
-    return problem.family != "cox" or problem.positive or bool(is_tall)
+def glm_lasso(
+    problem: Problem, l1_ratio: float, tol: float, design: Design | None = None, *, quasi_newton: bool = False
+) -> GlmLasso:
+    """For a likelihood with one output: a path at its fit of the unpenalised columns."""
+    start = null_fit(problem, design)
+    return GlmLasso(start, cast(Likelihood, problem.loss(start.design)), l1_ratio, tol, quasi_newton)
+
+
+def _takes_single_columns(problem: Problem) -> bool:
+    """Or else the block solver, which has the exact Hessian but cannot hold a sign."""
+    return problem.groups is None and (
+        problem.positive or problem.family.suits_irls_weights(problem.sample(), problem.n_features)
+    )
 
 
 def _last_support(origin: Start, alphas: Floats) -> int:

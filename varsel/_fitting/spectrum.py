@@ -25,8 +25,8 @@ class Spectrum:
     """Covers the usable columns: those that vary and are not kept out."""
 
     def __init__(self, problem: Problem, design: Design) -> None:
-        n, p = problem.X.shape
-        n = n if isinstance(problem.X, np.ndarray) else min(n, p)
+        n, p = problem.table.shape
+        n = min(n, p) if problem.table.is_sparse else n
         require_memory(8.0 * (4 * n * p + 5 * min(n, p) ** 2), f"the SVD of X of {n:,} x {p:,}")
         X, y = problem.equivalent_rows(design)
         self.columns = _usable_columns(problem, design)

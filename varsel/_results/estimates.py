@@ -10,8 +10,6 @@ from varsel._runtime.options import check_flag
 from varsel._runtime.report import Columns, Library, make_frame
 from varsel._typing import Floats, Indices
 
-_RATIOS = {"binomial": "odds_ratio", "poisson": "rate_ratio", "cox": "hazard_ratio"}
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimates(Modelled):
@@ -64,7 +62,7 @@ class Estimates(Modelled):
         return {}
 
     def _ratios(self, **doubt: Floats) -> dict[str, Floats]:
-        if not (name := _RATIOS.get(self.family)):
+        if not (name := self._family.ratio):
             return {}
         logs = {name: self.coef} | {f"{name}_{end}": doubt[end] for end in ("lower", "upper") if end in doubt}
         with np.errstate(over="ignore"):

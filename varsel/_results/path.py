@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
+from varsel._data.families.family import NO_NUISANCE
 from varsel._data.problem import Problem
 from varsel._results.predictor import Predictor, predictor_fields
 from varsel._runtime.limits import require_memory
@@ -48,6 +49,7 @@ class Path(Predictor):
     _starts: Indices
     _columns: Indices
     _values: Floats
+    _nuisance: Floats | None = None  # points x parameters
 
     @property
     def coefs(self) -> Floats:
@@ -120,7 +122,7 @@ class Path(Predictor):
         coefs[points[held], ..., slots[self._columns[held]]] = self._values[held]
         return coefs
 
-    def _fit_at(self, value: float) -> tuple[Floats, Any]:
+    def _fit_at(self, value: float) -> tuple[Floats, Any, Floats]:
         value = check_real("value", value, ends="[]")
         if not len(self.alphas):
             raise ValueError(f"the path has no points (status {self.status!r})")
@@ -134,7 +136,9 @@ class Path(Predictor):
         for point, share in shares.items():
             stored = slice(self._starts[point], self._starts[point + 1])
             coef[..., self._columns[stored]] += share * self._values[stored].T
-        return coef, sum(share * self.intercepts[point] for point, share in shares.items())
+        points, weights = list(shares), np.array(list(shares.values()))
+        nuisance = NO_NUISANCE if self._nuisance is None else weights @ self._nuisance[points]
+        return coef, sum(share * self.intercepts[point] for point, share in shares.items()), nuisance
 
     def _locate(self, value: float) -> tuple[Floats, float]:
         """Decreasing levels of the points, and a level among them for the value."""
@@ -180,10 +184,11 @@ def make_path(
     stepwise: bool = False,
 ) -> Path:
     alphas, intercepts, starts, columns, values = points.export()
+    intercepts, nuisance = problem.family.reported(intercepts, points.nuisance())
     return Path(
         **predictor_fields(problem, points.design.column_scales()),
         alphas=alphas,
-        intercepts=np.zeros_like(intercepts) if problem.family == "cox" else intercepts,
+        intercepts=intercepts,
         entry_order=entry_order,
         status=status,
         alpha_max=alpha_max,
@@ -192,4 +197,5 @@ def make_path(
         _starts=starts,
         _columns=columns,
         _values=values,
+        _nuisance=nuisance if nuisance.shape[1] else None,
     )

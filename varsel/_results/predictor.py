@@ -6,19 +6,16 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_matching_matrix, check_same_index
+from varsel._data.arrays import as_matching_table, check_same_index
 from varsel._data.factors import coding_of
-from varsel._data.families import as_offset, means
+from varsel._data.families import FAMILIES, FamilyName
+from varsel._data.families.family import Family
+from varsel._data.input import as_offset
 from varsel._data.named import Named
 from varsel._data.problem import Problem
 from varsel._runtime.report import Columns
-from varsel._typing import Family, Floats, Indices, Labels, Names
+from varsel._typing import Floats, Indices, Labels, Names
 
-_SCALES = {
-    "poisson": "poisson: log of the mean",
-    "cox": "cox: log of the hazard ratio",
-    "multinomial": "multinomial: log of each class's chance, but for a shift that all classes share",
-}
 _SPLIT_FACTORS = (
     "this method has no form for groups, so each level of a factor enters or leaves by itself; "
     "lasso and best_subset take a factor as a whole"
@@ -27,9 +24,13 @@ _SPLIT_FACTORS = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Modelled(Named):
-    family: Family = "gaussian"
+    family: FamilyName = "gaussian"
     classes: Labels | None = None
     _scales: Floats | None = None  # of the columns, at least where a coefficient is not zero
+
+    @property
+    def _family(self) -> Family:
+        return FAMILIES[self.family]
 
     def _standardised(self, coefs: Floats, columns: Indices | slice = slice(None)) -> Floats:
         return coefs * (np.where(coefs == 0, 0, np.nan) if self._scales is None else self._scales[columns])
@@ -43,9 +44,7 @@ class Modelled(Named):
         return table
 
     def _family_notes(self) -> list[str]:
-        if self.classes and self.family == "binomial":
-            return [f"binomial: log-odds of {self.classes[1]!r} against {self.classes[0]!r}"]
-        return [_SCALES[self.family]] if self.family in _SCALES else []
+        return self._family.notes(self.classes)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -53,9 +52,14 @@ class Predictor(Modelled):
     has_offset: bool = False
     _splits_factors: bool = False
 
-    def _predict(self, X: ArrayLike, coef: Floats, intercept: Any, offset: ArrayLike | None) -> Floats:
-        matrix = as_matching_matrix("X", X, self.n_features, self._names_with_coding())
-        linear: Floats = matrix @ coef.T + intercept
+    def _predict(
+        self, X: ArrayLike, coef: Floats, intercept: Any, nuisance: Floats, offset: ArrayLike | None
+    ) -> Floats:
+        return self._family.means(self._linear(X, coef, intercept, offset), nuisance)
+
+    def _linear(self, X: ArrayLike, coef: Floats, intercept: Any, offset: ArrayLike | None) -> Floats:
+        table = as_matching_table("X", X, self.n_features, self._names_with_coding())
+        linear: Floats = table.times(coef.T) + intercept
         if self.has_offset != (offset is not None):
             raise ValueError(
                 "the fit had an offset, so predict needs offset= too; pass zeros for rates per unit exposure"
@@ -63,8 +67,8 @@ class Predictor(Modelled):
                 else "offset was given, but the fit had none"
             )
         check_same_index("offset", offset, "X", X)
-        shift = as_offset("offset", offset, len(linear), self.family)
-        return means(self.family, linear if shift is None else linear + shift)
+        shift = as_offset("offset", offset, len(linear), self._family)
+        return linear if shift is None else linear + shift
 
     def _family_notes(self) -> list[str]:
         return [*super()._family_notes(), *[_SPLIT_FACTORS] * self._splits_factors]
@@ -73,7 +77,7 @@ class Predictor(Modelled):
 class PredictorFields(TypedDict):
     n_features: int
     _names: Names | None
-    family: Family
+    family: FamilyName
     classes: Labels | None
     _scales: Floats
     has_offset: bool
@@ -85,8 +89,8 @@ def predictor_fields(problem: Problem, scales: Floats) -> PredictorFields:
     return PredictorFields(
         n_features=problem.n_features,
         _names=problem.names,
-        family=problem.family,
-        classes=problem.classes,
+        family=problem.family.name,
+        classes=problem.response.classes,
         _scales=scales,
         has_offset=problem.offset is not None,
         _splits_factors=problem.groups is None

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
 from varsel._data.arrays import as_non_negative
+from varsel._data.families.family import NO_NUISANCE
 from varsel._data.problem import Problem
 from varsel._results.estimates import Estimates
 from varsel._results.predictor import Predictor, PredictorFields, predictor_fields
@@ -45,6 +46,7 @@ class Selection(Predictor, Estimates):
     support: Indices
     intercept: Any
     _baseline: Floats | None = None  # the times of events, and the log of the hazard up to each
+    _nuisance: Floats | None = None
     _fits_labels_as_numbers: bool = False
     _is_separated: bool = False
 
@@ -71,7 +73,7 @@ class Selection(Predictor, Estimates):
         "binomial" gives the probability of `classes[1]`, and "multinomial" rows x classes of probabilities.
         "cox" gives the log of the relative hazard: higher means an earlier event.
         """
-        return self._predict(X, self.coef, self.intercept, offset)
+        return self._predict(X, self.coef, self.intercept, self._parameters, offset)
 
     def predict_survival(
         self, X: ArrayLike, times: ArrayLike | None = None, *, offset: ArrayLike | None = None
@@ -88,19 +90,23 @@ class Selection(Predictor, Estimates):
         linear = self.predict(X, offset=offset)
         return np.asarray(np.exp(-np.exp(np.minimum(linear[:, np.newaxis] + at_times, 10))))
 
+    @property
+    def _parameters(self) -> Floats:
+        return NO_NUISANCE if self._nuisance is None else self._nuisance
+
     def _listed(self) -> Indices:
         return self._by_importance(self.support)
 
     def _report(self) -> Report:
         coefs = {"coefficient": (self.coef, self.intercept)}
-        if self.family == "multinomial":
+        if not self._family.has_one_output:
             labels = shorten([printable(str(label)) for label in self.classes or ()], _LONGEST_CLASS)
             coefs = dict(
                 zip(labels[:_CLASSES_IN_SUMMARY], zip(self.coef, self.intercept, strict=True), strict=False)
             )
         digits, others = 6 if len(coefs) == 1 else 4, self._effect_cells() | self._evidence()
         top = [["variable", *coefs, *others]]
-        if self.family != "cox":
+        if self._family.has_intercept:
             top.append(["(intercept)", *(figures(b, digits) for _, b in coefs.values()), *[""] * len(others)])
         return self._tabulate(
             [self._headline(), *self._family_notes(), *self._notes(), *self._reading_notes()],
@@ -164,28 +170,34 @@ class Model(PredictorFields):
     coef: Floats
     intercept: Any
     _baseline: Floats | None
+    _nuisance: Floats | None
     _fits_labels_as_numbers: bool
     _is_separated: bool
 
 
-def make_model(problem: Problem, columns: Indices, values: Floats, intercept: Any, scales: Floats) -> Model:
+def make_model(
+    problem: Problem,
+    columns: Indices,
+    values: Floats,
+    intercept: Any,
+    scales: Floats,
+    nuisance: Floats = NO_NUISANCE,
+) -> Model:
     """With several outputs, `values` has a row for each column. So has `scales` in any case."""
     all_scales = np.zeros(problem.n_features)
     all_scales[columns] = scales
     coef = np.zeros((*values.shape[1:], problem.n_features))
     coef[..., columns] = values.T
     support = np.sort(columns).astype(np.intp)
+    intercept, nuisance = problem.family.reported(np.array(intercept, np.float64), nuisance)
     return Model(
         **predictor_fields(problem, all_scales),
         support=support,
         coef=coef,
-        intercept=0.0
-        if problem.family == "cox"
-        else np.array(intercept)
-        if np.ndim(intercept)
-        else float(intercept),
-        _baseline=_baseline(problem, columns, values) if problem.family == "cox" else None,
-        _fits_labels_as_numbers=problem.family == "gaussian" and _has_two_values(problem.y),
+        intercept=intercept if intercept.ndim else float(intercept),
+        _baseline=_baseline(problem, columns, values) if problem.family.task == "survival" else None,
+        _nuisance=nuisance if len(nuisance) else None,
+        _fits_labels_as_numbers=problem.family.is_least_squares and _has_two_values(problem.y),
         _is_separated=False,
     )
 
@@ -196,14 +208,16 @@ def _has_two_values(y: Floats) -> bool:
 
 
 def _baseline(problem: Problem, columns: Indices, values: Floats) -> Floats:
-    assert problem.times is not None
-    linear = problem.X[:, columns] @ values + (0 if problem.offset is None else problem.offset)
-    rows, log_hazards = problem.risk_sets().baseline(linear[problem.rows])
-    return np.array([problem.times[problem.rows][rows], log_hazards])
+    linear = problem.table.on_columns(columns).times(values) + (
+        0 if problem.offset is None else problem.offset
+    )
+    return problem.family.baseline(problem.sample(), linear[problem.rows])
 
 
 def model_at(problem: Problem, points: Points, index: int) -> Model:
     _, intercepts, starts, columns, values = points.export()
     stored = slice(starts[index], starts[index + 1])
     scales = points.design.column_scales()[columns[stored]]
-    return make_model(problem, columns[stored], values[stored], intercepts[index], scales)
+    return make_model(
+        problem, columns[stored], values[stored], intercepts[index], scales, points.nuisance()[index]
+    )

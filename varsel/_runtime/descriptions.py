@@ -13,9 +13,8 @@ X : array, sparse matrix or data frame
     The predictors: n rows and p columns, without gaps. A frame's text and categorical columns are factors.
 y : vector of n
     The response.
-family : "gaussian", "binomial", "poisson", "cox" or "multinomial"
-    The kind of response: a number; two labels, for the chance of the one that sorts last; a count; two
-    columns, the time and whether it ended in an event; or several labels.
+family : str
+    The kind of response.
 ties : "efron" or "breslow"
     How "cox" treats events at the same time.
 groups : vector of p, dict or Series, optional
@@ -67,13 +66,6 @@ client : dask.distributed.Client, optional
     Run the resamples on its workers, with the same result.
 progress : bool
     Show a progress bar, which needs tqdm.
-"""
-NO_CLASSES = """\
-family : "gaussian", "binomial", "poisson" or "cox"
-    The kind of response: a number; two labels, for the chance of the one that sorts last; a count; or two
-    columns, the time and whether it ended in an event.
-offset : vector of n, optional
-    Added to the linear predictor, such as the log of exposure. Not for "gaussian".
 """
 LEAST_SQUARES_ONLY = """\
 family : "gaussian"

@@ -17,12 +17,12 @@ def require_memory(n_bytes: float, purpose: str) -> None:
 
 
 def require_room_for(name: str, shape: tuple[int, ...], copies: int = 1, n_stored: int | None = None) -> None:
-    """Check that `copies` working copies of a matrix fit. A sparse one has `n_stored` entries."""
+    """Check that `copies` working copies of a matrix fit. Unless it is dense, it has `n_stored` entries."""
     n, p = shape
     if max(n, p) > MAX_BLAS_SIZE:
         raise ValueError(f"{name} is {n:,} x {p:,}, past the 32-bit sizes that BLAS takes")
     per_entry = 10.0 if n <= SHORT_ROWS and p > NARROW_COLUMNS else 8.0  # a dense copy, and its screen
-    stored = per_entry * n * p if n_stored is None else 12.0 * n_stored
+    stored = per_entry * n * p if n_stored in (None, n * p) else 12.0 * (n_stored or 0)
     each = stored + _BYTES_PER_COLUMN * p + _BYTES_PER_ROW * n
     threads = f" on {copies} threads (n_jobs)" if copies > 1 else ""
     require_memory(copies * each, f"working on {name} of {n:,} x {p:,}{threads}")

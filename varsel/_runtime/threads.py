@@ -11,7 +11,7 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.limits import require_room_for
 from varsel._runtime.machine import usable_cores
 from varsel._runtime.options import check_count
-from varsel._typing import Jobs, Matrix
+from varsel._typing import Jobs, Stored
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -32,7 +32,7 @@ def run_tasks(
     task: Callable[[_Item], _Result],
     items: Sequence[_Item],
     n_jobs: int,
-    X: Matrix,
+    X: Stored,
     advance: Callable[[], object] = lambda: None,
 ) -> list[_Result]:
     """Results in the order of `items`. Each task may hold one working copy of X; `advance` follows it.
@@ -46,7 +46,7 @@ def run_tasks(
             in_order.append(task(item))
             advance()
         return in_order
-    require_room_for("X", X.shape, n_workers, getattr(X, "nnz", None))
+    require_room_for("X", X.shape, n_workers, X.n_stored)
     cancelled = threading.Event()
     queue = enumerate(items)
     queue_lock = threading.Lock()

@@ -10,7 +10,7 @@ from varsel._runtime.extras import require
 from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.threads import check_n_jobs, run_tasks
 from varsel._runtime.warnings import Warned, collecting_warnings, warn_for_fits
-from varsel._typing import Jobs, Matrix
+from varsel._typing import Jobs, Stored
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -24,7 +24,7 @@ class Workers(NamedTuple):
     client: Any = None
     progress: bool = False
 
-    def run(self, task: Callable[[_Item], _Result], items: Sequence[_Item], X: Matrix) -> list[_Result]:
+    def run(self, task: Callable[[_Item], _Result], items: Sequence[_Item], X: Stored) -> list[_Result]:
         """As `run_tasks`. A cluster gets `task` once, so that is where the data belongs; items are small."""
         with progress_bar(self.progress, "fitting", len(items), "parts") as bar:
             if self.client is not None:

@@ -12,7 +12,7 @@ from varsel._runtime.report import Columns, Library, figures, make_frame
 from varsel._runtime.stored import Frozen, public
 from varsel._runtime.warnings import LimitWarning, warn
 from varsel._tuning.candidates import Candidates
-from varsel._tuning.scoring.measures import MEASURES, Predictions, measure_fit
+from varsel._tuning.scoring.measures import Predictions, measure_fit
 from varsel._tuning.splits import Split
 from varsel._tuning.walk import Ending
 from varsel._typing import Floats, Parameters, Rule
@@ -182,7 +182,7 @@ def choose(
         note=best.note,
         loss=loss,
         sizes=np.where(errors < np.inf, sizes, np.nan),
-        measure=MEASURES[splits[0].problem.family],
+        measure=splits[0].problem.family.measure,
         score=measure_fit(splits, error, predictions) if is_reported else None,
     )
 

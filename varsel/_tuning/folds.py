@@ -8,6 +8,7 @@ from varsel._core.designs.fold import without_rows
 from varsel._core.paths.start import Start
 from varsel._core.support.limits import CHEAP_GRAM_COLUMNS, NARROW_COLUMNS
 from varsel._data.problem import Problem
+from varsel._fitting.null_fit import null_fit
 from varsel._tuning.splits import Split
 
 
@@ -22,7 +23,7 @@ class Fold(NamedTuple):
 
     def start(self) -> Start:
         design = without_rows(self.whole, self.split.rows) if self.whole else None
-        return self.split.problem.start(design) if design else self.problem.start()
+        return null_fit(self.split.problem, design) if design else null_fit(self.problem)
 
 
 def make_folds(splits: list[Split], design: Design | None) -> list[Fold]:

@@ -8,6 +8,7 @@ from varsel._core.designs.points import Points
 from varsel._core.paths.walker import Walker
 from varsel._data.problem import Problem
 from varsel._fitting.grid import Grid
+from varsel._fitting.null_fit import null_fit
 from varsel._fitting.solver import GridSolver, Origin
 from varsel._tuning.candidates import penalties
 from varsel._tuning.choice import Trial, TuningCurve
@@ -27,7 +28,7 @@ def tuned_mixture(
     problem: Problem, grid: Grid, solvers: Sequence[GridSolver], tuner: Tuner
 ) -> tuple[Points, TuningCurve]:
     """As `tuned_fit`, where l1_ratio is chosen too. Each solver has one, and the sparsest comes first."""
-    trials, shared = [], problem.start() if problem.is_plain else None
+    trials, shared = [], null_fit(problem) if problem.is_plain else None
     for solver in solvers:
         trial = _explore(problem, shared, grid, solver, tuner)
         ratios = np.full(trial.table.shape[1], solver.l1_ratio)
@@ -40,7 +41,7 @@ def tuned_mixture(
 
 def _kept_origin(problem: Problem, solver: GridSolver) -> Origin | None:
     """That of a sparse GLM takes several times the size of X, and is quick to make again."""
-    return solver.origin(problem) if problem.is_plain or isinstance(problem.X, np.ndarray) else None
+    return solver.origin(problem) if problem.is_plain or not problem.table.is_sparse else None
 
 
 def _explore(problem: Problem, origin: Origin | None, grid: Grid, solver: GridSolver, tuner: Tuner) -> Trial:

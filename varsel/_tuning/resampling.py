@@ -17,7 +17,7 @@ from varsel._runtime.workers import Workers
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.tuner import Tuner
-from varsel._typing import Floats, Indices, Matrix, RandomState
+from varsel._typing import Floats, Indices, RandomState, Stored
 
 _Result = TypeVar("_Result")
 
@@ -74,7 +74,9 @@ def select_by_frequency(
     n_resamples = check_count("n_resamples", n_resamples)
     threshold = check_real("threshold", threshold, 0, 1, ends="(]")
     with blas_threads(1):
-        supports = run_resamples(select, n_resamples, check_random_state(random_state), workers, problem.X)
+        supports = run_resamples(
+            select, n_resamples, check_random_state(random_state), workers, problem.table
+        )
         frequencies = _frequencies(supports, problem)
         model = refit_frequent(problem, frequencies, threshold)
     return FrequencySelection(
@@ -103,7 +105,7 @@ def select_by_tuned_frequency(
         (index // n_resamples, seed) for index, seed in enumerate(_seeds(rng, n_resamples * (1 + len(folds))))
     ]
     with blas_threads(1):
-        supports = workers.run(run, jobs, problem.X)
+        supports = workers.run(run, jobs, problem.table)
         frequencies, *by_fold = (
             _frequencies(supports[first : first + n_resamples], problem)
             for first in range(0, len(jobs), n_resamples)
@@ -134,7 +136,7 @@ def run_resamples(
     n_resamples: int,
     rng: np.random.Generator,
     workers: Workers,
-    X: Matrix,
+    X: Stored,
 ) -> list[_Result]:
     return workers.run(lambda seed: task(np.random.default_rng(seed)), _seeds(rng, n_resamples), X)
 

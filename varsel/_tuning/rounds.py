@@ -8,12 +8,12 @@ import numpy as np
 from varsel._core.designs.points import Points
 from varsel._core.paths.walker import Walker
 from varsel._core.support.limits import NARROW_COLUMNS, SHORT_ROWS
+from varsel._data.families.family import HeldOutLoss
 from varsel._runtime.machine import usable_memory
 from varsel._runtime.progress import Bar
 from varsel._runtime.threads import run_tasks
 from varsel._runtime.warnings import Warned, collecting_warnings
 from varsel._tuning.folds import Fold
-from varsel._tuning.losses import CheckedLoss
 from varsel._tuning.scoring.measures import Contenders
 from varsel._tuning.scoring.pooling import pool
 from varsel._tuning.scoring.scores import Fit, Score, score_fits
@@ -29,7 +29,7 @@ class Rounds:
         self,
         folds: list[Fold],
         set_up: Callable[[Fold], Fit],
-        loss: CheckedLoss,
+        loss: HeldOutLoss,
         n_jobs: int,
         bar: Bar,
         go_on: bool,
@@ -40,7 +40,7 @@ class Rounds:
         self._go_on, self._contenders = go_on, contenders
         self._holds = go_on and (size <= _SMALL_BYTES or size <= min(_HELD_BYTES, usable_memory() / 8))
         # Sparse folds would together take many times the size of X, and are quick to set up again.
-        is_sparse = not isinstance(folds[0].split.problem.X, np.ndarray)
+        is_sparse = folds[0].split.problem.table.is_sparse
         self._resumes = go_on and (not self._holds or (is_sparse and size > _SMALL_BYTES))
         is_together = folds[0].whole is not None and n_jobs == 1 and (self._holds or size <= _SMALL_BYTES)
         self._batches = [folds] if is_together else [[fold] for fold in folds]
@@ -67,7 +67,7 @@ class Rounds:
         """
         self._count += 1
         self._bar.restart(f"tuning, round {self._count}" if self._go_on else "tuning")
-        task, X = partial(self._score, candidates), self._folds[0].split.problem.X
+        task, X = partial(self._score, candidates), self._folds[0].split.problem.table
         advance = partial(self._bar.advance, len(self._batches[0]))
         scores: list[Score] = []
         for some, warnings in run_tasks(task, self._batches, self._n_jobs, X, advance):
@@ -119,8 +119,8 @@ class Rounds:
 
 def _kernel_bytes(fold: Fold) -> float:
     """A copy of X, its screen or its Gram matrix; vectors by column; room for half the largest support."""
-    X = fold.split.problem.X
-    (n, p), stored = X.shape, X.size
-    if isinstance(X, np.ndarray) and p > NARROW_COLUMNS and n <= SHORT_ROWS:
+    table = fold.split.problem.table
+    (n, p), stored = table.shape, table.n_stored
+    if table.array is not None and p > NARROW_COLUMNS and n <= SHORT_ROWS:
         stored = n * (p + 3 * min(n, p)) // 6
     return float((8 * p * p if fold.whole else 12 * stored) + 320 * p + 4 * min(n, p) ** 2)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsel._data.arrays import as_matching_matrix, check_same_index
-from varsel._data.families import as_offset, as_response
-from varsel._data.input import check_weights
+from varsel._data.arrays import as_matching_table, check_same_index
+from varsel._data.families.response import Outcomes
+from varsel._data.input import as_offset, check_weights
 from varsel._data.problem import Problem
 from varsel._runtime.options import check_count
 from varsel._tuning.units import Units, units_of
@@ -38,12 +38,9 @@ class Split(NamedTuple):
         rows = self.rows[source.weights[self.rows] > 0]
         return rows, source.y[rows], source.weights[rows]
 
-    def outcomes(self) -> tuple[Floats, Floats]:
-        """Of the held-out rows, as a loss that ranks sees them: their values, and 0 for a censored one."""
-        (rows, y, _), times = self.held_out(), (self.validation or self.problem).times
-        if times is None:
-            return y, np.ones(len(y))
-        return np.where(y > 0, times[rows], np.nextafter(times[rows], np.inf)), y
+    def outcomes(self) -> Outcomes:
+        """Of the held-out rows."""
+        return (self.validation or self.problem).response.take(self.held_out()[0]).outcomes()
 
     def training(self) -> Problem:
         if self.validation is not None:
@@ -110,10 +107,11 @@ def refuse_tuning(name: str, **tuning_options: object) -> None:
 
 
 def _split_by(splitter: Any, problem: Problem) -> list[Any]:
+    X = problem.table.for_splitter()
     if problem.clusters:
-        return list(splitter.split(problem.X, problem.y, problem.clusters.labels))
+        return list(splitter.split(X, problem.y, problem.clusters.labels))
     try:
-        return list(splitter.split(problem.X, problem.y))
+        return list(splitter.split(X, problem.y))
     except (TypeError, ValueError) as error:
         if "groups" not in str(error):
             raise
@@ -141,18 +139,16 @@ def _validation_split(problem: Problem, validation: Validation) -> Split:
         raise TypeError("validation must be (X, y), (X, y, sample_weight) or (X, y, sample_weight, offset)")
     table, response = validation[:2]
     weights, offset = (*validation[2:], None, None)[:2]
-    X = as_matching_matrix("validation X", table, problem.n_features, problem.names)
+    X = as_matching_table("validation X", table, problem.n_features, problem.names)
     for name, vector in {"y": response, "offset": offset}.items():
         check_same_index(f"validation {name}", vector, "validation X", table)
     if (offset is None) != (problem.offset is None):
         raise ValueError("validation must be (X, y, sample_weight, offset) exactly when offset is given")
-    y, _, times = as_response(
-        "validation y", response, X.shape[0], "row of validation X", problem.family, problem.classes
-    )
     source = problem._replace(
-        X=X,
-        y=y,
-        times=times,
+        table=X,
+        response=problem.family.response(
+            "validation y", response, X.shape[0], "row of validation X", like=problem.response
+        ),
         weights=check_weights("validation sample_weight", weights, X.shape[0]),
         offset=as_offset("validation offset", offset, X.shape[0], problem.family),
     )

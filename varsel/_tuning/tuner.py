@@ -10,6 +10,7 @@ import numpy as np
 
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
+from varsel._data.families.family import HeldOutLoss
 from varsel._data.problem import Problem
 from varsel._fitting.remainder import Witness
 from varsel._runtime.options import check_choice, check_random_state
@@ -19,7 +20,7 @@ from varsel._runtime.workers import check_workers
 from varsel._tuning.candidates import Breadth, Candidates, takes_shortcuts
 from varsel._tuning.choice import Trial, TuningCurve, choose, conclude, join
 from varsel._tuning.folds import Fold, make_folds
-from varsel._tuning.losses import CheckedLoss, check_loss
+from varsel._tuning.losses import check_loss
 from varsel._tuning.rounds import Rounds
 from varsel._tuning.scoring.measures import Contenders
 from varsel._tuning.scoring.scores import Fit
@@ -31,7 +32,7 @@ from varsel._typing import Floats, Folds, Jobs, Loss, Parameters, RandomState, R
 class Tuner(NamedTuple):
     splits: list[Split]
     rule: Rule = "min"
-    loss: CheckedLoss = None
+    loss: HeldOutLoss = None
     n_jobs: int = 1
     progress: bool = False
     loss_name: str | None = None  # as the caller gave it
@@ -52,7 +53,7 @@ class Tuner(NamedTuple):
         return self.choose([self.explore(candidates, set_up, design)])
 
     def choose(self, trials: list[Trial]) -> TuningCurve:
-        usual = "mse" if self.splits[0].problem.family == "gaussian" else "deviance"
+        usual = "mse" if self.splits[0].problem.family.is_least_squares else "deviance"
         loss = usual if self.loss is None else self.loss_name
         return choose(trials, self.rule, self.splits, loss, is_reported=self.is_reported)
 

@@ -98,7 +98,7 @@ def make_units(rows: Indices, clusters: Indices | None = None, strata: Indices |
 
 def units_of(problem: Problem) -> Units:
     rows = problem.rows
-    strata = strata_of(problem.y, rows, problem.family == "multinomial")
+    strata = strata_of(problem.y, rows, problem.family.draws_by_class(problem.response))
     return make_units(rows, problem.clusters.numbers if problem.clusters else None, strata)
 
 

@@ -16,9 +16,7 @@ _UNKNOWN_SPREAD = 0.1  # of the error, where a loss gives no standard error
 _LOOKS_EVERY = 4  # blocks; a look at the training rows costs a pass over X
 _USUAL_BLOCKS = 16  # few walks that still fall go further, unless there is no noise
 
-# Shares of the null deviance that are left on the training rows.
-_EXACT = {"gaussian": 1e-18, "poisson": 1e-13, "binomial": 1e-3, "multinomial": 1e-3, "cox": 1e-3}
-_INTERPOLATED = 1e-2
+_INTERPOLATED = 1e-2  # the share of the null deviance that is left on the training rows
 _SATURATED = 0.85  # variables for each row
 # The largest correlation with the residual at which nothing is left to fit. Nearly equal columns can hide a
 # large effect behind a small one, so the first needs a sign that they do not.
@@ -140,8 +138,8 @@ class Walk:
         return None
 
     def _exhaustion(self, left: Remainder, is_settled: bool) -> Ending | None:
-        can_separate = self._family not in ("gaussian", "poisson")
-        if left.deviance <= _EXACT[self._family]:
+        can_separate = self._family.can_separate
+        if left.deviance <= self._family.exact_deviance:
             # As many variables as rows fit anything exactly.
             return (
                 Ending.SEPARATED

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_matrix, as_vector
+from varsel._data.arrays import as_table, as_vector
 from varsel._data.columns import in_column_order
 from varsel._data.input import check_problem
 from varsel._runtime.descriptions import documented
@@ -40,10 +40,9 @@ def expand_quadratic(X: ArrayLike, *, center: bool = True) -> Floats:
            [2., 1., 4., 2.],
            [3., 1., 9., 3.]])
     """
-    matrix = as_matrix("X", X)[0]
-    if not isinstance(matrix, np.ndarray):
+    if (table := as_table("X", X)[0]).is_sparse:
         raise TypeError("X is sparse, but its expansion is dense; pass X.toarray()")
-    n, p = matrix.shape
+    matrix, (n, p) = table.dense(), table.shape
     require_room_for("the expansion of X", (n, p * (p + 3) // 2), copies=1)
     factors = matrix - matrix.mean(axis=0) if check_flag("center", center) else matrix
     squared = [j for j in range(p) if len(np.unique(matrix[:, j])) > 2]
@@ -87,5 +86,5 @@ def resample_residuals(
     problem, rng = check_problem(X, y), check_random_state(random_state)
     coef = in_column_order("coef", coef, problem.names, problem.n_features)
     truth = as_vector("coef", coef, problem.n_features, "column of X").copy()
-    mean = problem.X @ truth
-    return Simulation(X=problem.X, y=mean + rng.choice(problem.y - mean, len(mean)), coef=truth)
+    mean = problem.table.times(truth)
+    return Simulation(X=problem.table.matrix(), y=mean + rng.choice(problem.y - mean, len(mean)), coef=truth)

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_vector
-from varsel._data.families import means
+from varsel._data.families import FAMILIES, FamilyName
 from varsel._runtime.descriptions import documented, show_plain_methods
 from varsel._runtime.limits import require_room_for
 from varsel._runtime.options import check_choice, check_count, check_random_state, check_real
-from varsel._typing import Family, Floats, Indices, RandomState
+from varsel._typing import Floats, Indices, RandomState
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -250,7 +250,7 @@ def make_visa(
     coefficient: float = 1.0,
     correlation: float = 0.0,
     noise: float = 1.0,
-    family: Family = "gaussian",
+    family: FamilyName = "gaussian",
     random_state: RandomState = None,
 ) -> Simulation:
     """Simulate many true variables of one size, with a numeric, yes/no or count response.
@@ -294,7 +294,7 @@ def make_visa(
     noise, rng = check_real("noise", noise), check_random_state(random_state)
     X, coef = _equicorrelated(n, p, check_real("correlation", correlation, 0, 1), rng), np.zeros(p)
     coef[:n_signals] = check_real("coefficient", coefficient, -np.inf, ends="()")
-    mean = means(family, X @ coef)
+    mean = FAMILIES[family].means(X @ coef)
     if family == "gaussian":
         return Simulation(X=X, y=mean + noise * rng.standard_normal(n), coef=coef)
     if mean.max() > 1e18:

@@ -1,12 +1,15 @@
 """Measures of how far a design is from orthogonal, on its standardised columns, ignoring constant ones."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_matrix, as_vector
+from varsel._data.arrays import as_table, as_vector
 from varsel._data.columns import find_columns
 from varsel._data.input import check_problem
 from varsel._data.problem import Problem
+from varsel._fitting.null_fit import null_fit
 from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import condition_index_of
 from varsel._runtime import defaults
@@ -198,13 +201,13 @@ def av_compatibility_constant(
 
         def leverage(j: int) -> float:
             others = np.where(np.arange(p) == j, np.inf, 1.0)
-            nodewise = prepared._replace(y=columns[:, j].copy(), penalty_factor=others)
-            _, _, _, support, values = LASSO.fit_one(nodewise.start(), mu / 2).export()
+            nodewise = prepared.as_least_squares(columns[:, j].copy())._replace(penalty_factor=others)
+            _, _, _, support, values = LASSO.fit_one(null_fit(nodewise), mu / 2).export()
             size, residuals = np.abs(values).sum(), nodewise.y - columns[:, support] @ values
             return float((1 + size) / (np.mean(residuals**2) + mu * size / 2))
 
         with progress_bar(progress, "fitting", p, "columns") as bar:
-            largest = max(run_tasks(leverage, range(p), n_jobs, columns, bar.advance))
+            largest = max(run_tasks(leverage, range(p), n_jobs, prepared.table, bar.advance))
     return float((3 / 4 + 1 / np.log(problem.sample_size)) * largest)
 
 
@@ -267,8 +270,10 @@ def irrepresentable_index(
 
 
 def _design_only(X: ArrayLike, sample_weight: ArrayLike | None) -> Problem:
-    matrix, names = as_matrix("X", X)
-    return check_problem(matrix, np.zeros(matrix.shape[0]), sample_weight)._replace(names=names)
+    table, names = as_table("X", X)
+    return check_problem(cast(ArrayLike, table), np.zeros(table.shape[0]), sample_weight)._replace(
+        names=names
+    )
 
 
 def _unit_columns(problem: Problem) -> Floats:

@@ -6,17 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.designs.design import Design
-from varsel._data.arrays import as_matrix, as_vector
+from varsel._data.arrays import as_table, as_vector
 from varsel._data.columns import in_column_order
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._data.problem import Problem
+from varsel._fitting.null_fit import null_fit
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_real
-from varsel._typing import Factors, Family, Floats, Groups, Indices, Ties
+from varsel._typing import Factors, Floats, Groups, Indices, Ties
 
 
+@needs()
 @documented()
 def kkt_violation(
     X: ArrayLike,
@@ -26,7 +30,7 @@ def kkt_violation(
     alpha: float,
     intercept: ArrayLike | None = None,
     l1_ratio: float = 1.0,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     offset: ArrayLike | None = None,
     ties: Ties = defaults.TIES,
     groups: Groups | None = None,
@@ -86,6 +90,7 @@ def kkt_violation(
         offset,
         ties=ties,
         groups=groups,
+        method="kkt_violation",
     )
     values, levels = _check_fit(problem, coef, intercept)
     allowed = problem.penalty_factor < np.inf
@@ -126,16 +131,16 @@ def kkt_violation(
 
 def _check_fit(problem: Problem, coef: Any, intercept: Any) -> tuple[Floats, Floats | None]:
     """The coefficients as columns x outputs, and the intercepts if they were given."""
-    p, k = problem.n_features, problem.n_outputs
+    p, k, family = problem.n_features, problem.n_outputs, problem.family
     if k == 1:
         values = as_vector("coef", in_column_order("coef", coef, problem.names, p), p, "column of X")[
             :, np.newaxis
         ]
-    elif (values := as_matrix("coef", coef)[0].T).shape != (p, k):
+    elif (values := as_table("coef", coef)[0].dense().T).shape != (p, k):
         raise ValueError(f"coef must be classes x columns, {k} x {p}, got shape {values.T.shape}")
     if intercept is None:
-        if problem.family not in ("gaussian", "cox") and problem.fit_intercept:
-            raise ValueError(f"family={problem.family!r} needs the intercept of the fit")
+        if family.has_intercept and not family.is_least_squares and problem.fit_intercept:
+            raise ValueError(f"family={family.name!r} needs the intercept of the fit")
         return values, None
     if k > 1:
         return values, as_vector("intercept", intercept, k, "class")
@@ -265,20 +270,21 @@ def _pulls(
         if intercepts is None
         else intercepts + design.column_means() @ coef
     )
-    if problem.family == "gaussian":
+    if problem.family.is_least_squares:
         residuals = design.residuals_of(support, standardised[0])
         return design.products_with(residuals)[:, np.newaxis], design.y_mean - levels
     roots = problem.root_weights
     linear = np.transpose([design.combination(support, one) / roots for one in standardised]) + levels
     linear += 0 if problem.offset is None else problem.offset[rows, np.newaxis]
-    residuals = roots * problem.residuals(linear if coef.shape[1] > 1 else linear[:, 0])
+    linear = linear if coef.shape[1] > 1 else np.ascontiguousarray(linear[:, 0])
+    residuals = roots * problem.residuals(linear, problem.best_nuisance(linear))
     return np.transpose([design.products_with(one.copy()) for one in residuals]), residuals @ roots
 
 
 def _marginals(problem: Problem) -> tuple[Floats, Floats]:
     """|x'y| / n and |x| |y| / n for each column as it is penalised."""
     with blas_threads(1):
-        start = problem.start()
+        start = null_fit(problem)
     scales = start.design.column_scales()
     units = np.sign(scales) if problem.standardize else scales
     return np.abs(start.residual_correlations()) * units, units * start.design.y_norm

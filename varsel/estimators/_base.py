@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Literal, Self, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,14 +14,14 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from varsel._data.arrays import as_matching_matrix, check_same_columns
+from varsel._data.arrays import as_matching_table, check_same_columns
+from varsel._data.families.family import Task
 from varsel._data.frames import column_names, row_labels, values_of, without_row_labels
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented, show_plain_methods
 from varsel._typing import Names
 
 _Class = TypeVar("_Class", bound="type[Base]")
-Task = Literal["regression", "classification", "survival"]
 
 SAME: Any = object()  # stands for the function's own default
 
@@ -176,7 +176,7 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if column_names(X) is not None:
             validate_data(self, X, reset=False, skip_check_array=True)
             self._check_labels(X)
-            return as_matching_matrix("X", X, self.result_.n_features, self.result_._names_with_coding())
+            return as_matching_table("X", X, self.result_.n_features, self.result_._names_with_coding())
         if self.result_._coding:  # numbers in an array could be levels or codes
             raise TypeError("the fit had factors, so X must be a frame with the columns of the fit")
         return validate_data(self, X, reset=False, accept_sparse=["csc", "csr"])

@@ -6,8 +6,9 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from varsel import methods
+from varsel._data.families import FamilyName
 from varsel._fitting.branches import Variant
-from varsel._typing import Factors, Family, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties
+from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties
 from varsel.estimators._base import SAME, estimator
 from varsel.estimators._predictors import BinaryClassifier, OfFamily, Regressor
 from varsel.methods._solar.ranking import RankingSolver
@@ -23,7 +24,7 @@ class BestSubset(OfFamily):
     size: int | None = SAME
     criterion: Criterion = SAME
     groups: Groups | None = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     penalty_factor: Factors | None = SAME
     cv: Folds | None = SAME
@@ -51,7 +52,7 @@ class Solar(OfFamily):
     fusion: float | None = SAME
     cuts: Literal["grid", "all"] = SAME
     rule: Rule = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
@@ -78,7 +79,7 @@ class BSolar(OfFamily):
     fusion: float | None = SAME
     cuts: Literal["grid", "all"] = SAME
     rule: Rule = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     penalty_factor: Factors | None = SAME
     random_state: RandomState = SAME
@@ -101,7 +102,7 @@ class Bolasso(OfFamily):
     n_alphas: int | None = SAME
     alpha_min_ratio: float | None = SAME
     tol: float = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
@@ -122,7 +123,7 @@ class StabilitySelection(OfFamily):
     n_resamples: int = SAME
     complementary_pairs: bool = SAME
     weakness: float = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
@@ -148,7 +149,7 @@ class SAMS(OfFamily):
     tau_min_ratio: float | None = SAME
     max_steps: int | None = SAME
     stop_at_member: bool = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
@@ -222,7 +223,7 @@ class RelaxedLasso(OfFamily):
     relaxes: ArrayLike | None = SAME
     n_alphas: int | None = SAME
     alpha_min_ratio: float | None = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
@@ -267,7 +268,7 @@ class AdaptiveLasso(OfFamily):
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
@@ -289,7 +290,7 @@ class SEALasso(OfFamily):
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
@@ -311,7 +312,7 @@ class NSEALasso(OfFamily):
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME
-    family: Family = SAME
+    family: FamilyName = SAME
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME

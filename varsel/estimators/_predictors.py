@@ -11,15 +11,16 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from varsel._data.arrays import as_labels
+from varsel._data.arrays import as_labels, as_table
+from varsel._data.families import FAMILIES, GAUSSIAN
+from varsel._data.families.binomial import Binomial
+from varsel._data.families.family import Family, Task
+from varsel._data.families.survival import as_survival
 from varsel._data.input import check_weights
-from varsel._data.survival import as_survival
 from varsel._results.selection import Selection
 from varsel._tuning.losses import discordance
 from varsel._typing import Floats
-from varsel.estimators._base import Base, Task
-
-_TASKS: dict[str, Task] = {"binomial": "classification", "multinomial": "classification", "cox": "survival"}
+from varsel.estimators._base import Base
 
 
 def _only_for(task: Task) -> Any:
@@ -57,8 +58,10 @@ class Predictor(Base):
     @_only_for("classification")  # type: ignore[untyped-decorator]
     def decision_function(self, X: Any) -> Floats:
         """The log-odds of `classes_[1]` or, with more than two classes, rows x classes of scores."""
-        rows = self._rows(X)
-        return np.asarray(rows @ (self.coef_[0] if len(self.coef_) == 1 else self.coef_.T) + self.intercept_)
+        table = as_table("X", self._rows(X))[0]
+        return np.asarray(
+            table.times(self.coef_[0] if len(self.coef_) == 1 else self.coef_.T) + self.intercept_
+        )
 
     @_only_for("classification")  # type: ignore[untyped-decorator]
     def predict_proba(self, X: Any) -> Floats:
@@ -75,17 +78,20 @@ class Predictor(Base):
 
     def _concordance(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> float:
         risks = self.predict(X)
-        times, events = as_survival("y", y, len(risks), "row of X")
+        response = as_survival("y", y, len(risks), "row of X")
         weights = check_weights("sample_weight", sample_weight, len(risks))
-        # A row that is censored at the time of an event has outlived it.
-        outcomes = np.where(events > 0, times, np.nextafter(times, np.inf))
-        if not np.any(outcomes[events * weights > 0] < outcomes[weights > 0].max()):
+        if not response.take(np.flatnonzero(weights)).outcomes().has_pairs:
             raise ValueError("the concordance needs an event that another row outlives, and y has none")
-        return float(1 - discordance(-risks[np.newaxis], outcomes, weights, events)[0][0])
+        return float(1 - discordance(-risks[np.newaxis], response.outcomes(), weights)[0][0])
+
+    @property
+    def _family(self) -> Family:
+        """That of its parameter, if it has one. `fit` refuses what is no family."""
+        return FAMILIES.get(str(getattr(self, "family", None)), GAUSSIAN)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.positive_only = getattr(self, "family", None) == "poisson"
+        tags.target_tags.positive_only = self._family.has_positive_y
         return tags
 
 
@@ -134,7 +140,7 @@ class OfFamily(Regressor):
 
     @property
     def _task(self) -> Task:
-        return _TASKS.get(str(self.family), "regression")  # fit refuses what is no family
+        return self._family.task
 
     def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
         """R squared; for "binomial" and "multinomial" the accuracy, and for "cox" Harrell's concordance."""
@@ -146,7 +152,7 @@ class OfFamily(Regressor):
 
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
         if self._task == "classification":
-            _count_classes(y, only_two=self.family == "binomial")
+            _count_classes(y, only_two=isinstance(self._family, Binomial))
         return super()._select(X, y, **options)
 
     def __sklearn_tags__(self) -> Any:
@@ -155,7 +161,7 @@ class OfFamily(Regressor):
             tags.estimator_type = tags.regressor_tags = None
         if self._task == "classification":
             tags.estimator_type = "classifier"
-            tags.classifier_tags = ClassifierTags(multi_class=self.family == "multinomial")
+            tags.classifier_tags = ClassifierTags(multi_class=not isinstance(self._family, Binomial))
         return tags
 
 

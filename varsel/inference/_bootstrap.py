@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_vector, distinct_labels
+from varsel._data.arrays import as_vector
+from varsel._data.families import FamilyName
 from varsel._data.input import warn_if_among_predictors
+from varsel._data.needs import NEEDS, needs
 from varsel._results.estimates import Estimates
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -20,7 +22,7 @@ from varsel._runtime.stored import public
 from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Family, Floats, Indices, Jobs, RandomState, Ties
+from varsel._typing import Floats, Indices, Jobs, RandomState, Ties
 from varsel.inference._selector import Selector, check_selector
 from varsel.methods import lasso, visa
 
@@ -101,6 +103,7 @@ class BootstrapIntervals(Estimates):
         )
 
 
+@needs()
 @documented()
 def bootstrap(
     X: ArrayLike,
@@ -110,7 +113,7 @@ def bootstrap(
     n_resamples: int = 100,
     level: float = 0.95,
     group_copies: bool = defaults.GROUP_COPIES,
-    family: Family | None = None,
+    family: FamilyName | None = None,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
@@ -160,11 +163,11 @@ def bootstrap(
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
     caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties)
     warn_if_among_predictors(y, X)
-    if selector is visa and caller.family in ("cox", "multinomial"):
+    if selector is visa and not NEEDS["visa"].allow(caller.family):
         caller = caller.with_selector(lasso).with_option("ties", ties)
     as_weights = check_flag("group_copies", group_copies) and caller.accepts("sample_weight")
-    units, p = caller.units(), caller.X.shape[1]
-    classes = tuple(distinct_labels(caller.y.tolist())) if caller.family == "multinomial" else None
+    units, p = caller.units(), caller.table.shape[1]
+    classes = None if caller.family.has_one_output else caller.response.classes
     require_memory(
         16.0 * n_resamples * p * len(classes or [None]), f"n_resamples={n_resamples:,} of {p:,} coefficients"
     )
@@ -186,13 +189,13 @@ def bootstrap(
     with blas_threads(1), one_limit_warning():
         with progress_bar(progress, "fitting all rows"):
             coef = coefficients(caller.rows, rng)
-        samples = np.array(run_resamples(resample, n_resamples, rng, workers, caller.X))
+        samples = np.array(run_resamples(resample, n_resamples, rng, workers, caller.table))
         scales = caller.column_scales()
     return BootstrapIntervals(
         n_features=p,
         _names=caller.names,
         _scales=scales,
-        family=caller.family,
+        family=caller.family.name,
         classes=classes,
         coef=coef,
         samples=samples,

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from varsel import methods as library
 from varsel._data.factors import FeatureNames, coded
-from varsel._data.families import METHODS_OF_FAMILY, family_of
+from varsel._data.families import FamilyName
+from varsel._data.families.guess import suggested_family
 from varsel._data.input import check_problem
+from varsel._data.needs import NEEDS, needs
 from varsel._data.problem import Problem
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
@@ -27,11 +29,11 @@ from varsel._runtime.warnings import (
     warn_each_once,
 )
 from varsel._runtime.workers import check_workers
-from varsel._tuning.scoring.measures import MEASURES, measure_fit
+from varsel._tuning.scoring.measures import measure_fit
 from varsel._tuning.scoring.pooling import pool
 from varsel._tuning.scoring.scores import held_out_deviance
 from varsel._tuning.splits import Split, make_splits
-from varsel._typing import Family, Folds, Jobs, RandomState, Ties
+from varsel._typing import Folds, Jobs, RandomState, Ties
 from varsel.inference._comparison import Comparison
 from varsel.inference._selector import Caller, Selector, check_selector
 
@@ -72,13 +74,14 @@ class _Outcome(NamedTuple):
     warned: set[type[Warning]]  # on all rows
 
 
+@needs()
 @documented()
 def compare(
     X: ArrayLike,
     y: ArrayLike,
     *,
     methods: Iterable[str] | Mapping[str, Selector] | None = None,
-    family: Family | None = None,
+    family: FamilyName | None = None,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     cv: Folds = 5,
@@ -121,11 +124,11 @@ def compare(
     ('R²', [0.996, 0.996])
     """
     rng, workers = check_random_state(random_state), check_workers(n_jobs, progress=progress)
-    family = family or family_of(y)
+    family = family or suggested_family(y)
     problem = check_problem(X, y, sample_weight, family=family, offset=offset, clusters=clusters, ties=ties)
     chosen = _selectors(methods, problem)
     splits, seed = make_splits(problem, cv, None, rng), int(rng.integers(2**32))
-    table = coded(problem.X, problem.names) if isinstance(problem.names, FeatureNames) else X
+    table = coded(problem.table.dense(), problem.names) if isinstance(problem.names, FeatureNames) else X
     data = check_selector(library.lasso, table, y, sample_weight, clusters, family, offset)
 
     def run(selector: Selector) -> _Outcome | str:
@@ -140,7 +143,7 @@ def compare(
             return " ".join([str(error), *getattr(error, "__notes__", [])])
 
     with blas_threads(1), one_limit_warning():
-        outcomes = dict(zip(chosen, workers.run(run, list(chosen.values()), problem.X), strict=True))
+        outcomes = dict(zip(chosen, workers.run(run, list(chosen.values()), problem.table), strict=True))
     ran = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, _Outcome)}
     for category, message in _WARNINGS.items():
         if names := [name for name, outcome in ran.items() if category in outcome.warned]:
@@ -155,7 +158,7 @@ def compare(
         skipped={name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)},
         family=family,
         n_splits=len(splits),
-        measure=MEASURES[family],
+        measure=problem.family.measure,
         scores=np.array([outcome.score for outcome in ran.values()], dtype=np.float64),
     )
 
@@ -164,8 +167,8 @@ def _selectors(
     methods: Iterable[str] | Mapping[str, Selector] | None, problem: Problem
 ) -> dict[str, Selector]:
     if methods is None:
-        able = METHODS_OF_FAMILY.get(problem.family)
-        methods = [name for name in _FOR_LIKELIHOODS if name in able] if able else _USUAL_METHODS
+        usual = _USUAL_METHODS if problem.family.is_least_squares else _FOR_LIKELIHOODS
+        methods = [name for name in usual if NEEDS[name].allow(problem.family)]
     if isinstance(methods, Mapping):
         chosen = {str(name): selector for name, selector in methods.items()}
     elif isinstance(methods, Iterable) and not isinstance(methods, str):
@@ -191,8 +194,8 @@ def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) 
         selection = caller.on_rows(problem.rows, seed, as_weights=False)
     seconds = time.perf_counter() - start
     warn_each_once(warned)
-    if not isinstance(selection, Selection) or selection.family != problem.family:
-        raise TypeError(f"it must return a Selection with family={problem.family!r}")
+    if not isinstance(selection, Selection) or selection.family != problem.family.name:
+        raise TypeError(f"it must return a Selection with family={problem.family.name!r}")
     scores = []
     for split in splits:
         train = np.setdiff1d(problem.rows, split.rows) if split.train is None else split.train
@@ -201,11 +204,13 @@ def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) 
         except Exception as error:
             error.add_note("(in a fold)")
             raise
-        effects = np.asarray(problem.X[:, fit.support] @ fit.coef[..., fit.support].T)[np.newaxis]
+        effects = problem.table.on_columns(fit.support).times(fit.coef[..., fit.support].T)[np.newaxis]
         level = np.average(effects[:, train], axis=1, weights=problem.weights[train], keepdims=True)
-        predict = partial((effects + fit.intercept).take, axis=1)
-        scores.append(held_out_deviance(split, predict, level + fit.intercept))
+        linear = effects + fit.intercept + (0 if problem.offset is None else problem.offset)
+        nuisance = problem.family.on_classes(fit._parameters, fit.classes, problem.response.classes)
+        predict = partial(linear.take, axis=1)
+        scores.append(held_out_deviance(split, predict, level + fit.intercept, nuisance[np.newaxis]))
     (error_of_fit,), (standard_error,) = pool(scores, splits, 1)
-    score = measure_fit(splits, error_of_fit, [one.linear[0] for one in scores if one.linear is not None])
+    score = measure_fit(splits, error_of_fit, [one.held_out[0] for one in scores])
     categories = {category for _, category in warned}
     return _Outcome(selection, seconds, error_of_fit, standard_error, score, categories)

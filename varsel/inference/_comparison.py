@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from varsel._data.families import FAMILIES
 from varsel._data.named import Named
 from varsel._results.selection import Selection
 from varsel._runtime.options import check_choice
@@ -115,7 +116,7 @@ class Comparison(Named):
     def _report(self) -> Report:
         ranking, picked, count = self.ranking, self.picked, len(self.selections)
         skipped = list(self.skipped.items())
-        loss = "squared error" if self.family == "gaussian" else f"{self.family} deviance"
+        loss = "squared error" if FAMILIES[self.family].is_least_squares else f"{self.family} deviance"
         n_chosen = len(self._variables_of(ranking))
         lines = [
             f"{counted(count, 'method')} chose {n_chosen} of {self._n_variables} variables",

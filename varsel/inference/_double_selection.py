@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import NO_CLASSES, documented
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_random_state, check_real
 from varsel._runtime.report import Columns, Report
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
-from varsel._typing import Adjustment, Errors, Family, Floats, Groups, Indices, Jobs, RandomState, Ties
+from varsel._typing import Adjustment, Errors, Floats, Groups, Indices, Jobs, RandomState, Ties
 from varsel.inference._estimation import estimate
 from varsel.inference._reasons import REFERENCE, reasons, warn_of_separation
 from varsel.inference._testing import wording
@@ -134,7 +136,8 @@ class DoubleSelection(Tests):
         return f"double_selection found {self._share_found(self.tested)}"
 
 
-@documented(NO_CLASSES, TESTING_OPTIONS)
+@needs(one_output=True)
+@documented(TESTING_OPTIONS)
 def double_selection(
     X: ArrayLike,
     y: ArrayLike,
@@ -142,7 +145,7 @@ def double_selection(
     columns: Iterable[int | str] | int | str | None = None,
     controls: Iterable[int | str] | int | str | None = None,
     adjust: Adjustment = "bonferroni",
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     errors: Errors | None = None,
@@ -268,7 +271,7 @@ def double_selection(
             wording.of_pvalues(rows, adjust, len(sets)),
         ),
         family=family,
-        classes=problem.classes,
+        classes=problem.response.classes,
         _scales=found.scales,
     )
     warn_of_separation(problem, effects)

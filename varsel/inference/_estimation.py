@@ -7,8 +7,8 @@ import numpy as np
 
 from varsel._data.factors import coding_of
 from varsel._data.problem import Problem
+from varsel._data.separation import is_separated, single_separation
 from varsel._fitting.neighbours import exact_dependences
-from varsel._fitting.separation import single_separation
 from varsel._runtime.warnings import SeparationWarning, collecting_warnings, warn_each_once
 from varsel._runtime.workers import Workers
 from varsel._typing import Floats, Indices
@@ -52,7 +52,7 @@ def estimate(
             return None
         if not (model := Fitter(rows, every).model(every)).is_finite and rank > 1:
             return None
-        parts = workers.run(partial(effects_in, model, every), batches, problem.X)
+        parts = workers.run(partial(effects_in, model, every), batches, problem.table)
         return Estimation([effect for part in parts for effect in part], every, 1.0, references, scales)
 
     if whole := given_all(SPARE_ROWS):
@@ -64,10 +64,10 @@ def estimate(
     task = partial(
         _given_confounders, Fitter(rows, controls, inflation), search, exact_dependences(contrasted)
     )
-    effects = [effect for part in workers.run(task, batches, problem.X) for effect in part]
+    effects = [effect for part in workers.run(task, batches, problem.table) for effect in part]
     selected = Estimation(effects, controls, inflation, references, scales)
     # Wide intervals are better than doubtful ones.
-    return (are_confounded(effects).any() and problem.family == "gaussian" and given_all(1)) or selected
+    return (are_confounded(effects).any() and problem.family.is_least_squares and given_all(1)) or selected
 
 
 def _predictors_of_y(problem: Problem, forced: Indices, chains: Chains) -> tuple[Indices, float]:
@@ -76,7 +76,7 @@ def _predictors_of_y(problem: Problem, forced: Indices, chains: Chains) -> tuple
     Dummies that were only guessed to be a factor stay apart here, as one alone may matter.
     """
     factors = problem.penalty_factor.copy()
-    factors[forced] = problem.is_separated_by(forced)  # such columns cannot be fitted without a penalty
+    factors[forced] = is_separated(problem, forced)  # such columns cannot be fitted without a penalty
     with collecting_warnings() as warned:
         best = select_subset(problem._replace(penalty_factor=factors), chains)
     warn_each_once([one for one in warned if one[1] is not SeparationWarning])  # the tests name the columns
@@ -109,11 +109,10 @@ def _without_reference_levels(problem: Problem) -> tuple[Problem, Indices]:
     """
     if not (coding := coding_of(problem.names)):
         return problem, np.empty(0, np.intp)
-    owners, X = coding.owners(), problem.X.copy()
+    owners, table = coding.owners(), problem.table
     is_level = np.bincount(owners)[owners] > 1
-    remaining = single_separation(problem, np.flatnonzero(is_level)).rest.weights @ X
-    merits = problem.weights @ X + problem.sample_size * (remaining > 0)
+    remaining = table.transposed_times(single_separation(problem, np.flatnonzero(is_level)).rest.weights)
+    merits = table.transposed_times(problem.weights) + problem.sample_size * (remaining > 0)
     levels = (np.flatnonzero(owners == factor) for factor in np.unique(owners[is_level]))
     references = np.array([own[merits[own].argmax()] for own in levels], np.intp)
-    X[:, references] = 0
-    return problem._replace(X=X), references
+    return problem._replace(table=table.with_columns(references, np.empty((len(problem.y), 0)))), references

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from varsel._data.families import GAUSSIAN
 from varsel._data.problem import Problem
 from varsel._results.selection import Selection
 from varsel._typing import Adjustment, Floats, Indices
@@ -59,9 +60,9 @@ class Tester:
 def ranked_selection(fit: Any, selecting: Problem) -> Indices:
     """The columns that a selector chose, those with the strongest evidence first."""
     p = selecting.n_features
-    if isinstance(fit, Selection) and fit.family not in ("gaussian", selecting.family):
+    if isinstance(fit, Selection) and fit.family not in (GAUSSIAN.name, selecting.family.name):
         raise ValueError(
-            f"split_test has family={selecting.family!r}, but selector has family={fit.family!r}; "
+            f"split_test has family={selecting.family.name!r}, but selector has family={fit.family!r}; "
             "give both the same"
         )
     chosen = (

@@ -9,18 +9,20 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_column, as_labels, as_matrix, check_same_index
-from varsel._data.designs import make_design
+from varsel._data.arrays import as_column, as_table, check_same_index
 from varsel._data.factors import FeatureNames, coded
-from varsel._data.families import as_offset, check_family, family_of
+from varsel._data.families import FamilyName, family_named
+from varsel._data.families.family import Family
+from varsel._data.families.guess import suggested_family
+from varsel._data.families.response import Response
+from varsel._data.families.survival import n_survival_columns
 from varsel._data.frames import take_rows
-from varsel._data.input import check_clusters, check_weights
+from varsel._data.input import as_offset, check_clusters, check_weights
 from varsel._data.problem import Clusters
-from varsel._data.survival import as_survival, is_survival
+from varsel._data.tables.table import Table
 from varsel._runtime import defaults
-from varsel._runtime.options import check_choice
 from varsel._tuning.units import Units, make_units, strata_of
-from varsel._typing import Family, Floats, Indices, Names, Ties
+from varsel._typing import Floats, Indices, Names, Ties
 
 Selector: TypeAlias = Callable[..., Any]
 
@@ -34,6 +36,8 @@ class Caller(NamedTuple):
     selector: Selector
     X: Any
     y: Any
+    table: Table
+    response: Response
     weights: Floats | None
     names: Names | None
     clusters: Clusters | None
@@ -45,14 +49,13 @@ class Caller(NamedTuple):
         return np.arange(len(self.y)) if self.weights is None else np.flatnonzero(self.weights)
 
     def units(self) -> Units:
-        outcomes = self.y[:, 1] if self.y.ndim == 2 else self.y
-        strata = strata_of(outcomes, self.rows, self.family == "multinomial")
+        strata = strata_of(self.response.y, self.rows, self.family.draws_by_class(self.response))
         return make_units(self.rows, self.clusters.numbers if self.clusters else None, strata)
 
     def column_scales(self) -> Floats:
         n = len(self.y)
         weights = np.ones(n) if self.weights is None else self.weights
-        return make_design(as_matrix("X", self.take(None))[0], np.zeros(n), weights, True).column_scales()
+        return self.table.design(np.zeros(n), weights, True).column_scales()
 
     def with_selector(self, selector: Selector) -> "Caller":
         caller = self._replace(selector=selector)
@@ -63,7 +66,7 @@ class Caller(NamedTuple):
             raise TypeError("sample_weight was given, but selector has no such argument")
         if self.offset is not None and not caller.accepts("offset"):
             raise TypeError("offset was given, but selector has no such argument")
-        return caller if self.family == "gaussian" else caller.with_option("family", self.family)
+        return caller if self.family.is_least_squares else caller.with_option("family", self.family.name)
 
     def with_option(self, option: str, value: Any) -> "Caller":
         """Unless the selector has no such option, or has it fixed."""
@@ -117,35 +120,34 @@ def check_selector(
     y: ArrayLike,
     sample_weight: ArrayLike | None,
     clusters: ArrayLike | None,
-    family: Family | None = None,
+    family: FamilyName | None = None,
     offset: ArrayLike | None = None,
     ties: Ties = defaults.TIES,
 ) -> Caller:
     """Without `family`, it is the one fixed in the selector, or else that of y if y is no set of numbers."""
     if not callable(selector):
         raise TypeError(f"selector must be a function of (X, y), such as varsel.solar, got {selector!r}")
-    matrix, names = as_matrix("X", X)
-    check_same_index("y", y, "X", X)
-    check_same_index("sample_weight", sample_weight, "X", X)
-    weights = (
-        None if sample_weight is None else check_weights("sample_weight", sample_weight, matrix.shape[0])
-    )
-    n, numbered = matrix.shape[0], check_clusters(clusters, X, matrix.shape[0])
-    labels = (
-        np.column_stack(as_survival("y", y, n, "row of X"))
-        if is_survival(y)
-        else as_column("y", y, n, "row of X")
-    )
+    table, names = as_table("X", X)
+    for name, vector in {"y": y, "sample_weight": sample_weight, "offset": offset}.items():
+        check_same_index(name, vector, "X", X)
+    n, is_survival = table.shape[0], n_survival_columns(y)
+    weights = None if sample_weight is None else check_weights("sample_weight", sample_weight, n)
+    labels = None if is_survival else as_column("y", y, n, "row of X")
     family = family or (selector.keywords.get("family") if isinstance(selector, partial) else None)
-    family = family or (family_of(y) if labels.ndim == 2 or labels.dtype.kind in "OUS" else "gaussian")
-    check_family(family)
-    if family == "multinomial":
-        as_labels("y", y)
-    check_choice("ties", ties, "efron", "breslow")
-    check_same_index("offset", offset, "X", X)
-    data = matrix if names is None or isinstance(names, FeatureNames) else X
+    family = family or (suggested_family(y) if labels is None or labels.dtype.kind in "OUS" else "gaussian")
+    kind = family_named(family, ties)
+    response = kind.response("y", y, n, "row of X")
     caller = Caller(
-        selector, data, labels, weights, names, numbered, family, as_offset("offset", offset, n, family)
+        selector,
+        table.matrix() if names is None or isinstance(names, FeatureNames) else X,
+        response.as_numbers() if labels is None else labels,
+        table,
+        response,
+        weights,
+        names,
+        check_clusters(clusters, X, n),
+        kind,
+        as_offset("offset", offset, n, kind),
     )
     caller = caller.with_selector(selector)
     return caller if ties == defaults.TIES else caller.with_option("ties", ties)

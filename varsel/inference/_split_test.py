@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem, warn_if_among_predictors
+from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.design_effect import information_rows
 from varsel._runtime import defaults
@@ -21,7 +23,7 @@ from varsel._runtime.stored import public
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Adjustment, Errors, Family, Floats, Groups, Indices, Jobs, RandomState, Ties
+from varsel._typing import Adjustment, Errors, Floats, Groups, Indices, Jobs, RandomState, Ties
 from varsel.inference._rounds import Combination, Round, Tester, combine_rounds, ranked_selection
 from varsel.inference._selector import Caller, Selector, check_selector
 from varsel.inference._testing import wording
@@ -115,6 +117,7 @@ class SplitTest(Tests):
         return f"split_test found {self._share_found(np.arange(self.n_features))}"
 
 
+@needs(one_output=True)
 @documented(TESTING_OPTIONS)
 def split_test(
     X: ArrayLike,
@@ -129,7 +132,7 @@ def split_test(
     adjust: Adjustment = "bonferroni",
     errors: Errors | None = None,
     groups: Groups | None = None,
-    family: Family | None = None,
+    family: FamilyName | None = None,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
@@ -204,7 +207,7 @@ def split_test(
     def checked(caller: Caller) -> Problem:
         X, y, weights = caller.take(None), caller.y, caller.weights
         options: dict[str, Any] = {
-            "family": caller.family,
+            "family": caller.family.name,
             "offset": caller.offset,
             "ties": ties,
             "groups": groups,
@@ -252,7 +255,7 @@ def split_test(
         return [run_round(whole, first, second, rng), run_round(whole, second, first, rng)]
 
     with blas_threads(1), one_limit_warning():
-        rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.X) for one in pair]
+        rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.table) for one in pair]
         if 2 * (n_truncated := sum(one.truncated for one in rounds)) > len(rounds):
             warn(
                 f"{n_truncated} of {len(rounds)} selections were cut down to {limit} columns, and the rest "
@@ -279,8 +282,8 @@ def split_test(
     result = SplitTest(
         n_features=p,
         _names=problem.names,
-        family=problem.family,
-        classes=problem.classes,
+        family=problem.family.name,
+        classes=problem.response.classes,
         _scales=scales,
         pvalues=pvalues,
         adjusted_pvalues=np.maximum(adjusted, pvalues),

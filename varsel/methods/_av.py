@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike
 
 from varsel._core.lars.av import cut, follow_until_failure
 from varsel._core.lars.homotopy import Homotopy
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._fitting import refits
+from varsel._fitting.null_fit import null_fit
 from varsel._results.selection import Selection, model_at
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -21,7 +24,7 @@ from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
 from varsel._tuning.choice import tuning_notes
-from varsel._typing import Factors, Family, Floats, Jobs
+from varsel._typing import Factors, Floats, Jobs
 
 _GRID = 1.3 ** -np.arange(100.0)  # of alpha_max
 
@@ -71,6 +74,7 @@ class AVSelection(Selection):
         ]
 
 
+@needs(least_squares=True, single_columns=True)
 @documented(LEAST_SQUARES_ONLY)
 def av_lasso(
     X: ArrayLike,
@@ -78,7 +82,7 @@ def av_lasso(
     *,
     constant: float = 0.75,
     refit: bool = False,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     n_jobs: Jobs = defaults.N_JOBS,
@@ -116,7 +120,7 @@ def av_lasso(
     n_jobs = check_n_jobs(n_jobs)
     problem = check_problem(X, y, sample_weight, penalty_factor, family=family, method="av_lasso")
     with blas_threads(n_jobs), progress_bar(check_progress(progress), "av_lasso"):
-        homotopy = Homotopy(problem.start())
+        homotopy = Homotopy(null_fit(problem))
         alphas = homotopy.alpha_max * _GRID if homotopy.alpha_max > 0 else np.zeros(1)
         fits, statistics = follow_until_failure(homotopy, alphas, constant)
         chosen = int(np.count_nonzero(statistics <= constant)) - 1

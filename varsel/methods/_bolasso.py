@@ -6,7 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._fitting.grid import check_range
 from varsel._fitting.solver import check_solver
 from varsel._runtime import defaults
@@ -18,9 +20,10 @@ from varsel._tuning.resampling import FrequencySelection, select_by_frequency
 from varsel._tuning.splits import Split, check_fold_count, index_pairs, usable_splits
 from varsel._tuning.tuner import Tuner
 from varsel._tuning.units import make_units, strata_of, units_of
-from varsel._typing import Factors, Family, Folds, Groups, Indices, Jobs, RandomState, Rule, Ties
+from varsel._typing import Factors, Folds, Groups, Indices, Jobs, RandomState, Rule, Ties
 
 
+@needs()
 @documented()
 def bolasso(
     X: ArrayLike,
@@ -35,7 +38,7 @@ def bolasso(
     n_alphas: int | None = None,
     alpha_min_ratio: float | None = None,
     tol: float = defaults.TOL,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
@@ -121,7 +124,9 @@ def bolasso(
         else:
             copies = np.arange(len(drawn))
             folds = make_units(
-                copies, None, strata_of(problem.y[drawn], copies, problem.n_outputs > 1)
+                copies,
+                None,
+                strata_of(problem.y[drawn], copies, problem.family.draws_by_class(problem.response)),
             ).folds(n_folds, rng)
             splits = [Split(problem, drawn[fold], np.delete(drawn, fold)) for fold in folds]
         if not splits or (pairs is None and len(splits) < 2) or len(resample.rows) < 2:

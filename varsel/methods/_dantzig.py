@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from varsel._core.simplex.dasso import dantzig_simplex
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._fitting.grid import check_range
+from varsel._fitting.null_fit import null_fit
 from varsel._fitting.solver import fit_at
 from varsel._results.selection import Selection, model_at
 from varsel._runtime import defaults
@@ -21,7 +24,6 @@ from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
     Factors,
-    Family,
     Floats,
     Folds,
     Indices,
@@ -58,6 +60,7 @@ class DantzigSelection(Selection):
         return [f"alpha {self.alpha:.6g}", *tuning_notes(self.tuning)]
 
 
+@needs(least_squares=True, single_columns=True)
 @documented(LEAST_SQUARES_ONLY)
 def dantzig(
     X: ArrayLike,
@@ -71,7 +74,7 @@ def dantzig(
     alphas: ArrayLike | None = None,
     n_alphas: int | None = None,
     alpha_min_ratio: float | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -125,7 +128,7 @@ def dantzig(
         progress=progress,
     )
     with blas_threads(1 if alpha is None else tuner.n_jobs):
-        start = problem.start()
+        start = null_fit(problem)
         if alpha is None:
             curve = tuner.tune(penalties(grid, start.alpha_max), lambda fold: dantzig_simplex(fold.start()))
             alpha = curve.best["alpha"]

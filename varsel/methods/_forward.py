@@ -9,15 +9,17 @@ from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
 from varsel._core.lars.forward import Forward
-from varsel._data.families import check_family
+from varsel._data.families import FamilyName, family_named
 from varsel._data.input import check_problem
+from varsel._data.needs import check_needs, needs
 from varsel._data.problem import Problem
 from varsel._fitting.entries import Stepwise
+from varsel._fitting.null_fit import null_fit
 from varsel._fitting.refits import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import NO_CLASSES, documented
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_limit, check_real
 from varsel._runtime.stored import public
 from varsel._tuning.candidates import Candidates
@@ -28,7 +30,6 @@ from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
     Factors,
-    Family,
     Folds,
     Groups,
     Jobs,
@@ -63,7 +64,8 @@ class StepwiseSelection(Selection):
         return [f"forward steps: {self.n_steps}", *tuning_notes(self.tuning)]
 
 
-@documented(NO_CLASSES)
+@needs(one_output=True)
+@documented()
 def forward(
     X: ArrayLike,
     y: ArrayLike,
@@ -74,7 +76,7 @@ def forward(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     max_steps: int | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
@@ -111,7 +113,7 @@ def forward(
     >>> varsel.forward(data.X, data.y, n_steps=5).selected
     ('x0', 'x1', 'x2', 'x3', 'x4')
     """
-    check_family(family, "forward")
+    check_needs("forward", family_named(family))
     selection = foba(
         X,
         y,
@@ -136,6 +138,7 @@ def forward(
     return replace(selection, method="forward")
 
 
+@needs(one_output=True)
 @documented(forward)
 def foba(
     X: ArrayLike,
@@ -148,7 +151,7 @@ def foba(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     max_steps: int | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
@@ -231,7 +234,9 @@ def foba(
 
 
 def _search(problem: Problem, deletion_ratio: float) -> Forward | Stepwise:
-    return Forward(problem.start(), deletion_ratio) if problem.is_plain else Stepwise(problem, deletion_ratio)
+    return (
+        Forward(null_fit(problem), deletion_ratio) if problem.is_plain else Stepwise(problem, deletion_ratio)
+    )
 
 
 def _open_steps(search: Forward | Stepwise) -> Iterator[Parameters]:

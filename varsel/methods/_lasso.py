@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._fitting.grid import check_decreasing, check_range
 from varsel._fitting.solver import SolverName, check_solver
 from varsel._results.selection import Selection, model_at
@@ -20,7 +22,7 @@ from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.lasso import tuned_fit, tuned_mixture
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Family, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
+from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
 
 _FAR_FROM_UNIT = 4  # a standard deviation of y
 
@@ -54,6 +56,7 @@ class LassoSelection(Selection):
         return notes
 
 
+@needs()
 @documented()
 def elastic_net(
     X: ArrayLike,
@@ -62,7 +65,7 @@ def elastic_net(
     alpha: float | None = None,
     l1_ratio: float | Sequence[float] = 0.5,
     scale_y: bool = False,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     offset: ArrayLike | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
@@ -160,17 +163,18 @@ def elastic_net(
         alpha=chosen["alpha"],
         l1_ratio=chosen["l1_ratio"],
         tuning=curve,
-        _y_scale=(fit.design.y_norm or 1) if family == "gaussian" and not scale_y else 1,
+        _y_scale=(fit.design.y_norm or 1) if problem.family.is_least_squares and not scale_y else 1,
     )
 
 
+@needs()
 @documented()
 def lasso(
     X: ArrayLike,
     y: ArrayLike,
     *,
     alpha: float | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     offset: ArrayLike | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,

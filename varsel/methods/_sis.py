@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.entries import Stepwise
+from varsel._fitting.null_fit import null_fit
 from varsel._fitting.refits import fits_in_order, refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
@@ -24,7 +27,6 @@ from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
     Factors,
-    Family,
     Floats,
     Folds,
     Groups,
@@ -66,6 +68,7 @@ class ScreeningSelection(Selection):
         return tuning_notes(self.tuning)
 
 
+@needs()
 @documented()
 def sis(
     X: ArrayLike,
@@ -77,7 +80,7 @@ def sis(
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
     max_kept: int | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
@@ -168,7 +171,7 @@ def _screen(problem: Problem) -> tuple[Floats, Indices, Indices]:
     """
     factors, groups = problem.penalty_factor, problem.group_numbers
     if problem.is_plain:
-        start = problem.start()
+        start = null_fit(problem)
         scores = np.abs(start.residual_correlations()) / (start.design.y_norm or 1)
         scores = np.where(scores < 1e-12, 0, scores) / np.where(factors == 0, 1, factors)
     else:

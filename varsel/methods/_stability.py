@@ -11,9 +11,12 @@ from numpy.typing import ArrayLike
 
 from varsel._core.lars.forward import Forward
 from varsel._core.lars.homotopy import Homotopy
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.entries import Stepwise, first_entries
+from varsel._fitting.null_fit import null_fit
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
@@ -25,7 +28,7 @@ from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import FrequencySelection, refit_frequent, run_resamples
 from varsel._tuning.units import units_of
-from varsel._typing import Factors, Family, Floats, Groups, Indices, Jobs, RandomState, Ties
+from varsel._typing import Factors, Floats, Groups, Indices, Jobs, RandomState, Ties
 
 _USUAL_THRESHOLD = 0.75
 _USUAL_EXPECTED_FALSE = 1.0
@@ -78,6 +81,7 @@ class StableSelection(FrequencySelection):
         ]
 
 
+@needs()
 @documented()
 def stability_selection(
     X: ArrayLike,
@@ -89,7 +93,7 @@ def stability_selection(
     n_resamples: int = 100,
     complementary_pairs: bool = False,
     weakness: float = 1.0,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
@@ -172,7 +176,7 @@ def stability_selection(
         return [_first_entries(part._replace(penalty_factor=own), count) for part, own in parts]
 
     with blas_threads(1):
-        splits = run_resamples(split, n_resamples // n_halves, rng, workers, problem.X)
+        splits = run_resamples(split, n_resamples // n_halves, rng, workers, problem.table)
         columns, levels = map(
             np.concatenate, zip(*(half for halves in splits for half in halves), strict=True)
         )
@@ -223,7 +227,7 @@ def _error_control(
 
 def _plain_signals(problem: Problem, n: int, p: int) -> int:
     """How many steps of forward selection would be significant on half the rows, at 5% over all columns."""
-    search, limit = Forward(problem.start(), 0) if problem.is_plain else Stepwise(problem), 8
+    search, limit = Forward(null_fit(problem), 0) if problem.is_plain else Stepwise(problem), 8
     bar = 2 * NormalDist().inv_cdf(0.025 / p) ** 2
     while True:
         is_over = search.run(min(limit, n // 4)) or limit >= n // 4
@@ -260,7 +264,7 @@ def _first_entries(half: Problem, count: int) -> tuple[Indices, Floats]:
         by_group[half.group_numbers[order]] = levels
         order = half.whole_groups(order)
         return np.r_[forced, order], np.r_[np.full(len(forced), np.inf), by_group[half.group_numbers[order]]]
-    homotopy = Homotopy(half.start())
+    homotopy = Homotopy(null_fit(half))
     homotopy.max_features = count + len(forced)
     homotopy.run(_DEPTH * homotopy.alpha_max)
     if homotopy.status == "complete" and (y_norm := homotopy.design.y_norm):

@@ -8,8 +8,10 @@ from varsel._core.lars.homotopy import Homotopy
 from varsel._core.paths.start import Start
 from varsel._core.simplex.dasso import Dasso
 from varsel._data.input import check_path_problem
+from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._data.statistics import SufficientStatistics
+from varsel._fitting.null_fit import null_fit
 from varsel._results.path import Path, make_path
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -21,6 +23,7 @@ from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._typing import Factors, Jobs
 
 
+@needs(least_squares=True, single_columns=True)
 @documented(DATA_OF_PATHS)
 def lars_path(
     X: ArrayLike | SufficientStatistics,
@@ -94,7 +97,7 @@ def lars_path(
 
 def check_start(problem: Problem, max_features: int) -> Start:
     """The start of a path, whose columns `max_features` must allow."""
-    start = problem.start()
+    start = null_fit(problem)
     if start.n_fitted > max_features:
         raise ValueError(f"max_features is {max_features}, but penalty_factor forces in {start.n_fitted}")
     return start

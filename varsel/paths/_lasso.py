@@ -3,7 +3,9 @@
 from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
+from varsel._data.families import FamilyName
 from varsel._data.input import check_path_problem
+from varsel._data.needs import needs
 from varsel._data.statistics import SufficientStatistics
 from varsel._fitting.grid import check_grid
 from varsel._fitting.solver import SolverName, check_solver
@@ -15,15 +17,16 @@ from varsel._runtime.options import check_real
 from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._typing import Factors, Family, Groups, Jobs, Ties
+from varsel._typing import Factors, Groups, Jobs, Ties
 
 
+@needs()
 @documented(DATA_OF_PATHS)
 def lasso_path(
     X: ArrayLike | SufficientStatistics,
     y: ArrayLike | None = None,
     *,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     offset: ArrayLike | None = None,
     alphas: ArrayLike | None = None,
     n_alphas: int = defaults.N_ALPHAS,

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.relax.glm import GlmVisa
+from varsel._data.families import FamilyName
 from varsel._data.input import check_path_problem
+from varsel._data.needs import needs
 from varsel._data.statistics import SufficientStatistics
 from varsel._fitting.branches import Variant, branch_relaxes, check_visa, entry_order, warn_if_fell_back
 from varsel._results.path import Path, make_path
@@ -18,7 +20,7 @@ from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._typing import Factors, Family, Floats, Indices, Jobs
+from varsel._typing import Factors, Floats, Indices, Jobs
 
 
 @public
@@ -63,6 +65,7 @@ class VisaPath(Path):
         )
 
 
+@needs(sum_over_rows=True, one_output=True, single_columns=True)
 @documented(DATA_OF_PATHS)
 def visa_path(
     X: ArrayLike | SufficientStatistics,
@@ -70,7 +73,7 @@ def visa_path(
     *,
     alpha: float,
     variant: Variant = defaults.VARIANT,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     offset: ArrayLike | None = None,
     floor: float = defaults.FLOOR,
     max_iter: int = defaults.MAX_ITER,
@@ -98,8 +101,6 @@ def visa_path(
         For "binomial" and "poisson": no bound falls below this share of alpha, which keeps the fit finite.
     max_iter : int
         For "binomial" and "poisson": the Newton steps after which a solve settles for a feasible point.
-    family : "gaussian", "binomial" or "poisson"
-        The kind of response: a number; two labels, for the chance of the one that sorts last; or a count.
     offset : vector of n, optional
         Added to the linear predictor, such as the log of exposure. Not for "gaussian".
 
@@ -142,7 +143,7 @@ def visa_path(
     order = entry_order(kernel, alpha, 2)
     order = order[np.isin(order, kernel.knots.entry_order())]
     path = make_path(
-        problem, kernel.knots, order, kernel.status, kernel.alpha_max, piecewise_linear=family == "gaussian"
+        problem, kernel.knots, order, kernel.status, kernel.alpha_max, piecewise_linear=problem.is_plain
     )
     primary, secondary = kernel.sets()
     return VisaPath(

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from varsel._data.families import FAMILIES
 from varsel._results.estimates import Estimates
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented
@@ -152,9 +153,8 @@ def _ratio_name(result: Estimates) -> str:
         return name.replace("_", " ")
     if "family" not in vars(result):
         raise ValueError("this result was stored by a version that did not keep its family; fit it again")
-    raise ValueError(
-        f"ratios=True needs family 'binomial', 'poisson' or 'cox', and this fit is {result.family!r}"
-    )
+    able = ", ".join(repr(name) for name, family in FAMILIES.items() if family.ratio)
+    raise ValueError(f"ratios=True needs family {able}, and this fit is {result.family!r}")
 
 
 def _rows_of(result: _Result, limit: int) -> _Rows:

@@ -86,7 +86,7 @@ def coefficient_paths(
     """
     expect("path", path, Path)
     max_labels, standardize = check_count("max_labels", max_labels, 0), check_flag("standardize", standardize)
-    columns, has_classes = path.entry_order, path.family == "multinomial"
+    columns, has_classes = path.entry_order, not path._family.has_one_output
     raw = path._coefs_of(columns)
     if has_classes:
         raw = np.linalg.norm(raw, axis=1)
@@ -104,7 +104,7 @@ def coefficient_paths(
         max_labels = min(max_labels, int(np.count_nonzero(sizes)) or max_labels)
         if sizes.any() and name == "alpha":
             end = _points_within(scaled[::-1], _BEYOND_THE_CHOICE * sizes.max(), np.sum(places > mark / 2))
-    elif is_scaled and path.family != "gaussian" and name == "alpha":
+    elif is_scaled and not path._family.is_least_squares and name == "alpha":
         end = _points_within(scaled[::-1], _SEPARATING, 3 * len(places) // 10)
     if end < len(places):
         panel.notes.append(f"The path goes on to alpha {number(places[0])}, with larger coefficients.")

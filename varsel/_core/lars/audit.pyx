@@ -59,8 +59,9 @@ cdef class Audit(Arena):
         return 0
 
     cdef double rounding_at(self, int knot) noexcept nogil:
-        cdef Py_ssize_t first = self.knots.starts[knot], count = self.knots.starts[knot + 1] - first
-        return rounding_floor(UPDATED_PRECISION, self.design.y_norm, l1_norm(self.knots.values + first, count))
+        cdef Py_ssize_t first = self.knots.starts[knot]
+        cdef double size = l1_norm(self.knots.values + first, self.knots.starts[knot + 1] - first)
+        return rounding_floor(UPDATED_PRECISION, self.design.y_norm, size)
 
     cdef int check(self, int first) except -1 nogil:
         """Check the knots from `first` on, set `verdict`, and return how many of the whole path are sound."""

@@ -2,7 +2,7 @@ from varsel._core.losses.loss cimport Loss
 
 cdef extern from *:
     const double LEAST_VARIANCE "1e-60"  # shapes the steps only, not where they end
-    const double SETTLED "1e-7"  # the last Newton step of an intercept, whose square is the error that it leaves
+    const double SETTLED "1e-7"  # the last step of an intercept, whose square is the error that it leaves
 
 
 cdef class Likelihood(Loss):

@@ -1,27 +1,21 @@
 """The held-out fit on a scale that needs no comparison: R², AUC, concordance and the like."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from varsel._data.families import deviances
+from varsel._data.families.family import NO_NUISANCE, Sample
+from varsel._fitting.likelihood import Maximiser
 from varsel._tuning.scoring.pooling import pool
-from varsel._tuning.scoring.scores import Score, for_ranking
+from varsel._tuning.scoring.scores import HeldOutFit, Score, for_ranking, is_ranking
 from varsel._tuning.splits import Split
-from varsel._typing import Family, Floats, Rule
+from varsel._typing import Floats, Rule
 
-MEASURES: dict[Family, str] = {
-    "gaussian": "R²",
-    "binomial": "AUC",
-    "poisson": "deviance explained",
-    "cox": "concordance",
-    "multinomial": "accuracy",
-}
 _NEAR = 1e-8  # wider than the ties of a choice
 
-# One fit's linear predictors on the held-out rows of each split.
-Predictions: TypeAlias = list[Floats]
+# What gives one candidate's fit of the held-out rows, for each split.
+Predictions: TypeAlias = list[Callable[[], HeldOutFit]]
 
 
 class Contenders:
@@ -39,40 +33,39 @@ class Contenders:
         if self._rule == "min":
             bound = self._least + _NEAR * abs(self._least) + _NEAR**2 * abs(self._first)
             self.by_error = {error: kept for error, kept in self.by_error.items() if error <= bound}
-        linears = [score.linear for score in scores if score.linear is not None]
-        for index, error in enumerate(errors.tolist() if linears else ()):
+        by_split = [score.held_out for score in scores if score.held_out]
+        for index, error in enumerate(errors.tolist() if by_split else ()):
             if error < self._least:
                 self._first, self._least = self._first or error, error
-                self.by_error[error] = [linear[index].copy() for linear in linears]
+                self.by_error[error] = [fits[index] for fits in by_split]
 
 
 def measure_fit(splits: Sequence[Split], error: float, predictions: Predictions | None) -> float | None:
     """Without `predictions`, `error` is the mean squared one. None if the rows all have one outcome."""
     source = splits[0].validation or splits[0].problem
     rows = np.concatenate([split.held_out()[0] for split in splits])
-    y, weights = source.y[rows], source.weights[rows]
+    family, y, weights, nuisance = source.family, source.y[rows], source.weights[rows], NO_NUISANCE
     if predictions is not None:
-        if source.family in ("binomial", "cox"):
-            return _concordance(splits, predictions)
-        linear = np.concatenate(predictions)
-        if source.family == "multinomial":
+        linears, nuisances = zip(*(predict() for predict in predictions), strict=True)
+        if is_ranking(family):
+            return _concordance(splits, linears)
+        linear, nuisance = np.concatenate(linears), np.median(nuisances, axis=0)
+        if family.measure == "accuracy":
             return float(weights @ (linear.argmax(axis=1) == y) / weights.sum())
-        error = float(weights @ deviances(source.family, y, linear) / weights.sum())
+        error = float(weights @ family.unit_deviances(y, linear, nuisance) / weights.sum())
     if y.min() == y.max():
         return None
-    if source.family == "gaussian":
-        constant = weights @ y / weights.sum()
+    if source.offset is None:
+        constant = family.null_level(Sample(source.response.take(rows), weights))
     else:
-        offset = np.zeros(len(y)) if source.offset is None else source.offset[rows]
-        constant = offset + np.log(weights @ y / (weights @ np.exp(offset)))
-    return float(1 - error * weights.sum() / (weights @ deviances(source.family, y, constant)))
+        empty = source.on_columns(rows[:0]).on_rows(rows)
+        constant = source.offset[rows] + Maximiser(empty).fit(rows[:0]).intercepts
+    return float(1 - error * weights.sum() / (weights @ family.unit_deviances(y, constant, nuisance)))
 
 
-def _concordance(splits: Sequence[Split], predictions: Predictions) -> float | None:
+def _concordance(splits: Sequence[Split], linears: Sequence[Floats]) -> float | None:
     """As loss="auc" or "concordance" would give it."""
-    scores = [
-        for_ranking(split, linear[np.newaxis]) for split, linear in zip(splits, predictions, strict=True)
-    ]
+    scores = [for_ranking(split, linear[np.newaxis]) for split, linear in zip(splits, linears, strict=True)]
     try:
         return float(1 - pool(scores, splits, 1)[0][0])
     except ValueError:  # no pair of rows can be compared

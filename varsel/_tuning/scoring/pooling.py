@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from varsel._data.families.response import Outcomes
 from varsel._tuning.losses import discordance
 from varsel._tuning.scoring.scores import Score
 from varsel._tuning.splits import Split
@@ -19,8 +20,7 @@ def pool(scores: Sequence[Score], splits: Sequence[Split], size: int) -> tuple[F
     """
     repeats = _repeats(splits)
     if scores[0].predictions is not None:
-        outcomes = [split.outcomes() for split in splits]
-        if any(len(y) < _ROWS_TO_RANK or not (y[observed > 0] < y.max()).any() for y, observed in outcomes):
+        if any(len(one.values) < _ROWS_TO_RANK or not one.has_pairs for one in map(Split.outcomes, splits)):
             groups = repeats or [list(range(len(splits)))]
             return _over_repeats([_ranked(scores, splits, group, size) for group in groups])
         scores = [Score(*_ranked(scores, splits, [i], size), one.weight) for i, one in enumerate(scores)]
@@ -69,7 +69,7 @@ def _over_repeats(results: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]
 def _ranked(
     scores: Sequence[Score], splits: Sequence[Split], group: list[int], size: int
 ) -> tuple[Floats, Floats]:
-    y, observed = map(np.concatenate, zip(*(splits[i].outcomes() for i in group), strict=True))
+    outcomes = Outcomes(*map(np.concatenate, zip(*(splits[i].outcomes() for i in group), strict=True)))
     weights = np.concatenate([splits[i].held_out()[2] for i in group])
     predictions = np.hstack([np.asarray(scores[i].predictions)[:size] for i in group])
-    return discordance(predictions, y, weights, observed)
+    return discordance(predictions, outcomes, weights)

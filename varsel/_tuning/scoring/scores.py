@@ -11,16 +11,24 @@ from numpy.typing import ArrayLike
 from varsel._core.designs.points import Points
 from varsel._core.paths.walker import Walker, score_walkers
 from varsel._data.arrays import as_vector
-from varsel._data.designs import linear_predictions
-from varsel._data.families import deviances, means, weighted_means
+from varsel._data.families.family import Family, HeldOutLoss, RowLoss
+from varsel._data.problem import Problem, weighted_means
 from varsel._runtime.warnings import warn_if_inaccurate
-from varsel._tuning.losses import CheckedLoss, RowLoss
 from varsel._tuning.splits import Split
-from varsel._typing import Family, Floats, Indices, Parameters
+from varsel._typing import Floats, Indices, Parameters
 
 # Fits a fold's candidates in order, and may end early. It goes on from where its last call ended.
 # Many candidates may come in batches, which are scored and dropped in turn. A Walker fits their "alpha".
 Fit: TypeAlias = Walker | Callable[[Parameters], Points | Iterable[Points]]
+
+_ENTRIES_AT_ONCE = 2**20  # of predictions
+
+
+class HeldOutFit(NamedTuple):
+    """Of one candidate."""
+
+    linear: Floats  # rows (x classes), with the offset
+    nuisance: Floats
 
 
 class Score(NamedTuple):
@@ -30,8 +38,8 @@ class Score(NamedTuple):
     predictions: Floats | None = None  # candidates x rows, in place of the errors, for a loss that ranks
     fits: Sequence[Points] = ()  # if they were to be kept
     sizes: Floats | None = None  # in variables
-    # Candidates x rows (x classes), with the offset; None if the errors are squared ones, which say it all.
-    linear: Floats | None = None
+    # By candidate; empty if the errors are squared ones, which say it all.
+    held_out: Sequence[Callable[[], HeldOutFit]] = ()
 
     @property
     def n_fitted(self) -> int:
@@ -42,11 +50,11 @@ def score_fits(
     fits: Sequence[Fit],
     splits: Sequence[Split],
     candidates: Parameters,
-    loss: CheckedLoss,
+    loss: HeldOutLoss,
     kept: Sequence[bool],
 ) -> list[Score]:
     problem, walkers = splits[0].problem, [fit for fit in fits if isinstance(fit, Walker)]
-    compiled = loss is None and problem.family == "gaussian" and isinstance(problem.X, np.ndarray)
+    compiled = loss is None and problem.family.is_least_squares and problem.table.array is not None
     if compiled and walkers and splits[0].validation is None:
         scores = _score_walkers(walkers, splits, candidates["alpha"], kept)
     else:
@@ -61,101 +69,119 @@ def _score_walkers(
 ) -> list[Score]:
     problem, rows = splits[0].problem, np.concatenate([split.rows for split in splits])
     starts = np.array([0, *accumulate(len(split.rows) for split in splits)])
-    outcomes = score_walkers(walkers, alphas, problem.X, problem.y, problem.weights, rows, starts)
+    assert problem.table.array is not None
+    outcomes = score_walkers(walkers, alphas, problem.table.array, problem.y, problem.weights, rows, starts)
     return [
         Score(
             errors[: points.count],
             spreads[: points.count],
             weight,
-            fits=[points] * is_kept,
+            fits=[points.detached()] if is_kept else [],
             sizes=points.sizes(problem.groups),
         )
         for points, errors, spreads, weight, is_kept in zip(*outcomes, kept, strict=True)
     ]
 
 
-def _score_fit(fit: Fit, split: Split, is_kept: bool, candidates: Parameters, loss: CheckedLoss) -> Score:
+def _score_fit(fit: Fit, split: Split, is_kept: bool, candidates: Parameters, loss: HeldOutLoss) -> Score:
     batches = fit.fit_grid(candidates["alpha"]) if isinstance(fit, Walker) else fit(candidates)
-    if isinstance(batches, Points):
-        return _score(batches, split, loss)._replace(fits=[batches] * is_kept)
-    kept = list(batches) if is_kept else []
-    parts = [_score(one, split, loss) for one in kept or batches]
+    parts, kept, source = [], [], split.validation or split.problem
+    size = max(_ENTRIES_AT_ONCE // len(split.rows if source.family.is_sum_over_rows else source.y), 1)
+    for batch in [batches] if isinstance(batches, Points) else batches:
+        kept += [batch.detached()] if is_kept else []
+        if batch.count <= size:
+            parts.append(_score(batch, split, loss))
+        else:
+            pieces = np.split(np.arange(batch.count), range(size, batch.count, size))
+            parts += [_score(batch.take(piece), split, loss) for piece in pieces]
+    if len(parts) == 1:
+        return parts[0]._replace(fits=kept)
     joined: dict[str, Any] = {
         field: np.concatenate([getattr(part, field) for part in parts])
         for field, value in parts[0]._asdict().items()
         if isinstance(value, np.ndarray)
     }
-    return parts[0]._replace(**joined, fits=kept)
+    return parts[0]._replace(**joined, fits=kept, held_out=[one for part in parts for one in part.held_out])
 
 
-def _score(candidates: Points, split: Split, loss: CheckedLoss) -> Score:
-    source = split.validation or split.problem
-    if loss is None and source.family == "gaussian":
+def _score(candidates: Points, split: Split, loss: HeldOutLoss) -> Score:
+    source, rows = split.validation or split.problem, split.held_out()[0]
+    if loss is None and source.family.is_least_squares:
         score = Score(*source.squared_errors(candidates, split.rows))
     elif loss is None:
-        predict = partial(linear_predictions, candidates, source.X)
-        score = held_out_deviance(split, predict, candidates.centred_intercepts())
+        predict = partial(source.linear_predictors, candidates)
+        score = held_out_deviance(split, predict, candidates.centred_intercepts(), candidates.nuisance())
     else:
         score = _score_by_loss(candidates, split, loss)
+    if score.held_out and candidates.count * len(rows) > max(_ENTRIES_AT_ONCE // 16, 8 * source.n_features):
+        # On many rows the coefficients take far less room than their predictions.
+        later = partial(_predict_later, source, candidates.detached(), split)
+        score = score._replace(held_out=[partial(later, index) for index in range(candidates.count)])
     return score._replace(sizes=candidates.sizes(source.groups))
 
 
 def _score_by_loss(candidates: Points, split: Split, loss: RowLoss | Literal["pairs"]) -> Score:
-    source, (rows, y, weights) = split.validation or split.problem, split.held_out()
-    linear = linear_predictions(candidates, source.X, rows)
-    if source.offset is not None:
-        linear += source.offset[rows]
-    levels = candidates.centred_intercepts()
-    kept = _comparable(source.family, linear, levels)
+    source, (rows, _, weights) = split.validation or split.problem, split.held_out()
+    linear, family = source.linear_predictors(candidates, rows), source.family
+    levels, nuisance = candidates.centred_intercepts(), candidates.nuisance()
+    held_out = _at_hand(family, linear, levels, nuisance)
     if loss == "pairs":
-        return for_ranking(split, linear - levels)._replace(linear=kept)
-    if source.times is not None:
-        y, linear = np.column_stack([source.times[rows], y]), kept
-    table = np.empty((2, candidates.count))
-    for index, predictions in enumerate(means(source.family, linear)):
-        table[:, index] = _mean_loss(loss(y.copy(), predictions.copy()), weights)
-    return Score(table[0], table[1], weights.sum(), linear=kept)
+        return for_ranking(split, linear - levels)._replace(held_out=held_out)
+    y, table = source.response.take(rows).as_numbers(), np.empty((2, candidates.count))
+    for index, one in enumerate(linear - levels if family.task == "survival" else linear):
+        table[:, index] = _mean_loss(loss(y.copy(), family.means(one, nuisance[index]).copy()), weights)
+    return Score(table[0], table[1], weights.sum(), held_out=held_out)
+
+
+def is_ranking(family: Family) -> bool:
+    """Whether its measure of fit compares pairs of rows."""
+    return family.measure in ("AUC", "concordance")
 
 
 def for_ranking(split: Split, linear: Floats) -> Score:
     """A higher hazard means an earlier time."""
-    ranked = -linear if split.problem.family == "cox" else linear
+    ranked = -linear if split.problem.family.task == "survival" else linear
     return Score(np.empty(0), np.empty(0), split.held_out()[2].sum(), ranked)
 
 
-def _comparable(family: Family, linear: Floats, levels: Floats) -> Floats:
+def _at_hand(
+    family: Family, linear: Floats, levels: Floats, nuisance: Floats
+) -> list[Callable[[], HeldOutFit]]:
     """A fold's intercept leans away from its held-out rows, which would tell against it in a ranking."""
-    return linear - levels if family in ("binomial", "cox") else linear
+    comparable = linear - levels if is_ranking(family) else linear
+    return [partial(HeldOutFit, *pair) for pair in zip(comparable, nuisance, strict=True)]
 
 
-def held_out_deviance(split: Split, predict: Callable[[Indices], Floats], levels: Floats) -> Score:
-    """`predict` gives the candidates' linear predictors on some rows, without the offset.
+def _predict_later(source: Problem, candidates: Points, split: Split, index: int) -> HeldOutFit:
+    fit = candidates.take([index])
+    linear = source.linear_predictors(fit, split.held_out()[0])
+    return _at_hand(source.family, linear, fit.centred_intercepts(), fit.nuisance())[0]()
 
-    `levels` has their means on the training rows, as a column.
+
+def held_out_deviance(
+    split: Split, predict: Callable[[Indices], Floats], levels: Floats, nuisance: Floats
+) -> Score:
+    """`predict` gives the candidates' linear predictors on some rows, with the offset.
+
+    `levels` has their means on the training rows without it, as a column.
 
     Few rows make poor risk sets. So a Cox fold scores the deviance on all rows less that on its training
     rows, over its events: Verweij and van Houwelingen, "Cross-Validation in Survival Analysis".
     """
     source, (rows, y, weights) = split.validation or split.problem, split.held_out()
-
-    def linear(rows: Indices) -> Floats:
-        return predict(rows) if source.offset is None else predict(rows) + source.offset[rows]
-
-    if source.family != "cox":
-        held_out = linear(rows)
-        errors = weighted_means(deviances(source.family, y, held_out), weights)
-        return Score(*errors, weights.sum(), linear=_comparable(source.family, held_out, levels))
+    if (family := source.family).is_sum_over_rows:
+        errors = weighted_means(family.deviances(y, linear := predict(rows), nuisance), weights)
+        return Score(*errors, weights.sum(), held_out=_at_hand(family, linear, levels, nuisance))
     training = None if split.validation else split.training()
     if training is not None and split.train is not None:
         source = source.on_rows(np.concatenate([split.train, rows]))
-    predictors = linear(source.rows)
-    totals, events = source.mean_deviances(predictors) * source.weights.sum(), float(weights @ y)
+    linear, events = predict(source.rows), float(weights @ y)
+    totals = source.mean_deviances(linear, nuisance) * source.weights.sum()
     if training is not None:
-        totals -= (
-            training.mean_deviances(predictors[:, training.weights[source.rows] > 0]) * training.weights.sum()
-        )
-    held_out = _comparable("cox", predictors[:, np.searchsorted(source.rows, rows)], levels)
-    return Score(totals / (events or np.inf), np.full(len(totals), np.nan), events, linear=held_out)
+        is_training = training.weights[source.rows] > 0
+        totals -= training.mean_deviances(linear[:, is_training], nuisance) * training.weights.sum()
+    held_out = _at_hand(family, linear[:, np.searchsorted(source.rows, rows)], levels, nuisance)
+    return Score(totals / (events or np.inf), np.full(len(totals), np.nan), events, held_out=held_out)
 
 
 def _mean_loss(result: ArrayLike, weights: Floats) -> tuple[float, float]:

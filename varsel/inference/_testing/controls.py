@@ -38,7 +38,7 @@ def check_controls(controls: Any, problem: Problem) -> Indices:
 def room_for_controls(problem: Problem, spare: int = SPARE_ROWS) -> int:
     """The most columns that one fit can bear. A likelihood needs an event, or two rows, for each."""
     worth = information_rows(problem)
-    return int(max(worth - 1 - spare, (worth - 1) / 2) if problem.family == "gaussian" else worth / 2)
+    return int(max(worth - 1 - spare, (worth - 1) / 2) if problem.family.is_least_squares else worth / 2)
 
 
 def bears_all(problem: Problem, scales: Floats, rank: int, room: int) -> bool:
@@ -65,7 +65,7 @@ class Search:
 
     def __init__(self, problem: Problem, shared: Indices, room: int) -> None:
         """`room` is for the shared controls too."""
-        self._problem = problem._replace(y=np.zeros(len(problem.y)), family="gaussian")
+        self._problem = problem.as_least_squares(np.zeros(len(problem.y)))
         self._shared, self._fit, self._room = shared, regress(self._problem, shared), room
         self._n_distinct = count_distinct_rows(problem, problem.design().column_scales())
         # Whether least squares on all other columns can make the joint control, which then leaves no doubt.

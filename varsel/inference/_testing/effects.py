@@ -59,7 +59,7 @@ class Fitter:
         """On these columns, and on `extra` ones with a value for every row of X."""
         added = self._on_columns(columns[len(self.shared) :], extra)
         fit = self._fit.extended(*standardised(added, np.arange(added.n_features)))
-        if added.family == "gaussian":
+        if added.family.is_least_squares:
             return LinearModel(fit, self.rows, self.inflation)
         return LikelihoodModel(fit, self.rows._replace(problem=self._on_columns(columns, extra)))
 
@@ -100,8 +100,7 @@ class Fitter:
 
     def _on_columns(self, columns: Indices, extra: Floats | None) -> Problem:
         X = self.rows.problem.dense_columns(columns)
-        X = X if extra is None else np.hstack([X, extra])
-        return self.rows.problem._replace(X=X, penalty_factor=np.ones(X.shape[1]), names=None, groups=None)
+        return self.rows.problem.on_array(X if extra is None else np.hstack([X, extra]))
 
 
 def are_confounded(effects: list[Effect]) -> Mask:

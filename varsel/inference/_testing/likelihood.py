@@ -9,19 +9,18 @@ from functools import cached_property
 
 import numpy as np
 
-from varsel._core.support.saddlepoint import OutcomeSum
 from varsel._data.problem import Problem
+from varsel._data.separation import single_separation
 from varsel._fitting.design_effect import information_rows
 from varsel._fitting.likelihood import Maximiser, Maximum, fitted_values
 from varsel._fitting.regression import Regression, regress
-from varsel._fitting.separation import single_separation
 from varsel._typing import Floats, Indices
 from varsel.inference._testing.directions import Directions
 from varsel.inference._testing.linear import Levels, LinearModel, Test
 from varsel.inference._testing.residuals import Residuals
 from varsel.inference._testing.rows import Rows
 from varsel.inference._testing.tails import Law, normal_score
-from varsel.inference._testing.working import Likelihood, Working
+from varsel.inference._testing.working import Working, WorkingLikelihood, working_likelihood
 
 _MATERIAL_BIAS = 1 / 3  # standard errors; it costs a 95% interval over a point
 _MATERIAL_RATIO = 1.1  # of variances, which costs it as much
@@ -40,17 +39,19 @@ class LikelihoodModel:
         self._coef = np.full(len(self._every), np.nan)  # if there are no intervals
         if not _has_contrast(rest):
             return
-        self._likelihood = Likelihood(rest, regress(rest, self._every) if len(self.separating) else fit)
+        self._likelihood = working_likelihood(
+            rest, regress(rest, self._every) if len(self.separating) else fit
+        )
         maximum, linear = _maximum(rest, self._every)
         self._coef[maximum.columns] = maximum.coefs[:, 0] / self._likelihood.columns.scales[maximum.columns]
         if maximum.is_saturated:
             return
-        working: Working | None = self._likelihood.at(linear)
+        working: Working | None = self._likelihood.at(linear, maximum.nuisance)
         if working and (maximum.is_separated or _is_biased(working.fit, self._likelihood.bias(working))):
             working, self.is_bias_reduced = self._likelihood.bias_reduced(working), True
         if working:
             self._full = _WorkingModel(working, rows._replace(problem=rest))
-            if self.is_bias_reduced and rest.family == "cox" and rows.errors == "classic":
+            if self.is_bias_reduced and not rest.family.is_sum_over_rows and rows.errors == "classic":
                 # With many columns for each event, the information also understates the variances.
                 self._full.inflation = 1 + working.fit.rank / information_rows(rest)
 
@@ -97,24 +98,26 @@ class LikelihoodModel:
         others, likelihood = np.setdiff1d(self._every, places), self._likelihood
         if np.isin(places, self.separating).any():
             rest = single_separation(self.rows.problem, others).rest
-            likelihood = Likelihood(rest, regress(rest, self._every)) if _has_contrast(rest) else None
+            likelihood = working_likelihood(rest, regress(rest, self._every)) if _has_contrast(rest) else None
         if likelihood is None:
             return Test()
         rows = Rows(
             likelihood.problem, self.rows.errors if needs_sandwich else "classic", self.rows.is_checked
         )
-        linear = _maximum(likelihood.problem, others)[1]
-        working = likelihood.at(linear) if len(places) == 1 else likelihood.for_many_scores(linear)
-        model = _ScoreModel(working, rows, places)
+        maximum, linear = _maximum(likelihood.problem, others)
+        working = (likelihood.at if len(places) == 1 else likelihood.for_many_scores)(
+            linear, maximum.nuisance
+        )
+        model = _ScoreModel(likelihood, working, rows, places)
         return model.test(places, model.levels(places))
 
 
 class _WorkingModel(LinearModel):
-    """Counts have Pearson's dispersion, but at least 1."""
+    """A family with a dispersion has Pearson's, but at least the least that it allows."""
 
     def __init__(self, working: Working, rows: Rows) -> None:
         super().__init__(working.fit, rows)
-        self._working, self._is_count = working, rows.problem.family == "poisson"
+        self._working, self._least = working, rows.least_dispersion
 
     @property
     def dispersion(self) -> float:
@@ -122,7 +125,12 @@ class _WorkingModel(LinearModel):
 
     @property
     def freedom(self) -> float:
-        return self.residuals.freedom if self._is_count and self.dispersion > 1 else math.inf
+        return self.residuals.freedom if self._is_estimated else math.inf
+
+    @property
+    def _is_estimated(self) -> bool:
+        """Whether the residuals set the dispersion."""
+        return self._least is not None and self.dispersion > self._least
 
     def is_quadratic(self, places: Indices) -> bool:
         directions = Directions(self.fit, places)
@@ -145,33 +153,33 @@ class _WorkingModel(LinearModel):
         return line
 
     def _variance_ratios(self, loads: Floats) -> Floats:
-        if not (self._is_count and self.dispersion > 1):
+        if not (self.rows.has_counts_for_y and self._is_estimated):
             return super()._variance_ratios(loads)
         ratios = self._relative_dispersions @ loads / loads.sum(axis=0)
         return np.where(ratios > _MATERIAL_RATIO, ratios, 1)
 
     def _understatement(self, loads: Floats, ratios: Floats) -> Floats:
         """The mean sets the variance of a yes/no outcome or an event."""
-        return super()._understatement(loads, ratios) if self._is_count else np.ones(loads.shape[1])
+        return np.ones(loads.shape[1]) if self._least is None else super()._understatement(loads, ratios)
 
     def _dispersion_at(self, squares: float) -> float:
         freedom = self.residuals.freedom
-        return max(squares / freedom, 1.0) if self._is_count and freedom >= 1 else 1.0
+        return 1.0 if self._least is None or freedom < 1 else max(squares / freedom, self._least)
 
     def _null_dispersion(self, null: Residuals) -> float:
-        return max(null.variance, 1) if self._is_count else self.dispersion
+        return self.dispersion if self._least is None else max(null.variance, self._least)
 
     @property
     def _has_free_errors(self) -> bool:
-        return self._is_count and self.dispersion > 1
+        return self._is_estimated
 
 
 class _ScoreModel(_WorkingModel):
     """At the fit without the tested columns, whose effects are then their efficient scores."""
 
-    def __init__(self, working: Working, rows: Rows, tested: Indices) -> None:
+    def __init__(self, likelihood: WorkingLikelihood, working: Working, rows: Rows, tested: Indices) -> None:
         super().__init__(working, rows)
-        self._tested = tested
+        self._likelihood, self._tested = likelihood, tested
 
     @cached_property
     def _overfit(self) -> float:
@@ -180,12 +188,13 @@ class _ScoreModel(_WorkingModel):
         With a level for each pair of rows, this gives McNemar's test.
         """
         shown, variances = self.residuals, self._working.root_variances**2
-        if not self._is_count:  # a large count would add much of the tested effect
+        if self._least is None:  # a large count would add much of the tested effect
             shown = shown.without(Directions(self.fit, self._tested))
-        return max(float(variances / shown.counts @ shown.values**2 / (variances @ shown.slacks)), 1.0)
+        shown_variance = float(variances / shown.counts @ shown.values**2 / (variances @ shown.slacks))
+        return max(shown_variance, self._least or 1.0)
 
     def _dispersion_at(self, squares: float) -> float:
-        return super()._dispersion_at(squares) if self._is_count else self._overfit
+        return self._overfit if self._least is None else super()._dispersion_at(squares)
 
     def _variance_ratios(self, loads: Floats) -> Floats:
         return np.maximum(super()._variance_ratios(loads), self._overfit / self.dispersion)
@@ -195,28 +204,24 @@ class _ScoreModel(_WorkingModel):
 
     @property
     def _has_free_errors(self) -> bool:
-        has_chances = self.rows.problem.family == "cox" and len(self._tested) > 1
+        has_chances = not self.rows.problem.family.is_sum_over_rows and len(self._tested) > 1
         return has_chances or super()._has_free_errors
 
     def _laws(self, null: Residuals) -> list[Law]:
-        """For Cox's model each row's events count as Poisson's."""
-        working, problem = self._working, self.rows.problem
-        scale = self._null_dispersion(null) if self._is_count else 1
+        working, scale = self._working, 1 if self._least is None else self._null_dispersion(null)
+        if not (outcome_sum := self._likelihood.outcome_law(working, scale)):
+            return []
 
         def outcomes(direction: Floats, size: float) -> float:
             factors = direction * math.sqrt(scale) / (np.linalg.norm(direction) * working.root_variances)
-            weights = problem.weights[problem.rows]
-            return normal_score(
-                OutcomeSum(factors, working.means / scale, weights, problem.family == "binomial"), size
-            )
+            return normal_score(outcome_sum(factors), size)
 
         return [outcomes]
 
 
 def _has_contrast(problem: Problem) -> bool:
     """Whether the rows have events and, for yes/no, others too."""
-    y = problem.y[problem.rows]
-    return len(y) > 1 and bool(y.any()) and not (problem.family == "binomial" and y.all())
+    return len(problem.rows) > 1 and not problem.family.why_no_fit(problem.sample().response)
 
 
 def _maximum(problem: Problem, columns: Indices) -> tuple[Maximum, Floats]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from varsel._data.families.poisson import Counts
 from varsel._data.problem import Problem
 from varsel._runtime.options import check_choice
 from varsel._typing import Errors, Floats, Indices
@@ -21,6 +22,17 @@ class Rows(NamedTuple):
         """How many rows each stands for."""
         weights = self.problem.weights[self.problem.rows]
         return weights if self.problem.has_counts else np.ones(len(weights))
+
+    @property
+    def least_dispersion(self) -> float | None:
+        """None if the variances are the likelihood's own, as in the textbook if it fits their size."""
+        family = self.problem.family
+        is_fitted = family.n_nuisance(self.problem.response) > 0
+        return None if is_fitted and not self.is_checked else family.least_dispersion
+
+    @property
+    def has_counts_for_y(self) -> bool:
+        return isinstance(self.problem.family, Counts)
 
     @property
     def clusters(self) -> Indices | None:

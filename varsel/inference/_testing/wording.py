@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from varsel._data.families.glm import Glm
 from varsel._data.problem import Problem
 from varsel._runtime.report import counted, figures
 from varsel._typing import Adjustment, Indices
@@ -27,26 +28,28 @@ def of_selection(problem: Problem, effects: list[Effect], forced: Indices, infla
 
 
 def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
-    problem, notes = rows.problem, []
+    problem, family, notes = rows.problem, rows.problem.family, []
     if 2 * sum(effect.is_blind for effect in effects) > len(effects):
         notes.append("the tests assume few confounders: these rows are too few to show many weak ones")
     if rows.errors == "robust":
         clusters = rows.clusters
         jackknife = f"the jackknife ({'HC3' if clusters is None else 'CR3'})"
-        kind = "the sandwich" if problem.family == "cox" else jackknife
+        kind = jackknife if isinstance(family, Glm) else "the sandwich"
         units = "rows" if clusters is None else counted(len(np.unique(clusters)), "cluster")
         notes.append(f"errors: {kind} over {units}, with Satterthwaite's degrees of freedom")
-    elif problem.family == "poisson":
+    elif rows.least_dispersion is not None:
         least, most = (figures(bound(one.overdispersion for one in effects), 3) for bound in (min, max))
-        growth = ", and by more where it grows with the mean" * (rows.is_checked and most != "1")
+        growth = ", and by more where it grows with the mean" * (
+            rows.is_checked and rows.has_counts_for_y and most != "1"
+        )
         notes.append(
             f"variances are multiplied by the dispersion, {f'{least} to ' * (least != most)}{most} "
-            f"(Pearson's, but at least 1){growth}"
+            f"(Pearson's{', but at least 1' * (rows.least_dispersion == 1)}){growth}"
         )
     if count := sum(effect.is_bias_reduced for effect in effects):
-        kind = "Firth's bias reduction" + ", with a jackknife step," * (problem.family == "cox")
+        kind = "Firth's bias reduction" + ", with a jackknife step," * (not family.is_sum_over_rows)
         inflation = "; variances are multiplied by 1 + columns / events" * (
-            problem.family == "cox" and rows.errors == "classic"
+            not family.is_sum_over_rows and rows.errors == "classic"
         )
         notes.append(f"{kind} applies to {_share(count, effects)}, in place of maximum likelihood{inflation}")
     if len(separating := np.unique(np.concatenate([effect.separating for effect in effects]))):
@@ -57,7 +60,7 @@ def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
 
 
 def of_pvalues(rows: Rows, rule: Adjustment, n_tests: int | None = None) -> str:
-    tests = "t and F tests" if rows.problem.family == "gaussian" else "Wald or score tests"
+    tests = "t and F tests" if rows.problem.family.is_least_squares else "Wald or score tests"
     tails = ", with a saddlepoint correction for long tails" * rows.is_checked
     count = f" for {counted(n_tests, 'test')}" if n_tests else ""
     return f"p-values: {tests}{tails}, adjusted by {RULES[rule]}{count}"

@@ -8,6 +8,7 @@ from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
 from varsel._fitting.likelihood import Maximiser, Maximum, effect_sizes, warn_of_separation
+from varsel._fitting.null_fit import blocks_of, null_fit, ranks_of_variables
 from varsel._fitting.solver import LASSO
 from varsel._runtime.limits import require_memory
 from varsel._typing import Floats, Indices
@@ -33,12 +34,12 @@ def initial_estimate(problem: Problem, design: Design, kind: str, ridge: float |
     n, p, k = len(problem.rows), problem.n_features, problem.n_outputs
     require_memory(8.0 * (4 * n * p + 5 * (k * min(n, p)) ** 2), f"the initial fit of X of {n:,} x {p:,}")
     usable = np.flatnonzero((design.column_scales() > 0) & (problem.penalty_factor < np.inf))
-    dense = problem._replace(
-        X=problem.dense_columns(usable), penalty_factor=np.ones(len(usable)), groups=None
-    )
+    dense = problem.on_array(problem.dense_columns(usable))
     left, values, right = np.linalg.svd(dense.equivalent_rows()[0], full_matrices=False)
     rank = np.count_nonzero(values > 1e-7)
-    has_maximum = problem.blocks(problem.start(design)).ranks().sum() <= rank < problem.sample_size - 2
+    has_maximum = (
+        blocks_of(problem, null_fit(problem, design)).ranks().sum() <= rank < problem.sample_size - 2
+    )
     if kind == "ols" and not has_maximum:
         raise ValueError(
             f"the unpenalised weights do not exist: X (or a training fold of it) has {len(usable)} usable "
@@ -46,7 +47,7 @@ def initial_estimate(problem: Problem, design: Design, kind: str, ridge: float |
         )
     components = np.zeros((len(problem.y), rank))
     components[problem.rows] = left[:, :rank] / np.sqrt(problem.weights[problem.rows])[:, np.newaxis]
-    maximiser = Maximiser(dense._replace(X=components, penalty_factor=np.ones(rank)))
+    maximiser = Maximiser(dense.on_array(components))
     maximiser.weigh_ridge(np.repeat(values[:rank] ** -2, k))
     fit = maximiser.fit(np.arange(rank)) if has_maximum and kind != "ridge" else None
     if fit is None or (fit.is_separated and kind == "auto"):
@@ -60,7 +61,7 @@ def initial_estimate(problem: Problem, design: Design, kind: str, ridge: float |
     coefs = back @ fit.coefs
     spread = _covariance_root(maximiser, fit, used * np.repeat(values[:rank] ** -2, k))
     roots = (back @ spread.reshape(rank, -1)).reshape(len(usable), k, -1)
-    per_dimension = problem.ranks_of_variables(design)[usable] ** -0.5
+    per_dimension = ranks_of_variables(problem, design)[usable] ** -0.5
     sizes, errors = (
         effect_sizes(problem, design, usable, one.reshape(len(usable), -1)) for one in (coefs, roots)
     )
@@ -71,7 +72,7 @@ def initial_estimate(problem: Problem, design: Design, kind: str, ridge: float |
 
 def _covariance_root(maximiser: Maximiser, fit: Maximum, ridges: Floats) -> Floats:
     values, vectors = np.linalg.eigh(hessian := maximiser.hessian())
-    gaussian = maximiser.problem.family == "gaussian"
+    gaussian = maximiser.problem.family.is_least_squares
     noise = (
         2 * maximiser.loss.mean_loss() / (1 - min(len(values) / maximiser.n, 0.9))
         if gaussian
@@ -111,7 +112,7 @@ def curved_path_with_bic(problem: Problem, design: Design) -> tuple[CurvedPath, 
     """
     origin, maximiser, n = LASSO.origin(problem, design), Maximiser(problem, design), problem.sample_size
     walker, top = LASSO.walker(origin, np.ones(1)), LASSO.alpha_max(origin)
-    blocks, groups = problem.blocks(problem.start(design)), problem.group_numbers
+    blocks, groups = blocks_of(problem, null_fit(problem, design)), problem.group_numbers
     leaders, ranks, is_wide = blocks.leaders(), blocks.ranks(), 4 * blocks.ranks().sum() >= n
     knots, rows, status, last = Points(design), [], "complete", None
     alpha, end = top or 1.0, _DEPTH * top or 1.0

@@ -11,6 +11,7 @@ from varsel._core.designs.points import Points
 from varsel._core.lars.homotopy import Homotopy
 from varsel._core.paths.walker import Walker
 from varsel._data.problem import Problem
+from varsel._data.separation import is_separated
 from varsel._fitting.grid import Grid, check_decreasing, check_range
 from varsel._fitting.likelihood import warn_of_separation
 from varsel._fitting.solver import LASSO
@@ -183,7 +184,7 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
                 warn(_CAPPED, LimitWarning)
         else:
             model = model_at(problem, LASSO.fit_one(LASSO.origin(weighted[gamma]), alpha), 0)
-        model["_is_separated"] = problem.is_separated_by(model["support"])
+        model["_is_separated"] = is_separated(problem, model["support"])
         if model["_is_separated"]:
             warn_of_separation(len(model["support"]))
         index = (

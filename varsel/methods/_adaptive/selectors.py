@@ -8,16 +8,19 @@ from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_non_negative, as_vector
 from varsel._data.columns import in_column_order
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._runtime import defaults
-from varsel._runtime.descriptions import NO_CLASSES, documented
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice
 from varsel._tuning.splits import refuse_tuning
-from varsel._typing import Factors, Family, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
+from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
 from varsel.methods._adaptive.fit import AdaptiveSelection, Choice, fit_adaptive
 from varsel.methods._adaptive.weights import Recipe
 
 
+@needs()
 @documented()
 def adaptive_lasso(
     X: ArrayLike,
@@ -32,7 +35,7 @@ def adaptive_lasso(
     validation: Validation | None = None,
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
@@ -102,7 +105,7 @@ def adaptive_lasso(
         given = as_non_negative("weights", weights, p, "column of X", finite=False)
         recipe = Recipe("adaptive_lasso", "weights", None, given)
     elif initial is None or isinstance(initial, str):
-        usual = "ols" if family == "gaussian" else "auto"
+        usual = "ols" if problem.family.is_least_squares else "auto"
         check_choice(
             "initial", name := usual if initial is None else initial, "ols", "ridge", "auto", "lasso"
         )
@@ -114,7 +117,8 @@ def adaptive_lasso(
     return fit_adaptive(problem, recipe, choice)
 
 
-@documented(adaptive_lasso, NO_CLASSES)
+@needs(one_output=True)
+@documented(adaptive_lasso)
 def sea_lasso(
     X: ArrayLike,
     y: ArrayLike,
@@ -127,7 +131,7 @@ def sea_lasso(
     validation: Validation | None = None,
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
@@ -187,6 +191,7 @@ def sea_lasso(
     )
 
 
+@needs(one_output=True)
 @documented(sea_lasso)
 def nsea_lasso(
     X: ArrayLike,
@@ -200,7 +205,7 @@ def nsea_lasso(
     validation: Validation | None = None,
     rule: Rule = defaults.RULE,
     loss: Loss | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,

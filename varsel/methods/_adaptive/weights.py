@@ -10,6 +10,7 @@ from varsel._core.lars.homotopy import Homotopy
 from varsel._data.problem import Problem
 from varsel._fitting.criteria import NEGLIGIBLE, bic
 from varsel._fitting.likelihood import effect_sizes
+from varsel._fitting.null_fit import null_fit, ranks_of_variables
 from varsel._fitting.solver import LASSO
 from varsel._fitting.spectrum import Spectrum
 from varsel._results.selection import model_at
@@ -48,7 +49,7 @@ class Recipe(NamedTuple):
             return Weighting(self.given)
         standardised = np.atleast_2d(coef * design.column_scales()).T
         sizes = effect_sizes(problem, design, np.arange(problem.n_features), standardised)
-        sizes /= np.sqrt(problem.ranks_of_variables(design))
+        sizes /= np.sqrt(ranks_of_variables(problem, design))
         return Weighting(_over_sizes(np.ones(len(sizes)), sizes, 0), coef)
 
     def _from_likelihood(self, problem: Problem, design: Design) -> Weighting:
@@ -62,9 +63,10 @@ class Recipe(NamedTuple):
                 problem.group_numbers[usable], return_index=True, return_inverse=True
             )
             numerators = permuted_errors(numerators[leaders], np.isin(usable[leaders], preliminary))[which]
+        unit = design.y_norm if problem.family.is_least_squares else 1
         weights, shape = np.full(p, np.inf), (problem.n_outputs, p)
         coef, errors, scales = np.zeros(shape), np.full(shape, np.nan), design.column_scales()[usable]
-        weights[usable] = _over_sizes(numerators, first.sizes, NEGLIGIBLE * design.y_norm)
+        weights[usable] = _over_sizes(numerators, first.sizes, NEGLIGIBLE * unit)
         coef[:, usable], errors[:, usable] = first.coefs.T / scales, first.standard_errors.T / scales
         if problem.n_outputs == 1:
             coef, errors = coef[0], errors[0]
@@ -119,7 +121,7 @@ def path_with_bic(problem: Problem, design: Design) -> tuple[Homotopy | CurvedPa
     if not problem.is_plain:
         return curved_path_with_bic(problem, design)
     n, p = problem.sample_size, int(np.count_nonzero(design.column_scales()))
-    homotopy, wide = Homotopy(problem.start(design)), p >= n - 1
+    homotopy, wide = Homotopy(null_fit(problem, design)), p >= n - 1
     if wide:
         homotopy.max_features = len(homotopy.knots.entry_order()) + int(n / np.log(max(n, 2)))
     homotopy.run(0)

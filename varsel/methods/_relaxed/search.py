@@ -15,6 +15,7 @@ from varsel._core.relax.relaxation import Relaxation
 from varsel._data.problem import Problem
 from varsel._fitting.branches import branch_relaxes, entry_order, warn_if_fell_back
 from varsel._fitting.grid import BLOCK_RATIO, Grid, check_decreasing, check_range
+from varsel._fitting.null_fit import null_fit
 from varsel._results.selection import Selection, model_at
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_real
@@ -187,7 +188,7 @@ def _candidates(
     method: Method, problem: Problem, search: Search, grid: Grid, relaxes: Floats, is_dear: bool
 ) -> Candidates:
     if method.variant == "lars" and problem.is_plain and grid.given is None and search.n_alphas is None:
-        lasso = Homotopy(problem.start())
+        lasso = Homotopy(null_fit(problem))
         alpha_max, blocks, has_end = lasso.alpha_max, _segments(lasso, grid), grid.is_open
         if grid.is_open and is_dear:
             blocks = map(_thinned, blocks)

@@ -9,15 +9,17 @@ from numpy.typing import ArrayLike
 from varsel._core.relax.dantzig import DoubleDantzig
 from varsel._core.relax.lasso import RelaxedLasso
 from varsel._core.relax.relaxation import Relaxation
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.branches import Variant, check_visa
+from varsel._fitting.null_fit import null_fit
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import LEAST_SQUARES_ONLY, documented
 from varsel._typing import (
     Factors,
-    Family,
     Floats,
     Folds,
     Groups,
@@ -33,6 +35,7 @@ from varsel.methods._relaxed.search import Method, RelaxedSelection, Search, sel
 from varsel.paths import visa_path
 
 
+@needs(sum_over_rows=True, one_output=True, single_columns=True)
 @documented(visa_path)
 def visa(
     X: ArrayLike,
@@ -41,7 +44,7 @@ def visa(
     alpha: float | None = None,
     relax: float | None = None,
     variant: Variant = defaults.VARIANT,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     offset: ArrayLike | None = None,
     cv: Folds | None = None,
     validation: Validation | None = None,
@@ -136,6 +139,7 @@ def visa(
         return replace(selection, _is_separated=settings.warn_if_separated(problem, kernel, selection.relax))
 
 
+@needs()
 @documented()
 def relaxed_lasso(
     X: ArrayLike,
@@ -151,7 +155,7 @@ def relaxed_lasso(
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
     alpha_min_ratio: float | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
@@ -235,10 +239,11 @@ def relaxed_lasso(
 
 def _relaxed_lasso_kernel(problem: Problem, relaxes: Floats, traced: bool) -> Relaxation:
     if problem.is_plain:
-        return RelaxedLasso(problem.start())
+        return RelaxedLasso(null_fit(problem))
     return cast(Relaxation, CurvedRelaxation(problem, relaxes))
 
 
+@needs(least_squares=True, single_columns=True)
 @documented(LEAST_SQUARES_ONLY)
 def double_dantzig(
     X: ArrayLike,
@@ -254,7 +259,7 @@ def double_dantzig(
     relaxes: ArrayLike | None = None,
     n_alphas: int | None = None,
     alpha_min_ratio: float | None = None,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -322,5 +327,5 @@ def double_dantzig(
         n_jobs,
         progress,
     )
-    method = Method("double_dantzig", "dantzig", 1, lambda part, *_: DoubleDantzig(part.start()))
+    method = Method("double_dantzig", "dantzig", 1, lambda part, *_: DoubleDantzig(null_fit(part)))
     return select_relaxed(method, problem, search)[0]

@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
 from varsel._core.lars.sams import Sams
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.grid import block_size, check_decreasing
 from varsel._fitting.refits import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import NO_CLASSES, documented
+from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_choice, check_count, check_flag, check_limit, check_real
 from varsel._runtime.stored import public
@@ -30,7 +32,6 @@ from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
     Factors,
-    Family,
     Floats,
     Folds,
     Groups,
@@ -94,7 +95,8 @@ class SamsSelection(Selection):
         return [f"tau {self.tau:.6g}, variant {self.variant!r}", *tuning_notes(self.tuning), history]
 
 
-@documented(NO_CLASSES)
+@needs(one_output=True)
+@documented()
 def sams(
     X: ArrayLike,
     y: ArrayLike,
@@ -111,7 +113,7 @@ def sams(
     tau_min_ratio: float | None = None,
     max_steps: int | None = None,
     stop_at_member: bool = False,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,

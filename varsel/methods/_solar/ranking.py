@@ -14,6 +14,7 @@ from varsel._core.lars.group_lar import group_path
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.problem import Problem
 from varsel._fitting.entries import Stepwise, first_entries
+from varsel._fitting.null_fit import null_fit
 from varsel._fitting.refits import refit
 from varsel._runtime.options import check_choice, check_real
 from varsel._runtime.warnings import collecting_warnings, warn_if_inaccurate
@@ -80,10 +81,10 @@ class Ranking(NamedTuple):
             return self._curved_stages(part, wanted)
         if self.groups is not None:
             starts = np.r_[0, np.cumsum(np.bincount(self.groups))]
-            order = group_path(part.start(), np.argsort(self.groups, kind="stable"), starts)[0]
+            order = group_path(null_fit(part), np.argsort(self.groups, kind="stable"), starts)[0]
             return _positions(order, len(starts) - 1)[self.groups]
         if self.fusion > 0:
-            start = part.start()
+            start = null_fit(part)
             fused = Fused(start, self.fusion, _FUSED_TOL)
             stages = fused.entry_stages(wanted, _FUSED_DEPTH * start.alpha_max)
             warn_if_inaccurate(fused.status)
@@ -96,9 +97,9 @@ class Ranking(NamedTuple):
         if self.solver == "forward":
             (search := Stepwise(part)).run(wanted)
             order = search.fits.entry_order()
-        elif part.family == "gaussian":
+        elif part.family.is_least_squares:
             unit = part.on_columns(np.arange(0)).design().y_norm or 1
-            order = first_entries(part._replace(y=part.y / unit), wanted, self.l1_ratio)[0]
+            order = first_entries(part.as_least_squares(part.y / unit), wanted, self.l1_ratio)[0]
         else:
             order = first_entries(part, wanted, self.l1_ratio)[0]
         order = part.whole_groups(order[part.penalty_factor[order] > 0])
@@ -109,8 +110,8 @@ class Ranking(NamedTuple):
     def _entry_order(self, part: Problem, wanted: int, design: Design | None) -> Indices:
         if self.l1_ratio < 1:
             # The balance of the two penalties would otherwise depend on the units of y.
-            part = part._replace(y=part.y / (part.on_columns(np.arange(0)).design().y_norm or 1))
-        start = part.start(design)
+            part = part.as_least_squares(part.y / (part.on_columns(np.arange(0)).design().y_norm or 1))
+        start = null_fit(part, design)
         if self.solver == "forward":
             search = Forward(start, 0)
             search.run(wanted)
@@ -148,7 +149,7 @@ def check_ranking(
         problem.groups if groups is None else problem.group_numbers,
         1.0 if l1_ratio is None else check_real("l1_ratio", l1_ratio, 0, 1, ends="(]"),
         0.0 if fusion is None else check_real("fusion", fusion),
-        problem.family != "gaussian"
+        not problem.family.is_least_squares
         or (problem.groups is not None and (solver != "lars" or l1_ratio is not None)),
     )
 

@@ -85,7 +85,7 @@ def run_solar(
 
     # The last step is the cut.
     with progress_bar(workers.progress, "solar", len(left_out) + 1, "steps") as bar:
-        scores = np.mean(run_tasks(score, left_out, workers.n_jobs, problem.X, bar.advance), axis=0)
+        scores = np.mean(run_tasks(score, left_out, workers.n_jobs, problem.table, bar.advance), axis=0)
         if settings.adaptive:
             scores = settings.ranking.adapted(training, scores)
         support, curve = _best_cut(training, scores, held_out, settings, whole)
@@ -98,7 +98,7 @@ def _best_cut(
 ) -> tuple[Indices, TuningCurve]:
     cuts = _CUTS if settings.cuts == "grid" else np.unique(scores.round(12))[::-1]
     cuts = np.concatenate([[np.inf], cuts])  # the first leaves the empty model
-    if training.family != "gaussian" and not scores.all():
+    if not training.family.is_least_squares and not scores.all():
         cuts = cuts[cuts > 0]  # what never entered would only make the fit slow
     fits, independent = fits_above_cuts(training, scores, cuts, design)
     curve = Tuner([held_out], settings.rule, is_reported=settings.is_reported).tune(

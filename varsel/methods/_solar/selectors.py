@@ -8,13 +8,15 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.refits import refit
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import NO_CLASSES, documented
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_random_state
 from varsel._runtime.stored import public
 from varsel._runtime.workers import Workers, check_workers
@@ -29,7 +31,6 @@ from varsel._tuning.tuner import check_tuner
 from varsel._tuning.units import units_of
 from varsel._typing import (
     Factors,
-    Family,
     Floats,
     Folds,
     Groups,
@@ -71,7 +72,8 @@ class SolarSelection(Selection):
         return [f"cut {self.cut:g}", *tuning_notes(self.tuning)]
 
 
-@documented(NO_CLASSES)
+@needs(one_output=True)
+@documented()
 def solar(
     X: ArrayLike,
     y: ArrayLike,
@@ -85,7 +87,7 @@ def solar(
     fusion: float | None = None,
     cuts: Literal["grid", "all"] = defaults.CUTS,
     rule: Rule = defaults.RULE,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
@@ -160,6 +162,7 @@ def solar(
     return SolarSelection(method="solar", **model, scores=scores, cut=curve.best["cut"], tuning=curve)
 
 
+@needs(one_output=True)
 @documented(solar)
 def bsolar(
     X: ArrayLike,
@@ -179,7 +182,7 @@ def bsolar(
     fusion: float | None = None,
     cuts: Literal["grid", "all"] = defaults.CUTS,
     rule: Rule = defaults.RULE,
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,

@@ -76,7 +76,7 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains, bar: Bar) -> Average
         is_last = taken >= most  # a round more, as the one before found a better set
         jobs = list(zip(searches, tallies, chains.seeds(), strict=True))
         run, advance = partial(_run, climbs, length, is_stale), partial(bar.advance, length)
-        run_tasks(run, jobs, chains.n_jobs, climbs.space.problem.X, advance)
+        run_tasks(run, jobs, chains.n_jobs, climbs.space.problem.table, advance)
         taken, earlier = taken + length, climbs.record.best_score()
         for search in [] if is_last else searches:
             climbs.record.absorb(search.record)

@@ -13,6 +13,7 @@ from varsel._core.subsets.judged import Judged, slot_gains
 from varsel._core.subsets.pool import Pool
 from varsel._data.problem import Problem
 from varsel._fitting.likelihood import Maximiser, Maximum
+from varsel._fitting.null_fit import null_fit, ranks_of_variables
 from varsel._typing import Floats, Indices
 
 _REMEMBERED_ENTRIES = 2**22
@@ -27,7 +28,7 @@ class Judge:
         self._null = self.fit(frozenset())
         self.null_model = self.maximiser.working_problem(self._null)
         self.dispersion = self._null.dispersion
-        self._ranks = problem.ranks_of_variables(self.maximiser.design)
+        self._ranks = ranks_of_variables(problem, self.maximiser.design)
         with np.errstate(divide="ignore"):
             self._log_odds = np.where(problem.penalty_factor > 0, -np.log(problem.penalty_factor), 0)
         self._gains = lru_cache(max(_REMEMBERED_ENTRIES // (20 * problem.n_features), 4))(self._find_gains)
@@ -55,7 +56,7 @@ class Judge:
         fit = self.maximiser.fit(self._columns(members))
         self._fits.setdefault(members, fit)
         working, order = self.maximiser.working_problem(fit), sorted(members)
-        start = working.start()
+        start = null_fit(working)
         own, gains, ranks = slot_gains(Pool(start, self._groups, briefly=True), np.array(order, np.intp))
         unit = start.design.y_norm**2 * working.weights.sum()
         vacant = np.array([*(self._drop(members - {member}) for member in order), self._drop(members)])

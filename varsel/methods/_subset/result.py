@@ -64,6 +64,7 @@ class SubsetSelection(Selection):
     tuning: TuningCurve | None
     _spread: float  # the fit's variance over sets, as a share of the chosen set's squared error
     _stand_ins: dict[int, dict[int, float]]  # a group's are under its first column
+    _averaged_nuisance: Floats | None = None
 
     @property
     def stand_ins(self) -> dict[str, dict[str, float]]:
@@ -85,7 +86,8 @@ class SubsetSelection(Selection):
     def predict(self, X: ArrayLike, *, offset: ArrayLike | None = None, averaged: bool = False) -> Floats:
         """Means for rows with all the columns of the fit. `averaged` uses `averaged_coef`."""
         if check_flag("averaged", averaged):
-            return self._predict(X, self.averaged_coef, self.averaged_intercept, offset)
+            nuisance = self._parameters if self._averaged_nuisance is None else self._averaged_nuisance
+            return self._predict(X, self.averaged_coef, self.averaged_intercept, nuisance, offset)
         return super().predict(X, offset=offset)
 
     def _evidence(self) -> dict[str, Floats]:

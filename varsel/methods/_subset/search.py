@@ -3,6 +3,7 @@
 import numpy as np
 
 from varsel._core.subsets.subset import Subset
+from varsel._data.families.family import NO_NUISANCE
 from varsel._data.problem import Problem
 from varsel._fitting.refits import refit
 from varsel._runtime.progress import progress_bar
@@ -53,7 +54,7 @@ def select_subset(
     chosen = chooser.search.subset.variables()
     if wanted is None:
         _warn_if_full(space, chooser.search.subset)
-    coef, intercept = _in_units(space, averages.coef)
+    coef, intercept, nuisance = _in_units(space, averages.coef)
     model = refit(problem, space.columns(chosen))
     met = {} if wanted is None else probable.record.by_size()
     met |= {k: one for k, one in chooser.record.by_size().items() if wanted is None or k == len(chosen)}
@@ -68,6 +69,7 @@ def select_subset(
         probability=averages.probability,
         averaged_coef=coef,
         averaged_intercept=intercept,
+        _averaged_nuisance=nuisance if len(nuisance) else None,
         exact=exact,
         criterion=criterion if size is None else "size",
         score=met[len(chosen)][0],
@@ -103,27 +105,29 @@ def _warn_if_full(space: Space, subset: Subset) -> None:
         )
 
 
-def _in_units(space: Space, standardised: Floats) -> tuple[Floats, float]:
+def _in_units(space: Space, standardised: Floats) -> tuple[Floats, float, Floats]:
     """With the intercept and the forced columns fitted to what the others leave."""
     problem, design = space.problem, space.start.design
     if space.judge:
         design = space.judge.maximiser.design
         coef = standardised / np.where(standardised != 0, design.column_scales(), 1)
         level = float(design.column_means() @ coef)
-        offset = problem.X @ coef - level + (0 if problem.offset is None else problem.offset)
+        offset = problem.table.times(coef) - level + (0 if problem.offset is None else problem.offset)
         rest = refit(problem._replace(offset=offset), space.forced)
-        return coef + rest["coef"], rest["intercept"] - level * (problem.family != "cox")
+        own = NO_NUISANCE if rest["_nuisance"] is None else rest["_nuisance"]
+        intercept, nuisance = problem.family.reported(np.array(rest["intercept"] - level), own)
+        return coef + rest["coef"], float(intercept), nuisance
     coef = standardised * design.y_norm / np.where(standardised != 0, design.column_scales(), 1)
     if not len(space.forced):
-        return coef, float(design.y_mean - design.column_means() @ coef)
-    rest = refit(problem._replace(y=problem.y - problem.X @ coef), space.forced)
-    return coef + rest["coef"], rest["intercept"]
+        return coef, float(design.y_mean - design.column_means() @ coef), NO_NUISANCE
+    rest = refit(problem.as_least_squares(problem.y - problem.table.times(coef)), space.forced)
+    return coef + rest["coef"], rest["intercept"], NO_NUISANCE
 
 
 def _spread(space: Space, averaged: Floats, squares: float) -> float:
     """The mean squared distance of a set's fit from the averaged one, for y of unit norm."""
     problem, design = space.problem, space.start.design
-    fitted = (problem.X @ averaged - design.column_means() @ averaged) / (design.y_norm or 1)
+    fitted = (problem.table.times(averaged) - design.column_means() @ averaged) / (design.y_norm or 1)
     beyond_forced = float(problem.weights @ fitted**2 / problem.weights.sum()) - (1 - space.pool.unexplained)
     return max(squares - beyond_forced, 0)
 

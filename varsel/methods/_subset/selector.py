@@ -2,17 +2,18 @@
 
 from numpy.typing import ArrayLike
 
+from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.needs import needs
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.descriptions import NO_CLASSES, documented
+from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_count, check_random_state
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
     Factors,
-    Family,
     Folds,
     Groups,
     Jobs,
@@ -30,14 +31,15 @@ from varsel.methods._subset.space import Criterion
 _DISAGREEMENT = 0.1
 
 
-@documented(NO_CLASSES)
+@needs(one_output=True)
+@documented()
 def best_subset(
     X: ArrayLike,
     y: ArrayLike,
     *,
     size: int | None = None,
     criterion: Criterion = "posterior",
-    family: Family = defaults.FAMILY,
+    family: FamilyName = defaults.FAMILY,
     groups: Groups | None = None,
     ties: Ties = defaults.TIES,
     offset: ArrayLike | None = None,

@@ -42,7 +42,7 @@ def search_widely(climbs: Climbs, starts: list[Indices], chains: Chains) -> bool
             search.climb()
         return search.record
 
-    for record in run_tasks(hop, list(enumerate(chains.seeds())), chains.n_jobs, climbs.space.problem.X):
+    for record in run_tasks(hop, list(enumerate(chains.seeds())), chains.n_jobs, climbs.space.problem.table):
         climbs.record.absorb(record)
     return False
 

@@ -10,6 +10,7 @@ from varsel._core.subsets.score import Posterior, Score
 from varsel._core.subsets.search import Search
 from varsel._data.problem import Problem
 from varsel._fitting.design_effect import effective_sample_size, least_sample_size
+from varsel._fitting.null_fit import null_fit
 from varsel._fitting.regression import regress
 from varsel._typing import Floats, Indices
 from varsel.methods._subset.judge import Judge
@@ -22,9 +23,9 @@ class Space:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, groups = problem, problem.group_numbers
-        self.judge = None if problem.family == "gaussian" else Judge(problem, groups)
+        self.judge = None if problem.family.is_least_squares else Judge(problem, groups)
         # A likelihood's starts and stand-ins come from its quadratic model at the empty set.
-        self.start = (self.judge.null_model if self.judge else problem).start()
+        self.start = null_fit(self.judge.null_model if self.judge else problem)
         self.pool = Pool(self.start, groups)
         self.leaders = self.pool.leaders()
         varies, factors = self.start.design.column_scales() > 0, problem.penalty_factor
@@ -35,7 +36,7 @@ class Space:
         self.leader_of = np.where(varies & (factors > 0) & (factors < np.inf), leader_of_group[groups], -1)
         self.room = self.start.design.max_rank - self.pool.n_forced
         self._count_as(least := least_sample_size(problem))
-        for _ in range(2 if problem.family == "poisson" else least < problem.sample_size):
+        for _ in range(least < problem.sample_size if problem.family.least_dispersion is None else 2):
             (cautious := Search(self.pool, self.score("posterior"))).climb()
             self._allow_for(cautious.subset.variables())
 

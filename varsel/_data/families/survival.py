@@ -1,26 +1,44 @@
 """Times to an event, some of them censored."""
 
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_labels, as_vector, distinct_labels
+from varsel._data.families.response import Outcomes, Response
 from varsel._data.frames import column_names, values_of
-from varsel._typing import Floats
+from varsel._typing import Floats, Indices
 
 _FORMS = "two columns, time and event, as an array, a frame or a structured array"
 
 
-def is_survival(data: Any) -> bool:
-    """Whether it has the shape of one."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Survival(Response):
+    """y is 1 for an event, and 0 for a censored row."""
+
+    times: Floats
+
+    def take(self, rows: Indices) -> Self:
+        return replace(super().take(rows), times=self.times[rows])
+
+    def outcomes(self) -> Outcomes:
+        """A row that is censored at the time of an event has outlived it."""
+        values = np.where(self.y > 0, self.times, np.nextafter(self.times, np.inf))
+        return Outcomes(values, self.y, np.full(len(self.y), -np.inf))
+
+    def as_numbers(self) -> Floats:
+        return np.column_stack([self.times, self.y])
+
+
+def n_survival_columns(data: Any) -> int:
+    """0 unless it has the shape of a survival response."""
     fields = getattr(getattr(data, "dtype", None), "names", None)
     shape = getattr(data, "shape", None) or np.shape(np.asarray(data, dtype=object))
-    return len(fields) == 2 if fields else len(shape) == 2 and shape[1] == 2
+    return 2 * (len(fields) == 2 if fields else len(shape) == 2 and shape[1] == 2)
 
 
-def as_survival(name: str, data: ArrayLike, length: int, per: str) -> tuple[Floats, Floats]:
-    """The times, and 1 for an event or 0 for a censored row."""
+def as_survival(name: str, data: Any, length: int, per: str) -> Survival:
     first, second = _two_columns(name, data)
     times = as_vector(f"the time in {name}", first, length, per)
     labels = as_labels(f"the event in {name}", second)
@@ -41,11 +59,11 @@ def as_survival(name: str, data: ArrayLike, length: int, per: str) -> tuple[Floa
             f"the time in {name} must be positive, got {times.min():g} at index {times.argmin()} "
             f"({np.count_nonzero(times <= 0):,} such rows); correct those rows, or drop them"
         )
-    return times, np.array(labels, dtype=np.float64)
+    return Survival(np.array(labels, dtype=np.float64), times=times)
 
 
 def _two_columns(name: str, data: Any) -> tuple[Any, Any]:
-    if not is_survival(data):
+    if not n_survival_columns(data):
         raise ValueError(f"for family='cox', {name} must be {_FORMS}")
     if fields := getattr(getattr(data, "dtype", None), "names", None):
         first, second = (data[field] for field in fields)

@@ -1,0 +1,85 @@
+"""Times to an event, by Cox's proportional hazards."""
+
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from varsel._core.designs.design import Design
+from varsel._core.losses.cox import CoxLoss
+from varsel._core.losses.loss import Loss
+from varsel._core.losses.risk_sets import RiskSets
+from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Contrast, Family, Sample
+from varsel._data.families.response import Response
+from varsel._data.families.survival import Survival, as_survival
+from varsel._runtime import defaults
+from varsel._typing import Floats, Labels, Ties
+
+
+class Cox(Family):
+    name = "cox"
+    takes = "two columns, the time and whether it ended in an event"
+    scale = "log of the hazard ratio"
+    ratio = "hazard_ratio"
+    measure = "concordance"
+    task = "survival"
+    losses = MappingProxyType({"deviance": None, "concordance": "pairs"})
+    is_sum_over_rows = False
+    has_intercept = False
+    can_separate = True
+
+    def __init__(self, ties: Ties = defaults.TIES) -> None:
+        self.ties = ties
+
+    def response(
+        self, name: str, data: Any, length: int, per: str, strata: Any = None, like: Response | None = None
+    ) -> Response:
+        return self._read(name, data, length, per, None)
+
+    def _read(self, name: str, data: Any, length: int, per: str, classes: Labels | None) -> Survival:
+        return as_survival(name, data, length, per)
+
+    def risk_sets(self, sample: Sample) -> RiskSets:
+        response = sample.response
+        assert isinstance(response, Survival)
+        return RiskSets(response.times, response.y, sample.weights, self.ties == "efron", sample.has_counts)
+
+    def loss(self, design: Design, sample: Sample, offset: Floats, fit_intercept: bool) -> Loss:
+        return CoxLoss(design, self.risk_sets(sample), sample.response.y, offset)
+
+    def means(self, linear: Floats, nuisance: Floats = NO_NUISANCE) -> Floats:
+        """There is no mean, so it keeps the log of the relative hazard."""
+        return linear
+
+    def deviances(self, y: Floats, linear: Floats, nuisance: Floats = NO_NUISANCE) -> Floats:
+        raise TypeError("a partial likelihood is no sum over rows")
+
+    def mean_deviances(self, sample: Sample, linear: Floats, nuisance: Floats) -> Floats:
+        return self.risk_sets(sample).deviances(np.ascontiguousarray(linear))
+
+    def residuals(self, sample: Sample, linear: Floats, nuisance: Floats) -> Floats:
+        return (sample.response.y - self.risk_sets(sample).expected(linear))[np.newaxis]
+
+    def null_level(self, sample: Sample) -> Floats:
+        return np.zeros(())
+
+    def information_rows(self, y: Floats, counts: Floats) -> float:
+        return float(counts @ y)
+
+    def why_no_fit(self, response: Response) -> str:
+        return f"y has no events {ON_A_FIT}: all are censored, so there is nothing to fit" * (
+            not response.y.any()
+        )
+
+    def contrasts(self, response: Response) -> list[Contrast]:
+        return [Contrast(response.y > 0, response.y >= 0)]
+
+    def suits_irls_weights(self, sample: Sample, n_features: int) -> bool:
+        """Near saturation the Hessian is far from diagonal."""
+        return 4 * n_features <= int(np.count_nonzero(sample.response.y))
+
+    def baseline(self, sample: Sample, linear: Floats) -> Floats:
+        """The times of events, and the log of the hazard up to each at a linear predictor of 0."""
+        assert isinstance(sample.response, Survival)
+        rows, log_hazards = self.risk_sets(sample).baseline(linear)
+        return np.array([sample.response.times[rows], log_hazards])

@@ -1,0 +1,56 @@
+"""Counts, by log-linear regression."""
+
+import numpy as np
+
+from varsel._core.losses.loss import Loss
+from varsel._core.losses.poisson import PoissonLoss
+from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Contrast
+from varsel._data.families.glm import LARGEST_LOG_MEAN, LogLink, RowTerms
+from varsel._data.families.response import Response
+from varsel._typing import Floats
+
+
+class Counts(LogLink):
+    ratio = "rate_ratio"
+
+    def _check_values(self, name: str, y: Floats) -> None:
+        if y.min() < 0:
+            raise ValueError(
+                f"{name} has {y.min():g} at index {y.argmin()}, but family={self.name!r} needs counts"
+            )
+
+    def information_rows(self, y: Floats, counts: Floats) -> float:
+        return float(min(counts.sum(), 2 * counts @ (y != 0)))
+
+    def why_no_fit(self, response: Response) -> str:
+        return f"y has only zeros {ON_A_FIT}, so family={self.name!r} has no finite fit" * (
+            not response.y.any()
+        )
+
+    def contrasts(self, response: Response) -> list[Contrast]:
+        return [Contrast(response.y > 0, response.y >= 0)]
+
+
+class Poisson(Counts):
+    name = "poisson"
+    takes = "a count"
+    kernel = PoissonLoss
+    least_dispersion = 1.0
+
+    def deviances(self, y: Floats, linear: Floats, nuisance: Floats = NO_NUISANCE) -> Floats:
+        linear = np.minimum(linear, LARGEST_LOG_MEAN)
+        halves: Floats = y * (np.log(np.where(y > 0, y, 1)) - linear) - y + np.exp(linear)
+        return 2 * halves
+
+    def row_terms(self, y: Floats, linear: Floats, nuisance: Floats) -> RowTerms:
+        means = np.exp(linear)
+        return RowTerms(means, y - means, means)
+
+    def count_law(self, nuisance: Floats) -> float:
+        return 0
+
+    def dispersion(self, loss: Loss) -> float:
+        """The larger of Pearson's estimate and the pooled one, as either may be the one that matters."""
+        squares, variances = loss.weighted_residuals()[0] ** 2, loss.row_variances()
+        pearson = np.sum(squares / np.maximum(variances, 0.1 * loss.mean_variance))
+        return float(max(pearson, squares.sum() / loss.mean_variance))

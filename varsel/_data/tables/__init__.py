@@ -1,0 +1,1 @@
+"""What Python may ask of X, however it is stored."""

@@ -1,0 +1,28 @@
+"""Where every path sets out from: the fit of the forced columns, and the blocks that the penalty sees."""
+
+import numpy as np
+
+from varsel._core.blocks.blocks import Blocks
+from varsel._core.designs.design import Design
+from varsel._core.paths.start import Start
+from varsel._data.problem import Problem
+from varsel._typing import Indices
+
+
+def null_fit(problem: Problem, design: Design | None = None) -> Start:
+    """By least squares; a likelihood's solver fits it anew."""
+    return Start(design or problem.design(), problem.penalty_factor, problem.standardize, problem.positive)
+
+
+def blocks_of(problem: Problem, start: Start) -> Blocks:
+    return Blocks(start, problem.penalty_factor, problem.group_numbers)
+
+
+def ranks_of_variables(problem: Problem, design: Design) -> Indices:
+    """By column: the dimensions that its variable spans, and at least 1."""
+    ranks = np.ones(problem.n_features, np.intp)
+    if problem.groups is None:
+        return ranks
+    blocks = blocks_of(problem, null_fit(problem, design))
+    np.maximum.at(ranks, problem.groups[blocks.leaders()], blocks.ranks())
+    return ranks[problem.groups]
