@@ -69,7 +69,7 @@ INFERENCE = {
     "compare": partial(varsel.compare, methods={"lasso": _QUICK_LASSO}, cv=3, random_state=0),
 }
 _BY_NAME = ALL | INFERENCE | {"visa_path": partial(varsel.visa_path, alpha=0.1)}
-# Each function in each family that it takes. `tests.families.planted` has data for them.
+# Each function in each family that it takes. `tests.likelihoods.planted` has data for them.
 OF_FAMILIES = {
     f"{name}-{family}": partial(_BY_NAME[name], family=family)
     for family, names in {"gaussian": INFERENCE, **METHODS_OF_FAMILY}.items()

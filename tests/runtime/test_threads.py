@@ -8,7 +8,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import varsel
-from tests.test_resources import blas_limits, run_script
+from tests.runtime.test_resources import blas_limits, run_script
 from varsel._runtime import blas, machine, threads
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.threads import check_n_jobs
@@ -43,7 +43,7 @@ def test_a_child_forked_during_a_fit_gets_its_threads_back():
     run_script("""
 import os
 from concurrent.futures import ThreadPoolExecutor
-from tests.test_resources import blas_threads, process_wide_limits, threadpool_limits
+from tests.runtime.test_resources import blas_threads, process_wide_limits, threadpool_limits
 
 with ThreadPoolExecutor(1) as setter:
     setter.submit(threadpool_limits, 3).result()

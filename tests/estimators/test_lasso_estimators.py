@@ -13,7 +13,7 @@ from sklearn.utils.estimator_checks import check_dataframe_column_names_consiste
 
 import varsel
 from tests.entry_points import at_a_limit
-from tests.test_estimators import FAMILY_OF, response
+from tests.estimators.test_estimators import FAMILY_OF, response
 from varsel.estimators import CoxLasso, ElasticNet, Lasso, LogisticLasso, Solar, expected_failed_checks
 
 every_lasso = pytest.mark.parametrize("cls", [Lasso, ElasticNet, LogisticLasso, CoxLasso])

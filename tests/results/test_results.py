@@ -14,7 +14,7 @@ from tests.entry_points import ALL, METHODS, coefficients, each
 from varsel._runtime.report import figures
 
 NAMES = tuple("abcdefghijkl")
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 @each(METHODS)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csc_array
 
 from tests.entry_points import OF_FAMILIES, at_a_limit, coefficients, each
-from tests.families import planted
+from tests.likelihoods import planted
 
 pytestmark = at_a_limit
 

@@ -16,7 +16,7 @@ from scipy import sparse
 
 import varsel
 from tests.entry_points import METHODS, PATHS, at_a_limit, each
-from tests.families import FAMILIES, planted
+from tests.likelihoods import FAMILIES, planted
 from varsel._runtime.report import shorten
 
 NAMES = list("abcdefghijkl")
@@ -184,7 +184,7 @@ def test_either_library_gives_the_same_table(alpha, small, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "file", sorted(Path(__file__).parent.glob("stored/*.pickle")), ids=lambda file: file.stem
+    "file", sorted(Path(__file__).parents[1].glob("stored/*.pickle")), ids=lambda file: file.stem
 )
 def test_stored_results_make_tables_and_invent_no_scales(file):
     stored = pickle.loads(file.read_bytes())[0]

@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import varsel
 from tests.entry_points import at_a_limit
-from tests.test_estimators import response
-from tests.test_plots_layout import keys, line_names, note, rows, texts
+from tests.estimators.test_estimators import response
+from tests.plot.test_plots_layout import keys, line_names, note, rows, texts
 from varsel import plot
 from varsel.plot._axes import CHOSEN
 
@@ -302,7 +302,7 @@ def test_an_empty_selection_says_so(draw, small):
 
 
 def stored(name):
-    return pickle.loads((Path(__file__).parent / "stored" / f"{name}-0.1.pickle").read_bytes())[0]
+    return pickle.loads((Path(__file__).parents[1] / "stored" / f"{name}-0.1.pickle").read_bytes())[0]
 
 
 @pytest.mark.parametrize(

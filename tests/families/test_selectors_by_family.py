@@ -11,7 +11,7 @@ from scipy import optimize, sparse, stats
 
 import varsel
 from tests.entry_points import METHODS_OF_FAMILY, at_a_limit
-from tests.families import cox_loss, planted, residuals, respond, violation
+from tests.likelihoods import cox_loss, planted, residuals, respond, violation
 
 QUICK = {
     "bolasso": {"n_resamples": 6, "cv": 3},

@@ -75,4 +75,4 @@ def test_tools_still_see_the_types():
 
 def test_the_package_loads_without_docstrings():
     source = "import varsel.estimators, varsel.plot; assert varsel.lasso.__doc__ is None"
-    subprocess.run([sys.executable, "-OO", "-B", "-c", source], check=True, cwd=Path(__file__).parents[1])
+    subprocess.run([sys.executable, "-OO", "-B", "-c", source], check=True, cwd=Path(__file__).parents[2])

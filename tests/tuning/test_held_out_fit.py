@@ -10,7 +10,7 @@ from sklearn import metrics
 
 import varsel
 from tests.entry_points import METHODS, at_a_limit, each
-from tests.families import FAMILIES, planted
+from tests.likelihoods import FAMILIES, planted
 
 MEASURES = dict(zip(FAMILIES, ["R²", "AUC", "deviance explained", "concordance", "accuracy"], strict=True))
 ROWS = np.arange(200)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 import varsel
 from bench.studies.confounding import Table, draw
-from tests.test_double_selection import least_squares
+from tests.inference.test_double_selection import least_squares
 from varsel import ConfoundingWarning, double_selection, split_test
 
 pytestmark = pytest.mark.filterwarnings("ignore::varsel.SeparationWarning")

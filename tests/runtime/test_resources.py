@@ -101,7 +101,7 @@ def test_overlapping_calls_that_end_out_of_order():
     """A fresh interpreter: in this one the tests' own limit owns OpenBLAS."""
     run_script("""
 from concurrent.futures import ThreadPoolExecutor
-from tests.test_resources import blas_threads, process_wide_limits, threadpool_limits
+from tests.runtime.test_resources import blas_threads, process_wide_limits, threadpool_limits
 
 with ThreadPoolExecutor(1) as setter:
     setter.submit(threadpool_limits, 3).result()
@@ -228,4 +228,4 @@ def test_show_versions(capsys):
 
 
 def run_script(source):
-    subprocess.run([sys.executable, "-c", source], check=True, cwd=Path(__file__).parents[1])
+    subprocess.run([sys.executable, "-c", source], check=True, cwd=Path(__file__).parents[2])

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import softmax
 
 import varsel
-from tests.families import cox_loss, planted
+from tests.likelihoods import cox_loss, planted
 
 ROWS = np.arange(200)
 FOLDS = [(ROWS[k != ROWS % 4], ROWS[k == ROWS % 4]) for k in range(4)]

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import varsel
 from bench._designs import chain, spectra
-from tests.families import FAMILIES, planted, respond, violation
+from tests.likelihoods import FAMILIES, planted, respond, violation
 from varsel.diagnostics import kkt_violation
 
 every_family = pytest.mark.parametrize("family", FAMILIES)
