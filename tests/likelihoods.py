@@ -5,7 +5,7 @@ from scipy.special import expit, log_softmax
 
 from bench._designs import chain
 
-FAMILIES = ("gaussian", "binomial", "poisson", "cox", "multinomial")
+FAMILIES = ("gaussian", "binomial", "poisson", "cox", "multinomial", "negative_binomial", "gamma", "ordinal")
 
 
 def respond(family, linear, rng):
@@ -16,6 +16,12 @@ def respond(family, linear, rng):
         return np.column_stack([np.ceil(20 * np.minimum(times, ends)), times <= ends])
     if family == "multinomial":
         return np.r_[0, 0, 1, 1, 2, 2, (linear + rng.gumbel(size=linear.shape)).argmax(axis=1)[6:]]
+    if family == "ordinal":
+        return np.r_[0, 1, 2, 3, np.digitize(first + rng.logistic(size=len(first)), [-1.5, 0, 1])[4:]]
+    if family == "gamma":
+        return rng.gamma(2, np.exp(first.clip(-20, 20)) / 2)
+    if family == "negative_binomial":
+        return np.r_[0, 1, rng.negative_binomial(2, expit(-first.clip(max=8)))[2:]]
     if family == "gaussian":
         return first + rng.standard_normal(len(first))
     drawn = rng.binomial(1, expit(first)) if family == "binomial" else rng.poisson(np.exp(first.clip(max=4)))

@@ -26,6 +26,7 @@ Validation: TypeAlias = (
     tuple[ArrayLike, ArrayLike]
     | tuple[ArrayLike, ArrayLike, ArrayLike | None]
     | tuple[ArrayLike, ArrayLike, ArrayLike | None, ArrayLike]
+    | tuple[ArrayLike, ArrayLike, ArrayLike | None, ArrayLike | None, ArrayLike]
 )
 LossName: TypeAlias = Literal["deviance", "mse", "mae", "auc", "error", "concordance"]
 Loss: TypeAlias = LossName | Callable[[Floats, Floats], ArrayLike]

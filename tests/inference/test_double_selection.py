@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, stats
 
 from bench._designs import chain, planted
-from tests import families
+from tests import likelihoods
 from tests.subset_reference import all_subsets
 from varsel import SeparationWarning, best_subset, double_selection
 from varsel._data.input import check_problem
@@ -144,7 +144,7 @@ def test_a_constant_y_and_too_few_rows(wide):
 @pytest.mark.parametrize("family", ["binomial", "poisson", "cox"])
 @pytest.mark.parametrize("n", [200, 20_000])
 def test_a_rare_level_without_events_costs_only_its_own_interval(family, n, rng):
-    X, y = families.planted(family, rng, n=n, p=4)
+    X, y = likelihoods.planted(family, rng, n=n, p=4)
     is_rare = np.isin(np.arange(n), np.flatnonzero(y.reshape(n, -1)[:, -1] == 0)[-2:])
     with pytest.warns(SeparationWarning, match="fits of 'x4' separate") as caught:
         result = double_selection(np.column_stack([X, is_rare]), y, family=family)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import varsel
-from tests import families
+from tests import likelihoods
 from varsel import SeparationWarning, double_selection, split_test
 from varsel._core.support.saddlepoint import OutcomeSum, ResampledSum, condensed
 from varsel.inference._testing.tails import normal_score
@@ -34,7 +34,7 @@ def test_the_saddlepoint_gives_the_tail_of_a_gamma_sum(size):
 @pytest.mark.parametrize("events", [4, 7, 12])
 def test_the_saddlepoint_gives_the_mid_pvalue_of_rare_events(is_binary, events):
     law = stats.binom(50, 0.01) if is_binary else stats.poisson(0.5)
-    total = OutcomeSum(np.full(2, 1 / law.std()), np.full(2, 0.01), np.array([20.0, 30.0]), is_binary)
+    total = OutcomeSum(np.full(2, 1 / law.std()), np.full(2, 0.01), np.array([20.0, 30.0]), -is_binary)
     pvalue = 2 * stats.norm.sf(normal_score(total, (events - 0.5) / law.std()))
     assert law.sf(events) < pvalue < law.sf(events - 1)
 
@@ -79,7 +79,7 @@ def test_a_noise_factor_of_many_small_levels_is_not_found(family, rng):
     pvalues = []
     for _ in range(80):
         X = pd.DataFrame({"a": rng.standard_normal(200), "zip": pd.Categorical(rng.choice(60, 200))})
-        y = families.respond(family, 0.8 * X[["a"]].to_numpy(), rng)
+        y = likelihoods.respond(family, 0.8 * X[["a"]].to_numpy(), rng)
         pvalues.append(double_selection(X, y, family=family, columns="zip", random_state=0).pvalues[-1])
     assert np.mean(np.array(pvalues) < 0.05) <= at_most(0.05, 80) and 0.4 < np.mean(pvalues) < 0.7
 
@@ -117,7 +117,7 @@ def test_one_count_can_decide_a_finding(rng):
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "cox"])
 def test_ordinary_findings_get_no_marks(family, rng):
     for _ in range(10):
-        result = double_selection(*families.planted(family, rng, 300, 6, 0.5), family=family)
+        result = double_selection(*likelihoods.planted(family, rng, 300, 6, 0.5), family=family)
         assert len(result.significant()) and not result.decisive_rows and not len(result.unequal_variances)
 
 
@@ -153,7 +153,7 @@ def test_many_columns_for_each_event_inflate_no_estimate(family, rng):
     estimates = []
     for _ in range(40):
         X = rng.standard_normal((300, 40))
-        result = double_selection(X, families.respond(family, X[:, :1], rng), family=family, columns=0)
+        result = double_selection(X, likelihoods.respond(family, X[:, :1], rng), family=family, columns=0)
         estimates.append(result.coef[0])
     assert np.mean(estimates) == pytest.approx(1, abs=0.07) and list(result.bias_reduced) == [0]
 
@@ -163,7 +163,7 @@ def test_many_columns_for_each_event_inflate_no_estimate(family, rng):
 def test_a_level_without_events_loses_its_own_interval_only(family, size, rng):
     """At the larger size it is the commonest, which must then not be the reference."""
     X = pd.DataFrame({"a": rng.standard_normal(700), "site": rng.choice(list("ABC"), 700)})
-    y = families.respond(family, 0.5 * X[["a"]].to_numpy(), rng)
+    y = likelihoods.respond(family, 0.5 * X[["a"]].to_numpy(), rng)
     X.loc[: size - 1, "site"] = "Tiny"
     y.reshape(700, -1)[:size, -1] = 0
     with pytest.warns(SeparationWarning, match="fits of 'site=Tiny' separate") as caught:

@@ -113,7 +113,7 @@ def test_the_elastic_net_order_is_that_of_a_fine_certified_grid(shape):
     problem = check_problem(data.X, data.y / data.y.std())
     descent = Descent(null_fit(problem), 0.4, 1e-10)
     separate_entries(descent, 15, 0)
-    grid = varsel.lasso_path(problem.X, problem.y, l1_ratio=0.4, n_alphas=6000, tol=1e-10)
+    grid = varsel.lasso_path(data.X, problem.y, l1_ratio=0.4, n_alphas=6000, tol=1e-10)
     assert (
         violations(problem.X, problem.y, grid.alphas, grid.coefs, grid.intercepts, l1_ratio=0.4).max() < 1e-9
     )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varsel._core.designs.scan import sum_of_squares
-from varsel._data.factors import CodedArray, Coding, coding_of, read_frame, spread_levels
+from varsel._data.factors import CodedArray, Coding, coding_of, read_frame, recoded, with_levels
 from varsel._data.faults.refusals import AS_NUMBERS, IN_A_FRAME, place, refuse_gaps, refuse_text
 from varsel._data.faults.values import is_gap, is_number
 from varsel._data.frames import (
@@ -42,7 +42,7 @@ def as_table(name: str, data: Any, *, no_factors: str = "") -> tuple[Table, Name
     if hasattr(type(data), "tocsc"):
         return SparseTable(_as_sparse(name, data)), None
     if isinstance(data, CodedArray) and data.names is not None:
-        return as_table(name, np.asarray(data))[0], data.names
+        return recoded(name, as_table(name, np.asarray(data))[0].dense(), data.names.coding), data.names
     names = column_names(data)
     if (names is not None or isinstance(data, np.ndarray)) and len(data.shape) == 2:
         require_room_for(name, data.shape)
@@ -147,6 +147,8 @@ def check_no_underflow(y: Floats) -> None:
 
 def check_same_index(name: str, data: Any, frame_name: str, frame: Any) -> None:
     """Rows are matched by position, which would silently mispair pandas objects labelled differently."""
+    for column in data if isinstance(data, tuple) and len(data) <= 3 else ():  # as in (time, event)
+        check_same_index(name, column, frame_name, frame)
     labels, frame_labels = row_labels(data), row_labels(frame)
     if labels is not None and frame_labels is not None and not labels.equals(frame_labels):
         raise ValueError(
@@ -190,7 +192,7 @@ def _as_coded(
     _check_finite(name, table, names)
     if not any(coding.levels):
         return DenseTable(table), names
-    return DenseTable(spread_levels(name, table, coding)), coding.feature_names()
+    return with_levels(name, table, coding), coding.feature_names()
 
 
 def _as_sparse(name: str, data: Any) -> Matrix:

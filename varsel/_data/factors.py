@@ -1,4 +1,4 @@
-"""Codes the text and categorical columns of a frame as 0/1 features, and remembers how."""
+"""Reads the text and categorical columns of a frame as factors, and remembers their levels."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple, NoReturn
@@ -16,10 +16,14 @@ from varsel._data.faults.refusals import (
 )
 from varsel._data.faults.values import differs_in_most_rows, is_gap, is_number, reads_as_factor
 from varsel._data.frames import Cells, cells_of, column_types, numeric_values, type_of_column
-from varsel._runtime.limits import require_room_for
+from varsel._data.tables.coded import CodedTable
+from varsel._data.tables.dense import DenseTable
+from varsel._data.tables.table import Table
 from varsel._runtime.report import listing
 from varsel._runtime.warnings import warn
 from varsel._typing import Floats, Indices, Names
+
+_LEAST_GROWTH, _FEW_LEVELS = 1.25, 64  # of the columns, by their dummies
 
 
 class Coding(NamedTuple):
@@ -95,19 +99,39 @@ def read_frame(
     return table, coding
 
 
-def spread_levels(name: str, table: Floats, coding: Coding) -> Floats:
-    """The features, from the table of `read_frame`."""
+def with_levels(name: str, table: Floats, coding: Coding) -> Table:
+    """The features, from the table of `read_frame`. A factor with one feature becomes a 0/1 number."""
+    owners, counts = coding.owners(), np.array([len(levels or ()) for levels in coding.levels])
+    is_coded, numbers = counts > 2, np.asfortranarray(table[:, counts <= 2])
+    numbers[:, counts[~is_coded] == 1] = 1
+    if not is_coded.any():
+        return DenseTable(numbers)
+    factors = np.where(is_coded, np.cumsum(is_coded) - 1, -1)[owners]
+    levels = np.arange(len(owners)) - np.searchsorted(owners, owners)
+    found = CodedTable(
+        numbers,
+        np.asfortranarray(table[:, is_coded], np.intc),
+        tuple(f"{name} column {coding.variables[column]!r}" for column in np.flatnonzero(is_coded)),
+        counts[is_coded],
+        factors,
+        np.where(factors < 0, np.cumsum(factors < 0) - 1, levels),
+    )
+    # Wide numbers beside a small factor gain more from the dense kernels than its dummies cost.
+    is_minor = len(owners) < _LEAST_GROWTH * len(counts) and counts.max() <= _FEW_LEVELS
+    return DenseTable(found.dense()) if is_minor else found
+
+
+def recoded(name: str, matrix: Floats, coding: Coding) -> Table:
+    """The inverse of `dense`, unless someone has changed the dummies."""
     owners = coding.owners()
-    require_room_for(f"{name}, with its factors coded,", (len(table), len(owners)))
-    matrix = np.empty((len(table), len(owners)), order="F")
-    starts = np.searchsorted(owners, np.arange(table.shape[1] + 1)).tolist()
+    table = matrix[:, np.searchsorted(owners, np.arange(len(coding.variables)))]
     for column, levels in enumerate(coding.levels):
-        values, features = table[:, column, np.newaxis], matrix[:, starts[column] : starts[column + 1]]
-        if levels is None:
-            features[:] = values
-        else:
-            np.equal(values, np.arange(len(levels))[-features.shape[1] :], out=features)
-    return matrix
+        if levels and len(levels) != 2:
+            dummies = matrix[:, owners == column]
+            if np.count_nonzero(dummies) != len(matrix) or not (dummies.max(axis=1) == 1).all():
+                return DenseTable(matrix)
+            table[:, column] = dummies.argmax(axis=1)
+    return with_levels(name, table, coding)
 
 
 def _with_a_feature(levels: tuple[Any, ...] | None) -> tuple[Any, ...]:

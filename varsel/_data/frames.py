@@ -45,12 +45,32 @@ def row_labels(data: Any) -> Any:
 
 
 def without_row_labels(data: Any) -> Any:
+    if isinstance(data, tuple) and len(data) <= 3:  # as in (time, event)
+        return tuple(map(without_row_labels, data))
     return data if row_labels(data) is None else data.reset_index(drop=True)
+
+
+def declared_order(data: Any) -> list[Any] | None:
+    """The categories of an ordered categorical, or of a frame's only column; None for any other data."""
+    if isinstance(data, _PLAIN):
+        return None
+    series, nw = _wrap(data), _narwhals()
+    if isinstance(series, nw.DataFrame) and len(series.columns) == 1:
+        series = series.get_column(series.columns[0])
+    if not isinstance(series, nw.Series) or not _is_categorical(series.dtype):
+        return None
+    if row_labels(native := series.to_native()) is not None:
+        return list(native.cat.categories.tolist()) if native.cat.ordered else None
+    if _is_arrow(native, "ChunkedArray"):
+        return (
+            list(native.unify_dictionaries().chunk(0).dictionary.to_pylist()) if native.type.ordered else None
+        )
+    return list(series.dtype.categories) if series.dtype == nw.Enum else None
 
 
 def take_rows(data: Any, rows: Indices) -> Any:
     """A frame stays one, of its own library."""
-    if row_labels(data) is not None or _is_arrow(data, "Table", "RecordBatch"):
+    if row_labels(data) is not None or _is_arrow(data, "Table", "RecordBatch", "Array", "ChunkedArray"):
         return data.take(rows)
     return data[rows] if column_names(data) is None else _wrap(data)[rows].to_native()
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._core.support.limits import MAX_GRAM_COLUMNS
 from varsel._data.arrays import (
     as_column,
     as_labels,
@@ -26,6 +27,7 @@ from varsel._data.separation import is_separated
 from varsel._data.statistics import SufficientStatistics
 from varsel._data.tables.summed import SummedTable
 from varsel._runtime import defaults
+from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_flag
 from varsel._runtime.warnings import warn
 from varsel._typing import Factors, Floats, Groups, Indices, Names, Ties
@@ -46,6 +48,7 @@ def check_problem(
     *,
     clusters: ArrayLike | None = None,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     groups: Groups | None = None,
     method: str = "lasso",
 ) -> Problem:
@@ -53,8 +56,9 @@ def check_problem(
     needs = check_needs(method, kind)
     table, names = as_table("X", X)
     n, p = table.shape
-    response = kind.response("y", y, n, "row of X")
+    response = kind.response("y", y, n, "row of X", strata)
     check_same_index("y", y, "X", X)
+    check_same_index("strata", strata, "X", X)
     check_no_underflow(response.y)
     if names:
         warn_if_among_predictors(y, X)
@@ -77,6 +81,9 @@ def check_problem(
     )
     if positive and (problem.groups is not None or not kind.has_one_output):
         raise ValueError("positive has no meaning for groups, factors of several levels, or classes")
+    is_forced = (factors[table.widest_factor()] == 0).any()
+    if needs.few_levels or is_forced:
+        require_few_levels(problem)
     kind.check_sample(sample := problem.sample())
     if reason := kind.why_no_fit(sample.response):
         raise ValueError(reason)
@@ -100,6 +107,7 @@ def check_path_problem(
     *,
     method: str,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     groups: Groups | None = None,
 ) -> Problem:
     """As `check_problem`, where statistics may stand for X and y."""
@@ -117,10 +125,12 @@ def check_path_problem(
             family,
             offset,
             ties=ties,
+            strata=strata,
             groups=groups,
             method=method,
         )
-    for name, value in {"y": y, "sample_weight": sample_weight, "offset": offset, "groups": groups}.items():
+    by_row = {"y": y, "sample_weight": sample_weight, "offset": offset, "strata": strata, "groups": groups}
+    for name, value in by_row.items():
         if value is not None:
             raise ValueError(f"{name} cannot go with a SufficientStatistics, which has no rows left")
     if not family_named(family).is_least_squares:
@@ -139,7 +149,8 @@ def check_path_problem(
 
 def warn_if_among_predictors(y: Any, X: Any) -> None:
     """The usual slip with a table. The name alone is no sign of it: y may be a column's next value."""
-    outcomes = {name: y[name] for name in _labels(y)} or {getattr(y, "name", None): y}
+    columns = y if isinstance(y, tuple) and len(y) <= 3 else [y]
+    outcomes = {name: y[name] for name in _labels(y)} or {getattr(one, "name", None): one for one in columns}
     for name, values in outcomes.items():
         is_shared = isinstance(name, str) and name in _labels(X)
         if is_shared and np.array_equal(np.asarray(X[name]), np.asarray(values)):
@@ -157,6 +168,20 @@ def _check_groups(groups: Groups | None, names: Names | None, n_features: int) -
         return None
     numbers = as_group_numbers({} if groups is None else groups, names, n_features)
     return numbers if numbers.max() + 1 < n_features else None
+
+
+def require_few_levels(problem: Problem) -> None:
+    """For work that takes all products of a factor's levels and, under a likelihood, their dummies."""
+    if not (count := len(levels := problem.table.widest_factor())) or not (
+        coding := coding_of(problem.names)
+    ):
+        return
+    subject = f"the factor {coding.variables[coding.owners()[levels[0]]]!r} of X, with its {count:,} levels"
+    cure = "merge its rare levels, leave it out, or use lasso or elastic_net without forcing it in"
+    if count > MAX_GRAM_COLUMNS:
+        raise ValueError(f"{subject}, is too wide for this fit, which takes {MAX_GRAM_COLUMNS:,}; {cure}")
+    n_rows = 0 if problem.family.is_least_squares else len(problem.y)
+    require_memory(8.0 * count * (4 * count + 2 * n_rows), f"{subject},", cure)
 
 
 def as_offset(name: str, data: ArrayLike | None, length: int, family: Family) -> Floats | None:

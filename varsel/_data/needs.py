@@ -16,6 +16,7 @@ class Needs(NamedTuple):
     sum_over_rows: bool = False  # a loss that is one
     one_output: bool = False  # one linear predictor
     single_columns: bool = False  # it has no form for groups, so a factor's levels are separate columns
+    few_levels: bool = True  # its work grows faster than a factor's levels do
 
     def allow(self, family: Family) -> bool:
         return (

@@ -6,7 +6,7 @@ from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
 from varsel._fitting.likelihood import Maximiser, Maximum
 from varsel._fitting.null_fit import blocks_of, null_fit
-from varsel._fitting.solver import GridSolver
+from varsel._fitting.solver import GridSolver, SolverName
 from varsel._typing import Floats, Indices
 
 _STEP, _DEPTH, _AT_ONCE = 0.95, 1e-3, 4
@@ -14,12 +14,14 @@ _TOL = 1e-4  # far below the grid's spacing
 _NEGLIGIBLE = 1e-9  # of the first pull
 
 
-def first_entries(problem: Problem, count: int, l1_ratio: float = 1) -> tuple[Indices, Floats]:
+def first_entries(
+    problem: Problem, count: int, l1_ratio: float = 1, name: SolverName = "auto"
+) -> tuple[Indices, Floats]:
     """The columns of the first `count` penalised variables on the lasso path, and the alpha of each entry.
 
     Those that enter between two penalties of a fine grid go by their size at the second.
     """
-    solver = GridSolver("auto", l1_ratio, _TOL)
+    solver = GridSolver(name, l1_ratio, _TOL)
     walker = solver.walker(origin := solver.origin(problem), np.ones(1))
     top, order, levels = solver.alpha_max(origin), np.empty(0, np.intp), np.full(problem.n_features, np.nan)
     depth = 1e-3 * _DEPTH if problem.family.is_least_squares else _DEPTH

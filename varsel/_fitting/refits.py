@@ -5,9 +5,11 @@ import numpy as np
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._core.factors.nested import nested_fits
+from varsel._data.condensed import Condensed, condense
 from varsel._data.problem import Problem
 from varsel._data.separation import single_separation
 from varsel._fitting.likelihood import Maximiser, warn_of_separation
+from varsel._fitting.regression import regress
 from varsel._results.selection import Model, make_model
 from varsel._typing import Floats, Indices
 
@@ -30,11 +32,30 @@ def refit(problem: Problem, support: Indices) -> Model:
         model["_is_separated"] = fit.is_separated
         return model
     design = chosen.design()
-    (X, y), means, scales = chosen.equivalent_rows(design), design.column_means(), design.column_scales()
+    means, scales = design.column_means(), design.column_scales()
     varying = scales > 0
-    values = np.linalg.lstsq(X[:, varying], y, rcond=_RANK_TOLERANCE)[0] / scales[varying]
+    if condensed := condense(chosen):
+        values = _least_norm(condensed, scales)[varying] / scales[varying]
+    else:
+        X, y = chosen.equivalent_rows(design)
+        values = np.linalg.lstsq(X[:, varying], y, rcond=_RANK_TOLERANCE)[0] / scales[varying]
     intercept = float(design.y_mean - means[varying] @ values)
     return make_model(problem, support[varying], values, intercept, scales[varying])
+
+
+def _least_norm(condensed: Condensed, scales: Floats) -> Floats:
+    """The standardised coefficients: those of any fit, less their part along the combinations that vanish."""
+    levels = condensed.levels
+    columns = np.setdiff1d(np.flatnonzero(scales), levels[condensed.values.shape[1] :])
+    fit = regress(condensed.problem, columns)
+    coefs = np.zeros((len(scales), 2 + fit.dependences.shape[1]))
+    coefs[columns, 0] = fit.coef(np.arange(len(columns)))
+    coefs[columns, 2:] = fit.dependences / fit.scales[:, np.newaxis]
+    coefs = condensed.expanded(coefs)
+    coefs[levels, 1] = 1  # the dummies add up to a constant
+    coefs *= scales[:, np.newaxis]
+    vanishing = np.linalg.qr(coefs[:, 1:])[0]
+    return np.asarray(coefs[:, 0] - vanishing @ (vanishing.T @ coefs[:, 0]))
 
 
 def fits_above_cuts(

@@ -158,7 +158,18 @@ def _standardised(problem: Problem, columns: Indices) -> tuple[Floats, Floats, F
     chosen = problem.on_array(problem.dense_columns(columns))
     design = chosen.design()
     (X, y), scales = chosen.equivalent_rows(design), design.column_scales()
+    if strata := problem.response.strata:
+        X = _within_strata(X, strata.numbers[problem.rows], problem.root_weights)
+        scales = scales * X.any(axis=0)
     return X, y, np.where(scales > 0, scales, np.inf)
+
+
+def _within_strata(X: Floats, strata: Indices, roots: Floats) -> Floats:
+    """Each stratum has a baseline of its own, which takes up the columns' means there."""
+    shares = np.maximum(np.bincount(strata, roots**2), 1e-300)
+    for column in X.T:
+        column -= roots * (np.bincount(strata, roots * column) / shares)[strata]
+    return np.asarray(X * (np.linalg.norm(X, axis=0) > RANK_TOLERANCE))
 
 
 def _orthonormalise(X: Floats) -> tuple[Floats, Floats, Floats]:

@@ -20,7 +20,7 @@ from varsel._data.problem import Problem
 from varsel._fitting.null_fit import blocks_of, null_fit
 from varsel._runtime import defaults
 from varsel._runtime.options import check_choice, check_real
-from varsel._runtime.warnings import require_fit, warn_if_inaccurate
+from varsel._runtime.warnings import require_fit, warn, warn_if_inaccurate
 from varsel._typing import Floats
 
 SolverName: TypeAlias = Literal["auto", "homotopy", "cd"]
@@ -51,6 +51,15 @@ class GridSolver(NamedTuple):
         return BlockLasso(
             blocks_of(problem, start), problem.loss(start.design), self.l1_ratio, self.tol, ridge_scale
         )
+
+    def warn_unless_used(self, problem: Problem) -> None:
+        """Once for a call, whose folds and resamples would all say the same."""
+        if self.name == "cd" and not (problem.is_plain or _takes_single_columns(problem)):
+            what = "groups or factors" if problem.groups is not None else f"this {problem.family.name} fit"
+            warn(
+                f"solver='cd' has no form for {what}, so Newton steps find the same fit; leave solver out",
+                UserWarning,
+            )
 
     def alpha_max(self, origin: Origin) -> float:
         if not isinstance(origin, Start):

@@ -72,6 +72,16 @@ class Path(Predictor):
         ]
         return parts[0] if len(parts) == 1 else csr_array(hstack(parts))
 
+    @property
+    def thetas(self) -> Floats:
+        """For "negative_binomial": the size at each point; inf where the fit is Poisson's."""
+        return self._parameter("theta", NO_NUISANCE if self._nuisance is None else self._nuisance)
+
+    @property
+    def cuts(self) -> Floats:
+        """For "ordinal", points x cuts: P(y <= classes[k]) = logistic(cuts[k] - X coef)."""
+        return self._parameter("cuts", NO_NUISANCE if self._nuisance is None else self._nuisance)
+
     def at(self, value: float) -> Floats:
         """The coefficients at a penalty.
 
@@ -101,7 +111,7 @@ class Path(Predictor):
             np.arange(self.n_features) if check_flag("all_features", all_features) else self.entry_order
         )
         n_points, size = len(self.alphas), len(self.alphas) * len(features)
-        require_memory(64.0 * size * max(len(self.classes or ()), 2), f"a frame of {size:,} rows")
+        require_memory(64.0 * size * max(self.intercepts[:1].size, 2), f"a frame of {size:,} rows")
         points, columns = np.repeat(np.arange(n_points), len(features)), np.tile(features, n_points)
         coefs = self._coefs_of(features).swapaxes(0, -2).reshape(*self.intercepts.shape[1:], size)
         numbers = {"coef": coefs, "standardized_coef": self._standardised(coefs, columns)}

@@ -52,6 +52,11 @@ class Predictor(Modelled):
     has_offset: bool = False
     _splits_factors: bool = False
 
+    def _parameter(self, name: str, nuisance: Floats) -> Floats:
+        if name not in (parameters := self._family.parameters(nuisance)):
+            raise AttributeError(f"a fit with family={self.family!r} has no {name}")
+        return parameters[name]
+
     def _predict(
         self, X: ArrayLike, coef: Floats, intercept: Any, nuisance: Floats, offset: ArrayLike | None
     ) -> Floats:

@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
-from varsel._data.arrays import as_non_negative
+from varsel._data.arrays import check_same_index
+from varsel._data.factors import coding_of
 from varsel._data.families.family import NO_NUISANCE
 from varsel._data.problem import Problem
+from varsel._results.curves import Curves, make_curves
 from varsel._results.estimates import Estimates
 from varsel._results.predictor import Predictor, PredictorFields, predictor_fields
 from varsel._runtime.report import Report, figures, printable, shorten
 from varsel._runtime.stored import public
-from varsel._typing import Floats, Indices, Names
+from varsel._typing import Floats, Indices, Labels, Names
 
 _NAMES_IN_REPR = 8
 _NEAREST_MISSES = 5
@@ -37,16 +39,18 @@ class Selection(Predictor, Estimates):
         One coefficient a column, in the units of X and y; zero outside `support`. For "multinomial",
         classes x columns.
     intercept : float
-        For "multinomial", one for each class; 0 for "cox".
+        For "multinomial", one for each class; 0 for "cox", and for "ordinal", which has `cuts`.
     family, classes, has_offset
-        The kind of response, its labels in sorted order, and whether `predict` needs an offset.
+        The kind of response, its labels in order, and whether `predict` needs an offset.
     """
 
     method: str
     support: Indices
     intercept: Any
-    _baseline: Floats | None = None  # the times of events, and the log of the hazard up to each
+    _baseline: Floats | None = None  # as `Cox.baseline` gives it
+    _strata: Labels | None = None
     _nuisance: Floats | None = None
+    _dispersion: float | None = None
     _fits_labels_as_numbers: bool = False
     _is_separated: bool = False
 
@@ -65,30 +69,53 @@ class Selection(Predictor, Estimates):
         """For "cox": the distinct times of events in the fit, ascending."""
         if self._baseline is None:
             raise AttributeError(f"only family='cox' has survival curves, and this fit is {self.family!r}")
-        return np.asarray(self._baseline[0])
+        return np.unique(self._baseline[0])
+
+    @property
+    def theta(self) -> float:
+        """For "negative_binomial": the size, in the variance mean + mean² / theta; inf for the Poisson fit."""
+        return float(self._parameter("theta", self._parameters))
+
+    @property
+    def dispersion(self) -> float:
+        """For "gamma": Pearson's estimate of the variance over the squared mean."""
+        if self._dispersion is None:
+            raise AttributeError(f"a fit with family={self.family!r} has no dispersion")
+        return self._dispersion
+
+    @property
+    def cuts(self) -> Floats:
+        """For "ordinal": P(y <= classes[k]) = logistic(cuts[k] - X coef)."""
+        return self._parameter("cuts", self._parameters)
 
     def predict(self, X: ArrayLike, *, offset: ArrayLike | None = None) -> Floats:
         """Means for rows with all the columns of the fit.
 
-        "binomial" gives the probability of `classes[1]`, and "multinomial" rows x classes of probabilities.
-        "cox" gives the log of the relative hazard: higher means an earlier event.
+        "binomial" gives the probability of `classes[1]`; "multinomial" and "ordinal" give rows x classes of
+        probabilities. "cox" gives the log of the relative hazard: higher means an earlier event.
         """
         return self._predict(X, self.coef, self.intercept, self._parameters, offset)
 
     def predict_survival(
-        self, X: ArrayLike, times: ArrayLike | None = None, *, offset: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        times: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
     ) -> Floats:
         """For "cox", rows x times: the probability of having no event up to each, by default `event_times`.
 
-        The curves stay level after the last event, where the data say nothing.
+        A fit with strata needs each row's. The curves stay level after a stratum's last event, where the data
+        say nothing.
         """
+        return self._curves(X, offset, strata).at(self.event_times if times is None else times)
+
+    def _curves(self, X: ArrayLike, offset: ArrayLike | None, strata: ArrayLike | None) -> Curves:
         if self._baseline is None:
             raise ValueError(f"only family='cox' has survival curves, and this fit is {self.family!r}")
-        steps, log_hazards = self._baseline
-        wanted = steps if times is None else as_non_negative("times", np.atleast_1d(times))
-        at_times = np.append(-np.inf, log_hazards)[np.searchsorted(steps, wanted, side="right")]
-        linear = self.predict(X, offset=offset)
-        return np.asarray(np.exp(-np.exp(np.minimum(linear[:, np.newaxis] + at_times, 10))))
+        check_same_index("strata", strata, "X", X)
+        return make_curves(self._baseline, self._strata, self.predict(X, offset=offset), strata)
 
     @property
     def _parameters(self) -> Floats:
@@ -109,7 +136,13 @@ class Selection(Predictor, Estimates):
         if self._family.has_intercept:
             top.append(["(intercept)", *(figures(b, digits) for _, b in coefs.values()), *[""] * len(others)])
         return self._tabulate(
-            [self._headline(), *self._family_notes(), *self._notes(), *self._reading_notes()],
+            [
+                self._headline(),
+                *self._family_notes(),
+                *self._parameter_notes(),
+                *self._notes(),
+                *self._reading_notes(),
+            ],
             top,
             self._listed(),
             lambda j: [
@@ -119,8 +152,16 @@ class Selection(Predictor, Estimates):
             "with smaller effects",
         )
 
+    def _parameter_notes(self) -> list[str]:
+        notes = self._family.parameter_notes(self._parameters, self.classes)
+        if self._strata:
+            notes.append(f"each of {len(self._strata):,} strata has its own baseline hazard")
+        if self._dispersion is not None:
+            notes.append(f"the variance is {figures(self._dispersion)} times the squared mean")
+        return notes
+
     def _reading_notes(self) -> list[str]:
-        notes, n_classes = [], len(self.classes or ())
+        notes, n_classes = [], 0 if self._family.has_one_output else len(self.classes or ())
         if self._is_separated:
             notes.append("the chosen columns separate y, so the sizes of their effects mean little")
         if self._fits_labels_as_numbers:
@@ -170,7 +211,9 @@ class Model(PredictorFields):
     coef: Floats
     intercept: Any
     _baseline: Floats | None
+    _strata: Labels | None
     _nuisance: Floats | None
+    _dispersion: float | None
     _fits_labels_as_numbers: bool
     _is_separated: bool
 
@@ -195,7 +238,13 @@ def make_model(
         support=support,
         coef=coef,
         intercept=intercept if intercept.ndim else float(intercept),
-        _baseline=_baseline(problem, columns, values) if problem.family.task == "survival" else None,
+        _baseline=problem.family.baseline(problem.sample(), _linear(problem, columns, values))
+        if problem.family.task == "survival"
+        else None,
+        _strata=problem.response.strata and problem.response.strata.labels,
+        _dispersion=_dispersion(problem, columns, values, intercept)
+        if problem.family.reports_dispersion
+        else None,
         _nuisance=nuisance if len(nuisance) else None,
         _fits_labels_as_numbers=problem.family.is_least_squares and _has_two_values(problem.y),
         _is_separated=False,
@@ -207,11 +256,18 @@ def _has_two_values(y: Floats) -> bool:
     return len(set(y[:8].tolist())) <= 2 and len(np.unique(y)) == 2
 
 
-def _baseline(problem: Problem, columns: Indices, values: Floats) -> Floats:
-    linear = problem.table.on_columns(columns).times(values) + (
-        0 if problem.offset is None else problem.offset
-    )
-    return problem.family.baseline(problem.sample(), linear[problem.rows])
+def _linear(problem: Problem, columns: Indices, values: Floats) -> Floats:
+    """On the rows that count, without the intercept."""
+    linear = problem.table.on_columns(columns).times(values)
+    return np.asarray(linear if problem.offset is None else linear + problem.offset)[problem.rows]
+
+
+def _dispersion(problem: Problem, columns: Indices, values: Floats, intercept: Floats) -> float:
+    """A factor's levels count as one coefficient fewer, as the intercept spans their sum."""
+    residuals = problem.residuals(_linear(problem, columns, values) + intercept, NO_NUISANCE)[0]
+    owners = coding.owners()[columns] if (coding := coding_of(problem.names)) else columns
+    size = len(columns) - np.count_nonzero(np.bincount(owners) > 1) + problem.fit_intercept
+    return float(problem.weights[problem.rows] @ residuals**2 / max(problem.sample_size - size, 1))
 
 
 def model_at(problem: Problem, points: Points, index: int) -> Model:

@@ -17,6 +17,8 @@ family : str
     The kind of response.
 ties : "efron" or "breslow"
     How "cox" treats events at the same time.
+strata : vector of n, optional
+    For "cox": a label for each row. Each stratum has its own baseline hazard, and all share the coefficients.
 groups : vector of p, dict or Series, optional
     Columns that enter and leave together: a label for each column, or each group's columns. The levels of
     a factor are a group in any case.
@@ -49,8 +51,9 @@ cv : int, splitter or (train, test) index pairs, optional
 clusters : vector of n, optional
     A label for each row, such as its patient or site. Rows with one label stay together in every random
     split, and a splitter such as GroupKFold gets the labels as its groups.
-validation : (X, y), (X, y, sample_weight) or (X, y, sample_weight, offset), optional
-    Rows to tune on in place of folds. They are only scored, never fitted.
+validation : (X, y), optional
+    Rows to tune on in place of folds. They are only scored, never fitted. The tuple may go on with their
+    sample_weight, offset and strata, each of which may be None.
 rule : "min" or "1se"
     Choose the candidate with the least held-out error, or the simplest within one standard error of it.
 loss : "deviance", "mse", "mae", "auc", "error", "concordance" or function, optional

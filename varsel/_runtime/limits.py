@@ -8,11 +8,11 @@ _BYTES_PER_COLUMN = 320  # the solvers' vectors
 _BYTES_PER_ROW = 64
 
 
-def require_memory(n_bytes: float, purpose: str) -> None:
+def require_memory(n_bytes: float, purpose: str, cure: str = "") -> None:
     if n_bytes > _ALWAYS_FITS and n_bytes > (usable := usable_memory()):
         raise MemoryError(
             f"{purpose} needs about {n_bytes / 2**30:,.1f} GiB of memory, "
-            f"and this machine has {usable / 2**30:,.1f} GiB"
+            f"and this machine has {usable / 2**30:,.1f} GiB for it{cure and '; '}{cure}"
         )
 
 

@@ -1,12 +1,14 @@
-"""The cores and the memory that this process may use, within a container's limits."""
+"""The cores and the memory that this process may use, within a container's and the shell's limits."""
 
 import math
 import os
+import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 
 _MEMBERSHIPS = Path("/proc/self/cgroup")
+_USAGE = Path("/proc/self/statm")
 _HIERARCHIES = Path("/sys/fs/cgroup")
 
 
@@ -22,7 +24,22 @@ def usable_memory() -> float:
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     for group in _control_groups("memory"):
         limits += _numbers(group / "memory.max", group / "memory.limit_in_bytes")
-    return min(limits)
+    return min(*limits, _free_address_space())
+
+
+def _free_address_space() -> float:
+    """What `ulimit -v` and `ulimit -d` leave. Libraries and their threads take a good part from the start."""
+    if sys.platform != "linux":  # others have no such limits, or do not enforce them
+        return math.inf
+    import resource
+
+    free, pages = math.inf, [0] * 7
+    with suppress(OSError, ValueError):
+        pages = list(map(int, _USAGE.read_text().split()))
+    for kind, used in ((resource.RLIMIT_AS, pages[0]), (resource.RLIMIT_DATA, pages[5])):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            free = min(free, max(limit - used * resource.getpagesize(), 0))
+    return free
 
 
 @cache  # every call that may use threads asks

@@ -13,6 +13,7 @@ from varsel._fitting.solver import GridSolver, Origin
 from varsel._tuning.candidates import penalties
 from varsel._tuning.choice import Trial, TuningCurve
 from varsel._tuning.folds import Fold
+from varsel._tuning.rounds import is_very_tall
 from varsel._tuning.tuner import Tuner
 
 
@@ -40,8 +41,12 @@ def tuned_mixture(
 
 
 def _kept_origin(problem: Problem, solver: GridSolver) -> Origin | None:
-    """That of a sparse GLM takes several times the size of X, and is quick to make again."""
-    return solver.origin(problem) if problem.is_plain or not problem.table.is_sparse else None
+    """That of a sparse or very tall GLM takes several times the size of X, and is quick to make again."""
+    return (
+        solver.origin(problem)
+        if problem.is_plain or not (problem.table.is_sparse or is_very_tall(problem.table))
+        else None
+    )
 
 
 def _explore(problem: Problem, origin: Origin | None, grid: Grid, solver: GridSolver, tuner: Tuner) -> Trial:

@@ -37,12 +37,13 @@ def check_loss(loss: Loss | None, problem: Problem) -> HeldOutLoss:
 def discordance(scores: Floats, outcomes: Outcomes, weights: Floats) -> tuple[Floats, Floats]:
     """For each row of `scores`: 1 - Harrell's concordance with the outcomes, or the AUC; and DeLong's
     standard error."""
-    y, observed, _ = outcomes
-    ranks = np.unique(y, return_inverse=True)[1]
+    y, observed = outcomes[:2]
+    values, ranks = np.unique(y, return_inverse=True)
+    entries = np.searchsorted(values, outcomes.entries)
     scores = np.vstack([np.zeros(len(y)), scores])  # equal scores get half of every pair wrong
-    halves, *rest = discordant_weights(scores, np.argsort(scores, axis=1), ranks, weights, observed)
+    halves, *rest = discordant_weights(scores, np.argsort(scores, axis=1), ranks, entries, weights, observed)
     comparable, wrong = 2 * halves, np.reshape(rest, (len(rest), len(y)))
-    if not comparable.any():
+    if not outcomes.has_pairs:
         raise ValueError("loss='auc' or 'concordance' needs held-out rows that differ in y")
     errors = wrong @ weights / (comparable @ weights)
     influences = (wrong - np.outer(errors, comparable)) * weights

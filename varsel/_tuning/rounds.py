@@ -9,6 +9,7 @@ from varsel._core.designs.points import Points
 from varsel._core.paths.walker import Walker
 from varsel._core.support.limits import NARROW_COLUMNS, SHORT_ROWS
 from varsel._data.families.family import HeldOutLoss
+from varsel._data.tables.table import Table
 from varsel._runtime.machine import usable_memory
 from varsel._runtime.progress import Bar
 from varsel._runtime.threads import run_tasks
@@ -21,6 +22,7 @@ from varsel._typing import Checkpoint, Floats, Parameters
 
 _HELD_BYTES = 2.0**31  # for the folds' kernels between rounds, and at most an eighth of the memory
 _SMALL_BYTES = 2.0**23  # folds that take less are scored in one call
+_VERY_TALL_ENTRIES, _NARROW = 2**21, 64  # in all, and in a row
 _FEW_COLUMNS = 40  # with these, a whole lasso path costs less than a second round
 
 
@@ -38,10 +40,11 @@ class Rounds:
         self._folds, self._set_up, self._loss, self._n_jobs, self._bar = folds, set_up, loss, n_jobs, bar
         size = len(folds) * _kernel_bytes(folds[0])
         self._go_on, self._contenders = go_on, contenders
+        table = folds[0].split.problem.table
+        # Sparse or very tall folds would together take many times the size of X, and are quick to set up again.
+        is_light = (table.is_sparse and size > _SMALL_BYTES) or (is_very_tall(table) and not folds[0].whole)
         self._holds = go_on and (size <= _SMALL_BYTES or size <= min(_HELD_BYTES, usable_memory() / 8))
-        # Sparse folds would together take many times the size of X, and are quick to set up again.
-        is_sparse = folds[0].split.problem.table.is_sparse
-        self._resumes = go_on and (not self._holds or (is_sparse and size > _SMALL_BYTES))
+        self._resumes = go_on and (not self._holds or is_light)
         is_together = folds[0].whole is not None and n_jobs == 1 and (self._holds or size <= _SMALL_BYTES)
         self._batches = [folds] if is_together else [[fold] for fold in folds]
         self._held: dict[int, Fit] = {}
@@ -115,6 +118,11 @@ class Rounds:
         if checkpoint and isinstance(fit, Walker):
             fit.resume(checkpoint)
         return fit
+
+
+def is_very_tall(table: Table) -> bool:
+    """Whether a solver's copy of it is large, and takes no longer to make than a few of its steps."""
+    return table.n_stored >= _VERY_TALL_ENTRIES and table.n_stored <= _NARROW * table.shape[0]
 
 
 def _kernel_bytes(fold: Fold) -> float:

@@ -135,19 +135,23 @@ def _check_rows(indices: Any, n_rows: int) -> Indices:
 
 
 def _validation_split(problem: Problem, validation: Validation) -> Split:
-    if not isinstance(validation, tuple | list) or len(validation) not in (2, 3, 4):
-        raise TypeError("validation must be (X, y), (X, y, sample_weight) or (X, y, sample_weight, offset)")
+    if not isinstance(validation, tuple | list) or len(validation) not in (2, 3, 4, 5):
+        raise TypeError("validation must be (X, y), or go on with sample_weight, offset and strata")
     table, response = validation[:2]
-    weights, offset = (*validation[2:], None, None)[:2]
+    weights, offset, strata = (*validation[2:], None, None, None)[:3]
     X = as_matching_table("validation X", table, problem.n_features, problem.names)
-    for name, vector in {"y": response, "offset": offset}.items():
+    for name, vector in {"y": response, "offset": offset, "strata": strata}.items():
         check_same_index(f"validation {name}", vector, "validation X", table)
     if (offset is None) != (problem.offset is None):
         raise ValueError("validation must be (X, y, sample_weight, offset) exactly when offset is given")
+    if (strata is None) != (problem.response.strata is None):
+        raise ValueError(
+            "validation must be (X, y, sample_weight, offset, strata) exactly when strata is given"
+        )
     source = problem._replace(
         table=X,
         response=problem.family.response(
-            "validation y", response, X.shape[0], "row of validation X", like=problem.response
+            "validation y", response, X.shape[0], "row of validation X", strata, like=problem.response
         ),
         weights=check_weights("validation sample_weight", weights, X.shape[0]),
         offset=as_offset("validation offset", offset, X.shape[0], problem.family),

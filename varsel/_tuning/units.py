@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varsel._data.arrays import distinct_labels
-from varsel._data.problem import Problem
+from varsel._data.families.family import Family
+from varsel._data.families.response import Response
+from varsel._data.problem import Clusters, Problem
 from varsel._typing import Indices
 
 _FEW_EVENTS = 20
+_SMALL_STRATA = 40  # the largest has at most one in so many of the rows
 
 
 class Units(NamedTuple):
@@ -97,9 +100,16 @@ def make_units(rows: Indices, clusters: Indices | None = None, strata: Indices |
 
 
 def units_of(problem: Problem) -> Units:
-    rows = problem.rows
-    strata = strata_of(problem.y, rows, problem.family.draws_by_class(problem.response))
-    return make_units(rows, problem.clusters.numbers if problem.clusters else None, strata)
+    return response_units(problem.family, problem.response, problem.rows, problem.clusters)
+
+
+def response_units(family: Family, response: Response, rows: Indices, clusters: Clusters | None) -> Units:
+    """Without clusters, many small strata are drawn whole: half of a matched pair tells nothing."""
+    whole = clusters.numbers if clusters else None
+    if whole is None and response.strata:
+        sizes = np.bincount(response.strata.numbers[rows])
+        whole = response.strata.numbers if _SMALL_STRATA * sizes.max() <= len(rows) else None
+    return make_units(rows, whole, strata_of(response.y, rows, family.draws_by_class(response)))
 
 
 def strata_of(y: NDArray[Any], rows: Indices, are_classes: bool = False) -> Indices | None:

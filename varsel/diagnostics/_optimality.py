@@ -33,6 +33,7 @@ def kkt_violation(
     family: FamilyName = defaults.FAMILY,
     offset: ArrayLike | None = None,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
@@ -89,6 +90,7 @@ def kkt_violation(
         family,
         offset,
         ties=ties,
+        strata=strata,
         groups=groups,
         method="kkt_violation",
     )

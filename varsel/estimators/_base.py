@@ -15,8 +15,10 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from varsel._data.arrays import as_matching_table, check_same_columns
+from varsel._data.families import FAMILIES
 from varsel._data.families.family import Task
-from varsel._data.frames import column_names, row_labels, values_of, without_row_labels
+from varsel._data.frames import column_names, declared_order, row_labels, values_of, without_row_labels
+from varsel._data.needs import with_families
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented, show_plain_methods
 from varsel._typing import Names
@@ -57,7 +59,10 @@ def estimator(cls: _Class) -> _Class:
     if cls._method.__doc__ is None:  # under python -OO
         return cls
     cls.__doc__ = _with_method_and_example(cls, inspect.cleandoc(cls.__doc__ or ""))
-    return documented(cls._method)(cls)
+    documented(cls._method)(cls)
+    if cls._tasks:
+        cls.__doc__ = with_families(cls.__doc__, [one for one in FAMILIES.values() if one.task in cls._tasks])
+    return cls
 
 
 def _with_method_and_example(cls: "type[Base]", own: str) -> str:
@@ -72,6 +77,7 @@ def _with_method_and_example(cls: "type[Base]", own: str) -> str:
 class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     _method: ClassVar[Callable[..., Selection]]
     _example_y: ClassVar[str] = "y"
+    _tasks: ClassVar[tuple[Task, ...]] = ()  # of the families that it takes, if not all that its method does
     _unseen_names: Names | None = None  # older versions of scikit-learn miss those of a polars 2 frame
     result_: Selection
 
@@ -88,6 +94,9 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         y: Any,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
         **routed: Any,
     ) -> Self:
         """Run the method. `result_` then holds its Selection, with all its evidence.
@@ -95,12 +104,19 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         Rows are paired by position, whatever their labels. `groups` has a label for each row, and is the
         function's `clusters`; the estimator's parameter `groups` is about columns. With metadata routing,
         what the splitter in `cv` requests may come under any name.
+
+        `offset` is added to the linear predictor, and predictions then need theirs. `strata` is for "cox".
         """
         options = self.get_params(deep=False)
         rows, y, sample_weight, groups = map(without_row_labels, (X, y, sample_weight, groups))
         clusters = self._clusters(groups, routed)
-        if "clusters" in inspect.signature(type(self)._method).parameters:
+        taken = inspect.signature(type(self)._method).parameters
+        if "clusters" in taken:
             options["clusters"] = clusters
+        for name, values in {"offset": offset, "strata": strata}.items():
+            if values is not None and name not in taken:
+                raise TypeError(f"{type(self).__name__} takes no {name}")
+            options |= {} if values is None else {name: without_row_labels(values)}
         is_frame = column_names(X) is not None
         if not is_frame or y is None:  # varsel's own checks name a frame's column
             rows, y = self._checked_arrays(X, y)
@@ -153,7 +169,8 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     def _checked_arrays(self, X: Any, y: Any) -> Any:
         """A scratch copy takes the checks, so that a fit that fails leaves the last one whole."""
         check = partial(validate_data, type(self)(), X, accept_sparse=["csc", "csr"], ensure_min_samples=2)
-        if self._task == "survival" and y is not None:  # scikit-learn knows no times with events
+        # scikit-learn knows no times with events, and would drop the order of categories.
+        if y is not None and (self._task == "survival" or declared_order(y) is not None):
             return check(), y
         return check(y)
 

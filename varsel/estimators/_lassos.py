@@ -1,12 +1,14 @@
 """The lasso and the elastic net as estimators, one for each kind of response."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel import methods
+from varsel._data.families import FamilyName
 from varsel._data.input import check_clusters, check_weights
 from varsel._fitting.solver import SolverName
 from varsel._results.selection import Selection
@@ -14,7 +16,7 @@ from varsel._tuning.splits import DEFAULT_FOLDS
 from varsel._tuning.units import make_units
 from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties
 from varsel.estimators._base import SAME, Base, estimator
-from varsel.estimators._predictors import Classifier, Regressor, SurvivalModel
+from varsel.estimators._predictors import Classifier, OfAmounts, SurvivalModel
 
 
 class Penalised(Base):
@@ -25,6 +27,11 @@ class Penalised(Base):
         """The penalty of the fit, tuned or given."""
         return self.result_.alpha
 
+    @property
+    def l1_ratio_(self) -> float:
+        """The mix of the fit, tuned or given."""
+        return self.result_.l1_ratio
+
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
         is_tuned = options["alpha"] is None or np.ndim(options.get("l1_ratio", 1)) > 0
         if is_tuned and options["cv"] is None:
@@ -32,30 +39,24 @@ class Penalised(Base):
         return super()._select(X, y, **options)
 
 
-class PenalisedRegressor(Regressor, Penalised):
+class Mixed(Penalised):
+    """The lasso, until `l1_ratio` makes it the elastic net."""
+
+    _method = methods.elastic_net
+
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
-        if options["family"] not in ("gaussian", "poisson"):
-            raise ValueError(
-                f"family must be 'gaussian' or 'poisson', got {options['family']!r}; "
-                "for labels use LogisticLasso, and for times to an event CoxLasso"
-            )
-        return super()._select(X, y, **options)
+        result = super()._select(X, y, **options)
+        return replace(result, method="lasso") if np.array_equal(options["l1_ratio"], 1) else result
 
 
 @estimator
-class Lasso(PenalisedRegressor):
-    """`varsel.lasso` as a regressor. Without `alpha` it tunes itself, and `alpha_` is its choice.
-
-    Parameters
-    ----------
-    family : "gaussian" or "poisson"
-        Least squares, or log-linear regression on counts.
-    """
+class Lasso(OfAmounts, Penalised):
+    """`varsel.lasso` as a regressor. Without `alpha` it tunes itself, and `alpha_` is its choice."""
 
     _method = methods.lasso
 
     alpha: float | None = SAME
-    family: Literal["gaussian", "poisson"] = SAME
+    family: FamilyName = SAME
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME
@@ -75,21 +76,15 @@ class Lasso(PenalisedRegressor):
 
 
 @estimator
-class ElasticNet(PenalisedRegressor):
-    """`varsel.elastic_net` as a regressor. Without `alpha` it tunes itself, and `alpha_` is its choice.
-
-    Parameters
-    ----------
-    family : "gaussian" or "poisson"
-        Least squares, or log-linear regression on counts.
-    """
+class ElasticNet(OfAmounts, Penalised):
+    """`varsel.elastic_net` as a regressor. Without `alpha` it tunes itself, and `alpha_` is its choice."""
 
     _method = methods.elastic_net
 
     alpha: float | None = SAME
     l1_ratio: float | Sequence[float] = SAME
     scale_y: bool = SAME
-    family: Literal["gaussian", "poisson"] = SAME
+    family: FamilyName = SAME
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME
@@ -107,19 +102,20 @@ class ElasticNet(PenalisedRegressor):
     n_jobs: Jobs = SAME
     progress: bool = SAME
 
-    @property
-    def l1_ratio_(self) -> float:
-        """The mix of the fit, tuned or given."""
-        return self.result_.l1_ratio
-
 
 @estimator
-class LogisticLasso(Classifier, Penalised):
-    """`varsel.lasso` as a classifier: family="binomial" for two classes, and "multinomial" for more."""
+class LogisticLasso(Classifier, Mixed):
+    """`varsel.lasso` as a classifier or, with `l1_ratio` below 1, `varsel.elastic_net`.
 
-    _method = methods.lasso
+    Parameters
+    ----------
+    family : "binomial", "multinomial" or "ordinal", optional
+        By default the first for two classes, and the second for more.
+    """
 
     alpha: float | None = SAME
+    l1_ratio: float | Sequence[float] = 1.0
+    family: FamilyName | None = None
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME
@@ -139,12 +135,14 @@ class LogisticLasso(Classifier, Penalised):
 
 
 @estimator
-class CoxLasso(SurvivalModel, Penalised):
-    """`varsel.lasso` with family="cox" as an estimator. y is two columns, time and event."""
+class CoxLasso(SurvivalModel, Mixed):
+    """`varsel.lasso` with family="cox" or, with `l1_ratio` below 1, `varsel.elastic_net`.
 
-    _method = methods.lasso
+    y has the columns time and event, or start, stop and event.
+    """
 
     alpha: float | None = SAME
+    l1_ratio: float | Sequence[float] = 1.0
     ties: Ties = SAME
     cv: Folds | None = SAME
     rule: Rule = SAME

@@ -159,15 +159,15 @@ class SAMS(OfFamily):
 
 
 @estimator
-class VISA(Regressor):
-    """`varsel.visa` as an estimator. For labels, use `VISAClassifier`."""
+class VISA(OfFamily):
+    """`varsel.visa` as an estimator."""
 
     _method = methods.visa
 
     alpha: float | None = SAME
     relax: float | None = SAME
     variant: Variant = SAME
-    family: Literal["gaussian", "poisson"] = SAME
+    family: FamilyName = SAME
     cv: Folds | None = SAME
     rule: Rule = SAME
     loss: Loss | None = SAME

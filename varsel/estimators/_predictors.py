@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
-from sklearn.metrics import accuracy_score
+from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils import ClassifierTags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from varsel._data.arrays import as_labels, as_table
-from varsel._data.families import FAMILIES, GAUSSIAN
+from varsel._data.arrays import as_labels, distinct_labels
+from varsel._data.families import FAMILIES, GAUSSIAN, family_named
 from varsel._data.families.binomial import Binomial
+from varsel._data.families.cox import Cox
 from varsel._data.families.family import Family, Task
-from varsel._data.families.survival import as_survival
 from varsel._data.input import check_weights
+from varsel._results.curves import Curves
 from varsel._results.selection import Selection
 from varsel._tuning.losses import discordance
 from varsel._typing import Floats
@@ -28,7 +29,21 @@ def _only_for(task: Task) -> Any:
     return available_if(lambda self: self._task == task)
 
 
-class Predictor(Base):
+class SurvivalFunction:
+    """One row's probability of having no event up to a time. It stays level after the last event."""
+
+    def __init__(self, times: Floats, curve: Curves) -> None:
+        self.x, self.domain, self._curve = times, (0.0, np.inf), curve
+
+    @property
+    def y(self) -> Floats:
+        return np.asarray(self._curve.at(self.x)[0])
+
+    def __call__(self, times: ArrayLike) -> Any:
+        return self._curve.at(times).reshape(np.shape(times))[()]
+
+
+class Predicting(Base):
     @property
     def coef_(self) -> Floats:
         """Over `result_.feature_names`. A classifier has a row for each class, or one row for two classes."""
@@ -42,47 +57,107 @@ class Predictor(Base):
 
     @property
     def classes_(self) -> NDArray[Any]:
+        """Sorted, as scikit-learn's scorers assume. For "ordinal", `result_.classes` has their own order."""
         if self._task != "classification":
             raise AttributeError(f"this {type(self).__name__} is no classifier, so it has no classes_")
-        return np.array(self.result_.classes)
+        return np.array(self.result_.classes)[self._sorted_classes]
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    @property
+    def unique_times_(self) -> Floats:
+        """For "cox": the distinct times of events in the fit."""
+        return self.result_.event_times
+
+    def predict(self, X: Any, *, offset: ArrayLike | None = None) -> NDArray[Any]:
         """Means; a classifier's labels; or for "cox" the risk score, the log of the relative hazard."""
         if self._task == "classification":
-            scores = self.decision_function(X)
+            scores = self.decision_function(X, offset=offset)
             places = scores.argmax(axis=1) if scores.ndim == 2 else (scores > 0).astype(np.intp)
             return np.asarray(self.classes_[places])
         rows = self._rows(X)
-        return self.result_.predict(rows)
+        return self.result_.predict(rows, offset=offset)
 
     @_only_for("classification")  # type: ignore[untyped-decorator]
-    def decision_function(self, X: Any) -> Floats:
+    def decision_function(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
         """The log-odds of `classes_[1]` or, with more than two classes, rows x classes of scores."""
-        table = as_table("X", self._rows(X))[0]
-        return np.asarray(
-            table.times(self.coef_[0] if len(self.coef_) == 1 else self.coef_.T) + self.intercept_
-        )
+        rows = self._rows(X)
+        if self.result_._nuisance is not None:  # the linear predictor alone does not say which class wins
+            logs = np.log(np.maximum(self.predict_proba(X, offset=offset), np.finfo(float).tiny))
+            return np.asarray(logs if logs.shape[1] > 2 else logs[:, 1] - logs[:, 0])
+        coef = self.coef_[0] if len(self.coef_) == 1 else self.coef_
+        return self.result_._linear(rows, coef, self.intercept_, offset)
 
     @_only_for("classification")  # type: ignore[untyped-decorator]
-    def predict_proba(self, X: Any) -> Floats:
+    def predict_proba(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
         """Rows x `classes_`."""
         rows = self._rows(X)
-        chances = self.result_.predict(rows)
-        return chances if chances.ndim == 2 else np.column_stack([1 - chances, chances])
+        chances = self.result_.predict(rows, offset=offset)
+        return (
+            chances[:, self._sorted_classes] if chances.ndim == 2 else np.column_stack([1 - chances, chances])
+        )
 
     @_only_for("survival")  # type: ignore[untyped-decorator]
-    def predict_survival(self, X: Any, times: ArrayLike | None = None) -> Floats:
-        """Rows x times: the probability of having no event up to each, by default `result_.event_times`."""
+    def predict_survival(
+        self,
+        X: Any,
+        times: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> Floats:
+        """Rows x times: the probability of having no event up to each, by default `unique_times_`."""
         rows = self._rows(X)
-        return self.result_.predict_survival(rows, times)
+        return self.result_.predict_survival(rows, times, offset=offset, strata=strata)
 
-    def _concordance(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> float:
-        risks = self.predict(X)
-        response = as_survival("y", y, len(risks), "row of X")
-        weights = check_weights("sample_weight", sample_weight, len(risks))
+    @_only_for("survival")  # type: ignore[untyped-decorator]
+    def predict_survival_function(
+        self,
+        X: Any,
+        return_array: bool = False,
+        *,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> NDArray[Any]:
+        """As in scikit-survival, a function of time for each row, with its steps as `x` and `y`.
+
+        With `return_array`, their values at `unique_times_`.
+        """
+        if return_array:
+            return np.asarray(self.predict_survival(X, offset=offset, strata=strata))
+        rows = self._rows(X)
+        curves, times = self.result_._curves(rows, offset, strata), self.unique_times_
+        count = len(curves.linear)
+        return np.fromiter(
+            (SurvivalFunction(times, curves.of_row(row)) for row in range(count)), object, count
+        )
+
+    def score(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        *,
+        offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> float:
+        """R squared; a classifier's accuracy; or for "cox" Harrell's concordance.
+
+        That is the share of comparable pairs in which the higher risk ends first. With `strata`, only rows
+        of one stratum are compared.
+        """
+        predictions = self.predict(X, offset=offset)
+        if self._task != "survival":
+            measure = accuracy_score if self._task == "classification" else r2_score
+            return float(measure(y, predictions, sample_weight=sample_weight))
+        response = Cox().response("y", y, len(predictions), "row of X", strata)
+        weights = check_weights("sample_weight", sample_weight, len(predictions))
         if not response.take(np.flatnonzero(weights)).outcomes().has_pairs:
             raise ValueError("the concordance needs an event that another row outlives, and y has none")
-        return float(1 - discordance(-risks[np.newaxis], response.outcomes(), weights)[0][0])
+        return float(1 - discordance(-predictions[np.newaxis], response.outcomes(), weights)[0][0])
+
+    @property
+    def _sorted_classes(self) -> list[int]:
+        classes = list(self.result_.classes or ())
+        return list(map(classes.index, distinct_labels(classes)))
 
     @property
     def _family(self) -> Family:
@@ -95,14 +170,30 @@ class Predictor(Base):
         return tags
 
 
-class Regressor(RegressorMixin, Predictor):  # type: ignore[misc]
-    pass
+class Regressor(RegressorMixin, Predicting):  # type: ignore[misc]
+    score = Predicting.score
 
 
-class Classifier(ClassifierMixin, Predictor):  # type: ignore[misc]
-    """The labels decide the family."""
+class OfAmounts(Regressor):
+    """Its parameter `family` cannot make it anything but a regressor."""
+
+    _tasks = ("regression",)
+
+    def _select(self, X: Any, y: Any, **options: Any) -> Selection:
+        able = [name for name, family in FAMILIES.items() if family.task in self._tasks]
+        if options["family"] not in able:
+            raise ValueError(
+                f"family must be one of {', '.join(map(repr, able))}, got {options['family']!r}; "
+                "for labels use LogisticLasso, and for times to an event CoxLasso"
+            )
+        return super()._select(X, y, **options)
+
+
+class Classifier(ClassifierMixin, Predicting):  # type: ignore[misc]
+    """The labels decide the family, unless a parameter does."""
 
     _example_y = "y > 0"
+    score = Predicting.score
 
     @property
     def _task(self) -> Task:
@@ -110,7 +201,10 @@ class Classifier(ClassifierMixin, Predictor):  # type: ignore[misc]
 
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
         count = _count_classes(y, only_two=not self.__sklearn_tags__().classifier_tags.multi_class)
-        return super()._select(X, y, family="binomial" if count == 2 else "multinomial", **options)
+        family = options.pop("family", None) or ("binomial" if count == 2 else "multinomial")
+        if family_named(family).task != "classification":
+            raise ValueError(f"family must be one for labels, or None, got {family!r}")
+        return super()._select(X, y, family=family, **options)
 
 
 class BinaryClassifier(Classifier):
@@ -120,16 +214,12 @@ class BinaryClassifier(Classifier):
         return tags
 
 
-class SurvivalModel(Predictor):
+class SurvivalModel(Predicting):
     _example_y = "np.c_[np.exp(y), np.ones(120)]"
 
     @property
     def _task(self) -> Task:
         return "survival"
-
-    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
-        """Harrell's concordance: the share of comparable pairs in which the higher risk ends first."""
-        return self._concordance(X, y, sample_weight)
 
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
         return super()._select(X, y, family="cox", **options)
@@ -141,14 +231,6 @@ class OfFamily(Regressor):
     @property
     def _task(self) -> Task:
         return self._family.task
-
-    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
-        """R squared; for "binomial" and "multinomial" the accuracy, and for "cox" Harrell's concordance."""
-        if self._task == "survival":
-            return self._concordance(X, y, sample_weight)
-        if self._task == "classification":
-            return float(accuracy_score(y, self.predict(X), sample_weight=sample_weight))
-        return float(super().score(X, y, sample_weight))
 
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
         if self._task == "classification":

@@ -74,7 +74,7 @@ class BootstrapIntervals(Estimates):
     def _report(self) -> Report:
         lines, zeros = [self._headline(), *self._family_notes()], self.zero_frequencies
         sizes, texts = {"coefficient": self.coef, **self._uncertainty()}, {}
-        if self.classes:
+        if self.classes and self.coef.ndim > 1:
             lines.append("each feature is shown for the class that it moves most; to_frame() has all")
             spans = np.abs(self.coef) + (self.upper - self.lower) * ~self.coef.any(axis=0)
             largest = spans.argmax(axis=0), np.arange(self.n_features)
@@ -115,6 +115,7 @@ def bootstrap(
     group_copies: bool = defaults.GROUP_COPIES,
     family: FamilyName | None = None,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -133,7 +134,7 @@ def bootstrap(
     selector : function
         ``selector(X, y)`` returns an object with `coef` or `coef_`, or the coefficients. Fix its options with
         functools.partial. If it takes `random_state` and that is not fixed, each resample gets a seed.
-        VISA gives way to the lasso for "cox" and "multinomial".
+        VISA gives way to the lasso in the families that it cannot take.
     family : "gaussian", "binomial", "poisson", "cox" or "multinomial", optional
         Also given to a selector that takes it. By default the one fixed in the selector; or else "cox" for
         two columns, a logistic model for text, and "gaussian" for numbers.
@@ -161,7 +162,7 @@ def bootstrap(
     """
     n_resamples, level = check_count("n_resamples", n_resamples), check_real("level", level, 0, 1, ends="()")
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
-    caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties)
+    caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties, strata)
     warn_if_among_predictors(y, X)
     if selector is visa and not NEEDS["visa"].allow(caller.family):
         caller = caller.with_selector(lasso).with_option("ties", ties)

@@ -83,6 +83,7 @@ def compare(
     methods: Iterable[str] | Mapping[str, Selector] | None = None,
     family: FamilyName | None = None,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     cv: Folds = 5,
     sample_weight: ArrayLike | None = None,
@@ -102,8 +103,8 @@ def compare(
         A function takes (X, y) and returns a Selection; fix its options with functools.partial. Named methods
         run at their defaults, but the adaptive lassos start from ridge if p >= n / 2, or if they must.
     family : "gaussian", "binomial", "poisson", "cox" or "multinomial", optional
-        By default "cox" if y has two columns, "binomial" if it has two distinct values, "multinomial" for
-        more labels that are text, and otherwise "gaussian".
+        By default "cox" if y has two or three columns, "binomial" if it has two distinct values,
+        "multinomial" for more labels that are text, and otherwise "gaussian".
     cv : int, splitter or (train, test) index pairs
         The folds that judge the methods. Each method does its own tuning inside them.
 
@@ -125,11 +126,21 @@ def compare(
     """
     rng, workers = check_random_state(random_state), check_workers(n_jobs, progress=progress)
     family = family or suggested_family(y)
-    problem = check_problem(X, y, sample_weight, family=family, offset=offset, clusters=clusters, ties=ties)
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        family=family,
+        offset=offset,
+        clusters=clusters,
+        ties=ties,
+        strata=strata,
+        method="compare",
+    )
     chosen = _selectors(methods, problem)
     splits, seed = make_splits(problem, cv, None, rng), int(rng.integers(2**32))
     table = coded(problem.table.dense(), problem.names) if isinstance(problem.names, FeatureNames) else X
-    data = check_selector(library.lasso, table, y, sample_weight, clusters, family, offset)
+    data = check_selector(library.lasso, table, y, sample_weight, clusters, family, offset, strata=strata)
 
     def run(selector: Selector) -> _Outcome | str:
         try:

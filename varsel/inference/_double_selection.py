@@ -147,6 +147,7 @@ def double_selection(
     adjust: Adjustment = "bonferroni",
     family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     errors: Errors | None = None,
     level: float = 0.95,
@@ -206,6 +207,7 @@ def double_selection(
         offset=offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
         method="double_selection",
     )

@@ -48,7 +48,11 @@ def _reason(rows: Rows, effect: Effect, column: int, coef: float) -> str:
     if (others := effect.determined_by.get(column)) is not None:
         names = rows.problem.listing(others)
         cure = f"it is determined exactly by {names}; drop one of them, or test them as a group"
-        return cure if len(others) else "it is constant"
+        return (
+            cure
+            if len(others)
+            else "it is constant" + " within each stratum" * bool(rows.problem.response.strata)
+        )
     if np.isinf(coef):
         return _SEPARATES
     if not effect.is_finite:

@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from varsel._data.arrays import as_column, as_table, check_same_index
 from varsel._data.factors import FeatureNames, coded
@@ -16,12 +16,12 @@ from varsel._data.families.family import Family
 from varsel._data.families.guess import suggested_family
 from varsel._data.families.response import Response
 from varsel._data.families.survival import n_survival_columns
-from varsel._data.frames import take_rows
+from varsel._data.frames import declared_order, take_rows
 from varsel._data.input import as_offset, check_clusters, check_weights
 from varsel._data.problem import Clusters
 from varsel._data.tables.table import Table
 from varsel._runtime import defaults
-from varsel._tuning.units import Units, make_units, strata_of
+from varsel._tuning.units import Units, response_units
 from varsel._typing import Floats, Indices, Names, Ties
 
 Selector: TypeAlias = Callable[..., Any]
@@ -43,29 +43,34 @@ class Caller(NamedTuple):
     clusters: Clusters | None
     family: Family
     offset: Floats | None
+    strata: NDArray[Any] | None
 
     @property
     def rows(self) -> Indices:
-        return np.arange(len(self.y)) if self.weights is None else np.flatnonzero(self.weights)
+        return np.arange(len(self.response.y)) if self.weights is None else np.flatnonzero(self.weights)
+
+    @property
+    def _by_row(self) -> dict[str, NDArray[Any]]:
+        """The options that belong to the model, and must follow the rows."""
+        options = {"offset": self.offset, "strata": self.strata}
+        return {name: values for name, values in options.items() if values is not None}
 
     def units(self) -> Units:
-        strata = strata_of(self.response.y, self.rows, self.family.draws_by_class(self.response))
-        return make_units(self.rows, self.clusters.numbers if self.clusters else None, strata)
+        return response_units(self.family, self.response, self.rows, self.clusters)
 
     def column_scales(self) -> Floats:
-        n = len(self.y)
+        n = len(self.response.y)
         weights = np.ones(n) if self.weights is None else self.weights
         return self.table.design(np.zeros(n), weights, True).column_scales()
 
     def with_selector(self, selector: Selector) -> "Caller":
         caller = self._replace(selector=selector)
-        for option in ("sample_weight", "clusters"):
+        for option in ("sample_weight", "clusters", "strata"):
             if caller.fixed(option) is not None:
                 raise ValueError(f"give {option} directly, not through selector, so that it follows the rows")
-        if self.weights is not None and not caller.accepts("sample_weight"):
-            raise TypeError("sample_weight was given, but selector has no such argument")
-        if self.offset is not None and not caller.accepts("offset"):
-            raise TypeError("offset was given, but selector has no such argument")
+        for option, values in {"sample_weight": self.weights, **self._by_row}.items():
+            if values is not None and not caller.accepts(option):
+                raise TypeError(f"{option} was given, but selector has no such argument")
         return caller if self.family.is_least_squares else caller.with_option("family", self.family.name)
 
     def with_option(self, option: str, value: Any) -> "Caller":
@@ -90,10 +95,9 @@ class Caller(NamedTuple):
             options["random_state"] = seed
         if self.clusters and self.accepts("clusters"):
             options["clusters"] = self.clusters.labels if as_weights else self.clusters.labels[rows]
-        if self.offset is not None:
-            options["offset"] = self.offset if as_weights else self.offset[rows]
+        options |= {name: values if as_weights else values[rows] for name, values in self._by_row.items()}
         if as_weights:
-            counts = np.bincount(rows, minlength=len(self.y))
+            counts = np.bincount(rows, minlength=len(self.response.y))
             weights = counts if self.weights is None else counts * self.weights
             return self.selector(
                 self._coded(_read_only(self.X)), _read_only(self.y), sample_weight=weights, **options
@@ -104,7 +108,7 @@ class Caller(NamedTuple):
             )
         if self.weights is not None:
             options["sample_weight"] = self.weights[rows]
-        return self.selector(self.take(rows), self.y[rows], **options)
+        return self.selector(self.take(rows), take_rows(self.y, rows), **options)
 
     def take(self, rows: Indices | None) -> Any:
         """None stands for all rows."""
@@ -123,20 +127,23 @@ def check_selector(
     family: FamilyName | None = None,
     offset: ArrayLike | None = None,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
 ) -> Caller:
     """Without `family`, it is the one fixed in the selector, or else that of y if y is no set of numbers."""
     if not callable(selector):
         raise TypeError(f"selector must be a function of (X, y), such as varsel.solar, got {selector!r}")
     table, names = as_table("X", X)
-    for name, vector in {"y": y, "sample_weight": sample_weight, "offset": offset}.items():
+    for name, vector in {"y": y, "sample_weight": sample_weight, "offset": offset, "strata": strata}.items():
         check_same_index(name, vector, "X", X)
     n, is_survival = table.shape[0], n_survival_columns(y)
     weights = None if sample_weight is None else check_weights("sample_weight", sample_weight, n)
-    labels = None if is_survival else as_column("y", y, n, "row of X")
+    labels: Any = None if is_survival else as_column("y", y, n, "row of X")
     family = family or (selector.keywords.get("family") if isinstance(selector, partial) else None)
     family = family or (suggested_family(y) if labels is None or labels.dtype.kind in "OUS" else "gaussian")
     kind = family_named(family, ties)
-    response = kind.response("y", y, n, "row of X")
+    response = kind.response("y", y, n, "row of X", strata)
+    if kind.n_nuisance(response) and declared_order(y) is not None:  # an array would lose it
+        labels = y
     caller = Caller(
         selector,
         table.matrix() if names is None or isinstance(names, FeatureNames) else X,
@@ -148,6 +155,7 @@ def check_selector(
         check_clusters(clusters, X, n),
         kind,
         as_offset("offset", offset, n, kind),
+        None if strata is None else as_column("strata", strata),
     )
     caller = caller.with_selector(selector)
     return caller if ties == defaults.TIES else caller.with_option("ties", ties)

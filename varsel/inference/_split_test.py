@@ -134,6 +134,7 @@ def split_test(
     groups: Groups | None = None,
     family: FamilyName | None = None,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
@@ -198,7 +199,7 @@ def split_test(
     if combine is None:
         combine = "bonferroni" if n_splits == 1 else "quantile"
     check_choice("combine", combine, "bonferroni", "twice_mean", "quantile", "mean")
-    caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties)
+    caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties, strata)
     warn_if_among_predictors(y, X)
     if groups is not None:
         caller = caller.with_option("groups", groups)
@@ -210,6 +211,7 @@ def split_test(
             "family": caller.family.name,
             "offset": caller.offset,
             "ties": ties,
+            "strata": caller.strata,
             "groups": groups,
         }
         return check_problem(X, y, weights, **options, method="split_test")._replace(clusters=caller.clusters)

@@ -40,6 +40,7 @@ def bolasso(
     tol: float = defaults.TOL,
     family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
@@ -98,12 +99,14 @@ def bolasso(
         offset=offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
         method="bolasso",
     )
     grid_solver = check_solver(
         "cd" if solver == "cd" else "homotopy" if problem.is_plain else "auto", 1.0, tol
     )
+    grid_solver.warn_unless_used(problem)
     units = units_of(problem)
     if problem.clusters and not group_copies:
         raise ValueError("group_copies=False would part the rows of a cluster; leave it out, or clusters")

@@ -56,7 +56,7 @@ class LassoSelection(Selection):
         return notes
 
 
-@needs()
+@needs(few_levels=False)
 @documented()
 def elastic_net(
     X: ArrayLike,
@@ -77,6 +77,7 @@ def elastic_net(
     solver: SolverName = defaults.SOLVER,
     tol: float = defaults.TOL,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
@@ -138,8 +139,10 @@ def elastic_net(
         offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
     )
+    solvers[0].warn_unless_used(problem)
     untuned = alpha is not None and not is_mixed
     tuner = check_tuner(
         problem, cv, validation, rule, loss, random_state, n_jobs, untuned=untuned, progress=progress
@@ -167,7 +170,7 @@ def elastic_net(
     )
 
 
-@needs()
+@needs(few_levels=False)
 @documented()
 def lasso(
     X: ArrayLike,
@@ -186,6 +189,7 @@ def lasso(
     solver: SolverName = defaults.SOLVER,
     tol: float = defaults.TOL,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
@@ -229,6 +233,7 @@ def lasso(
         family=family,
         offset=offset,
         ties=ties,
+        strata=strata,
         groups=groups,
         cv=cv,
         validation=validation,

@@ -82,6 +82,7 @@ def sis(
     max_kept: int | None = None,
     family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
@@ -128,6 +129,7 @@ def sis(
         offset=offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
         method="sis",
     )

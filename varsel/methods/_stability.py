@@ -95,6 +95,7 @@ def stability_selection(
     weakness: float = 1.0,
     family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
@@ -158,6 +159,7 @@ def stability_selection(
         offset=offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
         method="stability_selection",
     )

@@ -20,7 +20,7 @@ from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._typing import Factors, Groups, Jobs, Ties
 
 
-@needs()
+@needs(few_levels=False)
 @documented(DATA_OF_PATHS)
 def lasso_path(
     X: ArrayLike | SufficientStatistics,
@@ -35,6 +35,7 @@ def lasso_path(
     solver: SolverName = defaults.SOLVER,
     tol: float = defaults.TOL,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
@@ -90,8 +91,10 @@ def lasso_path(
         offset,
         method="lasso_path",
         ties=ties,
+        strata=strata,
         groups=groups,
     )
+    grid_solver.warn_unless_used(problem)
     with blas_threads(n_jobs):
         origin = grid_solver.origin(problem)
         alpha_max = grid_solver.alpha_max(origin)

@@ -98,8 +98,12 @@ def coefficients(
     units = scales_of(result) if standardize else np.ones(result.n_features)
     rows, panel = _rows_of(result, max_features), Panel(ax, result)
     ax = panel.ax
-    if result.classes and result.family == "binomial":
-        panel.notes.append(f"Odds of {result.classes[1]!r} against {result.classes[0]!r}.")
+    if result.classes and result._family.has_one_output:
+        lowest, highest = result.classes[0], result.classes[-1]
+        odds = (
+            f"{highest!r} against {lowest!r}" if len(result.classes) == 2 else f"a class nearer {highest!r}"
+        )
+        panel.notes.append(f"Odds of {odds}.")
     panel.notes += rows.notes
     if n_absent := result.n_features - len(np.unique(rows.entries % result.n_features)):
         panel.notes.append(f"Not shown: {counted(n_absent, 'feature')} {rows.absent}.")

@@ -1,12 +1,20 @@
 from varsel._core.designs.design cimport Design
 from varsel._core.support.memory cimport Arena
 
+# From orthonormal coordinates c to a factor's standardised coefficients (I - v v') G (I + bend h h') c.
+ctypedef struct Levels:
+    double* gains  # the diagonal G
+    double* axis  # h
+    double* null  # v
+    double bend
+
 ctypedef struct Block:
     int width, rank
     int* columns
-    double* transform  # width x rank: from orthonormal coordinates to standardised coefficients; or NULL
     double weight, ridge_weight  # of its norm, and of half the square
     double unit  # a violation of optimality is measured in this times alpha
+    double* transform  # width x rank: from orthonormal coordinates to standardised coefficients; or NULL
+    Levels* levels  # the same for a coded factor; or NULL
 
 
 cdef class Blocks(Arena):
@@ -14,15 +22,13 @@ cdef class Blocks(Arena):
     cdef int n_blocks, widest
     cdef Block* items
     cdef double stretch  # the most that a transform magnifies the rounding of a Gram matrix
+    cdef double* _work
 
     cdef void measure(self, double* correlations, int n_outputs, double* sizes) noexcept nogil
+    cdef int _whiten(self, Block* block, double* matrix) except -1
+    cdef void _whiten_levels(self, Block* block, double* room) noexcept
 
 
-cdef inline void to_columns(const Block* block, int k, const double* coordinates, double* out) noexcept nogil:
-    """Both hold k outputs for each coordinate, or column, in turn."""
-    cdef int i, j, c
-    for i in range(block.width):
-        for c in range(k):
-            out[i * k + c] = 0 if block.transform else coordinates[c]
-            for j in range(block.rank if block.transform else 0):
-                out[i * k + c] += block.transform[i + j * block.width] * coordinates[j * k + c]
+cdef void to_columns(const Block* block, int k, const double* coordinates, double* out) noexcept nogil
+cdef void to_coordinates(const Block* block, const double* products, Py_ssize_t stride, double* out,
+                         Py_ssize_t out_stride) noexcept nogil

@@ -1,14 +1,15 @@
 """The columns in blocks that are penalised as wholes, each in orthonormal coordinates of its own.
 
-So a penalty sees only what a group adds to the fit, however its columns code that.
+So a penalty sees only what a group adds to the fit, however its columns code that. A general group takes an
+eigendecomposition. The Gram matrix of a factor's levels, with the shares m, is G^-1 (I - q q') G^-1 for
+q = sqrt(m) and G = diag(sqrt(1 - m)). So its coordinates need only a reflection, which costs O(levels).
 """
 from libc.math cimport INFINITY, sqrt
 
 import numpy as np
 
-from varsel._core.designs.design cimport Design
 from varsel._core.paths.start cimport Start
-from varsel._core.support.blas cimport eigen, rescale
+from varsel._core.support.blas cimport dot, eigen, norm, rescale
 from varsel._core.support.memory cimport Arena
 
 cdef double DEPENDENT = 1e-12  # an eigenvalue of a group's correlations, over its width
@@ -26,29 +27,71 @@ cdef class Blocks(Arena):
         cdef Py_ssize_t i, size, place, first = 0, p = start.design.n_columns, widest = np.max(sizes)
         cdef int* columns = self.ints(p)
         cdef int* singles = self.ints(p)
-        cdef double* transforms = self.doubles(np.dot(sizes, sizes))
-        cdef double* work = self.doubles(40 * widest)
+        cdef double* room = self.doubles(3 * np.sum(sizes, where=np.asarray(sizes) > 1))
+        cdef Levels* levels = <Levels*>self.fit(NULL, (p // 2) * sizeof(Levels))
+        cdef Block* block
         cdef double factors
         cdef int j, width
         self.design, self.widest, self.items = start.design, widest, <Block*>self.fit(NULL, p * sizeof(Block))
+        self._work = self.doubles(2 * widest)
         for i in range(sizes.shape[0]):
             size, width, factors = sizes[i], 0, 0
             for place in range(first, first + size):
                 j = singles[place] = order[place]
                 if start.weights[j] == 0 or (size == 1 and start.weights[j] < INFINITY):
-                    self.items[self.n_blocks] = Block(1, 1, singles + place, NULL, start.weights[j],
-                                                      start.ridge_weights[j], start.units[j])
+                    self.items[self.n_blocks] = Block(1, 1, singles + place, start.weights[j],
+                                                      start.ridge_weights[j], start.units[j], NULL, NULL)
                     self.n_blocks += 1
                 elif start.weights[j] < INFINITY:
                     columns[width], factors = j, factors + penalty_factor[j]
                     width += 1
             first += size
-            if width:
-                self.items[self.n_blocks] = whitened(self.design, columns, width, factors / width,
-                                                     transforms, work)
-                self.stretch = max(self.stretch, 1 / work[width - self.items[self.n_blocks].rank])
-                self.n_blocks += 1
-                columns, transforms = columns + width, transforms + <Py_ssize_t>width * width
+            if not width:
+                continue
+            block, factors = self.items + self.n_blocks, factors / width
+            block[0] = Block(width, width, columns, 0, factors, min(factors, 1), NULL, NULL)
+            if self.design.level_shares(columns, width, room):
+                block.levels = levels
+                self._whiten_levels(block, room)
+                levels, room = levels + 1, room + 3 * width
+            else:
+                self._whiten(block, self.doubles(<Py_ssize_t>width * width))
+            block.weight, columns = factors * sqrt(block.rank), columns + width
+            self.n_blocks += 1
+
+    cdef int _whiten(self, Block* block, double* matrix) except -1:
+        """By the eigenvectors, so that dependent columns get the coefficients of least standardised norm."""
+        cdef Py_ssize_t j, first = 0, width = block.width
+        cdef double* values = <double*>self.fit(self._work, 40 * width * sizeof(double))
+        self._work = values
+        self.design.gram(block.columns, width, block.columns, width, matrix, width)
+        eigen(width, matrix, values, values + width, 39 * width)
+        while values[first] <= DEPENDENT * width:
+            first += 1
+        for j in range(first, width):
+            rescale(width, 1 / sqrt(values[j]), matrix + j * width)
+        block.rank, block.transform = width - first, matrix + first * width
+        self.stretch = max(self.stretch, 1 / values[first])
+        return self.design.tick(<double>width * width * width)
+
+    cdef void _whiten_levels(self, Block* block, double* room) noexcept:
+        """`room` starts with their shares. If they cover all rows, the reflection turns q to the last axis,
+        which is dropped, and v gives the least standardised norm. If not, it stretches along q."""
+        cdef int i, width = block.width
+        cdef double rest = 1
+        cdef Levels* levels = block.levels
+        levels[0] = Levels(room + width, room, room + 2 * width, 0)
+        for i in range(width):
+            rest, levels.gains[i] = rest - room[i], sqrt(1 - room[i])
+            levels.axis[i] = sqrt(room[i])
+        if rest > DEPENDENT * width + 1e-16 * self.design.n_rows:
+            levels.bend, self.stretch = 1 / (sqrt(rest) + rest), max(self.stretch, 1 / rest)
+            return
+        for i in range(width):
+            levels.null[i] = levels.gains[i] * levels.axis[i]
+        rescale(width, 1 / norm(width, levels.null), levels.null)
+        levels.axis[width - 1] += norm(width, levels.axis)
+        block.rank, levels.bend = width - 1, -2 / dot(width, levels.axis, levels.axis)
 
     def leaders(self):
         """The first column of each."""
@@ -71,36 +114,62 @@ cdef class Blocks(Arena):
 
     cdef void measure(self, double* by_output, int n_outputs, double* sizes) noexcept nogil:
         """The norm of each block's correlations in its own coordinates. It spoils the columns'."""
-        cdef Py_ssize_t b, c, i, j, p = self.design.n_columns
-        cdef const double* correlations
+        cdef Py_ssize_t b, c, i, p = self.design.n_columns
         cdef const Block* block
-        cdef double pull, total, unit = self.design.y_norm or 1  # keeps the squares in range
+        cdef double* coordinates = self._work + self.widest
+        cdef double total, unit = self.design.y_norm or 1  # keeps the squares in range
         rescale(p * n_outputs, 1 / unit, by_output)
         for b in range(self.n_blocks):
             block, total = self.items + b, 0
             for c in range(n_outputs):
-                correlations = by_output + c * p
-                for j in range(block.rank):
-                    pull = 0 if block.transform else correlations[block.columns[0]]
-                    for i in range(block.width if block.transform else 0):
-                        pull += block.transform[i + j * block.width] * correlations[block.columns[i]]
-                    total += pull * pull
+                if not (block.transform or block.levels):
+                    total += by_output[block.columns[0] + c * p] * by_output[block.columns[0] + c * p]
+                    continue
+                for i in range(block.width):
+                    self._work[i] = by_output[block.columns[i] + c * p]
+                to_coordinates(block, self._work, 1, coordinates, 1)
+                for i in range(block.rank):
+                    total += coordinates[i] * coordinates[i]
             sizes[b] = unit * sqrt(total)
 
 
-cdef Block whitened(Design design, int* columns, int width, double factor, double* matrix,
-                    double* work) except *:
-    """By the eigenvectors, so that dependent columns get the coefficients of least standardised norm.
+cdef void to_columns(const Block* block, int k, const double* coordinates, double* out) noexcept nogil:
+    """Both hold k outputs for each coordinate, or column, in turn."""
+    cdef Py_ssize_t i, j, c
+    cdef const Levels* levels = block.levels
+    cdef double along, excess
+    for c in range(k if levels else 0):
+        along = excess = 0
+        for j in range(block.rank):
+            along += levels.axis[j] * coordinates[j * k + c]
+        for i in range(block.width):
+            out[i * k + c] = levels.gains[i] * (
+                (coordinates[i * k + c] if i < block.rank else 0) + levels.bend * along * levels.axis[i])
+            excess += levels.null[i] * out[i * k + c]
+        for i in range(block.width):
+            out[i * k + c] -= excess * levels.null[i]
+    for i in range(0 if levels else block.width):
+        for c in range(k):
+            out[i * k + c] = 0 if block.transform else coordinates[c]
+            for j in range(block.rank if block.transform else 0):
+                out[i * k + c] += block.transform[i + j * block.width] * coordinates[j * k + c]
 
-    `work` is left with the eigenvalues.
-    """
-    cdef Py_ssize_t j, first = 0
-    design.gram(columns, width, columns, width, matrix, width)
-    eigen(width, matrix, work, work + width, 39 * width)
-    while work[first] <= DEPENDENT * width:
-        first += 1
-    for j in range(first, width):
-        rescale(width, 1 / sqrt(work[j]), matrix + j * width)
-    design.tick(<double>width * width * width)
-    return Block(width, width - first, columns, matrix + first * width, factor * sqrt(width - first), factor,
-                 min(factor, 1))
+
+cdef void to_coordinates(const Block* block, const double* products, Py_ssize_t stride, double* out,
+                         Py_ssize_t out_stride) noexcept nogil:
+    """The transpose: from a vector's products with the columns, which are orthogonal to v, to those with the
+    coordinates."""
+    cdef Py_ssize_t i, j
+    cdef const Levels* levels = block.levels
+    cdef double total = 0
+    if levels:
+        for i in range(block.width):
+            total += levels.axis[i] * levels.gains[i] * products[i * stride]
+        for j in range(block.rank):
+            out[j * out_stride] = levels.gains[j] * products[j * stride] + levels.bend * total * levels.axis[j]
+        return
+    for j in range(block.rank):
+        total = 0 if block.transform else products[0]
+        for i in range(block.width if block.transform else 0):
+            total += block.transform[i + j * block.width] * products[i * stride]
+        out[j * out_stride] = total

@@ -15,6 +15,7 @@ cdef class Frame(Arena):
     cdef double* _tile
     cdef double* _products
     cdef double* _values
+    cdef double* _unit
     cdef double* _by_column
 
     cdef int add(self, const Block* block) except -1 nogil

@@ -4,7 +4,7 @@ Costs are in nanoseconds on the machine of the benchmarks; only their ratios mat
 """
 from libc.string cimport memcpy, memmove, memset
 
-from varsel._core.blocks.blocks cimport Block, to_columns
+from varsel._core.blocks.blocks cimport Block, to_columns, to_coordinates
 from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport gemm, gemv
 from varsel._core.support.memory cimport Arena
@@ -85,28 +85,27 @@ cdef class Frame(Arena):
 
         Those with the coordinates before `first` may be left out.
         """
-        cdef Py_ssize_t v, m, i, j, coordinate
+        cdef Py_ssize_t v, m, coordinate
         cdef const double* products
         cdef const Block* block
-        cdef double total
         for v in range(count):
             self.design.dots(self.columns, self.width, rows + v * self.design.n_rows, self._by_column)
             products, coordinate = self._by_column, 0
             for m in range(self.size):
                 block = self.members[m]
-                for j in range(block.rank):
-                    total = 0 if block.transform else products[0]
-                    for i in range(block.width if block.transform else 0):
-                        total += block.transform[i + j * block.width] * products[i]
-                    out[v + (coordinate + j) * count] = total
+                to_coordinates(block, products, 1, out + v + coordinate * count, count)
                 products, coordinate = products + block.width, coordinate + block.rank
         return 0
 
     cdef int column(self, int member, int coordinate, double* out) except -1 nogil:
         cdef const Block* block = self.members[member]
-        cdef double one = 1
-        cdef const double* values = block.transform + coordinate * block.width if block.transform else &one
-        return self.design.combine(block.columns, block.width, values, out)
+        self._unit = <double*>self.fit(self._unit, block.rank * sizeof(double))
+        memset(self._unit, 0, block.rank * sizeof(double))
+        self._unit[coordinate] = 1
+        if block.transform:
+            return self.design.combine(block.columns, block.width, block.transform + coordinate * block.width, out)
+        to_columns(block, 1, self._unit, self._by_column)
+        return self.design.combine(block.columns, block.width, self._by_column, out)
 
     cdef int hessian(self, double* out) except -1 nogil:
         """The lower triangle of the loss's, at its last fit."""

@@ -3,7 +3,7 @@
 Each penalty starts from the line through the last two fits, on a frame of the blocks that are or may soon be
 nonzero. A point is accepted only after the optimality conditions have been checked on all blocks.
 """
-from libc.string cimport memmove, memset
+from libc.string cimport memcpy, memmove, memset
 
 import numpy as np
 
@@ -12,12 +12,14 @@ from varsel._core.blocks.gram_frame import GramFrame
 from varsel._core.blocks.blocks cimport Block, Blocks
 from varsel._core.blocks.frame cimport DenseFrame, Frame
 from varsel._core.blocks.step cimport Stepper
+from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
 from varsel._core.losses.loss cimport Loss
 from varsel._core.paths.optimality cimport violation
 from varsel._core.paths.strides cimport StridingSolver
 from varsel._core.support.blas cimport dot, norm
 from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS
+from varsel._core.support.memory cimport copy_out
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
 
@@ -79,6 +81,25 @@ cdef class BlockLasso(StridingSolver):
             block = self.blocks.items + self.entry_list[i]
             order += [block.columns[j] for j in range(block.width)]
         return np.array(order, np.intp)
+
+    def checkpoint(self):
+        """The members and their coordinates."""
+        members = [self.frame.members[m] - self.blocks.items for m in range(self.frame.size)]
+        coefs = copy_out(self.stepper.coefs, self.frame.starts[self.frame.size])
+        return None if self.failed else (self.alpha, np.array(members, np.intp), coefs)
+
+    def resume(self, checkpoint):
+        cdef const Py_ssize_t[::1] members = checkpoint[1]
+        cdef const double[::1] coefs = checkpoint[2]
+        cdef Py_ssize_t m
+        self.alpha = checkpoint[0]
+        with nogil:
+            for m in range(self.frame.size, members.shape[0]):  # the forced ones come first
+                self._join(members[m])
+            memcpy(self.stepper.coefs, &coefs[0], coefs.shape[0] * sizeof(double))
+            self.stepper.evaluate()
+            self._measure()
+            self._note_newcomers()
 
     cdef int store(self, double alpha, Points out) except -1 nogil:
         out.append_outputs(alpha, self.frame.columns, self.frame.by_column(self.stepper.coefs),
@@ -194,8 +215,15 @@ cdef class BlockLasso(StridingSolver):
 
 cdef Frame frame_for(Loss loss, Blocks blocks, double l1_ratio):
     """A Gram matrix, unless the support may be too large for one, or a group too nearly dependent."""
-    cdef bint is_sparse = loss.design.is_sparse
-    if loss.variances == NULL and loss.n_outputs == 1 and blocks.stretch < 1e4 and (
-            loss.design.n_columns <= CHEAP_GRAM_COLUMNS or (l1_ratio >= 0.5 and not is_sparse)):
+    cdef Design design = loss.design
+    cdef double p = design.n_columns, stored = 0
+    cdef bint has_room = p <= CHEAP_GRAM_COLUMNS or (l1_ratio >= 0.5 and not design.is_sparse)
+    cdef int b
+    if design.is_coded:
+        for b in range(blocks.n_blocks):
+            stored += design.entries(blocks.items[b].columns, blocks.items[b].width)
+        # Two wide factors have more products with each other than rows.
+        has_room = p * p <= stored or (p <= CHEAP_GRAM_COLUMNS and p * p - blocks.widest ** 2.0 <= 16 * stored)
+    if loss.variances == NULL and loss.n_outputs == 1 and blocks.stretch < 1e4 and has_room:
         return GramFrame(loss)
-    return Frame(loss) if is_sparse else DenseFrame(loss)
+    return Frame(loss) if design.is_sparse or design.is_coded else DenseFrame(loss)

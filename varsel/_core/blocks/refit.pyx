@@ -30,7 +30,7 @@ cdef class Refit(Arena):
         self.ridge_weights = np.empty(0)
         self.blocks = <Block*>self.fit(NULL, p * sizeof(Block))
         for j in range(p):
-            columns[j], self.blocks[j] = j, Block(1, 1, columns + j, NULL, 0, 0, 1)
+            columns[j], self.blocks[j] = j, Block(1, 1, columns + j, 0, 0, 1, NULL, NULL)
 
     def weigh_ridge(self, const double[::1] weights):
         """For fits of one size: what multiplies each coefficient's square."""

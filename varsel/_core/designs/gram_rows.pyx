@@ -18,13 +18,13 @@ cdef class GramRows(Arena):
 
     def __init__(self, Design design, GramRows parent=None, bint briefly=False):
         cdef Py_ssize_t n = design.n_rows, p = design.n_columns
-        cdef double room = max(CACHE_ENTRIES / p, 0 if design.is_sparse else n)
+        cdef double room = max(CACHE_ENTRIES / p, 0 if design.is_sparse or design.is_coded else n)
         self.design, self._parent = design, parent
         if parent is None and p <= NARROW_COLUMNS and not briefly:
             design.hold_gram()
         if design.complete:
             return
-        self.likes_batches = not design.is_sparse and <double>n * p > BEYOND_THE_CACHE
+        self.likes_batches = not (design.is_sparse or design.is_coded) and <double>n * p > BEYOND_THE_CACHE
         room = 0 if briefly else room if parent is None else room / 4
         self._capacity = <int>max(min(p / 2, room), 2 * ROWS_AT_ONCE)
         self._rows = <double*>self.fit(NULL, sizeof(double) * p * self._capacity)

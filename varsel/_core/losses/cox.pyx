@@ -15,16 +15,14 @@ from varsel._core.losses.risk_sets cimport RiskSets
 cdef class CoxLoss(Likelihood):
     cdef RiskSets sets
     cdef double shift
-    cdef double* _plain
-    cdef double* _means
 
     def __init__(self, Design design, RiskSets sets, const double[::1] events, const double[::1] offset):
         Likelihood.__init__(self, design, events, offset, True)
-        self.sets, self._plain, self._means = sets, self.doubles(design.n_rows), self.doubles(design.n_rows)
+        self.sets = sets
 
     cdef void _fit(self) noexcept nogil:
         cdef int i, n = self.design.n_rows
-        self.shift = self.sets.exponentiate(self._linear, self._powers)
+        self.shift = self.sets.weigh(self._linear, self._powers)
         self.sets.expect(self._powers, NULL, self.variances)
         for i in range(n):
             self.residuals[i] = (self.y[i] - self.variances[i]) * self.root_weights[i]
@@ -38,12 +36,13 @@ cdef class CoxLoss(Likelihood):
             size += self.root_weights[i] * self.root_weights[i] * self.y[i] * (
                 10 + fabs(self._linear[i]) + fabs(self.shift))
         rounding[0] = 1e-15 * sqrt(self.design.n_rows) * size
-        return self.sets.loss(self._linear, self._powers, self.shift)
+        return self.sets.loss(self._linear, self.shift)
 
     cdef void curve(self, double* vector) noexcept nogil:
         cdef int i, n = self.design.n_rows
+        cdef double* means = self._before
         for i in range(n):
-            self._plain[i] = vector[i] * self._per_root_weight[i]
-        self.sets.expect(self._powers, self._plain, self._means)
+            means[i] = vector[i] * self._per_root_weight[i]
+        self.sets.expect(self._powers, means, means)
         for i in range(n):
-            vector[i] = self.variances[i] * vector[i] - self._means[i] * self.root_weights[i]
+            vector[i] = self.variances[i] * vector[i] - means[i] * self.root_weights[i]

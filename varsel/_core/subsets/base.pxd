@@ -20,10 +20,12 @@ cdef class Base(Arena):
     cdef double* _remainders
     cdef double* _small
     cdef double* _work
+    cdef double* _gathered
 
     cdef int without(self, int variable) except -1 nogil
     cdef int list_singles(self, double most_rss, int* variables, double* errors) noexcept nogil
     cdef double with_group(self, int variable, int* rank) noexcept nogil
     cdef double resemblance(self, int variable) noexcept nogil
+    cdef void _outside_base(self, int variable) noexcept nogil
     cdef int _lift_group(self, int variable) except -1 nogil
     cdef void _admit_waiting(self, int dropped) noexcept nogil

@@ -8,12 +8,13 @@ from libc.string cimport memcpy, memset
 
 from varsel._core.subsets.pool cimport LEAST_PIVOT
 from varsel._core.subsets.subset cimport Subset
-from varsel._core.support.blas cimport axpy, rescale, rotate
+from varsel._core.support.blas cimport add_outer, axpy, dot, factor_definite, rescale, rotate, trsv
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.memory cimport Arena
 
 cdef enum:
     CHUNK = 32
+    WIDE = 32  # columns of a group, beyond which LAPACK is faster than plain loops
 
 # Column j has the correlation c[j] + pull row[j], and the variance u[j] + weight row[j]^2.
 ctypedef struct Lifted:
@@ -72,6 +73,15 @@ cdef inline Py_ssize_t keep_errors(Py_ssize_t first, Py_ssize_t stop, double mos
     return count
 
 
+cdef bint _is_independent(Py_ssize_t width, double* block) noexcept nogil:
+    """If so, their Gram matrix is now its Cholesky factor. If not, it is spoilt."""
+    cdef Py_ssize_t j
+    cdef bint is_definite = factor_definite(width, block, width)
+    for j in range(width):
+        is_definite &= block[j + j * width] ** 2 > LEAST_PIVOT
+    return is_definite
+
+
 cdef class Base(Arena):
     def __init__(self, Subset subset):
         cdef Py_ssize_t p = subset.pool.design.n_columns, widest = max(subset.pool.widest, 1)
@@ -80,6 +90,7 @@ cdef class Base(Arena):
             self._lifts, self._small = self.doubles(widest * subset.ld), self.doubles(widest * (widest + 2))
             self._correlations, self._remainders = self.doubles(p), self.doubles(p)
             self._work = self.doubles(p)
+            self._gathered = self.doubles(widest * widest if widest > WIDE else 0)
 
     cdef int without(self, int variable) except -1 nogil:
         """-1 stands for no variable: the base is then the subset itself."""
@@ -98,6 +109,7 @@ cdef class Base(Arena):
                 self.scale = 1 / sqrt(self.subset.inverse_diagonal[position])
                 self.pulls[0] = self.scale * self.subset.coefs[position]
         self.rank = self.subset.rank - self.depth
+        self.rank -= self.subset.pool.hidden[variable] if variable >= 0 else 0
         for i in range(self.depth):
             self.rss += self.pulls[i] * self.pulls[i]
         return 0
@@ -129,22 +141,16 @@ cdef class Base(Arena):
     cdef double with_group(self, int variable, int* rank) noexcept nogil:
         """The squared error and the rank once it has joined. The error is infinite if it adds nothing."""
         cdef Py_ssize_t i, j, step, width = self.subset.pool.widths[variable]
-        cdef const int* columns = self.subset.pool.columns + self.subset.pool.firsts[variable]
         cdef double* block = self._small
         cdef double* pulls = block + width * width
-        cdef double* lift = pulls + width
         cdef double ratio, rss = self.rss
-        memcpy(block, self.subset.blocks + self.subset.pool.block_starts[variable],
-               width * width * sizeof(double))
-        for j in range(width):
-            pulls[j] = self.subset.correlations[columns[j]]
-        for step in range(self.depth):
-            for j in range(width):
-                lift[j] = self.scale * self.lifts[columns[j] + step * self.subset.ld]
-                pulls[j] += self.pulls[step] * lift[j]
-            for j in range(width):
-                for i in range(j, width):
-                    block[i + j * width] += lift[i] * lift[j]
+        self._outside_base(variable)
+        if width > WIDE:
+            if _is_independent(width, block):
+                trsv(b"N", width, block, width, pulls)
+                rank[0] = self.rank + width + self.subset.pool.hidden[variable]
+                return rss - dot(width, pulls, pulls)
+            self._outside_base(variable)
         rank[0] = self.rank
         for step in range(width):
             if block[step + step * width] > LEAST_PIVOT:
@@ -155,7 +161,34 @@ cdef class Base(Arena):
                     pulls[j] -= ratio * pulls[step]
                     for i in range(j, width):
                         block[i + j * width] -= ratio * block[i + step * width]
-        return rss if rank[0] > self.rank else INFINITY
+        if rank[0] == self.rank:
+            return INFINITY
+        rank[0] += self.subset.pool.hidden[variable]
+        return rss
+
+    cdef void _outside_base(self, int variable) noexcept nogil:
+        """Put in `_small` the Gram matrix of what its columns add to the base, and their products with y."""
+        cdef Py_ssize_t i, j, step, width = self.subset.pool.widths[variable]
+        cdef const int* columns = self.subset.pool.columns + self.subset.pool.firsts[variable]
+        cdef double* block = self._small
+        cdef double* pulls = block + width * width
+        cdef double* lift = pulls + width
+        memcpy(block, self.subset.blocks + self.subset.pool.block_starts[variable],
+               width * width * sizeof(double))
+        for j in range(width):
+            pulls[j] = self.subset.correlations[columns[j]]
+        for step in range(self.depth):
+            for j in range(width):
+                lift[j] = self.scale * self.lifts[columns[j] + step * self.subset.ld]
+                pulls[j] += self.pulls[step] * lift[j]
+            if width > WIDE:
+                memcpy(self._gathered + step * width, lift, width * sizeof(double))
+                continue
+            for j in range(width):
+                for i in range(j, width):
+                    block[i + j * width] += lift[i] * lift[j]
+        if width > WIDE:
+            add_outer(width, self.depth, 1, self._gathered, width, block, width)
 
     cdef double resemblance(self, int variable) noexcept nogil:
         """The most that the dropped member explains of any of its columns, as a share, given the base."""

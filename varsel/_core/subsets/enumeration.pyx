@@ -34,6 +34,7 @@ cdef class Enumeration(Arena):
     cdef double best, level, work_left
 
     # The set at hand.
+    cdef int hidden  # its dimensions beyond the rank of its columns
     cdef int* members
     cdef int* is_member
     cdef int* pivots  # by rank: the row that was swept
@@ -84,7 +85,7 @@ cdef class Enumeration(Arena):
         """The set at hand, and those that add variables from `place` on."""
         cdef Py_ssize_t row, ld = self.ld
         cdef double* matrix = self.levels + rank * ld * ld
-        cdef double score = self.score.of(size, rank, matrix[ld * ld - 1]) + log_odds
+        cdef double score = self.score.of(size, rank + self.hidden, matrix[ld * ld - 1]) + log_odds
         cdef int deeper, variable, first = place
         if self.tally is None:
             self.record.offer(self.members, size, score)
@@ -101,10 +102,12 @@ cdef class Enumeration(Arena):
                     self.pivots[deeper] = row
                     deeper += 1
             place += 1
-            if rank < deeper <= self.score.max_rank:
+            self.hidden += self.pool.hidden[variable]
+            if rank < deeper <= self.score.max_rank - self.hidden:
                 self.members[size], self.is_member[variable] = variable, True
                 self._visit(place, size + 1, deeper, log_odds + self.pool.log_odds[variable])
                 self.is_member[variable] = False
+            self.hidden -= self.pool.hidden[variable]
         return self.pool.design.tick(200 + (ld - self.firsts[first]) ** 3.0 / 4)
 
     cdef void _sweep(self, const double* source, Py_ssize_t row, double* out) noexcept nogil:
@@ -128,8 +131,8 @@ cdef class Enumeration(Arena):
                 self._sweep(matrix, row, self.scratch)
                 matrix = self.scratch
         for more in range(1, self.count - place + 1):
-            bound = self.score.of(size + more, rank + more, matrix[ld * ld - 1]) + log_odds
-            bound += self.later_odds[place]
+            bound = self.score.of(size + more, rank + self.hidden + more, matrix[ld * ld - 1])
+            bound = bound + log_odds + self.later_odds[place]
             self.work_left -= 50
             if bound > (self.level if self.tally is not None else
                         self.record.at(size + more if self.every_size else self.record.best_size)):
@@ -139,7 +142,8 @@ cdef class Enumeration(Arena):
     cdef void _count(self, Tally tally, int size, int rank, double weight) noexcept nogil:
         cdef Py_ssize_t i, j, ld = self.ld
         cdef const double* pivot
-        cdef double rss = self.levels[(rank + 1) * ld * ld - 1], share = self.score.shrinkage(rank, rss)
+        cdef double rss = self.levels[(rank + 1) * ld * ld - 1]
+        cdef double share = self.score.shrinkage(rank + self.hidden, rss)
         tally.count_set(self.is_member, size, share * share * (self.pool.unexplained - rss), weight)
         for i in range(size):
             tally.inclusion[self.members[i]] += weight

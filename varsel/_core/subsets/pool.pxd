@@ -21,6 +21,7 @@ cdef class Pool(Arena):
     cdef double* log_odds
     cdef double* least_pivots  # infinite, unless the column is a variable by itself
     cdef int* widths  # 0, unless the column stands for a variable
+    cdef int* hidden  # further dimensions of the variable, orthogonal to y and to all other columns
     cdef int* firsts  # the place in `columns` of the variable's first
     cdef Py_ssize_t* block_starts
 

@@ -25,6 +25,7 @@ cdef class Pool(Arena):
         self.forced, self.variables, self.groups = self.ints(self.n_forced), self.ints(p), self.ints(p)
         self.xty, self.log_odds, self.least_pivots = self.doubles(p), self.doubles(p), self.doubles(p)
         self.widths, self.firsts, self.columns = self.ints(p), self.ints(p), self.ints(p)
+        self.hidden = self.ints(p)
         self.block_starts = <Py_ssize_t*>self.fit(NULL, p * sizeof(Py_ssize_t))
         for j in range(p):
             self.xty[j], self.least_pivots[j] = self.design.xty[j] * per_norm, INFINITY
@@ -48,6 +49,10 @@ cdef class Pool(Arena):
                 admit(self, members, i, -log(start.weights[members[0]]))
             first = stop
         self.rows = GramRows(self.design, None, briefly)
+
+    def hide(self, int leader, int count):
+        """Before any subset is made: let a group of several columns count as so many more."""
+        self.hidden[leader] = count
 
     def leaders(self):
         """The first column of each variable."""

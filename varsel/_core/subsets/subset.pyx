@@ -187,4 +187,5 @@ cdef class Subset(Arena):
         self.n_waiting = -self.rank
         for i in range(self.size):
             self.log_odds += self.pool.log_odds[self.members[i]]
+            self.rank += self.pool.hidden[self.members[i]]
             self.n_waiting += self.pool.widths[self.members[i]]

@@ -1,5 +1,5 @@
 from varsel._typing import Floats, Indices
 
 def discordant_weights(
-    scores: Floats, orders: Indices, ranks: Indices, weights: Floats, observed: Floats
+    scores: Floats, orders: Indices, ranks: Indices, entries: Indices, weights: Floats, observed: Floats
 ) -> Floats: ...

@@ -3,7 +3,7 @@
 With t the root of K'(t) = s, w = sqrt(2 (ts - K(t))) and v = t sqrt(K''(t)), P(S >= s) is about
 Phi(-w - log(v / w) / w), which is Barndorff-Nielsen's form, and at most exp(-w^2 / 2), which is Chernoff's.
 """
-from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, log1p, sqrt
 
 import numpy as np
 
@@ -70,15 +70,16 @@ cdef class ResampledSum(Sum):
 
 
 cdef class OutcomeSum(Sum):
-    """Of g_i (y_i - m_i), for yes/no or Poisson outcomes y_i with means m_i.
+    """Of g_i (y_i - m_i), for counts y_i with the means m_i and the variances m_i + c m_i^2.
 
-    A row adds log(1 - m + m exp(tg)) - tgm or m (exp(tg) - 1 - tg) to K(t), as often as its weight says.
+    A row adds -log(1 - cm (exp(tg) - 1)) / c - tgm to K(t), as often as its weight says. The excess c is -1
+    for yes/no outcomes, 0 for Poisson's counts, and above 0 for negative binomial ones.
     """
     cdef const double[::1] factors, means, weights
-    cdef bint is_binary
+    cdef double excess
 
-    def __init__(self, factors, means, weights, bint is_binary):
-        self.factors, self.means, self.weights, self.is_binary = factors, means, weights, is_binary
+    def __init__(self, factors, means, weights, double excess):
+        self.factors, self.means, self.weights, self.excess = factors, means, weights, excess
 
     cdef Cumulants at(self, double t) noexcept nogil:
         cdef Cumulants k = Cumulants(0, 0, 0)
@@ -86,9 +87,14 @@ cdef class OutcomeSum(Sum):
         cdef double g, mean, tilted, value, variance
         for i in range(self.factors.shape[0]):
             g, mean = self.factors[i], self.means[i]
-            if not self.is_binary:
+            if self.excess >= 0:
                 variance = tilted = mean * exp(min(t * g, 300))
                 value = tilted - mean
+                if self.excess * value >= 1:
+                    return Cumulants(INFINITY, t * INFINITY, INFINITY)
+                if self.excess:
+                    tilted, value = tilted / (1 - self.excess * value), -log1p(-self.excess * value) / self.excess
+                    variance = tilted * (1 + self.excess * tilted)
             else:
                 if t * g > 0:  # the other outcome gives the same term, and no overflow
                     g, mean = -g, 1 - mean
@@ -99,6 +105,32 @@ cdef class OutcomeSum(Sum):
             k.value += self.weights[i] * (value - t * g * mean)
             k.slope += self.weights[i] * g * (tilted - mean)
             k.curvature += self.weights[i] * g * g * variance
+        return k
+
+
+cdef class CategoricalSum(Sum):
+    """Of g_i u_i, where u_i has a value and a chance for each class: K(t) = sum_i w_i log E exp(t g_i u_i)."""
+    cdef const double[::1] factors, weights
+    cdef const double[:, ::1] values, chances
+
+    def __init__(self, factors, values, chances, weights):
+        """A row's values ascend, and have the mean 0."""
+        self.factors, self.values, self.chances, self.weights = factors, values, chances, weights
+
+    cdef Cumulants at(self, double t) noexcept nogil:
+        cdef Cumulants k = Cumulants(0, 0, 0)
+        cdef Py_ssize_t i, j
+        cdef double g, value, anchor, term, total, mean, square
+        for i in range(self.factors.shape[0]):
+            g, total, mean, square = self.factors[i], 1e-300, 0, 0
+            anchor = max(t * g * self.values[i, 0], t * g * self.values[i, self.values.shape[1] - 1])
+            for j in range(self.values.shape[1]):
+                value = g * self.values[i, j]
+                term = self.chances[i, j] * exp(t * value - anchor)
+                total, mean, square = total + term, mean + term * value, square + term * value * value
+            k.value += self.weights[i] * (anchor + log(total))
+            k.slope += self.weights[i] * mean / total
+            k.curvature += self.weights[i] * (square / total - (mean / total) ** 2)
         return k
 
 

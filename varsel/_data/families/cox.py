@@ -10,7 +10,7 @@ from varsel._core.losses.cox import CoxLoss
 from varsel._core.losses.loss import Loss
 from varsel._core.losses.risk_sets import RiskSets
 from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Contrast, Family, Sample
-from varsel._data.families.response import Response
+from varsel._data.families.response import Response, as_strata
 from varsel._data.families.survival import Survival, as_survival
 from varsel._runtime import defaults
 from varsel._typing import Floats, Labels, Ties
@@ -18,7 +18,7 @@ from varsel._typing import Floats, Labels, Ties
 
 class Cox(Family):
     name = "cox"
-    takes = "two columns, the time and whether it ended in an event"
+    takes = "the columns time and event, or start, stop and event"
     scale = "log of the hazard ratio"
     ratio = "hazard_ratio"
     measure = "concordance"
@@ -34,7 +34,8 @@ class Cox(Family):
     def response(
         self, name: str, data: Any, length: int, per: str, strata: Any = None, like: Response | None = None
     ) -> Response:
-        return self._read(name, data, length, per, None)
+        found = None if strata is None else as_strata("strata", strata, length, per)
+        return as_survival(name, data, length, per, found)
 
     def _read(self, name: str, data: Any, length: int, per: str, classes: Labels | None) -> Survival:
         return as_survival(name, data, length, per)
@@ -42,7 +43,14 @@ class Cox(Family):
     def risk_sets(self, sample: Sample) -> RiskSets:
         response = sample.response
         assert isinstance(response, Survival)
-        return RiskSets(response.times, response.y, sample.weights, self.ties == "efron", sample.has_counts)
+        return RiskSets(
+            response.entries,
+            response.exits,
+            response.y,
+            sample.weights,
+            self.ties == "efron",
+            sample.has_counts,
+        )
 
     def loss(self, design: Design, sample: Sample, offset: Floats, fit_intercept: bool) -> Loss:
         return CoxLoss(design, self.risk_sets(sample), sample.response.y, offset)
@@ -79,7 +87,10 @@ class Cox(Family):
         return 4 * n_features <= int(np.count_nonzero(sample.response.y))
 
     def baseline(self, sample: Sample, linear: Floats) -> Floats:
-        """The times of events, and the log of the hazard up to each at a linear predictor of 0."""
-        assert isinstance(sample.response, Survival)
-        rows, log_hazards = self.risk_sets(sample).baseline(linear)
-        return np.array([sample.response.times[rows], log_hazards])
+        """The times of events, stratum by stratum; the log of the hazard up to each, at a linear predictor of
+        0; and, if there are strata, the number of each one's."""
+        response = sample.response
+        assert isinstance(response, Survival)
+        strata = response.strata.numbers if response.strata else np.zeros(len(linear), np.intp)
+        rows, log_hazards = self.risk_sets(sample).baseline(linear, strata)
+        return np.array([response.times[rows], log_hazards, strata[rows]][: 3 if response.strata else 2])

@@ -74,6 +74,7 @@ class Family(ABC):
     exact_deviance: ClassVar[float] = 1e-3  # the share of the null deviance at which a fit counts as perfect
     # The dispersion that tests and criteria estimate is at least this; None if it is 1.
     least_dispersion: ClassVar[float | None] = None
+    reports_dispersion: ClassVar[bool] = False  # whether it belongs to the model, and so to a selection
 
     def response(
         self, name: str, data: Any, length: int, per: str, strata: Any = None, like: Response | None = None
@@ -161,6 +162,13 @@ class Family(ABC):
     def baseline(self, sample: Sample, linear: Floats) -> Floats:
         """What survival curves need of the rows of a fit."""
         raise TypeError(f"family={self.name!r} has no baseline hazard")
+
+    def parameters(self, nuisance: Floats) -> dict[str, Floats]:
+        """By their public names."""
+        return {}
+
+    def parameter_notes(self, nuisance: Floats, classes: Labels | None) -> list[str]:
+        return []
 
     def notes(self, classes: Labels | None) -> list[str]:
         """Lines of a summary that say what the coefficients mean."""

@@ -55,6 +55,10 @@ class Table(ABC):
         """With `values` in place of the first of these columns, and zeros in place of the rest."""
         raise TypeError("only a table that may hold factors can replace their levels")
 
+    def widest_factor(self) -> Indices:
+        """The columns of the coded factor that has most; none if no factor is coded."""
+        return np.empty(0, np.intp)
+
     def part(self, rows: Indices, columns: Indices) -> "Table":
         return self.on_columns(columns).on_rows(rows)
 

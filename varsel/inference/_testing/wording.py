@@ -3,6 +3,7 @@
 import numpy as np
 
 from varsel._data.families.glm import Glm
+from varsel._data.families.survival import Survival
 from varsel._data.problem import Problem
 from varsel._runtime.report import counted, figures
 from varsel._typing import Adjustment, Indices
@@ -46,6 +47,14 @@ def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
             f"variances are multiplied by the dispersion, {f'{least} to ' * (least != most)}{most} "
             f"(Pearson's{', but at least 1' * (rows.least_dispersion == 1)}){growth}"
         )
+    if isinstance(response := problem.response, Survival):
+        notes += (
+            [f"each of {len(response.strata.labels):,} strata has its own baseline hazard"]
+            if response.strata
+            else []
+        )
+        if response.starts is not None and not problem.clusters:
+            notes.append("rows count as independent; if a subject can have several events, pass clusters=")
     if count := sum(effect.is_bias_reduced for effect in effects):
         kind = "Firth's bias reduction" + ", with a jackknife step," * (not family.is_sum_over_rows)
         inflation = "; variances are multiplied by 1 + columns / events" * (

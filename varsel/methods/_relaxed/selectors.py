@@ -157,6 +157,7 @@ def relaxed_lasso(
     alpha_min_ratio: float | None = None,
     family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
@@ -214,7 +215,9 @@ def relaxed_lasso(
         offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
+        method="relaxed_lasso",
     )
     search = Search(
         alpha,

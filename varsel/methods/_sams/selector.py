@@ -115,6 +115,7 @@ def sams(
     stop_at_member: bool = False,
     family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
@@ -193,6 +194,7 @@ def sams(
         offset=offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
         method="sams",
     )

@@ -16,6 +16,7 @@ from varsel._data.problem import Problem
 from varsel._fitting.entries import Stepwise, first_entries
 from varsel._fitting.null_fit import null_fit
 from varsel._fitting.refits import refit
+from varsel._fitting.solver import LASSO, SolverName
 from varsel._runtime.options import check_choice, check_real
 from varsel._runtime.warnings import collecting_warnings, warn_if_inaccurate
 from varsel._typing import Floats, Groups, Indices
@@ -34,6 +35,7 @@ class Ranking(NamedTuple):
     l1_ratio: float
     fusion: float
     is_curved: bool = False  # whether the order must come from a grid, or from refits
+    grid_solver: SolverName = "auto"  # for that grid
 
     @property
     def needs_only_gram(self) -> bool:
@@ -99,9 +101,11 @@ class Ranking(NamedTuple):
             order = search.fits.entry_order()
         elif part.family.is_least_squares:
             unit = part.on_columns(np.arange(0)).design().y_norm or 1
-            order = first_entries(part.as_least_squares(part.y / unit), wanted, self.l1_ratio)[0]
+            order = first_entries(
+                part.as_least_squares(part.y / unit), wanted, self.l1_ratio, self.grid_solver
+            )[0]
         else:
-            order = first_entries(part, wanted, self.l1_ratio)[0]
+            order = first_entries(part, wanted, self.l1_ratio, self.grid_solver)[0]
         order = part.whole_groups(order[part.penalty_factor[order] > 0])
         stages = np.full(part.n_features, -1, dtype=np.intp)
         stages[order] = part.places_of_variables(order)
@@ -144,6 +148,8 @@ def check_ranking(
         raise ValueError(f"give {given[0]} or {given[1]}, not both: each chooses the path that ranks")
     if fusion is not None and not problem.is_plain:
         raise ValueError("fusion needs family='gaussian', and no factors of several levels")
+    grid_solver: SolverName = "cd" if solver == "cd" else "auto"
+    LASSO._replace(name=grid_solver).warn_unless_used(problem)
     return Ranking(
         solver if l1_ratio is None and fusion is None else "cd",
         problem.groups if groups is None else problem.group_numbers,
@@ -151,6 +157,7 @@ def check_ranking(
         0.0 if fusion is None else check_real("fusion", fusion),
         not problem.family.is_least_squares
         or (problem.groups is not None and (solver != "lars" or l1_ratio is not None)),
+        grid_solver,
     )
 
 

@@ -89,6 +89,7 @@ def solar(
     rule: Rule = defaults.RULE,
     family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
@@ -150,6 +151,7 @@ def solar(
         offset=offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
         method="solar",
     )
@@ -184,6 +186,7 @@ def bsolar(
     rule: Rule = defaults.RULE,
     family: FamilyName = defaults.FAMILY,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
     sample_weight: ArrayLike | None = None,
@@ -231,6 +234,7 @@ def bsolar(
         offset=offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
         method="bsolar",
     )

@@ -64,7 +64,9 @@ class Climbs:
         if self.score.max_size <= 1:  # the first climb tried every variable
             return True
         # Without a residual for the set of all variables, there is no bound.
-        can_bound = pool.n_variables <= _PROVED and pool.rank <= min(_WIDEST_TREE, self.space.room - 1)
+        can_bound = (
+            pool.n_variables <= _PROVED and pool.rank <= _WIDEST_TREE and self.space.rank < self.space.room
+        )
         return can_bound and self.enumeration().improve(self.record, False, most_work)
 
     def _from_lasso(self) -> int:

@@ -97,7 +97,7 @@ def _free(space: Space, size: int) -> int:
 
 def _warn_if_full(space: Space, subset: Subset) -> None:
     is_exact_fit = subset.rss < 1e-10 and subset.rank < space.max_rank
-    if space.pool.rank > space.max_rank and subset.rank >= max(0.9 * space.max_rank, 2) and not is_exact_fit:
+    if space.rank > space.max_rank and subset.rank >= max(0.9 * space.max_rank, 2) and not is_exact_fit:
         warn(
             f"the best subset is near its limit of {space.max_rank} columns, half the rows, and may be "
             "fitted to noise; use criterion='posterior' or 'ebic' or, if many columns do matter, the lasso",
@@ -115,11 +115,13 @@ def _in_units(space: Space, standardised: Floats) -> tuple[Floats, float, Floats
         offset = problem.table.times(coef) - level + (0 if problem.offset is None else problem.offset)
         rest = refit(problem._replace(offset=offset), space.forced)
         own = NO_NUISANCE if rest["_nuisance"] is None else rest["_nuisance"]
-        intercept, nuisance = problem.family.reported(np.array(rest["intercept"] - level), own)
-        return coef + rest["coef"], float(intercept), nuisance
+        shift, nuisance = problem.family.reported(np.array(rest["intercept"] - level), own)
+        return coef + rest["coef"], float(shift), nuisance
     coef = standardised * design.y_norm / np.where(standardised != 0, design.column_scales(), 1)
+    intercept = float(design.y_mean - design.column_means() @ coef)
+    coef = space.condensed.expanded(coef) if space.condensed else coef
     if not len(space.forced):
-        return coef, float(design.y_mean - design.column_means() @ coef), NO_NUISANCE
+        return coef, intercept, NO_NUISANCE
     rest = refit(problem.as_least_squares(problem.y - problem.table.times(coef)), space.forced)
     return coef + rest["coef"], rest["intercept"], NO_NUISANCE
 
@@ -127,7 +129,8 @@ def _in_units(space: Space, standardised: Floats) -> tuple[Floats, float, Floats
 def _spread(space: Space, averaged: Floats, squares: float) -> float:
     """The mean squared distance of a set's fit from the averaged one, for y of unit norm."""
     problem, design = space.problem, space.start.design
-    fitted = (problem.table.times(averaged) - design.column_means() @ averaged) / (design.y_norm or 1)
+    fitted = problem.table.times(averaged)
+    fitted = (fitted - np.average(fitted, weights=problem.weights)) / (design.y_norm or 1)
     beyond_forced = float(problem.weights @ fitted**2 / problem.weights.sum()) - (1 - space.pool.unexplained)
     return max(squares - beyond_forced, 0)
 

@@ -31,7 +31,7 @@ from varsel.methods._subset.space import Criterion
 _DISAGREEMENT = 0.1
 
 
-@needs(one_output=True)
+@needs(one_output=True, few_levels=False)
 @documented()
 def best_subset(
     X: ArrayLike,
@@ -42,6 +42,7 @@ def best_subset(
     family: FamilyName = defaults.FAMILY,
     groups: Groups | None = None,
     ties: Ties = defaults.TIES,
+    strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
     cv: Folds | None = None,
@@ -112,6 +113,7 @@ def best_subset(
         offset=offset,
         clusters=clusters,
         ties=ties,
+        strata=strata,
         groups=groups,
         method="best_subset",
     )

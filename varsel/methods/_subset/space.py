@@ -8,6 +8,8 @@ import numpy as np
 from varsel._core.subsets.pool import Pool
 from varsel._core.subsets.score import Posterior, Score
 from varsel._core.subsets.search import Search
+from varsel._data.condensed import Condensed, condense
+from varsel._data.input import require_few_levels
 from varsel._data.problem import Problem
 from varsel._fitting.design_effect import effective_sample_size, least_sample_size
 from varsel._fitting.null_fit import null_fit
@@ -23,18 +25,25 @@ class Space:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, groups = problem, problem.group_numbers
+        self.condensed = condense(problem)
+        if not self.condensed:
+            require_few_levels(problem)
         self.judge = None if problem.family.is_least_squares else Judge(problem, groups)
         # A likelihood's starts and stand-ins come from its quadratic model at the empty set.
-        self.start = null_fit(self.judge.null_model if self.judge else problem)
+        self._searched = self.judge.null_model if self.judge else (self.condensed or self).problem
+        self.start = null_fit(self._searched)
         self.pool = Pool(self.start, groups)
-        self.leaders = self.pool.leaders()
+        self.leaders, self.rank, self.n_forced = self.pool.leaders(), self.pool.rank, self.pool.n_forced
         varies, factors = self.start.design.column_scales() > 0, problem.penalty_factor
+        if self.condensed:
+            varies[self.condensed.levels] = True
+            self._hide(self.condensed)
         self.forced = np.flatnonzero(varies & (factors == 0))
         self.n_forced_variables = len(np.unique(groups[self.forced]))
         leader_of_group = np.full(groups.max() + 1, -1)
         leader_of_group[groups[self.leaders]] = self.leaders
         self.leader_of = np.where(varies & (factors > 0) & (factors < np.inf), leader_of_group[groups], -1)
-        self.room = self.start.design.max_rank - self.pool.n_forced
+        self.room = self.start.design.max_rank - self.n_forced
         self._count_as(least := least_sample_size(problem))
         for _ in range(least < problem.sample_size if problem.family.least_dispersion is None else 2):
             (cautious := Search(self.pool, self.score("posterior"))).climb()
@@ -74,8 +83,17 @@ class Space:
         """Of a set that leaves a residual."""
         return max(min(self.room, math.ceil(self.freedom) - 1), 0)
 
+    def _hide(self, condensed: Condensed) -> None:
+        """Count the dimensions of a wide factor that its columns no longer show."""
+        factor = self.problem.penalty_factor[condensed.levels[0]]
+        if factor == 0:
+            self.n_forced += condensed.hidden_rank
+        for leader in np.intersect1d(self.leaders, condensed.levels):
+            self.pool.hide(leader, condensed.hidden_rank)
+            self.rank += condensed.hidden_rank
+
     def _scored(self, priors: Floats, max_rank: int, *, is_posterior: bool) -> Score:
-        n = self.freedom + 1 + self.pool.n_forced
+        n = self.freedom + 1 + self.n_forced
         if self.judge:
             return self.judge.score(priors, max_rank, n, is_posterior)
         kind = Posterior if is_posterior else Score
@@ -91,12 +109,14 @@ class Space:
                 self.judge.maximiser.loss.weighted_residuals()[0],
             )
         else:
-            residuals = regress(problem, columns).residuals
+            residuals = regress(
+                self._searched, columns[self.start.design.column_scales()[columns] > 0]
+            ).residuals
         if least_sample_size(problem) < problem.sample_size:
             self._count_as(effective_sample_size(problem, residuals))
 
     def _count_as(self, n_rows: float) -> None:
-        self.freedom = n_rows - 1 - self.pool.n_forced
+        self.freedom = n_rows - 1 - self.n_forced
         self.max_rank = self._most_probable_rank()
 
     def _priors(self, max_size: int) -> Floats:
@@ -108,10 +128,8 @@ class Space:
         """Where some large set can fit y exactly, large sets tell nothing, and half the rows is the limit."""
         if self.pool.unexplained < 1e-12:
             return 0
-        if self.pool.rank <= self.freedom - 3 and (
-            self.pool.rank < self.room or self.room < self.freedom / 2
-        ):
-            return self.pool.rank
+        if self.rank <= self.freedom - 3 and (self.rank < self.room or self.room < self.freedom / 2):
+            return self.rank
         return min(max(int(min(self.room, self.freedom)) // 2, 1), self.largest_rank)
 
 

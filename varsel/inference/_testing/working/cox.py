@@ -59,7 +59,7 @@ class WorkingCox(WorkingLikelihood):
 
     def outcome_law(self, working: Working, dispersion: float) -> Callable[[Floats], Sum]:
         """Each row's events count as Poisson's."""
-        return lambda factors: OutcomeSum(factors, working.means, self._weights, False)
+        return lambda factors: OutcomeSum(factors, working.means, self._weights, 0)
 
     def _missed_bias(self, working: Working) -> Floats:
         """Risk sets depend on the outcomes, so Cox's information goes with its score. Firth's penalty misses

@@ -24,4 +24,6 @@ class WorkingGlm(WorkingLikelihood):
         """Overdispersed counts are taken as multiples of others."""
         if (excess := cast(Glm, self.problem.family).count_law(working.nuisance)) is None:
             return None
-        return lambda factors: OutcomeSum(factors, working.means / dispersion, self._weights, excess < 0)
+        return lambda factors: OutcomeSum(
+            factors, working.means / dispersion, self._weights, excess * dispersion
+        )

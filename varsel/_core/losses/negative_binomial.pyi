@@ -1,0 +1,3 @@
+from varsel._core.losses.likelihood import Likelihood
+
+class NegativeBinomialLoss(Likelihood): ...
