@@ -22,7 +22,7 @@ from varsel._typing import Checkpoint, Floats, Parameters
 
 _HELD_BYTES = 2.0**31  # for the folds' kernels between rounds, and at most an eighth of the memory
 _SMALL_BYTES = 2.0**23  # folds that take less are scored in one call
-_VERY_TALL_ENTRIES, _NARROW = 2**21, 64  # in all, and in a row
+_VERY_TALL_ENTRIES, _NARROW = 2**20, 64  # in all, and in a row
 _FEW_COLUMNS = 40  # with these, a whole lasso path costs less than a second round
 
 

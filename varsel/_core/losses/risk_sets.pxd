@@ -1,40 +1,40 @@
 from varsel._core.support.memory cimport Arena
 
+ctypedef struct Running:  # a sum to 32 digits
+    double high, low
+
 
 cdef class RiskSets(Arena):
-    cdef int n_rows, n_times, n_late
+    cdef int n_rows, n_times
+    cdef const double[::1] weights
+    cdef double per_total  # of those
 
-    # The rows that are ever at risk, by the last time of an event at which they are, with its events first.
-    cdef int* order
-    cdef double* weights
-    cdef double* _sizes
+    # By row: twice the last time of an event at which it is at risk, plus 1 if that is its own.
+    # A row that is never at risk has the time n_times.
+    cdef int* slots
 
     # By time of an event.
-    cdef int* starts
-    cdef int* ends  # of its events
     cdef int* terms  # of its likelihood: 1, unless Efron's rule splits it
     cdef int* opens  # whether it shares no row with the time before, as at the start of a stratum
     cdef double* deaths  # the weight of its events
-    cdef double* _rest  # the sum of w exp(e) over the rows that outlive it
-    cdef double* _tied  # and over its events
-    cdef double* _others  # the hazard that it adds for the former
-    cdef double* _own  # and for the latter
-    cdef double* _means  # of a vector over its risk set, summed over its terms
+
+    # By slot: for the rows that outlive a time, and for its events.
+    cdef double* _sizes  # R and T
+    cdef double* _hazards
 
     # Only if some rows enter late.
-    cdef int* _firsts  # by place in the order: the first time at which it is at risk
-    cdef int* _is_summed  # the same: whether a difference would lose its hazard
-    cdef int* _late  # the places of those rows, by that time
-    cdef int* _late_starts  # by time
+    cdef int* _firsts  # by row: the first time at which it is at risk
     cdef int* _is_rebuilt  # by time: whether a difference would lose its risk set
-    cdef double* _earlier  # by time: the hazard before it, as two doubles
+    cdef int* _is_summed  # by row: whether one would lose its hazard
+    cdef Running* _by_slot
+    cdef Running* _by_first
 
     cdef double weigh(self, const double* linear, double* powers) noexcept nogil
-    cdef void expect(self, const double* powers, const double* vector, double* out) noexcept nogil
+    cdef void expect(self, const double* powers, const double* vector, double* out,
+                     double* means=*) noexcept nogil
     cdef double loss(self, const double* linear, double shift) noexcept nogil
 
-    cdef int _list_late(self, const int* firsts) except -1
-    cdef void _sum(self, double* rest, double* tied, bint is_signed) noexcept nogil
-    cdef void _sum_with_entries(self, double* rest, double* tied, bint is_signed) noexcept nogil
-    cdef void _spread(self, const double* powers, double* out, bint is_signed) noexcept nogil
+    cdef void _sum(self, const double* powers, const double* vector, double* sums) noexcept nogil
+    cdef void _sum_with_entries(self, const double* powers, const double* vector, double* sums) noexcept nogil
+    cdef void _find_hazards(self, bint is_signed, double* means) noexcept nogil
     cdef void _spread_with_entries(self, const double* powers, double* out, bint is_signed) noexcept nogil

@@ -23,14 +23,11 @@ cdef enum:
 
 cdef double CANCELLED = 1e-15  # of a running sum
 
-ctypedef struct Running:
-    double high, low
 
-
-cdef inline void add(Running* total, double value) noexcept nogil:
+cdef inline void add(Running* total, double value, double low) noexcept nogil:
     """Knuth's sum, which keeps what rounding drops."""
     cdef double high = total.high + value, taken = high - total.high
-    total.low += (total.high - (high - taken)) + (value - taken)
+    total.low += (total.high - (high - taken)) + (value - taken) + low
     total.high = high
 
 
@@ -43,65 +40,40 @@ cdef class RiskSets(Arena):
 
     def __init__(self, const Py_ssize_t[::1] entries, const Py_ssize_t[::1] exits, const double[::1] events,
                  const double[::1] weights, bint efron, bint counts):
-        cdef Py_ssize_t i, k, place, n = exits.shape[0], n_ranks = np.max(exits) + 1
-        cdef double total = np.sum(weights)
-        cdef Arena space = Arena()
-        cdef int* below = space.ints(n_ranks + 1)  # by rank: the times of events before it
-        cdef int* firsts = space.ints(n)
+        cdef Py_ssize_t i, k, first, stop, spanning = 0, n = exits.shape[0], n_ranks = np.max(exits) + 1
+        cdef bint has_late = False
+        cdef int[::1] below = np.zeros(n_ranks + 1, np.intc)  # by rank: the times of events before it
         for i in range(n):
             below[exits[i] + 1] |= events[i] != 0
         for i in range(n_ranks):
             below[i + 1] += below[i]
-        self.n_rows, self.n_times = n, below[n_ranks]
-        self.order, self.weights, self._sizes = self.ints(n), self.doubles(n), self.doubles(n)
+        self.n_rows, self.n_times, self.weights, self.per_total = n, below[n_ranks], weights, 1 / np.sum(weights)
         k = self.n_times + 1
-        self.starts, self.ends, self.terms, self.opens = self.ints(k), self.ints(k), self.ints(k), self.ints(k)
-        self.deaths, self._rest, self._tied = self.doubles(k), self.doubles(k), self.doubles(k)
-        self._others, self._own, self._means = self.doubles(k), self.doubles(k), self.doubles(k)
-        cdef int* places = space.ints(2 * k)  # for a counting sort: by time, for its events and for the others
+        self.slots, self.terms, self.opens, self.deaths = self.ints(n), self.ints(k), self.ints(k), self.doubles(k)
+        self._sizes, self._hazards = self.doubles(2 * k), self.doubles(2 * k)
         with nogil:
             for i in range(n):
-                if below[entries[i]] < below[exits[i] + 1]:
-                    places[2 * below[exits[i] + 1] - (events[i] != 0)] += 1
-                    self.opens[below[entries[i]] + 1] += 1
-                    self.opens[below[exits[i] + 1]] -= 1
-            for i in range(2 * self.n_times):
-                places[i + 1] += places[i]
-            place = 0
+                first, stop = below[entries[i]], below[exits[i] + 1]
+                self.slots[i] = 2 * (stop - 1) + (events[i] != 0) if first < stop else 2 * self.n_times
+                if first < stop:
+                    self.opens[first + 1] += 1
+                    self.opens[stop] -= 1
+                    self.terms[stop - 1] += events[i] != 0
+                    self.deaths[stop - 1] += weights[i] * events[i]
             for k in range(self.n_times + 1):
-                place += self.opens[k]
-                self.starts[k], self.ends[k], self.opens[k] = places[2 * k], places[2 * k + 1], place == 0
+                spanning += self.opens[k]
+                self.opens[k] = spanning == 0
+                if counts:
+                    self.terms[k] = max(self.terms[k], <int>min(self.deaths[k] + 0.5, MOST_TERMS))
+                self.terms[k], self.deaths[k] = self.terms[k] if efron else 1, self.deaths[k] * self.per_total
             for i in range(n):
-                k = below[exits[i] + 1] - 1
-                if below[entries[i]] <= k:
-                    place = places[2 * k + (events[i] == 0)]
-                    places[2 * k + (events[i] == 0)] += 1
-                    self.order[place], self.weights[place] = i, weights[i] / total
-                    firsts[place] = below[entries[i]]
-                    self.n_late += not self.opens[firsts[place]]
-                    self.deaths[k] += self.weights[place] * (events[i] != 0)
-            for k in range(self.n_times):
-                self.terms[k] = self.ends[k] - self.starts[k] if efron else 1
-                if efron and counts:
-                    self.terms[k] = max(self.terms[k], <int>min(self.deaths[k] * total + 0.5, MOST_TERMS))
-        if self.n_late:
-            self._list_late(firsts)
-
-    cdef int _list_late(self, const int* firsts) except -1:
-        cdef Py_ssize_t i, k, count = self.starts[self.n_times]
-        self._firsts, self._is_summed, self._late = self.ints(count), self.ints(count), self.ints(self.n_late)
-        self._late_starts, self._is_rebuilt = self.ints(self.n_times + 2), self.ints(self.n_times)
-        self._earlier = self.doubles(2 * <Py_ssize_t>self.n_times)
-        for i in range(count):
-            self._firsts[i] = firsts[i]
-            self._late_starts[firsts[i] + 2] += not self.opens[firsts[i]]
-        for k in range(self.n_times):
-            self._late_starts[k + 2] += self._late_starts[k + 1]
-        for i in range(count):
-            if not self.opens[firsts[i]]:
-                self._late[self._late_starts[firsts[i] + 1]] = i
-                self._late_starts[firsts[i] + 1] += 1
-        return 0
+                has_late |= self.slots[i] < 2 * self.n_times and not self.opens[below[entries[i]]]
+        if has_late:
+            self._firsts, self._is_summed, self._is_rebuilt = self.ints(n), self.ints(n), self.ints(self.n_times)
+            self._by_slot = <Running*>self.doubles(4 * <Py_ssize_t>(self.n_times + 1))
+            self._by_first = <Running*>self.doubles(2 * <Py_ssize_t>(self.n_times + 1))
+            for i in range(n):
+                self._firsts[i] = below[entries[i]] if self.slots[i] < 2 * self.n_times else self.n_times
 
     def deviances(self, const double[:, ::1] linear):
         """For each row of linear predictors: twice its loss above the least that any could have."""
@@ -130,11 +102,13 @@ cdef class RiskSets(Arena):
         cdef double[::1] logs = np.empty(self.n_times), powers = np.empty(self.n_rows)
         cdef Py_ssize_t[::1] rows = np.empty(self.n_times, np.intp)
         cdef double total = 0, shift = self.weigh(&linear[0], &powers[0])
-        cdef Py_ssize_t k
-        self.expect(&powers[0], NULL, self.doubles(self.n_rows))
+        cdef Py_ssize_t i, k
+        self._find_hazards(False, NULL)
+        for i in range(self.n_rows):
+            if self.slots[i] & 1:
+                rows[self.slots[i] // 2] = i
         for k in range(self.n_times):
-            rows[k] = self.order[self.starts[k]]
-            total = self._others[k] + (total if k and strata[rows[k]] == strata[rows[k - 1]] else 0)
+            total = self._hazards[2 * k] + (total if k and strata[rows[k]] == strata[rows[k - 1]] else 0)
             logs[k] = log(total) + shift
         return rows.base, logs.base
 
@@ -143,58 +117,52 @@ cdef class RiskSets(Arena):
 
         the sum of h_i(t) m(t) over the times at which row i is at risk; and m at its event, or else 0.
         """
-        cdef int i, j, k
+        cdef int i, j
         cdef double[::1] powers = np.empty(self.n_rows), plain = np.empty(self.n_rows)
+        cdef double[::1] means = np.empty(self.n_times + 1)
         cdef double[::1, :] expected = np.empty((self.n_rows, X.shape[1]), order="F")
-        cdef double[::1, :] at_event = np.zeros((self.n_rows, X.shape[1]), order="F")
+        cdef double[::1, :] at_event = np.empty((self.n_rows, X.shape[1]), order="F")
         with nogil:
             self.weigh(&linear[0], &powers[0])
             self.expect(&powers[0], NULL, &plain[0])
             for j in range(X.shape[1]):
-                self.expect(&powers[0], &X[0, j], &expected[0, j])
-                for k in range(self.n_times):
-                    for i in range(self.starts[k], self.ends[k]):
-                        at_event[self.order[i], j] = self._means[k] / self.terms[k]
+                self.expect(&powers[0], &X[0, j], &expected[0, j], &means[0])
+                for i in range(self.n_rows):
+                    at_event[i, j] = means[self.slots[i] // 2] if self.slots[i] & 1 else 0
         return expected.base, at_event.base
 
     cdef double weigh(self, const double* linear, double* powers) noexcept nogil:
-        """Sum the risk sets for powers = exp(linear + shift). Returns that shift, which centres their range."""
+        """Sum the risk sets for powers = exp(linear + shift). Returns the shift, which centres them."""
         cdef int i
         cdef double low = INFINITY, high = -INFINITY
         for i in range(self.n_rows):
             low, high = min(low, linear[i]), max(high, linear[i])
         exponentials(self.n_rows, linear, -(low + high) / 2, powers)
-        for i in range(self.starts[self.n_times]):
-            self._sizes[i] = self.weights[i] * powers[self.order[i]]
-        self._sum(self._rest, self._tied, False)
+        self._sum(powers, NULL, self._sizes)
         return -(low + high) / 2
 
-    cdef void expect(self, const double* powers, const double* vector, double* out) noexcept nogil:
+    cdef void expect(self, const double* powers, const double* vector, double* out,
+                     double* means=NULL) noexcept nogil:
         """After `weigh`: each row's expected number of events.
 
-        Once that is known, each can count by its risk set's mean of a `vector`, which may be `out`.
+        Once that is known, each can count by its risk set's mean of a `vector`, which may be `out`. Those
+        means are also put in any `means`.
         """
-        cdef int i, k, term
-        cdef double rest_sum, tied_sum, part, size, share, hazard, mean, others, own, means
+        cdef int i, k
+        cdef double total = 0
+        cdef double* hazards = self._hazards
         if vector:
-            for i in range(self.starts[self.n_times]):
-                self._sizes[i] = self.weights[i] * powers[self.order[i]] * vector[self.order[i]]
-            self._sum(self._others, self._own, True)
+            self._sum(powers, vector, hazards)
+        self._find_hazards(vector != NULL, means)
+        if self._firsts:
+            self._spread_with_entries(powers, out, vector != NULL)
+            return
         for k in range(self.n_times):
-            rest_sum, tied_sum, others, own, means = self._others[k], self._own[k], 0, 0, 0
-            share = 1.0 / self.terms[k] if self.terms[k] > 1 else 1
-            for term in range(self.terms[k]):
-                part = 1 - term * share
-                size = 1 / (self._rest[k] + part * self._tied[k])
-                hazard = self.deaths[k] * share * size
-                if vector:
-                    mean = (rest_sum + part * tied_sum) * size
-                    means, hazard = means + mean, hazard * mean
-                others, own = others + hazard, own + part * hazard
-            self._others[k], self._own[k], self._means[k] = others, own, means
-        if self.starts[self.n_times] < self.n_rows:
-            memset(out, 0, self.n_rows * sizeof(double))
-        self._spread(powers, out, vector != NULL)
+            total = 0 if self.opens[k] else total
+            hazards[2 * k + 1] += total
+            total = hazards[2 * k] = total + hazards[2 * k]
+        for i in range(self.n_rows):
+            out[i] = powers[i] * hazards[self.slots[i]]
 
     cdef double loss(self, const double* linear, double shift) noexcept nogil:
         """After `weigh`: minus the log partial likelihood over the sum of the weights, but for a constant."""
@@ -202,12 +170,13 @@ cdef class RiskSets(Arena):
         cdef double shares[CHUNK]
         cdef int i, k, term, count = 0
         cdef double share, total = 0
+        for i in range(self.n_rows):
+            total -= self.weights[i] * (self.slots[i] & 1) * (linear[i] + shift)
+        total *= self.per_total
         for k in range(self.n_times):
             share = 1.0 / self.terms[k] if self.terms[k] > 1 else 1
-            for i in range(self.starts[k], self.ends[k]):
-                total -= self.weights[i] * (linear[self.order[i]] + shift)
             for term in range(self.terms[k]):
-                sizes[count] = self._rest[k] + (1 - term * share) * self._tied[k]
+                sizes[count] = self._sizes[2 * k] + (1 - term * share) * self._sizes[2 * k + 1]
                 shares[count] = self.deaths[k] * share
                 count += 1
                 if count == CHUNK:
@@ -216,75 +185,84 @@ cdef class RiskSets(Arena):
         logarithms(count, sizes)
         return total + dot(count, shares, sizes)
 
-    cdef void _sum(self, double* rest, double* tied, bint is_signed) noexcept nogil:
-        """Of `_sizes`, by time."""
-        cdef int i, k
-        cdef double total = 0, events
-        if self.n_late:
-            self._sum_with_entries(rest, tied, is_signed)
-            return
-        for k in range(self.n_times - 1, -1, -1):
-            events = 0
-            for i in range(self.starts[k], self.ends[k]):
-                events += self._sizes[i]
-            for i in range(self.ends[k], self.starts[k + 1]):
-                total += self._sizes[i]
-            rest[k], tied[k], total = total, events, 0 if self.opens[k] else total + events
+    cdef void _find_hazards(self, bint is_signed, double* means) noexcept nogil:
+        """What each time adds for its two slots. If `is_signed`, they hold a vector's sums."""
+        cdef int k, term
+        cdef double part, size, share, hazard, mean, others, own, total
+        cdef double* hazards = self._hazards
+        for k in range(self.n_times):
+            others, own, total, share = 0, 0, 0, 1.0 / self.terms[k] if self.terms[k] > 1 else 1
+            for term in range(self.terms[k]):
+                part = 1 - term * share
+                size = 1 / (self._sizes[2 * k] + part * self._sizes[2 * k + 1])
+                hazard = self.deaths[k] * share * size
+                if is_signed:
+                    mean = (hazards[2 * k] + part * hazards[2 * k + 1]) * size
+                    total, hazard = total + mean, hazard * mean
+                others, own = others + hazard, own + part * hazard
+            hazards[2 * k], hazards[2 * k + 1] = others, own
+            if means:
+                means[k] = total * share
+        hazards[2 * self.n_times] = 0
 
-    cdef void _sum_with_entries(self, double* rest, double* tied, bint is_signed) noexcept nogil:
-        """Signed sizes are summed afresh where the positive ones were."""
-        cdef int i, k, stop = self.starts[self.n_times]
-        cdef Running total = Running(0, 0)
-        cdef double events, peak = 0
+    cdef void _sum(self, const double* powers, const double* vector, double* sums) noexcept nogil:
+        """R and T by slot, with each row's term times its value in any `vector`."""
+        cdef int i, k
+        cdef double total = 0, per_total = self.per_total
+        if self._firsts:
+            self._sum_with_entries(powers, vector, sums)
+            return
+        memset(sums, 0, 2 * sizeof(double) * (self.n_times + 1))
+        for i in range(self.n_rows):
+            sums[self.slots[i]] += self.weights[i] * per_total * powers[i] * (vector[i] if vector else 1)
         for k in range(self.n_times - 1, -1, -1):
-            events = 0
-            for i in range(self.starts[k], self.ends[k]):
-                events += self._sizes[i]
-            for i in range(self.ends[k], self.starts[k + 1]):
-                add(&total, self._sizes[i])
-            if not is_signed:
-                self._is_rebuilt[k] = total.high + total.low + events < CANCELLED * peak
+            total = sums[2 * k] = total + sums[2 * k]
+            total = 0 if self.opens[k] else total + sums[2 * k + 1]
+
+    cdef void _sum_with_entries(self, const double* powers, const double* vector, double* sums) noexcept nogil:
+        """A vector's sums are taken afresh where those without it were."""
+        cdef int i, k
+        cdef Running total = Running(0, 0)
+        cdef double size, peak = 0, per_total = self.per_total
+        memset(self._by_slot, 0, 2 * sizeof(Running) * (self.n_times + 1))
+        memset(self._by_first, 0, sizeof(Running) * (self.n_times + 1))
+        for i in range(self.n_rows):
+            size = self.weights[i] * per_total * powers[i] * (vector[i] if vector else 1)
+            add(self._by_slot + self.slots[i], size, 0)
+            add(self._by_first + self._firsts[i], size, 0)
+        for k in range(self.n_times - 1, -1, -1):
+            add(&total, self._by_slot[2 * k].high, self._by_slot[2 * k].low)
+            sums[2 * k + 1] = self._by_slot[2 * k + 1].high
+            if not vector:
+                self._is_rebuilt[k] = total.high + total.low + sums[2 * k + 1] < CANCELLED * peak
             if self._is_rebuilt[k]:
                 total, peak = Running(0, 0), 0
-                for i in range(self.ends[k], stop):
-                    add(&total, self._sizes[i] if self._firsts[i] <= k else 0)
-            rest[k], tied[k] = total.high + total.low, events
-            for i in range(self.starts[k], self.ends[k]):
-                add(&total, self._sizes[i])
+                for i in range(self.n_rows):
+                    if self._firsts[i] <= k and (self.slots[i] == 2 * k or self.slots[i] > 2 * k + 1):
+                        add(&total, self.weights[i] * per_total * powers[i] * (vector[i] if vector else 1), 0)
+            sums[2 * k] = total.high + total.low
+            add(&total, self._by_slot[2 * k + 1].high, self._by_slot[2 * k + 1].low)
             peak = max(peak, total.high)
-            for i in range(self._late_starts[k], self._late_starts[k + 1]):
-                add(&total, -self._sizes[self._late[i]])
+            add(&total, -self._by_first[k].high, -self._by_first[k].low)
             if self.opens[k]:
-                total, peak, stop = Running(0, 0), 0, self.starts[k]
-
-    cdef void _spread(self, const double* powers, double* out, bint is_signed) noexcept nogil:
-        """out = each row's power times the hazards of the times at which it is at risk."""
-        cdef int i, k
-        cdef double hazard, total = 0
-        if self.n_late:
-            self._spread_with_entries(powers, out, is_signed)
-            return
-        for k in range(self.n_times):
-            total = 0 if self.opens[k] else total
-            hazard, total = total + self._own[k], total + self._others[k]
-            for i in range(self.starts[k], self.starts[k + 1]):
-                out[self.order[i]] = powers[self.order[i]] * (hazard if i < self.ends[k] else total)
+                total, peak = Running(0, 0), 0
 
     cdef void _spread_with_entries(self, const double* powers, double* out, bint is_signed) noexcept nogil:
-        cdef int i, k, time
-        cdef Running total = Running(0, 0), before
-        cdef Running* earlier = <Running*>self._earlier
-        cdef double hazard, last
-        for k in range(self.n_times):
+        """out = each row's power times the hazards of the times at which it is at risk."""
+        cdef int i, k
+        cdef Running before, until, total = Running(0, 0)
+        cdef Running* earlier = self._by_first
+        cdef double hazard
+        for k in range(self.n_times + 1):
             total = earlier[k] = Running(0, 0) if self.opens[k] else total
-            for i in range(self.starts[k], self.starts[k + 1]):
-                before, last = earlier[self._firsts[i]], self._own[k] if i < self.ends[k] else self._others[k]
-                hazard = last + ((total.high - before.high) + (total.low - before.low))
-                if not is_signed:
-                    self._is_summed[i] = hazard < CANCELLED * before.high
-                if self._is_summed[i]:
-                    hazard = last
-                    for time in range(self._firsts[i], k):
-                        hazard += self._others[time]
-                out[self.order[i]] = powers[self.order[i]] * hazard
-            add(&total, self._others[k])
+            add(&total, self._hazards[2 * k], 0)
+        for i in range(self.n_rows):
+            before, until = earlier[self._firsts[i]], earlier[self.slots[i] >> 1]
+            hazard = self._hazards[self.slots[i]] + ((until.high - before.high) + (until.low - before.low))
+            if not is_signed:
+                self._is_summed[i] = hazard < CANCELLED * before.high
+            if self._is_summed[i]:
+                hazard = self._hazards[self.slots[i]]
+                for k in range(self._firsts[i], self.slots[i] >> 1):
+                    hazard += self._hazards[2 * k]
+            out[i] = powers[i] * hazard

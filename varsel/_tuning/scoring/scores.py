@@ -21,7 +21,7 @@ from varsel._typing import Floats, Indices, Parameters
 # Many candidates may come in batches, which are scored and dropped in turn. A Walker fits their "alpha".
 Fit: TypeAlias = Walker | Callable[[Parameters], Points | Iterable[Points]]
 
-_ENTRIES_AT_ONCE = 2**20  # of predictions
+_ENTRIES_AT_ONCE = 2**19  # of predictions
 
 
 class HeldOutFit(NamedTuple):
@@ -89,11 +89,13 @@ def _score_fit(fit: Fit, split: Split, is_kept: bool, candidates: Parameters, lo
     size = max(_ENTRIES_AT_ONCE // len(split.rows if source.family.is_sum_over_rows else source.y), 1)
     for batch in [batches] if isinstance(batches, Points) else batches:
         kept += [batch.detached()] if is_kept else []
+        # On many rows the coefficients take far less room than their predictions.
+        is_large = batch.count * len(split.rows) > max(_ENTRIES_AT_ONCE // 8, 8 * source.n_features)
         if batch.count <= size:
-            parts.append(_score(batch, split, loss))
+            parts.append(_score(batch, split, loss, is_large))
         else:
             pieces = np.split(np.arange(batch.count), range(size, batch.count, size))
-            parts += [_score(batch.take(piece), split, loss) for piece in pieces]
+            parts += [_score(batch.take(piece), split, loss, is_large) for piece in pieces]
     if len(parts) == 1:
         return parts[0]._replace(fits=kept)
     joined: dict[str, Any] = {
@@ -104,8 +106,8 @@ def _score_fit(fit: Fit, split: Split, is_kept: bool, candidates: Parameters, lo
     return parts[0]._replace(**joined, fits=kept, held_out=[one for part in parts for one in part.held_out])
 
 
-def _score(candidates: Points, split: Split, loss: HeldOutLoss) -> Score:
-    source, rows = split.validation or split.problem, split.held_out()[0]
+def _score(candidates: Points, split: Split, loss: HeldOutLoss, predicts_later: bool) -> Score:
+    source = split.validation or split.problem
     if loss is None and source.family.is_least_squares:
         score = Score(*source.squared_errors(candidates, split.rows))
     elif loss is None:
@@ -113,8 +115,7 @@ def _score(candidates: Points, split: Split, loss: HeldOutLoss) -> Score:
         score = held_out_deviance(split, predict, candidates.centred_intercepts(), candidates.nuisance())
     else:
         score = _score_by_loss(candidates, split, loss)
-    if score.held_out and candidates.count * len(rows) > max(_ENTRIES_AT_ONCE // 16, 8 * source.n_features):
-        # On many rows the coefficients take far less room than their predictions.
+    if score.held_out and predicts_later:
         later = partial(_predict_later, source, candidates.detached(), split)
         score = score._replace(held_out=[partial(later, index) for index in range(candidates.count)])
     return score._replace(sizes=candidates.sizes(source.groups))
