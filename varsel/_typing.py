@@ -45,4 +45,4 @@ class Splitter(Protocol):
 
 
 Folds: TypeAlias = int | Splitter | IndexPairs
-Checkpoint: TypeAlias = tuple[float, Indices, Floats]  # a walker's alpha, support and coefficients
+Checkpoint: TypeAlias = tuple[float, Indices, Floats]  # a solver's alpha, support and coefficients

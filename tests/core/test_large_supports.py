@@ -160,8 +160,8 @@ def walked(X, y, family, l1_ratio, count=60):
     solver = GridSolver("auto", l1_ratio, 1e-6)
     origin = solver.origin(check_problem(X, y, family=family))
     alphas = solver.alpha_max(origin) * np.geomspace(1, 0.02, 60)
-    walker = solver.walker(origin, alphas)
-    return walker, alphas, walker.fit_grid(alphas[:count])
+    path_solver = solver.path_solver(origin, alphas)
+    return path_solver, alphas, path_solver.fit_grid(alphas[:count])
 
 
 @pytest.mark.parametrize(("family", "l1_ratio"), [("gaussian", 0.5), ("binomial", 1), ("poisson", 1)])
@@ -178,9 +178,9 @@ def test_dependent_sparse_columns_do_not_stall_conjugate_gradients(family):
     for seed in range(3):
         rng = np.random.default_rng(seed)
         X = _designs.word_counts(1000, 5000, 20000, rng)
-        walker = walked(X, planted_responses(X, rng)[family], family, 1)[0]
-        assert walker.status == "complete"
-        assert 0 < walker.descent.conjugate.n_iterations < 100 * 60
+        path_solver = walked(X, planted_responses(X, rng)[family], family, 1)[0]
+        assert path_solver.status == "complete"
+        assert 0 < path_solver.descent.conjugate.n_iterations < 100 * 60
 
 
 @pytest.mark.parametrize(("family", "l1_ratio"), [("gaussian", 1), ("gaussian", 0.5), ("poisson", 1)])
@@ -192,7 +192,7 @@ def test_a_new_walker_resumes_where_another_stopped(family, l1_ratio, count, rng
     second = walked(X, y, family, l1_ratio, 1)[0]
     second.resume(first.checkpoint())
     rows = np.arange(len(y))
-    ours, theirs = (walker.fit_grid(alphas[count:]).predict(X, rows) for walker in (first, second))
+    ours, theirs = (path_solver.fit_grid(alphas[count:]).predict(X, rows) for path_solver in (first, second))
     assert_allclose(ours, theirs, atol=1e-5)
 
 

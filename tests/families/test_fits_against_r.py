@@ -1,4 +1,7 @@
-"""Fits at a vanishing penalty, against glm, MASS and survival. `tests/inference/effects_in_r.R` prints the values."""
+"""Fits at a vanishing penalty, against glm, MASS and survival.
+
+`tests/inference/effects_in_r.R` prints the values.
+"""
 
 from functools import partial
 

@@ -12,7 +12,7 @@ from sklearn.model_selection import RepeatedKFold, ShuffleSplit, StratifiedKFold
 import varsel
 from tests.draws import seeds
 from tests.entry_points import at_a_limit
-from varsel._data.families.response import Response
+from varsel._data.responses.response import Response
 from varsel._tuning.losses import discordance
 
 pytestmark = at_a_limit  # short grids keep these quick

@@ -20,9 +20,9 @@ from varsel._data.columns import as_group_numbers, as_penalty_factors
 from varsel._data.factors import coding_of
 from varsel._data.families import FamilyName, family_named
 from varsel._data.families.family import Family
-from varsel._data.families.response import Response
 from varsel._data.needs import check_needs
 from varsel._data.problem import Clusters, Problem
+from varsel._data.responses.response import Response
 from varsel._data.separation import is_separated
 from varsel._data.statistics import SufficientStatistics
 from varsel._data.tables.summed import SummedTable

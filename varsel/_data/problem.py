@@ -10,7 +10,7 @@ from varsel._core.designs.points import Points
 from varsel._core.losses.loss import Loss
 from varsel._data.families import GAUSSIAN
 from varsel._data.families.family import NO_NUISANCE, Family, Sample
-from varsel._data.families.response import Response
+from varsel._data.responses.response import Response
 from varsel._data.tables.dense import DenseTable
 from varsel._data.tables.table import Table
 from varsel._runtime.report import listing
@@ -45,7 +45,7 @@ class Problem(NamedTuple):
         return self.response.y
 
     @property
-    def is_plain(self) -> bool:
+    def has_linear_path(self) -> bool:
         """Whether it is least squares on single columns, which has exact paths."""
         return self.family.is_least_squares and self.groups is None
 

@@ -32,7 +32,7 @@ class Maximum(NamedTuple):
         points.add(level, self.columns, self.coefs, self.intercepts, self.nuisance)
 
 
-class Maximiser:
+class MaximumLikelihood:
     """Each fit starts from the last, and leaves `loss` at its own."""
 
     def __init__(self, problem: Problem, design: Design | None = None) -> None:
@@ -104,7 +104,7 @@ class Maximiser:
         For "cox" the curvature is an upper bound. Its sum of squares is in units of the deviance.
         """
         problem, rows = self.problem, self.problem.rows
-        variances = np.maximum(self.loss.row_variances(), _LEAST_VARIANCE * self.loss.mean_variance)
+        variances = np.maximum(self.loss.row_variances(), _LEAST_VARIANCE * self.loss.mean_irls_weight)
         fitted = fitted_values(self.design, fit.columns, fit.coefs)[0]
         y, weights = np.zeros(len(problem.y)), np.zeros(len(problem.y))
         y[rows] = (fitted + self.loss.weighted_residuals()[0] / variances) / problem.root_weights

@@ -4,17 +4,17 @@ import numpy as np
 
 from varsel._core.blocks.blocks import Blocks
 from varsel._core.designs.design import Design
-from varsel._core.paths.start import Start
+from varsel._core.paths.null_fit import NullFit
 from varsel._data.problem import Problem
 from varsel._typing import Indices
 
 
-def null_fit(problem: Problem, design: Design | None = None) -> Start:
+def null_fit(problem: Problem, design: Design | None = None) -> NullFit:
     """By least squares; a likelihood's solver fits it anew."""
-    return Start(design or problem.design(), problem.penalty_factor, problem.standardize, problem.positive)
+    return NullFit(design or problem.design(), problem.penalty_factor, problem.standardize, problem.positive)
 
 
-def blocks_of(problem: Problem, start: Start) -> Blocks:
+def blocks_of(problem: Problem, start: NullFit) -> Blocks:
     return Blocks(start, problem.penalty_factor, problem.group_numbers)
 
 

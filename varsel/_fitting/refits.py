@@ -8,7 +8,7 @@ from varsel._core.factors.nested import nested_fits
 from varsel._data.condensed import Condensed, condense
 from varsel._data.problem import Problem
 from varsel._data.separation import single_separation
-from varsel._fitting.likelihood import Maximiser, warn_of_separation
+from varsel._fitting.likelihood import MaximumLikelihood, warn_of_separation
 from varsel._fitting.regression import regress
 from varsel._results.selection import Model, make_model
 from varsel._typing import Floats, Indices
@@ -22,8 +22,8 @@ def refit(problem: Problem, support: Indices) -> Model:
     support = problem.whole_groups(support)
     chosen = problem.on_columns(support)
     if not problem.family.is_least_squares:
-        maximiser = Maximiser(chosen)
-        (fit := maximiser.fit(np.arange(len(support)))).store(points := Points(maximiser.design), 0)
+        mle = MaximumLikelihood(chosen)
+        (fit := mle.fit(np.arange(len(support)))).store(points := Points(mle.design), 0)
         if fit.is_separated:
             warn_of_separation(len(fit.columns), problem.listing(single_separation(problem, support).columns))
         _, (intercept,), _, columns, values = points.export()
@@ -79,13 +79,13 @@ def fits_in_order(
     """As `nested_fits`, in any family. A likelihood's end soon after they first saturate."""
     if problem.family.is_least_squares:
         return nested_fits(design or problem.design(few_columns=True), order.astype(np.intc), sizes)
-    maximiser = Maximiser(problem, design)
-    fits, most, last = Points(maximiser.design), max(len(problem.rows) // 2, sizes[0]), -1
+    mle = MaximumLikelihood(problem, design)
+    fits, most, last = Points(mle.design), max(len(problem.rows) // 2, sizes[0]), -1
     for size in sizes.tolist():
         if size > most:
             break
         if size != last:
-            fit, last = maximiser.fit(order[:size]), size
+            fit, last = mle.fit(order[:size]), size
             most = min(most, 2 * size) if fit.is_saturated else most
         fit.store(fits, len(fit.columns))
-    return fits, order[maximiser.varies[order]]
+    return fits, order[mle.varies[order]]

@@ -13,9 +13,9 @@ from varsel._core.designs.sparse import SparseDesign
 from varsel._core.glm.lasso import GlmLasso
 from varsel._core.lars.homotopy import Homotopy, RidgeHomotopies
 from varsel._core.losses.likelihood import Likelihood
-from varsel._core.newton.least_squares import NewtonDescent, Relay
-from varsel._core.paths.start import Start
-from varsel._core.paths.walker import Walker
+from varsel._core.newton.least_squares import HybridSolver, NewtonDescent
+from varsel._core.paths.null_fit import NullFit
+from varsel._core.paths.solver import PathSolver
 from varsel._data.problem import Problem
 from varsel._fitting.null_fit import blocks_of, null_fit
 from varsel._runtime import defaults
@@ -24,7 +24,7 @@ from varsel._runtime.warnings import require_fit, warn, warn_if_inaccurate
 from varsel._typing import Floats
 
 SolverName: TypeAlias = Literal["auto", "homotopy", "cd"]
-Origin: TypeAlias = Start | GlmLasso | BlockLasso
+Origin: TypeAlias = NullFit | GlmLasso | BlockLasso
 
 _SMALL_SUPPORT = 150
 _DEEPEST_RELAY = 1e-6  # of alpha_max
@@ -38,7 +38,7 @@ class GridSolver(NamedTuple):
 
     def origin(self, problem: Problem, design: Design | None = None) -> Origin:
         """The fit of the unpenalised columns, from which a grid starts."""
-        if problem.is_plain:
+        if problem.has_linear_path:
             return null_fit(problem, design)
         if self.name == "homotopy":
             raise ValueError(
@@ -54,7 +54,7 @@ class GridSolver(NamedTuple):
 
     def warn_unless_used(self, problem: Problem) -> None:
         """Once for a call, whose folds and resamples would all say the same."""
-        if self.name == "cd" and not (problem.is_plain or _takes_single_columns(problem)):
+        if self.name == "cd" and not (problem.has_linear_path or _takes_single_columns(problem)):
             what = "groups or factors" if problem.groups is not None else f"this {problem.family.name} fit"
             warn(
                 f"solver='cd' has no form for {what}, so Newton steps find the same fit; leave solver out",
@@ -62,7 +62,7 @@ class GridSolver(NamedTuple):
             )
 
     def alpha_max(self, origin: Origin) -> float:
-        if not isinstance(origin, Start):
+        if not isinstance(origin, NullFit):
             return origin.alpha_max
         return (
             origin.alpha_max / self.l1_ratio
@@ -70,10 +70,10 @@ class GridSolver(NamedTuple):
             else origin.ridge_top() / self._ridge_scale(origin)
         )
 
-    def walker(self, origin: Origin, alphas: Floats) -> Walker:
+    def path_solver(self, origin: Origin, alphas: Floats) -> PathSolver:
         """The kernel that suits a grid like `alphas`."""
         reaches_zero = alphas[-1] == 0 < origin.alpha_max
-        if not isinstance(origin, Start):
+        if not isinstance(origin, NullFit):
             if reaches_zero:
                 raise ValueError(
                     "a likelihood, or a fit with groups, needs alpha > 0, as tol is relative to it"
@@ -85,24 +85,28 @@ class GridSolver(NamedTuple):
             return Descent(origin, self.l1_ratio, self.tol, self._ridge_scale(origin))
         is_exact = self.name == "homotopy" or reaches_zero
         if self.l1_ratio == 1:
-            return Homotopy(origin) if is_exact else Relay(origin, self.tol, _last_support(origin, alphas))
+            return (
+                Homotopy(origin)
+                if is_exact
+                else HybridSolver(origin, self.tol, _last_support(origin, alphas))
+            )
         if is_exact:
             return RidgeHomotopies(origin, self.l1_ratio, self._ridge_scale(origin))
         return NewtonDescent(origin, self.l1_ratio, self.tol, self._ridge_scale(origin))
 
     def fit_one(self, origin: Origin, alpha: float) -> Points:
-        return fit_at(self.walker(origin, np.array([alpha])), alpha)
+        return fit_at(self.path_solver(origin, np.array([alpha])), alpha)
 
-    def _ridge_scale(self, origin: Start) -> float:
+    def _ridge_scale(self, origin: NullFit) -> float:
         return 1 / (origin.design.y_norm or 1) if self.scale_y else 1
 
 
 LASSO = GridSolver(defaults.SOLVER, 1.0, defaults.TOL)
 
 
-def fit_at(walker: Walker, alpha: float) -> Points:
-    fit = walker.fit_grid(np.array([alpha]))
-    warn_if_inaccurate(walker.status)
+def fit_at(path_solver: PathSolver, alpha: float) -> Points:
+    fit = path_solver.fit_grid(np.array([alpha]))
+    warn_if_inaccurate(path_solver.status)
     return require_fit(fit, f"alpha={alpha:g}")
 
 
@@ -128,7 +132,7 @@ def _takes_single_columns(problem: Problem) -> bool:
     )
 
 
-def _last_support(origin: Start, alphas: Floats) -> int:
+def _last_support(origin: NullFit, alphas: Floats) -> int:
     """The homotopy pays for every knot, and a stride of the other solvers costs about ten of them.
 
     A support of k passes about k knots while alpha falls by the factor e.

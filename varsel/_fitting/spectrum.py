@@ -70,16 +70,16 @@ class Spectrum:
         penalties = _RIDGE_GRID * max(len(self.columns) / max(self._n - 1, 1), 1)
         left_over = penalties[:, None] / (self._values**2 + penalties[:, None])
         errors = self._unexplained + (left_over**2) @ self._projections**2
-        freedom = self._n - 1 - (1 - left_over).sum(axis=1)
-        return float(penalties[np.argmin(errors / np.maximum(freedom, 1e-8) ** 2)])
+        df = self._n - 1 - (1 - left_over).sum(axis=1)
+        return float(penalties[np.argmin(errors / np.maximum(df, 1e-8) ** 2)])
 
     def _estimate(self, penalty: float) -> Estimate:
         gains = self._values / (self._values**2 + penalty)
         fitted = gains * self._values
         error = self._unexplained + np.sum(((1 - fitted) * self._projections) ** 2)
-        freedom = max(self._n - 1 - np.sum(fitted * (2 - fitted)), 1e-8)
+        df = max(self._n - 1 - np.sum(fitted * (2 - fitted)), 1e-8)
         # The floor keeps the ratios of the standard errors, which is all a perfect fit's weights need.
-        noise = max(np.sqrt(error / freedom), 1e-16 * self._y_norm)
+        noise = max(np.sqrt(error / df), 1e-16 * self._y_norm)
         return Estimate((gains * self._projections) @ self._right, noise * np.sqrt(gains**2 @ self._right**2))
 
     def _dependent_names(self) -> str:

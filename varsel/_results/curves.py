@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_non_negative
-from varsel._data.families.response import as_strata
+from varsel._data.responses.response import as_strata
 from varsel._runtime.limits import require_memory
 from varsel._typing import Floats, Indices, Labels
 

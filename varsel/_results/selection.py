@@ -73,7 +73,7 @@ class Selection(Predictor, Estimates):
 
     @property
     def theta(self) -> float:
-        """For "negative_binomial": the size, in the variance mean + mean² / theta; inf for the Poisson fit."""
+        """For "negative_binomial": the size, in the variance mean + mean² / theta; inf for a Poisson fit."""
         return float(self._parameter("theta", self._parameters))
 
     @property

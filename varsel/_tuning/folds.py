@@ -5,7 +5,7 @@ from typing import NamedTuple
 from varsel._core.designs.dense import DenseDesign
 from varsel._core.designs.design import Design
 from varsel._core.designs.fold import without_rows
-from varsel._core.paths.start import Start
+from varsel._core.paths.null_fit import NullFit
 from varsel._core.support.limits import CHEAP_GRAM_COLUMNS, NARROW_COLUMNS
 from varsel._data.problem import Problem
 from varsel._fitting.null_fit import null_fit
@@ -21,7 +21,7 @@ class Fold(NamedTuple):
     def problem(self) -> Problem:
         return self.split.training()
 
-    def start(self) -> Start:
+    def start(self) -> NullFit:
         design = without_rows(self.whole, self.split.rows) if self.whole else None
         return null_fit(self.split.problem, design) if design else null_fit(self.problem)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from varsel._core.designs.points import Points
-from varsel._core.paths.walker import Walker
+from varsel._core.paths.solver import PathSolver
 from varsel._data.problem import Problem
 from varsel._fitting.grid import Grid
 from varsel._fitting.null_fit import null_fit
@@ -29,7 +29,7 @@ def tuned_mixture(
     problem: Problem, grid: Grid, solvers: Sequence[GridSolver], tuner: Tuner
 ) -> tuple[Points, TuningCurve]:
     """As `tuned_fit`, where l1_ratio is chosen too. Each solver has one, and the sparsest comes first."""
-    trials, shared = [], null_fit(problem) if problem.is_plain else None
+    trials, shared = [], null_fit(problem) if problem.has_linear_path else None
     for solver in solvers:
         trial = _explore(problem, shared, grid, solver, tuner)
         ratios = np.full(trial.table.shape[1], solver.l1_ratio)
@@ -44,16 +44,16 @@ def _kept_origin(problem: Problem, solver: GridSolver) -> Origin | None:
     """That of a sparse or very tall GLM takes several times the size of X, and is quick to make again."""
     return (
         solver.origin(problem)
-        if problem.is_plain or not (problem.table.is_sparse or is_very_tall(problem.table))
+        if problem.has_linear_path or not (problem.table.is_sparse or is_very_tall(problem.table))
         else None
     )
 
 
 def _explore(problem: Problem, origin: Origin | None, grid: Grid, solver: GridSolver, tuner: Tuner) -> Trial:
-    alpha_max, is_linear = solver.alpha_max(origin or solver.origin(problem)), problem.is_plain
+    alpha_max, is_linear = solver.alpha_max(origin or solver.origin(problem)), problem.has_linear_path
     alphas = grid.alphas(alpha_max)
 
-    def set_up(fold: Fold) -> Walker:
-        return solver.walker(fold.start() if is_linear else solver.origin(fold.problem), alphas)
+    def set_up(fold: Fold) -> PathSolver:
+        return solver.path_solver(fold.start() if is_linear else solver.origin(fold.problem), alphas)
 
     return tuner.explore(penalties(grid, alpha_max), set_up, origin.design if origin and is_linear else None)

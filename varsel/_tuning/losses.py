@@ -6,8 +6,8 @@ import numpy as np
 
 from varsel._core.support.concordance import discordant_weights
 from varsel._data.families.family import HeldOutLoss
-from varsel._data.families.response import Outcomes
 from varsel._data.problem import Problem
+from varsel._data.responses.response import Outcomes
 from varsel._typing import Floats, Loss, LossName
 
 _NAMES = get_args(LossName)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from varsel._core.designs.points import Points
-from varsel._core.paths.walker import Walker
+from varsel._core.paths.solver import PathSolver
 from varsel._core.support.limits import NARROW_COLUMNS, SHORT_ROWS
 from varsel._data.families.family import HeldOutLoss
 from varsel._data.tables.table import Table
@@ -17,7 +17,7 @@ from varsel._runtime.warnings import Warned, collecting_warnings
 from varsel._tuning.folds import Fold
 from varsel._tuning.scoring.measures import Contenders
 from varsel._tuning.scoring.pooling import pool
-from varsel._tuning.scoring.scores import Fit, Score, score_fits
+from varsel._tuning.scoring.scores import Fit, FoldScore, score_fits
 from varsel._typing import Checkpoint, Floats, Parameters
 
 _HELD_BYTES = 2.0**31  # for the folds' kernels between rounds, and at most an eighth of the memory
@@ -41,7 +41,7 @@ class Rounds:
         size = len(folds) * _kernel_bytes(folds[0])
         self._go_on, self._contenders = go_on, contenders
         table = folds[0].split.problem.table
-        # Sparse or very tall folds would together take many times the size of X, and are quick to set up again.
+        # Sparse or very tall folds together take many times the size of X, and are quick to set up again.
         is_light = (table.is_sparse and size > _SMALL_BYTES) or (is_very_tall(table) and not folds[0].whole)
         self._holds = go_on and (size <= _SMALL_BYTES or size <= min(_HELD_BYTES, usable_memory() / 8))
         self._resumes = go_on and (not self._holds or is_light)
@@ -49,10 +49,10 @@ class Rounds:
         self._batches = [folds] if is_together else [[fold] for fold in folds]
         self._held: dict[int, Fit] = {}
         self._checkpoints: dict[int, Checkpoint] = {}  # of the folds that are not held
-        self._witness_fits: list[Points] = []
+        self._monitored_fits: list[Points] = []
         self._count = 0
         self._are_apart = go_on and np.bincount(np.concatenate([one.split.rows for one in folds])).max() == 1
-        self.witness = max(folds, key=lambda fold: fold.split.n_training)
+        self.monitored = max(folds, key=lambda fold: fold.split.n_training)
         self.warnings: list[Warned] = []
 
     def blocks_in_next(self, needed: int) -> int:
@@ -72,7 +72,7 @@ class Rounds:
         self._bar.restart(f"tuning, round {self._count}" if self._go_on else "tuning")
         task, X = partial(self._score, candidates), self._folds[0].split.problem.table
         advance = partial(self._bar.advance, len(self._batches[0]))
-        scores: list[Score] = []
+        scores: list[FoldScore] = []
         for some, warnings in run_tasks(task, self._batches, self._n_jobs, X, advance):
             scores += some
             self.warnings += warnings
@@ -91,31 +91,31 @@ class Rounds:
         table[:, :fitted] = rows
         return table
 
-    def witness_fit(self, index: int) -> Points:
+    def monitored_fit(self, index: int) -> Points:
         """Of that candidate of the last round."""
-        for batch in self._witness_fits:
+        for batch in self._monitored_fits:
             if index < batch.count:
                 break
             index -= batch.count
         return batch.take([index])
 
-    def _score(self, candidates: Parameters, folds: list[Fold]) -> tuple[list[Score], list[Warned]]:
+    def _score(self, candidates: Parameters, folds: list[Fold]) -> tuple[list[FoldScore], list[Warned]]:
         with collecting_warnings() as warnings:
             fits = [self._held.get(fold.number) or self._resumed(fold) for fold in folds]
-            kept = [self._go_on and fold is self.witness for fold in folds]
+            kept = [self._go_on and fold is self.monitored for fold in folds]
             scores = score_fits(fits, [fold.split for fold in folds], candidates, self._loss, kept)
         for fold, fit, score, is_kept in zip(folds, fits, scores, kept, strict=True):
-            if self._resumes and isinstance(fit, Walker) and (checkpoint := fit.checkpoint()):
+            if self._resumes and isinstance(fit, PathSolver) and (checkpoint := fit.checkpoint()):
                 self._checkpoints[fold.number] = checkpoint
             elif self._holds:
                 self._held[fold.number] = fit
             if is_kept:
-                self._witness_fits = list(score.fits)
+                self._monitored_fits = list(score.fits)
         return scores, warnings
 
     def _resumed(self, fold: Fold) -> Fit:
         fit, checkpoint = self._set_up(fold), self._checkpoints.get(fold.number)
-        if checkpoint and isinstance(fit, Walker):
+        if checkpoint and isinstance(fit, PathSolver):
             fit.resume(checkpoint)
         return fit
 

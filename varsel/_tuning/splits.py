@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from varsel._data.arrays import as_matching_table, check_same_index
-from varsel._data.families.response import Outcomes
 from varsel._data.input import as_offset, check_weights
 from varsel._data.problem import Problem
+from varsel._data.responses.response import Outcomes
 from varsel._runtime.options import check_count
 from varsel._tuning.units import Units, units_of
 from varsel._typing import Floats, Folds, Indices, Validation

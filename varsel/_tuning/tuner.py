@@ -12,7 +12,7 @@ from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._data.families.family import HeldOutLoss
 from varsel._data.problem import Problem
-from varsel._fitting.remainder import Witness
+from varsel._fitting.residual_check import ResidualCheck
 from varsel._runtime.options import check_choice, check_random_state
 from varsel._runtime.progress import Bar, progress_bar
 from varsel._runtime.warnings import STOPPED_EARLY, warn_each_once
@@ -78,8 +78,8 @@ class Tuner(NamedTuple):
         self, candidates: Candidates, rounds: Rounds, design: Design | None
     ) -> tuple[list[Parameters], list[Floats], Ending | None]:
         problem = self.splits[0].problem
-        witness = Witness(rounds.witness.split.training(), problem, design)
-        walk = Walk(problem, witness, candidates.n_usual * (len(self.splits) == 1), self.is_hasty)
+        check = ResidualCheck(rounds.monitored.split.training(), problem, design)
+        walk = Walk(problem, check, candidates.n_usual * (len(self.splits) == 1), self.is_hasty)
         blocks, tables, ending, breadth = [], [], None, Breadth(candidates.width)
         for block, table, fit in _scored(candidates, rounds, walk, breadth):
             size = len(next(iter(block.values())))
@@ -108,7 +108,7 @@ def _scored(
         table, stop = rounds.score(join(parts)), 0
         for block, part in zip(blocks, parts, strict=True):
             first, stop = stop, stop + len(next(iter(part.values())))
-            yield block, table[:, first:stop], partial(rounds.witness_fit, stop - breadth.count)
+            yield block, table[:, first:stop], partial(rounds.monitored_fit, stop - breadth.count)
 
 
 def check_tuner(

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from varsel._data.arrays import distinct_labels
 from varsel._data.families.family import Family
-from varsel._data.families.response import Response
 from varsel._data.problem import Clusters, Problem
+from varsel._data.responses.response import Response
 from varsel._typing import Indices
 
 _FEW_EVENTS = 20

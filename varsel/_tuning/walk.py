@@ -7,7 +7,7 @@ import numpy as np
 
 from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
-from varsel._fitting.remainder import Remainder, Witness
+from varsel._fitting.residual_check import ResidualCheck, Unexplained
 from varsel._typing import Floats
 
 _FLAT = 1e-4  # a fall of this share of the error, over two blocks, is none
@@ -72,7 +72,7 @@ class _EarlySigns:
         )
 
     @staticmethod
-    def hold_for(left: Remainder) -> bool:
+    def hold_for(left: Unexplained) -> bool:
         """Not if a small model leaves less correlation than noise has: nearly equal columns may hide more."""
         return left.has_signal is False or left.score > 0.5 or left.fullness > 0.5
 
@@ -81,12 +81,12 @@ class Walk:
     """Judges the curve block by block. Two blocks halve the penalty.
 
     A flat curve may be the end of the path, or a plateau between a huge effect and small ones. The fit of one
-    fold, the witness, tells which: on a plateau, its residual still correlates with some column.
+    monitored fold tells which: on a plateau, its residual still correlates with some column.
     """
 
-    def __init__(self, problem: Problem, witness: Witness, n_required: int, is_hasty: bool) -> None:
+    def __init__(self, problem: Problem, check: ResidualCheck, n_required: int, is_hasty: bool) -> None:
         self._n_required = n_required  # blocks, before the minimum can be behind
-        self._family, self._witness = problem.family, witness
+        self._family, self._check = problem.family, check
         self._signs = _EarlySigns() if is_hasty else None
         self._is_wide = problem.n_features > len(problem.y) / 2  # then a block costs more than a look
         self._lows: list[float] = []
@@ -104,7 +104,7 @@ class Walk:
         return 3 if self._lows[-1] == self._least else 2
 
     def ending(self, table: Floats, width: int, fit: Callable[[], Points]) -> Ending | None:
-        """`table` is as `Rounds.score` gives it, and `fit` gives the witness's deepest fit in the block."""
+        """`table` is as `Rounds.score` gives it, and `fit` gives the monitored fold's last fit."""
         errors, standard_errors = table[:2]
         best = errors.argmin()
         if (low := float(errors[best])) < self._least:
@@ -127,17 +127,17 @@ class Walk:
         is_likely = self._signs is not None and self._signs.suggest_behind(is_rising, before <= low)
         if (is_clear or is_likely) and len(self._lows) >= self._n_required:
             # A curve may rise before it falls: columns that matter only together enter after the noise.
-            left = self._witness.remainder(fit())
+            left = self._check.unexplained(fit())
             if not (left.stands_out or left.has_signal) and (is_clear or _EarlySigns.hold_for(left)):
                 return Ending.BEHIND
         # Near the end of a path, what is left to gain is about what the last halving gained.
         is_settled = before - low <= low - self._least + _FLAT * abs(self._least)
         is_due = self._is_wide or len(self._lows) % _LOOKS_EVERY == 0
         if is_due and (is_settled or len(self._lows) >= _USUAL_BLOCKS):
-            return self._exhaustion(self._witness.remainder(fit()), is_settled)
+            return self._exhaustion(self._check.unexplained(fit()), is_settled)
         return None
 
-    def _exhaustion(self, left: Remainder, is_settled: bool) -> Ending | None:
+    def _exhaustion(self, left: Unexplained, is_settled: bool) -> Ending | None:
         can_separate = self._family.can_separate
         if left.deviance <= self._family.exact_deviance:
             # As many variables as rows fit anything exactly.

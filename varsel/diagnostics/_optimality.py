@@ -100,7 +100,7 @@ def kkt_violation(
         return np.inf
     with blas_threads(1):
         design = problem.design()
-        pulls, mean_residuals = _pulls(problem, design, values, levels)
+        scores, mean_residuals = _scores(problem, design, values, levels)
         scales, factors, groups_of = (
             design.column_scales()[:, np.newaxis],
             problem.penalty_factor,
@@ -110,23 +110,27 @@ def kkt_violation(
         worst = [np.abs(mean_residuals).max() * problem.fit_intercept]
         for group in np.unique(groups_of[is_grouped]):
             own = np.flatnonzero(is_grouped & (groups_of == group))
-            inside, pulled = _orthonormal(problem, own, values[own] * scales[own], pulls[own])
+            inside, scores_inside = _orthonormal(problem, own, values[own] * scales[own], scores[own])
             penalty = np.array([alpha * factors[own].mean()])
             bound = l1_ratio * penalty * np.sqrt(len(inside))
             worst += [
                 *_violations(
-                    inside.reshape(1, -1), pulled.reshape(1, -1), bound, (1 - l1_ratio) * penalty, False
+                    inside.reshape(1, -1),
+                    scores_inside.reshape(1, -1),
+                    bound,
+                    (1 - l1_ratio) * penalty,
+                    False,
                 )
             ]
     if standardize:
         # A constant column has no scale, and no effect: its coefficient must be 0.
         values = values * np.where(scales > 0, scales, 1)
     else:
-        pulls = pulls * scales
+        scores = scores * scales
     alone = allowed & ~is_grouped
     penalties = alpha * factors[alone]
     singles = _violations(
-        values[alone], pulls[alone], l1_ratio * penalties, (1 - l1_ratio) * penalties, positive
+        values[alone], scores[alone], l1_ratio * penalties, (1 - l1_ratio) * penalties, positive
     )
     return float(max(*worst, singles.max(initial=0)) / alpha)
 
@@ -149,21 +153,21 @@ def _check_fit(problem: Problem, coef: Any, intercept: Any) -> tuple[Floats, Flo
     return values, np.array([check_real("intercept", intercept, -np.inf, ends="()")])
 
 
-def _violations(values: Floats, pulls: Floats, bounds: Floats, ridges: Floats, positive: bool) -> Floats:
-    """For blocks whose coefficients and correlations are the rows of `values` and `pulls`."""
+def _violations(values: Floats, scores: Floats, bounds: Floats, ridges: Floats, positive: bool) -> Floats:
+    """For blocks whose coefficients and correlations are the rows of `values` and `scores`."""
     sizes = np.hypot.reduce(values, axis=1, initial=0)
     units = values / np.where(sizes > 0, sizes, 1)[:, np.newaxis]
-    left = pulls - ridges[:, np.newaxis] * values - bounds[:, np.newaxis] * units
+    left = scores - ridges[:, np.newaxis] * values - bounds[:, np.newaxis] * units
     lengths = np.hypot.reduce(left, axis=1, initial=0)
     return np.asarray(np.where(sizes > 0, lengths, (left[:, 0] if positive else lengths) - bounds))
 
 
-def _orthonormal(problem: Problem, columns: Indices, values: Floats, pulls: Floats) -> tuple[Floats, Floats]:
+def _orthonormal(problem: Problem, columns: Indices, values: Floats, scores: Floats) -> tuple[Floats, Floats]:
     """A group's standardised coefficients and correlations, in orthonormal coordinates."""
     spreads, vectors = np.linalg.eigh(problem.on_columns(columns).design().correlation_matrix()[:-1, :-1])
     kept = spreads > 1e-12 * len(columns)
     roots, vectors = np.sqrt(spreads[kept])[:, np.newaxis], vectors[:, kept]
-    return roots * (vectors.T @ values), vectors.T @ pulls / roots
+    return roots * (vectors.T @ values), vectors.T @ scores / roots
 
 
 @documented()
@@ -209,9 +213,9 @@ def safe_rule(
     (True, True)
     """
     alpha = check_real("alpha", alpha)
-    pulls, norms = _marginals(check_problem(X, y, sample_weight, None, fit_intercept, standardize))
-    gap = max(1 - alpha / pulls.max(), 0) if pulls.any() else 0
-    return np.flatnonzero((pulls >= alpha * (1 - 1e-12) - norms * gap) & (norms > 0))
+    scores, norms = _marginals(check_problem(X, y, sample_weight, None, fit_intercept, standardize))
+    gap = max(1 - alpha / scores.max(), 0) if scores.any() else 0
+    return np.flatnonzero((scores >= alpha * (1 - 1e-12) - norms * gap) & (norms > 0))
 
 
 @documented()
@@ -257,11 +261,11 @@ def strong_rule(
     array([4])
     """
     alpha = check_real("alpha", alpha)
-    pulls, norms = _marginals(check_problem(X, y, sample_weight, None, fit_intercept, standardize))
-    return np.flatnonzero((pulls >= 2 * alpha * (1 - 1e-12) - pulls.max()) & (norms > 0))
+    scores, norms = _marginals(check_problem(X, y, sample_weight, None, fit_intercept, standardize))
+    return np.flatnonzero((scores >= 2 * alpha * (1 - 1e-12) - scores.max()) & (norms > 0))
 
 
-def _pulls(
+def _scores(
     problem: Problem, design: Design, coef: Floats, intercepts: Floats | None
 ) -> tuple[Floats, Floats]:
     """The standardised columns' correlations with the residuals, and the mean residuals; by output."""

@@ -231,9 +231,7 @@ def double_selection(
 
     coef = by_column((effect.levels.coef for effect in effects), np.nan)
     standard_errors = by_column((effect.levels.standard_errors for effect in effects), np.inf)
-    lower, upper = _bounds(
-        coef, standard_errors, by_column((one.levels.freedom for one in effects), 0), level
-    )
+    lower, upper = _bounds(coef, standard_errors, by_column((one.levels.df for one in effects), 0), level)
     references = np.intersect1d(found.references, tested)
     coef[[column for effect in effects for column in effect.determined_by]], coef[references] = np.nan, 0
     pvalues, uncorrected, if_robust = np.array([effect.test[:3] for effect in effects]).T
@@ -290,9 +288,9 @@ def _tested_sets(problem: Problem, groups: Indices, columns: Any) -> list[Indice
     return [sets[group] for group in np.unique(groups[named]).tolist()]
 
 
-def _bounds(coef: Floats, errors: Floats, freedom: Floats, level: float) -> tuple[Floats, Floats]:
+def _bounds(coef: Floats, errors: Floats, df: Floats, level: float) -> tuple[Floats, Floats]:
     from scipy.special import stdtrit
 
-    reach = errors * stdtrit(np.clip(freedom, 1, 1e15), (1 + level) / 2)
+    reach = errors * stdtrit(np.clip(df, 1, 1e15), (1 + level) / 2)
     centres = np.where(np.isfinite(reach), coef, 0)
     return centres - reach, centres + reach

@@ -12,7 +12,7 @@ from varsel._fitting.neighbours import exact_dependences
 from varsel._runtime.warnings import SeparationWarning, collecting_warnings, warn_each_once
 from varsel._runtime.workers import Workers
 from varsel._typing import Floats, Indices
-from varsel.inference._testing.controls import SPARE_ROWS, Search, bears_all, room_for_controls
+from varsel.inference._testing.controls import SPARE_ROWS, ControlSearch, bears_all, room_for_controls
 from varsel.inference._testing.effects import Effect, Fitter, are_confounded, effects_in
 from varsel.inference._testing.linear import Test
 from varsel.inference._testing.rows import Rows
@@ -60,7 +60,7 @@ def estimate(
     controls, inflation = _predictors_of_y(
         problem, forced, Chains(N_CHAINS, None, rng, workers.n_jobs, workers.progress)
     )
-    search = Search(contrasted, controls, room_for_controls(problem))
+    search = ControlSearch(contrasted, controls, room_for_controls(problem))
     task = partial(
         _given_confounders, Fitter(rows, controls, inflation), search, exact_dependences(contrasted)
     )
@@ -84,7 +84,7 @@ def _predictors_of_y(problem: Problem, forced: Indices, chains: Chains) -> tuple
 
 
 def _given_confounders(
-    fitter: Fitter, search: Search, dependences: dict[int, Indices], sets: list[Indices]
+    fitter: Fitter, search: ControlSearch, dependences: dict[int, Indices], sets: list[Indices]
 ) -> list[Effect]:
     effects, problem = [], fitter.rows.problem
     for own, confounders in zip(sets, search.confounders(sets), strict=True):

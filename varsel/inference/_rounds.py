@@ -10,7 +10,7 @@ from varsel._data.problem import Problem
 from varsel._results.selection import Selection
 from varsel._typing import Adjustment, Floats, Indices
 from varsel.inference._testing.adjustment import adjusted, step_up
-from varsel.inference._testing.controls import Confounders, Search, joined, room_for_controls
+from varsel.inference._testing.controls import Confounders, ControlSearch, joined, room_for_controls
 from varsel.inference._testing.effects import Effect, Fitter, effects_in
 from varsel.inference._testing.rows import Rows
 
@@ -32,7 +32,7 @@ class Tester:
     controls: Indices  # of every test
     has_neighbours: bool
     # What predicts each group does not depend on the round.
-    _search: Search | None = None
+    _search: ControlSearch | None = None
     _found: dict[int, Confounders] = field(default_factory=dict)
 
     def test(self, whole: Rows, rows: Indices, ranked: Indices) -> Round:
@@ -51,7 +51,9 @@ class Tester:
         fitter = Fitter(testing, joined(self.controls, *members.values()))
         if not self.has_neighbours:
             return effects_in(fitter.model(fitter.shared), fitter.shared, list(members.values()))
-        search = self._search = self._search or Search(whole, self.controls, room_for_controls(whole) // 2)
+        search = self._search = self._search or ControlSearch(
+            whole, self.controls, room_for_controls(whole) // 2
+        )
         new = [group for group in members if group not in self._found]
         self._found.update(zip(new, list(search.confounders([members[group] for group in new])), strict=True))
         return [fitter.given(columns, self._found[group], search) for group, columns in members.items()]

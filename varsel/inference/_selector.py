@@ -14,11 +14,11 @@ from varsel._data.factors import FeatureNames, coded
 from varsel._data.families import FamilyName, family_named
 from varsel._data.families.family import Family
 from varsel._data.families.guess import suggested_family
-from varsel._data.families.response import Response
-from varsel._data.families.survival import n_survival_columns
 from varsel._data.frames import declared_order, take_rows
 from varsel._data.input import as_offset, check_clusters, check_weights
 from varsel._data.problem import Clusters
+from varsel._data.responses.response import Response
+from varsel._data.responses.survival import n_survival_columns
 from varsel._data.tables.table import Table
 from varsel._runtime import defaults
 from varsel._tuning.units import Units, response_units

@@ -104,7 +104,7 @@ def bolasso(
         method="bolasso",
     )
     grid_solver = check_solver(
-        "cd" if solver == "cd" else "homotopy" if problem.is_plain else "auto", 1.0, tol
+        "cd" if solver == "cd" else "homotopy" if problem.has_linear_path else "auto", 1.0, tol
     )
     grid_solver.warn_unless_used(problem)
     units = units_of(problem)

@@ -239,7 +239,9 @@ def foba(
 
 def _search(problem: Problem, deletion_ratio: float) -> Forward | Stepwise:
     return (
-        Forward(null_fit(problem), deletion_ratio) if problem.is_plain else Stepwise(problem, deletion_ratio)
+        Forward(null_fit(problem), deletion_ratio)
+        if problem.has_linear_path
+        else Stepwise(problem, deletion_ratio)
     )
 
 

@@ -172,12 +172,12 @@ def _screen(problem: Problem) -> tuple[Floats, Indices, Indices]:
     The forced columns come first, and end together.
     """
     factors, groups = problem.penalty_factor, problem.group_numbers
-    if problem.is_plain:
+    if problem.has_linear_path:
         start = null_fit(problem)
         scores = np.abs(start.residual_correlations()) / (start.design.y_norm or 1)
         scores = np.where(scores < 1e-12, 0, scores) / np.where(factors == 0, 1, factors)
     else:
-        scores = np.where(factors < np.inf, Stepwise(problem).scores(), 0)
+        scores = np.where(factors < np.inf, Stepwise(problem).marginal_scores(), 0)
     scores[factors == 0] = np.inf
     order, n_forced = np.lexsort((groups, -scores))[: np.count_nonzero(scores)], int(np.sum(factors == 0))
     ends = np.flatnonzero(np.diff(groups[order[n_forced:]], prepend=-1, append=-2))

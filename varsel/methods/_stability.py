@@ -229,22 +229,22 @@ def _error_control(
 
 def _plain_signals(problem: Problem, n: int, p: int) -> int:
     """How many steps of forward selection would be significant on half the rows, at 5% over all columns."""
-    search, limit = Forward(null_fit(problem), 0) if problem.is_plain else Stepwise(problem), 8
+    search, limit = Forward(null_fit(problem), 0) if problem.has_linear_path else Stepwise(problem), 8
     bar = 2 * NormalDist().inv_cdf(0.025 / p) ** 2
     while True:
         is_over = search.run(min(limit, n // 4)) or limit >= n // 4
         if isinstance(search, Stepwise):
             fits = [(one.deviance, one.dispersion, one.coefs.size) for one in search.maxima]
             deviances, dispersions, sizes = np.transpose(fits)
-            is_plain = (
+            has_linear_path = (
                 -np.diff(deviances) * n / problem.sample_size
                 > (bar + 4 * (np.diff(sizes) - 1)) * dispersions[1:]
             )
         else:
             errors = problem.squared_errors(search.fits, problem.rows)[0]
-            is_plain = -np.diff(errors) * (n - 1 - np.arange(1, len(errors))) > bar * errors[1:]
-        if is_over or not is_plain.all():
-            return int(np.cumprod(is_plain).sum())
+            has_linear_path = -np.diff(errors) * (n - 1 - np.arange(1, len(errors))) > bar * errors[1:]
+        if is_over or not has_linear_path.all():
+            return int(np.cumprod(has_linear_path).sum())
         limit *= 2
 
 
@@ -260,7 +260,7 @@ def _too_few(count: int, needed: int, p: int, threshold: float) -> str:
 def _first_entries(half: Problem, count: int) -> tuple[Indices, Floats]:
     """The forced columns and the first `count` others on the lasso path, and the alpha of each entry."""
     forced = np.flatnonzero(half.penalty_factor == 0)
-    if not half.is_plain:
+    if not half.has_linear_path:
         order, levels = first_entries(half, count)
         by_group = np.zeros(half.n_features)
         by_group[half.group_numbers[order]] = levels

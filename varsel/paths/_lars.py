@@ -5,7 +5,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from varsel._core.lars.homotopy import Homotopy
-from varsel._core.paths.start import Start
+from varsel._core.paths.null_fit import NullFit
 from varsel._core.simplex.dasso import Dasso
 from varsel._data.input import check_path_problem
 from varsel._data.needs import needs
@@ -95,7 +95,7 @@ def lars_path(
     return knots_as_path(problem, homotopy)
 
 
-def check_start(problem: Problem, max_features: int) -> Start:
+def check_start(problem: Problem, max_features: int) -> NullFit:
     """The start of a path, whose columns `max_features` must allow."""
     start = null_fit(problem)
     if start.n_fitted > max_features:

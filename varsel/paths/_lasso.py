@@ -99,9 +99,11 @@ def lasso_path(
         origin = grid_solver.origin(problem)
         alpha_max = grid_solver.alpha_max(origin)
         alphas = grid.alphas(alpha_max)
-        walker = grid_solver.walker(origin, alphas)
-        points = Points(walker.design)
+        path_solver = grid_solver.path_solver(origin, alphas)
+        points = Points(path_solver.design)
         with progress_bar(check_progress(progress), "lasso_path", len(alphas), "fits", lambda: points.count):
-            walker.fit_grid(alphas, points)
-    warn_if_inaccurate(walker.status)
-    return make_path(problem, points, walker.entry_order(), walker.status, alpha_max, piecewise_linear=False)
+            path_solver.fit_grid(alphas, points)
+    warn_if_inaccurate(path_solver.status)
+    return make_path(
+        problem, points, path_solver.entry_order(), path_solver.status, alpha_max, piecewise_linear=False
+    )

@@ -143,7 +143,12 @@ def visa_path(
     order = entry_order(kernel, alpha, 2)
     order = order[np.isin(order, kernel.knots.entry_order())]
     path = make_path(
-        problem, kernel.knots, order, kernel.status, kernel.alpha_max, piecewise_linear=problem.is_plain
+        problem,
+        kernel.knots,
+        order,
+        kernel.status,
+        kernel.alpha_max,
+        piecewise_linear=problem.has_linear_path,
     )
     primary, secondary = kernel.sets()
     return VisaPath(

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, sqrt
 
 import numpy as np
 
-from varsel._core.paths.start cimport Start
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.support.blas cimport dot, eigen, norm, rescale
 from varsel._core.support.memory cimport Arena
 
@@ -21,7 +21,7 @@ cdef class Blocks(Arena):
     A group's weight is the root of its rank times the mean of its penalty factors.
     """
 
-    def __init__(self, Start start, const double[::1] penalty_factor, groups):
+    def __init__(self, NullFit start, const double[::1] penalty_factor, groups):
         cdef const int[::1] order = np.argsort(groups, kind="stable").astype(np.intc)
         cdef const Py_ssize_t[::1] sizes = np.bincount(groups)
         cdef Py_ssize_t i, size, place, first = 0, p = start.design.n_columns, widest = np.max(sizes)
@@ -100,7 +100,7 @@ cdef class Blocks(Arena):
     def ranks(self):
         return np.array([self.items[b].rank for b in range(self.n_blocks)], np.intp)
 
-    def pulls(self, const double[:, ::1] residuals):
+    def scores(self, const double[:, ::1] residuals):
         """For residuals as outputs x rows: each block's correlation over its weight; 0 if forced."""
         cdef double[::1] sizes = np.zeros(self.n_blocks + 1)
         cdef double[::1] correlations = np.empty(residuals.shape[0] * self.design.n_columns)
@@ -166,7 +166,8 @@ cdef void to_coordinates(const Block* block, const double* products, Py_ssize_t 
         for i in range(block.width):
             total += levels.axis[i] * levels.gains[i] * products[i * stride]
         for j in range(block.rank):
-            out[j * out_stride] = levels.gains[j] * products[j * stride] + levels.bend * total * levels.axis[j]
+            out[j * out_stride] = (levels.gains[j] * products[j * stride]
+                                   + levels.bend * total * levels.axis[j])
         return
     for j in range(block.rank):
         total = 0 if block.transform else products[0]

@@ -1,10 +1,10 @@
+from varsel._core.blocks.active_design cimport ActiveDesign
 from varsel._core.blocks.blocks cimport Blocks
-from varsel._core.blocks.frame cimport Frame
 from varsel._core.support.memory cimport Arena
 
 ctypedef enum Freedom:
     HELD  # its step is given
-    RADIAL  # it enters, along its pull
+    RADIAL  # it enters, along its score
     FREE
 
 ctypedef struct Member:
@@ -15,12 +15,12 @@ ctypedef struct Member:
 
 
 cdef class Direction(Arena):
-    cdef Frame frame
+    cdef ActiveDesign active
     cdef Blocks blocks
     cdef Member* members
     cdef double damping
 
-    # Vectors over the frame.
+    # Vectors over the active design.
     cdef double* units  # each member's direction
     cdef double* step
     cdef double* _residual
@@ -35,7 +35,7 @@ cdef class Direction(Arena):
     cdef double _excess  # what iterations have cost beyond the few that a new factor would need
 
     cdef int reserve(self) except -1 nogil
-    cdef int solve(self, const double* pulls, double accuracy) except -1 nogil
+    cdef int solve(self, const double* scores, double accuracy) except -1 nogil
     cdef int _multiply(self, const double* vector, double* out) except -1 nogil
     cdef void _restrict(self, double* vector) noexcept nogil
     cdef void _precondition(self, const double* vector, double* out) noexcept nogil

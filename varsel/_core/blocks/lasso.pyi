@@ -1,8 +1,8 @@
 from varsel._core.blocks.blocks import Blocks
 from varsel._core.losses.loss import Loss
-from varsel._core.paths.walker import Walker
+from varsel._core.paths.solver import PathSolver
 
-class BlockLasso(Walker):
+class BlockLasso(PathSolver):
     def __init__(
         self, blocks: Blocks, loss: Loss, l1_ratio: float, tol: float, ridge_scale: float
     ) -> None: ...

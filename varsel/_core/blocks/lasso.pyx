@@ -1,16 +1,16 @@
 """The group lasso and its elastic net, along a path, for any loss.
 
-Each penalty starts from the line through the last two fits, on a frame of the blocks that are or may soon be
+Each penalty starts from the line through the last two fits, on the blocks that are or may soon be
 nonzero. A point is accepted only after the optimality conditions have been checked on all blocks.
 """
 from libc.string cimport memcpy, memmove, memset
 
 import numpy as np
 
-from varsel._core.blocks.gram_frame import GramFrame
+from varsel._core.blocks.active_gram import ActiveGram
 
+from varsel._core.blocks.active_design cimport DenseActiveDesign, ActiveDesign
 from varsel._core.blocks.blocks cimport Block, Blocks
-from varsel._core.blocks.frame cimport DenseFrame, Frame
 from varsel._core.blocks.step cimport Stepper
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
@@ -29,13 +29,13 @@ cdef class BlockLasso(StridingSolver):
     cdef Blocks blocks
     cdef Loss loss
     cdef Stepper stepper
-    cdef Frame frame
+    cdef ActiveDesign active
     cdef double* earlier  # the coefficients one stride ago
     cdef double* correlations
 
     # By block.
-    cdef double* pulls  # the norm of its correlations with the residuals
-    cdef double* earlier_pulls
+    cdef double* scores  # the norm of its correlations with the residuals
+    cdef double* earlier_scores
     cdef int* is_member
     cdef int* has_entered
     cdef int* is_kept
@@ -47,11 +47,11 @@ cdef class BlockLasso(StridingSolver):
         cdef int b, count = blocks.n_blocks
         cdef double trace = 0
         self.blocks, self.loss, self.design = blocks, loss, loss.design
-        self.frame = frame_for(loss, blocks, l1_ratio)
+        self.active = frame_for(loss, blocks, l1_ratio)
         self.l1_ratio, self.tol, self.ridge_scale = l1_ratio, tol, ridge_scale
-        self.stepper = Stepper(self.frame, blocks)
+        self.stepper = Stepper(self.active, blocks)
         self.correlations = self.doubles(<Py_ssize_t>self.design.n_columns * loss.n_outputs)
-        self.pulls, self.earlier_pulls = self.doubles(count), self.doubles(count)
+        self.scores, self.earlier_scores = self.doubles(count), self.doubles(count)
         self.is_member, self.has_entered, self.is_kept = self.ints(count), self.ints(count), self.ints(count)
         self.ranked, self.entry_list = <Ranked*>self.fit(NULL, count * sizeof(Ranked)), self.ints(count)
         with nogil:
@@ -63,14 +63,14 @@ cdef class BlockLasso(StridingSolver):
             self.failed = not self.stepper.converge()
             self._measure()
             for b in range(0 if self.failed else count):
-                if blocks.items[b].weight and self.pulls[b] > 10 * self.stepper.floor:
-                    self.largest_score = max(self.largest_score, self.pulls[b] / blocks.items[b].weight)
+                if blocks.items[b].weight and self.scores[b] > 10 * self.stepper.floor:
+                    self.largest_score = max(self.largest_score, self.scores[b] / blocks.items[b].weight)
                 if blocks.items[b].weight:
                     trace += blocks.items[b].rank / blocks.items[b].ridge_weight
             self._note_newcomers()
         # No ridge empties the model. This one leaves at most 1% of the unpenalised fit.
         self.alpha_max = self.largest_score / l1_ratio if l1_ratio else (
-            100 * trace * loss.mean_variance / ridge_scale * (self.largest_score > 0))
+            100 * trace * loss.mean_irls_weight / ridge_scale * (self.largest_score > 0))
         self.alpha = self.alpha_max if l1_ratio or not self.largest_score else float("inf")
 
     def entry_order(self):
@@ -84,8 +84,8 @@ cdef class BlockLasso(StridingSolver):
 
     def checkpoint(self):
         """The members and their coordinates."""
-        members = [self.frame.members[m] - self.blocks.items for m in range(self.frame.size)]
-        coefs = copy_out(self.stepper.coefs, self.frame.starts[self.frame.size])
+        members = [self.active.members[m] - self.blocks.items for m in range(self.active.size)]
+        coefs = copy_out(self.stepper.coefs, self.active.starts[self.active.size])
         return None if self.failed else (self.alpha, np.array(members, np.intp), coefs)
 
     def resume(self, checkpoint):
@@ -94,7 +94,7 @@ cdef class BlockLasso(StridingSolver):
         cdef Py_ssize_t m
         self.alpha = checkpoint[0]
         with nogil:
-            for m in range(self.frame.size, members.shape[0]):  # the forced ones come first
+            for m in range(self.active.size, members.shape[0]):  # the forced ones come first
                 self._join(members[m])
             memcpy(self.stepper.coefs, &coefs[0], coefs.shape[0] * sizeof(double))
             self.stepper.evaluate()
@@ -102,8 +102,8 @@ cdef class BlockLasso(StridingSolver):
             self._note_newcomers()
 
     cdef int store(self, double alpha, Points out) except -1 nogil:
-        out.append_outputs(alpha, self.frame.columns, self.frame.by_column(self.stepper.coefs),
-                           self.frame.width, self.loss.intercepts, self.loss.n_outputs)
+        out.append_outputs(alpha, self.active.columns, self.active.by_column(self.stepper.coefs),
+                           self.active.width, self.loss.intercepts, self.loss.n_outputs)
         return out.note_nuisance(self.loss.nuisance, self.loss.n_nuisance)
 
     cdef int advance(self, double alpha) except -1 nogil:
@@ -114,8 +114,8 @@ cdef class BlockLasso(StridingSolver):
         self.stepper.allowed = self.allowed
         self._extrapolate(onward)
         for b in range(self.blocks.n_blocks):
-            ahead = self.pulls[b] + onward * (self.pulls[b] - self.earlier_pulls[b])
-            self.earlier_pulls[b], self.pulls[b] = self.pulls[b], ahead
+            ahead = self.scores[b] + onward * (self.scores[b] - self.earlier_scores[b])
+            self.earlier_scores[b], self.scores[b] = self.scores[b], ahead
         self._dismiss()
         while True:
             self._recruit()
@@ -130,30 +130,30 @@ cdef class BlockLasso(StridingSolver):
         cdef Py_ssize_t m, i, first, stop
         cdef double* coefs = self.stepper.coefs
         cdef double now, along
-        for m in range(self.frame.size):
-            first, stop, along = self.frame.starts[m], self.frame.starts[m + 1], 0
+        for m in range(self.active.size):
+            first, stop, along = self.active.starts[m], self.active.starts[m + 1], 0
             for i in range(first, stop):
                 now = coefs[i]
                 coefs[i], self.earlier[i] = now + onward * (now - self.earlier[i]), now
                 along += now * coefs[i]
-            if along <= 0 and self.frame.members[m].weight * self.l1_ratio:
+            if along <= 0 and self.active.members[m].weight * self.l1_ratio:
                 memset(coefs + first, 0, (stop - first) * sizeof(double))
 
     cdef int _dismiss(self) except -1 nogil:
         """The members at zero that are well within their bounds."""
         cdef Py_ssize_t m, b, first, count, kept = 0
-        for m in range(self.frame.size):
-            b, first = self.frame.members[m] - self.blocks.items, self.frame.starts[m]
-            count = self.frame.starts[m + 1] - first
+        for m in range(self.active.size):
+            b, first = self.active.members[m] - self.blocks.items, self.active.starts[m]
+            count = self.active.starts[m + 1] - first
             self.is_kept[m] = self.is_member[b] = (
-                self.pulls[b] >= 0.97 * self.stepper.level * self.blocks.items[b].weight
+                self.scores[b] >= 0.97 * self.stepper.level * self.blocks.items[b].weight
                 or not self.blocks.items[b].weight
                 or dot(count, self.earlier + first, self.earlier + first) > 0)
             if self.is_kept[m]:
                 memmove(self.stepper.coefs + kept, self.stepper.coefs + first, count * sizeof(double))
                 memmove(self.earlier + kept, self.earlier + first, count * sizeof(double))
                 kept += count
-        self.frame.keep(self.is_kept)
+        self.active.keep(self.is_kept)
         return self.stepper.reserve()
 
     cdef bint _any_violates(self) noexcept nogil:
@@ -162,30 +162,30 @@ cdef class BlockLasso(StridingSolver):
         for b in range(self.blocks.n_blocks):
             block = self.blocks.items + b
             if not self.is_member[b] and violation(
-                    self.pulls[b], 0, self.stepper.level * block.weight, True) > max(
+                    self.scores[b], 0, self.stepper.level * block.weight, True) > max(
                     0.9 * self.stepper.allowed * block.unit, self.stepper.floor):
                 return True
         return False
 
     cdef int _recruit(self) except -1 nogil:
-        """The blocks whose pulls are near or beyond their bounds; the strongest, if there are many."""
+        """The blocks whose scores are near or beyond their bounds; the strongest, if there are many."""
         cdef int b, count = 0
         for b in range(self.blocks.n_blocks):
             if not self.is_member[b] and (
-                    self.pulls[b] > 0.99 * self.stepper.level * self.blocks.items[b].weight):
+                    self.scores[b] > 0.99 * self.stepper.level * self.blocks.items[b].weight):
                 self.ranked[count] = Ranked(
-                    self.pulls[b] / self.blocks.items[b].weight / self.largest_score, b)
+                    self.scores[b] / self.blocks.items[b].weight / self.largest_score, b)
                 count += 1
         sort_descending(self.ranked, count)
-        for b in range(min(count, 8 + self.frame.size // 2) if self.l1_ratio else count):
+        for b in range(min(count, 8 + self.active.size // 2) if self.l1_ratio else count):
             self._join(self.ranked[b].item)
         return 0
 
     cdef int _join(self, int b) except -1 nogil:
-        cdef Py_ssize_t first = self.frame.starts[self.frame.size], stop
-        self.frame.add(self.blocks.items + b)
+        cdef Py_ssize_t first = self.active.starts[self.active.size], stop
+        self.active.add(self.blocks.items + b)
         self.stepper.reserve()
-        stop, self.is_member[b] = self.frame.starts[self.frame.size], True
+        stop, self.is_member[b] = self.active.starts[self.active.size], True
         self.earlier = <double*>self.fit(self.earlier, stop * sizeof(double))
         memset(self.stepper.coefs + first, 0, (stop - first) * sizeof(double))
         memset(self.earlier + first, 0, (stop - first) * sizeof(double))
@@ -194,10 +194,10 @@ cdef class BlockLasso(StridingSolver):
     cdef int _note_newcomers(self) noexcept nogil:
         cdef Py_ssize_t m, b, count = 0
         cdef double size
-        for m in range(0 if self.failed else self.frame.size):
-            b = self.frame.members[m] - self.blocks.items
+        for m in range(0 if self.failed else self.active.size):
+            b = self.active.members[m] - self.blocks.items
             size = 0 if self.has_entered[b] else norm(
-                self.frame.starts[m + 1] - self.frame.starts[m], self.stepper.coefs + self.frame.starts[m])
+                self.active.starts[m + 1] - self.active.starts[m], self.stepper.coefs + self.active.starts[m])
             if size > 0:
                 self.ranked[count], self.has_entered[b] = Ranked(size / self.loss.size, b), True
                 count += 1
@@ -208,12 +208,12 @@ cdef class BlockLasso(StridingSolver):
         return 0
 
     cdef int _measure(self) except -1 nogil:
-        self.frame.correlate_all(self.stepper.coefs, self.correlations)
-        self.blocks.measure(self.correlations, self.loss.n_outputs, self.pulls)
+        self.active.correlate_all(self.stepper.coefs, self.correlations)
+        self.blocks.measure(self.correlations, self.loss.n_outputs, self.scores)
         return 0
 
 
-cdef Frame frame_for(Loss loss, Blocks blocks, double l1_ratio):
+cdef ActiveDesign frame_for(Loss loss, Blocks blocks, double l1_ratio):
     """A Gram matrix, unless the support may be too large for one, or a group too nearly dependent."""
     cdef Design design = loss.design
     cdef double p = design.n_columns, stored = 0
@@ -223,7 +223,8 @@ cdef Frame frame_for(Loss loss, Blocks blocks, double l1_ratio):
         for b in range(blocks.n_blocks):
             stored += design.entries(blocks.items[b].columns, blocks.items[b].width)
         # Two wide factors have more products with each other than rows.
-        has_room = p * p <= stored or (p <= CHEAP_GRAM_COLUMNS and p * p - blocks.widest ** 2.0 <= 16 * stored)
-    if loss.variances == NULL and loss.n_outputs == 1 and blocks.stretch < 1e4 and has_room:
-        return GramFrame(loss)
-    return Frame(loss) if design.is_sparse or design.is_coded else DenseFrame(loss)
+        has_room = p * p <= stored or (
+            p <= CHEAP_GRAM_COLUMNS and p * p - blocks.widest ** 2.0 <= 16 * stored)
+    if loss.irls_weights == NULL and loss.n_outputs == 1 and blocks.stretch < 1e4 and has_room:
+        return ActiveGram(loss)
+    return ActiveDesign(loss) if design.is_sparse or design.is_coded else DenseActiveDesign(loss)

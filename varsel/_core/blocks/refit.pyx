@@ -4,8 +4,8 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from varsel._core.blocks.active_design cimport DenseActiveDesign
 from varsel._core.blocks.blocks cimport Block
-from varsel._core.blocks.frame cimport DenseFrame
 from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot, factor_definite, trsv
 from varsel._core.support.memory cimport Arena
@@ -16,7 +16,7 @@ cdef int MAX_STEPS = 60
 
 cdef class Refit(Arena):
     cdef readonly Loss loss
-    cdef DenseFrame frame
+    cdef DenseActiveDesign active
     cdef Block* blocks  # by column
     cdef int* is_kept
     cdef const double[::1] ridge_weights  # by coefficient; or none, if all are 1
@@ -26,7 +26,7 @@ cdef class Refit(Arena):
     def __init__(self, Loss loss):
         cdef int j, p = loss.design.n_columns
         cdef int* columns = self.ints(p)
-        self.loss, self.frame, self.is_kept = loss, DenseFrame(loss), self.ints(p)
+        self.loss, self.active, self.is_kept = loss, DenseActiveDesign(loss), self.ints(p)
         self.ridge_weights = np.empty(0)
         self.blocks = <Block*>self.fit(NULL, p * sizeof(Block))
         for j in range(p):
@@ -44,41 +44,41 @@ cdef class Refit(Arena):
         cdef Py_ssize_t i, shared = 0, count = columns.shape[0]
         cdef bint is_finite
         with nogil:
-            while shared < min(count, self.frame.size) and self.frame.columns[shared] == columns[shared]:
+            while shared < min(count, self.active.size) and self.active.columns[shared] == columns[shared]:
                 shared += 1
-            for i in range(self.frame.size):
+            for i in range(self.active.size):
                 self.is_kept[i] = i < shared
-            self.frame.keep(self.is_kept)
+            self.active.keep(self.is_kept)
             for i in range(shared, count):
-                self.frame.add(self.blocks + columns[i])
+                self.active.add(self.blocks + columns[i])
             is_finite = self._minimise(&coefs[0, 0], ridge)
         return is_finite
 
     def hessian(self):
         """Of the loss alone, at the last fit."""
-        cdef int size = self.frame.rank * self.frame.n_outputs
+        cdef int size = self.active.rank * self.active.n_outputs
         cdef double[::1, :] lower = np.zeros((size, size), order="F")
         with nogil:
-            self.frame.hessian(&lower[0, 0])
+            self.active.hessian(&lower[0, 0])
         return np.tril(lower.base) + np.tril(lower.base, -1).T
 
     cdef int _minimise(self, double* coefs, double ridge) except -1 nogil:
-        cdef Py_ssize_t i, number, size = self.frame.rank * self.frame.n_outputs
+        cdef Py_ssize_t i, number, size = self.active.rank * self.active.n_outputs
         cdef double rounding, allowed, length, change, gain, value = self._objective(coefs, ridge, &rounding)
-        cdef bint is_linear = self.loss.variances == NULL and self.loss.n_outputs == 1
-        cdef double damping = DAMPING * self.loss.mean_variance
+        cdef bint is_linear = self.loss.irls_weights == NULL and self.loss.n_outputs == 1
+        cdef double damping = DAMPING * self.loss.mean_irls_weight
         self.factor = <double*>self.fit(self.factor, size * size * sizeof(double))
         self.work = <double*>self.fit(self.work, 3 * size * sizeof(double))
-        cdef double* pulls = self.work
-        cdef double* step = pulls + size
+        cdef double* scores = self.work
+        cdef double* step = scores + size
         cdef double* before = step + size
         for number in range(MAX_STEPS if size else 0):
-            self.frame.pulls(pulls)
+            self.active.scores(scores)
             for i in range(size):
-                pulls[i] -= self._ridge_of(i, ridge) * coefs[i]
+                scores[i] -= self._ridge_of(i, ridge) * coefs[i]
             if not self._factor(size, ridge, damping):
                 return False
-            memcpy(step, pulls, size * sizeof(double))
+            memcpy(step, scores, size * sizeof(double))
             trsv(b"N", size, self.factor, size, step)
             trsv(b"T", size, self.factor, size, step)
             if is_linear:  # the second step takes out the damping
@@ -87,7 +87,7 @@ cdef class Refit(Arena):
                 if number:
                     return True
                 continue
-            change, gain = self._largest_change(step), dot(size, step, pulls)
+            change, gain = self._largest_change(step), dot(size, step, scores)
             # Under separation each step moves some rows as far as the last, and gains ever less.
             if change > 0.5 and gain < 1e3 * damping and not ridge:
                 return False
@@ -108,7 +108,7 @@ cdef class Refit(Arena):
 
     cdef int _factor(self, Py_ssize_t size, double ridge, double damping) except -1 nogil:
         cdef Py_ssize_t i
-        self.frame.hessian(self.factor)
+        self.active.hessian(self.factor)
         for i in range(size):
             self.factor[i + i * size] += self._ridge_of(i, ridge) + damping
         self.loss.design.tick(<double>size * size * size / 16)
@@ -118,15 +118,15 @@ cdef class Refit(Arena):
         """In any row's linear predictor."""
         cdef Py_ssize_t i, c, n = self.loss.design.n_rows
         cdef double largest = 0
-        self.frame.times(step)
-        for c in range(self.frame.n_outputs):
+        self.active.times(step)
+        for c in range(self.active.n_outputs):
             for i in range(n):
-                largest = max(largest, fabs(self.frame.fitted[i + c * n]) / self.loss.design.root_weights[i])
+                largest = max(largest, fabs(self.active.fitted[i + c * n]) / self.loss.design.root_weights[i])
         return largest
 
     cdef double _objective(self, const double* coefs, double ridge, double* rounding) except? -1 nogil:
         cdef Py_ssize_t i
         cdef double penalty = 0
-        for i in range(self.frame.rank * self.frame.n_outputs):
+        for i in range(self.active.rank * self.active.n_outputs):
             penalty += self._ridge_of(i, ridge) * coefs[i] * coefs[i] / 2
-        return self.frame.evaluate(coefs, rounding) + penalty
+        return self.active.evaluate(coefs, rounding) + penalty

@@ -1,17 +1,17 @@
+from varsel._core.blocks.active_design cimport ActiveDesign
 from varsel._core.blocks.direction cimport Direction
-from varsel._core.blocks.frame cimport Frame
 from varsel._core.losses.loss cimport Loss
 from varsel._core.support.memory cimport Arena
 
 
 cdef class Stepper(Arena):
     cdef Loss loss
-    cdef Frame frame
+    cdef ActiveDesign active
     cdef Direction direction
     cdef double level, ridge_level, allowed  # of the penalty; the violation allowed for each unit
     cdef double floor  # the violation that rounding may cause
-    cdef double* coefs  # over the frame
-    cdef double* _pulls
+    cdef double* coefs  # over the active design
+    cdef double* _scores
     cdef double* _before
     cdef double _value, _rounding
 

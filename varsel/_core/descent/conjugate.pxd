@@ -8,4 +8,4 @@ cdef class Conjugate(Arena):
     cdef double* _vectors
 
     cdef int solve(self, Design design, const int* support, int count, const double* ridge,
-                   const double* limits, const double* margins, double share, double* pulls) except -1 nogil
+                   const double* limits, const double* margins, double share, double* scores) except -1 nogil

@@ -32,10 +32,10 @@ cdef double clipped_squares(int count, const double* step, const double* margins
 
 cdef class Conjugate(Arena):
     cdef int solve(self, Design design, const int* support, int count, const double* ridge,
-                   const double* limits, const double* margins, double share, double* pulls) except -1 nogil:
-        """Replace the pulls by the step, and return the number of iterations. All vectors are by column.
+                   const double* limits, const double* margins, double share, double* scores) except -1 nogil:
+        """Replace the scores by the step, and return the number of iterations. All vectors are by column.
 
-        It ends once the pulls are within their limits, or down to `share` of their norm. It also ends when
+        It ends once the scores are within their limits, or down to `share` of their norm. It also ends when
         clipping would undo much of its gain, as on dependent columns: margin + step must keep its sign,
         unless the margin is 0.
         """
@@ -54,7 +54,7 @@ cdef class Conjugate(Arena):
         design.hold(<int*>memcpy(self._columns, support, count * sizeof(int)), count)
         for i in range(count):
             j = self._columns[i]
-            left[i], ridges[i], allowed[i], rooms[i] = pulls[j], ridge[j], limits[j], margins[j]
+            left[i], ridges[i], allowed[i], rooms[i] = scores[j], ridge[j], limits[j], margins[j]
             inverses[i] = 1 / (1 + ridge[j])
             direction[i] = left[i] * inverses[i]
         size = dot(count, left, direction)
@@ -77,6 +77,6 @@ cdef class Conjugate(Arena):
             axpy(count, size / earlier, direction, image)
             direction, image = image, direction
         for i in range(count):
-            pulls[self._columns[i]] = step[i]
+            scores[self._columns[i]] = step[i]
         self.n_iterations += iteration
         return iteration

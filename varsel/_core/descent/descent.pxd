@@ -4,10 +4,10 @@ from varsel._core.descent.conjugate cimport Conjugate
 from varsel._core.descent.row_solve cimport RowSolver
 from varsel._core.descent.support_solve cimport SupportSolver
 from varsel._core.designs.design cimport Design
-from varsel._core.paths.warm_walker cimport WarmWalker
+from varsel._core.paths.iterative cimport IterativeSolver
 
 
-cdef class Descent(WarmWalker):
+cdef class Descent(IterativeSolver):
     cdef SupportSolver solver
     cdef readonly Conjugate conjugate
     cdef RowSolver row_solver  # if there is a ridge; or None
@@ -20,7 +20,7 @@ cdef class Descent(WarmWalker):
     cdef double* ridge
     cdef double* units  # a violation is measured in these times alpha
     cdef double* correlations
-    cdef double* scores
+    cdef double* priorities
 
     # While sweeping, correlations are kept up to date through the Gram block or, by rows, the residual.
     cdef double* block_correlations
@@ -36,7 +36,7 @@ cdef class Descent(WarmWalker):
     cdef int _correlate_some(self, const int* columns, int count) except -1 nogil
     cdef int _take_residual(self) except -1 nogil
     cdef bint _optimal(self) noexcept nogil
-    cdef inline double _pull(self, int j, double correlation) noexcept nogil
+    cdef inline double _score(self, int j, double correlation) noexcept nogil
     cdef inline double _violation(self, int j, double correlation) noexcept nogil
     cdef inline double _limit(self, int j) noexcept nogil
     cdef inline double _goal(self, int j) noexcept nogil
@@ -45,7 +45,7 @@ cdef class Descent(WarmWalker):
     cdef int _rank_violators(self) noexcept nogil
     cdef int _solve_on_support(self) except -1 nogil
     cdef double _solve_by_rows(self, double work, double share) except -1 nogil
-    cdef int _take_steps(self, const double* pulls, const double* steps) except -1 nogil
+    cdef int _take_steps(self, const double* scores, const double* steps) except -1 nogil
     cdef inline double _correlation(self, int j) noexcept nogil
     cdef int _update(self, int j) except -1 nogil
     cdef int _set(self, int j, double coef) except -1 nogil

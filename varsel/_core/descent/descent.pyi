@@ -1,5 +1,5 @@
-from varsel._core.paths.start import Start
-from varsel._core.paths.walker import Walker
+from varsel._core.paths.null_fit import NullFit
+from varsel._core.paths.solver import PathSolver
 
-class Descent(Walker):
-    def __init__(self, start: Start, l1_ratio: float, tol: float, ridge_scale: float = ...) -> None: ...
+class Descent(PathSolver):
+    def __init__(self, start: NullFit, l1_ratio: float, tol: float, ridge_scale: float = ...) -> None: ...

@@ -13,9 +13,9 @@ from libc.string cimport memcpy
 from varsel._core.descent.conjugate cimport Conjugate
 from varsel._core.descent.row_solve cimport RowSolver
 from varsel._core.descent.support_solve cimport SupportSolver
+from varsel._core.paths.iterative cimport IterativeSolver
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.paths.optimality cimport FRESH_PRECISION, l1_norm_of, rounding_floor, violation
-from varsel._core.paths.start cimport Start
-from varsel._core.paths.warm_walker cimport WarmWalker
 from varsel._core.support.blas cimport axpy, dot
 from varsel._core.support.limits cimport MAX_GRAM_COLUMNS
 from varsel._core.support.ordering cimport Ranked, pick_largest, sort_descending
@@ -25,19 +25,20 @@ cdef int MAX_SOLVES = 1000
 cdef int MAX_CHECKS = 200
 
 
-cdef class Descent(WarmWalker):
+cdef class Descent(IterativeSolver):
     """The loss is |y - Xb|^2 / 2."""
 
-    def __init__(self, Start start, double l1_ratio, double tol, double ridge_scale=1):
+    def __init__(self, NullFit start, double l1_ratio, double tol, double ridge_scale=1):
         cdef int i, p = start.design.n_columns, n = 0 if start.design.has_only_gram else start.design.n_rows
-        WarmWalker.__init__(self, start, l1_ratio, tol, ridge_scale)
+        IterativeSolver.__init__(self, start, l1_ratio, tol, ridge_scale)
         self.alpha = start.alpha_max / l1_ratio if start.alpha_max > 0 else 0  # infinite for a ridge
         self.solver, self.conjugate = SupportSolver(self.design, self.positive), Conjugate()
         self.row_solver = RowSolver(p) if l1_ratio < 1 else None
         self.solver.weights, self.ridge = self.weights, self.solver.factor.ridge
         self.units = <double*>memcpy(self.doubles(p), start.units, p * sizeof(double))
         self.correlations = <double*>memcpy(self.doubles(p), start.correlations, p * sizeof(double))
-        self.block_correlations, self.scores, self.working = self.doubles(p), self.doubles(p), self.ints(p)
+        self.block_correlations, self.priorities = self.doubles(p), self.doubles(p)
+        self.working = self.ints(p)
         self.residual, self._change = self.doubles(n + 1), self.doubles(n)
         for i in range(start.factor.size):
             self.working[i] = start.factor.columns[i]
@@ -130,7 +131,7 @@ cdef class Descent(WarmWalker):
                 return False
         return True
 
-    cdef inline double _pull(self, int j, double correlation) noexcept nogil:
+    cdef inline double _score(self, int j, double correlation) noexcept nogil:
         return (correlation - self.ridge[j] * self.coefs[j]
                 - copysign(self.alpha * self.l1_ratio * self.weights[j], self.coefs[j]))
 
@@ -156,14 +157,14 @@ cdef class Descent(WarmWalker):
         for j in range(p):
             size = self.correlations[j] if self.positive else fabs(self.correlations[j])
             if self.coefs[j] != 0 or self.weights[j] == 0:
-                self.scores[j] = INFINITY
+                self.priorities[j] = INFINITY
             else:
-                self.scores[j] = (size / (size + self.alpha * self.weights[j])
-                                  if size > level * self.weights[j] else -1)
+                self.priorities[j] = (size / (size + self.alpha * self.weights[j])
+                                      if size > level * self.weights[j] else -1)
         self.n_working = 64 + self.n_support // 2
         for j in range(p):
-            self.n_working += self.scores[j] == INFINITY
-        self.n_working = pick_largest(self.scores, p, self.n_working, self.scratch, self.working)
+            self.n_working += self.priorities[j] == INFINITY
+        self.n_working = pick_largest(self.priorities, p, self.n_working, self.scratch, self.working)
         self.by_rows = not (self.design.suits_gram(self.working, self.n_working)
                             and self.design.focus(self.working, self.n_working))
         if self.by_rows and self.onward:
@@ -248,7 +249,7 @@ cdef class Descent(WarmWalker):
         for i in range(self.n_support):
             j = self.support[i]
             self.solver.coefs[j] = self.coefs[j]
-            self.solver.pulls[j] = self._pull(j, self._correlation(j))
+            self.solver.scores[j] = self._score(j, self._correlation(j))
         self.solver.solve(self.support, self.n_support)
         for i in range(self.n_support):
             self._set(self.support[i], self.solver.coefs[self.support[i]])
@@ -261,8 +262,8 @@ cdef class Descent(WarmWalker):
         Returns what they cost, or 0 after a step by a factor.
         """
         cdef int i, j, k = self.n_support
-        cdef double* pulls = self.block_correlations
-        cdef double* steps = self.solver.pulls
+        cdef double* scores = self.block_correlations
+        cdef double* steps = self.solver.scores
         cdef double entries = self.design.entries(self.support, k)
         cdef double iteration = 2 * entries + 8.0 * k + self.design.n_rows
         cdef double on_support = INFINITY, on_rows = INFINITY
@@ -275,17 +276,17 @@ cdef class Descent(WarmWalker):
             return self._solve_on_support()
         for i in range(k):
             j = self.support[i]
-            pulls[j] = steps[j] = self._pull(j, self.correlations[j])
-            self.scores[j] = 0.9 * self._goal(j)
+            scores[j] = steps[j] = self._score(j, self.correlations[j])
+            self.priorities[j] = 0.9 * self._goal(j)
             self.scratch[j] = self.coefs[j] if self.positive or self.weights[j] > 0 else 0
         if on_rows <= work and self.row_solver.solve(self.design, self.support, k, self.ridge, steps):
-            return self._take_steps(pulls, steps)
-        iteration *= 1 + self.conjugate.solve(self.design, self.support, k, self.ridge, self.scores,
+            return self._take_steps(scores, steps)
+        iteration *= 1 + self.conjugate.solve(self.design, self.support, k, self.ridge, self.priorities,
                                               self.scratch, share, steps)
-        self._take_steps(pulls, steps)
+        self._take_steps(scores, steps)
         return iteration
 
-    cdef int _take_steps(self, const double* pulls, const double* steps) except -1 nogil:
+    cdef int _take_steps(self, const double* scores, const double* steps) except -1 nogil:
         """Coefficients stop at zero, and the step is shortened until that lowers the objective."""
         cdef int i, j, _attempt, n = self.design.n_rows
         cdef double rise, length = 1, first_zero = 1
@@ -297,7 +298,7 @@ cdef class Descent(WarmWalker):
                 changes[i] = length * steps[j]
                 if changes[i] / self.coefs[j] < -1 and (self.positive or self.weights[j] > 0):
                     changes[i], first_zero = -self.coefs[j], min(first_zero, -self.coefs[j] / steps[j])
-                rise += changes[i] * (self.ridge[j] * changes[i] / 2 - pulls[j])
+                rise += changes[i] * (self.ridge[j] * changes[i] / 2 - scores[j])
             self.design.combine(self.support, self.n_support, changes, self._change)
             if rise + dot(n, self._change, self._change) / 2 < 0:
                 axpy(n, -1, self._change, self.residual)

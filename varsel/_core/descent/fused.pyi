@@ -1,9 +1,9 @@
 from varsel._core.designs.points import Points
-from varsel._core.paths.start import Start
+from varsel._core.paths.null_fit import NullFit
 from varsel._typing import Indices
 
 class Fused:
-    def __init__(self, start: Start, fusion: float, tol: float) -> None: ...
+    def __init__(self, start: NullFit, fusion: float, tol: float) -> None: ...
     @property
     def fits(self) -> Points: ...
     @property

@@ -9,8 +9,8 @@ from libc.string cimport memset
 from varsel._core.descent.total_variation cimport denoise
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.paths.optimality cimport SOLVED_PRECISION, l1_norm, rounding_floor
-from varsel._core.paths.start cimport Start
 from varsel._core.support.blas cimport factor_definite, gemv, norm, syrk, trsv
 from varsel._core.support.limits cimport LONGEST_STRIDE
 from varsel._core.support.memory cimport Arena, copy_indices_out
@@ -48,7 +48,7 @@ cdef class Fused(Arena):
     cdef double* work
     cdef int* support
 
-    def __init__(self, Start start, double fusion, double tol):
+    def __init__(self, NullFit start, double fusion, double tol):
         cdef int i, j, n = start.design.n_rows, p = start.design.n_columns
         self.design, self.fits, self.failed = start.design, Points(start.design), start.failed
         self.alpha, self.fusion, self.tol = start.alpha_max, fusion, tol

@@ -16,6 +16,6 @@ cdef class RowSolver(Arena):
     cdef void forget(self) noexcept nogil
     cdef double cost(self, Design design, int count) noexcept nogil
     cdef int solve(self, Design design, const int* support, int count, const double* ridge,
-                   double* pulls) except -1 nogil
+                   double* scores) except -1 nogil
     cdef double _update(self, Design design, const int* support, int count) except -1 nogil
     cdef int _add(self, Design design, const int* columns, int count, double sign) except -1 nogil

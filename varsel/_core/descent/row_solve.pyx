@@ -33,8 +33,8 @@ cdef class RowSolver(Arena):
         return n * n * (2 + n / 24 + max(count - self.n_built, 0) / 64.0)
 
     cdef int solve(self, Design design, const int* support, int count, const double* ridge,
-                   double* pulls) except -1 nogil:
-        """Replace the pulls, which are by column, by the step. Returns whether there is one."""
+                   double* scores) except -1 nogil:
+        """Replace the scores, which are by column, by the step. Returns whether there is one."""
         cdef Py_ssize_t i, j, n = design.n_rows
         cdef double growth, least = INFINITY
         for i in range(count):
@@ -54,14 +54,14 @@ cdef class RowSolver(Arena):
         if not factor_definite(n, self.factor, n):
             return False
         for i in range(count):
-            self.packed[i] = pulls[support[i]] / self.ridge[support[i]]
+            self.packed[i] = scores[support[i]] / self.ridge[support[i]]
         design.combine(support, count, self.packed, self.vector)
         trsv(b"N", n, self.factor, n, self.vector)
         trsv(b"T", n, self.factor, n, self.vector)
         design.dots(support, count, self.vector, self.packed)
         for i in range(count):
             j = support[i]
-            pulls[j] = (pulls[j] - self.packed[i]) / self.ridge[j]
+            scores[j] = (scores[j] - self.packed[i]) / self.ridge[j]
         return True
 
     cdef double _update(self, Design design, const int* support, int count) except -1 nogil:

@@ -11,7 +11,7 @@ cdef class SupportSolver(Arena):
 
     # By column. The caller fills these for the support; `solve` updates `coefs`.
     cdef double* coefs
-    cdef double* pulls  # minus the gradient of the objective, with the signs held
+    cdef double* scores  # minus the gradient of the objective, with the signs held
 
     cdef double* _step
     cdef int* _missing

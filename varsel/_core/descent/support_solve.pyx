@@ -21,7 +21,7 @@ cdef class SupportSolver(Arena):
         self.positive = positive
         self.factor = Cholesky(design)
         self.coefs = self.doubles(p)
-        self.pulls = self.doubles(p)
+        self.scores = self.doubles(p)
         self._step = self.doubles(p)
         self._missing = self.ints(p)
         self._factored = self.ints(p)
@@ -44,7 +44,7 @@ cdef class SupportSolver(Arena):
         self._factor_support(support, count)
         while True:
             for i in range(self.factor.size):
-                self._step[i] = self.pulls[self.factor.columns[i]]
+                self._step[i] = self.scores[self.factor.columns[i]]
             self.factor.solve(self._step)
             self.design.tick(<double>self.factor.size * self.factor.size)
             if not self._move(1):
@@ -93,10 +93,10 @@ cdef class SupportSolver(Arena):
         """Shift weight between a dependent column and the members, which leaves the fit as it is, until a
         coefficient is zero. The newcomer yields unless that would raise the objective."""
         cdef int i, position, k = self.factor.size
-        cdef double sign = copysign(1, self.coefs[column]), gain = -sign * self.pulls[column], limit, length
+        cdef double sign = copysign(1, self.coefs[column]), gain = -sign * self.scores[column], limit, length
         for i in range(k):
             self._step[i] = sign * self.factor.combination[i]
-            gain += self._step[i] * self.pulls[self.factor.columns[i]]
+            gain += self._step[i] * self.scores[self.factor.columns[i]]
         limit = fabs(self.coefs[column])
         if gain < -negligible_correlation(self.design) / 16:
             sign, limit = -sign, -gain / self.factor.pivot_squared
@@ -119,7 +119,7 @@ cdef class SupportSolver(Arena):
         for i in range(self.factor.size):
             j = self.factor.columns[i]
             self.coefs[j] = 0 if i == position else self.coefs[j] + length * self._step[i]
-            self.pulls[j] *= 1 - length
+            self.scores[j] *= 1 - length
         return position >= 0
 
     cdef double _first_zero(self, double limit, int* position) noexcept nogil:

@@ -44,7 +44,8 @@ cdef class CodedDesign(Design):
     cdef double* _tile
 
     def __init__(self, const double[:, :] numbers, const int[::1, :] codes, const Py_ssize_t[::1] factors,
-                 const Py_ssize_t[::1] levels, const double[:] y, const double[:] weights, bint fit_intercept):
+                 const Py_ssize_t[::1] levels, const double[:] y, const double[:] weights,
+                 bint fit_intercept):
         cdef DenseDesign dense = DenseDesign(numbers, y, weights, fit_intercept, True)
         cdef Py_ssize_t j, f, p = factors.shape[0], n = dense.n_rows, n_numbers = 0
         self.allocate(n, p)
@@ -54,7 +55,8 @@ cdef class CodedDesign(Design):
         self.factors, self.sources, self.per_scale = self.ints(p), self.ints(p), self.doubles(p)
         self._values, self._sums = self.doubles(p + 1), self.doubles(p + 1)
         self.codes = <int**>self.fit(NULL, self.n_factors * sizeof(int*))
-        self.left, self.right, self.stored = self._new_choice(), self._new_choice(), <double>n * dense.n_columns
+        self.left, self.right = self._new_choice(), self._new_choice()
+        self.stored = <double>n * dense.n_columns
         with nogil:
             dense.load_all()
             for j in range(p):
@@ -106,7 +108,8 @@ cdef class CodedDesign(Design):
         for i in range(count):
             factor = self.factors[columns[i]]
             if factor < 0:
-                choice.numbers[choice.n_numbers], choice.places[choice.n_numbers] = self.sources[columns[i]], i
+                choice.numbers[choice.n_numbers] = self.sources[columns[i]]
+                choice.places[choice.n_numbers] = i
                 choice.n_numbers += 1
             elif not choice.is_chosen[factor]:
                 choice.factors[choice.n_factors], choice.is_chosen[factor] = factor, True
@@ -232,7 +235,8 @@ cdef class CodedDesign(Design):
             self._cross_levels(rows, n_rows, columns, count, out, ld, is_symmetric)
         height = max(left.n_numbers, 1)
         self._tile = <double*>self.fit(self._tile, height * right.n_numbers * sizeof(double))
-        self.numbers.products(left.numbers, left.n_numbers, right.numbers, right.n_numbers, self._tile, height)
+        self.numbers.products(left.numbers, left.n_numbers, right.numbers, right.n_numbers, self._tile,
+                              height)
         for j in range(right.n_numbers):
             for i in range(left.n_numbers):
                 out[left.places[i] + right.places[j] * <Py_ssize_t>ld] = self._tile[i + j * height]
@@ -274,7 +278,8 @@ cdef class CodedDesign(Design):
             for i in range(j if is_symmetric else 0, n_rows):
                 a = rows[i]
                 out[i + j * ld] = self.scales[a] > 0 if a == b else self.per_scale[a] * self.per_scale[b] * (
-                    out[i + j * ld] + (out[j + i * ld] if is_symmetric else 0) - self.means[a] * self.means[b])
+                    out[i + j * ld] + (out[j + i * ld] if is_symmetric else 0)
+                    - self.means[a] * self.means[b])
                 if is_symmetric:
                     out[j + i * ld] = out[i + j * ld]
             self.tick(2.0 * n_rows)

@@ -223,7 +223,7 @@ cdef class Points(Arena):
         return self
 
     def checkpoint(self):
-        """The last point, as a walker resumes from it."""
+        """The last point, as a solver resumes from it."""
         cdef Py_ssize_t first = self.starts[self.count - 1], size = self.starts[self.count] - first
         columns, values = copy_indices_out(self.columns + first, size), copy_out(self.values + first, size)
         return self.levels[self.count - 1], columns[values != 0], values[values != 0]

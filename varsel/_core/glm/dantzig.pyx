@@ -69,7 +69,8 @@ cdef class GlmDantzig(Arena):
             coef = self.basis.coefs[j] = self.lasso.coefs[j]
             sign = copysign(1, coef) if coef != 0 or self.basis.weights[j] == 0 else 0
             self.basis.signs[j] = self.basis.sides[j] = sign
-            self.basis.duals[j] = sign * self.basis.weights[j] / self.lasso.loss.mean_variance if sign else 0
+            self.basis.duals[j] = (
+                sign * self.basis.weights[j] / self.lasso.loss.mean_irls_weight if sign else 0)
             self.step.bounds[j] = self.lasso.bounds[j]
         self.step.damping = USUAL_DAMPING
         return self.step.linearise()
@@ -116,7 +117,7 @@ cdef class GlmDantzig(Arena):
         cdef int j
         cdef double excess, rounding = 0
         for j in range(self.basis.size):
-            rounding += 1e-12 * self.step.loss.mean_variance * fabs(self.basis.duals[j])
+            rounding += 1e-12 * self.step.loss.mean_irls_weight * fabs(self.basis.duals[j])
         for j in range(self.basis.size):
             if self.basis.sides[j] != 0 and (self.basis.sides[j] * self.step.loss.correlations[j]
                                              < bounds[j] - self.allowance(bounds[j])):

@@ -2,10 +2,10 @@ from varsel._core.descent.descent cimport Descent
 from varsel._core.designs.design cimport Design
 from varsel._core.losses.likelihood cimport Likelihood
 from varsel._core.newton.quasi_newton cimport QuasiNewton
-from varsel._core.paths.warm_walker cimport WarmWalker
+from varsel._core.paths.iterative cimport IterativeSolver
 
 
-cdef class GlmLasso(WarmWalker):
+cdef class GlmLasso(IterativeSolver):
     cdef readonly double alpha_max
     cdef Likelihood loss
     cdef readonly QuasiNewton newton  # or None

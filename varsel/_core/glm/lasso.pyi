@@ -1,10 +1,10 @@
 from varsel._core.losses.likelihood import Likelihood
-from varsel._core.paths.start import Start
-from varsel._core.paths.walker import Walker
+from varsel._core.paths.null_fit import NullFit
+from varsel._core.paths.solver import PathSolver
 
-class GlmLasso(Walker):
+class GlmLasso(PathSolver):
     def __init__(
-        self, start: Start, loss: Likelihood, l1_ratio: float, tol: float, quasi_newton: bool
+        self, start: NullFit, loss: Likelihood, l1_ratio: float, tol: float, quasi_newton: bool
     ) -> None: ...
     @property
     def alpha_max(self) -> float: ...

@@ -15,21 +15,21 @@ from varsel._core.designs.points cimport Points
 from varsel._core.glm.local cimport expand, local_design
 from varsel._core.losses.likelihood cimport Likelihood
 from varsel._core.newton.quasi_newton cimport QuasiNewton
+from varsel._core.paths.iterative cimport IterativeSolver
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.paths.optimality cimport l1_norm_of, rounding_floor, violation
-from varsel._core.paths.start cimport Start
-from varsel._core.paths.warm_walker cimport WarmWalker
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
 cdef double LONGEST_STEP = 16  # in any row's linear predictor
 cdef int MAX_STEPS = 500
 
 
-cdef class GlmLasso(WarmWalker):
+cdef class GlmLasso(IterativeSolver):
     """It fits the forced columns anew, under the likelihood."""
 
-    def __init__(self, Start start, Likelihood loss, double l1_ratio, double tol, bint quasi_newton):
+    def __init__(self, NullFit start, Likelihood loss, double l1_ratio, double tol, bint quasi_newton):
         cdef int j, p = start.design.n_columns
-        WarmWalker.__init__(self, start, l1_ratio, tol, 1)
+        IterativeSolver.__init__(self, start, l1_ratio, tol, 1)
         self.loss, self.newton = loss, QuasiNewton(loss, start.positive) if quasi_newton else None
         self.bounds, self._ridge, self._limits = self.doubles(p), self.doubles(p), self.doubles(p)
         self._working, self._change = self.ints(p), self.doubles(self.design.n_rows)
@@ -42,7 +42,7 @@ cdef class GlmLasso(WarmWalker):
             self.alpha, self.intercept = self.alpha_max, loss.intercept
             self.note_newcomers()
         if l1_ratio == 0 and self.alpha_max > 0:
-            self.alpha_max = start.ridge_top() * loss.mean_variance
+            self.alpha_max = start.ridge_top() * loss.mean_irls_weight
 
     cdef int _find_alpha_max(self) except -1 nogil:
         cdef int j
@@ -78,7 +78,7 @@ cdef class GlmLasso(WarmWalker):
         return 0
 
     cdef int store(self, double alpha, Points out) except -1 nogil:
-        WarmWalker.store(self, alpha, out)
+        IterativeSolver.store(self, alpha, out)
         return out.note_nuisance(self.loss.nuisance, self.loss.n_nuisance)
 
     cdef int recorrelate(self) except -1 nogil:
@@ -116,21 +116,21 @@ cdef class GlmLasso(WarmWalker):
     cdef bint _choose_working_set(self) noexcept nogil:
         """The support, and the columns nearest or beyond their bounds. Returns whether the fit is optimal."""
         cdef int i, j, count = 0
-        cdef double pull, size, rounding = rounding_floor(
+        cdef double score, size, rounding = rounding_floor(
             self.loss.precision, self.loss.size,
-            self.loss.mean_variance * l1_norm_of(self.coefs, self.support, self.n_support))
+            self.loss.mean_irls_weight * l1_norm_of(self.coefs, self.support, self.n_support))
         self._n_working, self._violation = self.n_support, 0
         for i in range(self.n_support):
             self._working[i] = self.support[i]
         for j in range(self.design.n_columns):
-            pull = self.loss.correlations[j]
-            size = pull if self.positive else fabs(pull)
+            score = self.loss.correlations[j]
+            size = score if self.positive else fabs(score)
             if self.coefs[j] != 0:
-                pull -= self._ridge[j] * self.coefs[j]
+                score -= self._ridge[j] * self.coefs[j]
             elif size >= 0.95 * self.bounds[j]:
                 self.ranked[count] = Ranked(size / (size + self.bounds[j] + 1e-300), j)
                 count += 1
-            size = violation(pull, self.coefs[j], self.bounds[j], self.positive)
+            size = violation(score, self.coefs[j], self.bounds[j], self.positive)
             if not size <= 0:
                 size /= max(self._limits[j], rounding)
                 self._violation = max(self._violation, size if size == size else INFINITY)
@@ -147,7 +147,7 @@ cdef class GlmLasso(WarmWalker):
             return 0
         with gil:
             self.local, self._capacity = local_design(self.design, capacity), capacity
-            start = Start(self.local, np.ones(capacity), True, self.positive)
+            start = NullFit(self.local, np.ones(capacity), True, self.positive)
             self.descent = Descent(start, self.l1_ratio, 1)
             self._before, self._step = self.doubles(capacity), self.doubles(capacity)
             self._local_weights = self.doubles(capacity)

@@ -33,7 +33,7 @@ cdef int expand(Design local, Loss loss, const int* columns, int count, const do
     cdef Py_ssize_t i, n = local.n_rows
     local.n_columns, local.max_rank = count, loss.design.max_rank
     local.complete, local.block_size, local.flops_without_gram = False, 0, 0
-    local.y_norm = norm(n, loss.residuals) / sqrt(loss.mean_variance)
+    local.y_norm = norm(n, loss.residuals) / sqrt(loss.mean_irls_weight)
     if local.is_sparse:
         _weigh_sparse(<SparseDesign>local, <SparseDesign>loss.design, loss, columns, count)
     else:
@@ -43,7 +43,7 @@ cdef int expand(Design local, Loss loss, const int* columns, int count, const do
         local.block_columns[i] = i
     local.combine(local.block_columns, count, scaled, local.y)
     for i in range(n):
-        local.y[i] += loss.residuals[i] / sqrt(loss.variances[i])
+        local.y[i] += loss.residuals[i] / sqrt(loss.irls_weights[i])
     return 0
 
 
@@ -52,12 +52,12 @@ cdef int _weigh_dense(DenseDesign local, Loss loss, const int* columns, int coun
     cdef double* column
     local.x = <double*>local.fit(local.x, sizeof(double) * n * count)
     for i in range(n):
-        local.root_weights[i] = sqrt(loss.variances[i])
+        local.root_weights[i] = sqrt(loss.irls_weights[i])
     for j in range(count):
         column = <double*>memset(local.x + j * n, 0, n * sizeof(double))
         loss.design.column_add(columns[j], 1, column)
         if loss.centring:
-            axpy(n, -dot(n, loss.centring, column) / loss.mean_variance, loss.design.root_weights, column)
+            axpy(n, -dot(n, loss.centring, column) / loss.mean_irls_weight, loss.design.root_weights, column)
         for i in range(n):
             column[i] *= local.root_weights[i]
         local.scales[j] = sqrt(dot(n, column, column))
@@ -72,7 +72,7 @@ cdef int _weigh_sparse(SparseDesign local, SparseDesign source, Loss loss, const
     cdef Py_ssize_t i, j, size, n = local.n_rows
     cdef double* per_root = local.y
     for i in range(n):
-        local.weights[i] = source.weights[i] * loss.variances[i] / loss.mean_variance
+        local.weights[i] = source.weights[i] * loss.irls_weights[i] / loss.mean_irls_weight
         local.root_weights[i], per_root[i] = sqrt(local.weights[i]), 1 / source.root_weights[i]
     for j in range(count):
         size = local.starts[j]
@@ -82,6 +82,6 @@ cdef int _weigh_sparse(SparseDesign local, SparseDesign source, Loss loss, const
             size += 1
         local.starts[j + 1] = size
         local.standardise(j, loss.centring != NULL)
-        local.scales[j] *= sqrt(loss.mean_variance)
+        local.scales[j] *= sqrt(loss.mean_irls_weight)
         local.tick(8.0 * (size - local.starts[j] + 8))
     return 0

@@ -68,7 +68,7 @@ cdef class NewtonStep(Arena):
         for i in range(self.design.n_rows):
             self._curvatures[i] = -self.loss.skew(i) * self._vector[i] / self.loss.root_weights[i]
             self.change[i] = 0
-        self.loss.weigh(self.loss.variances, self._vector, self._vector)
+        self.loss.weigh(self.loss.irls_weights, self._vector, self._vector)
         return self.design.correlate(self._vector, 1, self.basis.prices)
 
     cdef double reach(self, const double* end_bounds, double radius) except -1 nogil:
@@ -131,7 +131,7 @@ cdef class NewtonStep(Arena):
             for j in range(width):
                 self.loss.centred_column(self.factor.columns[first + j], tight + j * n)
                 for i in range(n):
-                    tight[i + j * n] *= self.loss.variances[i]
+                    tight[i + j * n] *= self.loss.irls_weights[i]
             gemm(b"T", b"N", n_basic, width, n, 1, self._matrix, n, tight, n,
                  0, self.factor.q + first * ld, ld)
             self.design.tick(<double>n * n_basic * width / 8)
@@ -165,10 +165,10 @@ cdef class NewtonStep(Arena):
                                   + self.design.column_dot(j, self._other))
         self.factor.solve(self._end_duals)
         self.loss.combine(self.factor.columns, n_tight, self._end_duals, self._vector)
-        self.loss.weigh(self.loss.variances, self._vector, self._vector)
+        self.loss.weigh(self.loss.irls_weights, self._vector, self._vector)
         axpy(n, -1, self._other, self._vector)
         self.design.correlate(self._vector, 1, self._end_prices)
-        self.loss.weigh(self.loss.variances, self._end_change, self._other)
+        self.loss.weigh(self.loss.irls_weights, self._end_change, self._other)
         self.design.correlate(self._other, 1, self._end_correlations)
         for j in range(self.basis.size):
             self._end_correlations[j] = self.loss.correlations[j] - self._end_correlations[j]
@@ -248,7 +248,7 @@ cdef class NewtonStep(Arena):
                 consider(&first, Change(j, False, side, 0),
                          self.basis.weights[j] - side * self.basis.prices[j],
                          fabs(self._end_prices[j]) - self.basis.weights[j],
-                         OVERSHOOT * (100 * self.basis.weights[j] + duals * self.loss.mean_variance / 100))
+                         OVERSHOOT * (100 * self.basis.weights[j] + duals * self.loss.mean_irls_weight / 100))
         return first
 
     cdef double _room(self, double radius) noexcept nogil:
@@ -308,10 +308,10 @@ cdef class NewtonStep(Arena):
                 normal[i] *= -event.sign
                 length += fabs(normal[i])
             self.loss.combine(self.factor.columns, n_tight, normal, self._vector)
-            self.loss.weigh(self.loss.variances, self._vector, self._vector)
+            self.loss.weigh(self.loss.irls_weights, self._vector, self._vector)
             self.design.correlate(self._vector, 1, self._end_prices)
             freed = self.basis.dual_step(self.factor.columns, n_tight, normal, self._end_prices,
-                                         1e-13 * length * self.loss.mean_variance, stuck)
+                                         1e-13 * length * self.loss.mean_irls_weight, stuck)
             if freed.index < 0:
                 return False
             if freed.index == event.index and not (freed.is_row or event.is_row):
@@ -339,7 +339,7 @@ cdef class NewtonStep(Arena):
     cdef int _hessian(self, int column, const int* others, int count, double* out) except -1 nogil:
         cdef int i
         self.loss.centred_column(column, self._vector)
-        self.loss.weigh(self.loss.variances, self._vector, self._vector)
+        self.loss.weigh(self.loss.irls_weights, self._vector, self._vector)
         for i in range(count):
             out[i] = self.design.column_dot(others[i], self._vector)
         return self.design.tick(<double>self.design.n_rows * count)

@@ -182,31 +182,31 @@ cdef class Audit(Arena):
     cdef int _first_miss(self, int first, int stop, int n_suspects) except -1 nogil:
         """The first knot at which a suspect is beyond its bound, or `stop`. Follows `_bulge`."""
         cdef Py_ssize_t i, j, knot, k = self.knots.n_used, size = n_suspects
-        cdef double* pulls
+        cdef double* scores
         cdef double rounding
         cdef bint missed = False
         if size == 0:
             return stop
         self._work = <double*>self.fit(self._work, sizeof(double) * size * (k + stop - first))
-        pulls = self._work + size * k
+        scores = self._work + size * k
         self.design.gram(self._suspects, size, self.knots.used, k, self._work, size)
         gemm(b"N", b"N", size, stop - first, k, 1, self._work, size, self.knots.dense + k, max(k, 1),
-             0, pulls, size)
+             0, scores, size)
         for knot in range(first, stop):
             rounding = self._allowance(knot)
             for i in range(size):
                 j = self._suspects[i]
                 missed |= self._is_missed(
-                    knot, j, self.design.xty[j] + (self.shift[j] if self.shift else 0) - pulls[i], rounding)
+                    knot, j, self.design.xty[j] + (self.shift[j] if self.shift else 0) - scores[i], rounding)
             if missed:
                 return knot
-            pulls += size
+            scores += size
         return stop
 
     cdef bint _has_drifted(self, int knot, const double* correlations) noexcept nogil:
         """Whether a column in focus fails its optimality condition."""
         cdef Py_ssize_t i, j
-        cdef double alpha = self.knots.levels[knot], rounding = self._allowance(knot), bound, coef, pull
+        cdef double alpha = self.knots.levels[knot], rounding = self._allowance(knot), bound, coef, score
         # Where rounding is not excused, that of this check counts against the knot.
         cdef double full = self.rounding_at(knot)
         cdef double doubt = DBL_EPSILON / UPDATED_PRECISION * full * (rounding < full)
@@ -214,15 +214,15 @@ cdef class Audit(Arena):
         for i in range(self.knots.starts[knot], self.knots.starts[knot + 1]):
             j, coef = self.knots.columns[i], self.knots.values[i]
             if coef != 0:
-                pull = correlations[j] - self.active.factor.ridge[j] * coef
-                pull = copysign(1, coef) * pull if self.signs_matter else fabs(pull)
+                score = correlations[j] - self.active.factor.ridge[j] * coef
+                score = copysign(1, coef) * score if self.signs_matter else fabs(score)
                 bound = alpha * weights[j]
-                if not fabs(pull - bound) + doubt <= self.drift_limit * bound + rounding:
+                if not fabs(score - bound) + doubt <= self.drift_limit * bound + rounding:
                     return True
         for i in range(self.watchlist.n_focus):
             j = self.watchlist.focus[i]
-            pull = correlations[j] if self.active.positive else fabs(correlations[j])
-            if (pull > (1 + self.drift_limit) * alpha * weights[j] + rounding
+            score = correlations[j] if self.active.positive else fabs(correlations[j])
+            if (score > (1 + self.drift_limit) * alpha * weights[j] + rounding
                     and not self.watchlist.left_out_after[j] and not self.knots.is_nonzero(knot, j)):
                 return True
         return False

@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memmove, memset
 from varsel._core.designs.design cimport Design, negligible_correlation
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport Cholesky
-from varsel._core.paths.start cimport Start
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.support.memory cimport Arena
 
 
@@ -15,7 +15,7 @@ cdef class Forward(Arena):
     largest weighted correlation, which is what a stopping rule on that correlation sees.
     """
     cdef readonly Points fits
-    cdef Start start
+    cdef NullFit start
     cdef Design design
     cdef Cholesky factor
     cdef const double* weights
@@ -30,7 +30,7 @@ cdef class Forward(Arena):
     cdef double* inverse_diagonal  # of the members' Gram matrix
     cdef double* work
 
-    def __init__(self, Start start, double deletion_ratio):
+    def __init__(self, NullFit start, double deletion_ratio):
         cdef int p = start.design.n_columns
         self.start, self.design, self.weights = start, start.design, start.weights
         self.factor = Cholesky(self.design)

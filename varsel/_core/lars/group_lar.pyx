@@ -11,14 +11,14 @@ from libc.string cimport memcpy
 from varsel._core.designs.design cimport Design, negligible_correlation
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport SKIP, Cholesky
-from varsel._core.paths.start cimport Start
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.support.blas cimport dot, rescale, trsv
 from varsel._core.support.memory cimport Arena, copy_indices_out
 
 cdef double TIE = 1e-12
 
 
-def group_path(Start start, const Py_ssize_t[::1] members, const Py_ssize_t[::1] starts):
+def group_path(NullFit start, const Py_ssize_t[::1] members, const Py_ssize_t[::1] starts):
     """The groups in order of entry, and the knots. Group g has the columns members[starts[g]:starts[g + 1]].
 
     A group's weight is the mean over its penalised columns.
@@ -31,7 +31,7 @@ def group_path(Start start, const Py_ssize_t[::1] members, const Py_ssize_t[::1]
 
 
 cdef class GroupLar(Arena):
-    cdef Start start
+    cdef NullFit start
     cdef Design design
     cdef Cholesky factor, scratch
     cdef Points knots
@@ -49,7 +49,7 @@ cdef class GroupLar(Arena):
     cdef double* end
     cdef double* end_coefs
 
-    def __init__(self, Start start, int n_groups):
+    def __init__(self, NullFit start, int n_groups):
         cdef int p = start.design.n_columns
         self.start, self.design, self.factor = start, start.design, Cholesky(start.design)
         self.factor.copy_from(start.factor)

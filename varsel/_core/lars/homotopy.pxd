@@ -2,12 +2,12 @@ from varsel._core.designs.points cimport Points
 from varsel._core.lars.active_set cimport ActiveSet, Event
 from varsel._core.lars.audit cimport Audit
 from varsel._core.lars.watchlist cimport Watchlist
-from varsel._core.paths.start cimport Start
-from varsel._core.paths.walker cimport Walker
+from varsel._core.paths.null_fit cimport NullFit
+from varsel._core.paths.solver cimport PathSolver
 from varsel._core.support.status cimport Status
 
 
-cdef class Homotopy(Walker):
+cdef class Homotopy(PathSolver):
     cdef readonly Points knots
     cdef readonly Audit audit
     cdef ActiveSet active
@@ -23,7 +23,7 @@ cdef class Homotopy(Walker):
     cdef int* _wanted
     cdef double* _coefs
 
-    cdef int begin(self, Start start, double ridge) except -1 nogil
+    cdef int begin(self, NullFit start, double ridge) except -1 nogil
     cdef int resume(self, double alpha, const int* columns, const double* coefs, int count) except -1 nogil
     cdef int follow(self, double alpha_min) except -1 nogil
     cdef Status limit_reached(self) noexcept nogil

@@ -1,11 +1,11 @@
 from varsel._core.designs.points import Points
-from varsel._core.paths.start import Start
-from varsel._core.paths.walker import Walker
+from varsel._core.paths.null_fit import NullFit
+from varsel._core.paths.solver import PathSolver
 
-class Homotopy(Walker):
+class Homotopy(PathSolver):
     max_features: int
     max_steps: int
-    def __init__(self, start: Start, drops: bool = ...) -> None: ...
+    def __init__(self, start: NullFit, drops: bool = ...) -> None: ...
     @property
     def knots(self) -> Points: ...
     @property
@@ -13,5 +13,5 @@ class Homotopy(Walker):
     def only_rank(self) -> None: ...
     def run(self, alpha_min: float) -> None: ...
 
-class RidgeHomotopies(Walker):
-    def __init__(self, start: Start, l1_ratio: float, ridge_scale: float) -> None: ...
+class RidgeHomotopies(PathSolver):
+    def __init__(self, start: NullFit, l1_ratio: float, ridge_scale: float) -> None: ...

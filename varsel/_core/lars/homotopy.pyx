@@ -13,8 +13,8 @@ from varsel._core.lars.active_set cimport ActiveSet, Event
 from varsel._core.lars.audit cimport DRIFTED, MISSED, SOUND, Audit
 from varsel._core.lars.screened_audit cimport ScreenedAudit
 from varsel._core.lars.watchlist cimport Watchlist
-from varsel._core.paths.start cimport Start
-from varsel._core.paths.walker cimport Walker
+from varsel._core.paths.null_fit cimport NullFit
+from varsel._core.paths.solver cimport PathSolver
 from varsel._core.support.status cimport (
     COMPLETE, INACCURATE, MAX_FEATURES, MAX_STEPS, RUNNING, Status, status_name,
 )
@@ -22,13 +22,13 @@ from varsel._core.support.status cimport (
 cdef double SAME_KNOT = 1e-12  # events at odds below this are simultaneous
 
 
-cdef class Homotopy(Walker):
+cdef class Homotopy(PathSolver):
     """The path of |y - Xb|^2 / 2 + alpha sum_j weights_j |b_j| + ridge sum_j ridge_weights_j b_j^2 / 2.
 
     Without `drops`, coefficients pass through zero: that is least angle regression.
     """
 
-    def __init__(self, Start start, bint drops=True):
+    def __init__(self, NullFit start, bint drops=True):
         cdef int p = start.design.n_columns
         self.design = start.design
         self.active = ActiveSet(self.design, start.positive)
@@ -64,7 +64,7 @@ cdef class Homotopy(Walker):
         self.follow(alphas[count - 1])
         return self.knots.interpolate_all(alphas, count, out)
 
-    cdef int begin(self, Start start, double ridge) except -1 nogil:
+    cdef int begin(self, NullFit start, double ridge) except -1 nogil:
         """Go to the first knot."""
         cdef int i, j
         cdef double largest_ridge = 0
@@ -264,14 +264,14 @@ cdef class Homotopy(Walker):
         return 0
 
 
-cdef class RidgeHomotopies(Walker):
+cdef class RidgeHomotopies(PathSolver):
     """The elastic net. Its ridge moves with alpha, so each fit is the end of a lasso path of its own."""
-    cdef Start start
+    cdef NullFit start
     cdef Homotopy path
     cdef Points trail
     cdef double l1_ratio, ridge_scale
 
-    def __init__(self, Start start, double l1_ratio, double ridge_scale):
+    def __init__(self, NullFit start, double l1_ratio, double ridge_scale):
         self.design, self.start, self.l1_ratio, self.ridge_scale = start.design, start, l1_ratio, ridge_scale
         self.path, self.trail = Homotopy(start), Points(start.design)
 

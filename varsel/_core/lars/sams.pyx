@@ -11,7 +11,7 @@ from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport SKIP, Cholesky
 from varsel._core.lars.homotopy cimport Homotopy
-from varsel._core.paths.start cimport Start
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS
 from varsel._core.support.memory cimport Arena, copy_indices_out
 from varsel._core.support.status cimport INACCURATE, MAX_COEF, Status
@@ -53,7 +53,7 @@ cdef class Sams(Arena):
     cdef readonly double tau_max
     cdef bint inaccurate
     cdef Design design
-    cdef Start inner_start
+    cdef NullFit inner_start
     cdef InnerPath path
     cdef Cholesky factor
     cdef bint rescaled, restart, stop_at_member
@@ -73,7 +73,7 @@ cdef class Sams(Arena):
         self.design = design
         self.rescaled, self.restart = variant == "rescaled", variant == "restart"
         self.stop_at_member = stop_at_member
-        self.inner_start = Start(design, penalty_factor, True, False)
+        self.inner_start = NullFit(design, penalty_factor, True, False)
         self.path = InnerPath(self.inner_start, False)
         self.path.only_rank()
         self.path.ignored = self.ints(p)

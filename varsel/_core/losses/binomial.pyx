@@ -4,7 +4,7 @@
 """
 from libc.math cimport INFINITY, exp, fabs, log1p, sqrt
 
-from varsel._core.losses.likelihood cimport LEAST_VARIANCE, SETTLED, Likelihood
+from varsel._core.losses.likelihood cimport LEAST_IRLS_WEIGHT, SETTLED, Likelihood
 from varsel._core.support.blas cimport axpy, dot
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.vectors cimport exponentials
@@ -12,14 +12,14 @@ from varsel._core.support.vectors cimport exponentials
 
 cdef dispatched binomial_rows(Py_ssize_t n, const double* odds, double factor, const double* y,
                               const double* root_weights, double* residuals,
-                              double* variances) noexcept nogil:
+                              double* irls_weights) noexcept nogil:
     cdef Py_ssize_t i
-    cdef double chance, against, least = LEAST_VARIANCE
+    cdef double chance, against, least = LEAST_IRLS_WEIGHT
     for i in range(n):
         against = 1 / (1 + factor * odds[i])
         chance = factor * odds[i] * against
         residuals[i] = (y[i] * against - (1 - y[i]) * chance) * root_weights[i]
-        variances[i] = chance * against + least
+        irls_weights[i] = chance * against + least
 
 
 cdef class BinomialLoss(Likelihood):
@@ -32,8 +32,8 @@ cdef class BinomialLoss(Likelihood):
                 anchor = self.intercept
                 exponentials(n, self._linear, anchor, self._powers)
             binomial_rows(n, self._powers, exp(self.intercept - anchor), self.y, self.root_weights,
-                          self.residuals, self.variances)
-            self._average_variances()
+                          self.residuals, self.irls_weights)
+            self._average_irls_weights()
             gap = dot(n, self.residuals, self.root_weights)
             if not (self.has_intercept and fabs(gap) > 0):
                 break
@@ -41,14 +41,14 @@ cdef class BinomialLoss(Likelihood):
                 low = self.intercept
             else:
                 high = self.intercept
-            step = gap / self.mean_variance
+            step = gap / self.mean_irls_weight
             if fabs(step) > reach:
                 step, reach = reach if gap > 0 else -reach, 2 * reach
             if fabs(step) >= SETTLED and not low < self.intercept + step < high:
                 step = (low + high) / 2 - self.intercept
             self.intercept += step
             if fabs(step) < SETTLED:
-                axpy(n, -step, self._weighted_variances, self.residuals)
+                axpy(n, -step, self._centring, self.residuals)
                 break
 
     cdef double value(self, double* rounding) noexcept nogil:
@@ -64,7 +64,7 @@ cdef class BinomialLoss(Likelihood):
 
     cdef double skew(self, int row) noexcept nogil:
         cdef double chance = self.y[row] - self.residuals[row] * self._per_root_weight[row]
-        return self.variances[row] * (1 - 2 * chance)
+        return self.irls_weights[row] * (1 - 2 * chance)
 
     cdef double depth(self, int row) noexcept nogil:
         return fabs(self._linear[row] + self.intercept)

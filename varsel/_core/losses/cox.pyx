@@ -8,7 +8,7 @@ With the centring, those weights bound the Hessian from above; `curve` has it ex
 from libc.math cimport fabs, sqrt
 
 from varsel._core.designs.design cimport Design
-from varsel._core.losses.likelihood cimport LEAST_VARIANCE, Likelihood
+from varsel._core.losses.likelihood cimport LEAST_IRLS_WEIGHT, Likelihood
 from varsel._core.losses.risk_sets cimport RiskSets
 
 
@@ -23,11 +23,11 @@ cdef class CoxLoss(Likelihood):
     cdef void _fit(self) noexcept nogil:
         cdef int i, n = self.design.n_rows
         self.shift = self.sets.weigh(self._linear, self._powers)
-        self.sets.expect(self._powers, NULL, self.variances)
+        self.sets.expect(self._powers, NULL, self.irls_weights)
         for i in range(n):
-            self.residuals[i] = (self.y[i] - self.variances[i]) * self.root_weights[i]
-            self.variances[i] += LEAST_VARIANCE
-        self._average_variances()
+            self.residuals[i] = (self.y[i] - self.irls_weights[i]) * self.root_weights[i]
+            self.irls_weights[i] += LEAST_IRLS_WEIGHT
+        self._average_irls_weights()
 
     cdef double value(self, double* rounding) noexcept nogil:
         cdef int i
@@ -45,4 +45,4 @@ cdef class CoxLoss(Likelihood):
             means[i] = vector[i] * self._per_root_weight[i]
         self.sets.expect(self._powers, means, means)
         for i in range(n):
-            vector[i] = self.variances[i] * vector[i] - means[i] * self.root_weights[i]
+            vector[i] = self.irls_weights[i] * vector[i] - means[i] * self.root_weights[i]

@@ -7,17 +7,17 @@ The best intercept gives the ratios y / m a mean of 1.
 from libc.math cimport fabs, log, sqrt
 
 from varsel._core.designs.design cimport Design
-from varsel._core.losses.likelihood cimport LEAST_VARIANCE, Likelihood
+from varsel._core.losses.likelihood cimport LEAST_IRLS_WEIGHT, Likelihood
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.vectors cimport exponentials
 
 
 cdef dispatched gamma_rows(Py_ssize_t n, const double* ratios, double factor, const double* root_weights,
-                           double* residuals, double* variances) noexcept nogil:
+                           double* residuals, double* irls_weights) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
         residuals[i] = (factor * ratios[i] - 1) * root_weights[i]
-        variances[i] = factor * ratios[i] + LEAST_VARIANCE
+        irls_weights[i] = factor * ratios[i] + LEAST_IRLS_WEIGHT
 
 
 cdef class GammaLoss(Likelihood):
@@ -42,21 +42,21 @@ cdef class GammaLoss(Likelihood):
             self.intercept += log(mean)
             if not (mean > 1e20 or mean < 1e-20):
                 break
-        gamma_rows(n, self._powers, 1 / mean, self.root_weights, self.residuals, self.variances)
-        self._average_variances()
+        gamma_rows(n, self._powers, 1 / mean, self.root_weights, self.residuals, self.irls_weights)
+        self._average_irls_weights()
 
     cdef double value(self, double* rounding) noexcept nogil:
         cdef int i
         cdef double weight, total = 0, size = 0
         for i in range(self.design.n_rows):
             weight = self.root_weights[i] * self.root_weights[i]
-            total += weight * (self.variances[i] - 1 + (self._linear[i] + self.intercept - self._logs[i]))
+            total += weight * (self.irls_weights[i] - 1 + (self._linear[i] + self.intercept - self._logs[i]))
             size += weight * (1 + fabs(self._linear[i]) + fabs(self.intercept))
         rounding[0] = 1e-15 * sqrt(self.design.n_rows) * (10 * size + fabs(total))
         return total
 
     cdef double skew(self, int row) noexcept nogil:
-        return -self.variances[row]
+        return -self.irls_weights[row]
 
     cdef double depth(self, int row) noexcept nogil:
         return self._linear[row] + self.intercept - self._logs[row]

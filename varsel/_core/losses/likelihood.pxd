@@ -1,7 +1,7 @@
 from varsel._core.losses.loss cimport Loss
 
 cdef extern from *:
-    const double LEAST_VARIANCE "1e-60"  # shapes the steps only, not where they end
+    const double LEAST_IRLS_WEIGHT "1e-60"  # shapes the steps only, not where they end
     const double SETTLED "1e-7"  # the last step of an intercept, whose square is the error that it leaves
 
 
@@ -17,7 +17,7 @@ cdef class Likelihood(Loss):
     cdef double* _per_root_weight
     cdef double* _linear  # without the intercept
     cdef double* _powers  # exp of the linear predictor, up to a common factor
-    cdef double* _weighted_variances
+    cdef double* _centring
     cdef double* _before
     cdef double* leeway  # the unit in which a change of fit is judged, as `describe` sets it
 
@@ -33,5 +33,5 @@ cdef class Likelihood(Loss):
     cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil
     cdef void weigh(self, const double* factors, const double* vector, double* out) noexcept nogil
     cdef double largest_change(self, const double* vector) noexcept nogil
-    cdef void _average_variances(self) noexcept nogil
+    cdef void _average_irls_weights(self) noexcept nogil
     cdef double _weighted_mean(self, const double* values) noexcept nogil

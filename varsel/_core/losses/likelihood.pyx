@@ -47,10 +47,10 @@ cdef class Likelihood(Loss):
         Loss.__init__(self, design)
         self.has_intercept, self._arguments = fit_intercept, (y, offset, fit_intercept)
         self.y, self.offset, self.root_weights = &y[0], &offset[0], design.root_weights
-        self.variances, self._weighted_variances = self.doubles(n), self.doubles(n)
+        self.irls_weights, self._centring = self.doubles(n), self.doubles(n)
         self._linear, self._powers, self._before = self.doubles(n), self.doubles(n), self.doubles(n)
         self._per_root_weight, self.leeway = self.doubles(n), self.doubles(n)
-        self.centring = self._weighted_variances if fit_intercept else NULL
+        self.centring = self._centring if fit_intercept else NULL
         self.size, self.precision, self.intercept = 0, 1e-13, 0
         for i in range(n):
             self._per_root_weight[i] = 1 / self.root_weights[i]
@@ -74,13 +74,13 @@ cdef class Likelihood(Loss):
 
     cdef void curve(self, double* vector) noexcept nogil:
         self.centre(vector)
-        multiply(self.design.n_rows, vector, self.variances, vector)
+        multiply(self.design.n_rows, vector, self.irls_weights, vector)
 
     cdef double move_by(self, double* change) noexcept nogil:
         cdef int n = self.design.n_rows
         cdef double earlier = self.intercept
         if self.has_intercept:
-            self.intercept -= max(min(dot(n, self.centring, change) / self.mean_variance, 2), -2)
+            self.intercept -= max(min(dot(n, self.centring, change) / self.mean_irls_weight, 2), -2)
         memcpy(self._before, self.residuals, n * sizeof(double))
         add_product(n, change, self._per_root_weight, self._linear, self._linear)
         self._fit()
@@ -107,9 +107,9 @@ cdef class Likelihood(Loss):
         for i in range(self.design.n_rows):
             self.leeway[i] = self.root_weights[i] * (1 + max(self.depth(i), 0) / 4)
 
-    cdef void _average_variances(self) noexcept nogil:
-        multiply(self.design.n_rows, self.variances, self.root_weights, self._weighted_variances)
-        self.mean_variance = dot(self.design.n_rows, self._weighted_variances, self.root_weights)
+    cdef void _average_irls_weights(self) noexcept nogil:
+        multiply(self.design.n_rows, self.irls_weights, self.root_weights, self._centring)
+        self.mean_irls_weight = dot(self.design.n_rows, self._centring, self.root_weights)
 
     cdef double _weighted_mean(self, const double* values) noexcept nogil:
         """It spoils the residuals."""
@@ -123,7 +123,7 @@ cdef class Likelihood(Loss):
         """Add the change of intercept that goes with this change of fit."""
         cdef int n = self.design.n_rows
         if self.has_intercept:
-            axpy(n, -dot(n, self.centring, vector) / self.mean_variance, self.root_weights, vector)
+            axpy(n, -dot(n, self.centring, vector) / self.mean_irls_weight, self.root_weights, vector)
 
     cdef void centred_column(self, int column, double* out) noexcept nogil:
         memset(out, 0, self.design.n_rows * sizeof(double))
@@ -142,7 +142,7 @@ cdef class Likelihood(Loss):
         for i in range(n):
             out[i] = factors[i] * vector[i]
         if self.has_intercept:
-            axpy(n, -dot(n, out, self.root_weights) / self.mean_variance, self.centring, out)
+            axpy(n, -dot(n, out, self.root_weights) / self.mean_irls_weight, self.centring, out)
 
     cdef double largest_change(self, const double* vector) noexcept nogil:
         """In the linear predictor of any row, in units of its leeway."""

@@ -10,12 +10,12 @@ cdef class Loss(Arena):
 
     # At the last fit. The Hessian is X'VX, for columns centred with the variances V as weights.
     cdef double intercept
-    cdef readonly double mean_variance
+    cdef readonly double mean_irls_weight
     cdef double* intercepts  # one for each output
     cdef int n_nuisance
     cdef double* nuisance  # the family's other parameters, at their maximum likelihood for this fit
     cdef double* residuals  # by row, times the root weights
-    cdef double* variances  # NULL if all are 1
+    cdef double* irls_weights  # NULL if all are 1
     cdef double* centring  # the variances times the root weights; NULL if there is nothing to centre
     cdef double* correlations  # by column
     cdef bint estimated  # whether those far from their bounds come from the screen

@@ -12,7 +12,7 @@ from varsel._core.support.memory cimport Arena, copy_out
 cdef class Loss(Arena):
     def __init__(self, Design design):
         self.design, self.size, self.precision = design, design.y_norm, 2e-14
-        self.intercept, self.mean_variance = design.y_mean, 1
+        self.intercept, self.mean_irls_weight = design.y_mean, 1
         self.residuals = self.doubles(0 if design.has_only_gram else design.n_rows)
         self.correlations = self.doubles(design.n_columns)
         self.n_outputs, self.intercepts = 1, &self.intercept
@@ -31,7 +31,7 @@ cdef class Loss(Arena):
         return copy_out(self.residuals, self.n_outputs * n).reshape(-1, n)
 
     def row_variances(self):
-        return copy_out(self.variances, self.design.n_rows)
+        return copy_out(self.irls_weights, self.design.n_rows)
 
     def fitted_intercepts(self):
         """For centred columns."""
@@ -42,7 +42,7 @@ cdef class Loss(Arena):
 
     cdef bint suits_gram(self) noexcept nogil:
         """Whether X'X is at hand and serves, so that the rows are not touched."""
-        return self.variances == NULL and self.design.complete
+        return self.irls_weights == NULL and self.design.complete
 
     cdef int move_to(self, const int* columns, int count, const double* coefs) except -1 nogil:
         """Evaluate the fit with these coefficients, by column. Its correlations are asked for apart."""

@@ -115,7 +115,7 @@ cdef class MultinomialLoss(Loss):
                 self.factor[b + b * k] += self.factor[b + a * k]
                 trace += 2 * self.factor[b + a * k]
                 self.factor[b + a * k] *= -1
-        self.mean_variance = trace / (k - 1)
+        self.mean_irls_weight = trace / (k - 1)
         for a in range(k):
             self.factor[a + a * k] += 1e-14 * trace
             for b in range(a, k):

@@ -1,7 +1,7 @@
 """The negative binomial loss, for counts y with the mean m = exp(e) and the variance m + c m^2.
 
-The excess c is 1 / size. It is the nuisance parameter, and 0 gives Poisson's loss. With u = (1 + cy) / (1 + cm)
-and the remainder S of Stirling's series for log Gamma,
+The excess c is 1 / size. It is the nuisance parameter, and 0 gives Poisson's loss. With u = (1 + cy) / (1 +
+cm) and the remainder S of Stirling's series for log Gamma,
 
     loss = y log(y / m) - (y + 1 / c) log u + log(1 + cy) / 2 - S(y + 1 / c) + S(1 / c),
     residual r = (y - m) / (1 + cm),    IRLS weight = m u / (1 + cm).
@@ -14,7 +14,7 @@ from libc.math cimport fabs, log, log1p, sqrt
 import numpy as np
 
 from varsel._core.designs.design cimport Design
-from varsel._core.losses.likelihood cimport LEAST_VARIANCE, SETTLED, Likelihood
+from varsel._core.losses.likelihood cimport LEAST_IRLS_WEIGHT, SETTLED, Likelihood
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.memory cimport copy_out
 from varsel._core.support.vectors cimport exponentials, logarithms
@@ -50,15 +50,16 @@ cdef inline double digamma_gap(double t) noexcept nogil:
     return total - (log(t / start) if t > start else 0) + (0.5 + digamma_series(1 / (t * t)) / t) / t
 
 
-cdef dispatched count_rows(Py_ssize_t n, const double* means, double excess, const double* y, double* residuals,
-                           double* variances, double* ratios) noexcept nogil:
+cdef dispatched count_rows(Py_ssize_t n, const double* means, double excess, const double* y,
+                           double* residuals,
+                           double* irls_weights, double* ratios) noexcept nogil:
     """The residuals lack their root weights."""
     cdef Py_ssize_t i
     cdef double share
     for i in range(n):
         share = 1 / (1 + excess * means[i])
         residuals[i], ratios[i] = (y[i] - means[i]) * share, (1 + excess * y[i]) * share
-        variances[i] = means[i] * share * ratios[i] + LEAST_VARIANCE
+        irls_weights[i] = means[i] * share * ratios[i] + LEAST_IRLS_WEIGHT
 
 
 cdef class NegativeBinomialLoss(Likelihood):
@@ -98,13 +99,14 @@ cdef class NegativeBinomialLoss(Likelihood):
         self._set_rows()
         self.size = 0
         for i in range(n):
-            self.size += (self.root_weights[i] * (self.y[i] * self._ratios[i] / (1 + self.excess * self.y[i]))) ** 2
+            self.size += (
+                self.root_weights[i] * (self.y[i] * self._ratios[i] / (1 + self.excess * self.y[i]))) ** 2
             self.residuals[i] *= self.root_weights[i]
         self.size = sqrt(self.size)
-        self._average_variances()
+        self._average_irls_weights()
 
     cdef double _step_of_excess(self, Slopes slopes, double unit, double reach) noexcept nogil:
-        """The slope in c times (c + unit)^2 is near to linear. c + unit changes by at most the factor `reach`."""
+        """The slope in c times (c + unit)^2 is near to linear. `reach` bounds the factor on c + unit."""
         cdef double span = self.excess + unit, along = slopes.bc / slopes.bb if self.has_intercept else 0
         cdef double slope = slopes.c + along * slopes.b
         cdef double fall = slopes.cc - along * slopes.bc - 2 * slope / span
@@ -116,7 +118,7 @@ cdef class NegativeBinomialLoss(Likelihood):
         exponentials(n, self._linear, self.intercept, self._powers)
         for i in range(n):
             self._powers[i] = min(self._powers[i], LARGEST_MEAN)
-        count_rows(n, self._powers, self.excess, self.y, self.residuals, self.variances, self._ratios)
+        count_rows(n, self._powers, self.excess, self.y, self.residuals, self.irls_weights, self._ratios)
 
     cdef void _take_logs(self) noexcept nogil:
         cdef int i
@@ -145,7 +147,7 @@ cdef class NegativeBinomialLoss(Likelihood):
             share = 1 / (1 + c * self.y[i])
             slopes.b += weight * r
             slopes.c += weight * r * r * half
-            slopes.bb += weight * self.variances[i]
+            slopes.bb += weight * self.irls_weights[i]
             slopes.bc -= weight * r * self._powers[i] * self._ratios[i] * share
             slopes.cc += weight * r * r * (self.y[i] * share - r * third)
         return slopes
@@ -181,7 +183,7 @@ cdef class NegativeBinomialLoss(Likelihood):
 
     cdef double skew(self, int row) noexcept nogil:
         cdef double odds = self.excess * self._powers[row]
-        return self.variances[row] * (1 - odds) / (1 + odds)
+        return self.irls_weights[row] * (1 - odds) / (1 + odds)
 
     cdef double depth(self, int row) noexcept nogil:
         return log(self._observed) - (self._linear[row] + self.intercept)

@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p, sqrt
 from libc.string cimport memset
 
 from varsel._core.designs.design cimport Design
-from varsel._core.losses.likelihood cimport LEAST_VARIANCE, SETTLED, Likelihood
+from varsel._core.losses.likelihood cimport LEAST_IRLS_WEIGHT, SETTLED, Likelihood
 from varsel._core.support.blas cimport axpy, largest_size
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.vectors cimport exponentials, logarithms
@@ -49,7 +49,7 @@ cdef class OrdinalLoss(Likelihood):
     cdef double* cuts
     cdef double* step
     cdef double* pivots  # of the cuts' tridiagonal Hessian
-    cdef double* springs  # the curvature of its loss in its gap
+    cdef double* gap_curvatures  # the curvature of its loss in its gap
     cdef double* powers
 
     def __init__(self, Design design, const double[::1] y, const double[::1] offset, int n_classes):
@@ -61,7 +61,7 @@ cdef class OrdinalLoss(Likelihood):
         self.codes, self.places = self.ints(n), self.ints(n_classes)
         self.upper_slopes, self.lower_slopes, self.chances = self.doubles(n), self.doubles(n), self.doubles(n)
         self.shares, self.cuts, self.step = self._by_class(), self._by_class(), self._by_class()
-        self.pivots, self.springs, self.powers = self._by_class(), self._by_class(), self._by_class()
+        self.pivots, self.gap_curvatures, self.powers = self._by_class(), self._by_class(), self._by_class()
         for i in range(n):
             self.places[<int>y[i]] = 1
         for k in range(1, n_classes):
@@ -98,8 +98,8 @@ cdef class OrdinalLoss(Likelihood):
             k = self.codes[i]
             self.residuals[i] += self.upper_slopes[i] * self.step[k] + self.lower_slopes[i] * self.step[k - 1]
             self.residuals[i] *= self.root_weights[i]
-            self.variances[i] = self.upper_slopes[i] + self.lower_slopes[i] + LEAST_VARIANCE
-        self._average_variances()
+            self.irls_weights[i] = self.upper_slopes[i] + self.lower_slopes[i] + LEAST_IRLS_WEIGHT
+        self._average_irls_weights()
         for k in range(self.n_cuts):
             mean += self.cuts[k] / self.n_cuts
         for k in range(self.n_cuts):
@@ -111,8 +111,8 @@ cdef class OrdinalLoss(Likelihood):
     cdef void _set_rows(self) noexcept nogil:
         """Also factor the cuts' Hessian, and put minus their gradient in `step`."""
         cdef int i, k, n = self.design.n_rows
-        cdef double weight, pull, left = 0
-        cdef double* above = self.variances
+        cdef double weight, slope, left = 0
+        cdef double* above = self.irls_weights
         cdef double* below = self.residuals
         for k in range(-1, self.n_cuts + 1):
             self.powers[k], self.step[k], self.pivots[k] = exp(-self.cuts[k]), 0, 0
@@ -129,23 +129,24 @@ cdef class OrdinalLoss(Likelihood):
             below[i] -= above[i]
         self._gap_loss = 0
         for k in range(1, self.n_cuts):
-            pull = 1 / expm1(self.cuts[k] - self.cuts[k - 1])
-            self._gap_loss += self.shares[k] * log1p(pull)
-            self.step[k] += self.shares[k] * pull
-            self.step[k - 1] -= self.shares[k] * pull
-            self.springs[k] = self.shares[k] * pull * (1 + pull)
+            slope = 1 / expm1(self.cuts[k] - self.cuts[k - 1])
+            self._gap_loss += self.shares[k] * log1p(slope)
+            self.step[k] += self.shares[k] * slope
+            self.step[k - 1] -= self.shares[k] * slope
+            self.gap_curvatures[k] = self.shares[k] * slope * (1 + slope)
         for k in range(self.n_cuts):  # in this form no pivot cancels
-            left = self.pivots[k] + LEAST_VARIANCE + (self.springs[k] * left / self.pivots[k - 1] if k else 0)
-            self.pivots[k] = left + self.springs[k + 1]
+            left = self.pivots[k] + LEAST_IRLS_WEIGHT + (
+                self.gap_curvatures[k] * left / self.pivots[k - 1] if k else 0)
+            self.pivots[k] = left + self.gap_curvatures[k + 1]
 
     cdef void _solve(self) noexcept nogil:
         """Divide `step` by the cuts' Hessian."""
         cdef int k
         (self.step - 1)[0] = self.step[self.n_cuts] = 0
         for k in range(1, self.n_cuts):
-            self.step[k] += self.springs[k] / self.pivots[k - 1] * self.step[k - 1]
+            self.step[k] += self.gap_curvatures[k] / self.pivots[k - 1] * self.step[k - 1]
         for k in range(self.n_cuts - 1, -1, -1):
-            self.step[k] = (self.step[k] + self.springs[k + 1] * self.step[k + 1]) / self.pivots[k]
+            self.step[k] = (self.step[k] + self.gap_curvatures[k + 1] * self.step[k + 1]) / self.pivots[k]
 
     cdef void curve(self, double* vector) noexcept nogil:
         cdef int i, k
@@ -156,7 +157,7 @@ cdef class OrdinalLoss(Likelihood):
         self._solve()
         for i in range(self.design.n_rows):
             k = self.codes[i]
-            vector[i] = self.variances[i] * vector[i] - self.root_weights[i] * (
+            vector[i] = self.irls_weights[i] * vector[i] - self.root_weights[i] * (
                 self.upper_slopes[i] * self.step[k] + self.lower_slopes[i] * self.step[k - 1])
 
     cdef double value(self, double* rounding) noexcept nogil:

@@ -6,18 +6,19 @@ The best intercept makes the means add up to the counts.
 """
 from libc.math cimport fabs, log, sqrt
 
-from varsel._core.losses.likelihood cimport LEAST_VARIANCE, Likelihood
+from varsel._core.losses.likelihood cimport LEAST_IRLS_WEIGHT, Likelihood
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.vectors cimport exponentials
 
 
 cdef dispatched poisson_rows(Py_ssize_t n, const double* means, double factor, const double* y,
-                             const double* root_weights, double* residuals, double* variances) noexcept nogil:
+                             const double* root_weights, double* residuals,
+                             double* irls_weights) noexcept nogil:
     cdef Py_ssize_t i
-    cdef double least = LEAST_VARIANCE
+    cdef double least = LEAST_IRLS_WEIGHT
     for i in range(n):
         residuals[i] = (y[i] - factor * means[i]) * root_weights[i]
-        variances[i] = factor * means[i] + least
+        irls_weights[i] = factor * means[i] + least
 
 
 cdef class PoissonLoss(Likelihood):
@@ -32,21 +33,21 @@ cdef class PoissonLoss(Likelihood):
             self.intercept += log(factor)
             if not (factor > 1e20 or factor < 1e-20):
                 break
-        poisson_rows(n, self._powers, factor, self.y, self.root_weights, self.residuals, self.variances)
-        self._average_variances()
+        poisson_rows(n, self._powers, factor, self.y, self.root_weights, self.residuals, self.irls_weights)
+        self._average_irls_weights()
 
     cdef double value(self, double* rounding) noexcept nogil:
         cdef int i
         cdef double weight, total = 0, size = 0
         for i in range(self.design.n_rows):
             weight = self.root_weights[i] * self.root_weights[i]
-            total += weight * (self.variances[i] - self.y[i] * (self._linear[i] + self.intercept))
+            total += weight * (self.irls_weights[i] - self.y[i] * (self._linear[i] + self.intercept))
             size += weight * self.y[i] * (1 + fabs(self._linear[i]) + fabs(self.intercept))
         rounding[0] = 1e-14 * sqrt(self.design.n_rows) * (size + fabs(total))
         return total
 
     cdef double skew(self, int row) noexcept nogil:
-        return self.variances[row]
+        return self.irls_weights[row]
 
     cdef double depth(self, int row) noexcept nogil:
         return log(self._observed) - (self._linear[row] + self.intercept)

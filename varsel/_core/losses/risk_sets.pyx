@@ -47,9 +47,11 @@ cdef class RiskSets(Arena):
             below[exits[i] + 1] |= events[i] != 0
         for i in range(n_ranks):
             below[i + 1] += below[i]
-        self.n_rows, self.n_times, self.weights, self.per_total = n, below[n_ranks], weights, 1 / np.sum(weights)
+        self.n_rows, self.n_times = n, below[n_ranks]
+        self.weights, self.per_total = weights, 1 / np.sum(weights)
         k = self.n_times + 1
-        self.slots, self.terms, self.opens, self.deaths = self.ints(n), self.ints(k), self.ints(k), self.doubles(k)
+        self.slots, self.terms = self.ints(n), self.ints(k)
+        self.opens, self.deaths = self.ints(k), self.doubles(k)
         self._sizes, self._hazards = self.doubles(2 * k), self.doubles(2 * k)
         with nogil:
             for i in range(n):
@@ -69,7 +71,8 @@ cdef class RiskSets(Arena):
             for i in range(n):
                 has_late |= self.slots[i] < 2 * self.n_times and not self.opens[below[entries[i]]]
         if has_late:
-            self._firsts, self._is_summed, self._is_rebuilt = self.ints(n), self.ints(n), self.ints(self.n_times)
+            self._firsts, self._is_summed = self.ints(n), self.ints(n)
+            self._is_rebuilt = self.ints(self.n_times)
             self._by_slot = <Running*>self.doubles(4 * <Py_ssize_t>(self.n_times + 1))
             self._by_first = <Running*>self.doubles(2 * <Py_ssize_t>(self.n_times + 1))
             for i in range(n):
@@ -219,7 +222,8 @@ cdef class RiskSets(Arena):
             total = sums[2 * k] = total + sums[2 * k]
             total = 0 if self.opens[k] else total + sums[2 * k + 1]
 
-    cdef void _sum_with_entries(self, const double* powers, const double* vector, double* sums) noexcept nogil:
+    cdef void _sum_with_entries(self, const double* powers, const double* vector,
+                                double* sums) noexcept nogil:
         """A vector's sums are taken afresh where those without it were."""
         cdef int i, k
         cdef Running total = Running(0, 0)

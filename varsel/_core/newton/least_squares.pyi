@@ -1,8 +1,8 @@
 from varsel._core.descent.descent import Descent
-from varsel._core.paths.start import Start
-from varsel._core.paths.walker import Walker
+from varsel._core.paths.null_fit import NullFit
+from varsel._core.paths.solver import PathSolver
 
 class NewtonDescent(Descent): ...
 
-class Relay(Walker):
-    def __init__(self, start: Start, tol: float, largest_support: int) -> None: ...
+class HybridSolver(PathSolver):
+    def __init__(self, start: NullFit, tol: float, largest_support: int) -> None: ...

@@ -8,8 +8,8 @@ from varsel._core.designs.points cimport Points
 from varsel._core.lars.homotopy cimport Homotopy
 from varsel._core.losses.loss cimport Loss
 from varsel._core.newton.quasi_newton cimport QuasiNewton
-from varsel._core.paths.start cimport Start
-from varsel._core.paths.walker cimport Walker
+from varsel._core.paths.null_fit cimport NullFit
+from varsel._core.paths.solver cimport PathSolver
 from varsel._core.support.status cimport MAX_FEATURES
 
 cdef int SMALL_SUPPORT = 32  # for these, an exact factor costs less than a second step
@@ -33,7 +33,7 @@ cdef class NewtonDescent(Descent):
                                                 self.design.n_columns * sizeof(double))
         if not self._is_current:
             self.newton.loss.move_to(self.support, self.n_support, self.coefs)
-            self.newton.loss.estimated, self.newton.roster.has_history = self.estimated, False
+            self.newton.loss.estimated, self.newton.working_set.has_history = self.estimated, False
         self.aim(alpha)
         self._is_current = self.newton.solve(self)
         if self._is_current:
@@ -44,14 +44,14 @@ cdef class NewtonDescent(Descent):
         return Descent.solve(self, alpha)
 
 
-cdef class Relay(Walker):
+cdef class HybridSolver(PathSolver):
     """The lasso homotopy, which pays for every knot, until it has `largest_support` columns."""
-    cdef Start start
+    cdef NullFit start
     cdef Homotopy homotopy
     cdef readonly NewtonDescent descent
     cdef double tol
 
-    def __init__(self, Start start, double tol, int largest_support):
+    def __init__(self, NullFit start, double tol, int largest_support):
         self.start, self.design, self.tol, self.homotopy = start, start.design, tol, Homotopy(start)
         self.homotopy.max_features = start.factor.size + largest_support
 

@@ -1,17 +1,17 @@
-from varsel._core.factors.rough cimport RoughFactor
+from varsel._core.factors.single_cholesky cimport SingleCholesky
 from varsel._core.newton.box cimport Box
 from varsel._core.support.memory cimport Arena
 
 
-cdef class Model(Arena):
-    cdef RoughFactor factor
+cdef class QuadraticModel(Arena):
+    cdef SingleCholesky factor
     cdef Box box
     cdef bint positive
     cdef double gain  # the multiple of the factor's inverse that the corrections start from
 
     # By member. The caller sets these, and `propose` sets `step`.
     cdef double* coefs
-    cdef double* pulls  # minus the gradient of the loss and the ridge
+    cdef double* scores  # minus the gradient of the loss and the ridge
     cdef double* bounds
     cdef double* limits  # the violations allowed
     cdef double* step

@@ -1,7 +1,7 @@
 """Minimises a quadratic model of the loss, plus the L1 penalty, over the members.
 
 The model's inverse Hessian B is that of a stale factor, corrected by the BFGS formula: Nocedal and Wright,
-"Numerical Optimization". The step is B (pulls - z), for the subgradient z of the penalty at its end. Most
+"Numerical Optimization". The step is B (scores - z), for the subgradient z of the penalty at its end. Most
 members keep their sign, which fixes their z. That of the doubtful ones solves a small dual problem in a box.
 
 Vectors are whitened by the factor, so that B is a multiple of the identity plus two vectors for each pair.
@@ -9,7 +9,7 @@ Vectors are whitened by the factor, so that B is a multiple of the identity plus
 from libc.math cimport INFINITY, copysign, exp, fabs, log
 from libc.string cimport memcpy
 
-from varsel._core.factors.rough cimport RoughFactor
+from varsel._core.factors.single_cholesky cimport SingleCholesky
 from varsel._core.newton.box cimport Box
 from varsel._core.support.blas cimport axpy, dot, gemm, gemv, rescale
 from varsel._core.support.memory cimport Arena
@@ -18,8 +18,8 @@ cdef enum:
     MAX_PAIRS = 24
 
 
-cdef class Model(Arena):
-    def __init__(self, RoughFactor factor, bint positive):
+cdef class QuadraticModel(Arena):
+    def __init__(self, SingleCholesky factor, bint positive):
         self.factor, self.positive, self.box, self.gain = factor, positive, Box(), 1
 
     cdef int reserve(self, int size) except -1 nogil:
@@ -28,7 +28,7 @@ cdef class Model(Arena):
             return 0
         self._room = size = 2 * size + 32
         self.coefs = <double*>self.fit(self.coefs, sizeof(double) * size * (10 + 2 * MAX_PAIRS))
-        self.pulls, self.bounds = self.coefs + size, self.coefs + 2 * size
+        self.scores, self.bounds = self.coefs + size, self.coefs + 2 * size
         self.limits, self.step = self.coefs + 3 * size, self.coefs + 4 * size
         self._subgradient, self._residual = self.coefs + 5 * size, self.coefs + 6 * size
         self._earlier_residual, self._step = self.coefs + 7 * size, self.coefs + 8 * size
@@ -38,7 +38,7 @@ cdef class Model(Arena):
 
     cdef int begin(self, double* change, double* fall, double onward) except -1 nogil:
         """Forget the corrections. `change` was the last stride of the coefficients and `fall` that of the
-        pulls, and the next will be `onward` times as long. Either may be NULL, and both are spoilt."""
+        scores, and the next will be `onward` times as long. Either may be NULL, and both are spoilt."""
         cdef int i, count = 0
         cdef double coef
         self._n_pairs = self._has_stepped = self.box.size = 0
@@ -47,7 +47,7 @@ cdef class Model(Arena):
             if coef != 0:
                 self._subgradient[i] = copysign(self.bounds[i], coef)
             else:
-                self._subgradient[i] = max(min(self.pulls[i], self.bounds[i]), -self.bounds[i])
+                self._subgradient[i] = max(min(self.scores[i], self.bounds[i]), -self.bounds[i])
             if (self.bounds[i] > 0 or self.positive) and (
                     coef == 0 or (change and (coef + 2 * onward * change[i]) / coef < 0)):
                 self._doubtful[count] = i
@@ -62,7 +62,7 @@ cdef class Model(Arena):
         """Returns whether there is a step."""
         cdef int i, count = 1, k = self.factor.size
         for i in range(k):
-            self._residual[i] = self.pulls[i] - self._subgradient[i]
+            self._residual[i] = self.scores[i] - self._subgradient[i]
         self.factor.forward(self._residual)
         if self._has_stepped:
             axpy(k, -1, self._residual, self._earlier_residual)
@@ -89,7 +89,7 @@ cdef class Model(Arena):
         return True
 
     cdef void note_step(self, double length) noexcept nogil:
-        """This share of the step was taken. The next pulls then correct the model."""
+        """This share of the step was taken. The next scores then correct the model."""
         rescale(self.factor.size, length, self._step)
         memcpy(self._earlier_residual, self._residual, self.factor.size * sizeof(double))
         self._has_stepped = True
@@ -101,7 +101,7 @@ cdef class Model(Arena):
         self._log_rates = self._n_rates = 0
 
     cdef int _correct(self, const double* step, const double* fall) except -1 nogil:
-        """Make B take this fall of the pulls to this step, and return whether that could be done."""
+        """Make B take this fall of the scores to this step, and return whether that could be done."""
         cdef Py_ssize_t i, k = self.factor.size, d = self.box.size
         cdef double curvature = dot(k, step, fall)
         cdef double* first = self._corrections + 2 * self._n_pairs * k
@@ -145,7 +145,7 @@ cdef class Model(Arena):
         """Bring the next `count` of `_doubtful` into the box."""
         cdef Py_ssize_t i, j, ld, first = self.box.size, d = first + count, k = self.factor.size
         cdef double* images
-        cdef double pull
+        cdef double score
         if count == 0:
             return 0
         self._axes = <double*>self.fit(self._axes, sizeof(double) * k * d)
@@ -167,9 +167,9 @@ cdef class Model(Arena):
             i = self._doubtful[j]
             self._in_box[i] = True
             self.box.sides[j] = 0
-            pull = self.pulls[i] if self.positive else fabs(self.pulls[i])
-            if self.coefs[i] != 0 or pull > self.bounds[i]:
-                self.box.sides[j] = 1 if (self.coefs[i] or self.pulls[i]) > 0 else -1
+            score = self.scores[i] if self.positive else fabs(self.scores[i])
+            if self.coefs[i] != 0 or score > self.bounds[i]:
+                self.box.sides[j] = 1 if (self.coefs[i] or self.scores[i]) > 0 else -1
         return 0
 
     cdef int _solve_box(self) except -1 nogil:

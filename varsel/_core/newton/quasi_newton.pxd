@@ -1,18 +1,18 @@
-from varsel._core.factors.rough cimport RoughFactor
+from varsel._core.factors.single_cholesky cimport SingleCholesky
 from varsel._core.losses.loss cimport Loss
-from varsel._core.newton.model cimport Model
-from varsel._core.newton.panel cimport Panel
-from varsel._core.newton.roster cimport Roster
-from varsel._core.paths.warm_walker cimport WarmWalker
+from varsel._core.newton.hessian cimport Hessian
+from varsel._core.newton.model cimport QuadraticModel
+from varsel._core.newton.working_set cimport WorkingSet
+from varsel._core.paths.iterative cimport IterativeSolver
 from varsel._core.support.memory cimport Arena
 
 
 cdef class QuasiNewton(Arena):
     cdef Loss loss
-    cdef Panel panel
-    cdef RoughFactor factor
-    cdef Model model
-    cdef Roster roster
+    cdef Hessian hessian
+    cdef SingleCholesky factor
+    cdef QuadraticModel model
+    cdef WorkingSet working_set
     cdef bint has_moved  # whether the last solve left the fit that it was given
     cdef readonly long n_steps, n_factors, n_failures
 
@@ -26,16 +26,16 @@ cdef class QuasiNewton(Arena):
     cdef double* _before
     cdef double* _pulls_before
 
-    cdef int solve(self, WarmWalker fit) except -1 nogil
-    cdef int _try(self, WarmWalker fit) except -1 nogil
-    cdef int _muster(self, WarmWalker fit, bint looks_ahead) except -1 nogil
+    cdef int solve(self, IterativeSolver fit) except -1 nogil
+    cdef int _try(self, IterativeSolver fit) except -1 nogil
+    cdef int _muster(self, IterativeSolver fit, bint looks_ahead) except -1 nogil
     cdef int _extend_factor(self) except -1 nogil
     cdef int _refactor(self) except -1 nogil
     cdef double _factor_cost(self) noexcept nogil
-    cdef int _begin(self, WarmWalker fit, bint with_secant) except -1 nogil
-    cdef int _converge(self, WarmWalker fit) except -1 nogil
-    cdef int _take_step(self, WarmWalker fit, bint exactly) except -1 nogil
-    cdef int _evaluate(self, WarmWalker fit) except -1 nogil
+    cdef int _begin(self, IterativeSolver fit, bint with_secant) except -1 nogil
+    cdef int _converge(self, IterativeSolver fit) except -1 nogil
+    cdef int _take_step(self, IterativeSolver fit, bint exactly) except -1 nogil
+    cdef int _evaluate(self, IterativeSolver fit) except -1 nogil
     cdef double _violation(self) noexcept nogil
     cdef double _rounding(self) noexcept nogil
-    cdef bint _others_are_optimal(self, WarmWalker fit) noexcept nogil
+    cdef bint _others_are_optimal(self, IterativeSolver fit) noexcept nogil

@@ -1,8 +1,8 @@
 from varsel._core.designs.points cimport Points
-from varsel._core.paths.walker cimport Walker
+from varsel._core.paths.solver cimport PathSolver
 
 
-cdef class StridingSolver(Walker):
+cdef class StridingSolver(PathSolver):
     cdef double l1_ratio, ridge_scale, tol, alpha
     cdef double allowed  # the violation of optimality, for each unit
     cdef double largest_score  # at the null fit, over its penalty's weight

@@ -1,10 +1,10 @@
 """The loop of the iterative solvers: down the penalties in short strides, each from the last two fits."""
 from varsel._core.designs.points cimport Points
-from varsel._core.paths.walker cimport Walker
+from varsel._core.paths.solver cimport PathSolver
 from varsel._core.support.limits cimport LONGEST_STRIDE
 
 
-cdef class StridingSolver(Walker):
+cdef class StridingSolver(PathSolver):
     """Of a loss + alpha (l1_ratio L1 + (1 - l1_ratio) ridge_scale L2), for the subclass's two penalties."""
 
     @property

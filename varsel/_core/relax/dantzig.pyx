@@ -4,7 +4,7 @@ from libc.math cimport fabs
 
 from varsel._core.designs.gram cimport GramDesign
 from varsel._core.designs.points cimport Points
-from varsel._core.paths.start cimport Start
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.relax.relaxation cimport OTHER, PRIMARY, SECONDARY, Relaxation
 from varsel._core.simplex.dasso cimport Dasso
 from varsel._core.support.status cimport COMPLETE, INACCURATE
@@ -17,7 +17,7 @@ cdef class VisaDantzig(Relaxation):
     cdef Dasso dantzig
     cdef readonly Dasso simplex
 
-    def __init__(self, Start start):
+    def __init__(self, NullFit start):
         self.dantzig, self.simplex = dantzig_simplex(start), Dasso(start.design)
         Relaxation.__init__(self, start.design, self.dantzig.knots, self.simplex.knots,
                             self.dantzig.alpha_max, 2)
@@ -72,7 +72,7 @@ cdef class DoubleDantzig(Relaxation):
     cdef int* _columns
     cdef double* _weights
 
-    def __init__(self, Start start):
+    def __init__(self, NullFit start):
         cdef int p = start.design.n_columns
         self.dantzig, self.part = dantzig_simplex(start), GramDesign(p)
         self.simplex = Dasso(self.part)

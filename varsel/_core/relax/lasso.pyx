@@ -6,7 +6,7 @@ from varsel._core.designs.points cimport Points
 from varsel._core.factors.cholesky cimport ADMIT
 from varsel._core.lars.active_set cimport ActiveSet, Event
 from varsel._core.lars.homotopy cimport Homotopy
-from varsel._core.paths.start cimport Start
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.relax.relaxation cimport OTHER, PRIMARY, SECONDARY, Relaxation
 from varsel._core.support.status cimport COMPLETE, INACCURATE, RUNNING, SATURATED
 
@@ -46,11 +46,11 @@ cdef class LassoRelaxation(Relaxation):
         return True
 
 
-cdef class RelaxedLasso(LassoRelaxation):
+cdef class RelaxedPath(LassoRelaxation):
     """The lasso on the primary columns alone, which `second` follows."""
     cdef Homotopy second
 
-    def __init__(self, Start start):
+    def __init__(self, NullFit start):
         self.lasso, self.second = Homotopy(start), Homotopy(start)
         Relaxation.__init__(self, start.design, self.lasso.knots, self.second.knots, start.alpha_max, 1)
 
@@ -78,7 +78,7 @@ cdef class VisaLars(LassoRelaxation):
     cdef double* _by_column
     cdef int* _columns
 
-    def __init__(self, Start start):
+    def __init__(self, NullFit start):
         cdef int j, p = start.design.n_columns
         self.lasso, self.active = Homotopy(start), ActiveSet(start.design, False)
         Relaxation.__init__(self, start.design, self.lasso.knots, Points(start.design), start.alpha_max, 2)

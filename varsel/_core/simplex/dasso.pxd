@@ -1,11 +1,11 @@
 from varsel._core.designs.points cimport Points
 from varsel._core.factors.qr cimport QR
-from varsel._core.paths.walker cimport Walker
+from varsel._core.paths.solver cimport PathSolver
 from varsel._core.simplex.basis cimport Basis, Change
 from varsel._core.support.status cimport Status
 
 
-cdef class Dasso(Walker):
+cdef class Dasso(PathSolver):
     cdef readonly Points knots
     cdef readonly double alpha_max
     cdef public Py_ssize_t max_features, max_steps

@@ -1,11 +1,11 @@
 from varsel._core.designs.points import Points
-from varsel._core.paths.start import Start
-from varsel._core.paths.walker import Walker
+from varsel._core.paths.null_fit import NullFit
+from varsel._core.paths.solver import PathSolver
 from varsel._typing import Floats
 
-def dantzig_simplex(start: Start) -> Dasso: ...
+def dantzig_simplex(start: NullFit) -> Dasso: ...
 
-class Dasso(Walker):
+class Dasso(PathSolver):
     max_features: int
     max_steps: int
     @property

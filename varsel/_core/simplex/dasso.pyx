@@ -11,8 +11,8 @@ from libc.string cimport memcpy
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.points cimport Points, negligible_coef
 from varsel._core.factors.qr cimport QR
-from varsel._core.paths.start cimport Start
-from varsel._core.paths.walker cimport Walker
+from varsel._core.paths.null_fit cimport NullFit
+from varsel._core.paths.solver cimport PathSolver
 from varsel._core.simplex.basis cimport Basis, Change
 from varsel._core.support.memory cimport copy_out
 from varsel._core.support.status cimport COMPLETE, INACCURATE, MAX_FEATURES, MAX_STEPS, RUNNING, status_name
@@ -24,7 +24,7 @@ cdef double PRICE_LIMIT = 1e-7  # a price may pass its weight by this share
 cdef int PIVOTS_PER_CHECK = 32
 
 
-def dantzig_simplex(Start start):
+def dantzig_simplex(NullFit start):
     """The Dantzig path at its first knot."""
     cdef Dasso simplex = Dasso(start.design)
     if not start.failed:
@@ -32,7 +32,7 @@ def dantzig_simplex(Start start):
     return simplex
 
 
-cdef class Dasso(Walker):
+cdef class Dasso(PathSolver):
     def __init__(self, Design design):
         cdef int p = design.n_columns
         self.design = design

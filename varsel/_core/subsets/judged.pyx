@@ -3,7 +3,7 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
-from varsel._core.subsets.base cimport Base
+from varsel._core.subsets.deletion cimport Deletion
 from varsel._core.subsets.moves cimport Move, Moves
 from varsel._core.subsets.pool cimport Pool
 from varsel._core.subsets.score cimport Score
@@ -59,7 +59,7 @@ def slot_gains(Pool pool, const Py_ssize_t[::1] variables):
     They are shares of y's sum of squares. A variable that cannot enter has rank 0.
     """
     cdef Subset subset = Subset(pool)
-    cdef Base base = Base(subset)
+    cdef Deletion base = Deletion(subset)
     cdef Py_ssize_t i, slot, size = variables.shape[0], p = pool.design.n_columns
     cdef int* listed = base.ints(p + 1)
     cdef double* errors = base.doubles(p + 1)

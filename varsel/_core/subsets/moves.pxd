@@ -1,4 +1,4 @@
-from varsel._core.subsets.base cimport Base
+from varsel._core.subsets.deletion cimport Deletion
 from varsel._core.subsets.score cimport Score
 from varsel._core.subsets.subset cimport Subset
 from varsel._core.support.memory cimport Arena
@@ -10,7 +10,7 @@ ctypedef struct Move:
 
 cdef class Moves(Arena):
     cdef Subset subset
-    cdef Base base
+    cdef Deletion base
     cdef Score score
     cdef double current  # the subset's score
 

@@ -1,7 +1,7 @@
 """Scores every addition to a subset, every deletion, and every swap of a member for another variable."""
 from libc.math cimport INFINITY, exp
 
-from varsel._core.subsets.base cimport Base
+from varsel._core.subsets.deletion cimport Deletion
 from varsel._core.subsets.score cimport Score
 from varsel._core.subsets.subset cimport Subset
 from varsel._core.support.memory cimport Arena
@@ -19,7 +19,7 @@ cdef Py_ssize_t highest(const double* values, Py_ssize_t first, Py_ssize_t stop)
 
 cdef class Moves(Arena):
     def __init__(self, Subset subset, Score score):
-        self.subset, self.base, self.score = subset, Base(subset), score
+        self.subset, self.base, self.score = subset, Deletion(subset), score
         self.vacant = self.doubles(subset.pool.n_variables + 1)
         self.tops = self.doubles(subset.pool.n_variables + 1)
         self.starts = <Py_ssize_t*>self.fit(NULL, (subset.pool.n_variables + 2) * sizeof(Py_ssize_t))
@@ -84,7 +84,7 @@ cdef class Moves(Arena):
         """A squared error beyond which the score is lower, found by doubling."""
         cdef double rss = max(self.subset.rss, 1e-12)
         cdef double excess = self.score.of(size, rank, rss) - least_score
-        cdef double stretch = 2.5 * excess / self.score.freedom
+        cdef double stretch = 2.5 * excess / self.score.df
         if not excess > 0:
             return rss
         while rss * exp(stretch) < 1:

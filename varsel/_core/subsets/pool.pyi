@@ -1,9 +1,9 @@
 from varsel._core.designs.design import Design
-from varsel._core.paths.start import Start
+from varsel._core.paths.null_fit import NullFit
 from varsel._typing import Indices
 
 class Pool:
-    def __init__(self, start: Start, groups: Indices, briefly: bool = ...) -> None: ...
+    def __init__(self, start: NullFit, groups: Indices, briefly: bool = ...) -> None: ...
     @property
     def design(self) -> Design: ...
     @property

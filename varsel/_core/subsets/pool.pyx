@@ -5,7 +5,7 @@ import numpy as np
 
 from varsel._core.designs.gram_rows cimport GramRows
 from varsel._core.factors.cholesky cimport SKIP, Cholesky
-from varsel._core.paths.start cimport Start
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.support.memory cimport Arena, copy_indices_out
 
 
@@ -15,7 +15,7 @@ cdef class Pool(Arena):
     `groups` has a number for each column. `briefly` is for a pool that serves one subset.
     """
 
-    def __init__(self, Start start, const Py_ssize_t[::1] groups, bint briefly=False):
+    def __init__(self, NullFit start, const Py_ssize_t[::1] groups, bint briefly=False):
         cdef int i, j, first = 0, stop, p = start.design.n_columns
         cdef double per_norm = 1 / start.design.y_norm if start.design.y_norm > 0 else 0
         cdef const int[::1] order = np.argsort(groups, kind="stable").astype(np.intc)

@@ -3,7 +3,7 @@ from varsel._core.support.memory cimport Arena
 
 cdef class Score(Arena):
     cdef readonly int max_size, max_rank
-    cdef double freedom, per_total, floor
+    cdef double df, per_total, floor
     cdef const double[::1] _priors
 
     cdef double of(self, int size, int rank, double rss) noexcept nogil

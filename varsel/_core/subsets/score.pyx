@@ -13,14 +13,14 @@ cdef class Score(Arena):
     """This base is the Gaussian log-likelihood, less half of log(n) for each dimension: minus half the BIC.
 
     A set has `size` variables that span `rank` dimensions. `priors` has a term for each size, `total` is the
-    squared error of the empty set, and `freedom` is n.
+    squared error of the empty set, and `df` is n.
     """
 
-    def __init__(self, const double[::1] priors, int max_rank, double freedom, double total):
+    def __init__(self, const double[::1] priors, int max_rank, double df, double total):
         self._priors, self.max_size, self.max_rank = priors, priors.shape[0] - 1, max_rank
-        self.freedom, self.per_total = freedom, 1 / total if total > 0 else 0
+        self.df, self.per_total = df, 1 / total if total > 0 else 0
         # Below this, differences of squared errors are rounding, which the sample size would magnify.
-        self.floor = max(1e-12, 1e-15 * freedom) * self.per_total if total > 0 else 1
+        self.floor = max(1e-12, 1e-15 * df) * self.per_total if total > 0 else 1
 
     cdef double of(self, int size, int rank, double rss) noexcept nogil:
         if size > self.max_size or rank > self.max_rank:
@@ -42,46 +42,46 @@ cdef class Score(Arena):
         return 1
 
     cdef double _fit(self, int rank, double share) noexcept nogil:
-        return -(self.freedom * log(share) + rank * log(self.freedom)) / 2
+        return -(self.df * log(share) + rank * log(self.df)) / 2
 
     cdef void _fit_many(self, int rank, int count, double* shares) noexcept nogil:
         logarithms(count, shares)
-        scale_and_shift(count, -self.freedom / 2, -rank * log(self.freedom) / 2, shares)
+        scale_and_shift(count, -self.df / 2, -rank * log(self.df) / 2, shares)
 
 
 cdef class Posterior(Score):
     """The Bayes factor of Zellner's g-prior, with the g that suits each set best, but at least 1.
 
-    `freedom` is what the intercept and the forced columns leave of n.
+    `df` is what the intercept and the forced columns leave of n.
     """
 
     cdef double shrinkage(self, int rank, double rss) noexcept nogil:
-        cdef double g = best_g(self.freedom, max(rank, 1), min(max(rss * self.per_total, self.floor), 1))
+        cdef double g = best_g(self.df, max(rank, 1), min(max(rss * self.per_total, self.floor), 1))
         return g / (1 + g)
 
     cdef double _fit(self, int rank, double share) noexcept nogil:
-        cdef double g = best_g(self.freedom, rank, share)
-        return ((self.freedom - rank) * log(1 + g) - self.freedom * log(1 + g * share)) / 2
+        cdef double g = best_g(self.df, rank, share)
+        return ((self.df - rank) * log(1 + g) - self.df * log(1 + g * share)) / 2
 
     cdef void _fit_many(self, int rank, int count, double* shares) noexcept nogil:
         cdef double spreads[CHUNK]
         cdef int i
-        bayes_terms(count, self.freedom, rank, shares, spreads)
+        bayes_terms(count, self.df, rank, shares, spreads)
         logarithms(count, spreads)
         logarithms(count, shares)
         for i in range(count):
-            shares[i] = ((self.freedom - rank) * spreads[i] - self.freedom * shares[i]) / 2
+            shares[i] = ((self.df - rank) * spreads[i] - self.df * shares[i]) / 2
 
 
-cdef inline double best_g(double freedom, int rank, double share) noexcept nogil:
-    cdef double g = (1 - share) / share * ((freedom - rank) / rank) - 1
+cdef inline double best_g(double df, int rank, double share) noexcept nogil:
+    cdef double g = (1 - share) / share * ((df - rank) / rank) - 1
     return g if g > 1 else 1
 
 
-cdef dispatched bayes_terms(int n, double freedom, int rank, double* shares, double* spreads) noexcept nogil:
+cdef dispatched bayes_terms(int n, double df, int rank, double* shares, double* spreads) noexcept nogil:
     cdef int i
     for i in range(n):  # apart, as the branch would keep the next loop scalar
-        spreads[i] = best_g(freedom, rank, shares[i])
+        spreads[i] = best_g(df, rank, shares[i])
     for i in range(n):
         shares[i], spreads[i] = 1 + spreads[i] * shares[i], 1 + spreads[i]
 

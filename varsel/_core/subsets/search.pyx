@@ -30,7 +30,7 @@ cdef double LEAST_RATE = 1e-12
 
 
 cdef class Search(Arena):
-    """One walker. `record` has the best sets that it saw, visited or not."""
+    """One chain. `record` has the best sets that it saw, visited or not."""
     cdef readonly Subset subset
     cdef readonly Record record
     cdef Pool pool

@@ -1,7 +1,7 @@
 """Weighted sums over sets."""
 import numpy as np
 
-from varsel._core.subsets.base cimport Base
+from varsel._core.subsets.deletion cimport Deletion
 from varsel._core.subsets.pool cimport Pool
 from varsel._core.subsets.subset cimport Subset
 from varsel._core.support.memory cimport Arena, copy_indices_out, copy_out
@@ -14,7 +14,7 @@ cdef class Kin(Arena):
     """
 
     def __init__(self, Subset subset, double least):
-        cdef Base base = Base(subset)
+        cdef Deletion base = Deletion(subset)
         cdef int i, j, variable
         cdef Py_ssize_t count = 0
         self.n_anchors, self.anchors = subset.size, self.ints(subset.size)

@@ -51,7 +51,8 @@ def discordant_weights(const double[:, :] scores, const Py_ssize_t[:, :] orders,
                             join(tree, size, cases + first, i, side, ranks, entries, weights, observed)
                         case = cases[first + (i if i < stop - first else i - (stop - first))]
                         if side:
-                            out[point, case] += observed[case] * weight_below(tree, size - 1 - ranks[case]) / 2
+                            out[point, case] += observed[case] * weight_below(tree,
+                                                                              size - 1 - ranks[case]) / 2
                         else:
                             out[point, case] += (weight_below(tree, ranks[case])
                                                  - weight_below(tree, entries[case])) / 2

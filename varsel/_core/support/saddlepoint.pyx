@@ -93,7 +93,8 @@ cdef class OutcomeSum(Sum):
                 if self.excess * value >= 1:
                     return Cumulants(INFINITY, t * INFINITY, INFINITY)
                 if self.excess:
-                    tilted, value = tilted / (1 - self.excess * value), -log1p(-self.excess * value) / self.excess
+                    tilted /= 1 - self.excess * value
+                    value = -log1p(-self.excess * value) / self.excess
                     variance = tilted * (1 + self.excess * tilted)
             else:
                 if t * g > 0:  # the other outcome gives the same term, and no overflow
@@ -109,7 +110,7 @@ cdef class OutcomeSum(Sum):
 
 
 cdef class CategoricalSum(Sum):
-    """Of g_i u_i, where u_i has a value and a chance for each class: K(t) = sum_i w_i log E exp(t g_i u_i)."""
+    """Of g_i u_i, where u_i has a value and a chance by class: K(t) = sum_i w_i log E exp(t g_i u_i)."""
     cdef const double[::1] factors, weights
     cdef const double[:, ::1] values, chances
 

@@ -8,7 +8,7 @@ from varsel._core.losses.binomial import BinomialLoss
 from varsel._data.families.classes import read_classes, why_one_class
 from varsel._data.families.family import NO_NUISANCE, Contrast, Sample
 from varsel._data.families.glm import Glm, RowTerms
-from varsel._data.families.response import Response
+from varsel._data.responses.response import Response
 from varsel._typing import Floats, Labels
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from varsel._data.arrays import as_labels, distinct_labels
 from varsel._data.families.family import ON_A_FIT, HeldOutLoss
-from varsel._data.families.response import Response, label_codes
+from varsel._data.responses.response import Response, label_codes
 from varsel._typing import Floats, Labels
 
 

@@ -10,8 +10,8 @@ from varsel._core.losses.cox import CoxLoss
 from varsel._core.losses.loss import Loss
 from varsel._core.losses.risk_sets import RiskSets
 from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Contrast, Family, Sample
-from varsel._data.families.response import Response, as_strata
-from varsel._data.families.survival import Survival, as_survival
+from varsel._data.responses.response import Response, as_strata
+from varsel._data.responses.survival import Survival, as_survival
 from varsel._runtime import defaults
 from varsel._typing import Floats, Labels, Ties
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from varsel._core.designs.design import Design
 from varsel._core.losses.loss import Loss
-from varsel._data.families.response import Response
-from varsel._data.families.survival import n_survival_columns
+from varsel._data.responses.response import Response
+from varsel._data.responses.survival import n_survival_columns
 from varsel._typing import Floats, Labels, Mask
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from varsel._core.losses.loss import Loss
 from varsel._data.arrays import as_vector
 from varsel._data.families.family import NO_NUISANCE, Family, Sample
 from varsel._data.families.guess import suggested_family
-from varsel._data.families.response import Response
+from varsel._data.responses.response import Response
 from varsel._typing import Floats, Labels
 
 LARGEST_LOG_MEAN = 150.0  # a wild prediction must score badly, not overflow

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from varsel._data.arrays import as_labels
-from varsel._data.families.survival import n_survival_columns
+from varsel._data.responses.survival import n_survival_columns
 
 
 def suggested_family(data: Any) -> Literal["gaussian", "binomial", "cox", "multinomial"]:

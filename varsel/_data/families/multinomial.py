@@ -9,7 +9,7 @@ from varsel._core.losses.loss import Loss
 from varsel._core.losses.multinomial import MultinomialLoss
 from varsel._data.families.classes import CLASS_LOSSES, read_classes
 from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Family, Sample
-from varsel._data.families.response import Response
+from varsel._data.responses.response import Response
 from varsel._runtime.report import listing
 from varsel._typing import Floats, Labels
 

@@ -7,7 +7,7 @@ from varsel._core.losses.negative_binomial import NegativeBinomialLoss
 from varsel._data.families.family import NO_NUISANCE
 from varsel._data.families.glm import LARGEST_LOG_MEAN, RowTerms
 from varsel._data.families.poisson import Counts
-from varsel._data.families.response import Response
+from varsel._data.responses.response import Response
 from varsel._runtime.report import figures
 from varsel._typing import Floats, Labels
 

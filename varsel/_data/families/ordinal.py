@@ -13,9 +13,9 @@ from varsel._data.arrays import as_labels
 from varsel._data.families.binomial import logistic
 from varsel._data.families.classes import CLASS_LOSSES, read_classes, why_one_class
 from varsel._data.families.family import NO_NUISANCE, Contrast, Family, Sample
-from varsel._data.families.response import Response
 from varsel._data.faults.values import is_number
 from varsel._data.frames import declared_order
+from varsel._data.responses.response import Response
 from varsel._runtime.report import figures, listing
 from varsel._typing import Floats, Labels
 
@@ -44,7 +44,8 @@ class Ordinal(Family):
             classes = tuple(label for label in order if label in labels)
         elif classes is None and not all(is_number(type(label)) for label in labels):
             raise TypeError(
-                f"family='ordinal' needs the order of the labels of {name}, {listing(list(map(repr, labels)))}. "
+                f"family='ordinal' needs the order of the labels of {name}, "
+                f"{listing(list(map(repr, labels)))}. "
                 f"Declare it from the lowest up, as with pandas.Categorical({name}, categories=[...], "
                 "ordered=True) or polars.Enum, or pass numbers"
             )
@@ -62,7 +63,7 @@ class Ordinal(Family):
         return np.exp(_log_chances(edges[:-1], edges[1:], linear[:, np.newaxis]))
 
     def deviances(self, y: Floats, linear: Floats, nuisance: Floats = NO_NUISANCE) -> Floats:
-        """A row whose class the fit lacks counts with the next lower class that it has, or else the lowest."""
+        """A class that the fit lacks counts with the next lower one that it has, or else the lowest."""
         edges, codes = _edges(nuisance), np.arange(nuisance.shape[-1] + 1)
         has_room = np.all(edges[..., 1:] > edges[..., :-1], axis=tuple(range(edges.ndim - 1)))
         own = np.maximum.accumulate(np.where(has_room, codes, has_room.argmax()))[y.astype(np.intp)]

@@ -6,7 +6,7 @@ from varsel._core.losses.loss import Loss
 from varsel._core.losses.poisson import PoissonLoss
 from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Contrast
 from varsel._data.families.glm import LARGEST_LOG_MEAN, LogLink, RowTerms
-from varsel._data.families.response import Response
+from varsel._data.responses.response import Response
 from varsel._typing import Floats
 
 
@@ -52,5 +52,5 @@ class Poisson(Counts):
     def dispersion(self, loss: Loss) -> float:
         """The larger of Pearson's estimate and the pooled one, as either may be the one that matters."""
         squares, variances = loss.weighted_residuals()[0] ** 2, loss.row_variances()
-        pearson = np.sum(squares / np.maximum(variances, 0.1 * loss.mean_variance))
-        return float(max(pearson, squares.sum() / loss.mean_variance))
+        pearson = np.sum(squares / np.maximum(variances, 0.1 * loss.mean_irls_weight))
+        return float(max(pearson, squares.sum() / loss.mean_irls_weight))

@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from varsel._data.families.family import NO_NUISANCE, Sample
-from varsel._fitting.likelihood import Maximiser
+from varsel._fitting.likelihood import MaximumLikelihood
 from varsel._tuning.scoring.pooling import pool
-from varsel._tuning.scoring.scores import HeldOutFit, Score, for_ranking, is_ranking
+from varsel._tuning.scoring.scores import FoldScore, HeldOutFit, for_ranking, is_ranking
 from varsel._tuning.splits import Split
 from varsel._typing import Floats, Rule
 
@@ -28,7 +28,7 @@ class Contenders:
         self.by_error: dict[float, Predictions] = {}
         self._rule, self._first, self._least = rule, 0.0, np.inf
 
-    def add(self, errors: Floats, scores: Sequence[Score]) -> None:
+    def add(self, errors: Floats, scores: Sequence[FoldScore]) -> None:
         # A walk may end within a round and forget the rest of it, so only earlier rounds rule anything out.
         if self._rule == "min":
             bound = self._least + _NEAR * abs(self._least) + _NEAR**2 * abs(self._first)
@@ -59,7 +59,7 @@ def measure_fit(splits: Sequence[Split], error: float, predictions: Predictions 
         constant = family.null_level(Sample(source.response.take(rows), weights))
     else:
         empty = source.on_columns(rows[:0]).on_rows(rows)
-        constant = source.offset[rows] + Maximiser(empty).fit(rows[:0]).intercepts
+        constant = source.offset[rows] + MaximumLikelihood(empty).fit(rows[:0]).intercepts
     return float(1 - error * weights.sum() / (weights @ family.unit_deviances(y, constant, nuisance)))
 
 

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from varsel._data.families.response import Outcomes
+from varsel._data.responses.response import Outcomes
 from varsel._tuning.losses import discordance
-from varsel._tuning.scoring.scores import Score
+from varsel._tuning.scoring.scores import FoldScore
 from varsel._tuning.splits import Split
 from varsel._typing import Floats
 
 _ROWS_TO_RANK = 10  # in each fold; smaller folds are ranked together
 
 
-def pool(scores: Sequence[Score], splits: Sequence[Split], size: int) -> tuple[Floats, Floats]:
+def pool(scores: Sequence[FoldScore], splits: Sequence[Split], size: int) -> tuple[Floats, Floats]:
     """For the first `size` candidates.
 
     Repeats score the same rows again, so they steady the error but are no new evidence about it.
@@ -23,7 +23,7 @@ def pool(scores: Sequence[Score], splits: Sequence[Split], size: int) -> tuple[F
         if any(len(one.values) < _ROWS_TO_RANK or not one.has_pairs for one in map(Split.outcomes, splits)):
             groups = repeats or [list(range(len(splits)))]
             return _over_repeats([_ranked(scores, splits, group, size) for group in groups])
-        scores = [Score(*_ranked(scores, splits, [i], size), one.weight) for i, one in enumerate(scores)]
+        scores = [FoldScore(*_ranked(scores, splits, [i], size), one.weight) for i, one in enumerate(scores)]
     if len(scores) == 1:
         return scores[0].errors[:size], scores[0].standard_errors[:size]
     if repeats:
@@ -50,7 +50,7 @@ def _repeats(splits: Sequence[Split]) -> list[list[int]] | None:
     return repeats if len(set(map(len, repeats))) == 1 and len(repeats[0]) > 1 else None
 
 
-def _over_folds(scores: Sequence[Score], size: int) -> tuple[Floats, Floats]:
+def _over_folds(scores: Sequence[FoldScore], size: int) -> tuple[Floats, Floats]:
     errors = np.array([one.errors[:size] for one in scores])
     shares = np.array([one.weight for one in scores])
     shares /= shares.sum()
@@ -67,7 +67,7 @@ def _over_repeats(results: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]
 
 
 def _ranked(
-    scores: Sequence[Score], splits: Sequence[Split], group: list[int], size: int
+    scores: Sequence[FoldScore], splits: Sequence[Split], group: list[int], size: int
 ) -> tuple[Floats, Floats]:
     outcomes = Outcomes(*map(np.concatenate, zip(*(splits[i].outcomes() for i in group), strict=True)))
     weights = np.concatenate([splits[i].held_out()[2] for i in group])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
-from varsel._core.paths.walker import Walker, score_walkers
+from varsel._core.paths.solver import PathSolver, score_paths
 from varsel._data.arrays import as_vector
 from varsel._data.families.family import Family, HeldOutLoss, RowLoss
 from varsel._data.problem import Problem, weighted_means
@@ -18,8 +18,8 @@ from varsel._tuning.splits import Split
 from varsel._typing import Floats, Indices, Parameters
 
 # Fits a fold's candidates in order, and may end early. It goes on from where its last call ended.
-# Many candidates may come in batches, which are scored and dropped in turn. A Walker fits their "alpha".
-Fit: TypeAlias = Walker | Callable[[Parameters], Points | Iterable[Points]]
+# Many candidates may come in batches, which are scored and dropped in turn. A PathSolver fits their "alpha".
+Fit: TypeAlias = PathSolver | Callable[[Parameters], Points | Iterable[Points]]
 
 _ENTRIES_AT_ONCE = 2**19  # of predictions
 
@@ -31,7 +31,7 @@ class HeldOutFit(NamedTuple):
     nuisance: Floats
 
 
-class Score(NamedTuple):
+class FoldScore(NamedTuple):
     errors: Floats
     standard_errors: Floats
     weight: float
@@ -52,27 +52,27 @@ def score_fits(
     candidates: Parameters,
     loss: HeldOutLoss,
     kept: Sequence[bool],
-) -> list[Score]:
-    problem, walkers = splits[0].problem, [fit for fit in fits if isinstance(fit, Walker)]
+) -> list[FoldScore]:
+    problem, solvers = splits[0].problem, [fit for fit in fits if isinstance(fit, PathSolver)]
     compiled = loss is None and problem.family.is_least_squares and problem.table.array is not None
-    if compiled and walkers and splits[0].validation is None:
-        scores = _score_walkers(walkers, splits, candidates["alpha"], kept)
+    if compiled and solvers and splits[0].validation is None:
+        scores = _score_paths(solvers, splits, candidates["alpha"], kept)
     else:
         scores = [_score_fit(*fold, candidates, loss) for fold in zip(fits, splits, kept, strict=True)]
-    for walker in walkers:
-        warn_if_inaccurate(walker.status)
+    for path_solver in solvers:
+        warn_if_inaccurate(path_solver.status)
     return scores
 
 
-def _score_walkers(
-    walkers: list[Walker], splits: Sequence[Split], alphas: Floats, kept: Sequence[bool]
-) -> list[Score]:
+def _score_paths(
+    solvers: list[PathSolver], splits: Sequence[Split], alphas: Floats, kept: Sequence[bool]
+) -> list[FoldScore]:
     problem, rows = splits[0].problem, np.concatenate([split.rows for split in splits])
     starts = np.array([0, *accumulate(len(split.rows) for split in splits)])
     assert problem.table.array is not None
-    outcomes = score_walkers(walkers, alphas, problem.table.array, problem.y, problem.weights, rows, starts)
+    outcomes = score_paths(solvers, alphas, problem.table.array, problem.y, problem.weights, rows, starts)
     return [
-        Score(
+        FoldScore(
             errors[: points.count],
             spreads[: points.count],
             weight,
@@ -83,8 +83,8 @@ def _score_walkers(
     ]
 
 
-def _score_fit(fit: Fit, split: Split, is_kept: bool, candidates: Parameters, loss: HeldOutLoss) -> Score:
-    batches = fit.fit_grid(candidates["alpha"]) if isinstance(fit, Walker) else fit(candidates)
+def _score_fit(fit: Fit, split: Split, is_kept: bool, candidates: Parameters, loss: HeldOutLoss) -> FoldScore:
+    batches = fit.fit_grid(candidates["alpha"]) if isinstance(fit, PathSolver) else fit(candidates)
     parts, kept, source = [], [], split.validation or split.problem
     size = max(_ENTRIES_AT_ONCE // len(split.rows if source.family.is_sum_over_rows else source.y), 1)
     for batch in [batches] if isinstance(batches, Points) else batches:
@@ -106,10 +106,10 @@ def _score_fit(fit: Fit, split: Split, is_kept: bool, candidates: Parameters, lo
     return parts[0]._replace(**joined, fits=kept, held_out=[one for part in parts for one in part.held_out])
 
 
-def _score(candidates: Points, split: Split, loss: HeldOutLoss, predicts_later: bool) -> Score:
+def _score(candidates: Points, split: Split, loss: HeldOutLoss, predicts_later: bool) -> FoldScore:
     source = split.validation or split.problem
     if loss is None and source.family.is_least_squares:
-        score = Score(*source.squared_errors(candidates, split.rows))
+        score = FoldScore(*source.squared_errors(candidates, split.rows))
     elif loss is None:
         predict = partial(source.linear_predictors, candidates)
         score = held_out_deviance(split, predict, candidates.centred_intercepts(), candidates.nuisance())
@@ -121,7 +121,7 @@ def _score(candidates: Points, split: Split, loss: HeldOutLoss, predicts_later: 
     return score._replace(sizes=candidates.sizes(source.groups))
 
 
-def _score_by_loss(candidates: Points, split: Split, loss: RowLoss | Literal["pairs"]) -> Score:
+def _score_by_loss(candidates: Points, split: Split, loss: RowLoss | Literal["pairs"]) -> FoldScore:
     source, (rows, _, weights) = split.validation or split.problem, split.held_out()
     linear, family = source.linear_predictors(candidates, rows), source.family
     levels, nuisance = candidates.centred_intercepts(), candidates.nuisance()
@@ -131,7 +131,7 @@ def _score_by_loss(candidates: Points, split: Split, loss: RowLoss | Literal["pa
     y, table = source.response.take(rows).as_numbers(), np.empty((2, candidates.count))
     for index, one in enumerate(linear - levels if family.task == "survival" else linear):
         table[:, index] = _mean_loss(loss(y.copy(), family.means(one, nuisance[index]).copy()), weights)
-    return Score(table[0], table[1], weights.sum(), held_out=held_out)
+    return FoldScore(table[0], table[1], weights.sum(), held_out=held_out)
 
 
 def is_ranking(family: Family) -> bool:
@@ -139,10 +139,10 @@ def is_ranking(family: Family) -> bool:
     return family.measure in ("AUC", "concordance")
 
 
-def for_ranking(split: Split, linear: Floats) -> Score:
+def for_ranking(split: Split, linear: Floats) -> FoldScore:
     """A higher hazard means an earlier time."""
     ranked = -linear if split.problem.family.task == "survival" else linear
-    return Score(np.empty(0), np.empty(0), split.held_out()[2].sum(), ranked)
+    return FoldScore(np.empty(0), np.empty(0), split.held_out()[2].sum(), ranked)
 
 
 def _at_hand(
@@ -161,7 +161,7 @@ def _predict_later(source: Problem, candidates: Points, split: Split, index: int
 
 def held_out_deviance(
     split: Split, predict: Callable[[Indices], Floats], levels: Floats, nuisance: Floats
-) -> Score:
+) -> FoldScore:
     """`predict` gives the candidates' linear predictors on some rows, with the offset.
 
     `levels` has their means on the training rows without it, as a column.
@@ -172,7 +172,7 @@ def held_out_deviance(
     source, (rows, y, weights) = split.validation or split.problem, split.held_out()
     if (family := source.family).is_sum_over_rows:
         errors = weighted_means(family.deviances(y, linear := predict(rows), nuisance), weights)
-        return Score(*errors, weights.sum(), held_out=_at_hand(family, linear, levels, nuisance))
+        return FoldScore(*errors, weights.sum(), held_out=_at_hand(family, linear, levels, nuisance))
     training = None if split.validation else split.training()
     if training is not None and split.train is not None:
         source = source.on_rows(np.concatenate([split.train, rows]))
@@ -182,7 +182,7 @@ def held_out_deviance(
         is_training = training.weights[source.rows] > 0
         totals -= training.mean_deviances(linear[:, is_training], nuisance) * training.weights.sum()
     held_out = _at_hand(family, linear[:, np.searchsorted(source.rows, rows)], levels, nuisance)
-    return Score(totals / (events or np.inf), np.full(len(totals), np.nan), events, held_out=held_out)
+    return FoldScore(totals / (events or np.inf), np.full(len(totals), np.nan), events, held_out=held_out)
 
 
 def _mean_loss(result: ArrayLike, weights: Floats) -> tuple[float, float]:

@@ -60,7 +60,7 @@ class Confounders(NamedTuple):
     prediction: Floats  # by those others
 
 
-class Search:
+class ControlSearch:
     """Finds the columns that predict tested ones. y plays no part, so the rows that will test may choose."""
 
     def __init__(self, problem: Problem, shared: Indices, room: int) -> None:
@@ -121,8 +121,8 @@ class Search:
         if (groups := self._problem.groups) is None:
             return []
         is_factor, is_left = np.bincount(groups) > 1, remainder.squared_scores > 0
-        freedom = np.maximum(remainder.prediction.shape[1] * np.bincount(groups, is_left), 1)
-        pvalues = chdtrc(freedom, np.bincount(groups, remainder.squared_scores))
+        df = np.maximum(remainder.prediction.shape[1] * np.bincount(groups, is_left), 1)
+        pvalues = chdtrc(df, np.bincount(groups, remainder.squared_scores))
         is_wanted = pvalues * np.count_nonzero(is_factor) < 0.05
         is_wanted[groups[kept]] |= len(own) == 1
         factors = np.flatnonzero(is_factor & is_wanted)

@@ -7,7 +7,7 @@ import numpy as np
 from varsel._data.problem import Problem
 from varsel._fitting.regression import regress, standardised
 from varsel._typing import Floats, Indices, Mask
-from varsel.inference._testing.controls import Confounders, Search, joined, places_of
+from varsel.inference._testing.controls import Confounders, ControlSearch, joined, places_of
 from varsel.inference._testing.likelihood import LikelihoodModel
 from varsel.inference._testing.linear import Levels, LinearModel, Test
 from varsel.inference._testing.rows import Rows
@@ -63,7 +63,7 @@ class Fitter:
             return LinearModel(fit, self.rows, self.inflation)
         return LikelihoodModel(fit, self.rows._replace(problem=self._on_columns(columns, extra)))
 
-    def given(self, own: Indices, confounders: Confounders, search: Search) -> Effect:
+    def given(self, own: Indices, confounders: Confounders, search: ControlSearch) -> Effect:
         """With a joint control for all others, if many predict these or the check finds confounding."""
         from scipy.special import ndtr
 
@@ -112,8 +112,10 @@ def are_confounded(effects: list[Effect]) -> Mask:
         [(one.density_pvalue, one.confounding_pvalue) for one in effects], (-1, 2)
     ).T
     is_predicted = density * len(effects) < _STILL_PREDICTED
-    is_plain = confounding * len(effects) < _CONFOUNDED_ANYWAY
-    return np.asarray(is_plain | (is_predicted & (confounding * is_predicted.sum() < _THEN_CONFOUNDED)))
+    has_linear_path = confounding * len(effects) < _CONFOUNDED_ANYWAY
+    return np.asarray(
+        has_linear_path | (is_predicted & (confounding * is_predicted.sum() < _THEN_CONFOUNDED))
+    )
 
 
 def effects_in(model: Model, columns: Indices, sets: list[Indices]) -> list[Effect]:

@@ -26,7 +26,7 @@ class Spread(NamedTuple):
     """Of some estimates."""
 
     terms: Floats  # clusters x estimates, whose Gram matrix is their covariance
-    freedom: Floats  # 0 where the residuals do not show the noise
+    df: Floats  # 0 where the residuals do not show the noise
 
     @property
     def variances(self) -> Floats:
@@ -37,16 +37,16 @@ class Spread(NamedTuple):
         """That all are zero: by Hotelling's test or, if the covariance is too noisy to invert, by Box's F."""
         from scipy.special import fdtrc
 
-        terms, values = self.terms[:, self.freedom > 0], values[self.freedom > 0]
+        terms, values = self.terms[:, self.df > 0], values[self.df > 0]
         if not (count := len(values)):
             return 1.0
-        covariance, freedom = gram(terms), count / np.sum(1 / self.freedom[self.freedom > 0])
+        covariance, df = gram(terms), count / np.sum(1 / self.df[self.df > 0])
         covariance += (RANK_TOLERANCE**2 + 1e-14 * np.trace(covariance)) * np.eye(count)
-        if freedom >= _TO_INVERT * count or count == 1:
-            size, denominator = values @ np.linalg.solve(covariance, values), freedom - count + 1
-            return float(fdtrc(count, denominator, size * denominator / (freedom * count)))
+        if df >= _TO_INVERT * count or count == 1:
+            size, denominator = values @ np.linalg.solve(covariance, values), df - count + 1
+            return float(fdtrc(count, denominator, size * denominator / (df * count)))
         total, parts = np.trace(covariance), np.einsum("ij,ij->i", terms, terms) + RANK_TOLERANCE**2
-        denominator = min(parts.sum() ** 2 / (parts @ parts), self.freedom.sum())
+        denominator = min(parts.sum() ** 2 / (parts @ parts), self.df.sum())
         return float(fdtrc(total**2 / np.sum(covariance**2), denominator, values @ values / total))
 
 
@@ -89,11 +89,11 @@ class Jackknife:
             )
         # What is fitted exactly has no residual to show its noise, so the variance may fall short.
         shares = means / np.maximum(np.sum(weights * directions**2, axis=0), 1e-300)
-        freedom = np.clip(means**2 / np.maximum(squares, 1e-300), 1, n_units) * (shares > _LEAST_SHOWN)
+        df = np.clip(means**2 / np.maximum(squares, 1e-300), 1, n_units) * (shares > _LEAST_SHOWN)
         divisors = np.where(shares < _FULLY_SHOWN, np.maximum(shares, 1e-9), 1)
         if 2 * k > n_units:  # leaving one out then overstates the variance by far
             divisors = np.maximum(divisors, shares / _MOST_OVERSTATED)
-        return Spread(self._by_unit(terms) / np.sqrt(divisors), freedom)
+        return Spread(self._by_unit(terms) / np.sqrt(divisors), df)
 
     def _by_unit(self, values: Floats) -> Floats:
         return values if len(self._starts) == len(values) else np.add.reduceat(values, self._starts)

@@ -91,12 +91,12 @@ class LeftOut:
         d, own = fit.basis @ contrasts, contrasts.T @ fit.coordinates[:, places]
         others = np.linalg.qr(contrasts, mode="complete")[0][:, contrasts.shape[1] :]
         fixed, own = np.column_stack([fit.intercept, fit.basis @ others]), own @ own.T
-        along, freedom = vectors.T @ np.hstack([fixed, d]), len(d) - fixed.shape[1]
+        along, df = vectors.T @ np.hstack([fixed, d]), len(d) - fixed.shape[1]
         before = values.sum() - values @ np.sum(along[:, : fixed.shape[1]] ** 2, axis=1) - np.trace(own)
         if before <= 1e-9 * values.sum():
             return np.zeros((len(self.problem.y), 0))
         # Any ridge is unbiased. This one is the best if the columns explain half of d.
-        ratio = freedom / before * (_NO_RIDGE if is_exact else 1)
+        ratio = df / before * (_NO_RIDGE if is_exact else 1)
         shares = ratio * values / (1 + ratio * values)
         solved = np.hstack([fixed, d]) - vectors @ (shares[:, np.newaxis] * along)
         of_fixed, of_d = np.hsplit(solved, [fixed.shape[1]])
@@ -108,7 +108,7 @@ class LeftOut:
         # K still holds the tested columns. Woodbury's identity takes them out.
         gain = np.linalg.inv(np.eye(len(own)) - ratio * own @ (d.T @ residual))
         trace += ratio * np.trace(gain @ own @ (residual.T @ residual))
-        after = (freedom - trace) / ratio
+        after = (df - trace) / ratio
         instruments = np.linalg.qr(before * residual @ gain - after * d)[0]
         return self._for_all_rows(d - instruments @ (instruments.T @ d))
 
@@ -116,16 +116,16 @@ class LeftOut:
         self, fit: Regression, products: Floats, norms: Floats, probes: Floats, images: Floats
     ) -> Remainder:
         """Two sums over the squared scores: the plain one suits many weak predictors, and the other fewer."""
-        count, freedom = products.shape[1], len(probes) - 1 - fit.rank + products.shape[1]
-        scores = freedom * products**2 / np.where(norms > 0, norms, np.inf)[:, np.newaxis]
-        deviations = images[:, :_PROBES] - norms.sum() / max(freedom, 1) * probes
+        count, df = products.shape[1], len(probes) - 1 - fit.rank + products.shape[1]
+        scores = df * products**2 / np.where(norms > 0, norms, np.inf)[:, np.newaxis]
+        deviations = images[:, :_PROBES] - norms.sum() / max(df, 1) * probes
         deviations -= fit.basis @ (fit.basis.T @ deviations)
         spread, density = count * np.sum(deviations**2) / _PROBES, 0.0
-        if spread > 0 and freedom > _LARGE:
+        if spread > 0 and df > _LARGE:
             plain = norms @ (scores - 1).sum(axis=1) / np.sqrt(2 * spread)
-            excess = norms @ (np.maximum(scores - _LARGE, 0) - _mean_excess(freedom)).sum(axis=1)
+            excess = norms @ (np.maximum(scores - _LARGE, 0) - _mean_excess(df)).sum(axis=1)
             density = max(plain, excess / np.sqrt(_EXCESS_VARIANCE * spread))
-        cost = count * norms.sum() ** 2 / (max(freedom, 1) * spread) if spread > 0 else 0.0
+        cost = count * norms.sum() ** 2 / (max(df, 1) * spread) if spread > 0 else 0.0
         return Remainder(
             scores.sum(axis=1), float(density), float(cost), self._for_all_rows(images[:, _PROBES:])
         )
@@ -155,9 +155,9 @@ def _apply(operator: Callable[[Floats], Floats], blocks: list[Floats]) -> list[F
     return [part.T for part in np.split(images, np.cumsum([block.shape[1] for block in blocks[:-1]]))]
 
 
-def _mean_excess(freedom: int) -> float:
-    """That of a squared score, which is `freedom` times a beta variable."""
+def _mean_excess(df: int) -> float:
+    """That of a squared score, which is `df` times a beta variable."""
     from scipy.special import betaincc
 
-    weighted, plain = betaincc([1.5, 0.5], (freedom - 1) / 2, _LARGE / freedom)
+    weighted, plain = betaincc([1.5, 0.5], (df - 1) / 2, _LARGE / df)
     return float(weighted - _LARGE * plain)

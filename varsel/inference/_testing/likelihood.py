@@ -12,7 +12,7 @@ import numpy as np
 from varsel._data.problem import Problem
 from varsel._data.separation import single_separation
 from varsel._fitting.design_effect import information_rows
-from varsel._fitting.likelihood import Maximiser, Maximum, fitted_values
+from varsel._fitting.likelihood import Maximum, MaximumLikelihood, fitted_values
 from varsel._fitting.regression import Regression, regress
 from varsel._typing import Floats, Indices
 from varsel.inference._testing.directions import Directions
@@ -124,8 +124,8 @@ class _WorkingModel(LinearModel):
         return self._dispersion_at(self.residuals.squares)
 
     @property
-    def freedom(self) -> float:
-        return self.residuals.freedom if self._is_estimated else math.inf
+    def df(self) -> float:
+        return self.residuals.df if self._is_estimated else math.inf
 
     @property
     def _is_estimated(self) -> bool:
@@ -163,8 +163,8 @@ class _WorkingModel(LinearModel):
         return np.ones(loads.shape[1]) if self._least is None else super()._understatement(loads, ratios)
 
     def _dispersion_at(self, squares: float) -> float:
-        freedom = self.residuals.freedom
-        return 1.0 if self._least is None or freedom < 1 else max(squares / freedom, self._least)
+        df = self.residuals.df
+        return 1.0 if self._least is None or df < 1 else max(squares / df, self._least)
 
     def _null_dispersion(self, null: Residuals) -> float:
         return self.dispersion if self._least is None else max(null.variance, self._least)
@@ -226,9 +226,9 @@ def _has_contrast(problem: Problem) -> bool:
 
 def _maximum(problem: Problem, columns: Indices) -> tuple[Maximum, Floats]:
     """With its linear predictor."""
-    maximiser = Maximiser(problem)
-    fit = maximiser.fit(columns)
-    fitted = fitted_values(maximiser.design, fit.columns, fit.coefs)[0]
+    mle = MaximumLikelihood(problem)
+    fit = mle.fit(columns)
+    fitted = fitted_values(mle.design, fit.columns, fit.coefs)[0]
     return fit, fitted / problem.root_weights + fit.intercepts
 
 

@@ -26,12 +26,12 @@ class Levels(NamedTuple):
 
     coef: Floats
     standard_errors: Floats  # infinite where there is no interval
-    freedom: Floats
+    df: Floats
     is_unequal: Mask  # whether unequal variances make its classic error plainly too small
 
     def take(self, places: Indices | slice) -> "Levels":
         return Levels(
-            self.coef[places], self.standard_errors[places], self.freedom[places], self.is_unequal[places]
+            self.coef[places], self.standard_errors[places], self.df[places], self.is_unequal[places]
         )
 
     def pvalues(self) -> Floats:
@@ -40,7 +40,7 @@ class Levels(NamedTuple):
 
         has_interval = np.isfinite(self.standard_errors)
         sizes = np.abs(np.where(has_interval, self.coef, 0)) / self.standard_errors
-        return np.asarray(2 * stdtr(np.maximum(self.freedom, 1), -sizes))
+        return np.asarray(2 * stdtr(np.maximum(self.df, 1), -sizes))
 
 
 class Test(NamedTuple):
@@ -68,9 +68,9 @@ class LinearModel:
         return self.residuals.variance
 
     @property
-    def freedom(self) -> float:
+    def df(self) -> float:
         """Of the dispersion; 0 if nothing can be said."""
-        return max(self.residuals.freedom, 0) * bool(self.fit.effects.any() or self.fit.residuals.any())
+        return max(self.residuals.df, 0) * bool(self.fit.effects.any() or self.fit.residuals.any())
 
     @property
     def overdispersion(self) -> float:
@@ -79,29 +79,29 @@ class LinearModel:
 
     def levels(self, places: Indices) -> Levels:
         fit, count = self.fit, len(places)
-        variances, freedom = np.full(count, self.dispersion), np.zeros(count)
+        variances, df = np.full(count, self.dispersion), np.zeros(count)
         is_unequal, lengths = np.zeros(count, bool), np.linalg.norm(fit.inverse[places], axis=1)
-        known = np.flatnonzero(fit.is_estimable[places] & (self.freedom > 0))
-        freedom[known], size = self.freedom, max(_ENTRIES_AT_ONCE // len(fit.residuals), 1)
+        known = np.flatnonzero(fit.is_estimable[places] & (self.df > 0))
+        df[known], size = self.df, max(_ENTRIES_AT_ONCE // len(fit.residuals), 1)
         needs_rows = self.rows.errors == "robust" or self.rows.is_checked
         for first in range(0, len(known), size) if needs_rows else ():
             some = known[first : first + size]
             contrasts = fit.inverse[places[some]].T / lengths[some]
             if self.rows.errors == "robust":
                 spread = self._jackknife.spread(contrasts)
-                variances[some], freedom[some] = spread.variances, spread.freedom
+                variances[some], df[some] = spread.variances, spread.df
                 continue
             loads = product(fit.basis, contrasts)
             loads *= loads
             variances[some] *= (ratios := self._variance_ratios(loads))
             is_unequal[some] = self._understatement(loads, ratios) > 1
         errors = np.sqrt(self.inflation * variances) * lengths * (fit.unit / fit.scales[places])
-        return Levels(fit.coef(places), np.where(freedom > 0, errors, np.inf), freedom, is_unequal)
+        return Levels(fit.coef(places), np.where(df > 0, errors, np.inf), df, is_unequal)
 
     def test(self, places: Indices, levels: Levels) -> Test:
         """`levels` are those of the same columns."""
         directions, is_robust = Directions(self.fit, places), self.rows.errors == "robust"
-        if not (directions.count and self.freedom):
+        if not (directions.count and self.df):
             return Test()
         effects, count = directions.effects, directions.count
         squares = float(effects @ effects)
@@ -156,9 +156,7 @@ class LinearModel:
         from scipy.special import chdtrc, fdtrc
 
         size = max(squares, 0) / (dispersion * self.inflation)
-        return float(
-            chdtrc(count, size) if math.isinf(self.freedom) else fdtrc(count, self.freedom, size / count)
-        )
+        return float(chdtrc(count, size) if math.isinf(self.df) else fdtrc(count, self.df, size / count))
 
     def _has_few_rows(self, directions: Directions) -> bool:
         loads = directions.loads
@@ -185,7 +183,7 @@ class LinearModel:
         scores = directions.products_with(clipped.values) / math.sqrt(clipped.variance)
         laws = resampling(clipped.errors(), null.counts)
         kept = float(scores @ scores) * kept_share(directions, scores, laws)
-        dispersion = max(clipped.freedom - kept, 1e-9) / max(self.residuals.freedom, 1)
+        dispersion = max(clipped.df - kept, 1e-9) / max(self.residuals.df, 1)
         return min(pvalue, 2 * self._pvalue(kept / ratio, count, dispersion))
 
     @property
@@ -202,7 +200,7 @@ class LinearModel:
 
     def _dispersion_at(self, squares: float) -> float:
         """If the residuals had this sum of squares."""
-        return squares / self.freedom
+        return squares / self.df
 
     def _decisive_rows(self, null: Residuals, effects: Floats) -> tuple[int, ...]:
         size = float(effects @ effects) / self.dispersion

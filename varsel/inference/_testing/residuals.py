@@ -46,7 +46,7 @@ class Residuals:
         return replace(self, values=values, leverages=leverages, dropped=directions.contrasts)
 
     @cached_property
-    def freedom(self) -> float:
+    def df(self) -> float:
         return float(self.counts.sum() - 1 - self.fit.rank + self.dropped.shape[1])
 
     @cached_property
@@ -56,7 +56,7 @@ class Residuals:
 
     @cached_property
     def variance(self) -> float:
-        return self.squares / max(self.freedom, 1)
+        return self.squares / max(self.df, 1)
 
     @cached_property
     def slacks(self) -> Floats:

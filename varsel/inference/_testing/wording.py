@@ -3,8 +3,8 @@
 import numpy as np
 
 from varsel._data.families.glm import Glm
-from varsel._data.families.survival import Survival
 from varsel._data.problem import Problem
+from varsel._data.responses.survival import Survival
 from varsel._runtime.report import counted, figures
 from varsel._typing import Adjustment, Indices
 from varsel.inference._testing.adjustment import RULES

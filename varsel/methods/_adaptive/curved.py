@@ -7,7 +7,7 @@ import numpy as np
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
-from varsel._fitting.likelihood import Maximiser, Maximum, effect_sizes, warn_of_separation
+from varsel._fitting.likelihood import Maximum, MaximumLikelihood, effect_sizes, warn_of_separation
 from varsel._fitting.null_fit import blocks_of, null_fit, ranks_of_variables
 from varsel._fitting.solver import LASSO
 from varsel._runtime.limits import require_memory
@@ -47,19 +47,19 @@ def initial_estimate(problem: Problem, design: Design, kind: str, ridge: float |
         )
     components = np.zeros((len(problem.y), rank))
     components[problem.rows] = left[:, :rank] / np.sqrt(problem.weights[problem.rows])[:, np.newaxis]
-    maximiser = Maximiser(dense.on_array(components))
-    maximiser.weigh_ridge(np.repeat(values[:rank] ** -2, k))
-    fit = maximiser.fit(np.arange(rank)) if has_maximum and kind != "ridge" else None
+    mle = MaximumLikelihood(dense.on_array(components))
+    mle.weigh_ridge(np.repeat(values[:rank] ** -2, k))
+    fit = mle.fit(np.arange(rank)) if has_maximum and kind != "ridge" else None
     if fit is None or (fit.is_separated and kind == "auto"):
-        ridge = ridge or _best_ridge(maximiser, values[:rank])
-        fit, used = maximiser.fit(np.arange(rank), ridge), ridge
+        ridge = ridge or _best_ridge(mle, values[:rank])
+        fit, used = mle.fit(np.arange(rank), ridge), ridge
     else:
-        used, ridge = maximiser.finite_ridge * fit.is_separated, 0
+        used, ridge = mle.finite_ridge * fit.is_separated, 0
         if fit.is_separated:
             warn_of_separation(len(usable))
     back = right[:rank].T / values[:rank]
     coefs = back @ fit.coefs
-    spread = _covariance_root(maximiser, fit, used * np.repeat(values[:rank] ** -2, k))
+    spread = _covariance_root(mle, fit, used * np.repeat(values[:rank] ** -2, k))
     roots = (back @ spread.reshape(rank, -1)).reshape(len(usable), k, -1)
     per_dimension = ranks_of_variables(problem, design)[usable] ** -0.5
     sizes, errors = (
@@ -70,27 +70,23 @@ def initial_estimate(problem: Problem, design: Design, kind: str, ridge: float |
     )
 
 
-def _covariance_root(maximiser: Maximiser, fit: Maximum, ridges: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(hessian := maximiser.hessian())
-    gaussian = maximiser.problem.family.is_least_squares
-    noise = (
-        2 * maximiser.loss.mean_loss() / (1 - min(len(values) / maximiser.n, 0.9))
-        if gaussian
-        else fit.dispersion
-    )
-    root = vectors * np.sqrt(np.maximum(values, 0) * noise / maximiser.n)
+def _covariance_root(mle: MaximumLikelihood, fit: Maximum, ridges: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(hessian := mle.hessian())
+    gaussian = mle.problem.family.is_least_squares
+    noise = 2 * mle.loss.mean_loss() / (1 - min(len(values) / mle.n, 0.9)) if gaussian else fit.dispersion
+    root = vectors * np.sqrt(np.maximum(values, 0) * noise / mle.n)
     return np.asarray(np.linalg.solve(hessian + np.diag(ridges + 1e-12 * values.max(initial=0)), root))
 
 
-def _best_ridge(maximiser: Maximiser, values: Floats) -> float:
+def _best_ridge(mle: MaximumLikelihood, values: Floats) -> float:
     """By generalised cross-validation of the deviance, from the largest down until it rises."""
-    problem, k, best = maximiser.problem, maximiser.problem.n_outputs, (np.inf, 1.0)
-    maximiser.fit(np.arange(0))
-    for ridge in _RIDGES * maximiser.loss.mean_variance * np.mean(values**2) if len(values) else ():
-        fit = maximiser.fit(np.arange(len(values)), ridge)
-        hessian = maximiser.hessian()
+    problem, k, best = mle.problem, mle.problem.n_outputs, (np.inf, 1.0)
+    mle.fit(np.arange(0))
+    for ridge in _RIDGES * mle.loss.mean_irls_weight * np.mean(values**2) if len(values) else ():
+        fit = mle.fit(np.arange(len(values)), ridge)
+        hessian = mle.hessian()
         used = np.trace(np.linalg.solve(hessian + np.diag(ridge * np.repeat(values**-2, k)), hessian))
-        score = maximiser.mean_deviance(fit) / max(1 - used / max(k - 1, 1) / problem.sample_size, 1e-8) ** 2
+        score = mle.mean_deviance(fit) / max(1 - used / max(k - 1, 1) / problem.sample_size, 1e-8) ** 2
         if score > best[0]:
             break
         best = score, float(ridge)
@@ -110,14 +106,14 @@ def curved_path_with_bic(problem: Problem, design: Design) -> tuple[CurvedPath, 
 
     Of the points with one support, the last has the least.
     """
-    origin, maximiser, n = LASSO.origin(problem, design), Maximiser(problem, design), problem.sample_size
-    walker, top = LASSO.walker(origin, np.ones(1)), LASSO.alpha_max(origin)
+    origin, mle, n = LASSO.origin(problem, design), MaximumLikelihood(problem, design), problem.sample_size
+    path_solver, top = LASSO.path_solver(origin, np.ones(1)), LASSO.alpha_max(origin)
     blocks, groups = blocks_of(problem, null_fit(problem, design)), problem.group_numbers
     leaders, ranks, is_wide = blocks.leaders(), blocks.ranks(), 4 * blocks.ranks().sum() >= n
     knots, rows, status, last = Points(design), [], "complete", None
     alpha, end = top or 1.0, _DEPTH * top or 1.0
     while alpha >= end:
-        if not (point := walker.fit_grid(np.array([alpha]))).count:
+        if not (point := path_solver.fit_grid(np.array([alpha]))).count:
             status = "complete" if last and last.is_separated else "inaccurate"
             break
         support = np.sort(point.entry_order())
@@ -130,7 +126,7 @@ def curved_path_with_bic(problem: Problem, design: Design) -> tuple[CurvedPath, 
             status = "max_features"
             break
         if last is None or not np.array_equal(last.columns, support):
-            last = maximiser.fit(support)
+            last = mle.fit(support)
             end = max(end, _SETTLED * alpha) if is_held.all() else end
             end = max(end, _STEP**3 * alpha) if last.is_saturated else end
         knots.extend(point, np.zeros(1, np.intp))

@@ -9,7 +9,7 @@ import numpy as np
 
 from varsel._core.designs.points import Points
 from varsel._core.lars.homotopy import Homotopy
-from varsel._core.paths.walker import Walker
+from varsel._core.paths.solver import PathSolver
 from varsel._data.problem import Problem
 from varsel._data.separation import is_separated
 from varsel._fitting.grid import Grid, check_decreasing, check_range
@@ -176,7 +176,12 @@ def fit_adaptive(problem: Problem, recipe: Recipe, choice: Choice) -> AdaptiveSe
         warn_if_inaccurate(homotopy.status)
         knots, order = homotopy.knots, homotopy.knots.entry_order()
         path = make_path(
-            problem, knots, order, homotopy.status, homotopy.alpha_max, piecewise_linear=problem.is_plain
+            problem,
+            knots,
+            order,
+            homotopy.status,
+            homotopy.alpha_max,
+            piecewise_linear=problem.has_linear_path,
         )
         if alpha is None:
             model, alpha = model_at(problem, homotopy.knots, best := int(np.argmin(bic))), path.alphas[best]
@@ -246,17 +251,17 @@ def _set_up(recipe: Recipe, gammas: Floats, alphas: Floats, fold: Fold) -> Fit:
     with collecting_warnings():  # those of all rows have been told
         weights = recipe.weigh(part, design).weights
     starts = [LASSO.origin(reweighted(part, weights, gamma), design) for gamma in gammas]
-    return partial(_fit, list(map(LASSO.walker, starts, alphas)))
+    return partial(_fit, list(map(LASSO.path_solver, starts, alphas)))
 
 
-def _fit(walkers: list[Walker], candidates: Parameters) -> Points:
+def _fit(solvers: list[PathSolver], candidates: Parameters) -> Points:
     """Interleaved, so that simpler fits come first whatever their gamma."""
-    alphas = candidates["alpha"].reshape(-1, len(walkers)).T.copy()
-    grids = [walker.fit_grid(row) for walker, row in zip(walkers, alphas, strict=True)]
-    for walker in walkers:
-        warn_if_inaccurate(walker.status)
+    alphas = candidates["alpha"].reshape(-1, len(solvers)).T.copy()
+    grids = [path_solver.fit_grid(row) for path_solver, row in zip(solvers, alphas, strict=True)]
+    for path_solver in solvers:
+        warn_if_inaccurate(path_solver.status)
     depth = min(fits.count for fits in grids)
-    stacked = Points(walkers[0].design)
+    stacked = Points(solvers[0].design)
     for fits in grids:
         stacked.extend(fits, np.arange(depth))
     return stacked.take(np.arange(stacked.count).reshape(len(grids), depth).T.ravel())

@@ -39,7 +39,9 @@ class Recipe(NamedTuple):
 
     def weigh(self, problem: Problem, design: Design) -> Weighting:
         if self.initial in ("ols", "ridge", "auto"):
-            return (self._from_spectrum if problem.is_plain else self._from_likelihood)(problem, design)
+            return (self._from_spectrum if problem.has_linear_path else self._from_likelihood)(
+                problem, design
+            )
         if self.given is None:
             assert self.penalty is not None
             coef = model_at(problem, LASSO.fit_one(LASSO.origin(problem), self.penalty), 0)["coef"]
@@ -118,7 +120,7 @@ def path_with_bic(problem: Problem, design: Design) -> tuple[Homotopy | CurvedPa
     When p >= n - 1 that falls without bound as the fit saturates. The path then ends at n / ln(n) variables,
     and the criterion is the extended BIC.
     """
-    if not problem.is_plain:
+    if not problem.has_linear_path:
         return curved_path_with_bic(problem, design)
     n, p = problem.sample_size, int(np.count_nonzero(design.column_scales()))
     homotopy, wide = Homotopy(null_fit(problem, design)), p >= n - 1

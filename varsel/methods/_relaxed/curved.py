@@ -4,20 +4,20 @@ import numpy as np
 
 from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
-from varsel._fitting.likelihood import Maximiser, standardised_fit, warn_of_separation
+from varsel._fitting.likelihood import MaximumLikelihood, standardised_fit, warn_of_separation
 from varsel._fitting.solver import LASSO
 from varsel._typing import Floats, Indices
 
 
 class CurvedRelaxation:
-    """As the kernel `RelaxedLasso`, for the given values of relax alone."""
+    """As the kernel `RelaxedPath`, for the given values of relax alone."""
 
     reach, status = 1.0, "complete"
 
     def __init__(self, problem: Problem, relaxes: Floats) -> None:
         self._problem, self._relaxes, origin = problem, relaxes, LASSO.origin(problem)
-        self._lasso, self.alpha_max = LASSO.walker(origin, np.ones(1)), LASSO.alpha_max(origin)
-        self.design, self._maximiser = origin.design, Maximiser(problem, origin.design)
+        self._lasso, self.alpha_max = LASSO.path_solver(origin, np.ones(1)), LASSO.alpha_max(origin)
+        self.design, self._mle = origin.design, MaximumLikelihood(problem, origin.design)
         self.base, self.knots = Points(self.design), Points(self.design)
         self._support, self.is_separated = np.empty(0, np.intp), False
 
@@ -52,12 +52,12 @@ class CurvedRelaxation:
         fits.extend(lasso, np.zeros(np.sum(relaxes == 0) if len(support) else len(relaxes), np.intp))
         if len(support) and len(inner):
             origin = LASSO.origin(self._problem.on_columns(support))
-            points = LASSO.walker(origin, inner).fit_grid(inner)
+            points = LASSO.path_solver(origin, inner).fit_grid(inner)
             centres = points.centred_intercepts()
             for index in range(points.count):
                 columns, coefs = standardised_fit(points, index)
                 fits.add(inner[index], support[columns], coefs, centres[index], points.nuisance()[index])
         if len(support) and fits.count == len(relaxes) - 1 and relaxes[-1] == 1:
-            (unshrunk := self._maximiser.fit(support)).store(fits, 0)
+            (unshrunk := self._mle.fit(support)).store(fits, 0)
             self.is_separated = unshrunk.is_separated
         return fits

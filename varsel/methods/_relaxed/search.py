@@ -96,7 +96,7 @@ class Method(NamedTuple):
     kernel: Callable[[Problem, Floats, bool], Relaxation]  # as VisaSettings.kernel
 
 
-class Search(NamedTuple):
+class TuningOptions(NamedTuple):
     """The caller's tuning options, not yet checked."""
 
     alpha: float | None
@@ -114,7 +114,9 @@ class Search(NamedTuple):
     progress: bool
 
 
-def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[RelaxedSelection, Relaxation]:
+def select_relaxed(
+    method: Method, problem: Problem, search: TuningOptions
+) -> tuple[RelaxedSelection, Relaxation]:
     """The selection, and the kernel that holds its branch."""
     untuned = search.alpha is not None and search.relax is not None
     if untuned:
@@ -136,7 +138,7 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
         return partial(_fit, method.kernel(fold.problem, relaxes, False))
 
     with blas_threads(tuner.n_jobs if untuned else 1):
-        curve, is_dear = None, tuner.is_hasty or not problem.is_plain
+        curve, is_dear = None, tuner.is_hasty or not problem.has_linear_path
         if not untuned:
             curve = tuner.tune(_candidates(method, problem, search, grid, relaxes, is_dear), set_up)
         alpha, relax = curve.best.values() if curve else (float(grid.alphas(0)[0]), float(relaxes[0]))
@@ -161,20 +163,20 @@ def select_relaxed(method: Method, problem: Problem, search: Search) -> tuple[Re
     return selection, kernel
 
 
-def _relaxes(search: Search, method: Method, problem: Problem) -> Floats:
+def _relaxes(search: TuningOptions, method: Method, problem: Problem) -> Floats:
     reach = method.reach
     if search.relax is not None:
         refuse_tuning("relax", relaxes=search.relaxes)
         return np.array([check_real("relax", search.relax, 0, reach, ends="[]")])
     if search.relaxes is None:
-        steps = 10 if problem.is_plain else 4  # a curved branch costs a solve for each
+        steps = 10 if problem.has_linear_path else 4  # a curved branch costs a solve for each
         return np.arange(steps * reach + 1) / steps
     relaxes = np.unique(check_decreasing("relaxes", search.relaxes))
     check_real("relaxes", relaxes[-1], 0, reach, ends="[]")
     return relaxes
 
 
-def _grid(search: Search) -> Grid:
+def _grid(search: TuningOptions) -> Grid:
     grid = check_range(search.alphas, search.n_alphas, search.alpha_min_ratio, _USUAL_GRID)
     if search.alpha is not None:
         refuse_tuning("alpha", alphas=search.alphas)
@@ -185,9 +187,14 @@ def _grid(search: Search) -> Grid:
 
 
 def _candidates(
-    method: Method, problem: Problem, search: Search, grid: Grid, relaxes: Floats, is_dear: bool
+    method: Method, problem: Problem, search: TuningOptions, grid: Grid, relaxes: Floats, is_dear: bool
 ) -> Candidates:
-    if method.variant == "lars" and problem.is_plain and grid.given is None and search.n_alphas is None:
+    if (
+        method.variant == "lars"
+        and problem.has_linear_path
+        and grid.given is None
+        and search.n_alphas is None
+    ):
         lasso = Homotopy(null_fit(problem))
         alpha_max, blocks, has_end = lasso.alpha_max, _segments(lasso, grid), grid.is_open
         if grid.is_open and is_dear:

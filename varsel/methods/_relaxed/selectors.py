@@ -7,7 +7,7 @@ from typing import cast
 from numpy.typing import ArrayLike
 
 from varsel._core.relax.dantzig import DoubleDantzig
-from varsel._core.relax.lasso import RelaxedLasso
+from varsel._core.relax.lasso import RelaxedPath
 from varsel._core.relax.relaxation import Relaxation
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
@@ -31,7 +31,7 @@ from varsel._typing import (
     Validation,
 )
 from varsel.methods._relaxed.curved import CurvedRelaxation
-from varsel.methods._relaxed.search import Method, RelaxedSelection, Search, select_relaxed
+from varsel.methods._relaxed.search import Method, RelaxedSelection, TuningOptions, select_relaxed
 from varsel.paths import visa_path
 
 
@@ -119,7 +119,7 @@ def visa(
         method="visa",
     )
     settings = check_visa(problem, variant, floor, max_iter)
-    search = Search(
+    search = TuningOptions(
         alpha,
         relax,
         alphas,
@@ -219,7 +219,7 @@ def relaxed_lasso(
         groups=groups,
         method="relaxed_lasso",
     )
-    search = Search(
+    search = TuningOptions(
         alpha,
         relax,
         alphas,
@@ -241,8 +241,8 @@ def relaxed_lasso(
 
 
 def _relaxed_lasso_kernel(problem: Problem, relaxes: Floats, traced: bool) -> Relaxation:
-    if problem.is_plain:
-        return RelaxedLasso(null_fit(problem))
+    if problem.has_linear_path:
+        return RelaxedPath(null_fit(problem))
     return cast(Relaxation, CurvedRelaxation(problem, relaxes))
 
 
@@ -315,7 +315,7 @@ def double_dantzig(
         clusters=clusters,
         method="double_dantzig",
     )
-    search = Search(
+    search = TuningOptions(
         alpha,
         relax,
         alphas,

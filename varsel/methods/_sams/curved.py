@@ -4,7 +4,7 @@ import numpy as np
 
 from varsel._core.designs.points import Points
 from varsel._data.problem import Problem
-from varsel._fitting.likelihood import Maximiser, Maximum, effect_sizes, standardised_fit
+from varsel._fitting.likelihood import Maximum, MaximumLikelihood, effect_sizes, standardised_fit
 from varsel._fitting.solver import GridSolver
 from varsel._typing import Floats, Indices
 
@@ -16,9 +16,9 @@ class CurvedSams:
     """As the kernel `Sams`. A variable's size is the root mean square of what it adds to the fit."""
 
     def __init__(self, problem: Problem, max_steps: int) -> None:
-        self._problem, self._maximiser = problem, Maximiser(problem)
+        self._problem, self._mle = problem, MaximumLikelihood(problem)
         self.status = "complete"
-        self._max_steps, self.fits = min(max_steps, _MOST_STEPS), Points(self._maximiser.design)
+        self._max_steps, self.fits = min(max_steps, _MOST_STEPS), Points(self._mle.design)
         self._models: dict[frozenset[int], int] = {}
         self._maxima: list[Maximum] = []
         self._sizes: list[Floats] = []
@@ -47,7 +47,7 @@ class CurvedSams:
 
     def _model_of(self, columns: Indices) -> int:
         if (key := frozenset(columns.tolist())) not in self._models:
-            self._models[key], fit = len(self._maxima), self._maximiser.fit(columns)
+            self._models[key], fit = len(self._maxima), self._mle.fit(columns)
             fit.store(self.fits, len(self._maxima))
             self._maxima.append(fit)
             self._sizes.append(effect_sizes(self._problem, self.fits.design, fit.columns, fit.coefs))
@@ -82,11 +82,11 @@ class CurvedSams:
             return np.inf, leaders
         factors[fit.columns] = 0
         origin = _SOLVER.origin(held := self._problem._replace(penalty_factor=factors), design)
-        walker, top = _SOLVER.walker(origin, np.ones(1)), _SOLVER.alpha_max(origin)
-        if walker.status == "inaccurate" and not fit.is_separated:
-            self.status = walker.status
+        path_solver, top = _SOLVER.path_solver(origin, np.ones(1)), _SOLVER.alpha_max(origin)
+        if path_solver.status == "inaccurate" and not fit.is_separated:
+            self.status = path_solver.status
         for alpha in top * _STEP ** np.arange(1, 1 + self._max_steps * (top > 0)):
-            if not (point := walker.fit_grid(np.array([alpha]))).count:
+            if not (point := path_solver.fit_grid(np.array([alpha]))).count:
                 break
             columns, coefs = standardised_fit(point, 0)
             is_new = factors[columns] > 0

@@ -198,7 +198,7 @@ def sams(
         groups=groups,
         method="sams",
     )
-    if variant != "held" and not problem.is_plain:
+    if variant != "held" and not problem.has_linear_path:
         raise ValueError(
             f"variant={variant!r} needs family='gaussian', and no groups or factors of several levels"
         )
@@ -210,7 +210,7 @@ def sams(
             problem,
             lambda part: (
                 Sams(part.design(), part.penalty_factor, variant, stop_at_member, max_steps)
-                if part.is_plain
+                if part.has_linear_path
                 else CurvedSams(part, max_steps)
             ),
             intermediate,

@@ -146,7 +146,7 @@ def check_ranking(
         given.append(f"solver={solver!r}")
     if len(given) > 1:
         raise ValueError(f"give {given[0]} or {given[1]}, not both: each chooses the path that ranks")
-    if fusion is not None and not problem.is_plain:
+    if fusion is not None and not problem.has_linear_path:
         raise ValueError("fusion needs family='gaussian', and no factors of several levels")
     grid_solver: SolverName = "cd" if solver == "cd" else "auto"
     LASSO._replace(name=grid_solver).warn_unless_used(problem)

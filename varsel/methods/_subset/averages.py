@@ -12,7 +12,7 @@ from varsel._core.subsets.tally import Kin, Tally
 from varsel._runtime.progress import Bar
 from varsel._runtime.threads import run_tasks
 from varsel._typing import Floats, Indices
-from varsel.methods._subset.climbs import Climbs
+from varsel.methods._subset.local_search import LocalSearch
 from varsel.methods._subset.space import Space
 
 N_CHAINS = 4
@@ -47,41 +47,41 @@ class Chains(NamedTuple):
         return list(self.rng.integers(2**63, size=self.n_chains).tolist())
 
 
-def enumerated(climbs: Climbs, chosen: Search) -> Averages:
-    """`climbs` holds the most probable set."""
-    kin = _kin(climbs.space, chosen)
-    tally = Tally(climbs.space.pool, kin)
-    climbs.enumeration().sum_up(tally, climbs.record.best_score())
+def enumerated(local_search: LocalSearch, chosen: Search) -> Averages:
+    """`local_search` holds the most probable set."""
+    kin = _kin(local_search.space, chosen)
+    tally = Tally(local_search.space.pool, kin)
+    local_search.enumeration().sum_up(tally, local_search.record.best_score())
     return Averages(*tally.means(), kin.pairs(), 0.0, 0)
 
 
-def sampled(climbs: Climbs, chosen: Search, chains: Chains, bar: Bar) -> Averages:
+def sampled(local_search: LocalSearch, chosen: Search, chains: Chains, bar: Bar) -> Averages:
     """Rounds double in length. The sums start afresh when a chain finds a better set.
 
-    If `chosen` is the search of `climbs`, it ends on the best set that was met.
+    If `chosen` is the search of `local_search`, it ends on the best set that was met.
     """
-    pool, summits = climbs.space.pool, climbs.ranked_summits()
+    pool, summits = local_search.space.pool, local_search.ranked_summits()
     starts = [variables for height, variables in summits if height > summits[0][0] - _ASTRAY]
-    searches = [Search(pool, climbs.score, apart=True) for _ in range(chains.n_chains)]
+    searches = [Search(pool, local_search.score, apart=True) for _ in range(chains.n_chains)]
     for number, search in enumerate(searches):
         search.move_to(starts[number % len(starts)])
     work = pool.design.n_columns * (searches[0].subset.rank + 10)
     most = min(max(_MOST_WORK // work, _LEAST_CAP), _MOST_STEPS)
-    most = chains.n_steps or (_LEAST_CAP if climbs.space.judge else most)
+    most = chains.n_steps or (_LEAST_CAP if local_search.space.likelihood else most)
     length, taken, is_stale = min(_FIRST_STEPS + len(starts[0]), most), 0, True
     while True:
         if is_stale:
-            kin = _kin(climbs.space, chosen)
+            kin = _kin(local_search.space, chosen)
             tallies = [Tally(pool, kin) for _ in searches]
         is_last = taken >= most  # a round more, as the one before found a better set
         jobs = list(zip(searches, tallies, chains.seeds(), strict=True))
-        run, advance = partial(_run, climbs, length, is_stale), partial(bar.advance, length)
-        run_tasks(run, jobs, chains.n_jobs, climbs.space.problem.table, advance)
-        taken, earlier = taken + length, climbs.record.best_score()
+        run, advance = partial(_run, local_search, length, is_stale), partial(bar.advance, length)
+        run_tasks(run, jobs, chains.n_jobs, local_search.space.problem.table, advance)
+        taken, earlier = taken + length, local_search.record.best_score()
         for search in [] if is_last else searches:
-            climbs.record.absorb(search.record)
-        if is_stale := climbs.record.best_score() > earlier + 1e-5:
-            climbs.settle()
+            local_search.record.absorb(search.record)
+        if is_stale := local_search.record.best_score() > earlier + 1e-5:
+            local_search.settle()
         by_chain: list[Any] = list(zip(*(one.means() for one in tallies), strict=True))
         count = chains.n_chains
         inclusion, coef, instead, probability, squares = (reduce(add, values) / count for values in by_chain)
@@ -91,8 +91,8 @@ def sampled(climbs: Climbs, chosen: Search, chains: Chains, bar: Bar) -> Average
         if not is_stale and (taken >= most or (chains.n_steps is None and error <= _allowed_error(taken))):
             return Averages(inclusion, coef, instead, probability, squares, kin.pairs(), error, taken)
         for number, search in enumerate(searches):
-            if search.record.best_score() < climbs.record.best_score() - _ASTRAY:
-                search.move_to(climbs.record.best())
+            if search.record.best_score() < local_search.record.best_score() - _ASTRAY:
+                search.move_to(local_search.record.best())
                 tallies[number] = Tally(pool, kin)
         length = min(taken, max(most - taken, most // 4, 1))
 
@@ -107,8 +107,8 @@ def _kin(space: Space, chosen: Search) -> Kin:
     return Kin(chosen.subset, min(max(chance, 0.1), 0.5))
 
 
-def _run(climbs: Climbs, length: int, is_new: bool, job: tuple[Search, Tally, int]) -> None:
+def _run(local_search: LocalSearch, length: int, is_new: bool, job: tuple[Search, Tally, int]) -> None:
     search, tally, seed = job
-    search.aim(climbs.score)
+    search.aim(local_search.score)
     search.sample(min(length // 4, _FIRST_STEPS) * is_new, seed + 1)
     search.sample(length, seed, tally)

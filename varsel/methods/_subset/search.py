@@ -14,7 +14,7 @@ from varsel._typing import (
     Indices,
 )
 from varsel.methods._subset.averages import Averages, Chains, enumerated, sampled
-from varsel.methods._subset.climbs import Climbs, is_small
+from varsel.methods._subset.local_search import LocalSearch, is_small
 from varsel.methods._subset.result import SubsetSelection
 from varsel.methods._subset.sizes import search_widely, tuned_size
 from varsel.methods._subset.space import Criterion, Space
@@ -31,17 +31,17 @@ def select_subset(
     tuner: Tuner | None = None,
 ) -> SubsetSelection:
     space = Space(problem)
-    if space.judge:  # it holds the GIL, and remembers fits for all chains
+    if space.likelihood:  # it holds the GIL, and remembers fits for all chains
         chains = chains._replace(n_jobs=1)
     curve = tuned_size(space, tuner) if tuner and criterion == "cv" else None
     wanted = int(curve.best["size"]) if curve else size
-    probable = Climbs(space, space.score("posterior"))
+    probable = LocalSearch(space, space.score("posterior"))
     with progress_bar(chains.progress, "searching", unit="local optima", count=probable.summits.__len__):
         probable.from_all_starts()
         chooser, exact = probable, probable.prove(_PROOF_WORK)
         if wanted is not None or criterion != "posterior":
             score = space.score(criterion) if wanted is None else space.score_of_size(_free(space, wanted))
-            chooser = Climbs(space, score)
+            chooser = LocalSearch(space, score)
             exact = search_widely(chooser, [probable.record.best()], chains)
         chooser.settle()
     if size is not None and chooser.search.subset.size < chooser.score.max_size:
@@ -78,7 +78,7 @@ def select_subset(
         n_steps=averages.n_steps,
         tuning=curve,
         _spread=0
-        if space.judge
+        if space.likelihood
         else _spread(space, coef, averages.squares) / max(chooser.search.subset.rss, 1e-12),
         _stand_ins=_stand_ins(space, chosen, averages),
     )
@@ -108,8 +108,8 @@ def _warn_if_full(space: Space, subset: Subset) -> None:
 def _in_units(space: Space, standardised: Floats) -> tuple[Floats, float, Floats]:
     """With the intercept and the forced columns fitted to what the others leave."""
     problem, design = space.problem, space.start.design
-    if space.judge:
-        design = space.judge.maximiser.design
+    if space.likelihood:
+        design = space.likelihood.mle.design
         coef = standardised / np.where(standardised != 0, design.column_scales(), 1)
         level = float(design.column_means() @ coef)
         offset = problem.table.times(coef) - level + (0 if problem.offset is None else problem.offset)

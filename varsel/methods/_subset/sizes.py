@@ -17,7 +17,7 @@ from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.tuner import Tuner
 from varsel._typing import Indices, Parameters
 from varsel.methods._subset.averages import Chains
-from varsel.methods._subset.climbs import Climbs
+from varsel.methods._subset.local_search import LocalSearch
 from varsel.methods._subset.space import Space
 
 _BLOCK = 4  # sizes
@@ -25,25 +25,27 @@ _HOPS, _HOP_STEPS = 8, 16
 _PROOF_WORK = 2e8  # about a fifth of a second
 
 
-def search_widely(climbs: Climbs, starts: list[Indices], chains: Chains) -> bool:
+def search_widely(local_search: LocalSearch, starts: list[Indices], chains: Chains) -> bool:
     """For a score whose chains are not needed for probabilities. Returns whether the best set is proved."""
-    climbs.from_all_starts()
+    local_search.from_all_starts()
     for start in starts:
-        climbs.climb(start)
-    if climbs.prove(_PROOF_WORK):
+        local_search.climb(start)
+    if local_search.prove(_PROOF_WORK):
         return True
-    summits = climbs.ranked_summits()
+    summits = local_search.ranked_summits()
 
     def hop(job: tuple[int, int]) -> Record:
-        search = Search(climbs.space.pool, climbs.score, apart=True)
+        search = Search(local_search.space.pool, local_search.score, apart=True)
         search.move_to(summits[job[0] % len(summits)][1])
         for number in range(_HOPS):
             search.sample(_HOP_STEPS, job[1] + number)
             search.climb()
         return search.record
 
-    for record in run_tasks(hop, list(enumerate(chains.seeds())), chains.n_jobs, climbs.space.problem.table):
-        climbs.record.absorb(record)
+    for record in run_tasks(
+        hop, list(enumerate(chains.seeds())), chains.n_jobs, local_search.space.problem.table
+    ):
+        local_search.record.absorb(record)
     return False
 
 
@@ -59,9 +61,9 @@ def tuned_size(space: Space, tuner: Tuner) -> TuningCurve:
             first = stop
 
     def set_up(fold: Fold) -> Fit:
-        climbs = Climbs(own := Space(fold.problem), own.score("posterior"))
-        climbs.from_all_starts()
-        return partial(_fit, climbs.space, climbs.search, climbs.record.by_size(), n_forced)
+        local_search = LocalSearch(own := Space(fold.problem), own.score("posterior"))
+        local_search.from_all_starts()
+        return partial(_fit, local_search.space, local_search.search, local_search.record.by_size(), n_forced)
 
     return tuner.tune(Candidates(blocks(), is_open=True), set_up)
 
@@ -70,7 +72,7 @@ def _fit(
     space: Space, search: Search, met: dict[int, tuple[float, Indices]], n_forced: int, block: Parameters
 ) -> Points:
     """Each size climbs from the best smaller set, and from the best of its own size met so far."""
-    fits = Points(space.judge.maximiser.design if space.judge else space.start.design)
+    fits = Points(space.likelihood.mle.design if space.likelihood else space.start.design)
     for wanted in (block["size"] - n_forced).astype(np.intp).tolist():
         size = min(wanted, space.pool.n_variables, space.largest_rank)
         search.aim(space.score_of_size(size))

@@ -15,7 +15,7 @@ from varsel._fitting.design_effect import effective_sample_size, least_sample_si
 from varsel._fitting.null_fit import null_fit
 from varsel._fitting.regression import regress
 from varsel._typing import Floats, Indices
-from varsel.methods._subset.judge import Judge
+from varsel.methods._subset.likelihood import LikelihoodScore
 
 Criterion: TypeAlias = Literal["posterior", "bic", "ebic", "cv"]
 
@@ -28,9 +28,9 @@ class Space:
         self.condensed = condense(problem)
         if not self.condensed:
             require_few_levels(problem)
-        self.judge = None if problem.family.is_least_squares else Judge(problem, groups)
+        self.likelihood = None if problem.family.is_least_squares else LikelihoodScore(problem, groups)
         # A likelihood's starts and stand-ins come from its quadratic model at the empty set.
-        self._searched = self.judge.null_model if self.judge else (self.condensed or self).problem
+        self._searched = self.likelihood.null_model if self.likelihood else (self.condensed or self).problem
         self.start = null_fit(self._searched)
         self.pool = Pool(self.start, groups)
         self.leaders, self.rank, self.n_forced = self.pool.leaders(), self.pool.rank, self.pool.n_forced
@@ -75,13 +75,13 @@ class Space:
 
     def score_of_size(self, size: int) -> Score:
         """As the posterior, but a smaller set loses more than any fit can make up for."""
-        priors = self._priors(size) + (np.arange(size + 1) - size) * 1000 * (self.freedom + 10)
+        priors = self._priors(size) + (np.arange(size + 1) - size) * 1000 * (self.df + 10)
         return self._scored(priors, self.largest_rank, is_posterior=True)
 
     @property
     def largest_rank(self) -> int:
         """Of a set that leaves a residual."""
-        return max(min(self.room, math.ceil(self.freedom) - 1), 0)
+        return max(min(self.room, math.ceil(self.df) - 1), 0)
 
     def _hide(self, condensed: Condensed) -> None:
         """Count the dimensions of a wide factor that its columns no longer show."""
@@ -93,20 +93,20 @@ class Space:
             self.rank += condensed.hidden_rank
 
     def _scored(self, priors: Floats, max_rank: int, *, is_posterior: bool) -> Score:
-        n = self.freedom + 1 + self.n_forced
-        if self.judge:
-            return self.judge.score(priors, max_rank, n, is_posterior)
+        n = self.df + 1 + self.n_forced
+        if self.likelihood:
+            return self.likelihood.score(priors, max_rank, n, is_posterior)
         kind = Posterior if is_posterior else Score
-        return kind(priors, max_rank, self.freedom if is_posterior else n, self.pool.unexplained)
+        return kind(priors, max_rank, self.df if is_posterior else n, self.pool.unexplained)
 
     def _allow_for(self, variables: Indices) -> None:
         """For related rows and for overdispersion, as the residuals of this set show them."""
         problem, columns = self.problem, self.columns(variables)
-        if self.judge:
-            fit = self.judge.maximiser.fit(columns)
-            self.judge.dispersion, residuals = (
+        if self.likelihood:
+            fit = self.likelihood.mle.fit(columns)
+            self.likelihood.dispersion, residuals = (
                 fit.dispersion,
-                self.judge.maximiser.loss.weighted_residuals()[0],
+                self.likelihood.mle.loss.weighted_residuals()[0],
             )
         else:
             residuals = regress(
@@ -116,7 +116,7 @@ class Space:
             self._count_as(effective_sample_size(problem, residuals))
 
     def _count_as(self, n_rows: float) -> None:
-        self.freedom = n_rows - 1 - self.n_forced
+        self.df = n_rows - 1 - self.n_forced
         self.max_rank = self._most_probable_rank()
 
     def _priors(self, max_size: int) -> Floats:
@@ -128,9 +128,9 @@ class Space:
         """Where some large set can fit y exactly, large sets tell nothing, and half the rows is the limit."""
         if self.pool.unexplained < 1e-12:
             return 0
-        if self.rank <= self.freedom - 3 and (self.rank < self.room or self.room < self.freedom / 2):
+        if self.rank <= self.df - 3 and (self.rank < self.room or self.room < self.df / 2):
             return self.rank
-        return min(max(int(min(self.room, self.freedom)) // 2, 1), self.largest_rank)
+        return min(max(int(min(self.room, self.df)) // 2, 1), self.largest_rank)
 
 
 def _running_logs(ratios: Floats) -> Floats:

@@ -1,7 +1,7 @@
 from varsel._core.designs.design import Design
 from varsel._typing import Floats
 
-class Start:
+class NullFit:
     def __init__(self, design: Design, penalty_factor: Floats, standardize: bool, positive: bool) -> None: ...
     @property
     def design(self) -> Design: ...

@@ -18,7 +18,7 @@ cdef enum:
     REMOVED_TOGETHER = 48
 
 
-cdef class RoughFactor(Arena):
+cdef class SingleCholesky(Arena):
     def __init__(self, Design design):
         self.design, self.shift = design, 1e-6
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from varsel._data.arrays import as_labels, as_vector, check_same_index, distinct_labels
-from varsel._data.families.response import Outcomes, Response, Strata
 from varsel._data.frames import column_names, values_of
+from varsel._data.responses.response import Outcomes, Response, Strata
 from varsel._typing import Floats, Indices
 
 _FORMS = (
@@ -77,8 +77,9 @@ def as_survival(name: str, data: Any, length: int, per: str, strata: Strata | No
     if starts and (is_empty := starts[0] >= times).any():
         row = int(is_empty.argmax())
         raise ValueError(
-            f"{name} has the start {starts[0][row]:g} and the stop {times[row]:g} at index {row}, but a row is "
-            f"at risk only after its start ({np.count_nonzero(is_empty):,} such rows); correct or drop them"
+            f"{name} has the start {starts[0][row]:g} and the stop {times[row]:g} at index {row}, but a row "
+            f"is at risk only after its start ({np.count_nonzero(is_empty):,} such rows); "
+            "correct or drop them"
         )
     distinct, ranks = np.unique(times, return_inverse=True)
     entries = np.searchsorted(distinct, starts[0], side="right") if starts else np.zeros_like(ranks)

@@ -2,17 +2,17 @@ from varsel._core.subsets.subset cimport Subset
 from varsel._core.support.memory cimport Arena
 
 
-cdef class Base(Arena):
+cdef class Deletion(Arena):
     cdef Subset subset
     cdef int size, rank
     cdef double rss, log_odds
 
     # What the subset spans beyond the base: `depth` orthonormal directions. Their products with the columns
-    # are `scale` times the rows of `lifts`, and their products with y are `pulls`.
+    # are `scale` times the rows of `lifts`, and their products with y are `scores`.
     cdef int depth
     cdef const double* lifts
     cdef double scale
-    cdef double* pulls
+    cdef double* scores
 
     cdef int* _counts
     cdef double* _lifts

@@ -3,7 +3,7 @@ from varsel._core.factors.cholesky cimport Cholesky
 from varsel._core.support.memory cimport Arena
 
 
-cdef class Start(Arena):
+cdef class NullFit(Arena):
     cdef readonly Design design
     cdef readonly double alpha_max
     cdef bint positive, failed
@@ -26,6 +26,6 @@ cdef class Start(Arena):
     cdef int find_alpha_max(self) except -1 nogil
     cdef int _fit_freely(self, int count) except -1 nogil
     cdef int _fit_positively(self, int count) except -1 nogil
-    cdef void _step_positively(self, double* pulls, double* step) noexcept nogil
+    cdef void _step_positively(self, double* scores, double* step) noexcept nogil
     cdef int _correlate(self) except -1 nogil
     cdef double _rounding(self) noexcept nogil

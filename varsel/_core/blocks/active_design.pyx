@@ -13,7 +13,7 @@ cdef enum:
     CURVED_TOGETHER = 48  # vectors over the rows
 
 
-cdef class Frame(Arena):
+cdef class ActiveDesign(Arena):
     """Works on any design, through its interface."""
 
     def __init__(self, Loss loss):
@@ -38,7 +38,7 @@ cdef class Frame(Arena):
         self.size = self.rank = self.width = 0
         for m in range(size):
             if is_kept[m]:
-                Frame.add(self, self.members[m])
+                ActiveDesign.add(self, self.members[m])
         return 0
 
     cdef double evaluate(self, const double* coefs, double* rounding) except? -1 nogil:
@@ -47,11 +47,11 @@ cdef class Frame(Arena):
         self.loss.set_fit(self.fitted)
         return self.loss.value(rounding)
 
-    cdef int pulls(self, double* out) except -1 nogil:
+    cdef int scores(self, double* out) except -1 nogil:
         """Minus the loss's gradient at the last fit."""
         return self.transposed_times(self.loss.residuals, self.n_outputs, 0, out)
 
-    cdef int curved(self, const double* vector, double* out) except -1 nogil:
+    cdef int hessian_times(self, const double* vector, double* out) except -1 nogil:
         """out = the loss's Hessian times the vector."""
         self.times(vector)
         self.loss.curve(self.fitted)
@@ -103,7 +103,8 @@ cdef class Frame(Arena):
         memset(self._unit, 0, block.rank * sizeof(double))
         self._unit[coordinate] = 1
         if block.transform:
-            return self.design.combine(block.columns, block.width, block.transform + coordinate * block.width, out)
+            return self.design.combine(block.columns, block.width, block.transform + coordinate * block.width,
+                                       out)
         to_columns(block, 1, self._unit, self._by_column)
         return self.design.combine(block.columns, block.width, self._by_column, out)
 
@@ -130,22 +131,22 @@ cdef class Frame(Arena):
         return 0
 
     cdef double product_cost(self) noexcept nogil:
-        """Of `curved`."""
+        """Of `hessian_times`."""
         return self.n_outputs * (3 * self.design.entries(self.columns, self.width) + 4.0 * self.design.n_rows)
 
     cdef double hessian_cost(self) noexcept nogil:
         return self.product_cost() / 2 * self.rank * self.n_outputs
 
 
-cdef class DenseFrame(Frame):
+cdef class DenseActiveDesign(ActiveDesign):
     """A copy of the coordinates' columns, so that all outputs take one product."""
 
     cdef int add(self, const Block* block) except -1 nogil:
         cdef Py_ssize_t j, n = self.design.n_rows, first = self.rank
-        Frame.add(self, block)
+        ActiveDesign.add(self, block)
         self.x = <double*>self.fit(self.x, self.rank * n * sizeof(double))
         for j in range(block.rank):
-            Frame.column(self, self.size - 1, j, self.x + (first + j) * n)
+            ActiveDesign.column(self, self.size - 1, j, self.x + (first + j) * n)
         return 0
 
     cdef int keep(self, const int* is_kept) except -1 nogil:
@@ -155,7 +156,7 @@ cdef class DenseFrame(Frame):
             if is_kept[m] and target < source:
                 memmove(self.x + target, self.x + source, length * sizeof(double))
             source, target = source + length, target + length * (is_kept[m] != 0)
-        return Frame.keep(self, is_kept)
+        return ActiveDesign.keep(self, is_kept)
 
     cdef int times(self, const double* vector) except -1 nogil:
         cdef Py_ssize_t n = self.design.n_rows, k = self.n_outputs

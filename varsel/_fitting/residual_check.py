@@ -16,7 +16,7 @@ from varsel._typing import Floats
 _DEPENDENT = 1e-11  # added to the correlations' diagonal, so that dependent columns have a factor
 
 
-class Remainder(NamedTuple):
+class Unexplained(NamedTuple):
     deviance: float  # as a share of the null model's
     correlation: float  # the largest between the residual and a column
     fullness: float  # the size of the model over the number of rows
@@ -26,7 +26,7 @@ class Remainder(NamedTuple):
     has_signal: bool | None  # whether all columns together predict the residual; None if they are too many
 
 
-class Witness:
+class ResidualCheck:
     """Looks at what is left to fit on one fold's training rows. `design` is that of all rows, if any."""
 
     def __init__(self, training: Problem, whole: Problem, design: Design | None) -> None:
@@ -36,20 +36,22 @@ class Witness:
         is_tall = not whole.table.is_sparse and p <= min(CHEAP_GRAM_COLUMNS, n / 3)
         self._can_test = is_tall or p <= min(NARROW_COLUMNS, 0.8 * n - 5)
 
-    def remainder(self, fit: Points) -> Remainder:
+    def unexplained(self, fit: Points) -> Unexplained:
         problem, design = self._training, self._correlations[0] if self._can_test else fit.design
         rows, size, nuisance = problem.rows, len(fit.entry_order()), fit.nuisance()
         shares, linear = problem.weights[rows] / problem.weights.sum(), problem.linear_predictors(fit, rows)
         residuals = problem.residuals(linear[0], nuisance[0])
-        pulls = np.zeros((problem.n_outputs, len(problem.y)))
+        scores = np.zeros((problem.n_outputs, len(problem.y)))
         sizes = np.sqrt(residuals**2 @ shares)[:, np.newaxis]
-        pulls[:, rows] = shares * residuals / np.where(sizes > 0, sizes, 1)
+        scores[:, rows] = shares * residuals / np.where(sizes > 0, sizes, 1)
         scales = design.column_scales()
         eligible = (scales > 0) & (problem.penalty_factor < np.inf)
-        products = problem.table.transposed_times(pulls) - np.outer(pulls.sum(axis=1), design.column_means())
+        products = problem.table.transposed_times(scores) - np.outer(
+            scores.sum(axis=1), design.column_means()
+        )
         correlations = np.where(eligible, products, 0) / np.where(eligible, scales, 1)
         largest = float((correlations if problem.positive else np.abs(correlations)).max())
-        return Remainder(
+        return Unexplained(
             float(problem.mean_deviances(linear, nuisance)[0]) / (self._null_deviance or np.inf),
             largest,
             (size + 1) / len(rows),

@@ -2,7 +2,7 @@ from varsel._core.designs.design cimport Design
 from varsel._core.support.memory cimport Arena
 
 
-cdef class RoughFactor(Arena):
+cdef class SingleCholesky(Arena):
     cdef Design design
     cdef int size, ld
     cdef double shift  # added to the unit diagonal

@@ -9,7 +9,7 @@ from varsel._core.support.blas cimport axpy, rescale
 from varsel._core.support.memory cimport Arena, copy_out
 
 
-cdef class Start(Arena):
+cdef class NullFit(Arena):
     """Solvers only read it, so several may set out from one.
 
     With `standardize` the weights are `penalty_factor`; without it they also undo the design's scaling.
@@ -98,7 +98,7 @@ cdef class Start(Arena):
         Each step starts from correlations taken from the data, and so mends the rounding of the last.
         """
         cdef int i, best, _round
-        cdef double* pulls = self.doubles(2 * <Py_ssize_t>count)
+        cdef double* scores = self.doubles(2 * <Py_ssize_t>count)
         cdef double largest, rounding
         cdef bint settled
         for _round in range(100 + 20 * <Py_ssize_t>count):
@@ -107,8 +107,8 @@ cdef class Start(Arena):
             largest = rounding = self._rounding()
             best, settled = -1, True
             for i in range(self.factor.size):
-                pulls[i] = self.correlations[self.factor.columns[i]]
-                settled &= fabs(pulls[i]) <= rounding
+                scores[i] = self.correlations[self.factor.columns[i]]
+                settled &= fabs(scores[i]) <= rounding
             for i in range(count if settled else 0):
                 if self.correlations[self._forced[i]] > largest:
                     best, largest = self._forced[i], self.correlations[self._forced[i]] + rounding / 10
@@ -116,20 +116,20 @@ cdef class Start(Arena):
                 self.design.gram(self.factor.columns, self.factor.size, &best, 1, self.factor.row, 1)
                 self.factor.forward(self.factor.row)
                 self.factor.is_dependent(best)  # if so, the step trades it for a member
-                self.coefs[self.factor.size], pulls[self.factor.size] = 0, self.correlations[best]
+                self.coefs[self.factor.size], scores[self.factor.size] = 0, self.correlations[best]
                 self.factor.append(best)
             elif settled:
                 return True
-            self._step_positively(pulls, pulls + count)
+            self._step_positively(scores, scores + count)
         return False
 
-    cdef void _step_positively(self, double* pulls, double* step) noexcept nogil:
+    cdef void _step_positively(self, double* scores, double* step) noexcept nogil:
         """Move towards least squares on the members, dropping each that reaches zero on the way."""
         cdef int i, k, blocked
         cdef double length
         while True:
             k, length, blocked = self.factor.size, 1, -1
-            memcpy(step, pulls, k * sizeof(double))
+            memcpy(step, scores, k * sizeof(double))
             self.factor.solve(step)
             for i in range(k):
                 if self.coefs[i] + length * step[i] < 0:
@@ -138,9 +138,9 @@ cdef class Start(Arena):
                 self.coefs[i] = max(self.coefs[i] + length * step[i], 0)
             if blocked < 0:
                 return
-            rescale(k, 1 - length, pulls)
+            rescale(k, 1 - length, scores)
             memmove(self.coefs + blocked, self.coefs + blocked + 1, (k - 1 - blocked) * sizeof(double))
-            memmove(pulls + blocked, pulls + blocked + 1, (k - 1 - blocked) * sizeof(double))
+            memmove(scores + blocked, scores + blocked + 1, (k - 1 - blocked) * sizeof(double))
             self.factor.remove(blocked)
 
     cdef int _correlate(self) except -1 nogil:

@@ -18,7 +18,7 @@ _PROVED = 60
 _WIDEST_TREE = 128  # columns
 
 
-class Climbs:
+class LocalSearch:
     """`summits` has the score of each set at which a climb ended."""
 
     def __init__(self, space: Space, score: Score) -> None:
@@ -56,7 +56,7 @@ class Climbs:
     def prove(self, most_work: float) -> bool:
         """Try to make the record certainly hold the best set; if the problem is small, that of every size."""
         pool = self.space.pool
-        if self.space.judge:
+        if self.space.likelihood:
             return False
         self.search.move_to(self.record.best())
         if is_small(self.space):
@@ -74,7 +74,7 @@ class Climbs:
         space, size, depth = self.space, 2, 0
         # A likelihood pays for every member of every set with a fit.
         least, reach = (
-            (_SHALLOWEST // 2, 2) if space.judge else (max(_SHALLOWEST, min(space.room // 6, 150)), 3)
+            (_SHALLOWEST // 2, 2) if space.likelihood else (max(_SHALLOWEST, min(space.room // 6, 150)), 3)
         )
         while True:
             self.search.move_to(self.record.best())
@@ -97,7 +97,7 @@ class Climbs:
         design = self.space.start.design
         self.search.move_to(self.record.best())
         # Coefficients within three standard errors would let in noise, at great cost.
-        least = 3 * design.y_norm * np.sqrt(max(self.search.subset.rss, 1e-6) / max(self.space.freedom, 1))
+        least = 3 * design.y_norm * np.sqrt(max(self.search.subset.rss, 1e-6) / max(self.space.df, 1))
         kernel = Sams(design, self.space.problem.penalty_factor, "held", False, depth)
         for rounds in kernel.run(np.maximum(kernel.tau_max * np.array([0.5, 0.2]), least)):
             if len(rounds):
@@ -108,4 +108,4 @@ def is_small(space: Space) -> bool:
     """Whether all sets can be visited in a fraction of a second."""
     pool = space.pool
     is_few = pool.n_variables <= _ENUMERATED and pool.rank <= _WIDEST_TREE
-    return not space.judge and is_few and 2**pool.n_variables * pool.widest**2 <= 2**24
+    return not space.likelihood and is_few and 2**pool.n_variables * pool.widest**2 <= 2**24

@@ -4,7 +4,7 @@ from varsel._core.losses.loss cimport Loss
 from varsel._core.support.memory cimport Arena
 
 
-cdef class Frame(Arena):
+cdef class ActiveDesign(Arena):
     cdef Loss loss
     cdef Design design
     cdef int size, rank, width, n_outputs  # in members, coordinates and columns
@@ -21,8 +21,8 @@ cdef class Frame(Arena):
     cdef int add(self, const Block* block) except -1 nogil
     cdef int keep(self, const int* is_kept) except -1 nogil
     cdef double evaluate(self, const double* coefs, double* rounding) except? -1 nogil
-    cdef int pulls(self, double* out) except -1 nogil
-    cdef int curved(self, const double* vector, double* out) except -1 nogil
+    cdef int scores(self, double* out) except -1 nogil
+    cdef int hessian_times(self, const double* vector, double* out) except -1 nogil
     cdef int correlate_all(self, const double* coefs, double* out) except -1 nogil
     cdef const double* by_column(self, const double* vector) except NULL nogil
     cdef int times(self, const double* vector) except -1 nogil
@@ -33,5 +33,5 @@ cdef class Frame(Arena):
     cdef double hessian_cost(self) noexcept nogil
 
 
-cdef class DenseFrame(Frame):
+cdef class DenseActiveDesign(ActiveDesign):
     cdef double* x

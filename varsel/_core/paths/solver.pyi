@@ -2,7 +2,7 @@ from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._typing import Checkpoint, Floats, Indices
 
-class Walker:
+class PathSolver:
     @property
     def design(self) -> Design: ...
     # Every subclass has these two.
@@ -13,8 +13,8 @@ class Walker:
     def resume(self, checkpoint: Checkpoint) -> None: ...
     def fit_grid(self, alphas: Floats, out: Points | None = None) -> Points: ...
 
-def score_walkers(
-    walkers: list[Walker],
+def score_paths(
+    solvers: list[PathSolver],
     alphas: Floats,
     X: Floats,
     y: Floats,

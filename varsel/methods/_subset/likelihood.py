@@ -12,7 +12,7 @@ import numpy as np
 from varsel._core.subsets.judged import Judged, slot_gains
 from varsel._core.subsets.pool import Pool
 from varsel._data.problem import Problem
-from varsel._fitting.likelihood import Maximiser, Maximum
+from varsel._fitting.likelihood import Maximum, MaximumLikelihood
 from varsel._fitting.null_fit import null_fit, ranks_of_variables
 from varsel._typing import Floats, Indices
 
@@ -20,15 +20,15 @@ _REMEMBERED_ENTRIES = 2**22
 _MOST_CHECKED = 6  # swaps from one set, and as many additions
 
 
-class Judge:
+class LikelihoodScore:
     def __init__(self, problem: Problem, groups: Indices) -> None:
-        self._problem, self._groups, self.maximiser = problem, groups, Maximiser(problem)
+        self._problem, self._groups, self.mle = problem, groups, MaximumLikelihood(problem)
         self._forced = np.flatnonzero(problem.penalty_factor == 0)
         self._fits: dict[frozenset[int], Maximum] = {}
         self._null = self.fit(frozenset())
-        self.null_model = self.maximiser.working_problem(self._null)
+        self.null_model = self.mle.working_problem(self._null)
         self.dispersion = self._null.dispersion
-        self._ranks = ranks_of_variables(problem, self.maximiser.design)
+        self._ranks = ranks_of_variables(problem, self.mle.design)
         with np.errstate(divide="ignore"):
             self._log_odds = np.where(problem.penalty_factor > 0, -np.log(problem.penalty_factor), 0)
         self._gains = lru_cache(max(_REMEMBERED_ENTRIES // (20 * problem.n_features), 4))(self._find_gains)
@@ -42,7 +42,7 @@ class Judge:
 
     def fit(self, variables: frozenset[int]) -> Maximum:
         if variables not in self._fits:
-            self._fits[variables] = self.maximiser.fit(self._columns(variables))
+            self._fits[variables] = self.mle.fit(self._columns(variables))
         return self._fits[variables]
 
     def _columns(self, variables: frozenset[int]) -> Indices:
@@ -53,9 +53,9 @@ class Judge:
 
     def _find_gains(self, members: frozenset[int]) -> tuple[Floats, Floats, Indices]:
         """With the members ascending: the fall in deviance with each slot vacant, and with each entrant."""
-        fit = self.maximiser.fit(self._columns(members))
+        fit = self.mle.fit(self._columns(members))
         self._fits.setdefault(members, fit)
-        working, order = self.maximiser.working_problem(fit), sorted(members)
+        working, order = self.mle.working_problem(fit), sorted(members)
         start = null_fit(working)
         own, gains, ranks = slot_gains(Pool(start, self._groups, briefly=True), np.array(order, np.intp))
         unit = start.design.y_norm**2 * working.weights.sum()

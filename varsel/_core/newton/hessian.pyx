@@ -15,15 +15,15 @@ cdef enum:
     BAND = 1024  # rows in one product
 
 
-cdef class Panel(Arena):
+cdef class Hessian(Arena):
     """Works on any design, through its interface."""
 
     def __init__(self, Loss loss):
         cdef int n = 0 if loss.design.has_only_gram else loss.design.n_rows, p = loss.design.n_columns
         self.loss, self.design, self.scale = loss, loss.design, 1
         self.columns, self.places, self._change = self.ints(p), self.ints(p), self.doubles(n)
-        if loss.variances:
-            self.variances = self.doubles(n)
+        if loss.irls_weights:
+            self.irls_weights = self.doubles(n)
         if loss.centring:
             self.centring = self.doubles(n)
 
@@ -48,12 +48,12 @@ cdef class Panel(Arena):
 
     cdef void take_curvature(self) noexcept nogil:
         cdef int i
-        cdef double per_scale = 1 / self.loss.mean_variance
-        self.scale = self.loss.mean_variance
-        for i in range(self.design.n_rows if self.variances else 0):
-            self.variances[i] = max(self.loss.variances[i] * per_scale, 1e-10)
+        cdef double per_scale = 1 / self.loss.mean_irls_weight
+        self.scale = self.loss.mean_irls_weight
+        for i in range(self.design.n_rows if self.irls_weights else 0):
+            self.irls_weights[i] = max(self.loss.irls_weights[i] * per_scale, 1e-10)
         for i in range(self.design.n_rows if self.centring else 0):
-            self.centring[i] = self.variances[i] * self.design.root_weights[i]
+            self.centring[i] = self.irls_weights[i] * self.design.root_weights[i]
 
     cdef int hessian(self, int first, int count, float* out) except -1 nogil:
         """`count` of its rows from `first` on, as far as the diagonal, over `scale`."""
@@ -62,13 +62,13 @@ cdef class Panel(Arena):
         self._products = <double*>self.fit(self._products, self.size * sizeof(double))
         memset(out, 0, sizeof(float) * count * (first + count))
         for j in range(first, first + count):
-            if self.variances:
+            if self.irls_weights:
                 memset(column, 0, n * sizeof(double))
                 self.design.column_add(self.columns[j], 1, column)
                 if self.centring:
                     axpy(n, -dot(n, self.centring, column), self.design.root_weights, column)
                 for i in range(n):
-                    column[i] *= self.variances[i]
+                    column[i] *= self.irls_weights[i]
                 self.design.dots(self.columns, j + 1, column, self._products)
             else:
                 self.design.gram(self.columns, j + 1, self.columns + j, 1, self._products, j + 1)
@@ -92,14 +92,15 @@ cdef class Panel(Arena):
         return self.size * (self.size if self.loss.suits_gram() else self.move_cost() / 4)
 
 
-cdef dispatched weigh(Py_ssize_t n, const float* x, const float* variances, const float* centring, float mean,
+cdef dispatched weigh(Py_ssize_t n, const float* x, const float* irls_weights, const float* centring,
+                      float mean,
                       float* out) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
-        out[i] = variances[i] * x[i] - mean * centring[i]
+        out[i] = irls_weights[i] * x[i] - mean * centring[i]
 
 
-cdef class SinglePanel(Panel):
+cdef class SingleHessian(Hessian):
     """A copy of dense columns in single precision, which halves the traffic to memory.
 
     It only ever computes changes, so its errors are a small share of a step.
@@ -107,10 +108,10 @@ cdef class SinglePanel(Panel):
 
     def __init__(self, Loss loss):
         cdef Py_ssize_t n = loss.design.n_rows
-        Panel.__init__(self, loss)
+        Hessian.__init__(self, loss)
         self.ld = (n + 15) // 16 * 16
         self._by_row, self._by_member = <float*>self.ints(n), <float*>self.ints(loss.design.n_columns)
-        self._single_variances, self._single_centring = <float*>self.ints(n), <float*>self.ints(n)
+        self._single_weights, self._single_centring = <float*>self.ints(n), <float*>self.ints(n)
         self._products = self.doubles(n)
 
     cdef int add(self, int column) except -1 nogil:
@@ -123,7 +124,7 @@ cdef class SinglePanel(Panel):
         self.design.combine(&column, 1, &one, self._change)
         for i in range(self.design.n_rows):
             self.x[i + self.size * self.ld] = <float>self._change[i]
-        return Panel.add(self, column)
+        return Hessian.add(self, column)
 
     cdef int remove(self, const int* positions, int count) except -1 nogil:
         cdef Py_ssize_t i, first, stop
@@ -132,13 +133,13 @@ cdef class SinglePanel(Panel):
             memmove(self.x + (first - i - 1) * self.ld, self.x + first * self.ld,
                     (stop - first) * self.ld * sizeof(float))
             self.design.tick(<double>(stop - first) * self.ld)
-        return Panel.remove(self, positions, count)
+        return Hessian.remove(self, positions, count)
 
     cdef void take_curvature(self) noexcept nogil:
         cdef int i
-        Panel.take_curvature(self)
-        for i in range(self.design.n_rows if self.variances else 0):
-            self._single_variances[i] = <float>self.variances[i]
+        Hessian.take_curvature(self)
+        for i in range(self.design.n_rows if self.irls_weights else 0):
+            self._single_weights[i] = <float>self.irls_weights[i]
         for i in range(self.design.n_rows if self.centring else 0):
             self._single_centring[i] = <float>self.centring[i]
 
@@ -146,13 +147,13 @@ cdef class SinglePanel(Panel):
         cdef Py_ssize_t j, height, top = 0, n = self.design.n_rows
         cdef const float* new = self.x + first * self.ld
         self._tile = <float*>self.fit(self._tile, sizeof(float) * min(n, BAND) * count)
-        if self.variances:
+        if self.irls_weights:
             single_gemv(b"T", n, count, 1, new, self.ld, self._single_centring, 0, self._by_member, 1)
         while top < n:
             height = min(n - top, BAND)
             for j in range(count):
-                if self.variances:
-                    weigh(height, new + top + j * self.ld, self._single_variances + top,
+                if self.irls_weights:
+                    weigh(height, new + top + j * self.ld, self._single_weights + top,
                           self._single_centring + top, self._by_member[j], self._tile + j * height)
                 else:
                     memcpy(self._tile + j * height, new + top + j * self.ld, height * sizeof(float))

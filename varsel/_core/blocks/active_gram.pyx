@@ -1,12 +1,12 @@
-"""A frame for least squares, which keeps its Gram matrix and never touches the rows.
+"""An active design for least squares, which keeps its Gram matrix and never touches the rows.
 
-In orthonormal coordinates a block's own products are the identity. For a wide factor those are not computed or
-read, so its cost is in proportion to its levels.
+In orthonormal coordinates a block's own products are the identity. For a wide factor those are not computed
+or read, so its cost is in proportion to its levels.
 """
 from libc.string cimport memcpy, memmove, memset
 
+from varsel._core.blocks.active_design cimport ActiveDesign
 from varsel._core.blocks.blocks cimport Block, to_coordinates
-from varsel._core.blocks.frame cimport Frame
 from varsel._core.support.blas cimport axpy, dot, gemm, gemv, symv
 from varsel._core.support.memory cimport padded
 
@@ -15,7 +15,7 @@ cdef inline bint is_wide(const Block* block) noexcept nogil:
     return block.levels and block.width > 32
 
 
-cdef class GramFrame(Frame):
+cdef class ActiveGram(ActiveDesign):
     cdef double* gram  # the lower triangle
     cdef double* xty
     cdef double* gradient  # at the last fit
@@ -34,7 +34,7 @@ cdef class GramFrame(Frame):
             self.xty[j] = self.xty[self.kept[j]]
             for i in range(j, size):
                 self.gram[i + j * self.ld] = self.gram[self.kept[i] + self.kept[j] * self.ld]
-        Frame.keep(self, is_kept)
+        ActiveDesign.keep(self, is_kept)
         self.n_known, self.known_width = self.size, self.width
         return 0
 
@@ -60,7 +60,7 @@ cdef class GramFrame(Frame):
         return stop
 
     cdef int _compute_run(self, Py_ssize_t stop) except -1 nogil:
-        """In one product. Below the products with the frame's columns stand those with y."""
+        """In one product. Below the products with the active columns stand those with y."""
         cdef Py_ssize_t m, i, j, first = self.starts[self.n_known], height = self.starts[stop] - first
         cdef Py_ssize_t column = 0, count = 0, n_others = self.n_known, width = self.known_width, ld
         for m in range(self.n_known, stop):
@@ -96,7 +96,8 @@ cdef class GramFrame(Frame):
             if is_wide(self.members[member]):
                 axpy(height, scale, vector + first, out + first)
             else:
-                symv(height, scale, self.gram + first + first * self.ld, self.ld, vector + first, 1, out + first)
+                symv(height, scale, self.gram + first + first * self.ld, self.ld, vector + first, 1,
+                     out + first)
             gemv(b"N", height, first, scale, self.gram + first, self.ld, vector, 1, out + first)
             gemv(b"T", height, first, scale, self.gram + first, self.ld, vector + first, 1, out)
             member = self._end_of_run(member)
@@ -113,11 +114,11 @@ cdef class GramFrame(Frame):
         rounding[0] = 2e-15 * (size + dot(self.rank, coefs, coefs))
         return (size - dot(self.rank, coefs, self.xty) - dot(self.rank, coefs, self.gradient)) / 2
 
-    cdef int pulls(self, double* out) except -1 nogil:
+    cdef int scores(self, double* out) except -1 nogil:
         memcpy(out, self.gradient, self.rank * sizeof(double))
         return 0
 
-    cdef int curved(self, const double* vector, double* out) except -1 nogil:
+    cdef int hessian_times(self, const double* vector, double* out) except -1 nogil:
         memset(out, 0, self.rank * sizeof(double))
         return self._add_product(1, vector, out)
 

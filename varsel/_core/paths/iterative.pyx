@@ -4,19 +4,19 @@ from libc.string cimport memcpy
 
 from varsel._core.designs.points cimport Points
 from varsel._core.paths.copies cimport find_copies
-from varsel._core.paths.start cimport Start
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.paths.strides cimport StridingSolver
 from varsel._core.support.memory cimport copy_indices_out, copy_out
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
 
-cdef class WarmWalker(StridingSolver):
+cdef class IterativeSolver(StridingSolver):
     """Minimises a loss + alpha sum_j (l1_ratio w_j |b_j| + (1 - l1_ratio) v_j b_j^2 / 2).
 
     w and v are the start's weights and, times `ridge_scale`, its ridge weights.
     """
 
-    def __init__(self, Start start, double l1_ratio, double tol, double ridge_scale):
+    def __init__(self, NullFit start, double l1_ratio, double tol, double ridge_scale):
         cdef int j, p = start.design.n_columns
         self.start, self.design, self.l1_ratio, self.tol = start, start.design, l1_ratio, tol
         self.positive, self.failed, self.ridge_scale = start.positive, start.failed, ridge_scale

@@ -3,7 +3,7 @@ from varsel._core.losses.loss cimport Loss
 from varsel._core.support.memory cimport Arena
 
 
-cdef class Panel(Arena):
+cdef class Hessian(Arena):
     cdef Design design
     cdef Loss loss
     cdef int size
@@ -12,7 +12,7 @@ cdef class Panel(Arena):
 
     # The curvature that the Hessian is built with, over its mean `scale`.
     cdef double scale
-    cdef double* variances
+    cdef double* irls_weights
     cdef double* centring
 
     cdef double* _change
@@ -27,11 +27,11 @@ cdef class Panel(Arena):
     cdef double hessian_cost(self) noexcept nogil
 
 
-cdef class SinglePanel(Panel):
+cdef class SingleHessian(Hessian):
     cdef float* x
     cdef Py_ssize_t ld, _room
     cdef float* _by_row
     cdef float* _by_member
     cdef float* _tile
-    cdef float* _single_variances
+    cdef float* _single_weights
     cdef float* _single_centring

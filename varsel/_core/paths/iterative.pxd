@@ -1,10 +1,10 @@
-from varsel._core.paths.start cimport Start
+from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.paths.strides cimport StridingSolver
 from varsel._core.support.ordering cimport Ranked
 
 
-cdef class WarmWalker(StridingSolver):
-    cdef Start start
+cdef class IterativeSolver(StridingSolver):
+    cdef NullFit start
     cdef double intercept
     cdef bint positive
 

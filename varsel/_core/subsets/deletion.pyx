@@ -16,13 +16,13 @@ cdef enum:
     CHUNK = 32
     WIDE = 32  # columns of a group, beyond which LAPACK is faster than plain loops
 
-# Column j has the correlation c[j] + pull row[j], and the variance u[j] + weight row[j]^2.
+# Column j has the correlation c[j] + score row[j], and the variance u[j] + weight row[j]^2.
 ctypedef struct Lifted:
     const double* c
     const double* u
     const double* row
     const double* least
-    double pull, weight
+    double score, weight
 
 
 cdef dispatched count_gains(Lifted x, Py_ssize_t p, double need, int* counts) noexcept nogil:
@@ -32,7 +32,7 @@ cdef dispatched count_gains(Lifted x, Py_ssize_t p, double need, int* counts) no
     for first in range(0, p, 32):
         total = 0
         for j in range(first, min(first + CHUNK, p)):
-            c, u = x.c[j] + x.pull * x.row[j], x.u[j] + x.weight * x.row[j] * x.row[j]
+            c, u = x.c[j] + x.score * x.row[j], x.u[j] + x.weight * x.row[j] * x.row[j]
             total += <Py_ssize_t>(c * c >= need * u) & <Py_ssize_t>(u > x.least[j])
         counts[first // CHUNK] = total
 
@@ -43,7 +43,7 @@ cdef dispatched find_errors(Lifted x, Py_ssize_t first, Py_ssize_t stop, double 
     cdef Py_ssize_t j
     cdef double c, u, barred
     for j in range(first, stop):
-        c, u = x.c[j] + x.pull * x.row[j], x.u[j] + x.weight * x.row[j] * x.row[j]
+        c, u = x.c[j] + x.score * x.row[j], x.u[j] + x.weight * x.row[j] * x.row[j]
         barred = 0 if u > x.least[j] else INFINITY
         errors[j - first] = barred - c * c / u
     for j in range(stop - first):
@@ -55,7 +55,7 @@ cdef inline Py_ssize_t list_gains(Lifted x, Py_ssize_t first, Py_ssize_t stop, d
     cdef Py_ssize_t j
     cdef double c, u
     for j in range(first, stop):
-        c, u = x.c[j] + x.pull * x.row[j], x.u[j] + x.weight * x.row[j] * x.row[j]
+        c, u = x.c[j] + x.score * x.row[j], x.u[j] + x.weight * x.row[j] * x.row[j]
         if c * c >= need * u and u > x.least[j]:
             variables[count], errors[count] = j, rss - c * c / u
             count += 1
@@ -82,10 +82,10 @@ cdef bint _is_independent(Py_ssize_t width, double* block) noexcept nogil:
     return is_definite
 
 
-cdef class Base(Arena):
+cdef class Deletion(Arena):
     def __init__(self, Subset subset):
         cdef Py_ssize_t p = subset.pool.design.n_columns, widest = max(subset.pool.widest, 1)
-        self.subset, self.pulls, self._counts = subset, self.doubles(widest), self.ints(p // CHUNK + 1)
+        self.subset, self.scores, self._counts = subset, self.doubles(widest), self.ints(p // CHUNK + 1)
         if widest > 1:
             self._lifts, self._small = self.doubles(widest * subset.ld), self.doubles(widest * (widest + 2))
             self._correlations, self._remainders = self.doubles(p), self.doubles(p)
@@ -96,7 +96,7 @@ cdef class Base(Arena):
         """-1 stands for no variable: the base is then the subset itself."""
         cdef int i, position
         self.size, self.rss, self.log_odds = self.subset.size, self.subset.rss, self.subset.log_odds
-        self.depth, self.lifts, self.scale, self.pulls[0] = 0, self.subset.correlations, 0, 0
+        self.depth, self.lifts, self.scale, self.scores[0] = 0, self.subset.correlations, 0, 0
         if variable >= 0:
             self.size -= 1
             self.log_odds -= self.subset.pool.log_odds[variable]
@@ -107,11 +107,11 @@ cdef class Base(Arena):
             elif position >= 0:
                 self.depth, self.lifts = 1, self.subset.slopes + position * self.subset.ld
                 self.scale = 1 / sqrt(self.subset.inverse_diagonal[position])
-                self.pulls[0] = self.scale * self.subset.coefs[position]
+                self.scores[0] = self.scale * self.subset.coefs[position]
         self.rank = self.subset.rank - self.depth
         self.rank -= self.subset.pool.hidden[variable] if variable >= 0 else 0
         for i in range(self.depth):
-            self.rss += self.pulls[i] * self.pulls[i]
+            self.rss += self.scores[i] * self.scores[i]
         return 0
 
     cdef int list_singles(self, double most_rss, int* variables, double* errors) noexcept nogil:
@@ -120,11 +120,11 @@ cdef class Base(Arena):
         cdef double need = max(self.rss - most_rss, 0)
         cdef const double* row
         cdef Lifted x = Lifted(self.subset.correlations, self.subset.remainders, self.lifts,
-                               self.subset.least_pivots, self.scale * self.pulls[0], self.scale * self.scale)
+                               self.subset.least_pivots, self.scale * self.scores[0], self.scale * self.scale)
         for i in range(1, self.depth):
             row = self.lifts + i * self.subset.ld
             for j in range(p):
-                self._correlations[j] = x.c[j] + self.pulls[i] * row[j]
+                self._correlations[j] = x.c[j] + self.scores[i] * row[j]
                 self._remainders[j] = x.u[j] + row[j] * row[j]
             x.c, x.u = self._correlations, self._remainders
         count_gains(x, p, need, self._counts)
@@ -142,23 +142,23 @@ cdef class Base(Arena):
         """The squared error and the rank once it has joined. The error is infinite if it adds nothing."""
         cdef Py_ssize_t i, j, step, width = self.subset.pool.widths[variable]
         cdef double* block = self._small
-        cdef double* pulls = block + width * width
+        cdef double* scores = block + width * width
         cdef double ratio, rss = self.rss
         self._outside_base(variable)
         if width > WIDE:
             if _is_independent(width, block):
-                trsv(b"N", width, block, width, pulls)
+                trsv(b"N", width, block, width, scores)
                 rank[0] = self.rank + width + self.subset.pool.hidden[variable]
-                return rss - dot(width, pulls, pulls)
+                return rss - dot(width, scores, scores)
             self._outside_base(variable)
         rank[0] = self.rank
         for step in range(width):
             if block[step + step * width] > LEAST_PIVOT:
                 rank[0] += 1
-                rss -= pulls[step] * pulls[step] / block[step + step * width]
+                rss -= scores[step] * scores[step] / block[step + step * width]
                 for j in range(step + 1, width):
                     ratio = block[j + step * width] / block[step + step * width]
-                    pulls[j] -= ratio * pulls[step]
+                    scores[j] -= ratio * scores[step]
                     for i in range(j, width):
                         block[i + j * width] -= ratio * block[i + step * width]
         if rank[0] == self.rank:
@@ -171,16 +171,16 @@ cdef class Base(Arena):
         cdef Py_ssize_t i, j, step, width = self.subset.pool.widths[variable]
         cdef const int* columns = self.subset.pool.columns + self.subset.pool.firsts[variable]
         cdef double* block = self._small
-        cdef double* pulls = block + width * width
-        cdef double* lift = pulls + width
+        cdef double* scores = block + width * width
+        cdef double* lift = scores + width
         memcpy(block, self.subset.blocks + self.subset.pool.block_starts[variable],
                width * width * sizeof(double))
         for j in range(width):
-            pulls[j] = self.subset.correlations[columns[j]]
+            scores[j] = self.subset.correlations[columns[j]]
         for step in range(self.depth):
             for j in range(width):
                 lift[j] = self.scale * self.lifts[columns[j] + step * self.subset.ld]
-                pulls[j] += self.pulls[step] * lift[j]
+                scores[j] += self.scores[step] * lift[j]
             if width > WIDE:
                 memcpy(self._gathered + step * width, lift, width * sizeof(double))
                 continue
@@ -223,17 +223,17 @@ cdef class Base(Arena):
                     lower[step] = self._work[self.subset.positions[columns[j]]]
                     step += 1
             memcpy(self._lifts + d * ld, self.subset.slopes + position * ld, p * sizeof(double))
-            self.pulls[d] = self.subset.coefs[position]
+            self.scores[d] = self.subset.coefs[position]
             for step in range(d):
                 for j in range(step):
                     lower[step] -= lower[j] * self._small[j + step * width]
                 lower[step] /= self._small[step + step * width]
                 lower[d] -= lower[step] * lower[step]
                 axpy(p, -lower[step], self._lifts + step * ld, self._lifts + d * ld)
-                self.pulls[d] -= lower[step] * self.pulls[step]
+                self.scores[d] -= lower[step] * self.scores[step]
             lower[d] = sqrt(max(lower[d], 1e-16 * self._work[position]))
             rescale(p, 1 / lower[d], self._lifts + d * ld)
-            self.pulls[d] /= lower[d]
+            self.scores[d] /= lower[d]
             self.depth += 1
         return self.subset.pool.design.tick(<double>self.depth * (p * self.depth + k * k))
 
@@ -257,6 +257,6 @@ cdef class Base(Arena):
                     if size > 0:
                         cosine, sine = cosine / size, sine / size
                         rotate(p, self._lifts + last * ld, self._lifts + step * ld, cosine, sine)
-                        rotate(1, self.pulls + last, self.pulls + step, cosine, sine)
+                        rotate(1, self.scores + last, self.scores + step, cosine, sine)
         if self.depth == 0:
             self.scale = 0

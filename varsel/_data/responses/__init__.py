@@ -1,0 +1,1 @@
+"""The forms that y takes, checked and coded. A family says which it reads."""
