@@ -5,9 +5,11 @@ doubles; if X is sparse, these are its nonzeros, and `rows` and `starts` have 32
 input names a task, a family and an l1_ratio. It then reads y and alphas from the folder, writes the alpha,
 intercept and coefficients of each point to `points`, and prints the seconds that the solver alone took.
 
-For "cox", y has the time and the event of each row in turn, and ties are Breslow's. For "multinomial", y
-codes the classes from 0, and a point has all their intercepts and then each one's coefficients. adelie fits a
-group lasso if the folder has `groups`, the first column of each as 32-bit integers.
+For "cox", y has the time and the event of each row in turn, and ties are Breslow's. glmnet also takes
+"cox-strata", where the stratum follows them, and "start-stop", where the start comes first. For
+"multinomial", y codes the classes from 0, and a point has all their intercepts and then each one's
+coefficients. adelie fits a group lasso if the folder has `groups`, the first column of each as 32-bit
+integers.
 """
 
 import os

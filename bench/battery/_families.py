@@ -1,4 +1,4 @@
-"""Paths of the Cox and multinomial lassos, and of the group lasso."""
+"""Paths of the further families, and of the group lasso."""
 
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -12,7 +12,7 @@ import varsel
 from bench._external import Worker, start_worker
 from bench._harness import Timing, race
 from bench.battery._comparison import Comparison
-from bench.battery._family_cases import Case
+from bench.battery._family_cases import WITHOUT_ADELIE, Case
 from bench.battery._lasso import LONG_JOB, NO_ALPHAS
 from bench.battery._log import Log
 from bench.battery._orthonormal import Blocks, orthonormalise
@@ -22,7 +22,7 @@ _JUDGED_POINTS = 5  # the diagnostic prepares X anew for each one
 
 def families(cases: Iterable[Case], peers: list[str], seconds: float, log: Log) -> None:
     title = (
-        "Cox, multinomial and group paths on a peer's grid, with all at their defaults, "
+        "Further families' and group paths on a peer's grid, with all at their defaults, "
         f"judged at {_JUDGED_POINTS} points from first to last"
     )
     comparison = Comparison(log, "families", title, ["varsel", "glmnet", "adelie"], "faster peer")
@@ -44,7 +44,7 @@ def families(cases: Iterable[Case], peers: list[str], seconds: float, log: Log) 
                 comparison.add(case.design, case.job, times, partial(kkt_violation, case), finished=finished)
                 if not finished:
                     unfinished.append(f"{case.design}, {case.job}")
-    log.summarise("families", "Cox, multinomial and group paths: times as fast as the faster peer")
+    log.summarise("families", "Further families' and group paths: times as fast as the faster peer")
     if unfinished:
         print(f"\nLeft out of the summary, because varsel stopped early: {'; '.join(unfinished)}")
 
@@ -52,13 +52,13 @@ def families(cases: Iterable[Case], peers: list[str], seconds: float, log: Log) 
 def kkt_violation(case: Case, path: Any) -> float:
     judge = partial(varsel.diagnostics.kkt_violation, case.X, case.y, **_model(case))
     coefs, points = path.coefs, np.linspace(0, len(path.alphas) - 1, _JUDGED_POINTS).round().astype(int)
-    intercepts = [None] * len(coefs) if case.family == "cox" else path.intercepts
+    intercepts = [None] * len(coefs) if case.family in ("cox", "ordinal") else path.intercepts
     return max(judge(coef=coefs[i], intercept=intercepts[i], alpha=path.alphas[i]) for i in set(points))
 
 
 def _model(case: Case) -> dict[str, Any]:
     ties = {"ties": "breslow"} if case.family == "cox" else {}  # glmnet 4.1 has no other
-    return {"family": case.family, "groups": case.groups, **ties}
+    return {"family": case.family, "groups": case.groups, "strata": case.strata, **ties}
 
 
 def _race_paths(case: Case, workers: dict[str, Worker], blocks: Blocks, seconds: float) -> dict[str, Timing]:
@@ -66,8 +66,12 @@ def _race_paths(case: Case, workers: dict[str, Worker], blocks: Blocks, seconds:
     ours = partial(varsel.lasso_path, case.X, case.y, **_model(case))
     racers: dict[str, Callable[[], Any]] = {}
     alphas = NO_ALPHAS
+    if case.job in WITHOUT_ADELIE:
+        workers = {peer: workers[peer] for peer in workers if peer == "glmnet" and case.job != "ordinal"}
     if "glmnet" in workers:
-        fit = partial(workers["glmnet"], "own_grid", case.y, NO_ALPHAS, case.family)
+        y = case.y if case.strata is None else np.column_stack([case.y, case.strata])
+        form = case.job if case.job in WITHOUT_ADELIE else case.family
+        fit = partial(workers["glmnet"], "own_grid", y, NO_ALPHAS, form)
         first = fit()
         alphas = first.result.alphas
         racers["glmnet"] = (lambda: first) if first.seconds > LONG_JOB else fit  # a long job runs once

@@ -1,4 +1,4 @@
-"""Survival times, classes and groups of columns for the battery's designs."""
+"""Survival times, classes, amounts and groups of columns for the battery's designs."""
 
 import zlib
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,14 @@ JOBS: dict[str, FamilyName] = {
     "multinomial": "multinomial",
     "group": "gaussian",
     "group-logit": "binomial",
+    "cox-strata": "cox",
+    "start-stop": "cox",
+    "gamma": "gamma",
+    "negative-binomial": "negative_binomial",
+    "ordinal": "ordinal",
 }
+# These run beside glmnet alone, and "ordinal" beside nothing.
+WITHOUT_ADELIE = ("cox-strata", "start-stop", "gamma", "negative-binomial", "ordinal")
 # Some are smaller than the lasso's, because the peers take far longer in these families.
 DESIGNS = (
     *("independent-100x3000", "independent-5000x100", "chain-300x1000", "genotypes-300x1500"),
@@ -26,7 +33,8 @@ DESIGNS = (
 )
 QUICK_DESIGNS = ("chain-300x1000", "dummies-1500x150", "words-300x1000")
 _REAL_OUTCOMES = {"tissue": "multinomial", "pbc": "cox"}  # each gets that job alone
-_N_CLASSES = 4
+_N_CLASSES, _N_STRATA = 4, 5
+_SHAPE = 2  # of the gamma, and the negative binomial's theta, which workers/glmnet.R is told
 _PBC_DEATH = 2
 
 
@@ -36,6 +44,7 @@ class Case(NamedTuple):
     X: Matrix
     y: Floats
     groups: Indices | None = None
+    strata: Indices | None = None
 
     @property
     def family(self) -> FamilyName:
@@ -60,11 +69,22 @@ def _planted_case(workload: Workload, job: str, seed: int) -> Case:
     name, X, responses = workload
     # A case is the same whichever others are chosen, and both group jobs get the same groups.
     rng, (n, p) = np.random.default_rng([seed, zlib.crc32(name.encode()), 1]), X.shape
-    if job == "cox":
-        deaths = rng.exponential(np.exp(-np.clip(planted_signal(X, rng), -4, 4)))
-        exits = rng.exponential(2, n)  # censors about a third
-        days = np.ceil(365 * np.minimum(deaths, exits))  # whole days give ties
-        return Case(name, job, X, _survival(days, deaths <= exits))
+    if JOBS[job] == "cox":
+        signal = np.clip(planted_signal(X, rng), -4, 4)
+        deaths, exits = rng.exponential(np.exp(-signal)), rng.exponential(2, n)  # censors about a third
+        strata = rng.integers(_N_STRATA, size=n) if job == "cox-strata" else None
+        pace = 1 if strata is None else 1 + strata
+        y = _survival(np.ceil(365 * pace * np.minimum(deaths, exits)), deaths <= exits)  # days give ties
+        if job == "start-stop":  # half of the rows enter late
+            y = np.column_stack([y[:, 0] * np.maximum(rng.uniform(-1, 1, n), 0), y])
+        return Case(name, job, X, y, strata=strata)
+    if job in ("gamma", "negative-binomial"):
+        amounts = rng.gamma(_SHAPE, np.exp(1 + np.clip(planted_signal(X, rng), -3, 3) / 2) / _SHAPE)
+        return Case(name, job, X, amounts if job == "gamma" else rng.poisson(amounts).astype(np.float64))
+    if job == "ordinal":
+        latent = 1.5 * planted_signal(X, rng) + rng.logistic(size=n)
+        cuts = np.quantile(latent, np.arange(1, _N_CLASSES) / _N_CLASSES)
+        return Case(name, job, X, np.digitize(latent, cuts).astype(np.float64))
     if job == "multinomial":
         scores = 1.5 * np.column_stack([planted_signal(X, rng) for _ in range(_N_CLASSES)])
         return Case(name, job, X, (scores + rng.gumbel(size=scores.shape)).argmax(axis=1).astype(np.float64))

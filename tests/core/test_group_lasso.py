@@ -30,11 +30,11 @@ def awkward(family, rng):
 def test_every_point_is_optimal(family, seed):
     rng = np.random.default_rng(seed)
     X, y, groups = awkward(family, rng)
-    groups = groups if rng.random() < 0.6 or family not in ("cox", "multinomial") else np.arange(len(groups))
+    groups = groups if rng.random() < 0.6 or family in FAMILIES[:3] else np.arange(len(groups))
     factors = rng.choice([1, 1, 1, 0.3, 2, np.inf], groups.max() + 1)[groups]
     factors[3], weights, l1_ratio = rng.choice([0, 1]), rng.uniform(0.5, 2, len(X)), rng.choice([1, 1, 0.4])
     cox = {"ties": str(rng.choice(["efron", "breslow"]))} if family == "cox" else {}
-    offset = rng.normal(0, 0.3, len(X)) if family in ("binomial", "poisson", "cox") else None
+    offset = rng.normal(0, 0.3, len(X)) if family not in ("gaussian", "multinomial") else None
     options = {"family": family, "groups": groups, "l1_ratio": l1_ratio, "offset": offset, **cox}
     options |= {"penalty_factor": factors, "sample_weight": weights}
     data = sparse.csr_array(X) if rng.random() < 0.3 else X
@@ -139,3 +139,11 @@ def test_ridge_and_tuning(family, rng):
 def test_what_groups_cannot_go_with(options, message, small):
     with pytest.raises(ValueError, match=message):
         varsel.lasso(*small, groups=np.arange(12) // 2, **options)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "multinomial"])
+def test_descent_is_not_ignored_in_silence(family, rng):
+    X, y = planted(family, rng)
+    for fit in (varsel.lasso_path, varsel.lasso, varsel.elastic_net):
+        with pytest.warns(UserWarning, match="solver='cd' has no form for"):
+            fit(X, y, family=family, groups=np.arange(20) // 2, solver="cd")

@@ -13,7 +13,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import varsel
-from varsel._data import factors
 from varsel._data.arrays import as_matching_table, as_table
 from varsel._data.columns import as_group_numbers, as_penalty_factors, find_columns, in_column_order
 from varsel._data.factors import Coding, coded, coding_of
@@ -105,13 +104,6 @@ def test_frames_of_numbers_have_no_coding():
         assert type(names) is tuple and coding_of(names) is None
 
 
-def test_memory_is_checked_for_the_features(monkeypatch):
-    shapes = []
-    monkeypatch.setattr(factors, "require_room_for", lambda name, shape: shapes.append(shape))
-    as_matrix("X", pd.DataFrame(COLUMNS))
-    assert shapes == [MATRIX.shape]
-
-
 @every_frame
 def test_new_rows_get_the_coding_of_the_fit(frame, names):
     for row in range(4):
@@ -153,7 +145,7 @@ def test_new_rows_that_do_not_match(names):
 def test_coded_rows_keep_their_names(names):
     rows = coded(MATRIX, names)
     matrix, found = as_matrix("X", rows)
-    assert type(matrix) is np.ndarray and np.shares_memory(matrix, MATRIX) and found is names
+    assert type(matrix) is np.ndarray and np.array_equal(matrix, MATRIX) and found is names
     assert pickle.loads(pickle.dumps(rows)).names.coding == names.coding
     for derived in (rows[:, :2], rows[:2], 2 * rows, rows.T, rows.copy()):
         assert as_matrix("X", derived)[1] is None

@@ -52,6 +52,9 @@ def response(family, y):
         "binomial": np.where(scaled > 0, "up", "down"),
         "multinomial": np.array(["low", "mid", "top"])[np.digitize(scaled, [-0.5, 0.5])],
         "poisson": np.round(np.exp(1 + scaled / 2)),
+        "negative_binomial": np.round(np.exp(1 + scaled)),
+        "gamma": np.exp(scaled / 2),
+        "ordinal": np.digitize(scaled, [-0.5, 0.5]),
         "cox": np.column_stack([np.exp(-scaled), np.arange(len(y)) % 4 > 0]),
     }.get(family, y)
 
@@ -93,7 +96,7 @@ def test_an_estimator_is_its_function(cls, frame):
     extra = {"family": FAMILY_OF[cls]} if cls in FAMILY_OF else {}
     y = response(FAMILY_OF.get(cls), y)
     fitted = pickle.loads(pickle.dumps(make(cls).set_output(transform="pandas").fit(X, y)))
-    result = cls._method(X, y, **fitted.get_params(), **extra)
+    result = cls._method(X, y, **fitted.get_params() | extra)
     assert_array_equal(fitted.coef_.ravel(), result.coef)
     assert_array_equal(fitted.get_support(indices=True), result.support)
     assert tuple(fitted.transform(X).columns) == tuple(fitted.get_feature_names_out()) == result.selected
@@ -107,13 +110,15 @@ def test_parameters_keep_up_with_the_function(cls):
     options = {name: option.default for name, option in inspect.signature(cls._method).parameters.items()}
     parameters = cls().get_params()
     changed = {name for name in parameters if parameters[name] != options[name]}
-    assert changed <= ({"tol"} if cls is estimators.LogisticLasso else {"initial"})
+    own = {estimators.LogisticLasso: {"tol", "l1_ratio", "family"}, estimators.CoxLasso: {"l1_ratio"}}
+    assert changed <= own.get(cls, {"initial"})
     left_out = {
         "X",
         "y",
         "sample_weight",
         "validation",
         "offset",
+        "strata",
         "client",
         "clusters",
         "max_iter",
@@ -125,8 +130,8 @@ def test_parameters_keep_up_with_the_function(cls):
         "VISAClassifier": {"family", "variant"},
         "Lasso": {"ties"},
         "ElasticNet": {"ties"},
-        "LogisticLasso": {"family", "ties"},
-        "CoxLasso": {"family", "fit_intercept"},
+        "LogisticLasso": {"ties", "scale_y"},
+        "CoxLasso": {"family", "fit_intercept", "scale_y"},
     }
     assert set(options) - set(parameters) - left_out == without_meaning.get(cls.__name__, set())
 
@@ -254,10 +259,10 @@ def test_the_family_decides_what_a_selector_predicts(cls, family, mixed):
     result = cls._method(X, y, **fitted.get_params())
     assert_array_equal(fitted.coef_.ravel(), result.coef.ravel())
     assert tuple(fitted.get_feature_names_out()) == result.selected_variables != ()
-    has_classes = family in ("binomial", "multinomial")
+    has_classes = family in ("binomial", "multinomial", "ordinal")
     assert is_classifier(fitted) == hasattr(fitted, "predict_proba") == has_classes
     assert hasattr(fitted, "classes_") == has_classes
-    assert is_regressor(fitted) == (family == "poisson")
+    assert is_regressor(fitted) == (not has_classes and family != "cox")
     assert hasattr(fitted, "predict_survival") == (family == "cox")
     if has_classes:
         chances = fitted.predict_proba(X)
@@ -265,7 +270,7 @@ def test_the_family_decides_what_a_selector_predicts(cls, family, mixed):
         assert fitted.score(X, y) == np.mean(np.unique(y)[chances.argmax(axis=1)] == y)
     else:
         assert_allclose(fitted.predict(X), result.predict(X))
-    if family == "poisson":
+    if is_regressor(fitted):
         assert fitted.score(X, y) == r2_score(y, result.predict(X))
 
 

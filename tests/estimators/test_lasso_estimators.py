@@ -64,7 +64,8 @@ def test_a_given_alpha_means_what_it_does_in_scikit_learn(ours, theirs, small):
 def test_they_tune_themselves(cls, small):
     X, y = small[0], response(FAMILY_OF.get(cls), small[1])
     fitted = cls(random_state=0).fit(X, y)
-    result = cls._method(X, y, family=FAMILY_OF.get(cls, "gaussian"), random_state=0)
+    method = varsel.elastic_net if cls is ElasticNet else varsel.lasso
+    result = method(X, y, family=FAMILY_OF.get(cls, "gaussian"), random_state=0)
     assert (fitted.alpha, fitted.cv, fitted.result_.tuning.n_splits) == (None, None, 10)
     assert fitted.alpha_ == pytest.approx(result.alpha)
     assert not hasattr(cls(), "alpha_")

@@ -114,9 +114,7 @@ def test_the_elastic_net_order_is_that_of_a_fine_certified_grid(shape):
     descent = Descent(null_fit(problem), 0.4, 1e-10)
     separate_entries(descent, 15, 0)
     grid = varsel.lasso_path(data.X, problem.y, l1_ratio=0.4, n_alphas=6000, tol=1e-10)
-    assert (
-        violations(problem.X, problem.y, grid.alphas, grid.coefs, grid.intercepts, l1_ratio=0.4).max() < 1e-9
-    )
+    assert violations(data.X, problem.y, grid.alphas, grid.coefs, grid.intercepts, l1_ratio=0.4).max() < 1e-9
     assert_array_equal(descent.entry_order()[:15], grid.entry_order[:15])
 
 

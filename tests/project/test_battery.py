@@ -94,8 +94,10 @@ def test_the_families_judge_each_peer_in_the_units_of_x(run, monkeypatch):
 
         def work(task, y, alphas, family):
             grid = {"n_alphas": 6, "alpha_min_ratio": 0.2} if task == "own_grid" else {"alphas": alphas}
-            ties = {"ties": "breslow"} if family == "cox" else {}
-            path = varsel.lasso_path(X, y, family=family, groups=groups, **grid, **ties)
+            y, strata = (y[:, :2], y[:, 2]) if family == "cox-strata" else (y, None)
+            family = _family_cases.JOBS.get(family, family)
+            cox = {"ties": "breslow", "strata": strata} if family == "cox" else {}
+            path = varsel.lasso_path(X, y, family=family, groups=groups, **grid, **cox)
             kept = slice(3 if peer == "adelie" and family == "cox" else None)  # it gives up
             points = PeerPath(path.alphas[kept], path.coefs[kept], path.intercepts[kept])
             return Timing(9.0 if peer == "glmnet" else 2.0, points)
@@ -106,8 +108,11 @@ def test_the_families_judge_each_peer_in_the_units_of_x(run, monkeypatch):
     monkeypatch.setattr(_families, "start_worker", start_worker)
     output, records = run("--only", "families")
     for one in records:
-        assert one["speed_up"] * one["seconds"]["varsel"] == pytest.approx(9 if one["job"] == "cox" else 2)
-        assert ("glmnet" in one["seconds"]) == (one["job"] in ("cox", "multinomial"))
+        job = one["job"]
+        if job != "ordinal":
+            peer = 2 if job in ("multinomial", "group", "group-logit") else 9
+            assert one["speed_up"] * one["seconds"]["varsel"] == pytest.approx(peer)
+        assert ("glmnet" in one["seconds"]) == (job not in ("group", "group-logit", "ordinal"))
         assert max(one["kkt"].values()) < 1e-5
     assert "geometric mean" in output
 

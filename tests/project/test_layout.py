@@ -1,9 +1,11 @@
-"""The kernels' layers, which import-linter cannot see, and the size of every folder."""
+"""The kernels' layers, which import-linter cannot see; the size of folders; and who knows a family."""
 
 import re
 from pathlib import Path
 
 import pytest
+
+from varsel._data.families import FAMILIES
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "varsel" if (ROOT / "varsel").is_dir() else ROOT / "sources"  # as .ci/run links them
@@ -57,3 +59,12 @@ def test_no_folder_holds_more_than_14_modules():
         if file.suffix in SOURCES:
             modules.setdefault(file.parent, set()).add(file.stem)
     assert {folder: len(stems) for folder, stems in modules.items() if len(stems) > 14} == {}
+
+
+def test_few_lines_outside_its_folder_know_a_family():
+    """By name or by class. Other code asks the family what it needs to know."""
+    names, classes = "|".join(FAMILIES), "|".join(type(family).__name__ for family in FAMILIES.values())
+    pattern = re.compile(rf'(==|!=| in) *[([{{]?"({names})"|isinstance\(.*, ({classes})\)')
+    files = [file for file in PACKAGE.rglob("*.py") if file.parent.name != "families"]
+    lines = [line for file in files for line in file.read_text("utf-8").splitlines() if pattern.search(line)]
+    assert 0 < len(lines) <= 15, lines

@@ -6,13 +6,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import nbinom
 from sklearn import metrics
 
 import varsel
 from tests.entry_points import METHODS, at_a_limit, each
 from tests.likelihoods import FAMILIES, planted
 
-MEASURES = dict(zip(FAMILIES, ["R²", "AUC", "deviance explained", "concordance", "accuracy"], strict=True))
+MEASURES = dict.fromkeys(FAMILIES, "deviance explained") | {
+    "gaussian": "R²",
+    "binomial": "AUC",
+    "cox": "concordance",
+    "ordinal": "concordance",
+    "multinomial": "accuracy",
+}
 ROWS = np.arange(200)
 FOLDS = [(ROWS[k != ROWS % 4], ROWS[k == ROWS % 4]) for k in range(4)]
 
@@ -24,7 +31,11 @@ def concordance(y, risks, weights):
 
 
 def reference(family, fit, X, y, weights):
-    parts = [fit(X[train], y[train], sample_weight=weights[train]).predict(X[test]) for train, test in FOLDS]
+    fits = [fit(X[train], y[train], sample_weight=weights[train]) for train, _ in FOLDS]
+    parts = [one.predict(X[test]) for one, (_, test) in zip(fits, FOLDS, strict=True)]
+    if family == "ordinal":  # a higher class is as a later event
+        family, y = "cox", np.column_stack([y, np.ones(len(y))])
+        parts = [-X[test] @ one.coef for one, (_, test) in zip(fits, FOLDS, strict=True)]
     if family in ("binomial", "cox"):
         measure = (
             concordance if family == "cox" else lambda y, p, w: metrics.roc_auc_score(y, p, sample_weight=w)
@@ -36,7 +47,14 @@ def reference(family, fit, X, y, weights):
     rows, predictions = np.concatenate([test for _, test in FOLDS]), np.concatenate(parts)
     if family == "multinomial":
         return metrics.accuracy_score(y[rows], predictions.argmax(axis=1), sample_weight=weights[rows])
-    power = int(family == "poisson")
+    if family == "negative_binomial":  # at the folds' median of 1 / theta
+        theta, y, weights = 1 / np.median([1 / one.theta for one in fits]), y[rows], weights[rows]
+        perfect, own, null = (
+            weights @ nbinom.logpmf(y, theta, theta / (theta + means))
+            for means in (y, predictions, np.average(y, weights=weights))
+        )
+        return (own - null) / (perfect - null)
+    power = {"gaussian": 0, "poisson": 1, "gamma": 2}[family]
     return metrics.d2_tweedie_score(y[rows], predictions, sample_weight=weights[rows], power=power)
 
 

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from varsel import methods
 from varsel._data.families import FamilyName
+from varsel._data.families.binomial import Binomial
+from varsel._data.families.family import Task
 from varsel._fitting.branches import Variant
 from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties
 from varsel.estimators._base import SAME, estimator
@@ -160,9 +162,13 @@ class SAMS(OfFamily):
 
 @estimator
 class VISA(OfFamily):
-    """`varsel.visa` as an estimator."""
+    """`varsel.visa` as an estimator. With "binomial" it predicts chances; `VISAClassifier` gives labels."""
 
     _method = methods.visa
+
+    @property
+    def _task(self) -> Task:
+        return "regression" if isinstance(self._family, Binomial) else self._family.task
 
     alpha: float | None = SAME
     relax: float | None = SAME

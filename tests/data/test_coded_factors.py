@@ -1,0 +1,126 @@
+"""Factors stay coded, and give what their dummies would."""
+
+import subprocess
+import sys
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import varsel
+from tests.entry_points import ALL, INFERENCE, OF_FAMILIES, at_a_limit, coefficients, each
+from tests.likelihoods import FAMILIES, respond
+from varsel._data import factors
+from varsel._data.arrays import as_table
+from varsel._data.tables.coded import CodedTable
+from varsel._data.tables.dense import DenseTable
+
+pytestmark = at_a_limit
+
+
+def frame_and_response(family, rng, n=300, levels=(9, 4)):
+    codes = [rng.permutation(n) % count for count in levels]
+    X = pd.DataFrame({"a": rng.normal(5, 2, n), "site": codes[0], "b": rng.normal(size=n), "kind": codes[1]})
+    effects = rng.normal(0, 0.7, (levels[0], 3))[codes[0]] + np.outer(X["a"] - 5, [0.4, -0.4, 0])
+    return X.astype({"site": "category", "kind": "category"}), respond(family, effects, rng)
+
+
+@pytest.fixture
+def with_dummies(monkeypatch):
+    """Runs a fit with the table that the codes stand for."""
+    with_levels = factors.with_levels
+
+    def run(fit, *data, **options):
+        with monkeypatch.context() as patch:
+            for module in (factors, sys.modules[as_table.__module__]):
+                patch.setattr(module, "with_levels", lambda *given: DenseTable(with_levels(*given).dense()))
+            assert isinstance(as_table("X", data[0])[0], DenseTable)
+            return fit(*data, **options)
+
+    return run
+
+
+def test_a_coded_table_acts_as_its_dummies(rng):
+    table = as_table("X", frame_and_response("gaussian", rng, 60)[0])[0]
+    assert isinstance(table, CodedTable)
+    X, rows, columns = table.dense(), rng.integers(60, size=25), np.array([0, 2, 5, 10, 12])
+    for one, expected in [(table, X), (table.part(rows, columns), X[np.ix_(rows, columns)])]:
+        coefs, vectors = rng.normal(size=(one.shape[1], 2)), rng.normal(size=(2, one.shape[0]))
+        assert_allclose(one.dense(), expected)
+        assert_allclose(one.times(coefs), expected @ coefs)
+        assert_allclose(one.transposed_times(vectors), vectors @ expected)
+
+
+@each(ALL | INFERENCE | OF_FAMILIES, but=["solar-fused"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_every_function_gives_what_dummies_would(fit, with_dummies, rng):
+    X, y = frame_and_response(getattr(fit, "keywords", {}).get("family", "gaussian"), rng)
+    dummies = as_table("X", X)[0].dense()
+    dummies -= dummies.mean(axis=0)  # a constant may move between a factor's levels and the intercept
+    coded, dense = (np.nan_to_num(coefficients(one)[-1]) for one in (fit(X, y), with_dummies(fit, X, y)))
+    assert dense.any()
+    assert_allclose(coded @ dummies.T, dense @ dummies.T, atol=1e-4)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(
+    "options",
+    [{"standardize": False}, {"fit_intercept": False}, {"penalty_factor": {"site": 0}}, {"l1_ratio": 0.3}],
+    ids=str,
+)
+def test_options_and_levels_without_weight(family, options, with_dummies, rng):
+    X, y = frame_and_response(family, rng)
+    if family in ("cox", "ordinal"):
+        options = {name: value for name, value in options.items() if name != "fit_intercept"}
+    weights = rng.uniform(0.2, 3, 300) * (X["site"] != 8)
+    fit = partial(varsel.elastic_net, family=family, alpha=0.02, tol=1e-9, sample_weight=weights)
+    fit = partial(fit, **{"l1_ratio": 1} | options)
+    assert_allclose(fit(X, y).coef, with_dummies(fit, X, y).coef, atol=1e-6)
+
+
+@pytest.mark.parametrize("levels", [(150, 4), (150, 90)])
+def test_wide_factors_are_searched_and_refitted_exactly(levels, with_dummies, rng):
+    X, y = frame_and_response("gaussian", rng, 3000, levels)
+    coded, dense = varsel.best_subset(X, y), with_dummies(varsel.best_subset, X, y)
+    assert coded.selected_variables == dense.selected_variables == ("a", "site")
+    assert_allclose(coded.probabilities, dense.probabilities, atol=1e-9)
+    dummies = as_table("X", X[["a", "site"]])[0].dense()
+    assert_allclose(coded.predict(X), dummies @ np.linalg.lstsq(dummies, y)[0], atol=1e-8)
+
+
+@pytest.mark.parametrize("fit", [varsel.lasso, varsel.best_subset])
+def test_no_dummies_are_made(fit, rng):
+    X, y = frame_and_response("gaussian", rng, 20_000, (1000, 4))
+    tracemalloc.start()
+    try:
+        assert "site" in fit(X, y + 2 * (X["site"].astype(int) % 2)).selected_variables
+        assert tracemalloc.get_traced_memory()[1] < 8 * 20_000 * 1000 / 3
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_huge_factor_is_fitted_or_refused_by_name():
+    X = pd.DataFrame({"postcode": [f"L{i % 20_000}" for i in range(60_000)]})
+    y = np.arange(60_000) % 20_000 % 7
+    assert_allclose(varsel.lasso(X, y, alpha=1e-8).predict(X), y, atol=1e-4)
+    for fit in (varsel.best_subset, varsel.solar, varsel.double_selection, varsel.lars_path):
+        with pytest.raises((ValueError, MemoryError), match="'postcode'.*20,000 levels"):
+            fit(X, y)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_the_memory_guard_heeds_the_address_space():
+    code = """
+import resource, numpy as np, pandas as pd, varsel
+X = pd.DataFrame({"firm": [f"L{i % 4000}" for i in range(80_000)]})
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 2**30, resource.RLIM_INFINITY))
+varsel.forward(X, np.arange(80_000) % 3 == 0, family="binomial")
+"""
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.splitlines()[
+        -1
+    ]
+    assert said.startswith("MemoryError: the factor 'firm'") and "merge its rare levels" in said
