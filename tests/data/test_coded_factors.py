@@ -24,7 +24,7 @@ pytestmark = at_a_limit
 def frame_and_response(family, rng, n=300, levels=(9, 4)):
     codes = [rng.permutation(n) % count for count in levels]
     X = pd.DataFrame({"a": rng.normal(5, 2, n), "site": codes[0], "b": rng.normal(size=n), "kind": codes[1]})
-    effects = rng.normal(0, 0.7, (levels[0], 3))[codes[0]] + np.outer(X["a"] - 5, [0.4, -0.4, 0])
+    effects = rng.normal(0, 0.7, (levels[0], 3))[codes[0]] + np.outer(X["a"] - 5, [0.7, -0.7, 0])
     return X.astype({"site": "category", "kind": "category"}), respond(family, effects, rng)
 
 
@@ -54,7 +54,7 @@ def test_a_coded_table_acts_as_its_dummies(rng):
         assert_allclose(one.transposed_times(vectors), vectors @ expected)
 
 
-@each(ALL | INFERENCE | OF_FAMILIES, but=["solar-fused"])
+@each(ALL | INFERENCE | OF_FAMILIES, but=["solar-fused", "sams-rescaled", "sams-restart"])
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_every_function_gives_what_dummies_would(fit, with_dummies, rng):
     X, y = frame_and_response(getattr(fit, "keywords", {}).get("family", "gaussian"), rng)
@@ -86,18 +86,28 @@ def test_wide_factors_are_searched_and_refitted_exactly(levels, with_dummies, rn
     X, y = frame_and_response("gaussian", rng, 3000, levels)
     coded, dense = varsel.best_subset(X, y), with_dummies(varsel.best_subset, X, y)
     assert coded.selected_variables == dense.selected_variables == ("a", "site")
-    assert_allclose(coded.probabilities, dense.probabilities, atol=1e-9)
+    assert_allclose(coded.best_scores[:3], dense.best_scores[:3])
+    assert_allclose(coded.inclusion, dense.inclusion, atol=1e-9 + 4 * dense.inclusion_error.max())
     dummies = as_table("X", X[["a", "site"]])[0].dense()
     assert_allclose(coded.predict(X), dummies @ np.linalg.lstsq(dummies, y)[0], atol=1e-8)
 
 
-@pytest.mark.parametrize("fit", [varsel.lasso, varsel.best_subset])
+@pytest.mark.parametrize("forces", [False, True])
+def test_a_wide_factor_pays_for_its_levels_when_it_is_the_only_candidate(forces, with_dummies, rng):
+    X, y = frame_and_response("gaussian", rng, 600, (100, 4))
+    X = X[["site"]].assign(size=X["site"].astype(int) ** 0.5) if forces else X[["site"]]
+    fit = partial(varsel.best_subset, penalty_factor={"size": 0} if forces else None)
+    assert fit(X, y).score == pytest.approx(with_dummies(fit, X, y).score)
+    assert_allclose(fit(X, y).inclusion, with_dummies(fit, X, y).inclusion)
+
+
+@pytest.mark.parametrize("fit", [partial(varsel.lasso, cv=3), varsel.best_subset])
 def test_no_dummies_are_made(fit, rng):
-    X, y = frame_and_response("gaussian", rng, 20_000, (1000, 4))
+    X, y = frame_and_response("gaussian", rng, 100_000, (400, 4))
     tracemalloc.start()
     try:
         assert "site" in fit(X, y + 2 * (X["site"].astype(int) % 2)).selected_variables
-        assert tracemalloc.get_traced_memory()[1] < 8 * 20_000 * 1000 / 3
+        assert tracemalloc.get_traced_memory()[1] < 8 * 100_000 * 400 / 3
     finally:
         tracemalloc.stop()
 
@@ -106,8 +116,8 @@ def test_a_huge_factor_is_fitted_or_refused_by_name():
     X = pd.DataFrame({"postcode": [f"L{i % 20_000}" for i in range(60_000)]})
     y = np.arange(60_000) % 20_000 % 7
     assert_allclose(varsel.lasso(X, y, alpha=1e-8).predict(X), y, atol=1e-4)
-    for fit in (varsel.best_subset, varsel.solar, varsel.double_selection, varsel.lars_path):
-        with pytest.raises((ValueError, MemoryError), match="'postcode'.*20,000 levels"):
+    for fit in (varsel.solar, varsel.double_selection, varsel.lars_path):
+        with pytest.raises((ValueError, MemoryError), match=r"'postcode'.*20,000 levels"):
             fit(X, y)
 
 

@@ -119,7 +119,7 @@ def test_classes_of_one_row_are_missing_from_some_folds(fit, rng):
     y = y.astype(float)
     y[[10, 20, 30]] = -1, 1.5, 9
     found = coefficients(fit(X, y))[-1]
-    assert np.isfinite(found).all() and found[0] > 0 > found[1]
+    assert np.isfinite(found).all() and found[0] > 0 and found[2] > 0
 
 
 def test_every_row_may_have_a_class_of_its_own(rng):

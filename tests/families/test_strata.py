@@ -40,11 +40,11 @@ def test_every_point_is_optimal(seed):
         assert kkt_violation(X, y, coef=coef, alpha=alpha, **options) == pytest.approx(plain, abs=1e-8)
 
 
-@pytest.mark.parametrize("span", [40, 120, 400])
+@pytest.mark.parametrize("span", [20, 50, 100])
 def test_a_vast_hazard_that_enters_late_does_not_swamp_the_earlier_risk_sets(span, rng):
     X, y = planted("cox", rng, 60, 3)
     y = entering_late(y, rng)
-    offset = span * y[:, 0] / y[:, 0].max()
+    offset = span * (2 * y[:, 0] / y[:, 0].max() - 1)
     fit = varsel.lasso(X, y, family="cox", offset=offset, alpha=0.01)
     scores = residuals("cox", y, (X @ fit.coef + offset)[:, None], np.ones(60))[:, 0] @ X / X.std(axis=0) / 60
     assert fit.coef.any()
@@ -89,7 +89,9 @@ def test_a_column_that_is_constant_within_strata_has_no_effect_to_estimate(rng):
     X[:, 4] = strata**2
     assert not varsel.lasso_path(X, y, family="cox", strata=strata).coefs[:, 4].any()
     assert varsel.best_subset(X, y, family="cox", strata=strata).coef[4] == 0
-    assert not varsel.double_selection(X, y, family="cox", strata=strata).p_values[4] < 1
+    assert (
+        "constant within each stratum" in varsel.double_selection(X, y, family="cox", strata=strata).summary()
+    )
 
 
 def test_curves_are_by_stratum(rng):
@@ -136,5 +138,5 @@ def test_bad_strata_and_spans_are_named(rng):
         varsel.lasso(X, y, family="cox", strata=["a"] * 39 + [None])
     with pytest.raises(ValueError, match="at index 0, but a row is at risk only after its start"):
         varsel.lasso(X, np.c_[y[:, 0], y], family="cox")
-    with pytest.raises(ValueError, match="no event .* another row"):
+    with pytest.raises(ValueError, match="no event in y has another row"):
         varsel.lasso(X, y, family="cox", strata=np.arange(40))

@@ -40,7 +40,7 @@ def condense(problem: Problem) -> Condensed | None:
         return None
     shares, others = problem.weights / problem.weights.sum(), np.setdiff1d(range(table.shape[1]), every)
     sizes, groups = table.on_columns(every).transposed_times(shares), problem.group_numbers
-    levels, sizes, count = every[sizes > 0], sizes[sizes > 0], len(others) + 1
+    levels, sizes, count = every[sizes > 0], sizes[sizes > 0], len(others) + 2
     is_variable = np.array_equal(np.flatnonzero(groups == groups[every[0]]), every)
     is_whole = is_variable and len(set(problem.penalty_factor[every])) == 1 and sizes.sum() > 1 - 1e-9
     if not is_whole or len(levels) <= 2 * count or len(shares) * count > max(_ENTRIES, 2 * table.n_stored):
@@ -53,6 +53,7 @@ def condense(problem: Problem) -> Condensed | None:
     parts = np.split(others, range(_COLUMNS_AT_ONCE, len(others), _COLUMNS_AT_ONCE))
     spanned = [roots, projections(problem.y[:, np.newaxis])]
     spanned += [projections(problem.dense_columns(part)) for part in parts]
+    spanned.append(0 * roots)  # one more, as the kernels take a variable of one column for no group
     values = np.linalg.qr(np.hstack(spanned))[0][:, 1:] / roots
     return Condensed(
         problem._replace(table=table.with_columns(levels, dummies.times(values))), levels, values

@@ -47,7 +47,7 @@ cdef class BlockLasso(StridingSolver):
         cdef int b, count = blocks.n_blocks
         cdef double trace = 0
         self.blocks, self.loss, self.design = blocks, loss, loss.design
-        self.active = frame_for(loss, blocks, l1_ratio)
+        self.active = active_design_for(loss, blocks, l1_ratio)
         self.l1_ratio, self.tol, self.ridge_scale = l1_ratio, tol, ridge_scale
         self.stepper = Stepper(self.active, blocks)
         self.correlations = self.doubles(<Py_ssize_t>self.design.n_columns * loss.n_outputs)
@@ -102,9 +102,24 @@ cdef class BlockLasso(StridingSolver):
             self._note_newcomers()
 
     cdef int store(self, double alpha, Points out) except -1 nogil:
+        self._centre_forced()
         out.append_outputs(alpha, self.active.columns, self.active.by_column(self.stepper.coefs),
                            self.active.width, self.loss.intercepts, self.loss.n_outputs)
         return out.note_nuisance(self.loss.nuisance, self.loss.n_nuisance)
+
+    cdef void _centre_forced(self) noexcept nogil:
+        """Nothing else holds their sums over the classes, which change no chance, at zero."""
+        cdef Py_ssize_t m, i, c, k = self.loss.n_outputs
+        cdef double* coefs = self.stepper.coefs
+        cdef double total
+        for m in range(self.active.size if k > 1 else 0):
+            if self.active.members[m].weight == 0:
+                for i in range(self.active.starts[m] // k, self.active.starts[m + 1] // k):
+                    total = 0
+                    for c in range(k):
+                        total += coefs[i * k + c]
+                    for c in range(k):
+                        coefs[i * k + c] -= total / k
 
     cdef int advance(self, double alpha) except -1 nogil:
         cdef int b
@@ -213,7 +228,7 @@ cdef class BlockLasso(StridingSolver):
         return 0
 
 
-cdef ActiveDesign frame_for(Loss loss, Blocks blocks, double l1_ratio):
+cdef ActiveDesign active_design_for(Loss loss, Blocks blocks, double l1_ratio):
     """A Gram matrix, unless the support may be too large for one, or a group too nearly dependent."""
     cdef Design design = loss.design
     cdef double p = design.n_columns, stored = 0

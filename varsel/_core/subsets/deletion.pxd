@@ -7,7 +7,7 @@ cdef class Deletion(Arena):
     cdef int size, rank
     cdef double rss, log_odds
 
-    # What the subset spans beyond the base: `depth` orthonormal directions. Their products with the columns
+    # What the subset spans beyond the rest: `depth` orthonormal directions. Their products with the columns
     # are `scale` times the rows of `lifts`, and their products with y are `scores`.
     cdef int depth
     cdef const double* lifts

@@ -93,7 +93,7 @@ cdef class Deletion(Arena):
             self._gathered = self.doubles(widest * widest if widest > WIDE else 0)
 
     cdef int without(self, int variable) except -1 nogil:
-        """-1 stands for no variable: the base is then the subset itself."""
+        """-1 stands for no variable: the rest is then the subset itself."""
         cdef int i, position
         self.size, self.rss, self.log_odds = self.subset.size, self.subset.rss, self.subset.log_odds
         self.depth, self.lifts, self.scale, self.scores[0] = 0, self.subset.correlations, 0, 0
@@ -167,7 +167,7 @@ cdef class Deletion(Arena):
         return rss
 
     cdef void _outside_base(self, int variable) noexcept nogil:
-        """Put in `_small` the Gram matrix of what its columns add to the base, and their products with y."""
+        """Put in `_small` the Gram matrix of what its columns add to the rest, and their products with y."""
         cdef Py_ssize_t i, j, step, width = self.subset.pool.widths[variable]
         cdef const int* columns = self.subset.pool.columns + self.subset.pool.firsts[variable]
         cdef double* block = self._small
@@ -191,7 +191,7 @@ cdef class Deletion(Arena):
             add_outer(width, self.depth, 1, self._gathered, width, block, width)
 
     cdef double resemblance(self, int variable) noexcept nogil:
-        """The most that the dropped member explains of any of its columns, as a share, given the base."""
+        """The most that the dropped member explains of any of its columns, as a share, given the rest."""
         cdef Py_ssize_t i, step
         cdef const int* columns = self.subset.pool.columns + self.subset.pool.firsts[variable]
         cdef double shared, largest = 0

@@ -59,10 +59,10 @@ def slot_gains(Pool pool, const Py_ssize_t[::1] variables):
     They are shares of y's sum of squares. A variable that cannot enter has rank 0.
     """
     cdef Subset subset = Subset(pool)
-    cdef Deletion base = Deletion(subset)
+    cdef Deletion deletion = Deletion(subset)
     cdef Py_ssize_t i, slot, size = variables.shape[0], p = pool.design.n_columns
-    cdef int* listed = base.ints(p + 1)
-    cdef double* errors = base.doubles(p + 1)
+    cdef int* listed = deletion.ints(p + 1)
+    cdef double* errors = deletion.doubles(p + 1)
     cdef int rank, group
     cdef double rss
     arrays = np.zeros(size + 1), np.zeros((size + 1, p)), np.zeros((size + 1, p), np.intp)
@@ -73,13 +73,13 @@ def slot_gains(Pool pool, const Py_ssize_t[::1] variables):
         for i in range(size):
             subset.add(variables[i])
         for slot in range(size + 1):
-            base.without(variables[slot] if slot < size and subset.is_member[variables[slot]] else -1)
-            own[slot] = base.rss - subset.rss
-            for i in range(base.list_singles(INFINITY, listed, errors)):
-                gains[slot, listed[i]], ranks[slot, listed[i]] = base.rss - errors[i], base.rank + 1
+            deletion.without(variables[slot] if slot < size and subset.is_member[variables[slot]] else -1)
+            own[slot] = deletion.rss - subset.rss
+            for i in range(deletion.list_singles(INFINITY, listed, errors)):
+                gains[slot, listed[i]], ranks[slot, listed[i]] = deletion.rss - errors[i], deletion.rank + 1
             for i in range(pool.n_groups):
                 group = pool.groups[i]
-                rss = INFINITY if subset.is_member[group] else base.with_group(group, &rank)
+                rss = INFINITY if subset.is_member[group] else deletion.with_group(group, &rank)
                 if rss < INFINITY:
-                    gains[slot, group], ranks[slot, group] = base.rss - rss, rank
+                    gains[slot, group], ranks[slot, group] = deletion.rss - rss, rank
     return arrays

@@ -10,7 +10,7 @@ ctypedef struct Move:
 
 cdef class Moves(Arena):
     cdef Subset subset
-    cdef Deletion base
+    cdef Deletion deletion
     cdef Score score
     cdef double current  # the subset's score
 

@@ -19,7 +19,7 @@ cdef Py_ssize_t highest(const double* values, Py_ssize_t first, Py_ssize_t stop)
 
 cdef class Moves(Arena):
     def __init__(self, Subset subset, Score score):
-        self.subset, self.base, self.score = subset, Deletion(subset), score
+        self.subset, self.deletion, self.score = subset, Deletion(subset), score
         self.vacant = self.doubles(subset.pool.n_variables + 1)
         self.tops = self.doubles(subset.pool.n_variables + 1)
         self.starts = <Py_ssize_t*>self.fit(NULL, (subset.pool.n_variables + 2) * sizeof(Py_ssize_t))
@@ -34,16 +34,16 @@ cdef class Moves(Arena):
         self.best_swap = self.best_addition = self.best_deletion = Move(-1, -1, -INFINITY)
         for slot in range(size + 1):
             member = self.subset.members[slot] if slot < size else -1
-            self.base.without(member)
-            self.vacant[slot] = self.base.log_odds + self.score.of(
-                self.base.size, self.base.rank, self.base.rss)
+            self.deletion.without(member)
+            self.vacant[slot] = self.deletion.log_odds + self.score.of(
+                self.deletion.size, self.deletion.rank, self.deletion.rss)
             stop = self.starts[slot]
-            if (swaps or member < 0) and self.base.size < self.score.max_size and (
-                    self.base.rank < self.score.max_rank):
-                if member < 0 or self.base.rank != rank or self.subset.pool.has_odds:
-                    rank, most_rss = self.base.rank, self._most_rss(
-                        self.base.size + 1, self.base.rank + 1,
-                        self.current - margin - self.base.log_odds - self.subset.pool.most_odds)
+            if (swaps or member < 0) and self.deletion.size < self.score.max_size and (
+                    self.deletion.rank < self.score.max_rank):
+                if member < 0 or self.deletion.rank != rank or self.subset.pool.has_odds:
+                    rank, most_rss = self.deletion.rank, self._most_rss(
+                        self.deletion.size + 1, self.deletion.rank + 1,
+                        self.current - margin - self.deletion.log_odds - self.subset.pool.most_odds)
                 stop = self._list_entrants(stop, most_rss)
             self.starts[slot + 1] = stop
             self.note_slot(slot)
@@ -99,14 +99,15 @@ cdef class Moves(Arena):
         cdef double rss
         self.variables = <int*>self.fit(self.variables, room * sizeof(int))
         self.values = <double*>self.fit(self.values, room * sizeof(double))
-        stop = first + self.base.list_singles(most_rss, self.variables + first, self.values + first)
-        self.score.of_many(self.base.size + 1, self.base.rank + 1, stop - first, self.values + first)
+        stop = first + self.deletion.list_singles(most_rss, self.variables + first, self.values + first)
+        self.score.of_many(self.deletion.size + 1, self.deletion.rank + 1, stop - first, self.values + first)
         for i in range(self.subset.pool.n_groups):
             group = self.subset.pool.groups[i]
-            rss = INFINITY if self.subset.is_member[group] else self.base.with_group(group, &rank)
+            rss = INFINITY if self.subset.is_member[group] else self.deletion.with_group(group, &rank)
             if rss < most_rss and rank <= self.score.max_rank:
-                self.variables[stop], self.values[stop] = group, self.score.of(self.base.size + 1, rank, rss)
+                self.variables[stop], self.values[stop] = group, self.score.of(self.deletion.size + 1, rank,
+                                                                               rss)
                 stop += 1
         for i in range(first, stop if self.subset.pool.has_odds else first):
-            self.values[i] += self.base.log_odds + self.subset.pool.log_odds[self.variables[i]]
+            self.values[i] += self.deletion.log_odds + self.subset.pool.log_odds[self.variables[i]]
         return stop

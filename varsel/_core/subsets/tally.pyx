@@ -14,7 +14,7 @@ cdef class Kin(Arena):
     """
 
     def __init__(self, Subset subset, double least):
-        cdef Deletion base = Deletion(subset)
+        cdef Deletion deletion = Deletion(subset)
         cdef int i, j, variable
         cdef Py_ssize_t count = 0
         self.n_anchors, self.anchors = subset.size, self.ints(subset.size)
@@ -22,12 +22,12 @@ cdef class Kin(Arena):
         with nogil:
             for i in range(subset.size):
                 self.anchors[i] = subset.members[i]
-                base.without(subset.members[i])
+                deletion.without(subset.members[i])
                 self.variables = <int*>self.fit(self.variables,
                                                 (count + subset.pool.n_variables) * sizeof(int))
                 for j in range(subset.pool.n_variables):
                     variable = self.variables[count] = subset.pool.variables[j]
-                    count += not subset.is_member[variable] and base.resemblance(variable) >= least
+                    count += not subset.is_member[variable] and deletion.resemblance(variable) >= least
                 self.starts[i + 1] = count
                 subset.pool.design.tick(4.0 * subset.pool.rank)
 

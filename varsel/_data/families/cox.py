@@ -79,6 +79,14 @@ class Cox(Family):
             not response.y.any()
         )
 
+    def check_sample(self, sample: Sample) -> None:
+        y = sample.response.y
+        if sample.response.strata and y.any() and np.allclose(self.risk_sets(sample).expected(0 * y), y):
+            raise ValueError(
+                "no event in y has another row of its stratum at risk, so there is nothing to compare; "
+                "merge strata, or pass the rows of one subject as clusters instead"
+            )
+
     def contrasts(self, response: Response) -> list[Contrast]:
         return [Contrast(response.y > 0, response.y >= 0)]
 
