@@ -86,7 +86,7 @@ def test_wide_factors_are_searched_and_refitted_exactly(levels, with_dummies, rn
     X, y = frame_and_response("gaussian", rng, 3000, levels)
     coded, dense = varsel.best_subset(X, y), with_dummies(varsel.best_subset, X, y)
     assert coded.selected_variables == dense.selected_variables == ("a", "site")
-    assert_allclose(coded.best_scores[:3], dense.best_scores[:3])
+    assert_allclose(coded.score, dense.score)
     assert_allclose(coded.inclusion, dense.inclusion, atol=1e-9 + 4 * dense.inclusion_error.max())
     dummies = as_table("X", X[["a", "site"]])[0].dense()
     assert_allclose(coded.predict(X), dummies @ np.linalg.lstsq(dummies, y)[0], atol=1e-8)

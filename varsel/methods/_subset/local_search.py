@@ -25,6 +25,7 @@ class LocalSearch:
         self.space, self.score, self.search = space, score, Search(space.pool, score)
         self.record: Record = self.search.record
         self.summits: dict[tuple[int, ...], float] = {}
+        self._tried: set[tuple[int, ...]] = set()
 
     def climb(self, start: Indices) -> None:
         self.search.move_to(start)
@@ -33,7 +34,7 @@ class LocalSearch:
 
     def from_all_starts(self) -> None:
         """The empty set, supports of the lasso path, and the models of SAMS."""
-        self.climb(np.empty(0, dtype=np.intp))
+        self._try(np.empty(0, dtype=np.intp))
         if self.score.max_size > 1:
             self._from_sams(self._from_lasso())
 
@@ -69,6 +70,12 @@ class LocalSearch:
         )
         return can_bound and self.enumeration().improve(self.record, False, most_work)
 
+    def _try(self, start: Indices) -> None:
+        """With wide groups, many supports are the same few variables."""
+        if (key := tuple(sorted(start.tolist()))) not in self._tried:
+            self._tried.add(key)
+            self.climb(start)
+
     def _from_lasso(self) -> int:
         """The path goes a few times as deep as the best set so far. Returns that depth."""
         space, size, depth = self.space, 2, 0
@@ -90,7 +97,7 @@ class LocalSearch:
             sizes = np.diff(starts) - space.pool.n_forced
             while len(sizes) and size <= sizes.max():
                 knot = int(np.argmax(sizes >= size))
-                self.climb(space.variables(columns[starts[knot] : starts[knot + 1]]))
+                self._try(space.variables(columns[starts[knot] : starts[knot + 1]]))
                 size = max(min(round(_GROWTH * size), depth), size + 1)
 
     def _from_sams(self, depth: int) -> None:
@@ -101,7 +108,7 @@ class LocalSearch:
         kernel = Sams(design, self.space.problem.penalty_factor, "held", False, depth)
         for rounds in kernel.run(np.maximum(kernel.tau_max * np.array([0.5, 0.2]), least)):
             if len(rounds):
-                self.climb(self.space.variables(kernel.fits.take([rounds[-1, 1]]).entry_order()))
+                self._try(self.space.variables(kernel.fits.take([rounds[-1, 1]]).entry_order()))
 
 
 def is_small(space: Space) -> bool:
