@@ -28,6 +28,11 @@ def frame_and_response(family, rng, n=300, levels=(9, 4)):
     return X.astype({"site": "category", "kind": "category"}), respond(family, effects, rng)
 
 
+@pytest.fixture(autouse=True)
+def small_factors_stay_coded(monkeypatch):
+    monkeypatch.setattr(factors, "_FEW_LEVELS", 0)
+
+
 @pytest.fixture
 def with_dummies(monkeypatch):
     """Runs a fit with the table that the codes stand for."""

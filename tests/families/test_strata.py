@@ -140,3 +140,9 @@ def test_bad_strata_and_spans_are_named(rng):
         varsel.lasso(X, np.c_[y[:, 0], y], family="cox")
     with pytest.raises(ValueError, match="no event in y has another row"):
         varsel.lasso(X, y, family="cox", strata=np.arange(40))
+
+
+def test_the_default_selector_of_the_bootstrap_gets_the_strata(rng):
+    (X, y), options = planted("cox", rng, 100, 4), {"strata": np.arange(100) % 2, "n_resamples": 2}
+    expected = varsel.bootstrap(X, y, selector=varsel.lasso, **options)
+    assert_array_equal(varsel.bootstrap(X, y, **options).coef, expected.coef)

@@ -9,6 +9,8 @@ import pytest
 from matplotlib import pyplot
 
 import varsel
+from varsel._data.families import FAMILIES
+from varsel._data.needs import NEEDS, families_of
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -72,3 +74,12 @@ def test_links_between_pages_lead_somewhere():
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
                 anchors = {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
                 assert anchor in anchors, f"{page.name} links to {file}#{anchor}"
+
+
+def test_the_manual_lists_the_families_that_each_method_declares():
+    table = (ROOT / "docs" / "families.md").read_text("utf-8").split("| methods | families |")[1]
+    listed = {}
+    for methods, words in re.findall(r"^\| (`.*) \| (.*) \|$", table.split("\n\n")[0], re.MULTILINE):
+        able = set(FAMILIES) - set(words.split()) if words.startswith("all") else {"gaussian"}
+        listed |= dict.fromkeys(re.findall(r"`(\w+)`", methods), able)
+    assert listed == {name: {family.name for family in families_of(name)} for name in NEEDS}

@@ -23,7 +23,8 @@ from varsel._runtime.report import listing
 from varsel._runtime.warnings import warn
 from varsel._typing import Floats, Indices, Names
 
-_LEAST_GROWTH, _FEW_LEVELS = 1.25, 64  # of the columns, by their dummies
+# Dummies of few levels gain more from the dense kernels than they cost, if they are small or add few columns.
+_FEW_LEVELS, _SMALL_ENTRIES, _LEAST_GROWTH = 40, 2**22, 1.25
 
 
 class Coding(NamedTuple):
@@ -116,9 +117,8 @@ def with_levels(name: str, table: Floats, coding: Coding) -> Table:
         factors,
         np.where(factors < 0, np.cumsum(factors < 0) - 1, levels),
     )
-    # Wide numbers beside a small factor gain more from the dense kernels than its dummies cost.
-    is_minor = len(owners) < _LEAST_GROWTH * len(counts) and counts.max() <= _FEW_LEVELS
-    return DenseTable(found.dense()) if is_minor else found
+    is_minor = len(table) * len(owners) <= _SMALL_ENTRIES or len(owners) < _LEAST_GROWTH * len(counts)
+    return DenseTable(found.dense()) if is_minor and counts.max() <= _FEW_LEVELS else found
 
 
 def recoded(name: str, matrix: Floats, coding: Coding) -> Table:

@@ -27,10 +27,10 @@ class Estimates(Modelled):
     def to_frame(self, *, all_features: bool = False, library: Library = None) -> Any:
         """A table with a row for each feature that was selected or tested, the most important first.
 
-        Its columns are `feature`, `variable`, `coef` and `standardized_coef`; `odds_ratio`, `rate_ratio` or
-        `hazard_ratio` where the family has one, which is exp(coef); and then the method's evidence. An
-        interval has `lower` and `upper`, and the ratio's bounds too. With several classes, a number has a
-        column for each, such as ``coef[liver]``.
+        Its columns are `feature`, `variable`, `coef` and `standardized_coef`; exp(coef) where the family has
+        a name for it, such as `odds_ratio` or `hazard_ratio`; and then the method's evidence. An interval has
+        `lower` and `upper`, and the ratio's bounds too. With several classes, a number has a column for each,
+        such as ``coef[liver]``.
 
         Parameters
         ----------

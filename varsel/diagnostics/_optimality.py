@@ -54,7 +54,7 @@ def kkt_violation(
         The penalty of the fit, above 0.
     intercept : float, optional
         That of the fit; for "multinomial", one for each class. Without it the best one for `coef` is assumed.
-        Only "gaussian" allows that, and "cox" has none.
+        Only "gaussian" allows that, and "cox" and "ordinal" have none.
     l1_ratio : float in (0, 1]
         The lasso's share of the penalty. The rest is a ridge penalty.
     sample_weight : vector of n, optional

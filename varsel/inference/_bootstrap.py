@@ -137,7 +137,7 @@ def bootstrap(
         VISA gives way to the lasso in the families that it cannot take.
     family : "gaussian", "binomial", "poisson", "cox" or "multinomial", optional
         Also given to a selector that takes it. By default the one fixed in the selector; or else "cox" for
-        two columns, a logistic model for text, and "gaussian" for numbers.
+        two or three columns, a logistic model for text, and "gaussian" for numbers.
     n_resamples : int
         The number of bootstrap samples.
     level : float in (0, 1)
@@ -162,10 +162,12 @@ def bootstrap(
     """
     n_resamples, level = check_count("n_resamples", n_resamples), check_real("level", level, 0, 1, ends="()")
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
-    caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties, strata)
+    # The data decide whether the default can take their family, and the lasso takes them all.
+    first = lasso if selector is visa else selector
+    caller = check_selector(first, X, y, sample_weight, clusters, family, offset, ties, strata)
     warn_if_among_predictors(y, X)
-    if selector is visa and not NEEDS["visa"].allow(caller.family):
-        caller = caller.with_selector(lasso).with_option("ties", ties)
+    if selector is visa and NEEDS["visa"].allow(caller.family):
+        caller = caller.with_selector(visa)
     as_weights = check_flag("group_copies", group_copies) and caller.accepts("sample_weight")
     units, p = caller.units(), caller.table.shape[1]
     classes = None if caller.family.has_one_output else caller.response.classes

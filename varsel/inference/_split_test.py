@@ -157,7 +157,7 @@ def split_test(
         not fixed, each round gets a seed.
     family : "gaussian", "binomial", "poisson" or "cox", optional
         Also given to a selector that takes it. By default the one fixed in the selector; or else "cox" for
-        two columns, a logistic model for text, and "gaussian" for numbers.
+        two or three columns, a logistic model for text, and "gaussian" for numbers.
     n_splits : int
         More splits make the result depend less on the seed.
     combine : "bonferroni", "twice_mean", "quantile" or "mean", optional

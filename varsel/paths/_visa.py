@@ -39,7 +39,7 @@ class VisaPath(Path):
         "complete", "inaccurate", or "saturated" if no further column could be held within its bound. The
         last point of a saturated path stands for all larger values of relax.
     solves : tuple of str
-        For "binomial" and "poisson", how each point was found: "stationary", "feasible" or "fallback".
+        Beyond least squares, how each point was found: "stationary", "feasible" or "fallback".
     """
 
     relax: Floats
@@ -96,11 +96,11 @@ def visa_path(
         The penalty at which the variables are chosen.
     variant : "lars" or "dantzig"
         Start from the lasso and hold every column that reaches alpha (VISA_L), or keep the least L1 norm
-        within the bounds (VISA_D). "binomial" and "poisson" have only the second form, and always use it.
+        within the bounds (VISA_D). Other families have only the second form, and always use it.
     floor : float in (0, 1)
-        For "binomial" and "poisson": no bound falls below this share of alpha, which keeps the fit finite.
+        Beyond least squares: no bound falls below this share of alpha, which keeps the fit finite.
     max_iter : int
-        For "binomial" and "poisson": the Newton steps after which a solve settles for a feasible point.
+        Beyond least squares: the Newton steps after which a solve settles for a feasible point.
     offset : vector of n, optional
         Added to the linear predictor, such as the log of exposure. Not for "gaussian".
 

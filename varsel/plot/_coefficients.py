@@ -64,7 +64,7 @@ def coefficients(
         Draw the effect of one standard deviation (SD) of each column, so that rows can be compared. False
         draws that of one unit, which for a 0/1 column is yes against no.
     ratios : bool
-        Draw odds, rate or hazard ratios on a log axis. Only for "binomial", "poisson" and "cox".
+        Draw exp(coef), such as odds ratios, on a log axis. Not for "gaussian" or "multinomial".
     max_features : int
         The most rows. Small axes may hold fewer; the label then says how many are shown.
     ax : matplotlib.axes.Axes, optional
