@@ -132,3 +132,13 @@ def test_parameters_belong_to_their_family(rng):
     fit = varsel.lasso(*planted("poisson", rng), family="poisson", alpha=0.1)
     for name in ("theta", "cuts", "dispersion"):
         assert not hasattr(fit, name)
+
+
+def test_amounts_with_a_longer_tail_than_gamma_keep_the_level(rng):
+    """Wald's test rejects a factor here far too often, as its levels absorb the outliers."""
+    y, groups = rng.lognormal(0, 1.7, 400), np.arange(20) // 4
+    pvalues = []
+    for _ in range(150):
+        X = np.eye(4)[rng.integers(4, size=(400, 5))].reshape(400, 20)
+        pvalues.append(varsel.double_selection(X, y, family="gamma", groups=groups).pvalues[::4])
+    assert np.mean(np.less(pvalues, 0.05)) < 0.07

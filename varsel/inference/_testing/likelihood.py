@@ -26,6 +26,7 @@ _MATERIAL_BIAS = 1 / 3  # standard errors; it costs a 95% interval over a point
 _MATERIAL_RATIO = 1.1  # of variances, which costs it as much
 _REWEIGHTINGS = 5
 _QUADRATIC = 0.5  # the most that any row's linear predictor may move
+_QUADRATIC_IF_FREE = 0.05  # a fit absorbs the outliers that alone would show such a dispersion
 _NO_FINDING = 0.15  # a p-value of Wald's that the score would not make small
 
 
@@ -135,7 +136,8 @@ class _WorkingModel(LinearModel):
     def is_quadratic(self, places: Indices) -> bool:
         directions = Directions(self.fit, places)
         change = directions.times(directions.effects) / self._working.root_variances
-        return bool(np.abs(change).max() <= _QUADRATIC)
+        is_free = self._least is not None and not self.rows.has_counts_for_y
+        return bool(np.abs(change).max() <= (_QUADRATIC_IF_FREE if is_free else _QUADRATIC))
 
     @cached_property
     def _relative_dispersions(self) -> Floats:
