@@ -1,4 +1,4 @@
-"""Time and peak memory on large data, and how time grows with rows, columns and levels. One thread; needs Unix."""
+"""Time and peak memory on large data, and time by rows, columns and levels. One thread; needs Unix."""
 
 import subprocess
 import sys
@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 import varsel
@@ -35,6 +34,8 @@ def sparse_data(n: int, p: int, seed: int) -> tuple[Any, Floats]:
 
 def factor_data(n: int, n_numbers: int, levels: Sequence[int], seed: int) -> tuple[Any, Floats]:
     """Two numbers have an effect, and every third factor."""
+    import pandas as pd  # only here, as it would add to the other cases' peaks
+
     rng = np.random.default_rng(seed)
     X = pd.DataFrame(rng.standard_normal((n, n_numbers))).add_prefix("x")
     y = (X["x0"] - X["x1"] / 2).to_numpy() + rng.standard_normal(n)

@@ -92,7 +92,7 @@ def test_wide_factors_are_searched_and_refitted_exactly(levels, with_dummies, rn
     coded, dense = varsel.best_subset(X, y), with_dummies(varsel.best_subset, X, y)
     assert coded.selected_variables == dense.selected_variables == ("a", "site")
     assert_allclose(coded.score, dense.score)
-    assert_allclose(coded.inclusion, dense.inclusion, atol=1e-9 + 4 * dense.inclusion_error.max())
+    assert_allclose(coded.inclusion, dense.inclusion, atol=1e-9 + 4 * dense.inclusion_error)
     dummies = as_table("X", X[["a", "site"]])[0].dense()
     assert_allclose(coded.predict(X), dummies @ np.linalg.lstsq(dummies, y)[0], atol=1e-8)
 
@@ -139,3 +139,9 @@ varsel.forward(X, np.arange(80_000) % 3 == 0, family="binomial")
         -1
     ]
     assert said.startswith("MemoryError: the factor 'firm'") and "merge its rare levels" in said
+
+
+def test_the_levels_of_a_million_rows_are_dependent_to_rounding(rng):
+    X, y = frame_and_response("gaussian", rng, 10**6, (3, 7))
+    matrix = as_table("X", X)[0].design(y, np.ones(10**6), True).correlation_matrix()
+    assert np.abs(np.linalg.eigvalsh(matrix)[:2]).max() < 1e-13

@@ -6,6 +6,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import f as f_distribution
 
 import varsel
 from tests.entry_points import OF_FAMILIES, at_a_limit, coefficients, each
@@ -134,11 +135,14 @@ def test_parameters_belong_to_their_family(rng):
         assert not hasattr(fit, name)
 
 
-def test_amounts_with_a_longer_tail_than_gamma_keep_the_level(rng):
-    """Wald's test rejects a factor here far too often, as its levels absorb the outliers."""
-    y, groups = rng.lognormal(0, 1.7, 400), np.arange(20) // 4
-    pvalues = []
-    for _ in range(150):
-        X = np.eye(4)[rng.integers(4, size=(400, 5))].reshape(400, 20)
-        pvalues.append(varsel.double_selection(X, y, family="gamma", groups=groups).pvalues[::4])
-    assert np.mean(np.less(pvalues, 0.05)) < 0.07
+def test_a_finding_on_amounts_rests_on_the_score(rng):
+    """Wald's test rejects too often where a fit can absorb outliers. Beside a constant, the score is y."""
+    x = rng.standard_normal(200)
+    y = np.exp(0.1 * x) * rng.normal(1, 0.3, 200).clip(0.05)
+    score = 199 * np.corrcoef(x, y)[0, 1] ** 2
+    default, wald = (
+        varsel.double_selection(x[:, None], y, family="gamma", errors=errors).pvalues[0]
+        for errors in (None, "classic")
+    )
+    assert default == pytest.approx(f_distribution.sf(198 * score / (199 - score), 1, 198), rel=1e-6)
+    assert default != pytest.approx(wald, rel=0.01)

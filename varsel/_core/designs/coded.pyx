@@ -32,6 +32,7 @@ cdef class CodedDesign(Design):
     cdef DenseDesign numbers
     cdef int n_factors
     cdef double stored  # values
+    cdef double unit  # the least weight. Sums in that unit are exact if the weights are counts.
     cdef int** codes  # by factor and row: the column of its level; or n_columns, if that has none
     cdef Choice left, right
 
@@ -59,6 +60,9 @@ cdef class CodedDesign(Design):
         self.stored = <double>n * dense.n_columns
         with nogil:
             dense.load_all()
+            self.unit = 1
+            for j in range(n):
+                self.unit = min(self.unit, max(dense.weights[j], 1e-100))
             for j in range(p):
                 self.factors[j] = factors[j]
                 if factors[j] < 0:
@@ -82,7 +86,7 @@ cdef class CodedDesign(Design):
                       self.ints(self.n_columns + 1))
 
     cdef int _read_factor(self, int factor, const int[:] codes, own, levels) except -1:
-        """Leave each level's share of the weight in `_sums`, and count its rows in `sources`."""
+        """Leave each level's weight in `_sums`, and count its rows in `sources`."""
         columns = np.full(max(np.max(codes), levels.max()) + 2, self.n_columns, np.intc)
         columns[levels] = own  # the last entry takes the columns that are zero
         cdef const int[::1] column_of = columns
@@ -91,13 +95,13 @@ cdef class CodedDesign(Design):
         with nogil:
             for i in range(self.n_rows):
                 j = self.codes[factor][i] = column_of[codes[self.numbers.rows[i]]]
-                self._sums[j] += self.numbers.weights[i]
+                self._sums[j] += self.numbers.weights[i] / self.unit
                 if j < self.n_columns:
                     self.sources[j] += 1
             return self.tick(4.0 * self.n_rows)
 
     cdef void _scale_level(self, int column, bint centred) noexcept nogil:
-        cdef double share = 1 if self.sources[column] == self.n_rows else self._sums[column]
+        cdef double share = 1 if self.sources[column] == self.n_rows else self._sums[column] * self.unit
         self.means[column] = share if centred else 0
         self.scales[column] = sqrt(max(share * (1 - self.means[column]), 0))
         self.per_scale[column] = 1 / self.scales[column] if self.scales[column] else 0
@@ -254,6 +258,7 @@ cdef class CodedDesign(Design):
                            Py_ssize_t ld, bint is_symmetric) except -1 nogil:
         """The products of levels with levels, from their tables of counts. It spoils the others."""
         cdef Py_ssize_t i, j, a, b, row, column
+        cdef double per_unit = 1 / self.unit
         cdef int* downs = self.left.level_places
         cdef int* acrosses = self.right.level_places
         cdef const int* first
@@ -271,14 +276,14 @@ cdef class CodedDesign(Design):
                 for i in range(self.n_rows if first != second else 0):
                     row, column = downs[first[i]], acrosses[second[i]]
                     if row and column:
-                        out[row - 1 + (column - 1) * ld] += self.numbers.weights[i]
+                        out[row - 1 + (column - 1) * ld] += self.numbers.weights[i] * per_unit
                 self.tick(3.0 * self.n_rows)
         for j in range(count):
             b = columns[j]
             for i in range(j if is_symmetric else 0, n_rows):
                 a = rows[i]
                 out[i + j * ld] = self.scales[a] > 0 if a == b else self.per_scale[a] * self.per_scale[b] * (
-                    out[i + j * ld] + (out[j + i * ld] if is_symmetric else 0)
+                    self.unit * (out[i + j * ld] + (out[j + i * ld] if is_symmetric else 0))
                     - self.means[a] * self.means[b])
                 if is_symmetric:
                     out[j + i * ld] = out[i + j * ld]
