@@ -15,8 +15,10 @@ from tests.entry_points import ALL, INFERENCE, OF_FAMILIES, at_a_limit, coeffici
 from tests.likelihoods import FAMILIES, respond
 from varsel._data import factors
 from varsel._data.arrays import as_table
+from varsel._data.input import check_problem
 from varsel._data.tables.coded import CodedTable
 from varsel._data.tables.dense import DenseTable
+from varsel._fitting.likelihood import MaximumLikelihood
 
 pytestmark = at_a_limit
 
@@ -145,3 +147,15 @@ def test_the_levels_of_a_million_rows_are_dependent_to_rounding(rng):
     X, y = frame_and_response("gaussian", rng, 10**6, (3, 7))
     matrix = as_table("X", X)[0].design(y, np.ones(10**6), True).correlation_matrix()
     assert np.abs(np.linalg.eigvalsh(matrix)[:2]).max() < 1e-13
+
+
+@pytest.mark.parametrize("family", FAMILIES[1:])
+def test_the_hessian_of_a_refit_is_that_of_the_dummies(family, with_dummies, rng):
+    (X, y), weights = frame_and_response(family, rng), rng.uniform(0.2, 3, 300)
+
+    def hessian(X):
+        mle = MaximumLikelihood(check_problem(X, y, weights, family=family))
+        mle.fit(np.array([12, 0, 3, 2, 10, 14, 7]))
+        return mle.hessian()
+
+    assert_allclose(hessian(X), with_dummies(hessian, X), atol=1e-10)

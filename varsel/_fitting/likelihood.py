@@ -104,7 +104,7 @@ class MaximumLikelihood:
         For "cox" the curvature is an upper bound. Its sum of squares is in units of the deviance.
         """
         problem, rows = self.problem, self.problem.rows
-        variances = np.maximum(self.loss.row_variances(), _LEAST_VARIANCE * self.loss.mean_irls_weight)
+        variances = np.maximum(self.loss.row_irls_weights(), _LEAST_VARIANCE * self.loss.mean_irls_weight)
         fitted = fitted_values(self.design, fit.columns, fit.coefs)[0]
         y, weights = np.zeros(len(problem.y)), np.zeros(len(problem.y))
         y[rows] = (fitted + self.loss.weighted_residuals()[0] / variances) / problem.root_weights

@@ -35,3 +35,7 @@ cdef class ActiveDesign(Arena):
 
 cdef class DenseActiveDesign(ActiveDesign):
     cdef double* x
+
+
+cdef class CodedActiveDesign(ActiveDesign):
+    cdef int* _is_level

@@ -189,3 +189,21 @@ cdef class DenseActiveDesign(ActiveDesign):
     cdef double hessian_cost(self) noexcept nogil:
         cdef double size = self.rank * self.n_outputs
         return self.design.n_rows * size * (0.04 * size + 2 * self.n_outputs)
+
+
+cdef class CodedActiveDesign(ActiveDesign):
+    """For blocks of one column, and a loss with `has_irls_hessian`. Levels then take one pass together."""
+
+    cdef int hessian(self, double* out) except -1 nogil:
+        cdef Py_ssize_t i, j, size = self.width
+        self._is_level = <int*>self.fit(self._is_level, size * sizeof(int))
+        self._tile = <double*>self.fit(self._tile, self.design.n_rows * sizeof(double))
+        self.design.level_products(self.columns, size, self.loss.irls_weights, self._is_level, out)
+        for j in range(size):
+            if not self._is_level[j]:
+                self.column(j, 0, self._tile)
+                self.loss.curve(self._tile)
+                self.design.dots(self.columns, size, self._tile, self._by_column)
+                for i in range(size):
+                    out[max(i, j) + min(i, j) * size] = self._by_column[i]
+        return 0

@@ -4,7 +4,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from varsel._core.blocks.active_design cimport DenseActiveDesign
+from varsel._core.blocks.active_design cimport ActiveDesign, CodedActiveDesign, DenseActiveDesign
 from varsel._core.blocks.blocks cimport Block
 from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot, factor_definite, trsv
@@ -16,7 +16,7 @@ cdef int MAX_STEPS = 60
 
 cdef class Refit(Arena):
     cdef readonly Loss loss
-    cdef DenseActiveDesign active
+    cdef ActiveDesign active
     cdef Block* blocks  # by column
     cdef int* is_kept
     cdef const double[::1] ridge_weights  # by coefficient; or none, if all are 1
@@ -26,7 +26,9 @@ cdef class Refit(Arena):
     def __init__(self, Loss loss):
         cdef int j, p = loss.design.n_columns
         cdef int* columns = self.ints(p)
-        self.loss, self.active, self.is_kept = loss, DenseActiveDesign(loss), self.ints(p)
+        cdef bint stays_coded = loss.design.is_coded and loss.has_irls_hessian
+        self.loss, self.is_kept = loss, self.ints(p)
+        self.active = CodedActiveDesign(loss) if stays_coded else DenseActiveDesign(loss)
         self.ridge_weights = np.empty(0)
         self.blocks = <Block*>self.fit(NULL, p * sizeof(Block))
         for j in range(p):

@@ -257,6 +257,43 @@ cdef class CodedDesign(Design):
     cdef int _cross_levels(self, const int* rows, int n_rows, const int* columns, int count, double* out,
                            Py_ssize_t ld, bint is_symmetric) except -1 nogil:
         """The products of levels with levels, from their tables of counts. It spoils the others."""
+        cdef Py_ssize_t i, j, a, b
+        self._count_pairs(rows, n_rows, columns, count, NULL, out, ld, is_symmetric)
+        for j in range(count):
+            b = columns[j]
+            for i in range(j if is_symmetric else 0, n_rows):
+                a = rows[i]
+                out[i + j * ld] = self.scales[a] > 0 if a == b else self.per_scale[a] * self.per_scale[b] * (
+                    self.unit * (out[i + j * ld] + (out[j + i * ld] if is_symmetric else 0))
+                    - self.means[a] * self.means[b])
+                if is_symmetric:
+                    out[j + i * ld] = out[i + j * ld]
+            self.tick(2.0 * n_rows)
+        return 0
+
+    cdef int level_products(self, const int* columns, int count, const double* factors, int* is_level,
+                            double* out) except -1 nogil:
+        cdef Py_ssize_t i, j, a, b, ld = count
+        cdef double pairs, total = 0
+        cdef double* sums = <double*>memset(self._sums, 0, (self.n_columns + 1) * sizeof(double))
+        self._choose(&self.left, columns, count)
+        self._choose(&self.right, columns, count)
+        self._count_pairs(columns, count, columns, count, factors, out, ld, True)
+        for i in range(self.n_rows):
+            total += self.numbers.weights[i] * factors[i]
+            for a in range(self.left.n_factors):
+                sums[self.codes[self.left.factors[a]][i]] += self.numbers.weights[i] * factors[i]
+        for j in range(count):
+            b, is_level[j] = columns[j], self.factors[columns[j]] >= 0
+            for i in range(j, count if is_level[j] else j):
+                a = columns[i]
+                pairs = sums[a] if a == b else self.unit * (out[i + j * ld] + out[j + i * ld])
+                out[i + j * ld] = self.per_scale[a] * self.per_scale[b] * (pairs - sums[a] * sums[b] / total)
+        return self.tick(2.0 * self.n_rows * self.left.n_factors + ld * ld)
+
+    cdef int _count_pairs(self, const int* rows, int n_rows, const int* columns, int count,
+                          const double* factors, double* out, Py_ssize_t ld, bint once) except -1 nogil:
+        """The weight, times any factors, that each two levels of different factors share."""
         cdef Py_ssize_t i, j, a, b, row, column
         cdef double per_unit = 1 / self.unit
         cdef int* downs = self.left.level_places
@@ -271,23 +308,14 @@ cdef class CodedDesign(Design):
             acrosses[columns[j]] = j + 1
             memset(out + j * ld, 0, n_rows * sizeof(double))
         for a in range(self.left.n_factors):
-            for b in range(a if is_symmetric else self.right.n_factors):
+            for b in range(a if once else self.right.n_factors):
                 first, second = self.codes[self.left.factors[a]], self.codes[self.right.factors[b]]
                 for i in range(self.n_rows if first != second else 0):
                     row, column = downs[first[i]], acrosses[second[i]]
                     if row and column:
-                        out[row - 1 + (column - 1) * ld] += self.numbers.weights[i] * per_unit
+                        out[row - 1 + (column - 1) * ld] += self.numbers.weights[i] * per_unit * (
+                            factors[i] if factors else 1)
                 self.tick(3.0 * self.n_rows)
-        for j in range(count):
-            b = columns[j]
-            for i in range(j if is_symmetric else 0, n_rows):
-                a = rows[i]
-                out[i + j * ld] = self.scales[a] > 0 if a == b else self.per_scale[a] * self.per_scale[b] * (
-                    self.unit * (out[i + j * ld] + (out[j + i * ld] if is_symmetric else 0))
-                    - self.means[a] * self.means[b])
-                if is_symmetric:
-                    out[j + i * ld] = out[i + j * ld]
-            self.tick(2.0 * n_rows)
         return 0
 
     cdef int all_products(self, double* out, int ld) except -1 nogil:

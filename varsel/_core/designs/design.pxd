@@ -65,6 +65,8 @@ cdef class Design(Arena):
     cdef int held_gram_times(self, const int* columns, int count, const double* vector,
                              double* out) except -1 nogil
     cdef double entries(self, const int* columns, int count) noexcept nogil
+    cdef int level_products(self, const int* columns, int count, const double* factors, int* is_level,
+                            double* out) except -1 nogil
     cdef bint level_shares(self, const int* columns, int count, double* shares) noexcept nogil
 
     cdef int subtract_columns(self, const double* start, const double* matrix, int length, int ld,

@@ -303,6 +303,13 @@ cdef class Design(Arena):
         """The number that these columns store."""
         return <double>self.n_rows * count
 
+    cdef int level_products(self, const int* columns, int count, const double* factors, int* is_level,
+                            double* out) except -1 nogil:
+        """Mark the levels of coded factors. Among those, set the lower triangle of X'VX, for a factor V by
+        row and columns that are centred with it."""
+        memset(is_level, 0, count * sizeof(int))
+        return 0
+
     cdef bint level_shares(self, const int* columns, int count, double* shares) noexcept nogil:
         """Whether these are levels of one coded factor. If so, set each one's share of the rows' weight,
         or 0 if they are not centred."""

@@ -18,6 +18,7 @@ cdef class CoxLoss(Likelihood):
 
     def __init__(self, Design design, RiskSets sets, const double[::1] events, const double[::1] offset):
         Likelihood.__init__(self, design, events, offset, True)
+        self.has_irls_hessian = False
         self.sets = sets
 
     cdef void _fit(self) noexcept nogil:

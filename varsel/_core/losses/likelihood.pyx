@@ -46,6 +46,7 @@ cdef class Likelihood(Loss):
         cdef int i, n = design.n_rows
         Loss.__init__(self, design)
         self.has_intercept, self._arguments = fit_intercept, (y, offset, fit_intercept)
+        self.has_irls_hessian = fit_intercept
         self.y, self.offset, self.root_weights = &y[0], &offset[0], design.root_weights
         self.irls_weights, self._centring = self.doubles(n), self.doubles(n)
         self._linear, self._powers, self._before = self.doubles(n), self.doubles(n), self.doubles(n)

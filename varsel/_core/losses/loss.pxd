@@ -5,10 +5,11 @@ from varsel._core.support.memory cimport Arena
 cdef class Loss(Arena):
     cdef readonly Design design
     cdef readonly int n_outputs  # linear predictors for each row; vectors over the rows follow one another
+    cdef bint has_irls_hessian  # whether `curve` just centres a vector and applies the IRLS weights
     cdef double size  # of y
     cdef double precision  # of a correlation, relative to that size and to that of the coefficients
 
-    # At the last fit. The Hessian is X'VX, for columns centred with the variances V as weights.
+    # At the last fit. The Hessian is X'VX, for columns centred with the IRLS weights V.
     cdef double intercept
     cdef readonly double mean_irls_weight
     cdef double* intercepts  # one for each output
@@ -16,7 +17,7 @@ cdef class Loss(Arena):
     cdef double* nuisance  # the family's other parameters, at their maximum likelihood for this fit
     cdef double* residuals  # by row, times the root weights
     cdef double* irls_weights  # NULL if all are 1
-    cdef double* centring  # the variances times the root weights; NULL if there is nothing to centre
+    cdef double* centring  # those times the root weights; NULL if there is nothing to centre
     cdef double* correlations  # by column
     cdef bint estimated  # whether those far from their bounds come from the screen
 

@@ -30,7 +30,7 @@ cdef class Loss(Arena):
         cdef Py_ssize_t n = self.design.n_rows
         return copy_out(self.residuals, self.n_outputs * n).reshape(-1, n)
 
-    def row_variances(self):
+    def row_irls_weights(self):
         return copy_out(self.irls_weights, self.design.n_rows)
 
     def fitted_intercepts(self):

@@ -56,6 +56,7 @@ cdef class OrdinalLoss(Likelihood):
         cdef int i, k, n = design.n_rows
         cdef double below = 0
         Likelihood.__init__(self, design, y, offset, True)
+        self.has_irls_hessian = False
         self._arguments, self.size = (y, offset, n_classes), 1
         self.n_nuisance, self.nuisance = n_classes - 1, self.doubles(n_classes)
         self.codes, self.places = self.ints(n), self.ints(n_classes)

@@ -51,6 +51,6 @@ class Poisson(Counts):
 
     def dispersion(self, loss: Loss) -> float:
         """The larger of Pearson's estimate and the pooled one, as either may be the one that matters."""
-        squares, variances = loss.weighted_residuals()[0] ** 2, loss.row_variances()
+        squares, variances = loss.weighted_residuals()[0] ** 2, loss.row_irls_weights()
         pearson = np.sum(squares / np.maximum(variances, 0.1 * loss.mean_irls_weight))
         return float(max(pearson, squares.sum() / loss.mean_irls_weight))
