@@ -141,6 +141,11 @@ def test_fits_with_factors_stored_by_a_release_still_predict(file):
         assert_allclose(fit.predict_survival(X), curves)
 
 
+def test_a_fit_with_strata_stored_by_a_release_still_gives_its_curves():
+    fit, X, strata, curves = pickle.loads((STORED / "with_strata" / "cox-0.1.pickle").read_bytes())
+    assert_allclose(fit.predict_survival(X, strata=strata), curves)
+
+
 def test_every_result_class_has_a_stored_example():
     stored = {type(pickle.loads(file.read_bytes())[0]) for file in STORED.glob("*.pickle")}
     assert {

@@ -15,6 +15,19 @@ sample_weight_equivalence_on_sparse_data sample_weights_list sample_weights_not_
 sample_weights_not_overwritten sample_weights_pandas_series sample_weights_shape
 transformer_data_not_an_array transformer_general transformer_preserve_dtypes
 """
+_WEIGHTS = ("sample_weight_equivalence_on_dense_data", "sample_weight_equivalence_on_sparse_data")
+_EXACT_COUNTS = "the check's counts can be fitted exactly, and tuning then stops at slightly different alphas"
+_BY_FAMILY = {
+    "poisson": dict.fromkeys(_WEIGHTS, _EXACT_COUNTS),
+    "negative_binomial": dict.fromkeys(_WEIGHTS, _EXACT_COUNTS),
+    "gamma": dict.fromkeys(
+        ("transformer_data_not_an_array", "transformer_general", "transformer_preserve_dtypes"),
+        "the check's y has zeros",
+    ),
+    "ordinal": dict.fromkeys(
+        ("classifiers_classes", "classifiers_train"), "the check's classes have no order"
+    ),
+}
 
 
 @documented()
@@ -41,12 +54,8 @@ def expected_failed_checks(estimator: BaseEstimator) -> dict[str, str]:
         reason = "the check fits a y of one column, but a survival model needs two, time and event"
         return {f"check_{name}": reason for name in _WITH_A_VECTOR_Y.split()}
     options = estimator.get_params()
+    reasons = _BY_FAMILY.get(str(options.get("family")), {})
     if "n_resamples" in options or "n_subsamples" in options:
         reason = "rows are resampled as units, so a row of weight 2 is not drawn like two rows"
-    elif options.get("family") == "poisson":
-        reason = (
-            "the check's counts can be fitted exactly, and tuning then stops at slightly different alphas"
-        )
-    else:
-        return {}
-    return {f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in ("dense", "sparse")}
+        reasons = reasons | dict.fromkeys(_WEIGHTS, reason)
+    return {f"check_{name}": reason for name, reason in reasons.items()}

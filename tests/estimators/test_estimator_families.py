@@ -1,4 +1,4 @@
-"""Offsets, strata and survival curves in the estimators."""
+"""Offsets, strata, survival curves and the further families in the estimators."""
 
 import numpy as np
 import pandas as pd
@@ -6,11 +6,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.model_selection import KFold, cross_val_score
+from sklearn.utils.estimator_checks import check_estimator
 
 import varsel
 from tests.entry_points import at_a_limit
 from tests.likelihoods import planted
-from varsel.estimators import CoxLasso, Lasso, LogisticLasso, Solar
+from varsel.estimators import CoxLasso, Lasso, LogisticLasso, Solar, expected_failed_checks
 
 pytestmark = at_a_limit
 
@@ -77,3 +78,12 @@ def test_ordered_labels_keep_their_order_and_sorted_columns(rng):
     assert list(fitted.classes_) == sorted(grades) and fitted.result_.classes == tuple(grades)
     assert_allclose(fitted.predict_proba(X), chances[:, np.argsort(grades)], atol=1e-6)
     assert_array_equal(fitted.predict(X), np.array(grades)[chances.argmax(axis=1)])
+
+
+@pytest.mark.parametrize(
+    "model", [Lasso(family="negative_binomial"), Lasso(family="gamma"), LogisticLasso(family="ordinal")]
+)
+@pytest.mark.filterwarnings("ignore:No features were selected")
+def test_scikit_learns_checks_in_the_further_families(model):
+    model.set_params(random_state=0)
+    check_estimator(model, expected_failed_checks=expected_failed_checks(model), on_skip=None)
