@@ -146,3 +146,9 @@ def test_a_finding_on_amounts_rests_on_the_score(rng):
     )
     assert default == pytest.approx(f_distribution.sf(198 * score / (199 - score), 1, 198), rel=1e-6)
     assert default != pytest.approx(wald, rel=0.01)
+
+
+def test_strong_effects_on_an_amount_do_not_pass_for_dispersion(rng):
+    """Without columns, Pearson's is over ten times the true one."""
+    found = [varsel.best_subset(*planted("gamma", rng, 100, 500, 1), family="gamma") for _ in range(10)]
+    assert sum(one.support.tolist() == [0, 1, 2] for one in found) >= 7

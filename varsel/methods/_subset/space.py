@@ -45,9 +45,10 @@ class Space:
         self.leader_of = np.where(varies & (factors > 0) & (factors < np.inf), leader_of_group[groups], -1)
         self.room = self.start.design.max_rank - self.n_forced
         self._count_as(least := least_sample_size(problem))
+        if self.likelihood and problem.family.reports_dispersion:
+            self._unmask(self.likelihood)
         for _ in range(least < problem.sample_size if problem.family.least_dispersion is None else 2):
-            (cautious := Search(self.pool, self.score("posterior"))).climb()
-            self._allow_for(cautious.subset.variables())
+            self._allow_for(self._first_summit())
 
     def columns(self, variables: Indices) -> Indices:
         """Of these variables and the forced ones, ascending."""
@@ -98,6 +99,21 @@ class Space:
             return self.likelihood.score(priors, max_rank, n, is_posterior)
         kind = Posterior if is_posterior else Score
         return kind(priors, max_rank, self.df if is_posterior else n, self.pool.unexplained)
+
+    def _first_summit(self) -> Indices:
+        (search := Search(self.pool, self.score("posterior"))).climb()
+        return search.subset.variables()
+
+    def _unmask(self, likelihood: LikelihoodScore) -> None:
+        """Strong effects swell Pearson's dispersion, and would hide themselves. They swell the deviance less.
+
+        So do outliers, but then no small set brings Pearson's down to it.
+        """
+        pearson, deviance = likelihood.dispersion, likelihood.mle.mean_deviance(likelihood.fit(frozenset()))
+        if 0 < deviance < pearson:
+            likelihood.dispersion = deviance
+            found = likelihood.fit(frozenset(self._first_summit().tolist())).dispersion
+            likelihood.dispersion = found if found < deviance else pearson
 
     def _allow_for(self, variables: Indices) -> None:
         """For related rows and for overdispersion, as the residuals of this set show them."""
