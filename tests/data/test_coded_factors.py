@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import varsel
 from tests.entry_points import ALL, INFERENCE, OF_FAMILIES, at_a_limit, coefficients, each
@@ -159,3 +159,12 @@ def test_the_hessian_of_a_refit_is_that_of_the_dummies(family, with_dummies, rng
         return mle.hessian()
 
     assert_allclose(hessian(X), with_dummies(hessian, X), atol=1e-10)
+
+
+@each({name: (ALL | INFERENCE)[name] for name in ("best_subset", "lasso", "bsolar", "sams", "split_test")})
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_threads_share_a_coded_table(fit, rng):
+    X, y = frame_and_response("gaussian", rng, 3000, (30, 25))
+    X = X.join(pd.DataFrame(rng.normal(size=(3000, 60))).add_prefix("x"))
+    y += 0.04 * X.iloc[:, -30:].sum(axis=1).to_numpy()  # weak effects keep the chains moving
+    assert_array_equal(coefficients(fit(X, y, n_jobs=2)), coefficients(fit(X, y)))
