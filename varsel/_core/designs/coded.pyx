@@ -197,15 +197,6 @@ cdef class CodedDesign(Design):
             self._values[columns[i]] = 0
         return self.tick(2.0 * self.n_rows * self.left.n_factors + count)
 
-    cdef int residuals(self, const int* columns, int count, const double* coefs, int n_points,
-                       double* out) except -1 nogil:
-        cdef Py_ssize_t i, point, n = self.n_rows
-        for point in range(n_points):
-            self.combine(columns, count, coefs + point * count, out + point * n)
-            for i in range(n):
-                out[i + point * n] = self.y[i] - out[i + point * n]
-        return 0
-
     cdef double column_dot(self, int column, const double* vector) noexcept nogil:
         cdef int i
         cdef double total = 0

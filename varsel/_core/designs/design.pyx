@@ -252,8 +252,12 @@ cdef class Design(Arena):
     cdef int residuals(self, const int* columns, int count, const double* coefs, int n_points,
                        double* out) except -1 nogil:
         """out = y - X[:, columns] coefs."""
-        with gil:
-            raise TypeError("this design has no data")
+        cdef Py_ssize_t i, point, n = self.n_rows
+        for point in range(n_points):
+            self.combine(columns, count, coefs + point * count, out + point * n)
+            for i in range(n):
+                out[i + point * n] = self.y[i] - out[i + point * n]
+        return 0
 
     cdef int correlate(self, const double* vectors, int n_vectors, double* out) except -1 nogil:
         """out = X' vectors."""

@@ -130,15 +130,6 @@ cdef class SparseDesign(Design):
             self.products(columns + j, self.n_columns - j, columns + j, 1, out + j + j * ld, ld)
         return 0
 
-    cdef int residuals(self, const int* columns, int count, const double* coefs, int n_points,
-                       double* out) except -1 nogil:
-        cdef Py_ssize_t i, point, n = self.n_rows
-        for point in range(n_points):
-            self.combine(columns, count, coefs + point * count, out + point * n)
-            for i in range(n):
-                out[i + point * n] = self.y[i] - out[i + point * n]
-        return 0
-
     cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil:
         cdef Py_ssize_t i, touched = self.n_rows
         cdef double shift = 0

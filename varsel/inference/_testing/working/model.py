@@ -93,8 +93,11 @@ class WorkingLikelihood(ABC):
         """Minus the part of the effects' bias that the penalty leaves."""
         return np.zeros(len(working.step))
 
+    def _root_information(self, terms: RowTerms) -> Floats:
+        return np.sqrt(self._weights * np.maximum(terms.information, LEAST_VARIANCE))
+
     def _weighted(self, linear: Floats, nuisance: Floats, terms: RowTerms) -> Working:
-        roots = np.sqrt(self._weights * np.maximum(terms.information, LEAST_VARIANCE))
+        roots = self._root_information(terms)
         rows = roots[:, np.newaxis] * (self._X - roots**2 @ self._X / (roots @ roots))
         return self._whitened(linear, nuisance, terms, rows, gram(rows))[0]
 
@@ -102,7 +105,7 @@ class WorkingLikelihood(ABC):
         self, linear: Floats, nuisance: Floats, terms: RowTerms, curved: Floats
     ) -> tuple[Working, Floats]:
         """From the Hessian over the rows times X. The basis is then only near orthonormal."""
-        roots = np.sqrt(self._weights * np.maximum(terms.information, LEAST_VARIANCE))
+        roots = self._root_information(terms)
         rows = curved / roots[:, np.newaxis]
         return self._whitened(linear, nuisance, terms, rows, product(self._X.T, curved))
 
@@ -112,7 +115,7 @@ class WorkingLikelihood(ABC):
         """With the matrix that turns the information into I."""
         from scipy.linalg.lapack import dtrtri
 
-        roots = np.sqrt(self._weights * np.maximum(terms.information, LEAST_VARIANCE))
+        roots = self._root_information(terms)
         information = information + _DAMPING * float(roots @ roots) * np.eye(len(information))
         upper = np.linalg.cholesky(information).T
         whitener = np.asarray(dtrtri(upper)[0] if len(upper) else upper, np.float64)
