@@ -55,6 +55,17 @@ def load(folder: Path | None, name: str, *, all_classes: bool = False) -> RealDa
     return _read_numbers(file, *SHAPES[name]) if name in SHAPES else _read_table(file, all_classes)
 
 
+def load_genotypes(folder: Path | None, name: str) -> Floats | None:
+    """Samples x variants, from PLINK's NAME.bed and NAME.fam in the subfolder genotypes; a gap counts as 1."""
+    if folder is None or not (file := folder / "genotypes" / f"{name}.bed").is_file():
+        print(f"Skipping {name}: no genotypes/{name}.bed in a --data folder")
+        return None
+    n = len(file.with_suffix(".fam").read_text("utf-8").splitlines())
+    packed = np.fromfile(file, np.uint8, offset=3).reshape(-1, -(-n // 4), 1)
+    codes = (packed >> np.array([0, 2, 4, 6], np.uint8) & 3).reshape(len(packed), -1)[:, :n]
+    return np.array([2.0, 1, 1, 0])[codes.T]
+
+
 def _read_table(file: Path, all_classes: bool) -> RealData:
     """Rows with gaps are dropped, and text becomes dummies.
 

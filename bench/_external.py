@@ -1,4 +1,4 @@
-"""Peers that need a process of their own: glmnet in R, and adelie on NumPy 1.
+"""Peers that need a process of their own: glmnet and susieR in R, and adelie on NumPy 1.
 
 A worker is given a folder and the shape of X, and prints a line when ready. The folder has X by column as raw
 doubles; if X is sparse, these are its nonzeros, and `rows` and `starts` have 32-bit integers. Each line of
@@ -32,10 +32,12 @@ _WORKERS = Path(__file__).parent / "workers"
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _COMMANDS = {
     "glmnet": ["Rscript", str(_WORKERS / "glmnet.R")],
+    "susieR": ["Rscript", str(_WORKERS / "susie.R")],
     "adelie": [str(ADELIE_PYTHON), str(_WORKERS / "adelie_paths.py")],
 }
 _PROBES = {
     "glmnet": ["Rscript", "-e", "cat(format(packageVersion('glmnet')))"],
+    "susieR": ["Rscript", "-e", "cat(format(packageVersion('susieR')))"],
     "adelie": [str(ADELIE_PYTHON), "-c", "import adelie; print(adelie.__version__)"],
 }
 

@@ -26,7 +26,7 @@ _DISTRIBUTIONS = {
     "sklearn": "scikit-learn",
     "spams": "spams-bin",
     "celer": "celer",
-    "abess": "abess",
+    "abess": "abess", "knockpy": "knockpy",
     "hidimstat": "hidimstat",
 }
 

@@ -12,8 +12,10 @@ from bench.studies import (
     checks,
     confounding,
     decoys,
+    discoveries,
     families,
     guide,
+    responses,
     sams,
     sea,
     solar,
@@ -25,7 +27,10 @@ from bench.studies._study import Study
 
 STUDIES: dict[str, dict[str, Callable[[Study], None]]] = {
     module.__name__.rpartition(".")[2]: module.PARTS
-    for module in (solar, sams, visa, sea, av, guide, checks, subsets, testing, confounding, decoys, families)
+    for module in (
+        *(solar, sams, visa, sea, av, guide, checks, subsets, discoveries, responses),
+        *(testing, confounding, decoys, families),
+    )
 }
 
 

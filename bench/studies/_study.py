@@ -102,8 +102,7 @@ class Study:
         count = self.runs or (_QUICK_RUNS if self.quick else runs or self._runs)
         for run in range(count):
             self._show(f"{self.part}, {setting}: run {run + 1} of {count}")
-            rng = np.random.default_rng([self.seed, zlib.crc32(setting.encode()), run])
-            for method, values in trial(rng).items():
+            for method, values in trial(self.generator(setting, run)).items():
                 samples[method].append(values)
             if run + 1 >= self.min_runs and time.perf_counter() > deadline:
                 break
@@ -113,6 +112,9 @@ class Study:
             self._report(setting, method, table, (published or {}).get(method))
         self.save()
         return tables
+
+    def generator(self, setting: str, run: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, zlib.crc32(setting.encode()), run])
 
     def note(self, text: str) -> None:
         print(f"\n{text}", flush=True)

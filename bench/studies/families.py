@@ -60,7 +60,7 @@ def _ours(name: str, family: FamilyName, X: Floats, y: Any, seed: int) -> Any:
     return getattr(varsel, name)(X, y, family=family, random_state=seed, **options).coef
 
 
-def _abess(family: FamilyName, X: Floats, y: Any, seed: int) -> Any:
+def abess_of_family(family: FamilyName, X: Floats, y: Any, seed: int) -> Any:
     """With sizes up to 20."""
     from abess import linear
 
@@ -94,7 +94,7 @@ def _designs(study: Study) -> dict[str, Columns]:
 
 
 def recovery(study: Study) -> None:
-    peers = {"abess": _abess} if find_peers("abess") else {}
+    peers = {"abess": abess_of_family} if find_peers("abess") else {}
     study.table(f"{SIGNALS} planted signals on 200 rows", "exact recovery", "F1", "seconds", runs=20)
     for kind in study.settings(list(SPREADS)):
         able = [name for name in SELECTORS.split() if name in methods_of(FAMILIES[_family(kind)])]

@@ -18,8 +18,8 @@ seeds = st.integers(0, 2**32 - 1)
 @pytest.fixture
 def sampling(monkeypatch):
     """Makes small problems take the route of large ones."""
-    monkeypatch.setattr("varsel.methods._subset.local_search._ENUMERATED", 0)
-    monkeypatch.setattr("varsel.methods._subset.local_search._PROVED", 0)
+    monkeypatch.setattr("varsel.methods._subset.zellner.local_search._ENUMERATED", 0)
+    monkeypatch.setattr("varsel.methods._subset.zellner.local_search._PROVED", 0)
 
 
 def problem(rng, n=40, p=8, rho=0.8, count=3, ratio=2):

@@ -16,9 +16,10 @@ LAYERS = [
     {"factors", "losses"},
     {"paths"},
     {"lars", "descent", "simplex", "subsets"},
-    {"newton"},
+    {"newton", "posterior"},
     {"glm"},
     {"relax", "blocks"},
+    {"judge"},
 ]
 HEIGHTS = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
 SOURCES = {".py", ".pyx", ".pxd", ".pyi"}

@@ -50,6 +50,15 @@ class Named(Frozen):
             return tuple(map(self._name, columns))
         return tuple(self.variables[owner] for owner in np.unique(self._owners()[columns]))
 
+    def _unique_variables(self, columns: Sequence[int]) -> Names:
+        """The whole name of each one's variable. One that occurs twice is followed by the column's position."""
+        if not self._names:
+            return tuple(map(self._name, columns))
+        variables = self.variables
+        names = [variables[owner] for owner in self._owners()[list(columns)].tolist()]
+        counts = Counter(filter(set(names).__contains__, variables))
+        return tuple(name + f" [{j}]" * (counts[name] > 1) for name, j in zip(names, columns, strict=True))
+
     def _names_with_coding(self) -> Names | None:
         return Coding(*self._coding).feature_names() if self._coding else self._names
 

@@ -18,7 +18,14 @@ def least_sample_size(problem: Problem) -> float:
 
 
 def effective_sample_size(problem: Problem, residuals: Floats) -> float:
-    """The n at which a typical column's correlation with these residuals has its robust variance."""
+    """The n at which a typical column's correlation with these residuals has its robust variance.
+
+    They are outputs x rows.
+    """
+    return min(_sample_size_of_one(problem, one) for one in residuals)
+
+
+def _sample_size_of_one(problem: Problem, residuals: Floats) -> float:
     least, p = least_sample_size(problem), problem.n_features
     X, scales = standardised(problem, np.arange(0, p, -(-p // _COLUMNS)))
     if not (residuals.any() and np.isfinite(scales).any()):

@@ -1,4 +1,4 @@
-"""Unpenalised fits of any family on chosen columns, and the quadratic model at such a fit."""
+"""Unpenalised fits of any family on chosen columns."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +15,6 @@ from varsel._typing import Floats, Indices
 
 _PRIOR_SPREAD = 2.5  # of a standardised coefficient, where the likelihood has no finite maximum
 _SATURATED = 0.2  # of the empty model's deviance
-_LEAST_VARIANCE = 1e-4  # of the mean one, so that no badly fitted row swamps a quadratic model
 
 
 class Maximum(NamedTuple):
@@ -42,7 +41,7 @@ class MaximumLikelihood:
         self._latest = np.zeros((problem.n_features, problem.n_outputs))
         self._separating: set[int] | None = None
         self.n = problem.sample_size
-        self.finite_ridge = 1 / (_PRIOR_SPREAD**2 * self.n)
+        self.finite_ridge = finite_ridge(problem)
 
     def fit(self, columns: Indices, ridge: float = 0) -> Maximum:
         """Constant columns are left out. Under separation, a weak ridge keeps the fit finite."""
@@ -98,26 +97,18 @@ class MaximumLikelihood:
         """Of the mean loss at the last fit, over each column's outputs in turn."""
         return self._kernel.hessian()
 
-    def working_problem(self, fit: Maximum) -> Problem:
-        """Least squares whose gradient and curvature are those at the last fit, which must be `fit`.
-
-        For "cox" the curvature is an upper bound. Its sum of squares is in units of the deviance.
-        """
-        problem, rows = self.problem, self.problem.rows
-        variances = np.maximum(self.loss.row_irls_weights(), _LEAST_VARIANCE * self.loss.mean_irls_weight)
-        fitted = fitted_values(self.design, fit.columns, fit.coefs)[0]
-        y, weights = np.zeros(len(problem.y)), np.zeros(len(problem.y))
-        y[rows] = (fitted + self.loss.weighted_residuals()[0] / variances) / problem.root_weights
-        weights[rows] = problem.weights[rows] * variances
-        return problem.as_least_squares(y)._replace(weights=weights)
-
     def _last_fit(self, columns: Indices, coefs: Floats, deviance: float, *, is_separated: bool) -> Maximum:
         family, loss, dispersion = self.problem.family, self.loss, 1.0
         if family.least_dispersion is not None:
-            estimate = family.dispersion(loss) * self.n / max(self.n - len(columns) - 1, 1)
+            estimate = loss.dispersion() * self.n / max(self.n - len(columns) - 1, 1)
             dispersion = max(estimate, family.least_dispersion)
         intercepts, nuisance = loss.fitted_intercepts(), loss.fitted_nuisance()
         return Maximum(columns, coefs, intercepts, nuisance, deviance, dispersion, is_separated)
+
+
+def finite_ridge(problem: Problem) -> float:
+    """The weak one that keeps a fit finite under separation."""
+    return 1 / (_PRIOR_SPREAD**2 * problem.sample_size)
 
 
 def fitted_values(design: Design, columns: Indices, coefs: Floats) -> Floats:

@@ -14,6 +14,20 @@ def null_fit(problem: Problem, design: Design | None = None) -> NullFit:
     return NullFit(design or problem.design(), problem.penalty_factor, problem.standardize, problem.positive)
 
 
+def least_squares_at_null(problem: Problem) -> Problem:
+    """On the residuals of a likelihood's fit without columns; of several outputs, on the largest.
+
+    Its design serves the likelihood too, whose loss has a y of its own.
+    """
+    if problem.family.is_least_squares:
+        return problem
+    bare = problem.on_array(np.empty((len(problem.y), 0)))
+    (loss := bare.loss(bare.design())).take_fit(np.zeros(problem.n_outputs * len(problem.rows)))
+    y = np.zeros(len(problem.y))
+    y[problem.rows] = max(loss.weighted_residuals(), key=np.linalg.norm) / problem.root_weights
+    return problem.as_least_squares(y)
+
+
 def blocks_of(problem: Problem, start: NullFit) -> Blocks:
     return Blocks(start, problem.penalty_factor, problem.group_numbers)
 

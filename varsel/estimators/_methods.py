@@ -14,7 +14,9 @@ from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule
 from varsel.estimators._base import SAME, estimator
 from varsel.estimators._predictors import BinaryClassifier, OfFamily, Regressor
 from varsel.methods._solar.ranking import RankingSolver
-from varsel.methods._subset.space import Criterion
+from varsel.methods._subset.learned.model import NoiseName
+from varsel.methods._subset.selector import PriorName
+from varsel.methods._subset.zellner.space import Criterion
 
 
 @estimator
@@ -25,6 +27,8 @@ class BestSubset(OfFamily):
 
     size: int | None = SAME
     criterion: Criterion = SAME
+    prior: PriorName = SAME
+    noise: NoiseName = SAME
     groups: Groups | None = SAME
     family: FamilyName = SAME
     ties: Ties = SAME

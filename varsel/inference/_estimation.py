@@ -16,8 +16,8 @@ from varsel.inference._testing.controls import SPARE_ROWS, ControlSearch, bears_
 from varsel.inference._testing.effects import Effect, Fitter, are_confounded, effects_in
 from varsel.inference._testing.linear import Test
 from varsel.inference._testing.rows import Rows
-from varsel.methods._subset.averages import N_CHAINS, Chains
-from varsel.methods._subset.search import select_subset
+from varsel.methods._subset.chains import N_CHAINS, Chains
+from varsel.methods._subset.zellner.search import SubsetSearch
 
 _BATCHES, _LEAST_BATCH = 16, 128
 
@@ -78,9 +78,10 @@ def _predictors_of_y(problem: Problem, forced: Indices, chains: Chains) -> tuple
     factors = problem.penalty_factor.copy()
     factors[forced] = is_separated(problem, forced)  # such columns cannot be fitted without a penalty
     with collecting_warnings() as warned:
-        best = select_subset(problem._replace(penalty_factor=factors), chains)
+        search = SubsetSearch(problem._replace(penalty_factor=factors), chains)
+        spread, columns = search.spread(search.sum_over_sets()), search.choice().columns
     warn_each_once([one for one in warned if one[1] is not SeparationWarning])  # the tests name the columns
-    return np.union1d(best.support, forced), 1 + best._spread
+    return np.union1d(columns, forced), 1 + spread
 
 
 def _given_confounders(

@@ -11,7 +11,7 @@ from varsel.methods._sams import SamsRound, SamsSelection, sams
 from varsel.methods._sis import ScreeningSelection, sis
 from varsel.methods._solar import SolarSelection, bsolar, solar
 from varsel.methods._stability import StableSelection, stability_selection
-from varsel.methods._subset import SubsetSelection, best_subset
+from varsel.methods._subset import Discoveries, SubsetSelection, best_subset
 
 __all__ = [
     "AVSelection",
@@ -25,6 +25,7 @@ __all__ = [
     "SolarSelection",
     "StableSelection",
     "StepwiseSelection",
+    "Discoveries",
     "SubsetSelection",
     "adaptive_lasso",
     "av_lasso",

@@ -4,7 +4,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from varsel._core.blocks.active_design cimport ActiveDesign, CodedActiveDesign, DenseActiveDesign
+from varsel._core.blocks.active_design cimport CodedActiveDesign, DenseActiveDesign
 from varsel._core.blocks.blocks cimport Block
 from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot, factor_definite, trsv
@@ -15,14 +15,6 @@ cdef int MAX_STEPS = 60
 
 
 cdef class Refit(Arena):
-    cdef readonly Loss loss
-    cdef ActiveDesign active
-    cdef Block* blocks  # by column
-    cdef int* is_kept
-    cdef const double[::1] ridge_weights  # by coefficient; or none, if all are 1
-    cdef double* factor
-    cdef double* work
-
     def __init__(self, Loss loss):
         cdef int j, p = loss.design.n_columns
         cdef int* columns = self.ints(p)
@@ -43,17 +35,10 @@ cdef class Refit(Arena):
 
         Returns False if there is no finite minimum. Otherwise the loss is left at it.
         """
-        cdef Py_ssize_t i, shared = 0, count = columns.shape[0]
+        cdef const int[::1] narrow = np.asarray(columns, np.intc)
         cdef bint is_finite
         with nogil:
-            while shared < min(count, self.active.size) and self.active.columns[shared] == columns[shared]:
-                shared += 1
-            for i in range(self.active.size):
-                self.is_kept[i] = i < shared
-            self.active.keep(self.is_kept)
-            for i in range(shared, count):
-                self.active.add(self.blocks + columns[i])
-            is_finite = self._minimise(&coefs[0, 0], ridge)
+            is_finite = self.minimise(&narrow[0], narrow.shape[0], &coefs[0, 0], ridge)
         return is_finite
 
     def hessian(self):
@@ -64,7 +49,18 @@ cdef class Refit(Arena):
             self.active.hessian(&lower[0, 0])
         return np.tril(lower.base) + np.tril(lower.base, -1).T
 
-    cdef int _minimise(self, double* coefs, double ridge) except -1 nogil:
+    cdef int minimise(self, const int* columns, int count, double* coefs, double ridge) except -1 nogil:
+        cdef int i, shared = 0
+        while shared < min(count, self.active.size) and self.active.columns[shared] == columns[shared]:
+            shared += 1
+        for i in range(self.active.size):
+            self.is_kept[i] = i < shared
+        self.active.keep(self.is_kept)
+        for i in range(shared, count):
+            self.active.add(self.blocks + columns[i])
+        return self._newton(coefs, ridge)
+
+    cdef int _newton(self, double* coefs, double ridge) except -1 nogil:
         cdef Py_ssize_t i, number, size = self.active.rank * self.active.n_outputs
         cdef double rounding, allowed, length, change, gain, value = self._objective(coefs, ridge, &rounding)
         cdef bint is_linear = self.loss.irls_weights == NULL and self.loss.n_outputs == 1
@@ -105,7 +101,7 @@ cdef class Refit(Arena):
                 return True
         return size == 0
 
-    cdef inline double _ridge_of(self, Py_ssize_t i, double ridge) noexcept nogil:
+    cdef double _ridge_of(self, Py_ssize_t i, double ridge) noexcept nogil:
         return ridge * self.ridge_weights[i] if i < self.ridge_weights.shape[0] else ridge
 
     cdef int _factor(self, Py_ssize_t size, double ridge, double damping) except -1 nogil:

@@ -30,6 +30,7 @@ cdef class CodedDesign(Design):
     A column with the factor -1 is the next of `numbers`, and one with the level -1 is zero.
     """
     cdef DenseDesign numbers
+    cdef CodedDesign original  # which owns the data, if this one is for a thread
     cdef int n_factors
     cdef double stored  # values
     cdef double unit  # the least weight. Sums in that unit are exact if the weights are counts.
@@ -54,9 +55,8 @@ cdef class CodedDesign(Design):
         self.max_rank, self.y_mean, self.y_norm = dense.max_rank, dense.y_mean, dense.y_norm
         self.y, self.root_weights = dense.y, dense.root_weights
         self.factors, self.sources, self.per_scale = self.ints(p), self.ints(p), self.doubles(p)
-        self._values, self._sums = self.doubles(p + 1), self.doubles(p + 1)
         self.codes = <int**>self.fit(NULL, self.n_factors * sizeof(int*))
-        self.left, self.right = self._new_choice(), self._new_choice()
+        self._make_work_space()
         self.stored = <double>n * dense.n_columns
         with nogil:
             dense.load_all()
@@ -79,6 +79,23 @@ cdef class CodedDesign(Design):
                 if factors[j] >= 0:
                     self._scale_level(j, fit_intercept)
             self.correlate(self.y, 1, self.xty)
+
+    def for_thread(self):
+        cdef CodedDesign twin = CodedDesign.__new__(CodedDesign)
+        twin.allocate(self.n_rows, self.n_columns)
+        twin.original, twin.numbers, twin.is_coded = self, self.numbers.for_thread(), True
+        twin.max_rank, twin.y_mean, twin.y_norm = self.max_rank, self.y_mean, self.y_norm
+        twin.means, twin.scales, twin.xty, twin.y = self.means, self.scales, self.xty, self.y
+        twin.root_weights, twin.stored, twin.unit = self.root_weights, self.stored, self.unit
+        twin.n_factors, twin.codes, twin.factors = self.n_factors, self.codes, self.factors
+        twin.sources, twin.per_scale = self.sources, self.per_scale
+        twin._make_work_space()
+        return twin
+
+    cdef int _make_work_space(self) except -1:
+        self._values, self._sums = self.doubles(self.n_columns + 1), self.doubles(self.n_columns + 1)
+        self.left, self.right = self._new_choice(), self._new_choice()
+        return 0
 
     cdef Choice _new_choice(self) except *:
         cdef int k = self.numbers.n_columns

@@ -14,6 +14,7 @@ cdef class DenseDesign(Design):
     cdef int* _places
     cdef int _n_loaded
     cdef double* _by_place
+    cdef bint _is_shared  # by threads, so that it has no work space
 
     cdef int load_all(self) except -1 nogil
     cdef int _sweep(self) except -1 nogil

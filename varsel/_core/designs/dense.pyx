@@ -61,6 +61,12 @@ cdef class DenseDesign(Design):
         self.load_all()
         return copy_out(self.x, n * p).reshape(p, n).T, copy_out(self.y, n)
 
+    def for_thread(self):
+        self._is_shared = True
+        with nogil:
+            self.load_all()
+        return self
+
     cdef int load_all(self) except -1 nogil:
         """Make x hold all columns, in their own order."""
         if self._slots:
@@ -242,7 +248,7 @@ cdef class DenseDesign(Design):
         """Most of the columns at hand take one call for all, which is faster than a call for each."""
         cdef const int* places = self._places_of(columns, count)
         cdef int i, held = self._n_loaded if self._slots else self.n_columns
-        if count <= 0.75 * held or 16.0 * held * self.n_rows > FLOPS_PER_CALL:
+        if self._is_shared or count <= 0.75 * held or 16.0 * held * self.n_rows > FLOPS_PER_CALL:
             return Design.dots(self, columns, count, vector, out)
         self._by_place = <double*>self.fit(self._by_place, held * sizeof(double))
         gemv(b"T", self.n_rows, held, 1, self.x, self.n_rows, vector, 0, self._by_place)

@@ -33,6 +33,10 @@ cdef class Design(Arena):
         with nogil:
             self.complete_gram()
 
+    def for_thread(self):
+        """A design on the same data whose passes over the rows may run beside those of others like it."""
+        return self
+
     def column_means(self):
         return copy_out(self.means, self.n_columns)
 

@@ -12,20 +12,19 @@ cdef double BEYOND_THE_CACHE = 2.0 ** 19  # entries of X
 cdef class GramRows(Arena):
     """One with a parent has a quarter of the room, and only reads the parent and the design.
 
-    So threads may each have one, and a row's bits depend on that thread's own history alone. One that is
-    used `briefly` keeps few rows, and never computes all.
+    So threads may each have one, and a row's bits depend on that thread's own history alone.
     """
 
-    def __init__(self, Design design, GramRows parent=None, bint briefly=False):
+    def __init__(self, Design design, GramRows parent=None):
         cdef Py_ssize_t n = design.n_rows, p = design.n_columns
         cdef double room = max(CACHE_ENTRIES / p, 0 if design.is_sparse or design.is_coded else n)
         self.design, self._parent = design, parent
-        if parent is None and p <= NARROW_COLUMNS and not briefly:
+        if parent is None and p <= NARROW_COLUMNS:
             design.hold_gram()
         if design.complete:
             return
         self.likes_batches = not (design.is_sparse or design.is_coded) and <double>n * p > BEYOND_THE_CACHE
-        room = 0 if briefly else room if parent is None else room / 4
+        room = room if parent is None else room / 4
         self._capacity = <int>max(min(p / 2, room), 2 * ROWS_AT_ONCE)
         self._rows = <double*>self.fit(NULL, sizeof(double) * p * self._capacity)
         self._columns = self.doubles(n * (ROWS_AT_ONCE if self.likes_batches else 1))

@@ -8,6 +8,7 @@ from libc.math cimport fabs, log, sqrt
 
 from varsel._core.designs.design cimport Design
 from varsel._core.losses.likelihood cimport LEAST_IRLS_WEIGHT, Likelihood
+from varsel._core.support.blas cimport dot
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.vectors cimport exponentials
 
@@ -54,6 +55,9 @@ cdef class GammaLoss(Likelihood):
             size += weight * (1 + fabs(self._linear[i]) + fabs(self.intercept))
         rounding[0] = 1e-15 * sqrt(self.design.n_rows) * (10 * size + fabs(total))
         return total
+
+    cdef double pearson(self) noexcept nogil:
+        return dot(self.design.n_rows, self.residuals, self.residuals)
 
     cdef double skew(self, int row) noexcept nogil:
         return -self.irls_weights[row]

@@ -29,6 +29,7 @@ cdef class Loss(Arena):
     cdef double move_by(self, double* change) noexcept nogil
     cdef void set_fit(self, const double* fitted) noexcept nogil
     cdef double value(self, double* rounding) noexcept nogil
+    cdef double pearson(self) noexcept nogil
     cdef void curve(self, double* vector) noexcept nogil
     cdef int correlate_some(self, const int* columns, int count, double* out) except -1 nogil
     cdef int correlate_near(self, double level, const double* weights, const double* coefs,

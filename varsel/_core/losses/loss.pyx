@@ -25,6 +25,9 @@ cdef class Loss(Arena):
         cdef double rounding
         return self.value(&rounding)
 
+    def dispersion(self):
+        return self.pearson()
+
     def weighted_residuals(self):
         """Outputs x rows, times the root weights."""
         cdef Py_ssize_t n = self.design.n_rows
@@ -75,6 +78,10 @@ cdef class Loss(Arena):
         cdef double squares = dot(self.design.n_rows, self.residuals, self.residuals)
         rounding[0] = 1e-14 * sqrt(squares) * self.size
         return squares / 2
+
+    cdef double pearson(self) noexcept nogil:
+        """His mean square at the last fit, for a family whose dispersion is estimated beside its likelihood."""
+        return 1
 
     cdef void curve(self, double* vector) noexcept nogil:
         """Multiply a change of fit by the exact Hessian, the intercepts moving with it."""

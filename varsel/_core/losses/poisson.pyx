@@ -46,6 +46,15 @@ cdef class PoissonLoss(Likelihood):
         rounding[0] = 1e-14 * sqrt(self.design.n_rows) * (size + fabs(total))
         return total
 
+    cdef double pearson(self) noexcept nogil:
+        """Or the pooled estimate if that is larger, as either may be the one that matters."""
+        cdef int i
+        cdef double total = 0, pooled = 0, mean = self.mean_irls_weight
+        for i in range(self.design.n_rows):
+            total += self.residuals[i] * self.residuals[i] / max(self.irls_weights[i], 0.1 * mean)
+            pooled += self.residuals[i] * self.residuals[i]
+        return max(total, pooled / mean)
+
     cdef double skew(self, int row) noexcept nogil:
         return self.irls_weights[row]
 

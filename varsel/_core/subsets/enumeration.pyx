@@ -139,12 +139,13 @@ cdef class Enumeration(Arena):
                 return True
         return False
 
-    cdef void _count(self, Tally tally, int size, int rank, double weight) noexcept nogil:
+    cdef int _count(self, Tally tally, int size, int rank, double weight) except -1 nogil:
         cdef Py_ssize_t i, j, ld = self.ld
         cdef const double* pivot
         cdef double rss = self.levels[(rank + 1) * ld * ld - 1]
         cdef double share = self.score.shrinkage(rank + self.hidden, rss)
-        tally.count_set(self.is_member, size, share * share * (self.pool.unexplained - rss), weight)
+        tally.count_set(self.members, self.is_member, size, share * share * (self.pool.unexplained - rss),
+                        weight)
         for i in range(size):
             tally.inclusion[self.members[i]] += weight
         for i in range(rank - 1, -1, -1):
@@ -158,3 +159,4 @@ cdef class Enumeration(Arena):
             if not self.is_member[tally.kin.anchors[i]]:
                 for j in range(tally.kin.starts[i], tally.kin.starts[i + 1]):
                     tally.instead[j] += weight * self.is_member[tally.kin.variables[j]]
+        return 0

@@ -12,10 +12,10 @@ from varsel._core.support.memory cimport Arena, copy_indices_out
 cdef class Pool(Arena):
     """`start` says which columns are forced or kept out; its other weights divide the prior odds.
 
-    `groups` has a number for each column. `briefly` is for a pool that serves one subset.
+    `groups` has a number for each column.
     """
 
-    def __init__(self, NullFit start, const Py_ssize_t[::1] groups, bint briefly=False):
+    def __init__(self, NullFit start, const Py_ssize_t[::1] groups):
         cdef int i, j, first = 0, stop, p = start.design.n_columns
         cdef double per_norm = 1 / start.design.y_norm if start.design.y_norm > 0 else 0
         cdef const int[::1] order = np.argsort(groups, kind="stable").astype(np.intc)
@@ -48,7 +48,7 @@ cdef class Pool(Arena):
             if i:
                 admit(self, members, i, -log(start.weights[members[0]]))
             first = stop
-        self.rows = GramRows(self.design, None, briefly)
+        self.rows = GramRows(self.design)
 
     def hide(self, int leader, int count):
         """Before any subset is made: let a group of several columns count as so many more."""

@@ -12,8 +12,6 @@ from libc.string cimport memset
 
 import numpy as np
 
-from varsel._core.subsets.judged import Judged, JudgedMoves
-
 from varsel._core.designs.gram_rows cimport ROWS_AT_ONCE
 from varsel._core.subsets.moves cimport Move, Moves
 from varsel._core.subsets.pool cimport Pool
@@ -23,6 +21,7 @@ from varsel._core.subsets.subset cimport Subset
 from varsel._core.subsets.tally cimport Tally
 from varsel._core.support.blas cimport axpy, dot, rescale
 from varsel._core.support.memory cimport Arena
+from varsel._core.support.random cimport exponential, uniform
 from varsel._core.support.vectors cimport exponentials
 
 cdef double NEGLECTED = 1e-2  # at most this share of a slot's weight goes unlisted
@@ -48,7 +47,8 @@ cdef class Search(Arena):
     def __init__(self, Pool pool, Score score, bint apart=False):
         cdef int i, count = pool.n_variables + 1
         self.pool, self.subset = pool, Subset(pool, apart)
-        self.moves = (JudgedMoves if isinstance(score, Judged) else Moves)(self.subset, score)
+        self.moves = (score.make_moves(self.subset) if hasattr(score, "make_moves")
+                      else Moves(self.subset, score))
         self.stays, self.leaves, self.rates = self.doubles(count), self.doubles(count), self.doubles(count)
         self.ones, self.sums = self.doubles(count), self.doubles(pool.design.n_columns)
         for i in range(count):
@@ -132,7 +132,7 @@ cdef class Search(Arena):
         if self.subset.rows.likes_batches and not self.clocks:
             self.clocks = self.doubles(self.pool.design.n_columns)
             for i in range(self.pool.design.n_columns):
-                self.clocks[i] = -log(1 - self._uniform())
+                self.clocks[i] = exponential(&self.state)
         with nogil:
             for _count in range(n_steps):
                 self._survey(margin, True)
@@ -172,7 +172,8 @@ cdef class Search(Arena):
 
     cdef int _count(self, Tally tally, double time) except -1 nogil:
         cdef Py_ssize_t i, anchor, slot, size = self.subset.size, p = self.pool.design.n_columns
-        tally.count_set(self.subset.is_member, size, self.moves.count_fit(time, tally.coefs), time)
+        tally.count_set(self.subset.members, self.subset.is_member, size,
+                        self.moves.count_fit(time, tally.coefs), time)
         # A variable comes instead of an anchor only in a slot whose other members lack that anchor.
         for anchor in range(tally.kin.n_anchors):
             if self.subset.is_member[tally.kin.anchors[anchor]] and tally.kin.has_any(anchor):
@@ -203,7 +204,7 @@ cdef class Search(Arena):
 
     cdef int _step(self, double rate) except -1 nogil:
         cdef Py_ssize_t i, slot = 0, size = self.subset.size
-        cdef double left = rate * self._uniform()
+        cdef double left = rate * uniform(&self.state)
         cdef Move move
         while slot < size and left >= self.rates[slot]:
             left -= self.rates[slot]
@@ -247,15 +248,7 @@ cdef class Search(Arena):
                 times[place], leaders[place] = time, variables[i]
         for i in range(first, stop):
             self.clocks[variables[i]] = max(self.clocks[variables[i]] - least * chances[i], 0)
-        self.clocks[winner] = -log(1 - self._uniform())
+        self.clocks[winner] = exponential(&self.state)
         if not self.subset.rows.has(winner):
             self.subset.rows.prepare(leaders, count)
         return winner
-
-    cdef double _uniform(self) noexcept nogil:
-        """Steele, Lea and Flood's SplitMix."""
-        cdef uint64_t bits
-        bits = self.state = self.state + 0x9e3779b97f4a7c15ULL
-        bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9ULL
-        bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebULL
-        return ((bits ^ (bits >> 31)) >> 11) * (1 / 9007199254740992.0)

@@ -1,3 +1,4 @@
+from varsel._core.subsets.draws cimport Draws
 from varsel._core.subsets.pool cimport Pool
 from varsel._core.support.memory cimport Arena
 
@@ -17,9 +18,12 @@ cdef class Tally(Arena):
     cdef double total, whole  # the weight of all sets, and of the anchors' own
     cdef double squares  # of the fitted values, beyond those of the forced columns
     cdef double* inclusion  # by column
-    cdef double* coefs
+    cdef double* coefs  # by column and output
+    cdef int n_outputs
+    cdef readonly Draws draws
+    cdef double undrawn  # the weight of the sets since the last draw
     cdef double* instead  # as the kin's variables: the weight of the sets that have it and lack the anchor
 
-    cdef void count_set(self, const int* is_member, int size, double squares,
-                        double weight) noexcept nogil
+    cdef int count_set(self, const int* members, const int* is_member, int size, double squares,
+                       double weight) except -1 nogil
     cdef void count_instead(self, int anchor, const double* chances, double weight) noexcept nogil

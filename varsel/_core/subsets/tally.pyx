@@ -2,9 +2,12 @@
 import numpy as np
 
 from varsel._core.subsets.deletion cimport Deletion
+from varsel._core.subsets.draws cimport Draws
 from varsel._core.subsets.pool cimport Pool
 from varsel._core.subsets.subset cimport Subset
 from varsel._core.support.memory cimport Arena, copy_indices_out, copy_out
+
+cdef double LEAST_DRAWN = 2e-5  # of the weight so far; lighter sets give theirs to a neighbour
 
 
 cdef class Kin(Arena):
@@ -42,19 +45,21 @@ cdef class Kin(Arena):
 
 
 cdef class Tally(Arena):
-    def __init__(self, Pool pool, Kin kin):
-        self.pool, self.kin = pool, kin
-        self.inclusion, self.coefs = self.doubles(pool.design.n_columns), self.doubles(pool.design.n_columns)
+    def __init__(self, Pool pool, Kin kin, int n_outputs):
+        cdef Py_ssize_t p = pool.design.n_columns
+        self.pool, self.kin, self.n_outputs, self.draws = pool, kin, n_outputs, Draws()
+        self.inclusion, self.coefs = self.doubles(p), self.doubles(p * n_outputs)
         self.instead = self.doubles(kin.starts[kin.n_anchors])
 
     def means(self):
         """Of `inclusion`, `coefs`, `instead`, `whole` and `squares`."""
-        cdef int p = self.pool.design.n_columns
-        return (copy_out(self.inclusion, p) / self.total, copy_out(self.coefs, p) / self.total,
+        cdef Py_ssize_t p = self.pool.design.n_columns
+        return (copy_out(self.inclusion, p) / self.total, copy_out(self.coefs, p * self.n_outputs) / self.total,
                 copy_out(self.instead, self.kin.starts[self.kin.n_anchors]) / self.total,
                 self.whole / self.total, self.squares / self.total)
 
-    cdef void count_set(self, const int* is_member, int size, double squares, double weight) noexcept nogil:
+    cdef int count_set(self, const int* members, const int* is_member, int size, double squares,
+                       double weight) except -1 nogil:
         cdef int i, shared = 0
         for i in range(self.kin.n_anchors):
             shared += is_member[self.kin.anchors[i]]
@@ -62,6 +67,11 @@ cdef class Tally(Arena):
         self.squares += weight * squares
         if shared == size == self.kin.n_anchors:
             self.whole += weight
+        self.undrawn += weight
+        if max(weight, self.undrawn / 8) > LEAST_DRAWN * self.total:
+            self.draws.add(members, size, self.undrawn)
+            self.undrawn = 0
+        return 0
 
     cdef void count_instead(self, int anchor, const double* chances, double weight) noexcept nogil:
         """`chances` is by column."""

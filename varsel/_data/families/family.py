@@ -72,7 +72,7 @@ class Family(ABC):
     offset_refusal: ClassVar[str] = ""  # why it takes none
     can_separate: ClassVar[bool] = False  # all its rows, so that a perfect fit has infinite coefficients
     exact_deviance: ClassVar[float] = 1e-3  # the share of the null deviance at which a fit counts as perfect
-    # The dispersion that tests and criteria estimate is at least this; None if it is 1.
+    # The dispersion that its loss estimates is at least this; None if it is 1.
     least_dispersion: ClassVar[float | None] = None
     reports_dispersion: ClassVar[bool] = False  # whether it belongs to the model, and so to a selection
 
@@ -146,10 +146,6 @@ class Family(ABC):
     def suits_irls_weights(self, sample: Sample, n_features: int) -> bool:
         """Whether steps may take the Hessian over the rows as diagonal."""
         return self.has_one_output
-
-    def dispersion(self, loss: Loss) -> float:
-        """Pearson's mean square at the last fit, if the family has a `least_dispersion`."""
-        return 1.0
 
     def reported(self, intercepts: Floats, nuisance: Floats) -> tuple[Floats, Floats]:
         """As users get them. The kernels give every family an intercept, which some only use for centring."""

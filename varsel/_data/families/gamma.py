@@ -3,7 +3,6 @@
 import numpy as np
 
 from varsel._core.losses.gamma import GammaLoss
-from varsel._core.losses.loss import Loss
 from varsel._data.families.family import NO_NUISANCE
 from varsel._data.families.glm import LARGEST_LOG_MEAN, LogLink, RowTerms
 from varsel._typing import Floats
@@ -32,6 +31,3 @@ class Gamma(LogLink):
         """Firth's penalty would move little but the intercept."""
         means = np.exp(linear)
         return RowTerms(means, y / means - 1, np.ones(len(y)), bends=0)
-
-    def dispersion(self, loss: Loss) -> float:
-        return float(np.sum(loss.weighted_residuals() ** 2))

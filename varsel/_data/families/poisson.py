@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from varsel._core.losses.loss import Loss
 from varsel._core.losses.poisson import PoissonLoss
 from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Contrast
 from varsel._data.families.glm import LARGEST_LOG_MEAN, LogLink, RowTerms
@@ -48,9 +47,3 @@ class Poisson(Counts):
 
     def count_law(self, nuisance: Floats) -> float:
         return 0
-
-    def dispersion(self, loss: Loss) -> float:
-        """The larger of Pearson's estimate and the pooled one, as either may be the one that matters."""
-        squares, variances = loss.weighted_residuals()[0] ** 2, loss.row_irls_weights()
-        pearson = np.sum(squares / np.maximum(variances, 0.1 * loss.mean_irls_weight))
-        return float(max(pearson, squares.sum() / loss.mean_irls_weight))

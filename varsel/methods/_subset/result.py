@@ -1,18 +1,21 @@
 """What `best_subset` returns."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._results.selection import Selection
-from varsel._runtime.options import check_flag
+from varsel._runtime.options import check_flag, check_real
 from varsel._runtime.report import Columns
 from varsel._runtime.stored import public
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._typing import Floats, Indices
+from varsel.methods._subset.candidates import LEAST_CHANCE, Candidates, choose
+from varsel.methods._subset.discoveries import Discoveries
 
+DISAGREEMENT = 0.1  # the standard error of a probability from which there is a warning
+_FDR = 0.1
 _STAND_INS_IN_SUMMARY = 5
 _DOUBTS_IN_SUMMARY = 8
 _WORTH_NAMING = 0.1
@@ -62,9 +65,11 @@ class SubsetSelection(Selection):
     best_scores: dict[int, float]
     n_steps: int
     tuning: TuningCurve | None
-    _spread: float  # the fit's variance over sets, as a share of the chosen set's squared error
+    prior: str = "g"
+    noise_df: float | None = None
     _stand_ins: dict[int, dict[int, float]]  # a group's are under its first column
     _averaged_nuisance: Floats | None = None
+    _candidates: Candidates | None = None
 
     @property
     def stand_ins(self) -> dict[str, dict[str, float]]:
@@ -73,15 +78,43 @@ class SubsetSelection(Selection):
         The largest shares come first, the variable itself among them, until they reach 95%. A factor goes by
         its name, and any other group by its first column. A repeated name is followed by its position.
         """
-        counts = Counter(self.variables)
-
-        def name(column: int) -> str:
-            return (plain := self._variable(column)) + f" [{column}]" * (counts[plain] > 1)
-
+        anchors = self._unique_variables(list(self._stand_ins))
         return {
-            name(chosen): {name(column): share for column, share in shares.items()}
-            for chosen, shares in self._stand_ins.items()
+            anchor: dict(zip(self._unique_variables(list(shares)), shares.values(), strict=True))
+            for anchor, shares in zip(anchors, self._stand_ins.values(), strict=True)
         }
+
+    def discoveries(self, fdr: float = _FDR) -> Discoveries:
+        """Disjoint, small sets of variables, each of which probably holds one that matters.
+
+        A variable that stands out is a set by itself. Correlated ones that the data cannot tell apart share a
+        set of up to 25. Every set is more likely right than wrong, and forced variables are in none.
+
+        Parameters
+        ----------
+        fdr : float
+            The most that the expected share of wrong sets may be. That rests on the model.
+        """
+        fdr, candidates = check_real("fdr", fdr, 0, 1, ends="()"), self._candidates
+        if candidates is None:  # an older result knows only single variables
+            sure = np.flatnonzero(self.inclusion > LEAST_CHANCE)
+            firsts = sure[np.unique(self._owners()[sure], return_index=True)[1]].tolist()
+            candidates = {(column,): self.inclusion.item(column) for column in firsts}
+        ranks = {column: rank for rank, column in enumerate(self._listed().tolist())}
+        chosen = sorted(
+            choose(candidates, fdr), key=lambda one: (-round(candidates[one], 9), min(ranks.get(j, len(ranks)) for j in one))
+        )
+        sets = tuple(tuple(sorted(one, key=lambda j: -self.inclusion[j])) for one in chosen)
+        return Discoveries(
+            n_features=self.n_features,
+            _names=self._names_with_coding(),
+            probabilities=np.array([candidates[one] for one in chosen], np.float64),
+            fdr=fdr,
+            _sets=sets,
+            _inclusion=tuple(tuple(self.inclusion[list(one)].tolist()) for one in sets),
+            _caveats=("the chains disagreed, so the probabilities are rough; raise n_steps",)
+            * (self.inclusion_error > DISAGREEMENT),
+        )
 
     def predict(self, X: ArrayLike, *, offset: ArrayLike | None = None, averaged: bool = False) -> Floats:
         """Means for rows with all the columns of the fit. `averaged` uses `averaged_coef`."""
@@ -136,6 +169,3 @@ class SubsetSelection(Selection):
         labels = self._variable_labels(list(shares)[:_STAND_INS_IN_SUMMARY]) if shares else []
         named = [f"{label} ({share:.0%})" for label, share in zip(labels, shares.values(), strict=False)]
         return ", ".join(named) + f", {len(shares) - len(named)} more" * (len(shares) > len(named))
-
-    def _variable(self, column: int) -> str:
-        return self._variables_of(np.array([column]))[0]

@@ -1,4 +1,6 @@
-"""The most probable subset, under Zellner's g-prior with the local empirical Bayes g of Hansen and Yu."""
+"""The most probable subset, under a learned prior or under Zellner's."""
+
+from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -23,15 +25,18 @@ from varsel._typing import (
     Ties,
     Validation,
 )
-from varsel.methods._subset.averages import N_CHAINS, Chains
-from varsel.methods._subset.result import SubsetSelection
-from varsel.methods._subset.search import select_subset
-from varsel.methods._subset.space import Criterion
+from varsel.methods._subset.chains import N_CHAINS, Chains
+from varsel.methods._subset.findings import make_selection
+from varsel.methods._subset.learned.model import NoiseName
+from varsel.methods._subset.learned.search import learn
+from varsel.methods._subset.result import DISAGREEMENT, SubsetSelection
+from varsel.methods._subset.zellner.search import SubsetSearch
+from varsel.methods._subset.zellner.space import Criterion
 
-_DISAGREEMENT = 0.1
+PriorName: TypeAlias = Literal["learned", "g"]
 
 
-@needs(one_output=True, few_levels=False)
+@needs(few_levels=False)
 @documented()
 def best_subset(
     X: ArrayLike,
@@ -39,6 +44,8 @@ def best_subset(
     *,
     size: int | None = None,
     criterion: Criterion = "posterior",
+    prior: PriorName = "learned",
+    noise: NoiseName = "learned",
     family: FamilyName = defaults.FAMILY,
     groups: Groups | None = None,
     ties: Ties = defaults.TIES,
@@ -57,10 +64,10 @@ def best_subset(
     n_jobs: Jobs = defaults.N_JOBS,
     progress: bool = defaults.PROGRESS,
 ) -> SubsetSelection:
-    """The most probable set of variables, each column's probability, and the columns that could stand in.
+    """The most probable set of variables, each one's probability, and discoveries at a stated error rate.
 
-    Start here to learn which variables matter, and how sure that is. It needs no tuning. It assumes that few
-    columns matter, and for "gaussian" noise of one variance.
+    Start here to learn which variables matter, and how sure that is. It needs no tuning. It assumes that
+    few variables matter, and that their effects are linear and add up.
 
     Parameters
     ----------
@@ -69,21 +76,28 @@ def best_subset(
     criterion : "posterior", "bic", "ebic" or "cv"
         What chooses the set if `size` is not given. "cv" chooses a size by held-out error, and is implied by
         `cv`, `validation` or `loss`.
+    prior : "learned" or "g"
+        "learned" finds from the data how many variables matter, and the scale of each effect. "g" is
+        Zellner's prior, with normal noise. It suits a few strong effects of one size, and is summed exactly
+        for "gaussian" with up to 20 variables.
+    noise : "learned" or "normal"
+        For "gaussian" with the learned prior. "learned" is Student's noise with tails as heavy as the data
+        show, so that a few wild values of y cannot pass for an effect.
     penalty_factor : vector of p, dict or Series, optional
         0 forces a column in and inf keeps it out. Any other value divides its prior odds.
     sample_weight, clusters : vector of n, optional
         Integer weights count as rows. Other weights, and clusters of related rows, lower the sample size by
         their design effect. Folds keep a cluster together.
     n_chains : int
-        Beyond 20 variables, the probabilities are sampled by this many chains.
+        The probabilities are sampled by this many chains.
     n_steps : int, optional
-        The steps of each. By default they stop once they agree, or at about 1000; sooner on large data.
+        The steps of each. By default they stop once they agree, or at a limit on their work.
 
     Returns
     -------
     SubsetSelection
-        The `selected` columns, their unpenalised `coef`, each column's probability of `inclusion`, and the
-        `stand_ins` of those chosen. `summary()` and `to_frame()` report it.
+        The `selected` columns, their unpenalised `coef`, each column's probability of `inclusion`, and
+        `discoveries()`. `summary()` and `to_frame()` report it.
 
     Examples
     --------
@@ -94,8 +108,12 @@ def best_subset(
     ('x0', 'x1', 'x2', 'x3', 'x4')
     >>> fit.inclusion[:6].round(1).tolist()
     [1.0, 1.0, 1.0, 1.0, 1.0, 0.0]
+    >>> len(fit.discoveries(fdr=0.1))
+    5
     """
     check_choice("criterion", criterion, "posterior", "bic", "ebic", "cv")
+    check_choice("prior", prior, "learned", "g")
+    check_choice("noise", noise, "learned", "normal")
     if size is not None:
         size = check_count("size", size, 0)
         refuse_tuning("size", criterion=None if criterion == "posterior" else criterion)
@@ -124,8 +142,16 @@ def best_subset(
     n_steps = None if n_steps is None else check_count("n_steps", n_steps)
     chains = Chains(check_count("n_chains", n_chains, 2), n_steps, rng, tuner.n_jobs, progress)
     with blas_threads(1), one_limit_warning():
-        selection = select_subset(problem, chains, criterion, size, tuner)
-        if selection.inclusion_error > _DISAGREEMENT:
+        if prior == "g":
+            search = SubsetSearch(problem, chains, criterion, size, tuner)
+            beliefs, choice = search.beliefs(search.sum_over_sets()), search.choice()
+        elif size is None and criterion == "posterior":
+            choice, beliefs = learn(problem, noise, chains, None)
+        else:
+            choice = SubsetSearch(problem, chains, criterion, size, tuner).choice()
+            beliefs = learn(problem, noise, chains, choice)[1]
+        selection = make_selection(problem, choice, beliefs, criterion if size is None else "size", prior)
+        if selection.inclusion_error > DISAGREEMENT:
             warn(
                 f"the chains disagree after {selection.n_steps:,} steps: a probability has a standard "
                 f"error of {selection.inclusion_error:.2f}, and a better set may exist; raise n_steps",

@@ -16,9 +16,9 @@ from varsel._tuning.folds import Fold
 from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.tuner import Tuner
 from varsel._typing import Indices, Parameters
-from varsel.methods._subset.averages import Chains
-from varsel.methods._subset.local_search import LocalSearch
-from varsel.methods._subset.space import Space
+from varsel.methods._subset.chains import Chains
+from varsel.methods._subset.zellner.local_search import LocalSearch
+from varsel.methods._subset.zellner.space import Space
 
 _BLOCK = 4  # sizes
 _HOPS, _HOP_STEPS = 8, 16
@@ -72,7 +72,7 @@ def _fit(
     space: Space, search: Search, met: dict[int, tuple[float, Indices]], n_forced: int, block: Parameters
 ) -> Points:
     """Each size climbs from the best smaller set, and from the best of its own size met so far."""
-    fits = Points(space.likelihood.mle.design if space.likelihood else space.start.design)
+    fits = Points(space.start.design)
     for wanted in (block["size"] - n_forced).astype(np.intp).tolist():
         size = min(wanted, space.pool.n_variables, space.largest_rank)
         search.aim(space.score_of_size(size))

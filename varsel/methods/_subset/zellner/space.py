@@ -5,17 +5,21 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from varsel._core.designs.design import Design
+from varsel._core.judge.fits import Fits
+from varsel._core.judge.likelihood import LikelihoodScore
 from varsel._core.subsets.pool import Pool
 from varsel._core.subsets.score import Posterior, Score
 from varsel._core.subsets.search import Search
+from varsel._core.subsets.subset import Subset
 from varsel._data.condensed import Condensed, condense
 from varsel._data.input import require_few_levels
 from varsel._data.problem import Problem
 from varsel._fitting.design_effect import effective_sample_size, least_sample_size
-from varsel._fitting.null_fit import null_fit
+from varsel._fitting.likelihood import MaximumLikelihood, finite_ridge
+from varsel._fitting.null_fit import least_squares_at_null, null_fit
 from varsel._fitting.regression import regress
 from varsel._typing import Floats, Indices
-from varsel.methods._subset.likelihood import LikelihoodScore
 
 Criterion: TypeAlias = Literal["posterior", "bic", "ebic", "cv"]
 
@@ -23,15 +27,16 @@ Criterion: TypeAlias = Literal["posterior", "bic", "ebic", "cv"]
 class Space:
     """The kernels name a variable by its first column, and leave the forced columns out of sets and sizes."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, groups = problem, problem.group_numbers
-        self.condensed = condense(problem)
-        if not self.condensed:
+    def __init__(self, problem: Problem, design: Design | None = None) -> None:
+        """A `design` is that of a least-squares problem whose wide factors are kept out."""
+        self.problem, groups, is_exact = problem, problem.group_numbers, problem.family.is_least_squares
+        self.condensed = None if design else condense(problem)
+        if not (self.condensed or design):
             require_few_levels(problem)
-        self.likelihood = None if problem.family.is_least_squares else LikelihoodScore(problem, groups)
-        # A likelihood's starts and stand-ins come from its quadratic model at the empty set.
-        self._searched = self.likelihood.null_model if self.likelihood else (self.condensed or self).problem
-        self.start = null_fit(self._searched)
+        # A likelihood's starts and stand-ins come from least squares on its residuals.
+        self._searched = self.condensed.problem if self.condensed else least_squares_at_null(problem)
+        self.start = null_fit(self._searched, design)
+        self.likelihood = None if is_exact else MaximumLikelihood(problem, self.start.design)
         self.pool = Pool(self.start, groups)
         self.leaders, self.rank, self.n_forced = self.pool.leaders(), self.pool.rank, self.pool.n_forced
         varies, factors = self.start.design.column_scales() > 0, problem.penalty_factor
@@ -45,6 +50,7 @@ class Space:
         self.leader_of = np.where(varies & (factors > 0) & (factors < np.inf), leader_of_group[groups], -1)
         self.room = self.start.design.max_rank - self.n_forced
         self._count_as(least := least_sample_size(problem))
+        self._dispersion = self.likelihood.fit(self.forced).dispersion if self.likelihood else 1.0
         if self.likelihood and problem.family.reports_dispersion:
             self._unmask(self.likelihood)
         for _ in range(least < problem.sample_size if problem.family.least_dispersion is None else 2):
@@ -66,6 +72,10 @@ class Space:
         """Those that these columns belong to, in their order."""
         found = dict.fromkeys(self.leader_of[columns].tolist())
         return np.array([leader for leader in found if leader >= 0], dtype=np.intp)
+
+    def whole_design(self) -> Design:
+        """That of the problem itself."""
+        return self.problem.design() if self.condensed else self.start.design
 
     def score(self, criterion: Criterion) -> Score:
         sizes, count = np.arange(min(self.max_rank, self.pool.n_variables)), self.pool.n_variables
@@ -96,38 +106,45 @@ class Space:
     def _scored(self, priors: Floats, max_rank: int, *, is_posterior: bool) -> Score:
         n = self.df + 1 + self.n_forced
         if self.likelihood:
-            return self.likelihood.score(priors, max_rank, n, is_posterior)
+            unit, price = 2 * n / self._dispersion, None if is_posterior else math.log(max(n, 1))
+            return LikelihoodScore(priors, max_rank, unit, price, self.problem.n_outputs, self._make_fits)
         kind = Posterior if is_posterior else Score
         return kind(priors, max_rank, self.df if is_posterior else n, self.pool.unexplained)
+
+    def _make_fits(self, empty: Subset) -> Fits:
+        design, ridge = self.start.design.for_thread(), finite_ridge(self.problem)
+        order = np.argsort(self.leader_of, kind="stable")
+        starts = np.flatnonzero(np.diff(self.leader_of[order], prepend=-2))
+        following = np.empty_like(order)
+        following[order] = np.roll(order, -1)
+        following[order[np.append(starts[1:], len(order)) - 1]] = order[starts]
+        return Fits(empty, self.problem.loss(design), following, self.forced, ridge)
 
     def _first_summit(self) -> Indices:
         (search := Search(self.pool, self.score("posterior"))).climb()
         return search.subset.variables()
 
-    def _unmask(self, likelihood: LikelihoodScore) -> None:
+    def _unmask(self, likelihood: MaximumLikelihood) -> None:
         """Strong effects swell Pearson's dispersion, and would hide themselves. They swell the deviance less.
 
         So do outliers, but then no small set brings Pearson's down to it.
         """
-        pearson, deviance = likelihood.dispersion, likelihood.mle.mean_deviance(likelihood.fit(frozenset()))
+        pearson, deviance = self._dispersion, likelihood.mean_deviance(likelihood.fit(self.forced))
         if 0 < deviance < pearson:
-            likelihood.dispersion = deviance
-            found = likelihood.fit(frozenset(self._first_summit().tolist())).dispersion
-            likelihood.dispersion = found if found < deviance else pearson
+            self._dispersion = deviance
+            found = likelihood.fit(self.columns(self._first_summit())).dispersion
+            self._dispersion = found if found < deviance else pearson
 
     def _allow_for(self, variables: Indices) -> None:
         """For related rows and for overdispersion, as the residuals of this set show them."""
         problem, columns = self.problem, self.columns(variables)
         if self.likelihood:
-            fit = self.likelihood.mle.fit(columns)
-            self.likelihood.dispersion, residuals = (
-                fit.dispersion,
-                self.likelihood.mle.loss.weighted_residuals()[0],
-            )
+            self._dispersion = self.likelihood.fit(columns).dispersion
+            residuals = self.likelihood.loss.weighted_residuals()
         else:
             residuals = regress(
                 self._searched, columns[self.start.design.column_scales()[columns] > 0]
-            ).residuals
+            ).residuals[np.newaxis]
         if least_sample_size(problem) < problem.sample_size:
             self._count_as(effective_sample_size(problem, residuals))
 

@@ -5,22 +5,21 @@ from functools import partial, reduce
 from operator import add
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from varsel._core.subsets.draws import Draws
 from varsel._core.subsets.search import Search
 from varsel._core.subsets.tally import Kin, Tally
 from varsel._runtime.progress import Bar
 from varsel._runtime.threads import run_tasks
 from varsel._typing import Floats, Indices
-from varsel.methods._subset.local_search import LocalSearch
-from varsel.methods._subset.space import Space
+from varsel.methods._subset.chains import Chains
+from varsel.methods._subset.likeness import least_resemblance
+from varsel.methods._subset.zellner.local_search import ASTRAY, LocalSearch
+from varsel.methods._subset.zellner.space import Space
 
-N_CHAINS = 4
 _FIRST_STEPS, _LEAST_CAP, _MOST_STEPS = 16, 128, 1000
 _MOST_WORK = 10**8  # entries that a chain's steps pass over: a second or two
 # From so many steps on, the chains stop if no probability has a larger standard error.
 _AGREEMENT = {0: 0.025, 48: 0.05, 96: 0.08}
-_ASTRAY = 8.0  # a chain that stays this far below the best score starts again from the best set
 
 
 class Averages(NamedTuple):
@@ -34,25 +33,15 @@ class Averages(NamedTuple):
     pairs: tuple[Indices, Indices]
     error: float  # the largest standard error of an inclusion
     n_steps: int  # of each chain
-
-
-class Chains(NamedTuple):
-    n_chains: int
-    n_steps: int | None  # None to stop when they agree
-    rng: np.random.Generator
-    n_jobs: int
-    progress: bool = False
-
-    def seeds(self) -> list[int]:
-        return list(self.rng.integers(2**63, size=self.n_chains).tolist())
+    draws: list[Draws]
 
 
 def enumerated(local_search: LocalSearch, chosen: Search) -> Averages:
     """`local_search` holds the most probable set."""
     kin = _kin(local_search.space, chosen)
-    tally = Tally(local_search.space.pool, kin)
+    tally = Tally(local_search.space.pool, kin, 1)
     local_search.enumeration().sum_up(tally, local_search.record.best_score())
-    return Averages(*tally.means(), kin.pairs(), 0.0, 0)
+    return Averages(*tally.means(), kin.pairs(), 0.0, 0, [tally.draws])
 
 
 def sampled(local_search: LocalSearch, chosen: Search, chains: Chains, bar: Bar) -> Averages:
@@ -60,11 +49,11 @@ def sampled(local_search: LocalSearch, chosen: Search, chains: Chains, bar: Bar)
 
     If `chosen` is the search of `local_search`, it ends on the best set that was met.
     """
-    pool, summits = local_search.space.pool, local_search.ranked_summits()
-    starts = [variables for height, variables in summits if height > summits[0][0] - _ASTRAY]
+    pool, starts = local_search.space.pool, local_search.good_summits()
     searches = [Search(pool, local_search.score, apart=True) for _ in range(chains.n_chains)]
     for number, search in enumerate(searches):
         search.move_to(starts[number % len(starts)])
+    n_outputs = local_search.space.problem.n_outputs
     work = pool.design.n_columns * (searches[0].subset.rank + 10)
     most = min(max(_MOST_WORK // work, _LEAST_CAP), _MOST_STEPS)
     most = chains.n_steps or (_LEAST_CAP if local_search.space.likelihood else most)
@@ -72,7 +61,7 @@ def sampled(local_search: LocalSearch, chosen: Search, chains: Chains, bar: Bar)
     while True:
         if is_stale:
             kin = _kin(local_search.space, chosen)
-            tallies = [Tally(pool, kin) for _ in searches]
+            tallies = [Tally(pool, kin, n_outputs) for _ in searches]
         is_last = taken >= most  # a round more, as the one before found a better set
         jobs = list(zip(searches, tallies, chains.seeds(), strict=True))
         run, advance = partial(_run, local_search, length, is_stale), partial(bar.advance, length)
@@ -89,11 +78,12 @@ def sampled(local_search: LocalSearch, chosen: Search, chains: Chains, bar: Bar)
             reduce(add, ((one - inclusion) ** 2 for one in by_chain[0])).max() / (count * (count - 1))
         )
         if not is_stale and (taken >= most or (chains.n_steps is None and error <= _allowed_error(taken))):
-            return Averages(inclusion, coef, instead, probability, squares, kin.pairs(), error, taken)
+            draws = [tally.draws for tally in tallies]
+            return Averages(inclusion, coef, instead, probability, squares, kin.pairs(), error, taken, draws)
         for number, search in enumerate(searches):
-            if search.record.best_score() < local_search.record.best_score() - _ASTRAY:
+            if search.record.best_score() < local_search.record.best_score() - ASTRAY:
                 search.move_to(local_search.record.best())
-                tallies[number] = Tally(pool, kin)
+                tallies[number] = Tally(pool, kin, n_outputs)
         length = min(taken, max(most - taken, most // 4, 1))
 
 
@@ -102,9 +92,7 @@ def _allowed_error(taken: int) -> float:
 
 
 def _kin(space: Space, chosen: Search) -> Kin:
-    """A stand-in's squared partial correlation is at least 0.1, and on few rows beyond what chance gives."""
-    chance = 2 * math.log(max(space.pool.n_variables, 1)) / max(space.room, 1)
-    return Kin(chosen.subset, min(max(chance, 0.1), 0.5))
+    return Kin(chosen.subset, least_resemblance(space.pool.n_variables, space.room))
 
 
 def _run(local_search: LocalSearch, length: int, is_new: bool, job: tuple[Search, Tally, int]) -> None:

@@ -9,12 +9,14 @@ from varsel._core.subsets.record import Record
 from varsel._core.subsets.score import Score
 from varsel._core.subsets.search import Search
 from varsel._typing import Indices
-from varsel.methods._subset.space import Space
+from varsel.methods._subset.zellner.space import Space
 
+ASTRAY = 8.0  # a set that scores this much less than the best one hardly counts
 _SHALLOWEST = 24  # variables on the lasso path
 _GROWTH = 1.7  # from one start on the path to the next
 _ENUMERATED = 20  # variables
 _PROVED = 60
+_PROOF_WORK = 3e5  # a fraction of a millisecond
 _WIDEST_TREE = 128  # columns
 
 
@@ -42,6 +44,11 @@ class LocalSearch:
         ranked = sorted(self.summits.items(), key=lambda summit: -round(summit[1], 5))
         return [(height, np.array(variables, dtype=np.intp)) for variables, height in ranked]
 
+    def good_summits(self) -> list[Indices]:
+        """Those that may hold some of the probability, the best first."""
+        summits = self.ranked_summits()
+        return [variables for height, variables in summits if height > summits[0][0] - ASTRAY]
+
     def settle(self) -> Indices:
         """Move to the best set met, with the first of any copies."""
         self.climb(self.record.best())
@@ -54,7 +61,7 @@ class LocalSearch:
         order = np.argsort(-self.search.importance()[leaders].round(5), kind="stable")
         return Enumeration(self.space.pool, self.score, leaders[order])
 
-    def prove(self, most_work: float) -> bool:
+    def prove(self, most_work: float = _PROOF_WORK) -> bool:
         """Try to make the record certainly hold the best set; if the problem is small, that of every size."""
         pool = self.space.pool
         if self.space.likelihood:

@@ -1,0 +1,1 @@
+"""Lets the search for subsets score them by maximum likelihood."""

@@ -1,0 +1,3 @@
+from varsel._core.losses.loss import Loss
+
+class StudentLoss(Loss): ...

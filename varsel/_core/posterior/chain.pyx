@@ -1,0 +1,313 @@
+"""A Markov chain on the posterior of sets, slabs, coefficients and noise.
+
+A move drops a variable, adds one or does both, and the other coefficients make way. Under the quadratic model
+that costs no pass over the rows. So a run of moves is judged by that model, and then kept or undone as a whole
+by the change of misfit, which makes the chain exact: Liu's surrogate transitions, in "Monte Carlo Strategies in
+Scientific Computing". Where the model is poor, runs are short and more moves go straight to the exact test.
+The coefficients also take Hamiltonian steps, in which the model's part is an exact rotation.
+"""
+from libc.math cimport M_PI, cos, exp, log, sin, sqrt, tan
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
+from varsel._core.posterior.climber cimport Climber
+from varsel._core.posterior.entrant cimport Entrant
+from varsel._core.posterior.members cimport Members, size_of
+from varsel._core.posterior.proposals cimport Proposal, Proposals
+from varsel._core.posterior.state cimport State, unit_of
+from varsel._core.posterior.survey cimport Survey
+from varsel._core.subsets.draws cimport Draws
+from varsel._core.support.blas cimport axpy, dot
+from varsel._core.support.memory cimport Arena, copy_out
+from varsel._core.support.random cimport exponential, normal, uniform
+
+# These shape the speed of mixing alone.
+cdef double AIM = 0.25  # the share of runs, and of Hamiltonian steps, that should be undone
+cdef double HOPELESS = 30  # the loss of log odds at which a move is not worth an exact test
+cdef double SURVEY_GROWTH = 1.35  # from the step of one survey to that of the next
+cdef int MOST_LEAPS = 6
+
+# On many rows the exact test is costly, and is left out of most steps while it undoes fewer runs than this.
+cdef double NEGLIGIBLE = 0.02
+cdef double MOST_STEPS_UNTESTED = 64
+
+
+cdef struct Rate:
+    double failed, tried
+
+
+cdef inline bint passes(Rate* rate, double log_ratio, uint64_t* state) noexcept nogil:
+    rate.tried += 1
+    rate.failed += 0 if log_ratio >= 0 else 1 - exp(log_ratio) if log_ratio < 0 else 1
+    return log_ratio > -exponential(state)
+
+
+cdef inline double share_of(Rate* rate) noexcept nogil:
+    """That failed lately."""
+    cdef double share = rate.failed / rate.tried if rate.tried else 0
+    rate[0] = Rate(rate.failed / 4, rate.tried / 4)
+    return share
+
+
+cdef class Chain(Arena):
+    """It starts where the climber stands."""
+    cdef State state
+    cdef Members members, before
+    cdef Entrant entrant, leaver
+    cdef Survey survey
+    cdef Proposals proposals
+    cdef uint64_t random
+    cdef int* is_member
+    cdef double* momenta
+    cdef bint is_evaluated
+
+    # What it adapts.
+    cdef double run_length, angle, n_exact_moves, steps_per_test
+    cdef Rate runs, leaps
+    cdef Py_ssize_t n_steps, next_survey
+    cdef double recent_weight, since_test, run_work, test_work
+    cdef double* recent_coefs  # by place
+    cdef double* visits  # by variable
+    cdef double* frequencies
+
+    # Sums over the steps that count.
+    cdef readonly Draws draws
+    cdef double* coef_sums
+    cdef double variance_sum, tail_sum
+
+    def __init__(self, Climber climber, uint64_t seed):
+        cdef Py_ssize_t n_places = climber.state.loss.design.n_columns * <Py_ssize_t>climber.state.loss.n_outputs
+        cdef int count = climber.state.slabs.n_variables
+        self.state, self.survey, self.random = climber.state, climber.survey, seed
+        self.members, self.before = self.state.members, Members(self.state.slabs)
+        self.entrant, self.leaver = self.state.entrant, Entrant(self.state.quadratic)
+        self.proposals, self.draws = Proposals(self.state.slabs.n_free), Draws()
+        self.is_member, self.visits, self.frequencies = self.ints(count), self.doubles(count), self.doubles(count)
+        self.momenta, self.recent_coefs = self.doubles(n_places), self.doubles(n_places)
+        self.coef_sums = self.doubles(n_places)
+        self.run_length, self.angle, self.n_exact_moves, self.steps_per_test = 8, 0.8, 1, 1
+        self._mark(self.members, True)
+        with nogil:
+            self._note()
+
+    def run(self, Py_ssize_t n_steps, bint counts):
+        cdef Py_ssize_t _step
+        with nogil:
+            for _step in range(n_steps):
+                if self.n_steps >= self.next_survey:
+                    self._adapt()
+                self._step()
+                self._note()
+                if counts:
+                    self._count()
+
+    def means(self):
+        """Of the coefficients as columns x outputs, of the noise's variance, and of 1 / its degrees."""
+        cdef int k = self.state.loss.n_outputs
+        coefs = copy_out(self.coef_sums, self.state.loss.design.n_columns * <Py_ssize_t>k).reshape(-1, k)
+        return coefs / self.draws.count, self.variance_sum / self.draws.count, self.tail_sum / self.draws.count
+
+    @property
+    def work(self):
+        """So far, in products."""
+        return self.state.quadratic.work
+
+    def tuning(self):
+        return self.run_length, self.angle, self.n_exact_moves, self.steps_per_test, self.proposals.n_per_step, self.runs.failed / max(self.runs.tried, 1e-9)
+
+    cdef int _step(self) except -1 nogil:
+        cdef int _move, left = self.proposals.n_per_step, length = <int>self.run_length
+        cdef double work = self.state.quadratic.work
+        self.n_steps += 1
+        self.since_test += 1
+        if self.since_test < self.steps_per_test:
+            self._wander(left)
+            self._shake()
+            self.is_evaluated, self.run_work = False, self.state.quadratic.work - work
+            return 0
+        self.since_test = 0
+        if not self.is_evaluated:
+            self.state.evaluate()
+        while left > 0:
+            self._run(min(left, length))
+            left -= length
+        for _move in range(<int>(self.n_exact_moves + uniform(&self.random))):
+            self._move_exactly()
+        self._leap()
+        self.state.value = self.state.noise.draw(self.state.value, self.state.penalty, self.members.n_coefs,
+                                                 &self.random)
+        self.state.reckon()
+        self.is_evaluated = True
+        return 0
+
+    cdef int _wander(self, int n_moves) except -1 nogil:
+        """Under the quadratic model. Returns how many were made."""
+        cdef int _move, count = 0
+        cdef Proposal move
+        cdef double log_ratio
+        for _move in range(n_moves):
+            if self.proposals.draw(self.members, self.is_member, &move, &self.random):
+                log_ratio = self._weigh(move)
+                if log_ratio >= 0 or log_ratio > -exponential(&self.random):
+                    self._make(move)
+                    count += 1
+        return count
+
+    cdef int _run(self, int n_moves) except -1 nogil:
+        self.before.copy_from(self.members)
+        if self._wander(n_moves):
+            self._test(&self.runs, 0)
+        return 0
+
+    cdef int _move_exactly(self) except -1 nogil:
+        cdef Proposal move
+        cdef Rate unused = Rate(0, 0)
+        cdef double log_ratio
+        if self.proposals.draw(self.members, self.is_member, &move, &self.random):
+            log_ratio = self._weigh(move)
+            if -HOPELESS < log_ratio < HOPELESS:
+                self.before.copy_from(self.members)
+                self._make(move)
+                self._test(&unused, log_ratio)
+        return 0
+
+    cdef int _test(self, Rate* rate, double log_ratio) except -1 nogil:
+        """Keep the members, or go back to those `before`. Only the misfit is then sure to be theirs."""
+        cdef double misfit = self.state.misfit
+        self.state.evaluate()
+        self.is_evaluated = passes(rate, log_ratio + (misfit - self.state.misfit) / unit_of(self.state),
+                                   &self.random)
+        if not self.is_evaluated:
+            self._mark(self.members, False)
+            self.members.copy_from(self.before)
+            self._mark(self.members, True)
+            self.state.misfit = misfit
+        return 0
+
+    cdef double _weigh(self, Proposal move) except? -1 nogil:
+        """The log of its Metropolis ratio under the quadratic model. It draws the newcomer's slab."""
+        cdef int slot = -1
+        cdef double log_ratio = move.log_ratio, unit = unit_of(self.state)
+        if move.dropped >= 0:
+            slot = self.members.lift(self.members.find(move.dropped))
+        if move.added >= 0:
+            self.entrant.meet(move.added, self.members, slot, unit)
+            log_ratio += self.entrant.weigh_slab(self.entrant.draw_slab(&self.random))
+        if move.dropped >= 0 and not (move.dropped == move.added and self.entrant.width == 1):
+            self.leaver.meet(move.dropped, self.members, slot, unit)
+            return log_ratio - self.leaver.weigh_slab(self.members.slab_of[slot])
+        return 0 if move.dropped >= 0 else log_ratio  # a new slab for one coefficient is a Gibbs step
+
+    cdef int _make(self, Proposal move) except -1 nogil:
+        """A variable that only changes its slab keeps its errors."""
+        cdef int i, slot, first
+        cdef double deviation = sqrt(unit_of(self.state))
+        if move.dropped >= 0:
+            slot, self.is_member[move.dropped] = self.members.find(move.dropped), False
+            if move.dropped == move.added:
+                memcpy(self.momenta, self.members.errors + self.members.first_of(slot),
+                       self.entrant.width * sizeof(double))
+            self.members.remove(slot)
+        if move.added >= 0:
+            first, self.is_member[move.added] = self.entrant.join(self.members), True
+            for i in range(self.entrant.width):
+                self.members.errors[first + i] = (
+                    self.momenta[i] if move.dropped == move.added else deviation * normal(&self.random))
+        return 0
+
+    cdef void _mark(self, Members members, bint is_member) noexcept nogil:
+        cdef int slot
+        for slot in range(members.n_slots):
+            self.is_member[members.variables[slot]] = is_member
+
+    cdef void _shake(self) noexcept nogil:
+        """Draw the coefficients from the quadratic model."""
+        cdef int i
+        for i in range(self.members.n_coefs):
+            self.members.errors[i] = sqrt(unit_of(self.state)) * normal(&self.random)
+
+    cdef int _leap(self) except -1 nogil:
+        """Leaves the state evaluated."""
+        cdef int i, leap, count = self.members.n_coefs
+        cdef double* errors = self.members.errors
+        cdef double angle = self.angle * (1 - 0.3 * uniform(&self.random)), kick = tan(angle / 2), energy
+        cdef double cosine = cos(angle), sine = sin(angle), deviation = sqrt(unit_of(self.state))
+        cdef int n_leaps = min(<int>(1 / self.angle) + 1, MOST_LEAPS)
+        if not self.is_evaluated:
+            self.state.evaluate()
+        if not count:
+            return self.state.solve_coefs()
+        self.state.solve_coefs()  # moves that failed may have changed the order
+        self.before.copy_from(self.members)
+        for i in range(count):
+            self.momenta[i] = deviation * normal(&self.random)
+        energy = self._energy()
+        self.state.differentiate()
+        for leap in range(n_leaps):
+            axpy(count, -kick, self.state.gradient, self.momenta)
+            for i in range(count):
+                errors[i], self.momenta[i] = (cosine * errors[i] + sine * self.momenta[i],
+                                              cosine * self.momenta[i] - sine * errors[i])
+            self.state.evaluate()
+            self.state.differentiate()
+            axpy(count, -kick, self.state.gradient, self.momenta)
+            if not self._energy() - energy < 1000 * unit_of(self.state):
+                break
+        if not passes(&self.leaps, (energy - self._energy()) / unit_of(self.state), &self.random):
+            self.members.copy_from(self.before)
+            self.state.evaluate()
+        return 0
+
+    cdef double _energy(self) noexcept nogil:
+        cdef int count = self.members.n_coefs
+        return self.state.misfit + (dot(count, self.members.errors, self.members.errors)
+                                    + dot(count, self.momenta, self.momenta)) / 2
+
+    cdef int _note(self) except -1 nogil:
+        """For the next adaptation."""
+        cdef int i
+        self.state.solve_coefs()
+        self.recent_weight += 1
+        for i in range(self.members.n_coefs):
+            self.recent_coefs[self.members.places[i]] += self.state.coefs[i]
+        for i in range(self.members.n_slots):
+            self.visits[self.members.variables[i]] += 1
+        return 0
+
+    cdef int _count(self) except -1 nogil:
+        cdef int i
+        for i in range(self.members.n_coefs):
+            self.coef_sums[self.members.places[i]] += self.state.coefs[i]
+        self.variance_sum += self.state.noise.variance
+        self.tail_sum += 1 / self.state.noise.degrees()
+        return self.draws.add(self.members.variables, self.members.n_slots, 1)
+
+    cdef int _adapt(self) except -1 nogil:
+        """Ever more rarely, and from ever longer averages, so that the chain settles on the posterior."""
+        cdef Py_ssize_t i, n_places = self.state.loss.design.n_columns * <Py_ssize_t>self.state.loss.n_outputs
+        cdef double n_tested = self.runs.tried, undone = share_of(&self.runs), work
+        cdef double* point = self.momenta
+        self.next_survey = <Py_ssize_t>(SURVEY_GROWTH * self.n_steps) + 1
+        for i in range(n_places):
+            point[i] = self.recent_coefs[i] / self.recent_weight
+            self.recent_coefs[i] *= 0.5
+        for i in range(self.state.slabs.n_free):
+            self.frequencies[i] = self.visits[i] / self.recent_weight
+            self.visits[i] *= 0.5
+        self.recent_weight *= 0.5
+        self.state.scatter(self.state.by_place)
+        self.state.expand_at(point, undone > NEGLIGIBLE)
+        self.state.refactor(self.state.by_place, False)
+        self.survey.look()
+        self.proposals.learn(self.survey, 1 + sqrt(self.n_steps), self.frequencies)
+        self.is_evaluated = True
+        if self.leaps.tried:
+            self.angle = min(self.angle * exp(1.5 * (AIM - share_of(&self.leaps))), M_PI / 2)
+        if n_tested:
+            self.run_length = max(min(self.run_length * exp(3 * (AIM - undone)), self.proposals.n_per_step), 1)
+        self.n_exact_moves = min(0.5 * self.proposals.n_per_step * undone ** 2 / AIM / self.run_length + 0.25,
+                                 self.proposals.n_per_step)
+        work = self.state.loss.design.n_rows * (self.members.n_coefs + 30.0) * 5
+        self.steps_per_test = 1 if undone > NEGLIGIBLE or self.n_steps < 16 else min(
+            work / (3000.0 * self.proposals.n_per_step), MOST_STEPS_UNTESTED, self.n_steps / 8.0)
+        return 0

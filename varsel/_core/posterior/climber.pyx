@@ -1,0 +1,198 @@
+"""Finds the mode of a set's coefficients, scores the set there, and climbs to better sets.
+
+The score is the log posterior of the set, but for a constant, by Laplace's method:
+
+    log prior - (loss + penalty) / unit + normaliser - log det(I + slab * G) / 2
+
+It is taken in the likeliest slabs, and each member adds what its other slabs would if the rest kept theirs.
+"""
+from libc.math cimport INFINITY, fabs, log
+from libc.string cimport memset
+
+import numpy as np
+
+from varsel._core.posterior.members cimport Members, width_of
+from varsel._core.posterior.slabs cimport MOST_SLABS
+from varsel._core.posterior.state cimport unit_of
+from varsel._core.posterior.survey cimport Survey
+from varsel._core.support.blas cimport dot, rescale
+from varsel._core.support.memory cimport Arena, copy_indices_out
+
+cdef double SETTLED = 1e-3  # the gain in log posterior of a last step
+cdef double CHEAP_HESSIAN = 1e6  # in products
+cdef double TIE = 1e-4  # of log odds
+cdef int ADDED_AT_ONCE = 4
+
+
+cdef class Climber(Arena):
+    def __init__(self, Survey survey):
+        cdef int variable
+        self.state, self.survey, self.best, self._bends = survey.state, survey, Members(survey.slabs), True
+        with nogil:
+            self.state.evaluate()
+            self.state.noise.fit(self.state.value, 0)
+            self.state.expand_at(self.state.by_place, True)
+            for variable in range(self.state.slabs.n_free, self.state.slabs.n_variables):
+                self.state.entrant.meet(variable, self.state.members, -1, unit_of(self.state))
+                self.state.entrant.likeliest_slab()
+                self._enter()
+
+    def variables(self):
+        members = copy_indices_out(self.state.members.variables, self.state.members.n_slots)
+        return np.sort(members[members < self.state.slabs.n_free])
+
+    def move_to(self, variables):
+        """Returns their score."""
+        cdef const int[::1] wanted = np.setdiff1d(variables, self.variables()).astype(np.intc)
+        cdef const int[::1] unwanted = np.setdiff1d(self.variables(), variables).astype(np.intc)
+        cdef Members members = self.state.members
+        cdef Py_ssize_t i
+        cdef double score
+        with nogil:
+            for i in range(unwanted.shape[0]):
+                members.remove(members.lift(members.find(unwanted[i])))
+            for i in range(wanted.shape[0]):
+                self.state.entrant.meet(wanted[i], members, -1, unit_of(self.state))
+                self.state.entrant.likeliest_slab()
+                self._enter()
+            score = self._settle()
+        return score
+
+    def climb(self):
+        """After `move_to`: add, drop and swap while the score rises. Returns it.
+
+        A dispersion stays at what the first climb found.
+        """
+        cdef double score, best = -INFINITY
+        with nogil:
+            while True:
+                while self._add_some():
+                    self._newton()
+                score, self.state.noise.is_held = self._settle(), True
+                if not score > best + TIE:
+                    self.state.members.copy_from(self.best)
+                    score = self._settle()
+                    break
+                best = score
+                self.best.copy_from(self.state.members)
+                if not self._drop_or_swap():
+                    break
+                self._settle()
+        return score
+
+    cdef int _enter(self) except -1 nogil:
+        """The entrant, with coefficients of 0."""
+        cdef int i, first = self.state.entrant.join(self.state.members)
+        for i in range(first, first + self.state.entrant.width):
+            self.state.members.errors[i] = -self.state.members.targets[i]
+        return 0
+
+    cdef int _add_some(self) except -1 nogil:
+        """Those that the survey likes best, if the quadratic model agrees. Returns how many."""
+        cdef int j, best, _try, count = 0
+        cdef double* odds = self.survey.log_odds
+        self.state.evaluate()
+        self.survey.look()
+        for j in range(self.state.members.n_slots):
+            odds[self.state.members.variables[j]] = -INFINITY
+        for _try in range(min(ADDED_AT_ONCE, self.state.slabs.n_free)):
+            best = 0
+            for j in range(self.state.slabs.n_free):
+                best = j if odds[j] > odds[best] + TIE else best
+            if odds[best] < -3:
+                break
+            self.state.entrant.meet(best, self.state.members, -1, unit_of(self.state))
+            self.state.entrant.likeliest_slab()
+            # One that lost most of its odds to another newcomer may be a poor stand-in for a better one.
+            if self.state.entrant.log_odds > (odds[best] / 2 if count and odds[best] > 0 else 0):
+                self._enter()
+                count += 1
+            odds[best] = -INFINITY
+        return count
+
+    cdef int _drop_or_swap(self) except -1 nogil:
+        """Returns how many members left."""
+        cdef int slot, member, rival, count = 0
+        cdef double own
+        self.survey.look()
+        for slot in range(self.best.n_slots):
+            member = self.best.variables[slot]
+            if member >= self.state.slabs.n_free:
+                continue
+            rival = self._best_rival(member)
+            self.state.weigh_member(member)
+            self.state.entrant.likeliest_slab()
+            own = self.state.entrant.log_odds
+            if rival >= 0 and self.state.members.find(rival) < 0:
+                self.state.entrant.meet(rival, self.state.members, self.state.members.find(member),
+                                        unit_of(self.state))
+                self.state.entrant.likeliest_slab()
+            if own < 0 or self.state.entrant.log_odds > own + TIE:
+                self.state.members.remove(self.state.members.find(member))
+                count += 1
+                if self.state.entrant.log_odds > 0:
+                    self._enter()
+        return count
+
+    cdef int _best_rival(self, int member) except -2 nogil:
+        """Or -1."""
+        cdef int i, best = -1
+        for i in range(self.survey.find_rivals(member)):
+            if best < 0 or self.survey.rival_odds[i] > self.survey.rival_odds[best] + TIE:
+                best = i
+        return self.survey.rivals[best] if best >= 0 else -1
+
+    cdef double _settle(self) except? -1 nogil:
+        """Returns the score."""
+        cdef int _step
+        for _step in range(50):
+            if self._newton() < SETTLED:
+                break
+        return self._score()
+
+    cdef double _newton(self) except? -1 nogil:
+        """One step for the slabs, the coefficients and the noise. Returns the change of log posterior."""
+        cdef int _halving, count = self.state.members.n_coefs
+        cdef double rank = count - self.state.members.n_wide, before, promised, gain, height, length = 1
+        cdef double* errors = self.state.members.errors
+        self.state.evaluate()
+        self.state.scatter(self.state.by_place)
+        self.state.expand_at(self.state.by_place,
+                             self._bends or self.state.loss.design.n_rows * rank * rank < CHEAP_HESSIAN)
+        self.state.refactor(self.state.by_place, True)
+        self.state.saved.copy_from(self.state.members)
+        before, promised = self.state.value + self.state.penalty, dot(count, errors, errors) / 2
+        for _halving in range(60):
+            self.state.members.copy_from(self.state.saved)
+            rescale(count, 1 - length, errors)
+            self.state.evaluate()
+            gain, length = before - self.state.value - self.state.penalty, length / 2
+            if gain >= -1e-2 * SETTLED * unit_of(self.state):
+                break
+        self._bends = fabs(gain - promised) > 0.2 * promised + SETTLED * unit_of(self.state)
+        gain, height = gain / unit_of(self.state), self.state.height()
+        self.state.value = self.state.noise.fit(self.state.value, self.state.penalty)
+        self.state.reckon()
+        return fabs(gain) + fabs(self.state.height() - height)
+
+    cdef double _score(self) except? -1 nogil:
+        cdef Py_ssize_t i, slot, slab, size = 0, first = self.state.members.n_wide
+        cdef int variable
+        cdef int counts[MOST_SLABS]
+        cdef double root, score = self.state.height()
+        memset(counts, 0, sizeof(counts))
+        for i in range(self.state.members.n_coefs):
+            root = self.state.members.roots[i] if i < first else self.state.members.lower[
+                (i - first) * (self.state.members.ld + 1)]
+            score -= log(root * root / self.state.members.precisions[i]) / 2
+        self.state.saved.copy_from(self.state.members)
+        for slot in range(self.state.saved.n_slots):
+            variable, slab = self.state.saved.variables[slot], self.state.saved.slab_of[slot]
+            if variable < self.state.slabs.n_free:
+                score += self.state.slabs.log_prior(variable, slab, counts, size)
+                size, counts[slab] = size + 1, counts[slab] + 1
+                if width_of(self.state.slabs, variable) == 1:
+                    self.state.weigh_member(variable)
+                    score -= log(self.state.entrant.chance_of(slab))
+        self.state.solve_coefs()
+        return score

@@ -1,0 +1,147 @@
+"""What a variable would add to the members, under the quadratic model.
+
+With its rows l = L^-1 G[members, own], it has the information R = G[own, own] - l'l and the scores
+s = c[own] - l'w. In a slab of variance v, its Bayes factor is
+
+    exp(s' (R + I / v)^-1 s / (2 unit)) / sqrt(det(I + v R))
+"""
+from libc.math cimport INFINITY, log, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from varsel._core.posterior.members cimport Members, size_of, width_of
+from varsel._core.posterior.quadratic cimport Quadratic
+from varsel._core.support.blas cimport dot, factor_definite, trsv
+from varsel._core.support.memory cimport Arena
+from varsel._core.support.random cimport pick
+
+
+cdef class Entrant(Arena):
+    def __init__(self, Quadratic quadratic):
+        self.quadratic, self.slabs = quadratic, quadratic.slabs
+
+    cdef int _reserve(self) except -1 nogil:
+        cdef Py_ssize_t width = self.width, length = self.rank + width
+        self.places = <int*>self.fit(self.places, length * sizeof(int))
+        self.rows = <double*>self.fit(self.rows, (width * (0 if self.is_wide else length) + (
+            width + 2 if not self.is_wide else 3) * width) * sizeof(double))
+        self.scores = self.rows + (0 if self.is_wide else width * length)
+        self.targets = self.scores + width
+        self.lower = self.targets + width
+        return 0
+
+    cdef int meet(self, int variable, Members members, int absent, double unit) except -1 nogil:
+        """Weigh it against the members but for the slot `absent`, which must have been lifted, or be -1."""
+        cdef Py_ssize_t i, j, length, k = self.slabs.n_outputs
+        cdef const int* columns = &self.slabs.columns[self.slabs.starts[variable]]
+        cdef double* row
+        cdef double information = 0, squares = 0
+        self.variable, self.unit, self.is_wide = variable, unit, self.slabs.is_wide[variable]
+        self.width, self.rank = width_of(self.slabs, variable), members.n_coefs - members.n_wide
+        self.size = size_of(members) - (absent >= 0)
+        memcpy(self.counts, members.counts, sizeof(self.counts))
+        if absent >= 0:
+            self.counts[members.slab_of[absent]] -= 1
+            if not self.slabs.is_wide[members.variables[absent]]:
+                self.rank -= width_of(self.slabs, members.variables[absent])
+        self.rank *= not self.is_wide
+        self._reserve()
+        memcpy(self.places, members.places + members.n_wide, self.rank * sizeof(int))
+        length = self.rank + self.width
+        for i in range(self.width):
+            self.places[self.rank + i] = columns[i // k] * k + i % k
+            self.scores[i] = self.quadratic.linear(self.places[self.rank + i])
+            if self.is_wide:
+                information += self.quadratic.diagonal[self.places[i]]
+            else:
+                row = self.rows + i * length
+                self.quadratic.products(self.places[self.rank + i], self.places, self.rank + i + 1, row)
+                trsv(b"N", self.rank, members.lower, members.ld, row)
+                for j in range(i + 1):
+                    row[self.rank + j] -= dot(self.rank, row, self.rows + j * length)
+                row[self.rank + i] = max(row[self.rank + i], 0)
+                information += row[self.rank + i]
+                self.scores[i] -= dot(self.rank, row, members.targets + members.n_wide)
+            squares += self.scores[i] * self.scores[i] / unit
+        if variable < self.slabs.n_free:
+            self.log_odds = self.slabs.weigh(variable, self.counts, self.size, squares, information, self.sums)
+        return self.quadratic.spend(1000 + self.width * (20 + (0 if self.is_wide else 2.0 * length * length)))
+
+    cdef int draw_slab(self, uint64_t* state) noexcept nogil:
+        return pick(self.sums, self.slabs.n_slabs, state)
+
+    cdef double chance_of(self, int slab) noexcept nogil:
+        """That `draw_slab` gives it."""
+        return max((self.sums[slab] - (self.sums[slab - 1] if slab else 0)) / self.sums[self.slabs.n_slabs - 1],
+                   1e-300)
+
+    cdef int likeliest_slab(self) except -1 nogil:
+        """Take it, and put the exact log odds in it in `log_odds`."""
+        cdef int slab, guess = 0, best = -1
+        cdef double odds, top = -INFINITY
+        if self.variable >= self.slabs.n_free:
+            self.take_slab(self.slabs.n_slabs)
+            return 0
+        for slab in range(self.slabs.n_slabs):
+            guess = slab if self.chance_of(slab) > self.chance_of(guess) else guess
+        for slab in range(guess - (self.width > 1), guess + 1 + (self.width > 1)):
+            odds = self.take_slab(slab) if 0 <= slab < self.slabs.n_slabs else -INFINITY
+            if odds > top:
+                best, top = slab, odds
+        self.take_slab(max(best, 0))
+        self.log_odds = self.log_odds if self.width == 1 else top
+        return 0
+
+    cdef double take_slab(self, int slab) except? -1 nogil:
+        """Returns its log posterior odds in that slab."""
+        cdef Py_ssize_t i, j, width = self.width, length = self.rank + width
+        cdef double variance = self.slabs.variances[slab], total = 0
+        self.slab = slab
+        if self.is_wide or width == 1:
+            for i in range(width):
+                self.lower[i] = sqrt(1 / variance + (
+                    self.quadratic.diagonal[self.places[i]] if self.is_wide else self.rows[self.rank]))
+                self.targets[i] = self.scores[i] / self.lower[i]
+        else:
+            for i in range(width):
+                for j in range(i + 1):
+                    self.lower[i + j * width] = self.rows[i * length + self.rank + j]
+                self.lower[i + i * width] += 1 / variance + 1e-13 * dot(self.rank + 1, self.rows + i * length,
+                                                                       self.rows + i * length)
+            if not factor_definite(width, self.lower, width):
+                return -INFINITY
+            memcpy(self.targets, self.scores, width * sizeof(double))
+            trsv(b"N", width, self.lower, width, self.targets)
+            self.quadratic.spend(width ** 3 / 3.0)
+        for i in range(width):
+            total += self.targets[i] ** 2 / self.unit - log(
+                variance * self.lower[i if self.is_wide else i + i * width] ** 2)
+        return total / 2 + (
+            self.slabs.log_prior(self.variable, slab, self.counts, self.size) if slab < self.slabs.n_slabs else 0)
+
+    cdef double weigh_slab(self, int slab) except? -1 nogil:
+        """Take it. Returns the log of its odds in that slab over the chance of drawing that slab."""
+        if self.width > 1:
+            return self.take_slab(slab) - log(self.chance_of(slab))
+        self.slab, self.lower[0] = slab, sqrt(1 / self.slabs.variances[slab] + self.rows[self.rank])
+        self.targets[0] = self.scores[0] / self.lower[0]
+        return self.log_odds
+
+    cdef int join(self, Members members) except -1 nogil:
+        """In the slab last taken, once the absent one has left. Returns the first of its coefficients.
+
+        Their errors are left as they were found in memory.
+        """
+        cdef Py_ssize_t i, j, width = self.width, length = self.rank + width
+        cdef int first = members.open_slot(self.variable, self.slab)
+        memcpy(members.places + first, self.places + self.rank, width * sizeof(int))
+        memcpy(members.targets + first, self.targets, width * sizeof(double))
+        if self.is_wide:
+            memcpy(members.roots + first, self.lower, width * sizeof(double))
+            return first
+        for i in range(width):
+            for j in range(self.rank):
+                members.lower[self.rank + i + j * members.ld] = self.rows[i * length + j]
+            for j in range(i + 1):
+                members.lower[self.rank + i + (self.rank + j) * members.ld] = self.lower[i + j * width]
+        return first

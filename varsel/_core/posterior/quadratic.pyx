@@ -1,0 +1,152 @@
+"""A quadratic model of a loss, b'Gb / 2 - c'b, whose entries are computed when they are first needed.
+
+The coefficient of column j for output k has the place j * n_outputs + k. Lists of places hold whole columns.
+For a wide factor G has only its diagonal. The model shapes proposals alone, so its errors cost time but do not
+change what is sampled.
+"""
+from libc.math cimport NAN, isnan
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
+from varsel._core.losses.loss cimport Loss
+from varsel._core.posterior.slabs cimport Slabs
+from varsel._core.support.blas cimport axpy, dot
+from varsel._core.support.memory cimport Arena
+from varsel._core.support.random cimport uniform
+
+cdef enum:  # entries of G
+    SMALL_CACHE = 1 << 15
+    LARGE_CACHE = 1 << 20
+
+
+cdef class Quadratic(Arena):
+    def __init__(self, Loss loss, Slabs slabs):
+        cdef Py_ssize_t p = loss.design.n_columns, n = loss.design.n_rows, k = loss.n_outputs
+        cdef uint64_t size = 64
+        self.design, self.loss, self.slabs, self.n_outputs = loss.design, loss, slabs, k
+        self._targets, self._vector = self.doubles(n * k), self.doubles(n * k)
+        self._linear, self.diagonal = self.doubles(p * k), self.doubles(p * k)
+        self._columns, self._values = self.ints(p), self.doubles(p)
+        self._n_pairs = p * k * (p * k + 1) // 2
+        while size < self._n_pairs and size < max(SMALL_CACHE, min(n * p * k * k // 4, LARGE_CACHE)):
+            size *= 2
+        self._cache, self._mask = <Entry*>self.doubles(2 * size), size - 1
+
+    cdef int spend(self, double work) except -1 nogil:
+        self.work += work
+        return self.design.tick(work)
+
+    cdef int times(self, const int* places, int count, const double* coefs, double* fitted) except -1 nogil:
+        """fitted = X b, for each output."""
+        cdef Py_ssize_t i, output, k = self.n_outputs, width = count // k
+        for i in range(width):
+            self._columns[i] = places[i * k] // k
+        for output in range(k):
+            for i in range(width):
+                self._values[i] = coefs[i * k + output] * self.slabs.spreads[self._columns[i]]
+            self.design.combine(self._columns, width, self._values, fitted + output * self.design.n_rows)
+        return self.spend(k * self.design.entries(self._columns, width))
+
+    cdef int scores(self, const int* places, int count, const double* residuals, double* out) except -1 nogil:
+        """out = X' residuals, at these places."""
+        cdef Py_ssize_t i, output, k = self.n_outputs, width = count // k
+        for i in range(width):
+            self._columns[i] = places[i * k] // k
+        for output in range(k):
+            self.design.dots(self._columns, width, residuals + output * self.design.n_rows, self._values)
+            for i in range(width):
+                out[i * k + output] = self._values[i] * self.slabs.spreads[self._columns[i]]
+        return self.spend(k * self.design.entries(self._columns, width))
+
+    cdef int bend_at(self, Loss loss, const double* fitted) except -1 nogil:
+        """Take G from this fit, with the other parameters of `loss`. `aim_at` must follow."""
+        memcpy(self.loss.nuisance, loss.nuisance, loss.n_nuisance * sizeof(double))
+        memcpy(self.loss.intercepts, loss.intercepts, loss.n_outputs * sizeof(double))
+        self.loss.set_fit(fitted)
+        self._epoch += self._n_pairs
+        return self._measure_rows()
+
+    cdef int _measure_rows(self) except -1 nogil:
+        """The Hessian over the rows is nearly diagonal, so its product with random signs shows its diagonal."""
+        cdef Py_ssize_t i, j, variable, output, n = self.design.n_rows, k = self.n_outputs
+        cdef const double* roots = self.design.root_weights
+        cdef double* signs = self._targets
+        cdef double* own
+        cdef double mean, share, total
+        cdef int width
+        cdef uint64_t state = 0
+        self.curvature = 0
+        for i in range(n):
+            signs[i] = 1 if uniform(&state) < 0.5 else -1
+        for output in range(k):
+            own = <double*>memset(self._vector, 0, n * k * sizeof(double)) + output * n
+            for i in range(n):
+                own[i] = signs[i] * roots[i]
+            self.loss.curve(self._vector)
+            for i in range(n):
+                own[i] = max(own[i] * signs[i], 1e-12 * roots[i])
+            mean = dot(n, own, roots)
+            self.curvature += mean
+            for variable in range(self.slabs.n_variables):
+                if self.slabs.is_wide[variable]:
+                    width = self.slabs.starts[variable + 1] - self.slabs.starts[variable]
+                    self.design.dots(&self.slabs.columns[self.slabs.starts[variable]], width, own, self._values)
+                    for i in range(width):
+                        j = self.slabs.columns[self.slabs.starts[variable] + i]
+                        share = self.design.means[j]
+                        total = max(self._values[i] / self.design.scales[j] + mean / (1 - share), 1e-3 * mean)
+                        self.diagonal[j * k + output] = total * self.slabs.spreads[j] ** 2
+        return self.spend(20.0 * n * k * k)
+
+    cdef int aim_at(self, const double* residuals, const int* places, int n_wide, int count,
+                    const double* coefs) except -1 nogil:
+        """Choose c so that the gradient is exact at these coefficients, of which those of wide factors lead."""
+        cdef Py_ssize_t i, variable, j, width, k = self.n_outputs, length = k * self.design.n_rows
+        cdef int output
+        for i in range(self.design.n_columns * k):
+            self._linear[i] = NAN
+        for variable in range(self.slabs.n_variables):
+            for output in range(k if self.slabs.is_wide[variable] else 0):
+                width = self.slabs.starts[variable + 1] - self.slabs.starts[variable]
+                self.design.dots(&self.slabs.columns[self.slabs.starts[variable]], width,
+                                 residuals + output * <Py_ssize_t>self.design.n_rows, self._values)
+                for i in range(width):
+                    j = self.slabs.columns[self.slabs.starts[variable] + i]
+                    self._linear[j * k + output] = self._values[i] * self.slabs.spreads[j]
+        for i in range(n_wide):
+            self._linear[places[i]] += self.diagonal[places[i]] * coefs[i]
+        self.times(places + n_wide, count - n_wide, coefs + n_wide, self._targets)
+        self.loss.curve(self._targets)
+        axpy(length, 1, residuals, self._targets)
+        return 0
+
+    cdef double linear(self, int place) noexcept nogil:
+        """An entry of c."""
+        cdef Py_ssize_t column = place // self.n_outputs, output = place % self.n_outputs
+        if isnan(self._linear[place]):
+            self._linear[place] = self.slabs.spreads[column] * self.design.column_dot(
+                column, self._targets + output * self.design.n_rows)
+            self.work += self.design.n_rows
+        return self._linear[place]
+
+    cdef int products(self, int place, const int* places, int count, double* out) except -1 nogil:
+        """Entries of a row of G."""
+        cdef Py_ssize_t i, column, n = self.design.n_rows, k = self.n_outputs
+        cdef uint64_t key, high, missed = 0
+        cdef Entry* entry
+        for i in range(count):
+            high = max(place, places[i])
+            key = high * (high + 1) // 2 + min(place, places[i])
+            entry = self._cache + (key if self._n_pairs <= self._mask + 1 else (
+                key * 0x9e3779b97f4a7c15ULL >> 32) & self._mask)
+            if entry.key != key + self._epoch:
+                if not missed:
+                    memset(self._vector, 0, n * k * sizeof(double))
+                    self.design.column_add(place // k, self.slabs.spreads[place // k],
+                                           self._vector + place % k * n)
+                    self.loss.curve(self._vector)
+                missed, column, entry.key = missed + 1, places[i] // k, key + self._epoch
+                entry.value = self.slabs.spreads[column] * self.design.column_dot(
+                    column, self._vector + places[i] % k * n)
+            out[i] = entry.value
+        return self.spend(8.0 * count + (<double>n * (missed + 6 * k) if missed else 0))

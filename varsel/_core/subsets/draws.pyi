@@ -1,0 +1,6 @@
+from varsel._typing import Floats, Indices
+
+class Draws:
+    @property
+    def count(self) -> int: ...
+    def export(self) -> tuple[Indices, Indices, Floats]: ...
