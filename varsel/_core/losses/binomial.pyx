@@ -2,12 +2,12 @@
 
     loss = log(1 + exp(e)) - y e,    residual = y - p,    IRLS weight = p (1 - p)
 """
-from libc.math cimport INFINITY, exp, fabs, log1p, sqrt
+from libc.math cimport INFINITY, exp, fabs, sqrt
 
 from varsel._core.losses.likelihood cimport LEAST_IRLS_WEIGHT, SETTLED, Likelihood
 from varsel._core.support.blas cimport axpy, dot
 from varsel._core.support.dispatch cimport dispatched
-from varsel._core.support.vectors cimport exponentials
+from varsel._core.support.vectors cimport exponentials, logarithms
 
 
 cdef dispatched binomial_rows(Py_ssize_t n, const double* odds, double factor, const double* y,
@@ -20,6 +20,16 @@ cdef dispatched binomial_rows(Py_ssize_t n, const double* odds, double factor, c
         chance = factor * odds[i] * against
         residuals[i] = (y[i] * against - (1 - y[i]) * chance) * root_weights[i]
         irls_weights[i] = chance * against + least
+
+
+cdef dispatched loss_terms(Py_ssize_t n, const double* linear, double intercept, const double* y,
+                           const double* root_weights, const double* small, double* terms) noexcept nogil:
+    """From log(1 + small) to the rows' losses, times the root weights. What that sum rounded off is put back."""
+    cdef Py_ssize_t i
+    cdef double wrong, rounded
+    for i in range(n):
+        wrong, rounded = (1 - 2 * y[i]) * (linear[i] + intercept), 1 + small[i]
+        terms[i] = root_weights[i] * (terms[i] + (small[i] - (rounded - 1)) / rounded + (wrong + fabs(wrong)) / 2)
 
 
 cdef class BinomialLoss(Likelihood):
@@ -52,14 +62,20 @@ cdef class BinomialLoss(Likelihood):
                 break
 
     cdef double value(self, double* rounding) noexcept nogil:
-        cdef int i
-        cdef double linear, weight, total = 0, size = 0
-        for i in range(self.design.n_rows):
-            linear, weight = self._linear[i] + self.intercept, self.root_weights[i] * self.root_weights[i]
-            total += weight * (log1p(exp(-fabs(linear))) + max((1 - 2 * self.y[i]) * linear, 0))
-            weight = fabs(self.residuals[i]) * self.root_weights[i]
-            size += weight * (1 + fabs(self._linear[i]) + fabs(self.intercept))
-        rounding[0] = 1e-14 * sqrt(self.design.n_rows) * (size + fabs(total))
+        cdef int i, n = self.design.n_rows
+        cdef double* small = self._before  # exp(-|e|)
+        cdef double* terms = self._powers
+        for i in range(n):
+            small[i] = -fabs(self._linear[i] + self.intercept)
+        exponentials(n, small, 0, small)
+        for i in range(n):
+            terms[i] = 1 + small[i]
+        logarithms(n, terms)
+        loss_terms(n, self._linear, self.intercept, self.y, self.root_weights, small, terms)
+        cdef double total = dot(n, terms, self.root_weights)
+        for i in range(n):
+            terms[i] = fabs(self.residuals[i]) * (1 + fabs(self._linear[i]) + fabs(self.intercept))
+        rounding[0] = 1e-14 * sqrt(n) * (dot(n, terms, self.root_weights) + total)
         return total
 
     cdef double skew(self, int row) noexcept nogil:

@@ -24,7 +24,7 @@ from varsel._core.support.random cimport exponential, normal, uniform
 # These shape the speed of mixing alone.
 cdef double AIM = 0.25  # the share of runs, and of Hamiltonian steps, that should be undone
 cdef double HOPELESS = 30  # the loss of log odds at which a move is not worth an exact test
-cdef double SURVEY_GROWTH = 1.35  # from the step of one survey to that of the next
+cdef double SURVEY_GROWTH = 1.3  # from the step of one survey to that of the next
 cdef int MOST_LEAPS = 6
 
 # On many rows the exact test is costly, and is left out of most steps while it undoes fewer runs than this.

@@ -10,9 +10,10 @@ cdef class Climber(Arena):
     cdef Members best
     cdef bint _bends
 
+    cdef int _widen(self) except -1 nogil
     cdef int _enter(self) except -1 nogil
-    cdef double _newton(self) except? -1 nogil
-    cdef double _settle(self) except? -1 nogil
+    cdef double _newton(self, bint picks_slabs) except? -1 nogil
+    cdef double _settle(self, double last_gain) except? -1 nogil
     cdef int _add_some(self) except -1 nogil
     cdef int _drop_or_swap(self) except -1 nogil
     cdef int _best_rival(self, int member) except -2 nogil

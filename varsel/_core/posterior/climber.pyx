@@ -18,9 +18,9 @@ from varsel._core.posterior.survey cimport Survey
 from varsel._core.support.blas cimport dot, rescale
 from varsel._core.support.memory cimport Arena, copy_indices_out
 
-cdef double SETTLED = 1e-3  # the gain in log posterior of a last step
+cdef double SETTLED = 1e-2, ROUGHLY = 1  # the gain in log posterior of a last step
 cdef double CHEAP_HESSIAN = 1e6  # in products
-cdef double TIE = 1e-4  # of log odds
+cdef double TIE = 1e-3  # of log odds
 cdef int ADDED_AT_ONCE = 4
 
 
@@ -41,10 +41,11 @@ cdef class Climber(Arena):
         members = copy_indices_out(self.state.members.variables, self.state.members.n_slots)
         return np.sort(members[members < self.state.slabs.n_free])
 
-    def move_to(self, variables):
-        """Returns their score."""
-        cdef const int[::1] wanted = np.setdiff1d(variables, self.variables()).astype(np.intc)
-        cdef const int[::1] unwanted = np.setdiff1d(self.variables(), variables).astype(np.intc)
+    def move_to(self, variables, bint roughly=False):
+        """Returns their score; if `roughly`, within about 0.1."""
+        new, old = set(variables.tolist()), set(self.variables().tolist())
+        cdef const int[::1] wanted = np.array(sorted(new - old), np.intc)
+        cdef const int[::1] unwanted = np.array(sorted(old - new), np.intc)
         cdef Members members = self.state.members
         cdef Py_ssize_t i
         cdef double score
@@ -54,8 +55,11 @@ cdef class Climber(Arena):
             for i in range(wanted.shape[0]):
                 self.state.entrant.meet(wanted[i], members, -1, unit_of(self.state))
                 self.state.entrant.likeliest_slab()
+                self._widen()
                 self._enter()
-            score = self._settle()
+            for i in range(2 * (wanted.shape[0] > 1)):
+                self._newton(False)
+            score = self._settle(ROUGHLY if roughly else SETTLED)
         return score
 
     def climb(self):
@@ -67,18 +71,26 @@ cdef class Climber(Arena):
         with nogil:
             while True:
                 while self._add_some():
-                    self._newton()
-                score, self.state.noise.is_held = self._settle(), True
+                    self._newton(True)
+                score, self.state.noise.is_held = self._settle(SETTLED), True
                 if not score > best + TIE:
                     self.state.members.copy_from(self.best)
-                    score = self._settle()
+                    score = self._settle(SETTLED)
                     break
                 best = score
                 self.best.copy_from(self.state.members)
                 if not self._drop_or_swap():
                     break
-                self._settle()
+                self._settle(ROUGHLY)
         return score
+
+    cdef int _widen(self) except -1 nogil:
+        """The entrant's slab. Columns that mask each other would stay in narrow ones, and swell the noise."""
+        cdef int slab = self.state.entrant.slab
+        while slab + 1 < self.state.slabs.n_slabs and self.state.slabs.variances[slab] < 4 * self.state.noise.n_rows:
+            slab += 1
+        self.state.entrant.take_slab(slab)
+        return 0
 
     cdef int _enter(self) except -1 nogil:
         """The entrant, with coefficients of 0."""
@@ -142,15 +154,15 @@ cdef class Climber(Arena):
                 best = i
         return self.survey.rivals[best] if best >= 0 else -1
 
-    cdef double _settle(self) except? -1 nogil:
+    cdef double _settle(self, double last_gain) except? -1 nogil:
         """Returns the score."""
         cdef int _step
         for _step in range(50):
-            if self._newton() < SETTLED:
+            if self._newton(True) < last_gain:
                 break
         return self._score()
 
-    cdef double _newton(self) except? -1 nogil:
+    cdef double _newton(self, bint picks_slabs) except? -1 nogil:
         """One step for the slabs, the coefficients and the noise. Returns the change of log posterior."""
         cdef int _halving, count = self.state.members.n_coefs
         cdef double rank = count - self.state.members.n_wide, before, promised, gain, height, length = 1
@@ -159,7 +171,7 @@ cdef class Climber(Arena):
         self.state.scatter(self.state.by_place)
         self.state.expand_at(self.state.by_place,
                              self._bends or self.state.loss.design.n_rows * rank * rank < CHEAP_HESSIAN)
-        self.state.refactor(self.state.by_place, True)
+        self.state.refactor(self.state.by_place, picks_slabs)
         self.state.saved.copy_from(self.state.members)
         before, promised = self.state.value + self.state.penalty, dot(count, errors, errors) / 2
         for _halving in range(60):

@@ -13,9 +13,9 @@ from varsel._core.support.memory cimport Arena
 from varsel._core.support.random cimport pick, uniform
 
 # These shape the speed of mixing alone. Rates are per step.
-cdef double EAGERNESS = 3  # multiplies the odds
-cdef double LEAST_RATE = 0.05
-cdef double BLIND_ADDITIONS = 4
+cdef double EAGERNESS = 1.5  # multiplies the odds
+cdef double LEAST_RATE = 0.02
+cdef double BLIND_ADDITIONS = 2
 cdef double SLAB_RATE = 0.25  # for each member
 cdef double TEMPERING = 0.6  # the power of a rival's odds
 
@@ -65,7 +65,7 @@ cdef class Proposals(Arena):
         for i in range(count + 1):
             total += exp(TEMPERING * (survey.rival_odds[i] - top))
             self.variables[first + i], self.shares[first + i] = survey.rivals[i], total
-        self.clique_sums[self.n_cliques] = weight * min(EAGERNESS * (total - 1), 2) + (
+        self.clique_sums[self.n_cliques] = weight * min(2 * EAGERNESS * (total - 1), 2) + (
             self.clique_sums[self.n_cliques - 1] if self.n_cliques else 0)
         self.n_cliques += 1
         self.starts[self.n_cliques] = first + count + 1

@@ -18,6 +18,7 @@ LARGEST_SET = 25
 LEAST_CORRELATION = 0.5  # with the variable from which a set grew
 LEAST_CHANCE = 0.5  # or a few sure sets would pay for any number of guesses
 _LEAST_GAIN = 0.002
+_PRICES = 0, *np.geomspace(0.05, 50, 19)
 
 
 def find_candidates(sets: Sets, inclusion: Floats, likeness: Likeness, leaders: Indices) -> Candidates:
@@ -45,18 +46,21 @@ def find_candidates(sets: Sets, inclusion: Floats, likeness: Likeness, leaders: 
 def choose(candidates: Candidates, fdr: float) -> list[tuple[int, ...]]:
     """Disjoint sets whose mean chance of error is within the rate.
 
-    They have the highest sum of (chance of being right - chance of being wrong) / size.
+    A set is worth its chance of being right less that of being wrong, over its size. Each of several prices on
+    error gives a greedy choice, and the one of most worth is taken.
     """
-    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to load
-    from scipy.sparse import csr_matrix
-
-    if not candidates:
-        return []
     sets, chances = list(candidates), np.array(list(candidates.values()))
-    sizes = np.array(list(map(len, sets)))
-    _, rows = np.unique(np.concatenate(sets), return_inverse=True)
-    holds = csr_matrix((np.ones(len(rows)), (rows, np.repeat(np.arange(len(sets)), sizes))))
-    # The solver allows a constraint an error of 1e-6, which the factor makes harmless.
-    limits = [LinearConstraint(holds, ub=1), LinearConstraint(1e6 * (1 - chances - fdr), ub=0)]
-    solution = milp((1 - 2 * chances) / sizes, integrality=1, bounds=Bounds(0, 1), constraints=limits)
-    return [one for one, share in zip(sets, solution.x, strict=True) if share > 0.5]
+    worths, costs = (2 * chances - 1) / np.array(list(map(len, sets))), 1 - chances - fdr
+    choices = [_pack(sets, worths - price * costs, costs) for price in _PRICES]
+    return [sets[one] for one in max(choices, key=lambda chosen: round(worths[chosen].sum(), 9))]
+
+
+def _pack(sets: list[tuple[int, ...]], values: Floats, costs: Floats) -> list[int]:
+    """The most valuable first. The least sure are then left out until the costs add up to at most 0."""
+    chosen, used = [], set[int]()
+    for one in np.argsort(-values, kind="stable").tolist():
+        if used.isdisjoint(sets[one]):
+            chosen.append(one)
+            used.update(sets[one])
+    chosen.sort(key=costs.item)
+    return chosen[: np.count_nonzero(np.cumsum(costs[chosen]) <= 0)]

@@ -48,7 +48,7 @@ class Variables(NamedTuple):
 
     def holding(self, columns: Indices) -> Indices:
         """The free variables that these columns belong to."""
-        found = np.unique(self.owners[np.isin(self.columns, columns)])
+        found = np.unique(self.owners[np.isin(self.columns, columns, kind="table")])
         return found[found < self.n_free]
 
     def by_column(self, values: NDArray[Any], n_columns: int) -> NDArray[Any]:

@@ -8,7 +8,7 @@ from varsel.methods._subset.learned.model import Model
 from varsel.methods._subset.likeness import Likeness
 from varsel.methods._subset.sets import Sets
 
-_LIKELIEST = 3  # of the sets that the chains visited
+_LIKELIEST = 2  # of the sets that the chains visited
 _BEYOND = 3  # sizes above the chosen one
 _TIE = 0.01  # Laplace's method is no surer than this
 
@@ -32,8 +32,10 @@ def most_probable(model: Model, sets: Sets, sizes: Floats, likeness: Likeness) -
     best = max(met.values(), key=lambda one: one[0])[1]
     order = np.lexsort((-sizes, -inclusion.round(2), ~np.isin(np.arange(len(sizes)), best)))
     nested = [order[:size] for size in range(min(len(best) + _BEYOND, len(order)), -1, -1)]
-    for other in {tuple(sorted(one.tolist())): one for one in [*model.best_fitting, *nested]}.values():
-        offer(climber.move_to(other))
+    for other in {tuple(sorted(one.tolist())): one for one in [*nested, *model.best_fitting]}.values():
+        if (score := climber.move_to(other, roughly=True)) > max(one for one, _ in met.values()) - 1:
+            score = climber.move_to(other)
+        offer(score)
     size = max(sorted(met), key=lambda size: met[size][0])
     met[size] = met[size][0], _first_copies(model, likeness, met[size][1])
     n_forced = len(model.variables.starts) - 1 - model.variables.n_free

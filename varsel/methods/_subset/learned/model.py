@@ -1,9 +1,13 @@
 """Sets up the kernels that climb and sample the learned posterior of one problem."""
 
+from copy import copy
 from typing import Literal, TypeAlias
 
 import numpy as np
 
+from varsel._runtime.progress import progress_bar
+from varsel.methods._subset.chains import Chains
+from varsel.methods._subset.zellner.averages import sampled
 from varsel._core.losses.student import StudentLoss
 from varsel._core.posterior.climber import Climber
 from varsel._core.posterior.noise import Noise, StudentNoise
@@ -14,8 +18,8 @@ from varsel._data.problem import Problem
 from varsel._fitting.design_effect import effective_sample_size, least_sample_size
 from varsel._fitting.null_fit import least_squares_at_null, null_fit
 from varsel._typing import Floats, Indices
-from varsel.methods._subset.learned.prior import learned_prior
-from varsel.methods._subset.zellner.local_search import LocalSearch
+from varsel.methods._subset.learned.prior import FOR_PREDICTION, learned_prior
+from varsel.methods._subset.zellner.local_search import LocalSearch, is_small
 from varsel.methods._subset.zellner.space import Space
 from varsel.methods._subset.variables import Variables
 
@@ -25,7 +29,7 @@ _DEGREES = np.array([2, 3, 4, 6, 10, 20, 60, np.inf])
 
 
 class Model:
-    def __init__(self, problem: Problem, noise: NoiseName) -> None:
+    def __init__(self, problem: Problem, noise: NoiseName, chains: Chains) -> None:
         self.problem, self._linear = problem, least_squares_at_null(problem)
         self.design = self._linear.design()
         self.variables = Variables.of(problem, self.design)
@@ -33,7 +37,7 @@ class Model:
         singles = problem._replace(penalty_factor=np.ones(problem.n_features))
         self._pool = Pool(null_fit(singles, self.design), np.arange(problem.n_features))
         self._count_as(least_sample_size(problem))
-        self.starts, self.best_fitting = self._search_by_least_squares()
+        self.starts, self.best_fitting = self._search_by_least_squares(chains)
         for _ in range(2 * (self.n_rows < problem.sample_size)):
             residuals = self.summit(self.starts[0]).state.noise.loss.weighted_residuals()
             self._count_as(effective_sample_size(problem, residuals))
@@ -51,11 +55,18 @@ class Model:
         climber.climb()
         return climber
 
+    def for_the_mean(self) -> "Model":
+        """With normal noise, and a prior that suits prediction."""
+        twin = copy(self)
+        twin.degrees = _DEGREES[-1:]
+        twin.prior = learned_prior(self.problem, self.design, self.variables, self.n_rows, FOR_PREDICTION)
+        return twin
+
     def _count_as(self, n_rows: float) -> None:
         self.n_rows, self.prior = n_rows, learned_prior(self.problem, self.design, self.variables, n_rows)
 
-    def _search_by_least_squares(self) -> tuple[list[Indices], list[Indices]]:
-        """It finds columns that mask each other. Returns its summits, best first, and its set of each size.
+    def _search_by_least_squares(self, chains: Chains) -> tuple[list[Indices], list[Indices]]:
+        """It finds columns that mask each other. Returns its summits, best first, and any proved set of each size.
 
         A likelihood is stood in for by its residuals. Wide factors would be slow, and are left to the climbs.
         """
@@ -65,8 +76,12 @@ class Model:
         search.from_all_starts()
         search.prove()
         search.settle()
+        if space.pool.n_variables > space.room:  # its chains see every move at once, and so find far more modes
+            with progress_bar(False, "") as hidden:
+                sampled(search, search.search, chains._replace(n_steps=None), hidden)
+        summits = [self.variables.holding(found) for found in search.good_summits()]
         by_size = [self.variables.holding(found) for _, found in search.record.by_size().values()]
-        return [self.variables.holding(found) for found in search.good_summits()], by_size
+        return summits, by_size if is_small(space) else []
 
 
 def _allowed_degrees(problem: Problem) -> Floats:

@@ -10,14 +10,20 @@ from varsel._data.problem import Problem
 from varsel._typing import Floats, Mask
 from varsel.methods._subset.variables import Variables
 
-# Variances of a coefficient, in units of its squared standard error among uncorrelated columns.
-_NARROWEST = 10  # an effect that the data can just detect, so that "nonzero" has a meaning
-_GROWTH = 4
+
+
+class Sparsity(NamedTuple):
+    narrowest: float  # slab's variance. Its unit is a coefficient's squared standard error.
+    size_power: float  # with many variables, a size k has a prior in proportion to (k + 4)^-power
+
+
+FOR_SELECTION = Sparsity(10, 3.5)  # an effect is one that the data can just detect, so "nonzero" has a meaning
+FOR_PREDICTION = Sparsity(2.5, 1.5)  # many smaller ones add up
+
+_GROWTH = 4  # from one slab's variance to the next
 _WIDEST = 1e11  # where the noise has a scale of its own; noise below 1e-5 of the signal counts as that much
 _LARGEST_EFFECT = 5  # where it has none: the widest slab's deviation, on the linear predictor
-
 _CONCENTRATION = 0.3
-_SIZE_POWER, _SIZE_SHIFT = 2.5, 1.5  # a size k has a prior in proportion to (k + shift)^-power
 _FEW_LEVELS = 32  # of a factor whose Hessian is kept whole
 
 
@@ -27,15 +33,15 @@ class Prior(NamedTuple):
     is_wide: Mask  # by column: whether it is a level of a factor that has many
 
 
-def learned_prior(problem: Problem, design: Design, variables: Variables, n_rows: float) -> Prior:
+def learned_prior(problem: Problem, design: Design, variables: Variables, n_rows: float, sparsity: Sparsity = FOR_SELECTION) -> Prior:
     """`n_rows` is the effective sample size."""
     (loss := problem.loss(design)).take_fit(np.zeros(problem.n_outputs * design.n_rows))
-    information, family = loss.mean_irls_weight, problem.family
+    information, family, narrowest = loss.mean_irls_weight, problem.family, sparsity.narrowest
     has_scale = family.is_least_squares or family.reports_dispersion
-    widest = _WIDEST if has_scale else max(_LARGEST_EFFECT**2 * n_rows * information, _NARROWEST)
-    variances = _NARROWEST * _GROWTH ** np.arange(np.log(widest / _NARROWEST) // np.log(_GROWTH) + 1)
+    widest = _WIDEST if has_scale else max(_LARGEST_EFFECT**2 * n_rows * information, narrowest)
+    variances = narrowest * _GROWTH ** np.arange(np.log(widest / narrowest) // np.log(_GROWTH) + 1)
     # Effects beyond the noise of one row get rarer as in Cauchy's distribution.
-    concentrations = _CONCENTRATION * np.sqrt(np.minimum(max(4 * n_rows, _NARROWEST) / variances, 1))
+    concentrations = _CONCENTRATION * np.sqrt(np.minimum(max(4 * n_rows, narrowest) / variances, 1))
 
     (is_levels, has_all), owners = variables.factors(design), variables.owners
     # A factor's levels have one variance in their own units, which shrinks the rare ones most.
@@ -56,7 +62,7 @@ def learned_prior(problem: Problem, design: Design, variables: Variables, n_rows
         ranks,
         -np.log(problem.penalty_factor[variables.leaders]),
         spreads,
-        _size_odds(variables.n_free),
+        _size_odds(variables.n_free, sparsity.size_power),
         np.append(variances, widest),
         concentrations,
         problem.n_outputs,
@@ -64,8 +70,7 @@ def learned_prior(problem: Problem, design: Design, variables: Variables, n_rows
     return Prior(slabs, spreads, variables.by_column(is_wide, problem.n_features))
 
 
-def _size_odds(count: int) -> Floats:
-    """For each size, of one given newcomer. It is never more likely in than out before the data are seen."""
+def _size_odds(count: int, power: float) -> Floats:
+    """For each size of a set, the log odds of one given newcomer. They follow the share of variables that are in."""
     sizes = np.arange(count + 1)
-    falls = _SIZE_POWER * np.log((sizes + _SIZE_SHIFT) / (sizes + 1 + _SIZE_SHIFT))
-    return np.minimum(falls + np.log((sizes + 1) / np.maximum(count - sizes, 1)), 0)
+    return np.asarray(np.log((sizes + 1) / max(count, 1)) + power * np.log((sizes + 4) / (sizes + 5)))

@@ -13,12 +13,16 @@ from varsel.methods._subset.chains import Chains
 from varsel.methods._subset.learned.model import Model
 from varsel.methods._subset.sets import Sets
 
-_WARM_UP, _FIRST_STEPS, _GROWTH = 40, 100, 1.5
+_WARM_UP, _FIRST_STEPS = 30, 60
+_BIAS = 1.5  # of the largest of many standard errors from a few chains
 _BATCHES = 6  # of each chain
 _FEW_VARIABLES = 20
-# For few variables and for more: the standard error at which the chains stop, and the products that each may
-# take in any case, at several billion a second. On large data each may take as long as so many passes over X.
-_AGREEMENT, _WORK, _PASSES = (0.005, 0.02), (5e9, 1e9), 500
+# The chains stop once no probability has a larger standard error than this. With many variables the allowance
+# grows with the root of their work, up to the second figure.
+_AGREEMENT_OF_FEW, _AGREEMENT = 0.0055, (0.02, 0.06)
+# Work is counted in products, at several billion a second. A unit of it is the larger of these two.
+_UNIT, _PASSES = 4e7, 20
+_MOST_UNITS = 60
 
 
 class Sampled(NamedTuple):
@@ -39,19 +43,17 @@ def sample(model: Model, chains: Chains, bar: Bar) -> Sampled:
         return chain
 
     running = run_tasks(start, list(enumerate(chains.seeds())), chains.n_jobs, table)
-    is_many = count > _FEW_VARIABLES
-    budget = max(_WORK[is_many], _PASSES * table.n_stored * model.problem.n_outputs)
-    taken, length, spent = 0, chains.n_steps or _FIRST_STEPS, np.mean([chain.work for chain in running])
+    unit = max(_UNIT, _PASSES * table.n_stored * model.problem.n_outputs)
+    taken, length, spent = 0, chains.n_steps or _FIRST_STEPS, np.mean([chain.work for chain in running]) / unit
     while length > 0:
         run_tasks(partial(_run, length), running, chains.n_jobs, table, partial(bar.advance, length))
-        taken, work = taken + length, np.mean([chain.work for chain in running])
+        taken, work = taken + length, np.mean([chain.work for chain in running]) / unit - spent
         within, between = _errors(running, count)
-        error = max(within, between / 1.5)
-        if chains.n_steps or error <= _AGREEMENT[is_many]:
+        allowed = min(_AGREEMENT[0] * np.sqrt(1 + work), _AGREEMENT[1])
+        excess = max(within, between / _BIAS) / (allowed if count > _FEW_VARIABLES else _AGREEMENT_OF_FEW)
+        if chains.n_steps or excess <= 1 or work > 0.9 * _MOST_UNITS:
             break
-        wanted = min(taken * max((error / _AGREEMENT[is_many]) ** 2 - 1, 0.25), taken * 3)
-        length = int(min(wanted, (budget - work) * taken / (work - spent)))
-        length *= 10 * length > taken
+        length = int(taken * min(max(excess - 1, 0.3), 2, _MOST_UNITS / work - 1))
     coefs, variances, tails = (np.mean(one, axis=0) for one in zip(*(c.means() for c in running), strict=True))
     return Sampled(
         Sets.of([chain.draws for chain in running], np.arange(len(model.variables.starts) - 1), count),

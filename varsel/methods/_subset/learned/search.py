@@ -16,10 +16,12 @@ from varsel.methods._subset.likeness import Likeness, least_resemblance
 
 def learn(problem: Problem, noise: NoiseName, chains: Chains, choice: Choice | None) -> tuple[Choice, Beliefs]:
     """Without a `choice`, it makes its own."""
+    is_robust = problem.family.is_least_squares and noise == "learned"
     with progress_bar(chains.progress, "searching"):
-        model = Model(problem, noise)
+        model = Model(problem, noise, chains)
     with progress_bar(chains.progress, "sampling", unit="steps") as bar:
         sampled = sample(model, chains, bar)
+        coefs = aimed_at_mean(model, sampled, chains, bar) if is_robust else sampled.coefs
     design, variables, sets = model.design, model.variables, sampled.sets
     likeness, leaders, inclusion = Likeness(design, variables, sampled.coefs), variables.leaders, sets.inclusion()
     sizes = variables.sums(np.sum(sampled.coefs**2, axis=1))[: len(leaders)]
@@ -34,8 +36,6 @@ def learn(problem: Problem, noise: NoiseName, chains: Chains, choice: Choice | N
         )
     by_variable = np.append(inclusion, np.ones(len(variables.starts) - 1 - len(leaders)))
     by_column = variables.by_column(by_variable, problem.n_features)
-    is_learned = problem.family.is_least_squares and noise == "learned"
-    coefs = aimed_at_mean(model, sampled, by_column) if problem.family.is_least_squares else sampled.coefs
     return choice, Beliefs(
         by_column,
         sampled.error,
@@ -44,5 +44,5 @@ def learn(problem: Problem, noise: NoiseName, chains: Chains, choice: Choice | N
         average_in_units(problem, design, variables, coefs),
         instead,
         find_candidates(sets, inclusion, likeness, leaders),
-        sampled.degrees if is_learned else None,
+        sampled.degrees if is_robust else None,
     )
