@@ -25,12 +25,41 @@ def effective_sample_size(problem: Problem, residuals: Floats) -> float:
     return min(_sample_size_of_one(problem, one) for one in residuals)
 
 
+def cautious_sample_size(problem: Problem, residuals: Floats) -> float:
+    """As `effective_sample_size`, but no more than suits the column that is most alike within clusters.
+
+    That column's design effect is 1 + (its likeness - 1) * the residuals' correlation within clusters: Moulton,
+    "Random Group Effects and the Precision of Regression Estimates".
+    """
+    typical = effective_sample_size(problem, residuals)
+    if not problem.clusters:
+        return typical
+    roots, numbers = problem.root_weights, problem.clusters.numbers[problem.rows]
+    copies = np.sqrt(problem.weights[problem.rows]) if problem.has_counts else roots / np.linalg.norm(roots**2)
+
+    def likeness(vector: Floats) -> float:
+        """The sum of its clusters' squared totals over that of its squares; 1 for unrelated rows."""
+        return float(np.sum(np.bincount(numbers, vector * copies) ** 2) / (vector @ vector or np.inf))
+
+    columns = _some_columns(problem).T
+    alike = max(likeness(roots) - 1, 1e-9)
+    correlation = min(max(max(map(likeness, residuals)) - 1, 0) / alike, 1)
+    effect = 1 + correlation * max(max(map(likeness, columns), default=1) - 1, 0)
+    rows = least_sample_size(problem._replace(clusters=None))
+    return min(typical, max(round(rows / effect, 6), least_sample_size(problem)))
+
+
+def _some_columns(problem: Problem) -> Floats:
+    """Standardised, and with the root weights. None is constant."""
+    X, scales = standardised(problem, np.arange(0, problem.n_features, -(-problem.n_features // _COLUMNS)))
+    return X[:, np.isfinite(scales)]
+
+
 def _sample_size_of_one(problem: Problem, residuals: Floats) -> float:
-    least, p = least_sample_size(problem), problem.n_features
-    X, scales = standardised(problem, np.arange(0, p, -(-p // _COLUMNS)))
-    if not (residuals.any() and np.isfinite(scales).any()):
+    least, X = least_sample_size(problem), _some_columns(problem)
+    if not (residuals.any() and X.size):
         return least
-    terms = X[:, np.isfinite(scales)] * (residuals / np.linalg.norm(residuals))[:, np.newaxis]
+    terms = X * (residuals / np.linalg.norm(residuals))[:, np.newaxis]
     if problem.clusters:
         numbers = problem.clusters.numbers[problem.rows]
         order = np.argsort(numbers, kind="stable")

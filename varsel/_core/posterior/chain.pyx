@@ -6,13 +6,13 @@ by the change of misfit, which makes the chain exact: Liu's surrogate transition
 Scientific Computing". Where the model is poor, runs are short and more moves go straight to the exact test.
 The coefficients also take Hamiltonian steps, in which the model's part is an exact rotation.
 """
-from libc.math cimport M_PI, cos, exp, log, sin, sqrt, tan
+from libc.math cimport INFINITY, M_PI, cos, exp, sin, sqrt, tan
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from varsel._core.posterior.climber cimport Climber
 from varsel._core.posterior.entrant cimport Entrant
-from varsel._core.posterior.members cimport Members, size_of
+from varsel._core.posterior.members cimport Members
 from varsel._core.posterior.proposals cimport Proposal, Proposals
 from varsel._core.posterior.state cimport State, unit_of
 from varsel._core.posterior.survey cimport Survey
@@ -26,6 +26,7 @@ cdef double AIM = 0.25  # the share of runs, and of Hamiltonian steps, that shou
 cdef double HOPELESS = 30  # the loss of log odds at which a move is not worth an exact test
 cdef double SURVEY_GROWTH = 1.3  # from the step of one survey to that of the next
 cdef int MOST_LEAPS = 6
+cdef double STEP_COST = 1e4  # in products, whatever the size
 
 # On many rows the exact test is costly, and is left out of most steps while it undoes fewer runs than this.
 cdef double NEGLIGIBLE = 0.02
@@ -52,7 +53,7 @@ cdef inline double share_of(Rate* rate) noexcept nogil:
 cdef class Chain(Arena):
     """It starts where the climber stands."""
     cdef State state
-    cdef Members members, before
+    cdef Members members, before, undo
     cdef Entrant entrant, leaver
     cdef Survey survey
     cdef Proposals proposals
@@ -65,7 +66,7 @@ cdef class Chain(Arena):
     cdef double run_length, angle, n_exact_moves, steps_per_test
     cdef Rate runs, leaps
     cdef Py_ssize_t n_steps, next_survey
-    cdef double recent_weight, since_test, run_work, test_work
+    cdef double recent_weight, since_test
     cdef double* recent_coefs  # by place
     cdef double* visits  # by variable
     cdef double* frequencies
@@ -79,7 +80,8 @@ cdef class Chain(Arena):
         cdef Py_ssize_t n_places = climber.state.loss.design.n_columns * <Py_ssize_t>climber.state.loss.n_outputs
         cdef int count = climber.state.slabs.n_variables
         self.state, self.survey, self.random = climber.state, climber.survey, seed
-        self.members, self.before = self.state.members, Members(self.state.slabs)
+        self.members = self.state.members
+        self.before, self.undo = Members(self.state.slabs), Members(self.state.slabs)
         self.entrant, self.leaver = self.state.entrant, Entrant(self.state.quadratic)
         self.proposals, self.draws = Proposals(self.state.slabs.n_free), Draws()
         self.is_member, self.visits, self.frequencies = self.ints(count), self.doubles(count), self.doubles(count)
@@ -117,13 +119,13 @@ cdef class Chain(Arena):
 
     cdef int _step(self) except -1 nogil:
         cdef int _move, left = self.proposals.n_per_step, length = <int>self.run_length
-        cdef double work = self.state.quadratic.work
+        self.state.quadratic.spend(STEP_COST)
         self.n_steps += 1
         self.since_test += 1
         if self.since_test < self.steps_per_test:
             self._wander(left)
             self._shake()
-            self.is_evaluated, self.run_work = False, self.state.quadratic.work - work
+            self.is_evaluated = False
             return 0
         self.since_test = 0
         if not self.is_evaluated:
@@ -144,13 +146,10 @@ cdef class Chain(Arena):
         """Under the quadratic model. Returns how many were made."""
         cdef int _move, count = 0
         cdef Proposal move
-        cdef double log_ratio
         for _move in range(n_moves):
             if self.proposals.draw(self.members, self.is_member, &move, &self.random):
-                log_ratio = self._weigh(move)
-                if log_ratio >= 0 or log_ratio > -exponential(&self.random):
-                    self._make(move)
-                    count += 1
+                count += self._attempt(&move, -exponential(&self.random), INFINITY)
+        self.state.quadratic.spend(n_moves * self.proposals.cost)
         return count
 
     cdef int _run(self, int n_moves) except -1 nogil:
@@ -162,14 +161,51 @@ cdef class Chain(Arena):
     cdef int _move_exactly(self) except -1 nogil:
         cdef Proposal move
         cdef Rate unused = Rate(0, 0)
-        cdef double log_ratio
         if self.proposals.draw(self.members, self.is_member, &move, &self.random):
-            log_ratio = self._weigh(move)
-            if -HOPELESS < log_ratio < HOPELESS:
-                self.before.copy_from(self.members)
-                self._make(move)
-                self._test(&unused, log_ratio)
+            self.before.copy_from(self.members)
+            if self._attempt(&move, -HOPELESS, HOPELESS):
+                self._test(&unused, move.log_ratio)
         return 0
+
+    cdef int _attempt(self, Proposal* move, double low, double high) except -1 nogil:
+        """Complete the log of its Metropolis ratio under the quadratic model. Returns whether that lay
+        between the bounds, and if so the move is made."""
+        if self.state.slabs.is_wide[max(move.dropped, move.added)]:
+            return self._attempt_wide(move, low, high)
+        move.log_ratio = self._weigh(move[0])
+        if not low < move.log_ratio < high:
+            return False
+        self._make(move[0])
+        return True
+
+    cdef int _attempt_wide(self, Proposal* move, double low, double high) except -1 nogil:
+        """All of L depends on a wide factor, so the move is made before it is weighed. It is never a swap."""
+        cdef int slot = self.members.find(move.dropped)
+        self.undo.copy_from(self.members)
+        self.entrant.meet(max(move.dropped, move.added), self.members, slot, unit_of(self.state))
+        move.log_ratio -= self._log_evidence()
+        if move.dropped >= 0:
+            move.log_ratio -= self.entrant.prior_over_chance(self.members.slab_of[slot])
+        if move.added >= 0:
+            self.entrant.take_slab(self.entrant.draw_slab(&self.random))
+            move.log_ratio += self.entrant.prior_over_chance(self.entrant.slab)
+        self._make(move[0])
+        self.state.rebuild()
+        move.log_ratio += self._log_evidence()
+        if low < move.log_ratio < high:
+            return True
+        self._go_back(self.undo)
+        return False
+
+    cdef double _log_evidence(self) noexcept nogil:
+        """Of the members in their slabs, under the quadratic model."""
+        cdef double squares = dot(self.members.n_coefs, self.members.targets, self.members.targets)
+        return (squares / unit_of(self.state) - self.members.log_determinant()) / 2
+
+    cdef int _go_back(self, Members earlier) except -1 nogil:
+        self._mark(self.members, False)
+        self._mark(earlier, True)
+        return self.members.copy_from(earlier)
 
     cdef int _test(self, Rate* rate, double log_ratio) except -1 nogil:
         """Keep the members, or go back to those `before`. Only the misfit is then sure to be theirs."""
@@ -178,9 +214,7 @@ cdef class Chain(Arena):
         self.is_evaluated = passes(rate, log_ratio + (misfit - self.state.misfit) / unit_of(self.state),
                                    &self.random)
         if not self.is_evaluated:
-            self._mark(self.members, False)
-            self.members.copy_from(self.before)
-            self._mark(self.members, True)
+            self._go_back(self.before)
             self.state.misfit = misfit
         return 0
 

@@ -11,6 +11,7 @@ cdef class Climber(Arena):
     cdef bint _bends
 
     cdef int _widen(self) except -1 nogil
+    cdef int _leave(self, int member) except -1 nogil
     cdef int _enter(self) except -1 nogil
     cdef double _newton(self, bint picks_slabs) except? -1 nogil
     cdef double _settle(self, double last_gain) except? -1 nogil

@@ -51,7 +51,7 @@ cdef class Climber(Arena):
         cdef double score
         with nogil:
             for i in range(unwanted.shape[0]):
-                members.remove(members.lift(members.find(unwanted[i])))
+                self._leave(unwanted[i])
             for i in range(wanted.shape[0]):
                 self.state.entrant.meet(wanted[i], members, -1, unit_of(self.state))
                 self.state.entrant.likeliest_slab()
@@ -94,10 +94,19 @@ cdef class Climber(Arena):
 
     cdef int _enter(self) except -1 nogil:
         """The entrant, with coefficients of 0."""
-        cdef int i, first = self.state.entrant.join(self.state.members)
+        cdef int i, first
+        if self.state.entrant.is_wide:
+            self.state.scatter(self.state.by_place)
+            self.state.entrant.join(self.state.members)
+            return self.state.refactor(self.state.by_place, False)
+        first = self.state.entrant.join(self.state.members)
         for i in range(first, first + self.state.entrant.width):
             self.state.members.errors[i] = -self.state.members.targets[i]
         return 0
+
+    cdef int _leave(self, int member) except -1 nogil:
+        self.state.members.remove(self.state.members.lift(self.state.members.find(member)))
+        return self.state.rebuild() if self.state.slabs.is_wide[member] else 0
 
     cdef int _add_some(self) except -1 nogil:
         """Those that the survey likes best, if the quadratic model agrees. Returns how many."""
@@ -126,6 +135,7 @@ cdef class Climber(Arena):
         """Returns how many members left."""
         cdef int slot, member, rival, count = 0
         cdef double own
+        cdef bint is_swap
         self.survey.look()
         for slot in range(self.best.n_slots):
             member = self.best.variables[slot]
@@ -140,9 +150,10 @@ cdef class Climber(Arena):
                                         unit_of(self.state))
                 self.state.entrant.likeliest_slab()
             if own < 0 or self.state.entrant.log_odds > own + TIE:
-                self.state.members.remove(self.state.members.find(member))
+                is_swap = self.state.entrant.log_odds > 0
+                self._leave(member)
                 count += 1
-                if self.state.entrant.log_odds > 0:
+                if is_swap:
                     self._enter()
         return count
 
@@ -166,13 +177,13 @@ cdef class Climber(Arena):
         """One step for the slabs, the coefficients and the noise. Returns the change of log posterior."""
         cdef int _halving, count = self.state.members.n_coefs
         cdef double rank = count - self.state.members.n_wide, before, promised, gain, height, length = 1
-        cdef double* errors = self.state.members.errors
         self.state.evaluate()
         self.state.scatter(self.state.by_place)
         self.state.expand_at(self.state.by_place,
                              self._bends or self.state.loss.design.n_rows * rank * rank < CHEAP_HESSIAN)
         self.state.refactor(self.state.by_place, picks_slabs)
         self.state.saved.copy_from(self.state.members)
+        cdef double* errors = self.state.members.errors
         before, promised = self.state.value + self.state.penalty, dot(count, errors, errors) / 2
         for _halving in range(60):
             self.state.members.copy_from(self.state.saved)
@@ -188,15 +199,11 @@ cdef class Climber(Arena):
         return fabs(gain) + fabs(self.state.height() - height)
 
     cdef double _score(self) except? -1 nogil:
-        cdef Py_ssize_t i, slot, slab, size = 0, first = self.state.members.n_wide
+        cdef Py_ssize_t slot, slab, size = 0
         cdef int variable
         cdef int counts[MOST_SLABS]
-        cdef double root, score = self.state.height()
+        cdef double score = self.state.height() - self.state.members.log_determinant() / 2
         memset(counts, 0, sizeof(counts))
-        for i in range(self.state.members.n_coefs):
-            root = self.state.members.roots[i] if i < first else self.state.members.lower[
-                (i - first) * (self.state.members.ld + 1)]
-            score -= log(root * root / self.state.members.precisions[i]) / 2
         self.state.saved.copy_from(self.state.members)
         for slot in range(self.state.saved.n_slots):
             variable, slab = self.state.saved.variables[slot], self.state.saved.slab_of[slot]

@@ -14,13 +14,14 @@ cdef class Entrant(Arena):
     cdef double log_odds  # over all slabs, as `Slabs.weigh` has them
 
     # The other members.
-    cdef int rank, size
+    cdef int rank, n_wide, size
     cdef int counts[MOST_SLABS + 1]
 
     cdef double unit
     cdef double sums[MOST_SLABS]
     cdef int* places  # of the others, and then its own
     cdef double* rows  # for each of its coefficients: l, and then its row of R
+    cdef double* couplings  # for each: the rest of l, for the wide factors
     cdef double* scores  # s
     cdef double* lower  # the factor of R + I / slab; for a wide factor, its diagonal
     cdef double* targets
@@ -31,5 +32,7 @@ cdef class Entrant(Arena):
     cdef double chance_of(self, int slab) noexcept nogil
     cdef double take_slab(self, int slab) except? -1 nogil
     cdef double weigh_slab(self, int slab) except? -1 nogil
+    cdef double prior_over_chance(self, int slab) noexcept nogil
     cdef int join(self, Members members) except -1 nogil
+    cdef int _measure(self, int i, Members members) except -1 nogil
     cdef int _reserve(self) except -1 nogil

@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 
 from varsel._core.posterior.members cimport Members, size_of, width_of
 from varsel._core.posterior.quadratic cimport Quadratic
-from varsel._core.support.blas cimport dot, factor_definite, trsv
+from varsel._core.support.blas cimport dot, factor_definite, gemv, trsv
 from varsel._core.support.memory cimport Arena
 from varsel._core.support.random cimport pick
 
@@ -21,20 +21,22 @@ cdef class Entrant(Arena):
         self.quadratic, self.slabs = quadratic, quadratic.slabs
 
     cdef int _reserve(self) except -1 nogil:
-        cdef Py_ssize_t width = self.width, length = self.rank + width
-        self.places = <int*>self.fit(self.places, length * sizeof(int))
-        self.rows = <double*>self.fit(self.rows, (width * (0 if self.is_wide else length) + (
-            width + 2 if not self.is_wide else 3) * width) * sizeof(double))
-        self.scores = self.rows + (0 if self.is_wide else width * length)
+        cdef Py_ssize_t width = self.width, length = 1 if self.is_wide else self.rank + width
+        self.places = <int*>self.fit(self.places, (self.rank + width) * sizeof(int))
+        self.rows = <double*>self.fit(self.rows, width * (2 * length + self.n_wide + 2) * sizeof(double))
+        self.lower = self.rows + width * length
+        self.couplings = self.lower + width * length
+        self.scores = self.couplings + width * self.n_wide
         self.targets = self.scores + width
-        self.lower = self.targets + width
         return 0
 
     cdef int meet(self, int variable, Members members, int absent, double unit) except -1 nogil:
-        """Weigh it against the members but for the slot `absent`, which must have been lifted, or be -1."""
-        cdef Py_ssize_t i, j, length, k = self.slabs.n_outputs
+        """Weigh it against the members but for the slot `absent`, which must have been lifted, or be -1.
+
+        A wide factor is weighed only roughly, with the members held at the model's centre.
+        """
+        cdef Py_ssize_t i, length, k = self.slabs.n_outputs
         cdef const int* columns = &self.slabs.columns[self.slabs.starts[variable]]
-        cdef double* row
         cdef double information = 0, squares = 0
         self.variable, self.unit, self.is_wide = variable, unit, self.slabs.is_wide[variable]
         self.width, self.rank = width_of(self.slabs, variable), members.n_coefs - members.n_wide
@@ -44,28 +46,45 @@ cdef class Entrant(Arena):
             self.counts[members.slab_of[absent]] -= 1
             if not self.slabs.is_wide[members.variables[absent]]:
                 self.rank -= width_of(self.slabs, members.variables[absent])
-        self.rank *= not self.is_wide
+        self.rank, self.n_wide = self.rank * (not self.is_wide), members.n_wide * (not self.is_wide)
         self._reserve()
         memcpy(self.places, members.places + members.n_wide, self.rank * sizeof(int))
         length = self.rank + self.width
         for i in range(self.width):
             self.places[self.rank + i] = columns[i // k] * k + i % k
-            self.scores[i] = self.quadratic.linear(self.places[self.rank + i])
             if self.is_wide:
-                information += self.quadratic.diagonal[self.places[i]]
+                self.scores[i] = self.quadratic.wide_scores[self.quadratic.index[self.places[i]]]
+                self.rows[i] = self.quadratic.diagonal[self.quadratic.index[self.places[i]]]
             else:
-                row = self.rows + i * length
-                self.quadratic.products(self.places[self.rank + i], self.places, self.rank + i + 1, row)
-                trsv(b"N", self.rank, members.lower, members.ld, row)
-                for j in range(i + 1):
-                    row[self.rank + j] -= dot(self.rank, row, self.rows + j * length)
-                row[self.rank + i] = max(row[self.rank + i], 0)
-                information += row[self.rank + i]
-                self.scores[i] -= dot(self.rank, row, members.targets + members.n_wide)
+                self._measure(i, members)
+            information += self.rows[i if self.is_wide else i * length + self.rank + i]
             squares += self.scores[i] * self.scores[i] / unit
         if variable < self.slabs.n_free:
             self.log_odds = self.slabs.weigh(variable, self.counts, self.size, squares, information, self.sums)
-        return self.quadratic.spend(1000 + self.width * (20 + (0 if self.is_wide else 2.0 * length * length)))
+        return self.quadratic.spend(1000 + self.width * (20 + (0 if self.is_wide else 2.0 * length * (length + self.n_wide))))
+
+    cdef int _measure(self, int i, Members members) except -1 nogil:
+        """Set the rows and the score of one coefficient."""
+        cdef Py_ssize_t j, rank = self.rank, length = rank + self.width, n_wide = self.n_wide
+        cdef int place = self.places[rank + i]
+        cdef double* row = self.rows + i * length
+        cdef double* own = self.couplings + i * n_wide
+        cdef const double* products
+        self.scores[i] = self.quadratic.linear(place)
+        self.quadratic.products(place, self.places, rank + i + 1, row)
+        if n_wide:
+            products = self.quadratic.couplings(place)
+            for j in range(n_wide):
+                own[j] = products[self.quadratic.index[members.places[j]]] / members.roots[j]
+            gemv(b"T", n_wide, rank, -1, members.couplings, n_wide, own, 1, row)
+            gemv(b"T", n_wide, i + 1, -1, self.couplings, n_wide, own, 1, row + rank)
+            self.scores[i] -= dot(n_wide, own, members.targets)
+        trsv(b"N", rank, members.lower, members.ld, row)
+        for j in range(i + 1):
+            row[rank + j] -= dot(rank, row, self.rows + j * length)
+        row[rank + i] = max(row[rank + i], 0)
+        self.scores[i] -= dot(rank, row, members.targets + members.n_wide)
+        return 0
 
     cdef int draw_slab(self, uint64_t* state) noexcept nogil:
         return pick(self.sums, self.slabs.n_slabs, state)
@@ -99,8 +118,7 @@ cdef class Entrant(Arena):
         self.slab = slab
         if self.is_wide or width == 1:
             for i in range(width):
-                self.lower[i] = sqrt(1 / variance + (
-                    self.quadratic.diagonal[self.places[i]] if self.is_wide else self.rows[self.rank]))
+                self.lower[i] = sqrt(1 / variance + self.rows[self.rank + i])
                 self.targets[i] = self.scores[i] / self.lower[i]
         else:
             for i in range(width):
@@ -127,6 +145,10 @@ cdef class Entrant(Arena):
         self.targets[0] = self.scores[0] / self.lower[0]
         return self.log_odds
 
+    cdef double prior_over_chance(self, int slab) noexcept nogil:
+        """The log of its prior odds in that slab, over the chance of drawing it."""
+        return self.slabs.log_prior(self.variable, slab, self.counts, self.size) - log(self.chance_of(slab))
+
     cdef int join(self, Members members) except -1 nogil:
         """In the slab last taken, once the absent one has left. Returns the first of its coefficients.
 
@@ -138,7 +160,11 @@ cdef class Entrant(Arena):
         memcpy(members.targets + first, self.targets, width * sizeof(double))
         if self.is_wide:
             memcpy(members.roots + first, self.lower, width * sizeof(double))
+            for i in range(width):
+                members.targets[first + i] = self.quadratic.linear(self.places[i]) / self.lower[i]
             return first
+        memcpy(members.couplings + self.rank * <Py_ssize_t>self.n_wide, self.couplings,
+               width * self.n_wide * sizeof(double))
         for i in range(width):
             for j in range(self.rank):
                 members.lower[self.rank + i + j * members.ld] = self.rows[i * length + j]

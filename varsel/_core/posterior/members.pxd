@@ -19,7 +19,10 @@ cdef class Members(Arena):
     cdef double* targets  # w
     cdef double* errors  # e
 
-    cdef double* lower  # the rest of L
+    # The rows of L for the other coefficients: their entries for the wide factors, row by row, and the rest.
+    # When a wide factor comes or goes, they are stale until `State.rebuild`.
+    cdef double* couplings
+    cdef double* lower
     cdef int ld, _room
 
     cdef int reserve(self, int n_coefs, int rank) except -1 nogil
@@ -32,6 +35,7 @@ cdef class Members(Arena):
     cdef int open_slot(self, int variable, int slab) except -1 nogil
     cdef void solve(self, char op, double* vector) noexcept nogil
     cdef void coefs(self, double* out) noexcept nogil
+    cdef double log_determinant(self) noexcept nogil
     cdef void set_coefs(self, const double* coefs) noexcept nogil
     cdef void _shift(self, int first, int by) noexcept nogil
     cdef void _move_last(self, int row) noexcept nogil

@@ -5,11 +5,11 @@
 Under the quadratic model the errors e are independent, whatever the set. So a variable may leave or join
 with its own e alone, and the other coefficients make way for it as least squares would have them.
 """
-from libc.math cimport sqrt
+from libc.math cimport log, sqrt
 from libc.string cimport memcpy, memmove, memset
 
 from varsel._core.posterior.slabs cimport Slabs
-from varsel._core.support.blas cimport trsv
+from varsel._core.support.blas cimport axpy, gemv, trsv
 from varsel._core.support.memory cimport Arena, padded
 
 
@@ -32,6 +32,8 @@ cdef class Members(Arena):
             self.roots = <double*>self.fit(self.roots, self._room * sizeof(double))
             self.targets = <double*>self.fit(self.targets, self._room * sizeof(double))
             self.errors = <double*>self.fit(self.errors, self._room * sizeof(double))
+        if n_coefs > rank:  # a row more, for moving one
+            self.couplings = <double*>self.fit(self.couplings, (rank + 1) * sizeof(double) * (n_coefs - rank))
         if rank > self.ld:
             ld = padded(rank + rank // 4)
             self.lower = <double*>self.fit(self.lower, ld * ld * sizeof(double))
@@ -51,6 +53,7 @@ cdef class Members(Arena):
         memcpy(self.places, other.places, count * sizeof(int))
         memcpy(self.precisions, other.precisions, count * sizeof(double))
         memcpy(self.roots, other.roots, self.n_wide * sizeof(double))
+        memcpy(self.couplings, other.couplings, rank * self.n_wide * sizeof(double))
         memcpy(self.targets, other.targets, count * sizeof(double))
         memcpy(self.errors, other.errors, count * sizeof(double))
         for j in range(rank):
@@ -95,6 +98,10 @@ cdef class Members(Arena):
         cdef double* right
         cdef double x, y, cosine, sine, precision = self.precisions[first + row]
         cdef int place = self.places[first + row]
+        if first:
+            memcpy(self.couplings + (last + 1) * first, self.couplings + row * first, first * sizeof(double))
+            memmove(self.couplings + row * first, self.couplings + (row + 1) * first,
+                    (last + 1 - row) * first * sizeof(double))
         for j in range(row + 1):
             left = self.lower + j * self.ld
             x = left[row]
@@ -157,10 +164,26 @@ cdef class Members(Arena):
 
     cdef void solve(self, char op, double* vector) noexcept nogil:
         """Divide by L, or with "T" by its transpose."""
-        cdef int i
-        for i in range(self.n_wide):
+        cdef int i, first = self.n_wide, rank = self.n_coefs - first
+        if op == b"T":
+            trsv(op, rank, self.lower, self.ld, vector + first)
+        if op == b"T" and first:
+            gemv(b"N", first, rank, -1, self.couplings, first, vector + first, 1, vector)
+        for i in range(first):
             vector[i] /= self.roots[i]
-        trsv(op, self.n_coefs - self.n_wide, self.lower, self.ld, vector + self.n_wide)
+        if op == b"N" and first:
+            gemv(b"T", first, rank, -1, self.couplings, first, vector, 1, vector + first)
+        if op == b"N":
+            trsv(op, rank, self.lower, self.ld, vector + first)
+
+    cdef double log_determinant(self) noexcept nogil:
+        """Of I + slab * G."""
+        cdef Py_ssize_t i
+        cdef double root, total = 0
+        for i in range(self.n_coefs):
+            root = self.roots[i] if i < self.n_wide else self.lower[(i - self.n_wide) * (self.ld + 1)]
+            total += log(root * root / self.precisions[i])
+        return total
 
     cdef void coefs(self, double* out) noexcept nogil:
         cdef int i
@@ -174,6 +197,7 @@ cdef class Members(Arena):
         for i in range(first):
             self.errors[i] = self.roots[i] * coefs[self.places[i]] - self.targets[i]
         for j in range(rank):
+            axpy(first, coefs[self.places[first + j]], self.couplings + j * first, self.errors)
             self.errors[first + j] = -self.targets[first + j]
             for i in range(j, rank):
                 self.errors[first + j] += self.lower[i + j * self.ld] * coefs[self.places[first + i]]

@@ -12,6 +12,7 @@ ctypedef struct Proposal:
 cdef class Proposals(Arena):
     cdef int n_free
     cdef int n_per_step
+    cdef double cost  # of a draw, in products
     cdef double weight  # of all surveys
     cdef double kinds[4]  # the running sums of the rates of additions, deletions, swaps and changes of slab
 

@@ -7,7 +7,7 @@ cliques of variables that resemble each other. Every variable keeps some rate, s
 from libc.math cimport exp, log
 from libc.stdint cimport uint64_t
 
-from varsel._core.posterior.members cimport Members, size_of
+from varsel._core.posterior.members cimport Members, size_of, width_of
 from varsel._core.posterior.survey cimport Survey
 from varsel._core.support.memory cimport Arena
 from varsel._core.support.random cimport pick, uniform
@@ -46,6 +46,7 @@ cdef class Proposals(Arena):
         self.kinds[2] = self.kinds[1] + (
             self.clique_sums[self.n_cliques - 1] / self.weight if self.n_cliques else 0)
         self.kinds[3] = self.kinds[2] + SLAB_RATE * size
+        self.cost = 300 + (8.0 * self.starts[self.n_cliques] / self.n_cliques if self.n_cliques else 0)
         self.n_per_step = <int>self.kinds[3] + 1
         return 0
 
@@ -87,7 +88,8 @@ cdef class Proposals(Arena):
         if not size_of(members):
             return False
         variable = members.variables[<int>(uniform(state) * members.n_slots)]
-        if variable >= self.n_free or (kind == 1 and uniform(state) >= self.drop_rates[variable]):
+        if variable >= self.n_free or uniform(state) >= (  # a new slab is costly for many coefficients
+                self.drop_rates[variable] if kind == 1 else max(4.0 / width_of(members.slabs, variable), 0.1)):
             return False
         out[0] = Proposal(variable, variable, 0) if kind == 3 else Proposal(variable, -1, log(
             members.n_slots * self.add_rates[variable] / (deletions * self.drop_rates[variable])))

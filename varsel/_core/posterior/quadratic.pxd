@@ -17,9 +17,20 @@ cdef class Quadratic(Arena):
     cdef int n_outputs
     cdef double work  # done so far, in products
     cdef double curvature  # the mean over the rows, summed over the outputs
-    cdef double* diagonal  # by coefficient, for those of wide factors
+    cdef int* index  # by place: its number among the coefficients of wide factors, or among the others
 
-    cdef double* _targets  # by output and row: the residuals, plus the Hessian times the narrow variables' fit
+    # By coefficient of a wide factor.
+    cdef int _n_wide
+    cdef int* _wide_places
+    cdef double* diagonal
+    cdef double* wide_scores  # with the other variables held at the model's centre
+
+    cdef double _damping
+    cdef int _n_couplings
+    cdef double* _couplings
+    cdef uint64_t* _coupled  # their keys
+
+    cdef double* _targets  # by output and row: the residuals, plus the Hessian times the fit
     cdef double* _linear  # by coefficient; NaN until it is asked for
     cdef Entry* _cache
     cdef uint64_t _mask, _epoch, _n_pairs
@@ -37,4 +48,7 @@ cdef class Quadratic(Arena):
                     const double* coefs) except -1 nogil
     cdef double linear(self, int place) noexcept nogil
     cdef int products(self, int place, const int* places, int count, double* out) except -1 nogil
+    cdef const double* couplings(self, int place) except NULL nogil
+    cdef void _curve_column(self, int place) noexcept nogil
+    cdef int _list_wide(self) except -1
     cdef int _measure_rows(self) except -1 nogil

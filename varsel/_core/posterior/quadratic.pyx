@@ -1,16 +1,16 @@
 """A quadratic model of a loss, b'Gb / 2 - c'b, whose entries are computed when they are first needed.
 
 The coefficient of column j for output k has the place j * n_outputs + k. Lists of places hold whole columns.
-For a wide factor G has only its diagonal. The model shapes proposals alone, so its errors cost time but do not
-change what is sampled.
+Among wide factors G has only a diagonal, and their products with other columns are damped enough to keep it
+definite. The model shapes proposals alone, so its errors cost time but do not change what is sampled.
 """
-from libc.math cimport NAN, isnan
+from libc.math cimport NAN, isnan, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from varsel._core.losses.loss cimport Loss
 from varsel._core.posterior.slabs cimport Slabs
-from varsel._core.support.blas cimport axpy, dot
+from varsel._core.support.blas cimport axpy, dot, rescale
 from varsel._core.support.memory cimport Arena
 from varsel._core.support.random cimport uniform
 
@@ -25,12 +25,28 @@ cdef class Quadratic(Arena):
         cdef uint64_t size = 64
         self.design, self.loss, self.slabs, self.n_outputs = loss.design, loss, slabs, k
         self._targets, self._vector = self.doubles(n * k), self.doubles(n * k)
-        self._linear, self.diagonal = self.doubles(p * k), self.doubles(p * k)
-        self._columns, self._values = self.ints(p), self.doubles(p)
+        self._linear, self._columns, self._values = self.doubles(p * k), self.ints(p), self.doubles(p)
         self._n_pairs = p * k * (p * k + 1) // 2
         while size < self._n_pairs and size < max(SMALL_CACHE, min(n * p * k * k // 4, LARGE_CACHE)):
             size *= 2
         self._cache, self._mask = <Entry*>self.doubles(2 * size), size - 1
+        self._list_wide()
+
+    cdef int _list_wide(self) except -1:
+        cdef Py_ssize_t i, place, variable, k = self.n_outputs, n_factors = 0, n_places = self.design.n_columns * k
+        self._wide_places, self.index = self.ints(n_places), self.ints(n_places)
+        for variable in range(self.slabs.n_variables):
+            n_factors += self.slabs.is_wide[variable]
+            for i in range(self.slabs.starts[variable] * k, self.slabs.starts[variable + 1] * k):
+                place = self._wide_places[self._n_wide] = self.slabs.columns[i // k] * k + i % k
+                self.index[place] = self._n_wide if self.slabs.is_wide[variable] else i - self._n_wide
+                self._n_wide += self.slabs.is_wide[variable]
+        self._damping = 0.999 / sqrt(max(n_factors, 1) * min(k, 2))
+        self.diagonal, self.wide_scores = self.doubles(self._n_wide), self.doubles(self._n_wide)
+        self._n_couplings = max(min(n_places - self._n_wide, 4 * LARGE_CACHE // max(self._n_wide, 1)), 1)
+        self._couplings = self.doubles(self._n_couplings * <Py_ssize_t>self._n_wide)
+        self._coupled = <uint64_t*>self.doubles(self._n_couplings)
+        return 0
 
     cdef int spend(self, double work) except -1 nogil:
         self.work += work
@@ -68,12 +84,11 @@ cdef class Quadratic(Arena):
 
     cdef int _measure_rows(self) except -1 nogil:
         """The Hessian over the rows is nearly diagonal, so its product with random signs shows its diagonal."""
-        cdef Py_ssize_t i, j, variable, output, n = self.design.n_rows, k = self.n_outputs
+        cdef Py_ssize_t i, j, output, n = self.design.n_rows, k = self.n_outputs
         cdef const double* roots = self.design.root_weights
         cdef double* signs = self._targets
         cdef double* own
-        cdef double mean, share, total
-        cdef int width
+        cdef double mean, weight
         cdef uint64_t state = 0
         self.curvature = 0
         for i in range(n):
@@ -87,38 +102,54 @@ cdef class Quadratic(Arena):
                 own[i] = max(own[i] * signs[i], 1e-12 * roots[i])
             mean = dot(n, own, roots)
             self.curvature += mean
-            for variable in range(self.slabs.n_variables):
-                if self.slabs.is_wide[variable]:
-                    width = self.slabs.starts[variable + 1] - self.slabs.starts[variable]
-                    self.design.dots(&self.slabs.columns[self.slabs.starts[variable]], width, own, self._values)
-                    for i in range(width):
-                        j = self.slabs.columns[self.slabs.starts[variable] + i]
-                        share = self.design.means[j]
-                        total = max(self._values[i] / self.design.scales[j] + mean / (1 - share), 1e-3 * mean)
-                        self.diagonal[j * k + output] = total * self.slabs.spreads[j] ** 2
+            for i in range(self._n_wide // k):
+                self._columns[i] = self._wide_places[i * k] // k
+            self.design.dots(self._columns, self._n_wide // k, own, self._values)
+            for i in range(self._n_wide // k):  # for a dummy that is not centred, which bounds the block
+                j = self._columns[i]
+                weight = self.design.scales[j] * self._values[i] + self.design.means[j] * mean
+                self.diagonal[i * k + output] = (max(weight, 1e-6 * self.design.means[j] * mean)
+                                                 * (self.slabs.spreads[j] / self.design.scales[j]) ** 2)
         return self.spend(20.0 * n * k * k)
 
     cdef int aim_at(self, const double* residuals, const int* places, int n_wide, int count,
                     const double* coefs) except -1 nogil:
         """Choose c so that the gradient is exact at these coefficients, of which those of wide factors lead."""
-        cdef Py_ssize_t i, variable, j, width, k = self.n_outputs, length = k * self.design.n_rows
-        cdef int output
-        for i in range(self.design.n_columns * k):
-            self._linear[i] = NAN
-        for variable in range(self.slabs.n_variables):
-            for output in range(k if self.slabs.is_wide[variable] else 0):
-                width = self.slabs.starts[variable + 1] - self.slabs.starts[variable]
-                self.design.dots(&self.slabs.columns[self.slabs.starts[variable]], width,
-                                 residuals + output * <Py_ssize_t>self.design.n_rows, self._values)
-                for i in range(width):
-                    j = self.slabs.columns[self.slabs.starts[variable] + i]
-                    self._linear[j * k + output] = self._values[i] * self.slabs.spreads[j]
-        for i in range(n_wide):
-            self._linear[places[i]] += self.diagonal[places[i]] * coefs[i]
+        cdef Py_ssize_t i, length = self.n_outputs * <Py_ssize_t>self.design.n_rows
         self.times(places + n_wide, count - n_wide, coefs + n_wide, self._targets)
         self.loss.curve(self._targets)
+        if self._n_wide:
+            self.scores(self._wide_places, self._n_wide, residuals, self.wide_scores)
+            for i in range(n_wide):
+                self.wide_scores[self.index[places[i]]] += self.diagonal[self.index[places[i]]] * coefs[i]
+            self._coupled[0] = 0  # its room is borrowed
+            self.scores(self._wide_places, self._n_wide, self._targets, self._couplings)
+            self.times(places, n_wide, coefs, self._vector)
+            self.loss.curve(self._vector)
+            axpy(length, self._damping, self._vector, self._targets)
         axpy(length, 1, residuals, self._targets)
+        for i in range(self.design.n_columns * <Py_ssize_t>self.n_outputs):
+            self._linear[i] = NAN
+        for i in range(self._n_wide):
+            self._linear[self._wide_places[i]] = self.wide_scores[i] + self._damping * self._couplings[i]
         return 0
+
+    cdef const double* couplings(self, int place) except NULL nogil:
+        """The entries of its row of G for all wide factors. They last until the next call."""
+        cdef Py_ssize_t slot = self.index[place] % self._n_couplings
+        cdef double* row = self._couplings + slot * self._n_wide
+        if self._coupled[slot] != self._epoch + place:
+            self._coupled[slot] = self._epoch + place
+            self._curve_column(place)
+            self.scores(self._wide_places, self._n_wide, self._vector, row)
+            rescale(self._n_wide, self._damping, row)
+        return row
+
+    cdef void _curve_column(self, int place) noexcept nogil:
+        cdef Py_ssize_t n = self.design.n_rows, k = self.n_outputs
+        memset(self._vector, 0, n * k * sizeof(double))
+        self.design.column_add(place // k, self.slabs.spreads[place // k], self._vector + place % k * n)
+        self.loss.curve(self._vector)
 
     cdef double linear(self, int place) noexcept nogil:
         """An entry of c."""
@@ -141,10 +172,7 @@ cdef class Quadratic(Arena):
                 key * 0x9e3779b97f4a7c15ULL >> 32) & self._mask)
             if entry.key != key + self._epoch:
                 if not missed:
-                    memset(self._vector, 0, n * k * sizeof(double))
-                    self.design.column_add(place // k, self.slabs.spreads[place // k],
-                                           self._vector + place % k * n)
-                    self.loss.curve(self._vector)
+                    self._curve_column(place)
                 missed, column, entry.key = missed + 1, places[i] // k, key + self._epoch
                 entry.value = self.slabs.spreads[column] * self.design.column_dot(
                     column, self._vector + places[i] % k * n)

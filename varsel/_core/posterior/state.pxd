@@ -32,6 +32,7 @@ cdef class State(Arena):
     cdef int differentiate(self) except -1 nogil
     cdef int expand_at(self, const double* point, bint bends) except -1 nogil
     cdef int refactor(self, const double* coefs, bint picks_slabs) except -1 nogil
+    cdef int rebuild(self) except -1 nogil
     cdef double weigh_member(self, int variable) except? -1 nogil
 
 

@@ -5,7 +5,7 @@
 is what that model leaves out, but for a constant. The posterior is the model's, times exp(-misfit / unit).
 """
 from libc.math cimport INFINITY
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from varsel._core.losses.loss cimport Loss
 from varsel._core.posterior.entrant cimport Entrant
@@ -107,22 +107,38 @@ cdef class State(Arena):
 
     cdef int refactor(self, const double* coefs, bint picks_slabs) except -1 nogil:
         """Build the members anew, with these coefficients by place; if asked, each in its likeliest slab."""
-        cdef int slot
-        self.saved.copy_from(self.members)
-        self.members.clear()
-        for slot in range(self.saved.n_slots):
-            self.entrant.meet(self.saved.variables[slot], self.members, -1, unit_of(self))
-            self.entrant.take_slab(self.saved.slab_of[slot])
-            self.entrant.join(self.members)
-        memset(self.members.errors, 0, self.members.n_coefs * sizeof(double))
-        for slot in range(self.saved.n_slots - 1 if picks_slabs else -1, -1, -1):
-            if self.saved.variables[slot] < self.slabs.n_free:
-                self.weigh_member(self.saved.variables[slot])
+        cdef int slot, variable
+        for slot in range(self.members.n_slots if picks_slabs else 0):
+            variable = self.members.variables[slot]
+            if variable < self.slabs.n_free and self.slabs.is_wide[variable]:
+                self.weigh_member(variable)
                 self.entrant.likeliest_slab()
-                self.members.remove(self.members.find(self.entrant.variable))
+                self.members.slab_of[slot] = self.entrant.slab  # `rebuild` counts them anew
+        self.rebuild()
+        for slot in range(self.saved.n_slots - 1 if picks_slabs else -1, -1, -1):
+            variable = self.saved.variables[slot]
+            if variable < self.slabs.n_free and not self.slabs.is_wide[variable]:
+                self.weigh_member(variable)
+                self.entrant.likeliest_slab()
+                self.members.remove(self.members.find(variable))
                 self.entrant.join(self.members)
         self.members.set_coefs(coefs)
         return self.evaluate()
+
+    cdef int rebuild(self) except -1 nogil:
+        """L and w, for the same members in the same order and with the same errors."""
+        cdef int i, slot, n_factors = 0
+        self.saved.copy_from(self.members)
+        self.members.clear()
+        while n_factors < self.saved.n_slots and self.slabs.is_wide[self.saved.variables[n_factors]]:
+            n_factors += 1
+        for i in range(self.saved.n_slots):
+            slot = n_factors - 1 - i if i < n_factors else i  # a wide factor joins at the front
+            self.entrant.meet(self.saved.variables[slot], self.members, -1, unit_of(self))
+            self.entrant.take_slab(self.saved.slab_of[slot])
+            self.entrant.join(self.members)
+        memcpy(self.members.errors, self.saved.errors, self.members.n_coefs * sizeof(double))
+        return 0
 
     cdef double weigh_member(self, int variable) except? -1 nogil:
         """Lift it, and make it the entrant. Returns its log odds given the others."""

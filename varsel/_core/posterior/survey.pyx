@@ -96,6 +96,8 @@ cdef class Survey(Arena):
             position = self.subset.positions[self.slabs.columns[first]]
             own_odds = self._weigh(member, position, size)
         for variable in range(self.slabs.n_free):
+            if self._is_member[variable] or self.slabs.is_wide[variable]:
+                continue
             shared = left = 0
             for i in range(self.slabs.starts[variable], self.slabs.starts[variable + 1]):
                 j = self.slabs.columns[i]
@@ -105,7 +107,7 @@ cdef class Survey(Arena):
                     if position >= 0:
                         shared += (self.subset.slopes[j + position * self.subset.ld] ** 2
                                    / self.subset.inverse_diagonal[position])
-            if shared > LEAST_RESEMBLANCE * (shared + left) + 1e-12 and not self._is_member[variable]:
+            if shared > LEAST_RESEMBLANCE * (shared + left) + 1e-12:
                 odds = self._weigh(variable, position, size) - own_odds if stop - first == 1 else 4 * log(
                     shared / (shared + left))
                 self.rivals[count], self.rival_odds[count] = variable, odds

@@ -10,7 +10,7 @@ from varsel._runtime.report import MOST_LINES, Library, Report, counted, listing
 from varsel._runtime.stored import public
 from varsel._typing import Floats, Names
 
-_NAMES_IN_ROW = 4
+_NAMES_IN_ROW, _SETS_IN_BRIEF = 4, 6
 
 
 @public
@@ -83,6 +83,11 @@ class Discoveries(Named):
     def _headline(self) -> str:
         count = f"{len(self):,} discover{'y' if len(self) == 1 else 'ies'}"
         return f"{count} at a false discovery rate of {self.fdr:g}"
+
+    def _in_brief(self) -> list[str]:
+        """For the summary of the fit."""
+        named = f": {listing(self._set_labels(2), _SETS_IN_BRIEF)}" * bool(self._sets)
+        return [f"{self._headline()}, if the model holds{named}; see discoveries()"]
 
     def _set_labels(self, most: int = _NAMES_IN_ROW) -> list[str]:
         """Safe to print."""

@@ -16,6 +16,7 @@ from varsel.methods._subset.discoveries import Discoveries
 
 DISAGREEMENT = 0.1  # the standard error of a probability from which there is a warning
 _FDR = 0.1
+_HEAVY_TAILS = 4  # degrees of freedom
 _STAND_INS_IN_SUMMARY = 5
 _DOUBTS_IN_SUMMARY = 8
 _WORTH_NAMING = 0.1
@@ -37,20 +38,25 @@ class SubsetSelection(Selection):
     probability : float
         That of the chosen set as a whole. If sampled, it is rough, and 0 for a set that was never visited.
     averaged_coef, averaged_intercept : ndarray, float
-        The mean over all sets, by their probability.
+        The mean over all sets, by their probability. They aim at the mean of y, whatever the noise.
     exact : bool
         Whether it is proved that no set is better.
     criterion : str
         What chose the set: "posterior", "bic", "ebic", "cv" or "size".
     score : float
         The chosen set's, above the empty set's: the log of its posterior odds, or the fall in half the BIC
-        or EBIC.
+        or EBIC. With a given or cross-validated size, the odds are those of the g-prior.
     best_sets, best_scores : dict
         For each size that the search met, the columns of its best set, and their score.
     n_steps : int
         Of each chain; 0 if all sets were summed.
     tuning : TuningCurve or None
         For criterion="cv".
+    prior : str
+        "learned" or "g".
+    noise_df : float or None
+        The degrees of freedom of Student's noise, if they were learned: 2 for the heaviest tails, and many for
+        normal ones.
     """
 
     inclusion: Floats
@@ -128,10 +134,8 @@ class SubsetSelection(Selection):
 
     def _details(self, rows: Indices) -> Columns:
         rivals = {chosen: self._shares(chosen, with_own=False) for chosen in self._stand_ins}
-        return {
-            "averaged_coef": self.averaged_coef[rows],
-            "stand_ins": [rivals.get(column, "") for column in rows.tolist()],
-        }
+        averaged = self._frame_columns(rows, {"averaged_coef": self.averaged_coef}, rows)
+        return averaged | {"stand_ins": [rivals.get(column, "") for column in rows.tolist()]}
 
     def _notes(self) -> list[str]:
         kind = "proved best" if self.exact else "best found"
@@ -141,8 +145,10 @@ class SubsetSelection(Selection):
             f"sampled, with standard errors up to {self.inclusion_error:.2g}" if self.n_steps else "exact"
         )
         notes = [
+            *self.discoveries()._in_brief(),
             f"{kind} by {by.get(self.criterion, self.criterion.upper())}; the set's probability is {chance}",
             f"probabilities are {source}; the model has {self.inclusion.sum():.1f} columns on average",
+            *self._noise_notes(),
             *tuning_notes(self.tuning),
         ]
         if unsure := self._variables_of(self.support[self.inclusion[self.support] < 0.5]):
@@ -163,6 +169,14 @@ class SubsetSelection(Selection):
         ):
             notes.append(f"most probable of those left out: {missed}")
         return notes
+
+    def _noise_notes(self) -> list[str]:
+        if self.noise_df is None or self.noise_df > _HEAVY_TAILS:
+            return []
+        return [
+            f"the noise has heavy tails ({self.noise_df:.2g} degrees of freedom): the probabilities discount "
+            "wild values of y, but coef does not; if y is skewed, try its log or another family"
+        ]
 
     def _shares(self, chosen: int, *, with_own: bool) -> str:
         shares = {j: share for j, share in self._stand_ins[chosen].items() if with_own or j != chosen}

@@ -1,5 +1,6 @@
 """The most probable subset, under a learned prior or under Zellner's."""
 
+from functools import partial
 from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -142,14 +143,12 @@ def best_subset(
     n_steps = None if n_steps is None else check_count("n_steps", n_steps)
     chains = Chains(check_count("n_chains", n_chains, 2), n_steps, rng, tuner.n_jobs, progress)
     with blas_threads(1), one_limit_warning():
+        search = partial(SubsetSearch, problem, chains, criterion, size, tuner)
         if prior == "g":
-            search = SubsetSearch(problem, chains, criterion, size, tuner)
-            beliefs, choice = search.beliefs(search.sum_over_sets()), search.choice()
-        elif size is None and criterion == "posterior":
-            choice, beliefs = learn(problem, noise, chains, None)
+            choice, beliefs = search().findings()
         else:
-            choice = SubsetSearch(problem, chains, criterion, size, tuner).choice()
-            beliefs = learn(problem, noise, chains, choice)[1]
+            given = None if size is None and criterion == "posterior" else search().choice()
+            choice, beliefs = learn(problem, noise, chains, given)
         selection = make_selection(problem, choice, beliefs, criterion if size is None else "size", prior)
         if selection.inclusion_error > DISAGREEMENT:
             warn(

@@ -23,7 +23,7 @@ class Variables(NamedTuple):
         columns = np.flatnonzero((design.column_scales() > 0) & (factors < np.inf))
         keys = problem.group_numbers[columns] + problem.n_features * (factors[columns] == 0)
         order = np.argsort(keys, kind="stable")
-        starts = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-2))
         return cls(columns[order], starts, int(np.count_nonzero(keys[order][starts[:-1]] < len(factors))))
 
     @property

@@ -5,6 +5,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from varsel._data.condensed import condense
+from varsel._data.input import require_few_levels
 from varsel._runtime.progress import progress_bar
 from varsel.methods._subset.chains import Chains
 from varsel.methods._subset.zellner.averages import sampled
@@ -15,7 +17,7 @@ from varsel._core.posterior.state import State
 from varsel._core.posterior.survey import Survey
 from varsel._core.subsets.pool import Pool
 from varsel._data.problem import Problem
-from varsel._fitting.design_effect import effective_sample_size, least_sample_size
+from varsel._fitting.design_effect import cautious_sample_size, least_sample_size
 from varsel._fitting.null_fit import least_squares_at_null, null_fit
 from varsel._typing import Floats, Indices
 from varsel.methods._subset.learned.prior import FOR_PREDICTION, learned_prior
@@ -29,18 +31,25 @@ _DEGREES = np.array([2, 3, 4, 6, 10, 20, 60, np.inf])
 
 
 class Model:
-    def __init__(self, problem: Problem, noise: NoiseName, chains: Chains) -> None:
+    def __init__(self, problem: Problem, noise: NoiseName) -> None:
+        if not condense(problem):
+            require_few_levels(problem)  # for the refit of the chosen set
         self.problem, self._linear = problem, least_squares_at_null(problem)
         self.design = self._linear.design()
         self.variables = Variables.of(problem, self.design)
         self.degrees = _allowed_degrees(problem) if noise == "learned" else _DEGREES[-1:]
+        self.has_nothing_to_learn = not (self.variables.n_free and self.design.y_norm)
+
+    def prepare(self, chains: Chains) -> None:
+        """Find the starts, and how many independent rows the data are worth."""
+        problem = self.problem
         singles = problem._replace(penalty_factor=np.ones(problem.n_features))
         self._pool = Pool(null_fit(singles, self.design), np.arange(problem.n_features))
         self._count_as(least_sample_size(problem))
         self.starts, self.best_fitting = self._search_by_least_squares(chains)
         for _ in range(2 * (self.n_rows < problem.sample_size)):
             residuals = self.summit(self.starts[0]).state.noise.loss.weighted_residuals()
-            self._count_as(effective_sample_size(problem, residuals))
+            self._count_as(cautious_sample_size(problem, residuals))
 
     def summit(self, start: Indices) -> Climber:
         """A climber of its own, which may work in a thread, at the end of a climb from these variables."""

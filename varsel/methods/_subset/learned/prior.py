@@ -24,7 +24,7 @@ _GROWTH = 4  # from one slab's variance to the next
 _WIDEST = 1e11  # where the noise has a scale of its own; noise below 1e-5 of the signal counts as that much
 _LARGEST_EFFECT = 5  # where it has none: the widest slab's deviation, on the linear predictor
 _CONCENTRATION = 0.3
-_FEW_LEVELS = 32  # of a factor whose Hessian is kept whole
+_FEW_LEVELS = 100  # of a factor whose Hessian is kept whole
 
 
 class Prior(NamedTuple):

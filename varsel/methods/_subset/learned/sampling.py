@@ -22,7 +22,7 @@ _FEW_VARIABLES = 20
 _AGREEMENT_OF_FEW, _AGREEMENT = 0.0055, (0.02, 0.06)
 # Work is counted in products, at several billion a second. A unit of it is the larger of these two.
 _UNIT, _PASSES = 4e7, 20
-_MOST_UNITS = 60
+_MOST_UNITS = 50
 
 
 class Sampled(NamedTuple):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from varsel.methods._subset.zellner.search import SubsetSearch
 from varsel._data.problem import Problem
 from varsel._runtime.progress import progress_bar
 from varsel.methods._subset.candidates import find_candidates
@@ -18,7 +19,11 @@ def learn(problem: Problem, noise: NoiseName, chains: Chains, choice: Choice | N
     """Without a `choice`, it makes its own."""
     is_robust = problem.family.is_least_squares and noise == "learned"
     with progress_bar(chains.progress, "searching"):
-        model = Model(problem, noise, chains)
+        model = Model(problem, noise)
+        if model.has_nothing_to_learn:  # then all priors agree
+            own, beliefs = SubsetSearch(problem, chains).findings()
+            return choice or own, beliefs
+        model.prepare(chains)
     with progress_bar(chains.progress, "sampling", unit="steps") as bar:
         sampled = sample(model, chains, bar)
         coefs = aimed_at_mean(model, sampled, chains, bar) if is_robust else sampled.coefs

@@ -52,6 +52,10 @@ class SubsetSearch:
         with progress_bar(self._chains.progress, "sampling", unit="steps") as bar:
             return sampled(self._probable, self._chooser.search, self._chains, bar)
 
+    def findings(self) -> tuple[Choice, Beliefs]:
+        beliefs = self._beliefs(self.sum_over_sets())
+        return self.choice(), beliefs
+
     def choice(self) -> Choice:
         space, chooser, is_sized = self._space, self._chooser, self._wanted is not None
         chosen, n_forced = chooser.search.subset.variables(), space.n_forced_variables
@@ -64,7 +68,7 @@ class SubsetSearch:
         scores = {k + n_forced: score for k, (score, _) in met.items()}
         return Choice(len(chosen) + n_forced, sets, scores, self._exact, self._curve)
 
-    def beliefs(self, averages: Averages) -> Beliefs:
+    def _beliefs(self, averages: Averages) -> Beliefs:
         space, problem, design = self._space, self._space.problem, self._space.whole_design()
         variables, coefs = Variables.of(problem, design), self._standardised(averages, design.column_scales())
         inclusion = np.append(np.clip(averages.inclusion, 0, 1), 0)[space.leader_of]
