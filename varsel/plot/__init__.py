@@ -6,7 +6,7 @@ require("matplotlib", "matplotlib", "varsel.plot")
 
 from varsel.plot._coefficients import coefficients  # noqa: E402
 from varsel.plot._paths import coefficient_paths, stability_paths  # noqa: E402
-from varsel.plot._subsets import inclusion, stand_ins  # noqa: E402
+from varsel.plot._subsets import discoveries, inclusion, stand_ins  # noqa: E402
 from varsel.plot._tuning import av_tests, error_surface, tuning_curve  # noqa: E402
 from varsel.plot._variables import comparison, frequencies, solar_scores  # noqa: E402
 
@@ -15,6 +15,7 @@ __all__ = [
     "coefficient_paths",
     "coefficients",
     "comparison",
+    "discoveries",
     "error_surface",
     "frequencies",
     "inclusion",

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_count
 from varsel._runtime.report import counted, printable
-from varsel.methods import SubsetSelection
+from varsel.methods import Discoveries, SubsetSelection
 from varsel.plot._axes import CHOSEN, INK, OTHER, by_variable, expect
 from varsel.plot._panel import Panel
 from varsel.plot._variables import draw_bars
@@ -62,6 +62,56 @@ def inclusion(result: SubsetSelection, *, max_features: int = 25, ax: Axes | Non
     if result.n_steps:
         panel.notes.append(f"Sampled, with standard errors up to {result.inclusion_error:.2g}.")
     draw_bars(panel, result, np.where(is_faint, 0, result.inclusion), max_features, "inclusion probability")
+    return panel.finish()
+
+
+@documented()
+def discoveries(result: Discoveries | SubsetSelection, *, max_sets: int = 25, ax: Axes | None = None) -> Axes:
+    """Draw each discovery's probability of holding a variable that matters.
+
+    A bar is a set. The bar of a set of several variables is divided among them, in proportion to their own
+    probabilities.
+
+    Parameters
+    ----------
+    result : Discoveries or SubsetSelection
+        A result of `best_subset` is drawn at the default rate.
+    max_sets : int
+        The most bars. Small axes may hold fewer; a note then says how many were left out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import varsel
+    >>> data = varsel.datasets.make_solar(100, 12, coefficients=[3], random_state=0)
+    >>> ax = varsel.plot.discoveries(varsel.best_subset(data.X, data.y, random_state=0).discoveries(0.05))
+    >>> ax.get_xlabel()
+    'probability that the set holds an effect'
+    """
+    found = result.discoveries() if isinstance(result, SubsetSelection) else result
+    expect("result", found, Discoveries)
+    max_sets, panel = check_count("max_sets", max_sets), Panel(ax, found)
+    panel.notes += [f"False discovery rate {found.fdr:g}, if the model holds.", *found._caveats]
+    if any(len(columns) > 1 for columns in found._sets):
+        panel.keys = {"one variable": Patch(color=CHOSEN), "one of several": Patch(color=_STAND_IN)}
+    count, ax = min(len(found), panel.room(max_sets, 2 * panel.small)), panel.ax
+    if count < len(found):
+        panel.notes.append(f"Not shown: {counted(len(found) - count, 'less probable set')}.")
+    panel.name_rows(found._set_labels(2)[:count])
+    for row, (chance, own) in enumerate(zip(found.probabilities[:count], found._inclusion, strict=False)):
+        widths = chance * np.array(own) / sum(own)
+        colour = CHOSEN if len(own) == 1 else _STAND_IN
+        bars = ax.barh(row, widths, left=widths.cumsum() - widths, color=colour, edgecolor="white", linewidth=0.6)
+        ax.bar_label(bars, [*[""] * (len(own) - 1), f"{chance:.2f}"], padding=2, color=INK, size=panel.row_font)
+    if not count:
+        panel.say("nothing was discovered")
+    ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"], parse_math=False, usetex=False)
+    ax.set(xlim=(0, 1 + 11 * panel.small / panel.width), xlabel="probability that the set holds an effect")
     return panel.finish()
 
 

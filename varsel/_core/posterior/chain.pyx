@@ -3,16 +3,17 @@
 A move drops a variable, adds one or does both, and the other coefficients make way. Under the quadratic model
 that costs no pass over the rows. So a run of moves is judged by that model, and then kept or undone as a whole
 by the change of misfit, which makes the chain exact: Liu's surrogate transitions, in "Monte Carlo Strategies in
-Scientific Computing". Where the model is poor, runs are short and more moves go straight to the exact test.
+Scientific Computing". Some moves also go straight to the exact test, so that a poor model has no veto.
 The coefficients also take Hamiltonian steps, in which the model's part is an exact rotation.
 """
-from libc.math cimport INFINITY, M_PI, cos, exp, sin, sqrt, tan
+from libc.math cimport INFINITY, cos, sin, sqrt, tan
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from varsel._core.posterior.climber cimport Climber
 from varsel._core.posterior.entrant cimport Entrant
 from varsel._core.posterior.members cimport Members
+from varsel._core.posterior.pace cimport Pace, Rate, passes
 from varsel._core.posterior.proposals cimport Proposal, Proposals
 from varsel._core.posterior.state cimport State, unit_of
 from varsel._core.posterior.survey cimport Survey
@@ -22,32 +23,11 @@ from varsel._core.support.memory cimport Arena, copy_out
 from varsel._core.support.random cimport exponential, normal, uniform
 
 # These shape the speed of mixing alone.
-cdef double AIM = 0.25  # the share of runs, and of Hamiltonian steps, that should be undone
 cdef double HOPELESS = 30  # the loss of log odds at which a move is not worth an exact test
 cdef double SURVEY_GROWTH = 1.3  # from the step of one survey to that of the next
 cdef int MOST_LEAPS = 6
+
 cdef double STEP_COST = 1e4  # in products, whatever the size
-
-# On many rows the exact test is costly, and is left out of most steps while it undoes fewer runs than this.
-cdef double NEGLIGIBLE = 0.02
-cdef double MOST_STEPS_UNTESTED = 64
-
-
-cdef struct Rate:
-    double failed, tried
-
-
-cdef inline bint passes(Rate* rate, double log_ratio, uint64_t* state) noexcept nogil:
-    rate.tried += 1
-    rate.failed += 0 if log_ratio >= 0 else 1 - exp(log_ratio) if log_ratio < 0 else 1
-    return log_ratio > -exponential(state)
-
-
-cdef inline double share_of(Rate* rate) noexcept nogil:
-    """That failed lately."""
-    cdef double share = rate.failed / rate.tried if rate.tried else 0
-    rate[0] = Rate(rate.failed / 4, rate.tried / 4)
-    return share
 
 
 cdef class Chain(Arena):
@@ -63,8 +43,7 @@ cdef class Chain(Arena):
     cdef bint is_evaluated
 
     # What it adapts.
-    cdef double run_length, angle, n_exact_moves, steps_per_test
-    cdef Rate runs, leaps
+    cdef Pace pace
     cdef Py_ssize_t n_steps, next_survey
     cdef double recent_weight, since_test
     cdef double* recent_coefs  # by place
@@ -83,11 +62,10 @@ cdef class Chain(Arena):
         self.members = self.state.members
         self.before, self.undo = Members(self.state.slabs), Members(self.state.slabs)
         self.entrant, self.leaver = self.state.entrant, Entrant(self.state.quadratic)
-        self.proposals, self.draws = Proposals(self.state.slabs.n_free), Draws()
+        self.proposals, self.pace, self.draws = Proposals(self.state.slabs.n_free), Pace(), Draws()
         self.is_member, self.visits, self.frequencies = self.ints(count), self.doubles(count), self.doubles(count)
         self.momenta, self.recent_coefs = self.doubles(n_places), self.doubles(n_places)
         self.coef_sums = self.doubles(n_places)
-        self.run_length, self.angle, self.n_exact_moves, self.steps_per_test = 8, 0.8, 1, 1
         self._mark(self.members, True)
         with nogil:
             self._note()
@@ -114,15 +92,12 @@ cdef class Chain(Arena):
         """So far, in products."""
         return self.state.quadratic.work
 
-    def tuning(self):
-        return self.run_length, self.angle, self.n_exact_moves, self.steps_per_test, self.proposals.n_per_step, self.runs.failed / max(self.runs.tried, 1e-9)
-
     cdef int _step(self) except -1 nogil:
-        cdef int _move, left = self.proposals.n_per_step, length = <int>self.run_length
+        cdef int _move, left = self.proposals.n_per_step, length = <int>self.pace.run_length
         self.state.quadratic.spend(STEP_COST)
         self.n_steps += 1
         self.since_test += 1
-        if self.since_test < self.steps_per_test:
+        if self.since_test < self.pace.steps_per_test:
             self._wander(left)
             self._shake()
             self.is_evaluated = False
@@ -133,7 +108,7 @@ cdef class Chain(Arena):
         while left > 0:
             self._run(min(left, length))
             left -= length
-        for _move in range(<int>(self.n_exact_moves + uniform(&self.random))):
+        for _move in range(<int>(self.pace.n_exact_moves + uniform(&self.random))):
             self._move_exactly()
         self._leap()
         self.state.value = self.state.noise.draw(self.state.value, self.state.penalty, self.members.n_coefs,
@@ -155,7 +130,7 @@ cdef class Chain(Arena):
     cdef int _run(self, int n_moves) except -1 nogil:
         self.before.copy_from(self.members)
         if self._wander(n_moves):
-            self._test(&self.runs, 0)
+            self._test(&self.pace.runs, 0)
         return 0
 
     cdef int _move_exactly(self) except -1 nogil:
@@ -264,9 +239,9 @@ cdef class Chain(Arena):
         """Leaves the state evaluated."""
         cdef int i, leap, count = self.members.n_coefs
         cdef double* errors = self.members.errors
-        cdef double angle = self.angle * (1 - 0.3 * uniform(&self.random)), kick = tan(angle / 2), energy
+        cdef double angle = self.pace.angle * (1 - 0.3 * uniform(&self.random)), kick = tan(angle / 2), energy
         cdef double cosine = cos(angle), sine = sin(angle), deviation = sqrt(unit_of(self.state))
-        cdef int n_leaps = min(<int>(1 / self.angle) + 1, MOST_LEAPS)
+        cdef int n_leaps = min(<int>(1 / self.pace.angle) + 1, MOST_LEAPS)
         if not self.is_evaluated:
             self.state.evaluate()
         if not count:
@@ -287,7 +262,7 @@ cdef class Chain(Arena):
             axpy(count, -kick, self.state.gradient, self.momenta)
             if not self._energy() - energy < 1000 * unit_of(self.state):
                 break
-        if not passes(&self.leaps, (energy - self._energy()) / unit_of(self.state), &self.random):
+        if not passes(&self.pace.leaps, (energy - self._energy()) / unit_of(self.state), &self.random):
             self.members.copy_from(self.before)
             self.state.evaluate()
         return 0
@@ -319,7 +294,6 @@ cdef class Chain(Arena):
     cdef int _adapt(self) except -1 nogil:
         """Ever more rarely, and from ever longer averages, so that the chain settles on the posterior."""
         cdef Py_ssize_t i, n_places = self.state.loss.design.n_columns * <Py_ssize_t>self.state.loss.n_outputs
-        cdef double n_tested = self.runs.tried, undone = share_of(&self.runs), work
         cdef double* point = self.momenta
         self.next_survey = <Py_ssize_t>(SURVEY_GROWTH * self.n_steps) + 1
         for i in range(n_places):
@@ -330,18 +304,11 @@ cdef class Chain(Arena):
             self.visits[i] *= 0.5
         self.recent_weight *= 0.5
         self.state.scatter(self.state.by_place)
-        self.state.expand_at(point, undone > NEGLIGIBLE)
+        self.state.expand_at(point, not self.pace.trusts_model())
         self.state.refactor(self.state.by_place, False)
         self.survey.look()
         self.proposals.learn(self.survey, 1 + sqrt(self.n_steps), self.frequencies)
         self.is_evaluated = True
-        if self.leaps.tried:
-            self.angle = min(self.angle * exp(1.5 * (AIM - share_of(&self.leaps))), M_PI / 2)
-        if n_tested:
-            self.run_length = max(min(self.run_length * exp(3 * (AIM - undone)), self.proposals.n_per_step), 1)
-        self.n_exact_moves = min(0.5 * self.proposals.n_per_step * undone ** 2 / AIM / self.run_length + 0.25,
-                                 self.proposals.n_per_step)
-        work = self.state.loss.design.n_rows * (self.members.n_coefs + 30.0) * 5
-        self.steps_per_test = 1 if undone > NEGLIGIBLE or self.n_steps < 16 else min(
-            work / (3000.0 * self.proposals.n_per_step), MOST_STEPS_UNTESTED, self.n_steps / 8.0)
+        self.pace.adapt(self.n_steps, self.proposals.n_per_step,
+                        self.state.loss.design.n_rows * (self.members.n_coefs + 30.0))
         return 0

@@ -18,11 +18,13 @@ cdef double STRIDE = 2.4  # of a random walk, in standard deviations
 cdef class Noise:
     """The variance is 1 or, if there is a `least`, Pearson's dispersion at the coefficients at hand.
 
+    The intercept and the forced columns have flat priors, and use up `n_fixed` of the rows.
     `draw` and `fit` take the value of the loss at its last fit, and return it for the new parameters.
     """
 
-    def __init__(self, Loss loss, double n_rows, least):
+    def __init__(self, Loss loss, double n_rows, double n_fixed, least):
         self.loss, self.n_rows, self.variance, self.least = loss, n_rows, 1, least or 0
+        self.n_free = n_rows - n_fixed
 
     cdef double draw(self, double value, double penalty, int rank, uint64_t* state) noexcept nogil:
         """`rank` is the number of coefficients."""
@@ -33,7 +35,7 @@ cdef class Noise:
     cdef double fit(self, double value, double penalty) noexcept nogil:
         """Take a step towards the most probable parameters. The penalty makes up for what a mode overfits."""
         if self.least and not self.is_held:
-            self.variance = max(self.loss.pearson() + 2 * penalty, self.least)
+            self.variance = max((self.loss.pearson() + 2 * penalty) * self.n_rows / self.n_free, self.least)
         return value
 
     cdef double normaliser(self) noexcept nogil:
@@ -50,9 +52,9 @@ cdef class StudentNoise(Noise):
     cdef double[::1] constants  # by choice: the log density at 0, for a variance of 1
     cdef int choice
 
-    def __init__(self, StudentLoss loss, double n_rows, choices):
+    def __init__(self, StudentLoss loss, double n_rows, double n_fixed, choices):
         cdef Py_ssize_t i
-        Noise.__init__(self, loss, n_rows, 1e-14 * loss.size ** 2)
+        Noise.__init__(self, loss, n_rows, n_fixed, 1e-14 * loss.size ** 2)
         self.student, self.choices, self.constants = loss, choices, choices.copy()
         for i, d in enumerate(choices):
             self.constants[i] = -math.log(2 * math.pi) / 2 if d == INFINITY else (
@@ -83,6 +85,7 @@ cdef class StudentNoise(Noise):
         return self.normaliser() - self.n_rows * energy / self.variance - rank * log(self.variance) / 2
 
     cdef double draw(self, double value, double penalty, int rank, uint64_t* state) noexcept nogil:
+        rank += 1  # the location is drawn, and not summed out
         cdef double* location = self.loss.nuisance + LOCATION
         cdef double shift = STRIDE * sqrt(self.variance / self.n_rows) * normal(state)
         cdef double factor = exp(STRIDE * sqrt(2 / (self.n_rows + rank)) * normal(state))
@@ -113,12 +116,12 @@ cdef class StudentNoise(Noise):
             for i in range(n):
                 squares += roots[i] * self.loss.residuals[i] * (self.student.errors[i] - location)
             location += dot(n, roots, self.loss.residuals) / slope
-            self._set(location, max(squares + 2 * penalty, self.least), self.choice)
+            self._set(location, max((squares + 2 * penalty) * self.n_rows / self.n_free, self.least), self.choice)
         self.student.set_residuals()
         return self.loss.value(&rounding)
 
     cdef double normaliser(self) noexcept nogil:
-        return self.n_rows * (self.constants[self.choice] - log(self.variance) / 2)
+        return self.n_rows * self.constants[self.choice] - self.n_free * log(self.variance) / 2
 
     cdef double degrees(self) noexcept nogil:
         return self.choices[self.choice]

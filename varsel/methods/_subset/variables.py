@@ -64,6 +64,10 @@ class Variables(NamedTuple):
         is_factor = (np.diff(self.starts) > 1) & (self.sums(1.0 * is_other) == 0) & (covered < 1 + 1e-9)
         return is_factor, is_factor & (covered > 1 - 1e-9)
 
+    def ranks(self, design: Design) -> Floats:
+        """Their numbers of columns; one fewer for a factor with all its levels."""
+        return np.asarray(np.diff(self.starts) - 1.0 * self.factors(design)[1])
+
     def with_least_norm(self, design: Design, coefs: Floats) -> Floats:
         """The same fit, with each factor's levels shifted as in a refit. `coefs` are standardised."""
         coefs, scales = coefs.copy(), design.column_scales()

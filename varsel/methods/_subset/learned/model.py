@@ -55,10 +55,10 @@ class Model:
         """A climber of its own, which may work in a thread, at the end of a climb from these variables."""
         design, family = self.design.for_thread(), self.problem.family
         if family.is_least_squares:
-            noise: Noise = StudentNoise(StudentLoss(design), self.n_rows, self.degrees)
+            noise: Noise = StudentNoise(StudentLoss(design), self.n_rows, self._n_fixed, self.degrees)
             state = State(self.prior.slabs, noise, StudentLoss(design))
         else:
-            noise = Noise(self.problem.loss(design), self.n_rows, family.least_dispersion)
+            noise = Noise(self.problem.loss(design), self.n_rows, self._n_fixed, family.least_dispersion)
             state = State(self.prior.slabs, noise, self.problem.loss(design))
         (climber := Climber(Survey(state, self._pool))).move_to(start)
         climber.climb()
@@ -73,6 +73,9 @@ class Model:
 
     def _count_as(self, n_rows: float) -> None:
         self.n_rows, self.prior = n_rows, learned_prior(self.problem, self.design, self.variables, n_rows)
+        problem, forced = self.problem, self.variables.ranks(self.design)[self.variables.n_free :]
+        share = (1 + forced.sum()) / (problem.sample_size if problem.has_counts else len(problem.rows))
+        self._n_fixed = min(n_rows * share, max(n_rows - 1, n_rows / 2))
 
     def _search_by_least_squares(self, chains: Chains) -> tuple[list[Indices], list[Indices]]:
         """It finds columns that mask each other. Returns its summits, best first, and any proved set of each size.

@@ -43,11 +43,10 @@ def learned_prior(problem: Problem, design: Design, variables: Variables, n_rows
     # Effects beyond the noise of one row get rarer as in Cauchy's distribution.
     concentrations = _CONCENTRATION * np.sqrt(np.minimum(max(4 * n_rows, narrowest) / variances, 1))
 
-    (is_levels, has_all), owners = variables.factors(design), variables.owners
+    is_levels, owners, widths = variables.factors(design)[0], variables.owners, variables.ranks(design)
     # A factor's levels have one variance in their own units, which shrinks the rare ones most.
     shares = np.where(is_levels[owners], design.column_scales()[variables.columns] ** 2, 1)
     shares /= np.bincount(owners, shares)[owners]
-    widths = np.diff(variables.starts) - 1.0 * has_all
     ranks = widths * max(problem.n_outputs - 1, 1)
     # The more coefficients a variable has, the less each needs to be for the whole to be detected.
     breadths = 0.4 / np.sqrt(ranks) + 0.6 / ranks

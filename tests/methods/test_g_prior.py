@@ -1,3 +1,7 @@
+"""best_subset with Zellner's prior, and its search for a given size or criterion."""
+
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +14,8 @@ import varsel
 from bench._designs import chain, dummies, planted, spectra
 from tests.entry_points import at_a_limit
 from tests.subset_reference import all_subsets
-from varsel import best_subset
 
+best_subset = partial(varsel.best_subset, prior="g")
 seeds = st.integers(0, 2**32 - 1)
 
 
