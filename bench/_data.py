@@ -56,7 +56,7 @@ def load(folder: Path | None, name: str, *, all_classes: bool = False) -> RealDa
 
 
 def load_genotypes(folder: Path | None, name: str) -> Floats | None:
-    """Samples x variants, from PLINK's NAME.bed and NAME.fam in the subfolder genotypes; a gap counts as 1."""
+    """Samples x variants, from PLINK's NAME.bed and NAME.fam in the subfolder genotypes. Gaps are 1."""
     if folder is None or not (file := folder / "genotypes" / f"{name}.bed").is_file():
         print(f"Skipping {name}: no genotypes/{name}.bed in a --data folder")
         return None

@@ -26,7 +26,8 @@ _DISTRIBUTIONS = {
     "sklearn": "scikit-learn",
     "spams": "spams-bin",
     "celer": "celer",
-    "abess": "abess", "knockpy": "knockpy",
+    "abess": "abess",
+    "knockpy": "knockpy",
     "hidimstat": "hidimstat",
 }
 

@@ -48,7 +48,11 @@ def with_normal_noise(variables, y, forced=None, odds=None):
         rank = max(block.shape[1] - 1, 1)
         block = block * np.sqrt(rank * (0.4 / np.sqrt(rank) + 0.6 / rank) / np.sum(block**2))
         blocks.append(block - basis @ (basis.T @ block))
-    X, y, (slabs, logs) = np.hstack(blocks), y - basis @ (basis.T @ y), assignments(len(blocks), concentrations)
+    X, y, (slabs, logs) = (
+        np.hstack(blocks),
+        y - basis @ (basis.T @ y),
+        assignments(len(blocks), concentrations),
+    )
     roots = np.sqrt(np.repeat(np.append(variances, 0)[slabs], [block.shape[1] for block in blocks], axis=1))
     precisions = roots[:, :, None] * (X.T @ X) * roots[:, None, :] + np.eye(X.shape[1])
     coefs = roots * np.linalg.solve(precisions, (roots * (y @ X))[..., None])[..., 0]
@@ -63,7 +67,11 @@ def with_student_noise(x, y):
     slopes, places = np.linspace(-2, 2, 81), np.median(y) + np.linspace(-1.2, 1.2, 25)
     logs = np.full(2, -np.inf)
     for variance, df in product(np.geomspace(0.1, 30, 30), DEGREES):
-        noise = stats.norm(0, variance**0.5) if df == np.inf else stats.t(df, 0, (variance * (df + 1) / (df + 3)) ** 0.5)
+        noise = (
+            stats.norm(0, variance**0.5)
+            if df == np.inf
+            else stats.t(df, 0, (variance * (df + 1) / (df + 3)) ** 0.5)
+        )
         fits = logsumexp(noise.logpdf(y - places[:, None, None] - np.outer(slopes, x)).sum(axis=2), axis=0)
         prior = stats.norm.pdf(slopes[:, None], 0, np.sqrt(variances * variance / n)) @ concentrations
         prior *= 0.05 * 0.8**3.5 / concentrations.sum()

@@ -37,8 +37,17 @@ def _varying(X: Floats) -> Floats:
     return np.ascontiguousarray(X[:, np.ptp(X, axis=0) > 0], np.float64)
 
 
+def draw(X: Floats, count: int, share: float, kind: str, rng: np.random.Generator) -> tuple[Any, Floats]:
+    """y, and which columns have an effect. `kind` is one of `NOISES`, or a family."""
+    truth, linear = plant(X, count, 4 if kind == "multinomial" else 1, rng)
+    ratio = share / (1 - share)
+    if kind in NOISES:
+        return np.sqrt(ratio) * linear[:, 0] + noise_of(kind, X, rng), truth
+    return respond(kind, linear, ratio, rng), truth
+
+
 def plant(X: Floats, count: int, n_outputs: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Effects whose sizes differ fourfold. Returns which columns have one, and rows x outputs of variance 1."""
+    """Which columns have an effect, and the signal, as rows x outputs. The effects differ fourfold."""
     chosen = rng.choice(X.shape[1], count, replace=False)
     patterns = rng.standard_normal((count, n_outputs))
     patterns -= patterns.mean(axis=1, keepdims=True) * (n_outputs > 1)
@@ -59,7 +68,7 @@ def noise_of(kind: str, X: Floats, rng: np.random.Generator) -> Floats:
 
 
 def respond(family: str, linear: Floats, ratio: float, rng: np.random.Generator) -> Any:
-    """About as informative as least squares at this ratio of signal to noise. Means stay in a plausible range."""
+    """Roughly as informative as least squares at this ratio of signal to noise."""
     n, signal = len(linear), np.sqrt(ratio) * linear
     if family == "multinomial":
         return (1.3 * signal + rng.gumbel(size=linear.shape)).argmax(axis=1).astype(np.float64)

@@ -130,6 +130,8 @@ BAD_OPTIONS = {
     "weakness": [0, 2],
     "size": [-1, 1.5, 13],
     "criterion": ["aic", None],
+    "prior": ["flat", None],
+    "noise": ["t", None],
     "strata": [np.ones(60)],
     "ties": ["exact"],
     "n_chains": [1],

@@ -168,11 +168,11 @@ def test_best_subset_against_all_sets(family, rng):
     scores = (g / (1 + g) * drops - sizes * np.log1p(g)) / 2 + stats.betabinom.logpmf(sizes, 6, 1, 6)
     scores -= np.log([1, 6, 15, 20, 15, 6, 1])[sizes]
     fit, weights = (
-        varsel.best_subset(X, y, family=family, n_steps=1500, random_state=0),
+        varsel.best_subset(X, y, family=family, prior="g", n_steps=1500, random_state=0),
         np.exp(scores - scores.max()),
     )
     assert_array_equal(fit.support, np.flatnonzero(sets[scores.argmax()]))
-    assert_allclose(fit.inclusion, weights @ sets / weights.sum(), atol=0.07)
+    assert_allclose(fit.inclusion, weights @ sets / weights.sum(), atol=0.03)
     if family != "cox":
         assert fit.predict(X, averaged=True).mean() == pytest.approx(y.mean())
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import varsel
 from bench._designs import chain
-from bench.studies._modest_effects import NOISES, noise_of, plant
+from bench.studies._modest_effects import NOISES, draw
 from tests.entry_points import at_a_limit
 from tests.subset_reference import all_subsets
 from varsel.methods._subset.candidates import choose
@@ -68,7 +68,9 @@ def test_the_g_prior_gives_sets_their_summed_probability(seed):
     X = chain(40, 8, 0.95, rng)
     y = 0.7 * X[:, 3] + rng.standard_normal(40)
     found, exact = varsel.best_subset(X, y, prior="g").discoveries(0.3), all_subsets(X, y)
-    summed = [exact.chances @ exact.holds[:, [int(name[1:]) for name in one]].any(axis=1) for one in found.sets]
+    summed = [
+        exact.chances @ exact.holds[:, [int(name[1:]) for name in one]].any(axis=1) for one in found.sets
+    ]
     assert_allclose(found.probabilities, summed, atol=0.002)
 
 
@@ -93,8 +95,8 @@ def test_a_looser_rate_buys_a_smaller_set():
 def test_the_rate_holds_on_modest_effects(rng):
     X, shares, n_true = chain(200, 60, 0.85, rng), [], 0
     for kind in NOISES * 20:
-        truth, linear = plant(X, 6, 1, rng)
-        found = varsel.best_subset(X, 0.8 * linear[:, 0] + noise_of(kind, X, rng), n_steps=60).discoveries()
+        y, truth = draw(X, 6, 0.4, kind, rng)
+        found = varsel.best_subset(X, y, n_steps=60).discoveries()
         is_true = [truth[[int(name[1:]) for name in one]].any() for one in found.sets]
         shares.append(is_true.count(False) / max(len(is_true), 1))
         n_true += sum(is_true)
@@ -105,4 +107,6 @@ def test_the_rate_holds_on_modest_effects(rng):
 def test_an_older_result_discovers_single_variables(file):
     fit = pickle.loads((Path(__file__).parents[1] / "stored" / file).read_bytes())[0]
     assert fit.prior == "g" and fit.noise_df is None
-    assert {names[0] for names in fit.discoveries(0.01).sets} >= set(fit._variables_of(np.flatnonzero(fit.inclusion > 0.99)))
+    assert {names[0] for names in fit.discoveries(0.01).sets} >= set(
+        fit._variables_of(np.flatnonzero(fit.inclusion > 0.99))
+    )

@@ -36,7 +36,10 @@ def doubtful(rng, n=40):
 @pytest.mark.parametrize("seed", range(3))
 def test_normal_noise_against_the_sum_over_all_slabs(seed, either_route):
     X, y, variables = doubtful(np.random.default_rng(seed))
-    fit, (holds, logs, fitted) = best_subset(X, y, noise="normal", **LONG), reference.with_normal_noise(variables, y)
+    fit, (holds, logs, fitted) = (
+        best_subset(X, y, noise="normal", **LONG),
+        reference.with_normal_noise(variables, y),
+    )
     chances = reference.normalised(logs)
     assert_allclose(fit.inclusion[:3], chances @ holds, atol=0.012)
     assert_allclose(fit.predict(X, averaged=True), y.mean() + chances @ fitted, atol=0.02)
@@ -56,11 +59,21 @@ def test_scores_are_log_posterior_odds(seed):
         tuple(np.flatnonzero(one)): logsumexp(logs[(holds == one).all(axis=1)]) - logs[0]
         for one in np.unique(holds, axis=0)
     }
-    assert tuple(fit.support) == max(odds, key=odds.get) and fit.score == max(fit.best_scores.values())
+    assert tuple(fit.support) == max(odds, key=lambda one: odds[one] - len(one) * np.log(4 / 3))
+    assert fit.score == fit.best_scores[len(fit.support)]
     assert list(fit.best_sets) == [0, 1, 2, 3]
-    assert fit.score == pytest.approx(odds[tuple(fit.support)], abs=0.3)
-    # The sum over slabs is rough for a set with idle members.
-    assert_allclose(list(fit.best_scores.values()), [odds[tuple(one)] for one in fit.best_sets.values()], atol=1.5)
+    expected = [odds[tuple(one)] for one in fit.best_sets.values()]
+    assert_allclose(list(fit.best_scores.values()), expected, atol=0.3)
+
+
+@at_a_limit
+def test_many_doubtful_effects_do_not_leave_the_set_empty():
+    sizes = []
+    for seed in range(30):
+        X = (rng := np.random.default_rng(seed)).standard_normal((100, 50))
+        fit = best_subset(X, X[:, :10].sum(axis=1) + 2.8 * rng.standard_normal(100), n_steps=200)
+        sizes.append((len(fit.support), len(fit.discoveries(0.2))))
+    assert all(chosen > 0 for chosen, found in sizes if found > 1) and np.mean(sizes) > 3
 
 
 def test_forced_excluded_and_favoured_variables(rng, either_route):
@@ -89,7 +102,9 @@ def test_likelihoods_against_quadrature(family, seed):
     rng = np.random.default_rng(seed)
     X = chain(30, 1 if family == "multinomial" else 2, 0.8, rng)
     y = respond(family, np.outer(X[:, 0], [0.9, 0, -0.6]), rng)
-    y = rng.binomial(2, 1 / (1 + np.exp(-2 * X[:, 0]))) if family == "poisson" else y  # so the dispersion is 1
+    y = (
+        rng.binomial(2, 1 / (1 + np.exp(-2 * X[:, 0]))) if family == "poisson" else y
+    )  # so the dispersion is 1
     fit = best_subset(X, y, family=family, n_steps=10_000, random_state=0)
     assert_allclose(fit.inclusion, reference.under_a_likelihood(X, y, family), atol=0.015)
 
@@ -111,7 +126,8 @@ def test_one_seed_gives_one_answer_on_any_threads(family, prior, rng):
     frame = pd.DataFrame(X).add_prefix("x").assign(f=pd.Categorical(rng.integers(50, size=200)))
     for data in X, sparse.csc_array(X * (np.abs(X) > 0.5)), frame.iloc[:, -6:].join(frame.iloc[:, :3]):
         one, two = (
-            best_subset(data, y, family=family, prior=prior, n_steps=20, random_state=1, n_jobs=jobs) for jobs in (1, 2)
+            best_subset(data, y, family=family, prior=prior, n_steps=20, random_state=1, n_jobs=jobs)
+            for jobs in (1, 2)
         )
         assert_array_equal(one.inclusion, two.inclusion)
         assert_array_equal(one.averaged_coef, two.averaged_coef)
@@ -166,8 +182,12 @@ def test_a_strong_column_does_not_hide_a_factor(slope, rng):
 def test_a_column_that_only_goes_with_a_wide_factor_is_not_believed(is_forced, rng):
     firm, effects = np.repeat(np.arange(200), 10), rng.standard_normal(200)
     X = pd.DataFrame(rng.standard_normal((2000, 25))).add_prefix("x").assign(firm=pd.Categorical(firm))
-    X["x0"] = 0.1 * X["x0"] + (effects + rng.standard_normal(200))[firm] * is_forced + rng.normal(size=200)[firm]
-    fit = best_subset(X, effects[firm] + X["x1"] + rng.normal(size=2000), penalty_factor={"firm": 1 - is_forced})
+    X["x0"] = (
+        0.1 * X["x0"] + (effects + rng.standard_normal(200))[firm] * is_forced + rng.normal(size=200)[firm]
+    )
+    fit = best_subset(
+        X, effects[firm] + X["x1"] + rng.normal(size=2000), penalty_factor={"firm": 1 - is_forced}
+    )
     assert fit.selected_variables == ("x1", "firm") and fit.inclusion[0] < 0.2
 
 
@@ -211,7 +231,11 @@ def test_copies_share_and_the_first_is_chosen(rng):
 
 @pytest.mark.parametrize("family", ["gaussian", "gamma"])
 def test_a_forced_factor_of_pairs_does_not_shrink_the_noise(family, rng):
-    X = pd.DataFrame(rng.standard_normal((400, 40))).add_prefix("x").assign(pair=pd.Categorical(np.arange(400) // 2))
+    X = (
+        pd.DataFrame(rng.standard_normal((400, 40)))
+        .add_prefix("x")
+        .assign(pair=pd.Categorical(np.arange(400) // 2))
+    )
     fit = best_subset(X, respond(family, np.zeros((400, 1)), rng), family=family, penalty_factor={"pair": 0})
     assert fit.inclusion[:40].sum() < 1 and fit.selected_variables == ("pair",)
 

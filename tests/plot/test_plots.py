@@ -276,7 +276,7 @@ def test_coefficients_refuse_what_they_cannot_draw(small):
 def copies(units):
     """The medium effect has six columns that are alike."""
     X = units[0].assign(**{f"copy {k}": units[0]["medium"] for k in range(5)})
-    return varsel.best_subset(X, units[1])
+    return varsel.best_subset(X, units[1], prior="g")  # which shares exactly
 
 
 def test_inclusion_puts_the_chosen_first(copies):
@@ -292,6 +292,24 @@ def test_stand_ins_lump_their_tail(copies):
     assert rows(ax) == ["medium", *list(copies.stand_ins["medium"])[1:3], "3 others", "strong", "weak"]
     assert_allclose([bar.get_width() for bar in ax.patches], [1 / 6, 1 / 6, 1 / 6, 1 / 2, 1, 1], atol=0.01)
     assert "2 more chosen, none with stand-ins" in note(plot.stand_ins(copies, max_features=1))
+
+
+def test_discoveries_divide_a_set_among_its_variables(copies):
+    found, ax = copies.discoveries(), plot.discoveries(copies)
+    assert sorted(map(len, found.sets))[-1] == 6 and len(rows(ax)) == len(found)
+    assert any(row.endswith("or 5 others") for row in rows(ax)) and "if the model holds" in note(ax)
+    ends = {round(bar.get_y() + bar.get_height() / 2): bar.get_x() + bar.get_width() for bar in ax.patches}
+    assert_allclose(list(ends.values()), found.probabilities)
+    assert len(ax.patches) == sum(map(len, found.sets))
+    assert f"Not shown: {len(found) - 1} less probable" in note(plot.discoveries(found, max_sets=1))
+    with pytest.raises(TypeError, match="must be a Discoveries"):
+        plot.discoveries(copies.inclusion)
+
+
+def test_no_discovery_is_said(small):
+    assert "nothing was discovered" in texts(
+        plot.discoveries(varsel.best_subset(small[0], np.ones(60))).texts
+    )
 
 
 @pytest.mark.parametrize("draw", [plot.coefficients, plot.inclusion, plot.stand_ins])

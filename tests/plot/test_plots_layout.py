@@ -106,6 +106,7 @@ def figures():
         partial(plot.stability_paths, stable),
         partial(plot.stand_ins, subset),
         partial(plot.inclusion, subset),
+        partial(plot.discoveries, subset),
         partial(plot.error_surface, varsel.relaxed_lasso(*table, cv=3, n_alphas=8, random_state=0)),
         partial(plot.comparison, varsel.compare(*table, methods=methods, cv=2, random_state=0)),
         partial(plot.frequencies, stable),

@@ -150,6 +150,7 @@ def test_every_result_class_has_a_stored_example():
     stored = {type(pickle.loads(file.read_bytes())[0]) for file in STORED.glob("*.pickle")}
     assert {
         varsel.Comparison,
+        varsel.Discoveries,
         varsel.SufficientStatistics,
         varsel.estimators.Solar,
         varsel.estimators.VISAClassifier,

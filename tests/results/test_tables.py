@@ -130,7 +130,7 @@ def test_a_significant_group_counts_once(fit, small):
 def test_stand_ins_and_doubt_are_reported(rng):
     X = rng.standard_normal((80, 6))
     X[:, 1] = X[:, 2] = X[:, 0]
-    result = varsel.best_subset(X, 2 * X[:, 0] + 3 * X[:, 5] + rng.standard_normal(80))
+    result = varsel.best_subset(X, 2 * X[:, 0] + 3 * X[:, 5] + rng.standard_normal(80), prior="g")
     assert list(result.to_frame().stand_ins) == ["", "x1 (33%), x2 (33%)"]
     assert "below 0.5 for 1 of its variables" in result.summary()
     assert "do not settle" not in varsel.best_subset(X[:, 2:], X[:, 5] + rng.normal(0, 0.1, 80)).summary()

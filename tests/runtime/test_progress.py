@@ -51,7 +51,8 @@ def test_a_bar_shows_only_when_asked_and_changes_nothing(fit, small, capsys):
         (partial(varsel.lasso_path, n_alphas=7), "7/7"),
         (partial(varsel.lars_path, max_steps=3), "4 knots"),
         (partial(varsel.solar, n_subsamples=5), "6/6"),
-        (lambda X, y, **show: varsel.best_subset(WIDE.X, WIDE.y, n_steps=10, **show), "40 steps"),
+        (lambda X, y, **show: varsel.best_subset(WIDE.X, WIDE.y, n_steps=10, prior="g", **show), "40 steps"),
+        (partial(varsel.best_subset, n_steps=50, noise="normal"), "200 steps"),
         (lambda X, y, **show: varsel.SufficientStatistics.from_chunks([(X, y)] * 3, **show), "3/3"),
         (
             lambda X, y, **show: varsel.SufficientStatistics.from_dask(da.from_array(X), y, **show),

@@ -35,7 +35,9 @@ def cautious_sample_size(problem: Problem, residuals: Floats) -> float:
     if not problem.clusters:
         return typical
     roots, numbers = problem.root_weights, problem.clusters.numbers[problem.rows]
-    copies = np.sqrt(problem.weights[problem.rows]) if problem.has_counts else roots / np.linalg.norm(roots**2)
+    copies = (
+        np.sqrt(problem.weights[problem.rows]) if problem.has_counts else roots / np.linalg.norm(roots**2)
+    )
 
     def likeness(vector: Floats) -> float:
         """The sum of its clusters' squared totals over that of its squares; 1 for unrelated rows."""

@@ -78,7 +78,7 @@ def coefficients(
     --------
     >>> import varsel
     >>> data = varsel.datasets.make_solar(100, 8, random_state=0)
-    >>> ax = varsel.plot.coefficients(varsel.best_subset(data.X, data.y, random_state=0))
+    >>> ax = varsel.plot.coefficients(varsel.best_subset(data.X, data.y, size=5, random_state=0))
     >>> [label.get_text() for label in ax.get_yticklabels()]
     ['x4', 'x3', 'x2', 'x1', 'x0']
 

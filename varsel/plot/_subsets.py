@@ -106,8 +106,12 @@ def discoveries(result: Discoveries | SubsetSelection, *, max_sets: int = 25, ax
     for row, (chance, own) in enumerate(zip(found.probabilities[:count], found._inclusion, strict=False)):
         widths = chance * np.array(own) / sum(own)
         colour = CHOSEN if len(own) == 1 else _STAND_IN
-        bars = ax.barh(row, widths, left=widths.cumsum() - widths, color=colour, edgecolor="white", linewidth=0.6)
-        ax.bar_label(bars, [*[""] * (len(own) - 1), f"{chance:.2f}"], padding=2, color=INK, size=panel.row_font)
+        bars = ax.barh(
+            row, widths, left=widths.cumsum() - widths, color=colour, edgecolor="white", linewidth=0.6
+        )
+        ax.bar_label(
+            bars, [*[""] * (len(own) - 1), f"{chance:.2f}"], padding=2, color=INK, size=panel.row_font
+        )
     if not count:
         panel.say("nothing was discovered")
     ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"], parse_math=False, usetex=False)
@@ -147,7 +151,7 @@ def stand_ins(
     >>> data = varsel.datasets.make_solar(100, 12, coefficients=[3], random_state=0)
     >>> data.X[:, 7] = data.X[:, 0]
     >>> ax = varsel.plot.stand_ins(varsel.best_subset(data.X, data.y, random_state=0))
-    >>> [label.get_text() for label in ax.get_yticklabels()]
+    >>> [label.get_text() for label in ax.get_yticklabels()][:2]
     ['x0', 'x7']
     """
     expect("result", result, SubsetSelection)

@@ -3,4 +3,6 @@ from varsel._core.subsets.subset import Subset
 from varsel._typing import Indices
 
 class Fits:
-    def __init__(self, empty: Subset, loss: Loss, following: Indices, forced: Indices, ridge: float) -> None: ...
+    def __init__(
+        self, empty: Subset, loss: Loss, following: Indices, forced: Indices, ridge: float
+    ) -> None: ...

@@ -1,6 +1,7 @@
 from varsel._core.posterior.members cimport Members
 from varsel._core.posterior.state cimport State
 from varsel._core.posterior.survey cimport Survey
+from varsel._core.posterior.urn cimport Urn
 from varsel._core.support.memory cimport Arena
 
 
@@ -8,6 +9,7 @@ cdef class Climber(Arena):
     cdef readonly State state
     cdef Survey survey
     cdef Members best
+    cdef Urn urn
     cdef bint _bends
 
     cdef int _widen(self) except -1 nogil

@@ -4,17 +4,16 @@ The score is the log posterior of the set, but for a constant, by Laplace's meth
 
     log prior - (loss + penalty) / unit + normaliser - log det(I + slab * G) / 2
 
-It is taken in the likeliest slabs, and each member adds what its other slabs would if the rest kept theirs.
+It is taken in the likeliest slabs, and then summed over the others as if the members were uncorrelated.
 """
-from libc.math cimport INFINITY, fabs, log
-from libc.string cimport memset
+from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-from varsel._core.posterior.members cimport Members, width_of
-from varsel._core.posterior.slabs cimport MOST_SLABS
+from varsel._core.posterior.members cimport Members, size_of
 from varsel._core.posterior.state cimport unit_of
 from varsel._core.posterior.survey cimport Survey
+from varsel._core.posterior.urn cimport Urn
 from varsel._core.support.blas cimport dot, rescale
 from varsel._core.support.memory cimport Arena, copy_indices_out
 
@@ -28,6 +27,7 @@ cdef class Climber(Arena):
     def __init__(self, Survey survey):
         cdef int variable
         self.state, self.survey, self.best, self._bends = survey.state, survey, Members(survey.slabs), True
+        self.urn = Urn(survey.slabs)
         with nogil:
             self.state.evaluate()
             self.state.noise.fit(self.state.value, 0)
@@ -199,19 +199,17 @@ cdef class Climber(Arena):
         return fabs(gain) + fabs(self.state.height() - height)
 
     cdef double _score(self) except? -1 nogil:
-        cdef Py_ssize_t slot, slab, size = 0
-        cdef int variable
-        cdef int counts[MOST_SLABS]
+        cdef int slot, variable, size = 0, last = -1
         cdef double score = self.state.height() - self.state.members.log_determinant() / 2
-        memset(counts, 0, sizeof(counts))
-        self.state.saved.copy_from(self.state.members)
-        for slot in range(self.state.saved.n_slots):
-            variable, slab = self.state.saved.variables[slot], self.state.saved.slab_of[slot]
-            if variable < self.state.slabs.n_free:
-                score += self.state.slabs.log_prior(variable, slab, counts, size)
-                size, counts[slab] = size + 1, counts[slab] + 1
-                if width_of(self.state.slabs, variable) == 1:
-                    self.state.weigh_member(variable)
-                    score -= log(self.state.entrant.chance_of(slab))
+        self.urn.empty()
+        for size in range(size_of(self.state.members)):
+            variable = self.state.slabs.n_free  # in ascending order, so that the urn's error is always the same
+            for slot in range(self.state.members.n_slots):
+                if last < self.state.members.variables[slot] < variable:
+                    variable = self.state.members.variables[slot]
+            last = variable
+            self.state.weigh_member(variable)
+            self.urn.add(self.state.entrant, self.state.members.slab_of[self.state.members.find(variable)])
+            score += self.state.slabs.size_odds[size] + self.state.slabs.log_odds[variable]
         self.state.solve_coefs()
-        return score
+        return score + self.urn.log_sum()

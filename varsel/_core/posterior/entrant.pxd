@@ -31,6 +31,7 @@ cdef class Entrant(Arena):
     cdef int likeliest_slab(self) except -1 nogil
     cdef double chance_of(self, int slab) noexcept nogil
     cdef double take_slab(self, int slab) except? -1 nogil
+    cdef double log_bayes_factor(self, int slab) except? -1 nogil
     cdef double weigh_slab(self, int slab) except? -1 nogil
     cdef double prior_over_chance(self, int slab) noexcept nogil
     cdef int join(self, Members members) except -1 nogil

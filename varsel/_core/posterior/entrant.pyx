@@ -113,6 +113,11 @@ cdef class Entrant(Arena):
 
     cdef double take_slab(self, int slab) except? -1 nogil:
         """Returns its log posterior odds in that slab."""
+        return self.log_bayes_factor(slab) + (
+            self.slabs.log_prior(self.variable, slab, self.counts, self.size) if slab < self.slabs.n_slabs else 0)
+
+    cdef double log_bayes_factor(self, int slab) except? -1 nogil:
+        """It takes that slab too."""
         cdef Py_ssize_t i, j, width = self.width, length = self.rank + width
         cdef double variance = self.slabs.variances[slab], total = 0
         self.slab = slab
@@ -134,8 +139,7 @@ cdef class Entrant(Arena):
         for i in range(width):
             total += self.targets[i] ** 2 / self.unit - log(
                 variance * self.lower[i if self.is_wide else i + i * width] ** 2)
-        return total / 2 + (
-            self.slabs.log_prior(self.variable, slab, self.counts, self.size) if slab < self.slabs.n_slabs else 0)
+        return total / 2
 
     cdef double weigh_slab(self, int slab) except? -1 nogil:
         """Take it. Returns the log of its odds in that slab over the chance of drawing that slab."""

@@ -91,16 +91,20 @@ class Discoveries(Named):
 
     def _set_labels(self, most: int = _NAMES_IN_ROW) -> list[str]:
         """Safe to print."""
-        shown = iter(self._variable_labels([column for columns in self._sets for column in columns[:most]]))
+        named = [columns if len(columns) <= most else columns[: most - 1] for columns in self._sets]
+        labels = iter(self._variable_labels([column for columns in named for column in columns]))
+        rests = [len(columns) - len(shown) for columns, shown in zip(self._sets, named, strict=True)]
         return [
-            " or ".join([*(next(shown) for _ in columns[:most]), *[counted(rest, "other")] * (rest > 0)])
-            for columns, rest in ((columns, len(columns) - most) for columns in self._sets)
+            " or ".join([*(next(labels) for _ in shown), *[counted(rest, "other")] * (rest > 0)])
+            for shown, rest in zip(named, rests, strict=True)
         ]
 
     def _report(self) -> Report:
         lines = [self._headline()]
         if self._sets:
-            lines.append(f"each probably holds a variable that matters; {self.expected_false:.2g} are expected not to")
+            lines.append(
+                f"each probably holds a variable that matters; {self.expected_false:.2g} are expected not to"
+            )
         lines += ["the rate rests on the model: few effects, which are linear and add up", *self._caveats]
         rows = [
             [label, str(len(columns)), f"{chance:.3f}"]
@@ -109,4 +113,6 @@ class Discoveries(Named):
         room = MOST_LINES - len(lines) - 2
         shown = rows if len(rows) <= room else rows[: room - 1]
         footer = f"{len(rows) - len(shown):,} less probable sets are left out; to_frame() has all"
-        return Report(lines, [["variables", "size", "probability"], *shown], footer * (len(shown) < len(rows)))
+        return Report(
+            lines, [["variables", "size", "probability"], *shown], footer * (len(shown) < len(rows))
+        )

@@ -51,8 +51,12 @@ class Beliefs(NamedTuple):
     degrees: float | None = None  # of Student's noise, if they were learned
 
 
-def make_selection(problem: Problem, choice: Choice, beliefs: Beliefs, criterion: str, prior: str) -> SubsetSelection:
-    shares = {column: {column: 1.0} for column in choice.columns.tolist() if not problem.penalty_factor[column]}
+def make_selection(
+    problem: Problem, choice: Choice, beliefs: Beliefs, criterion: str, prior: str
+) -> SubsetSelection:
+    shares = {
+        column: {column: 1.0} for column in choice.columns.tolist() if not problem.penalty_factor[column]
+    }
     shares |= {anchor: _largest_shares(anchor, weights) for anchor, weights in beliefs.instead.items()}
     return SubsetSelection(
         method="best_subset",
@@ -106,7 +110,9 @@ def _fit_forced(problem: Problem, design: Design, forced: Indices, coefs: Floats
     linear[problem.rows] = fitted_values(design, used, coefs[used])[0] / problem.root_weights
     if problem.family.is_least_squares:
         return refit(problem.as_least_squares(problem.y - linear), forced)["coef"]
-    return refit(problem._replace(offset=linear + (0 if problem.offset is None else problem.offset)), forced)["coef"]
+    return refit(problem._replace(offset=linear + (0 if problem.offset is None else problem.offset)), forced)[
+        "coef"
+    ]
 
 
 def _largest_shares(anchor: int, weights: dict[int, float]) -> dict[int, float]:

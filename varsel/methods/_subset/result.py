@@ -108,7 +108,8 @@ class SubsetSelection(Selection):
             candidates = {(column,): self.inclusion.item(column) for column in firsts}
         ranks = {column: rank for rank, column in enumerate(self._listed().tolist())}
         chosen = sorted(
-            choose(candidates, fdr), key=lambda one: (-round(candidates[one], 9), min(ranks.get(j, len(ranks)) for j in one))
+            choose(candidates, fdr),
+            key=lambda one: (-round(candidates[one], 9), min(ranks.get(j, len(ranks)) for j in one)),
         )
         sets = tuple(tuple(sorted(one, key=lambda j: -self.inclusion[j])) for one in chosen)
         return Discoveries(

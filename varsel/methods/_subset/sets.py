@@ -35,7 +35,9 @@ class Sets(NamedTuple):
 
     def inclusion(self, among: Mask | None = None) -> Floats:
         """Each variable's probability of being in, and in one of these sets."""
-        return np.asarray(np.minimum((self.chances if among is None else self.chances * among) @ self.members, 1))
+        return np.asarray(
+            np.minimum((self.chances if among is None else self.chances * among) @ self.members, 1)
+        )
 
     def holds(self, variable: int) -> Mask:
         holds = np.zeros(len(self.chances), bool)
@@ -48,7 +50,7 @@ class Sets(NamedTuple):
         signs[variables] = 1
         return min(float(self.chances[self.members @ signs == len(variables)].sum()), 1.0)
 
-    def likeliest(self, count: int) -> list[Indices]:
+    def likeliest(self, count: int, least_size: int) -> list[Indices]:
         rows = self.members.tocsr()
-        best = np.argsort(-self.chances, kind="stable")[:count]
+        best = np.argsort(-self.chances * (np.diff(rows.indptr) >= least_size), kind="stable")[:count]
         return [rows.indices[rows.indptr[row] : rows.indptr[row + 1]].astype(np.intp) for row in best]

@@ -82,4 +82,8 @@ class Variables(NamedTuple):
     def sums(self, values: Floats) -> Floats:
         """Over each variable, for values by column on the last axis."""
         chosen = values[..., self.columns]
-        return chosen if len(self.columns) == len(self.starts) - 1 else np.add.reduceat(chosen, self.starts[:-1], -1)
+        return (
+            chosen
+            if len(self.columns) == len(self.starts) - 1
+            else np.add.reduceat(chosen, self.starts[:-1], -1)
+        )

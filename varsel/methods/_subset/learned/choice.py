@@ -10,12 +10,18 @@ from varsel.methods._subset.sets import Sets
 
 _LIKELIEST = 2  # of the sets that the chains visited
 _BEYOND = 3  # sizes above the chosen one
+_PRICE = np.log(4 / 3)  # of a variable, so that a near tie goes to the smaller set
 _TIE = 0.01  # Laplace's method is no surer than this
 
 
-def most_probable(model: Model, sets: Sets, sizes: Floats, likeness: Likeness) -> Choice:
-    """It climbs from the sets that the chains favour. `sizes` are those of the variables' averaged effects."""
+def most_probable(model: Model, sets: Sets, effects: Floats, likeness: Likeness, n_likely: int) -> Choice:
+    """`n_likely` effects are more likely than not. `effects` are their sizes, and break ties of inclusion.
+
+    Many doubtful effects spread the probability over so many sets that the empty one may beat each of them.
+    So the set has at least `n_likely` variables, or half the expected number if that is fewer.
+    """
     climber, inclusion = model.summit(model.starts[0]), sets.inclusion()
+    least = min(int(inclusion.sum() / 2), n_likely)
     met: dict[int, tuple[float, Indices]] = {}
 
     def offer(score: float) -> None:
@@ -23,20 +29,21 @@ def most_probable(model: Model, sets: Sets, sizes: Floats, likeness: Likeness) -
         if len(found) not in met or score > met[len(found)][0] + _TIE:
             met[len(found)] = score, found
 
+    def best_size() -> int:
+        return max(sorted(met), key=lambda size: (min(size, least), met[size][0] - _PRICE * size))
+
     offer(climber.move_to(climber.variables()))
-    starts = [np.flatnonzero(inclusion > 0.5), *sets.likeliest(_LIKELIEST)]
-    for start in {tuple(sorted(one.tolist())): one for one in starts}.values():
-        if len(start) not in met or not np.array_equal(np.sort(start), met[len(start)][1]):
+    for start in _distinct([np.flatnonzero(inclusion > 0.5), *sets.likeliest(_LIKELIEST, least)]):
+        if len(start) not in met or not np.array_equal(start, met[len(start)][1]):
             offer(climber.move_to(start))
             offer(climber.climb())
-    best = max(met.values(), key=lambda one: one[0])[1]
-    order = np.lexsort((-sizes, -inclusion.round(2), ~np.isin(np.arange(len(sizes)), best)))
+    best = met[best_size()][1]
+    order = np.lexsort((-effects, -inclusion.round(2), ~np.isin(np.arange(len(effects)), best)))
     nested = [order[:size] for size in range(min(len(best) + _BEYOND, len(order)), -1, -1)]
-    for other in {tuple(sorted(one.tolist())): one for one in [*nested, *model.best_fitting]}.values():
-        if (score := climber.move_to(other, roughly=True)) > max(one for one, _ in met.values()) - 1:
-            score = climber.move_to(other)
-        offer(score)
-    size = max(sorted(met), key=lambda size: met[size][0])
+    for other in _distinct([*nested, *model.best_fitting]):
+        score = climber.move_to(other, roughly=True)
+        offer(climber.move_to(other) if score > met[best_size()][0] - 1 else score)
+    size = best_size()
     met[size] = met[size][0], _first_copies(model, likeness, met[size][1])
     n_forced = len(model.variables.starts) - 1 - model.variables.n_free
     return Choice(
@@ -45,6 +52,10 @@ def most_probable(model: Model, sets: Sets, sizes: Floats, likeness: Likeness) -
         {k + n_forced: score - met[0][0] for k, (score, _) in met.items()},
         exact=False,
     )
+
+
+def _distinct(sets: list[Indices]) -> list[Indices]:
+    return [np.array(one, np.intp) for one in dict.fromkeys(tuple(sorted(one.tolist())) for one in sets)]
 
 
 def _first_copies(model: Model, likeness: Likeness, chosen: Indices) -> Indices:

@@ -19,8 +19,10 @@ def aimed_at_mean(model: Model, robust: Sampled, chains: Chains, bar: Bar) -> Fl
     Shorter chains with normal noise aim at the mean, but are less precise. The robust fit joins them as far as
     it lies within their own error. If skew or unequal spread moves it further, its weight falls.
     """
-    n_steps = min(max(robust.n_steps // 4, _LEAST_STEPS), robust.n_steps)
-    normal = sample(model.for_the_mean(), chains._replace(n_steps=n_steps), bar)
+    n_steps = min(max(robust.n_steps // 3, _LEAST_STEPS), robust.n_steps)
+    normal = sample(
+        model.for_the_mean(), chains._replace(n_chains=max(chains.n_chains // 2, 2), n_steps=n_steps), bar
+    )
     gaps = robust.coefs - normal.coefs
     used = np.flatnonzero(gaps)
     distance = float(np.sum(fitted_values(model.design, used, gaps[used]) ** 2))

@@ -5,29 +5,30 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from varsel._data.condensed import condense
-from varsel._data.input import require_few_levels
-from varsel._runtime.progress import progress_bar
-from varsel.methods._subset.chains import Chains
-from varsel.methods._subset.zellner.averages import sampled
 from varsel._core.losses.student import StudentLoss
 from varsel._core.posterior.climber import Climber
 from varsel._core.posterior.noise import Noise, StudentNoise
 from varsel._core.posterior.state import State
 from varsel._core.posterior.survey import Survey
 from varsel._core.subsets.pool import Pool
+from varsel._data.condensed import condense
+from varsel._data.input import require_few_levels
 from varsel._data.problem import Problem
 from varsel._fitting.design_effect import cautious_sample_size, least_sample_size
 from varsel._fitting.null_fit import least_squares_at_null, null_fit
+from varsel._runtime.progress import progress_bar
 from varsel._typing import Floats, Indices
+from varsel.methods._subset.chains import Chains
 from varsel.methods._subset.learned.prior import FOR_PREDICTION, learned_prior
+from varsel.methods._subset.variables import Variables
+from varsel.methods._subset.zellner.averages import sampled
 from varsel.methods._subset.zellner.local_search import LocalSearch, is_small
 from varsel.methods._subset.zellner.space import Space
-from varsel.methods._subset.variables import Variables
 
 NoiseName: TypeAlias = Literal["learned", "normal"]
 
 _DEGREES = np.array([2, 3, 4, 6, 10, 20, 60, np.inf])
+_VERY_WIDE = 8  # variables for each row
 
 
 class Model:
@@ -88,7 +89,8 @@ class Model:
         search.from_all_starts()
         search.prove()
         search.settle()
-        if space.pool.n_variables > space.room:  # its chains see every move at once, and so find far more modes
+        # Few rows leave many modes. These chains weigh every move at once, and find far more of them.
+        if space.pool.n_variables > _VERY_WIDE * space.room:
             with progress_bar(False, "") as hidden:
                 sampled(search, search.search, chains._replace(n_steps=None), hidden)
         summits = [self.variables.holding(found) for found in search.good_summits()]

@@ -11,13 +11,14 @@ from varsel._typing import Floats, Mask
 from varsel.methods._subset.variables import Variables
 
 
-
 class Sparsity(NamedTuple):
     narrowest: float  # slab's variance. Its unit is a coefficient's squared standard error.
     size_power: float  # with many variables, a size k has a prior in proportion to (k + 4)^-power
 
 
-FOR_SELECTION = Sparsity(10, 3.5)  # an effect is one that the data can just detect, so "nonzero" has a meaning
+FOR_SELECTION = Sparsity(
+    10, 3.5
+)  # an effect is one that the data can just detect, so "nonzero" has a meaning
 FOR_PREDICTION = Sparsity(2.5, 1.5)  # many smaller ones add up
 
 _GROWTH = 4  # from one slab's variance to the next
@@ -33,7 +34,9 @@ class Prior(NamedTuple):
     is_wide: Mask  # by column: whether it is a level of a factor that has many
 
 
-def learned_prior(problem: Problem, design: Design, variables: Variables, n_rows: float, sparsity: Sparsity = FOR_SELECTION) -> Prior:
+def learned_prior(
+    problem: Problem, design: Design, variables: Variables, n_rows: float, sparsity: Sparsity = FOR_SELECTION
+) -> Prior:
     """`n_rows` is the effective sample size."""
     (loss := problem.loss(design)).take_fit(np.zeros(problem.n_outputs * design.n_rows))
     information, family, narrowest = loss.mean_irls_weight, problem.family, sparsity.narrowest

@@ -44,7 +44,11 @@ def sample(model: Model, chains: Chains, bar: Bar) -> Sampled:
 
     running = run_tasks(start, list(enumerate(chains.seeds())), chains.n_jobs, table)
     unit = max(_UNIT, _PASSES * table.n_stored * model.problem.n_outputs)
-    taken, length, spent = 0, chains.n_steps or _FIRST_STEPS, np.mean([chain.work for chain in running]) / unit
+    taken, length, spent = (
+        0,
+        chains.n_steps or _FIRST_STEPS,
+        np.mean([chain.work for chain in running]) / unit,
+    )
     while length > 0:
         run_tasks(partial(_run, length), running, chains.n_jobs, table, partial(bar.advance, length))
         taken, work = taken + length, np.mean([chain.work for chain in running]) / unit - spent
@@ -54,7 +58,9 @@ def sample(model: Model, chains: Chains, bar: Bar) -> Sampled:
         if chains.n_steps or excess <= 1 or work > 0.9 * _MOST_UNITS:
             break
         length = int(taken * min(max(excess - 1, 0.3), 2, _MOST_UNITS / work - 1))
-    coefs, variances, tails = (np.mean(one, axis=0) for one in zip(*(c.means() for c in running), strict=True))
+    coefs, variances, tails = (
+        np.mean(one, axis=0) for one in zip(*(c.means() for c in running), strict=True)
+    )
     return Sampled(
         Sets.of([chain.draws for chain in running], np.arange(len(model.variables.starts) - 1), count),
         coefs * model.prior.spreads[:, np.newaxis],
@@ -76,11 +82,17 @@ def _errors(chains: list[Chain], count: int) -> tuple[float, float]:
     """
     means = np.array([_batch_means(*chain.draws.export()[:2], count) for chain in chains])
     batches = means.reshape(-1, count)
-    variances = batches.var(axis=0, ddof=1) / len(batches), means.mean(axis=1).var(axis=0, ddof=1) / len(means)
+    variances = (
+        batches.var(axis=0, ddof=1) / len(batches),
+        means.mean(axis=1).var(axis=0, ddof=1) / len(means),
+    )
     return float(np.sqrt(variances[0].max())), float(np.sqrt(variances[1].max()))
 
 
 def _batch_means(sizes: Indices, variables: Indices, count: int) -> Floats:
     edges = np.unique(np.linspace(0, len(sizes), _BATCHES + 1).astype(np.intp))
     parts = np.split(variables, np.cumsum(sizes)[edges[1:-1] - 1])
-    return np.array([np.bincount(part, minlength=count)[:count] for part in parts]) / np.diff(edges)[:, np.newaxis]
+    return (
+        np.array([np.bincount(part, minlength=count)[:count] for part in parts])
+        / np.diff(edges)[:, np.newaxis]
+    )

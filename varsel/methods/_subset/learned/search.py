@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from varsel.methods._subset.zellner.search import SubsetSearch
 from varsel._data.problem import Problem
 from varsel._runtime.progress import progress_bar
-from varsel.methods._subset.candidates import find_candidates
+from varsel.methods._subset.candidates import LEAST_CHANCE, choose, find_candidates
 from varsel.methods._subset.chains import Chains
 from varsel.methods._subset.findings import Beliefs, Choice, average_in_units
 from varsel.methods._subset.learned.choice import most_probable
@@ -13,9 +12,12 @@ from varsel.methods._subset.learned.mean import aimed_at_mean
 from varsel.methods._subset.learned.model import Model, NoiseName
 from varsel.methods._subset.learned.sampling import sample
 from varsel.methods._subset.likeness import Likeness, least_resemblance
+from varsel.methods._subset.zellner.search import SubsetSearch
 
 
-def learn(problem: Problem, noise: NoiseName, chains: Chains, choice: Choice | None) -> tuple[Choice, Beliefs]:
+def learn(
+    problem: Problem, noise: NoiseName, chains: Chains, choice: Choice | None
+) -> tuple[Choice, Beliefs]:
     """Without a `choice`, it makes its own."""
     is_robust = problem.family.is_least_squares and noise == "learned"
     with progress_bar(chains.progress, "searching"):
@@ -28,9 +30,14 @@ def learn(problem: Problem, noise: NoiseName, chains: Chains, choice: Choice | N
         sampled = sample(model, chains, bar)
         coefs = aimed_at_mean(model, sampled, chains, bar) if is_robust else sampled.coefs
     design, variables, sets = model.design, model.variables, sampled.sets
-    likeness, leaders, inclusion = Likeness(design, variables, sampled.coefs), variables.leaders, sets.inclusion()
-    sizes = variables.sums(np.sum(sampled.coefs**2, axis=1))[: len(leaders)]
-    choice = choice or most_probable(model, sets, sizes, likeness)
+    likeness, leaders, inclusion = (
+        Likeness(design, variables, sampled.coefs),
+        variables.leaders,
+        sets.inclusion(),
+    )
+    effects = variables.sums(np.sum(sampled.coefs**2, axis=1))[: len(leaders)]
+    candidates = find_candidates(sets, inclusion, likeness, leaders)
+    choice = choice or most_probable(model, sets, effects, likeness, len(choose(candidates, LEAST_CHANCE)))
     chosen, instead = variables.holding(choice.columns), {}
     least = least_resemblance(len(leaders), design.max_rank - len(variables.forced))
     for anchor, resemblances in zip(chosen.tolist(), likeness.resemblances(chosen), strict=True):
@@ -48,6 +55,6 @@ def learn(problem: Problem, noise: NoiseName, chains: Chains, choice: Choice | N
         sets.chance_of(chosen),
         average_in_units(problem, design, variables, coefs),
         instead,
-        find_candidates(sets, inclusion, likeness, leaders),
+        candidates,
         sampled.degrees if is_robust else None,
     )

@@ -39,7 +39,9 @@ class SubsetSearch:
             probable.from_all_starts()
             self._exact = probable.prove()
             if wanted is not None or criterion != "posterior":
-                score = space.score(criterion) if wanted is None else space.score_of_size(_free(space, wanted))
+                score = (
+                    space.score(criterion) if wanted is None else space.score_of_size(_free(space, wanted))
+                )
                 self._chooser = LocalSearch(space, score)
                 self._exact = search_widely(self._chooser, [probable.record.best()], chains)
             self._chooser.settle()
@@ -75,10 +77,15 @@ class SubsetSearch:
         inclusion[space.forced] = 1
         chosen = self._chooser.search.subset.variables().tolist()
         instead = {anchor: {anchor: averages.inclusion.item(anchor)} for anchor in chosen}
-        for anchor, other, weight in zip(*(one.tolist() for one in (*averages.pairs, averages.instead)), strict=True):
+        for anchor, other, weight in zip(
+            *(one.tolist() for one in (*averages.pairs, averages.instead)), strict=True
+        ):
             instead[anchor][other] = weight
         numbers = variables.by_column(np.arange(len(variables.starts) - 1), problem.n_features)
-        sets, likeness = Sets.of(averages.draws, numbers, variables.n_free), Likeness(design, variables, coefs)
+        sets, likeness = (
+            Sets.of(averages.draws, numbers, variables.n_free),
+            Likeness(design, variables, coefs),
+        )
         return Beliefs(
             inclusion,
             averages.error,
@@ -95,7 +102,9 @@ class SubsetSearch:
         if not problem.family.is_least_squares:
             return 0.0
         coefs = self._standardised(averages, design.column_scales())
-        fitted = problem.table.times(average_in_units(problem, design, Variables.of(problem, design), coefs).coef)
+        fitted = problem.table.times(
+            average_in_units(problem, design, Variables.of(problem, design), coefs).coef
+        )
         fitted = (fitted - np.average(fitted, weights=problem.weights)) / (design.y_norm or 1)
         beyond_forced = float(np.average(fitted**2, weights=problem.weights)) - (1 - space.pool.unexplained)
         return max(averages.squares - beyond_forced, 0) / max(self._chooser.search.subset.rss, 1e-12)
