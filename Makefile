@@ -32,7 +32,7 @@ lint: $(VENV)/.tools
 docs: $(VENV)/.docs
 	$(BIN)/sphinx-build -W --keep-going -b html docs build/docs
 
-# The Python peers come with the bench extra. glmnet needs R, and adelie an environment of its own.
+# The Python peers come with the bench extra. glmnet and susieR need R, and adelie an environment of its own.
 peers: $(VENV)/.bench
 	$(BIN)/python -m bench.peers
 

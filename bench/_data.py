@@ -63,7 +63,7 @@ def load_genotypes(folder: Path | None, name: str) -> Floats | None:
     n = len(file.with_suffix(".fam").read_text("utf-8").splitlines())
     packed = np.fromfile(file, np.uint8, offset=3).reshape(-1, -(-n // 4), 1)
     codes = (packed >> np.array([0, 2, 4, 6], np.uint8) & 3).reshape(len(packed), -1)[:, :n]
-    return np.array([2.0, 1, 1, 0])[codes.T]
+    return np.array([2.0, 1, 1, 0]).take(codes.T)
 
 
 def _read_table(file: Path, all_classes: bool) -> RealData:

@@ -1,4 +1,4 @@
-"""Sets up the peers that pip cannot put beside varsel: adelie, which needs NumPy 1, and R's glmnet."""
+"""Sets up the peers that pip cannot put beside varsel: adelie, which needs NumPy 1, and two in R."""
 
 import argparse
 import os
@@ -20,7 +20,7 @@ def steps(peer: str) -> list[list[str]]:
     apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
     return [
         [*apt, "update", "-qq"],
-        [*apt, "install", "-y", "-qq", "--no-install-recommends", "r-cran-glmnet"],
+        [*apt, "install", "-y", "-qq", "--no-install-recommends", f"r-cran-{peer.lower()}"],
     ]
 
 
@@ -29,6 +29,7 @@ def main() -> None:
     advice = {
         "adelie": f"install it in a virtual environment at {ADELIE_ENVIRONMENT}",
         "glmnet": "install R, with Rscript on the PATH, and run install.packages('glmnet') in it",
+        "susieR": "install R, with Rscript on the PATH, and run install.packages('susieR') in it",
     }
     missing = []
     for peer in advice:

@@ -53,7 +53,7 @@ def plant(X: Floats, count: int, n_outputs: int, rng: np.random.Generator) -> tu
     patterns -= patterns.mean(axis=1, keepdims=True) * (n_outputs > 1)
     effects = patterns / np.linalg.norm(patterns, axis=1, keepdims=True) * 4 ** rng.random((count, 1))
     linear = (X[:, chosen] - X[:, chosen].mean(axis=0)) / X[:, chosen].std(axis=0) @ effects
-    return 1.0 * np.isin(np.arange(X.shape[1]), chosen), linear / linear.std()
+    return np.isin(np.arange(X.shape[1]), chosen).astype(np.float64), linear / linear.std()
 
 
 def noise_of(kind: str, X: Floats, rng: np.random.Generator) -> Floats:

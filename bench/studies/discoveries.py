@@ -79,7 +79,9 @@ class Tally:
         for key in (key for heading in headings for key in self._stated if key[0] == heading):
             stated, truths = np.hstack(self._stated[key])
             bins = [(stated > low) & (stated <= high) for low, high in pairwise(BINS)]
-            cells = [f"{stated[b].mean():.2f} / {truths[b].mean():.2f}" if b.sum() >= 50 else "-" for b in bins]
+            cells = [
+                f"{stated[b].mean():.2f} / {truths[b].mean():.2f}" if b.sum() >= 50 else "-" for b in bins
+            ]
             table.row(*key, *cells)
 
 
@@ -124,7 +126,9 @@ def _least_squares_methods(X: Floats, peers: set[str], workers: ExitStack) -> di
         methods["knockoffs"] = _knockoffs(X)
     if "abess" in peers:
         methods["abess"] = partial(_chosen_by, lambda y, seed: abess(X, y, seed)[0])
-    return methods | {"lasso": partial(_chosen_by, lambda y, seed: varsel.lasso(X, y, random_state=seed).coef)}
+    return methods | {
+        "lasso": partial(_chosen_by, lambda y, seed: varsel.lasso(X, y, random_state=seed).coef)
+    }
 
 
 def _draws(
@@ -146,7 +150,9 @@ def planted(study: Study) -> None:
             methods = _least_squares_methods(X, peers, workers)
             for headings, y, truth, seed in _draws(study, name, X, NOISES, 2):
                 tally.add(headings, methods, y, truth, seed)
-    tally.report(["all", "held aside", *NOISES, *(f"{count}, R² {share}" for count, share in EFFECTS), *tables])
+    tally.report(
+        ["all", "held aside", *NOISES, *(f"{count}, R² {share}" for count, share in EFFECTS), *tables]
+    )
 
 
 def families(study: Study) -> None:
@@ -177,25 +183,37 @@ def seeds(study: Study) -> None:
     study.note("At worst: " + ", ".join(f"{family} {gap:.3f}" for family, gap in worst.items()))
 
 
+def _time_ratios(study: Study, X: Floats, turn: int, peers: list[str]) -> Iterator[tuple[str, str, float]]:
+    """Least squares takes all settings of effects, and each other family one, in turn."""
+    jobs = [(NOISES[(turn + k) % 4], effects) for k, effects in enumerate(EFFECTS)]
+    jobs += [(family, EFFECTS[(turn + k) % 4]) for k, family in enumerate(_IN_GLMNET)]
+    with ExitStack() as stack:
+        workers = {peer: stack.enter_context(start_worker(peer, X)) for peer in peers}
+        for kind, (count, share) in jobs:
+            count, family = min(count, X.shape[1] // 2), kind if kind in FAMILIES else "gaussian"
+            y = draw(X, count, share, kind, study.generator(f"{count} {share} {kind}", turn))[0]
+            ours = time_once(partial(_ours, X, y, 0, family=family)).seconds
+            if "glmnet" in workers:
+                yield (
+                    family,
+                    "cv.glmnet",
+                    ours / workers["glmnet"]("cv_own_grid", y, np.empty(0), family).seconds,
+                )
+            if "susieR" in workers and kind in NOISES:
+                yield family, "susieR", ours / workers["susieR"]("fit", y, np.empty(0), family, 10).seconds
+
+
 def time(study: Study) -> None:
-    """Each family takes one of the settings of effects on each design, in turn; least squares takes all."""
     peers = [] if study.quick else find_external("susieR", "glmnet")
-    ratios: dict[tuple[str, str], list[float]] = defaultdict(list)
-    for number, (name, X) in enumerate(designs(study) if peers else ()):
-        with ExitStack() as stack:
-            workers = {peer: stack.enter_context(start_worker(peer, X)) for peer in peers}
-            jobs = [(NOISES[(number + k) % 4], effects) for k, effects in enumerate(EFFECTS)]
-            jobs += [(family, EFFECTS[(number + k) % 4]) for k, family in enumerate(_IN_GLMNET)]
-            for kind, (count, share) in jobs:
-                y = draw(X, count, share, kind, study.generator(f"{name} {count} {share} {kind}", 0))[0]
-                family = kind if kind in FAMILIES else "gaussian"
-                ours = time_once(partial(_ours, X, y, 0, family=family)).seconds
-                if "glmnet" in workers:
-                    theirs = workers["glmnet"]("cv_own_grid", y, np.empty(0), family).seconds
-                    ratios[family, "cv.glmnet"].append(ours / theirs)
-                if "susieR" in workers and kind in NOISES:
-                    ratios[family, "susieR"].append(ours / workers["susieR"]("fit", y, np.empty(0), family, 10).seconds)
-    table = Table("The time of best_subset and its discoveries, over a peer's", "family", "peer", "runs", "geometric mean", "worst")
+    ratios: dict[tuple[str, ...], list[float]] = defaultdict(list)
+    for turn, (_, X) in enumerate(designs(study) if peers else ()):
+        for columns, part in {"all": X, "the first 15": X[:, :15]}.items():
+            for family, peer, ratio in _time_ratios(study, part, turn, peers):
+                ratios[columns, family, peer].append(ratio)
+    table = Table(
+        "The time of best_subset and its discoveries, over a peer's",
+        *("columns", "family", "peer", "runs", "geometric mean", "worst"),
+    )
     for key, own in ratios.items():
         table.row(*key, str(len(own)), f"{np.exp(np.mean(np.log(own))):.2f}", f"{max(own):.2f}")
 

@@ -15,6 +15,10 @@ from bench.studies._study import Outcome, Study
 from bench.studies.decoys import JOBS, Job, load_job, with_decoys
 
 SURE = 0.9
+SELECTORS: dict[str, Any] = {
+    "best_subset": varsel.best_subset,
+    'prior="g"': partial(varsel.best_subset, prior="g"),
+}
 PREDICTED = [
     Job("ISLR", "Hitters", "Salary"),
     Job("modeldata", "meats", "fat", dropped="water protein"),
@@ -33,8 +37,8 @@ PREDICTED = [
 def _beside_decoys(job: Job, X: Any, y: Any, rng: np.random.Generator) -> Outcome:
     both, rows = with_decoys(job, X, rng)
     outcome, seed = {}, int(rng.integers(2**31))
-    for name, options in {"best_subset": {}, 'prior="g"': {"prior": "g"}}.items():
-        fit = varsel.best_subset(both, y[rows], family=job.family, random_state=seed, **options)
+    for name, select in SELECTORS.items():
+        fit = select(both, y[rows], family=job.family, random_state=seed)
         is_decoy = np.char.startswith(fit.feature_names, "decoy ")
         is_false = [all(name.startswith("decoy ") for name in one) for one in fit.discoveries().sets]
         outcome[name] = [

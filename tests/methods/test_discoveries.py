@@ -85,6 +85,15 @@ def test_the_choice_is_disjoint_and_within_the_rate(seed, fdr):
     assert bool(chosen) == any(1 - chance <= fdr for chance in candidates.values())
 
 
+@at_a_limit
+@pytest.mark.parametrize(("copies", "sizes"), [(20, [20]), (80, [])])
+def test_more_like_columns_than_a_set_may_hold_are_mentioned(copies, sizes, rng):
+    X = rng.standard_normal((100, 100))
+    X[:, :copies] = X[:, [0]]
+    found = varsel.best_subset(X, X[:, 0] + rng.standard_normal(100), n_steps=2000).discoveries(0.01)
+    assert list(map(len, found.sets)) == sizes and ("too many for a set" in found.summary()) == (not sizes)
+
+
 def test_a_looser_rate_buys_a_smaller_set():
     candidates = {(0,): 0.85, (0, 1): 0.99, (2,): 0.6}
     assert choose(candidates, 0.05) == [(0, 1)] and choose(candidates, 0.2) == [(0,)]

@@ -101,6 +101,8 @@ def test_benchmarks_skip_missing_peers(name, only, run, monkeypatch):
         ("testing", 3),
         ("confounding", 3),
         ("decoys", 1),
+        ("discoveries", 1),
+        ("responses", 2),
         ("families", 2),
     ],
 )

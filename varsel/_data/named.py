@@ -51,7 +51,7 @@ class Named(Frozen):
         return tuple(self.variables[owner] for owner in np.unique(self._owners()[columns]))
 
     def _unique_variables(self, columns: Sequence[int]) -> Names:
-        """The whole name of each one's variable. One that occurs twice is followed by the column's position."""
+        """The whole name of each one's variable; if it occurs twice, with the column's position."""
         if not self._names:
             return tuple(map(self._name, columns))
         variables = self.variables

@@ -28,8 +28,8 @@ def effective_sample_size(problem: Problem, residuals: Floats) -> float:
 def cautious_sample_size(problem: Problem, residuals: Floats) -> float:
     """As `effective_sample_size`, but no more than suits the column that is most alike within clusters.
 
-    That column's design effect is 1 + (its likeness - 1) * the residuals' correlation within clusters: Moulton,
-    "Random Group Effects and the Precision of Regression Estimates".
+    That column's design effect is 1 + (its likeness - 1) * the residuals' correlation within clusters:
+    Moulton, "Random Group Effects and the Precision of Regression Estimates".
     """
     typical = effective_sample_size(problem, residuals)
     if not problem.clusters:

@@ -96,7 +96,10 @@ def discoveries(result: Discoveries | SubsetSelection, *, max_sets: int = 25, ax
     found = result.discoveries() if isinstance(result, SubsetSelection) else result
     expect("result", found, Discoveries)
     max_sets, panel = check_count("max_sets", max_sets), Panel(ax, found)
-    panel.notes += [f"False discovery rate {found.fdr:g}, if the model holds.", *found._caveats]
+    panel.notes += [
+        f"False discovery rate {found.fdr:g}, if the model holds.",
+        *(f"{one[0].upper()}{one[1:]}." for one in found._caveats),
+    ]
     if any(len(columns) > 1 for columns in found._sets):
         panel.keys = {"one variable": Patch(color=CHOSEN), "one of several": Patch(color=_STAND_IN)}
     count, ax = min(len(found), panel.room(max_sets, 2 * panel.small)), panel.ax

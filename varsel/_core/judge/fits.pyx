@@ -18,7 +18,8 @@ cdef class Fits(Arena):
 
     def __init__(self, Subset empty, Loss loss, following, forced, double ridge):
         cdef Py_ssize_t n_coefs = loss.design.n_columns * <Py_ssize_t>loss.n_outputs
-        self.refit, self.loss, self.following, self.forced, self.ridge = Refit(loss), loss, following, forced, ridge
+        self.refit, self.loss, self.following = Refit(loss), loss, following
+        self.forced, self.ridge = forced, ridge
         self.columns, self.memory = self.ints(loss.design.n_columns), <Remembered*>self.doubles(2 * MEMORY)
         self.coefs, self.own_coefs = self.doubles(n_coefs), self.doubles(n_coefs)
         with nogil:
@@ -77,8 +78,8 @@ cdef class Fits(Arena):
         if may_be_finite and self.refit.minimise(self.columns, self.count, self.coefs, 0):
             return True
         # A start far out in the tails looks like separation.
-        if may_be_finite and is_warm and self.refit.minimise(self.columns, self.count,
-                                                        <double*>memset(self.coefs, 0, size), 0):
+        if may_be_finite and is_warm and self.refit.minimise(
+                self.columns, self.count, <double*>memset(self.coefs, 0, size), 0):
             return True
         self.refit.minimise(self.columns, self.count, <double*>memset(self.coefs, 0, size), self.ridge)
         return False

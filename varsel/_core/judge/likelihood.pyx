@@ -4,7 +4,8 @@
     log Bayes factor = (z g / (1 + g) - k log(1 + g)) / 2,    g = max(z / k - 1, 1)
 
 A set, each set with one member fewer, and the best moves are fitted exactly. The other moves are judged from
-their exact scores X'r and the Hessian X'X times the mean IRLS weight, scaled to give each member its exact worth.
+their exact scores X'r and the Hessian X'X times the mean IRLS weight, scaled to give each member its exact
+worth.
 """
 from libc.math cimport INFINITY, log1p
 from libc.string cimport memset
@@ -33,7 +34,7 @@ cdef class LikelihoodScore(Score):
         self.unit, self.price, self.make_fits = unit, -1 if price is None else price, make_fits
         self.n_contrasts = max(n_outputs - 1, 1)
 
-    def make_moves(self, Subset subset):
+    def own_moves(self, Subset subset):
         return LikelihoodMoves(subset, self)
 
     cdef double of(self, int size, int rank, double fall) noexcept nogil:
@@ -71,7 +72,8 @@ cdef class LikelihoodMoves(Moves):
         cdef Py_ssize_t p = subset.pool.design.n_columns
         Moves.__init__(self, subset, score)
         self.fits, self.fitted = score.make_fits(subset), self.doubles(subset.pool.design.n_rows)
-        self.scores, self.coefs = self.doubles(p * self.fits.loss.n_outputs), self.doubles(p * self.fits.loss.n_outputs)
+        self.scores = self.doubles(p * self.fits.loss.n_outputs)
+        self.coefs = self.doubles(p * self.fits.loss.n_outputs)
         self.gains, self.additions, self.errors = self.doubles(p), self.doubles(p), self.doubles(p + 1)
         self.ranks, self.listed = self.ints(p), self.ints(p + 1)
 
@@ -89,7 +91,8 @@ cdef class LikelihoodMoves(Moves):
             member = self.subset.members[slot] if slot < size else -1
             own = self._estimate(member, self.gains) if swaps or member < 0 else self.deletion.without(member)
             fall = self.fall if member < 0 else self.fits.of_move(self.subset, member, -1)
-            self.vacant[slot] = self.deletion.log_odds + self.score.of(self.deletion.size, self.deletion.rank, fall)
+            self.vacant[slot] = self.deletion.log_odds + self.score.of(self.deletion.size, self.deletion.rank,
+                                                                       fall)
             self._reserve(count + n_variables)
             for i in range(n_variables if swaps or member < 0 else 0):
                 variable = self.subset.pool.variables[i]
@@ -117,8 +120,8 @@ cdef class LikelihoodMoves(Moves):
 
     cdef double _score_of(self, int dropped, int added, int rank, double fall) noexcept nogil:
         cdef const double* odds = self.subset.pool.log_odds
-        return self.score.of(self.subset.size + (dropped < 0), rank, fall) + self.subset.log_odds + odds[added] - (
-            odds[dropped] if dropped >= 0 else 0)
+        cdef double log_odds = self.subset.log_odds + odds[added] - (odds[dropped] if dropped >= 0 else 0)
+        return log_odds + self.score.of(self.subset.size + (dropped < 0), rank, fall)
 
     cdef int _linearise(self) except -1 nogil:
         """At the subset's fit."""
@@ -127,7 +130,8 @@ cdef class LikelihoodMoves(Moves):
         cdef double weight = self.fits.loss.mean_irls_weight
         self.per_gain = 0.5 / weight
         for output in range(k):
-            self.fits.loss.design.correlate(self.fits.loss.residuals + output * n, 1, self.scores + output * p)
+            self.fits.loss.design.correlate(self.fits.loss.residuals + output * n, 1,
+                                            self.scores + output * p)
             for i in range(self.fits.count):
                 self.errors[i] = weight * self.fits.coefs[i * k + output]
             self.fits.loss.design.combine(self.fits.columns, self.fits.count, self.errors, self.fitted)
@@ -150,7 +154,8 @@ cdef class LikelihoodMoves(Moves):
         memset(self.ranks, 0, p * sizeof(int))
         try:
             for output in range(self.fits.loss.n_outputs):
-                self.subset.correlations, self.subset.coefs = self.scores + output * p, self.coefs + output * p
+                self.subset.correlations = self.scores + output * p
+                self.subset.coefs = self.coefs + output * p
                 self.subset.rss = 0
                 self.deletion.without(member)
                 own += self.per_gain * self.deletion.rss
@@ -169,7 +174,7 @@ cdef class LikelihoodMoves(Moves):
         return own
 
     cdef int _check(self, Py_ssize_t first, Py_ssize_t stop, bint checks_all) except -1 nogil:
-        """In these slots, replace the highest estimates by exact scores. No estimate is left above the best."""
+        """In these slots, replace the highest estimates by exact scores, and leave none above the best."""
         cdef Py_ssize_t i, top, slot, n_checked = 0
         cdef double best = -INFINITY
         cdef int member

@@ -24,12 +24,13 @@ cdef dispatched binomial_rows(Py_ssize_t n, const double* odds, double factor, c
 
 cdef dispatched loss_terms(Py_ssize_t n, const double* linear, double intercept, const double* y,
                            const double* root_weights, const double* small, double* terms) noexcept nogil:
-    """From log(1 + small) to the rows' losses, times the root weights. What that sum rounded off is put back."""
+    """From log(1 + small) to the rows' losses, times the root weights."""
     cdef Py_ssize_t i
     cdef double wrong, rounded
     for i in range(n):
         wrong, rounded = (1 - 2 * y[i]) * (linear[i] + intercept), 1 + small[i]
-        terms[i] = root_weights[i] * (terms[i] + (small[i] - (rounded - 1)) / rounded + (wrong + fabs(wrong)) / 2)
+        terms[i] += (small[i] - (rounded - 1)) / rounded  # what that sum rounded off
+        terms[i] = root_weights[i] * (terms[i] + (wrong + fabs(wrong)) / 2)
 
 
 cdef class BinomialLoss(Likelihood):

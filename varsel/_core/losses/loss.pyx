@@ -80,7 +80,7 @@ cdef class Loss(Arena):
         return squares / 2
 
     cdef double pearson(self) noexcept nogil:
-        """His mean square at the last fit, for a family whose dispersion is estimated beside its likelihood."""
+        """Pearson's mean square at the last fit, if the family's dispersion is estimated."""
         return 1
 
     cdef void curve(self, double* vector) noexcept nogil:

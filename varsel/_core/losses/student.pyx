@@ -1,9 +1,10 @@
 """Student's loss with d degrees of freedom, for the errors r = y - f - location. An infinite d gives r^2 / 2.
 
-    loss = v (d + 1) / 2 * log(1 + r^2 / a),    residual = v (d + 1) r / (a + r^2),    a = v d (d + 1) / (d + 3)
+    loss = v (d + 1) / 2 * log(1 + r^2 / a),    residual = v (d + 1) r / (a + r^2),
+    a = v d (d + 1) / (d + 3)
 
-The variance v is the inverse of a row's Fisher information, so the expected curvature is 1 for every d. Unlike
-other losses it does not fit its nuisance parameters: the sampler draws them.
+The variance v is the inverse of a row's Fisher information, so the expected curvature is 1 for every d.
+Unlike other losses it does not fit its nuisance parameters: the sampler draws them.
 """
 from libc.math cimport INFINITY
 
@@ -46,7 +47,8 @@ cdef class StudentLoss(Loss):
         self.n_nuisance, self.nuisance = 3, self.doubles(3)
         self.nuisance[VARIANCE], self.nuisance[DEGREES] = design.y_norm ** 2, INFINITY
         for i in range(n):
-            self.weights[i], self._per_root_weight[i] = design.root_weights[i] ** 2, 1 / design.root_weights[i]
+            self.weights[i] = design.root_weights[i] ** 2
+            self._per_root_weight[i] = 1 / design.root_weights[i]
 
     cdef double spread(self) noexcept nogil:
         """a, in the formula."""
@@ -79,11 +81,11 @@ cdef class StudentLoss(Loss):
     cdef void curve(self, double* vector) noexcept nogil:
         """Outliers bend the loss the wrong way. They count 0 here, and the others make up for them."""
         cdef int i, n = self.design.n_rows
-        cdef double mean
+        cdef double mean, slope = 1 + 3 / self.nuisance[DEGREES]
         if not self._is_curved:
             set_squares(n, self.errors, self.nuisance[LOCATION], 1 / self.spread(), 0, self._work)
             for i in range(n):
-                self._work[i] = (1 + 3 / self.nuisance[DEGREES]) * (1 - self._work[i]) / (1 + self._work[i]) ** 2
+                self._work[i] = slope * (1 - self._work[i]) / (1 + self._work[i]) ** 2
                 self.irls_weights[i] = max(self._work[i], 1e-3)
             mean = dot(n, self.weights, self.irls_weights)
             rescale(n, max(dot(n, self.weights, self._work) / mean, 0.5), self.irls_weights)

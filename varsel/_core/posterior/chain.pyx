@@ -1,10 +1,10 @@
 """A Markov chain on the posterior of sets, slabs, coefficients and noise.
 
 A move drops a variable, adds one or does both, and the other coefficients make way. Under the quadratic model
-that costs no pass over the rows. So a run of moves is judged by that model, and then kept or undone as a whole
-by the change of misfit, which makes the chain exact: Liu's surrogate transitions, in "Monte Carlo Strategies in
-Scientific Computing". Some moves also go straight to the exact test, so that a poor model has no veto.
-The coefficients also take Hamiltonian steps, in which the model's part is an exact rotation.
+that costs no pass over the rows. So a run of moves is judged by that model, and then kept or undone as a
+whole by the change of misfit, which makes the chain exact: Liu's surrogate transitions, in "Monte Carlo
+Strategies in Scientific Computing". Some moves also go straight to the exact test, so that a poor model has
+no veto. The coefficients also take Hamiltonian steps, in which the model's part is an exact rotation.
 """
 from libc.math cimport INFINITY, cos, sin, sqrt, tan
 from libc.stdint cimport uint64_t
@@ -56,14 +56,15 @@ cdef class Chain(Arena):
     cdef double variance_sum, tail_sum
 
     def __init__(self, Climber climber, uint64_t seed):
-        cdef Py_ssize_t n_places = climber.state.loss.design.n_columns * <Py_ssize_t>climber.state.loss.n_outputs
+        cdef Py_ssize_t n_places = climber.state.n_places
         cdef int count = climber.state.slabs.n_variables
         self.state, self.survey, self.random = climber.state, climber.survey, seed
         self.members = self.state.members
         self.before, self.undo = Members(self.state.slabs), Members(self.state.slabs)
         self.entrant, self.leaver = self.state.entrant, Entrant(self.state.quadratic)
         self.proposals, self.pace, self.draws = Proposals(self.state.slabs.n_free), Pace(), Draws()
-        self.is_member, self.visits, self.frequencies = self.ints(count), self.doubles(count), self.doubles(count)
+        self.is_member, self.visits = self.ints(count), self.doubles(count)
+        self.frequencies = self.doubles(count)
         self.momenta, self.recent_coefs = self.doubles(n_places), self.doubles(n_places)
         self.coef_sums = self.doubles(n_places)
         self._mark(self.members, True)
@@ -83,9 +84,8 @@ cdef class Chain(Arena):
 
     def means(self):
         """Of the coefficients as columns x outputs, of the noise's variance, and of 1 / its degrees."""
-        cdef int k = self.state.loss.n_outputs
-        coefs = copy_out(self.coef_sums, self.state.loss.design.n_columns * <Py_ssize_t>k).reshape(-1, k)
-        return coefs / self.draws.count, self.variance_sum / self.draws.count, self.tail_sum / self.draws.count
+        coefs = copy_out(self.coef_sums, self.state.n_places).reshape(-1, self.state.loss.n_outputs)
+        return tuple(total / self.draws.count for total in (coefs, self.variance_sum, self.tail_sum))
 
     @property
     def work(self):
@@ -237,7 +237,7 @@ cdef class Chain(Arena):
 
     cdef int _leap(self) except -1 nogil:
         """Leaves the state evaluated."""
-        cdef int i, leap, count = self.members.n_coefs
+        cdef int i, _step, count = self.members.n_coefs
         cdef double* errors = self.members.errors
         cdef double angle = self.pace.angle * (1 - 0.3 * uniform(&self.random)), kick = tan(angle / 2), energy
         cdef double cosine = cos(angle), sine = sin(angle), deviation = sqrt(unit_of(self.state))
@@ -252,7 +252,7 @@ cdef class Chain(Arena):
             self.momenta[i] = deviation * normal(&self.random)
         energy = self._energy()
         self.state.differentiate()
-        for leap in range(n_leaps):
+        for _step in range(n_leaps):
             axpy(count, -kick, self.state.gradient, self.momenta)
             for i in range(count):
                 errors[i], self.momenta[i] = (cosine * errors[i] + sine * self.momenta[i],
@@ -293,10 +293,10 @@ cdef class Chain(Arena):
 
     cdef int _adapt(self) except -1 nogil:
         """Ever more rarely, and from ever longer averages, so that the chain settles on the posterior."""
-        cdef Py_ssize_t i, n_places = self.state.loss.design.n_columns * <Py_ssize_t>self.state.loss.n_outputs
+        cdef Py_ssize_t i
         cdef double* point = self.momenta
         self.next_survey = <Py_ssize_t>(SURVEY_GROWTH * self.n_steps) + 1
-        for i in range(n_places):
+        for i in range(self.state.n_places):
             point[i] = self.recent_coefs[i] / self.recent_weight
             self.recent_coefs[i] *= 0.5
         for i in range(self.state.slabs.n_free):

@@ -47,7 +47,7 @@ cdef class Climber(Arena):
         cdef const int[::1] wanted = np.array(sorted(new - old), np.intc)
         cdef const int[::1] unwanted = np.array(sorted(old - new), np.intc)
         cdef Members members = self.state.members
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, _step
         cdef double score
         with nogil:
             for i in range(unwanted.shape[0]):
@@ -57,7 +57,7 @@ cdef class Climber(Arena):
                 self.state.entrant.likeliest_slab()
                 self._widen()
                 self._enter()
-            for i in range(2 * (wanted.shape[0] > 1)):
+            for _step in range(2 * (wanted.shape[0] > 1)):
                 self._newton(False)
             score = self._settle(ROUGHLY if roughly else SETTLED)
         return score
@@ -87,7 +87,8 @@ cdef class Climber(Arena):
     cdef int _widen(self) except -1 nogil:
         """The entrant's slab. Columns that mask each other would stay in narrow ones, and swell the noise."""
         cdef int slab = self.state.entrant.slab
-        while slab + 1 < self.state.slabs.n_slabs and self.state.slabs.variances[slab] < 4 * self.state.noise.n_rows:
+        cdef double wide = 4 * self.state.noise.n_rows  # an effect of twice the noise
+        while slab + 1 < self.state.slabs.n_slabs and self.state.slabs.variances[slab] < wide:
             slab += 1
         self.state.entrant.take_slab(slab)
         return 0
@@ -203,7 +204,7 @@ cdef class Climber(Arena):
         cdef double score = self.state.height() - self.state.members.log_determinant() / 2
         self.urn.empty()
         for size in range(size_of(self.state.members)):
-            variable = self.state.slabs.n_free  # in ascending order, so that the urn's error is always the same
+            variable = self.state.slabs.n_free  # ascending, so that a set always gets the same paths
             for slot in range(self.state.members.n_slots):
                 if last < self.state.members.variables[slot] < variable:
                     variable = self.state.members.variables[slot]

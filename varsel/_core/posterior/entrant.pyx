@@ -15,6 +15,8 @@ from varsel._core.support.blas cimport dot, factor_definite, gemv, trsv
 from varsel._core.support.memory cimport Arena
 from varsel._core.support.random cimport pick
 
+cdef double ROUNDING = 1e-13  # of R, which could otherwise outweigh the widest slabs
+
 
 cdef class Entrant(Arena):
     def __init__(self, Quadratic quadratic):
@@ -60,8 +62,10 @@ cdef class Entrant(Arena):
             information += self.rows[i if self.is_wide else i * length + self.rank + i]
             squares += self.scores[i] * self.scores[i] / unit
         if variable < self.slabs.n_free:
-            self.log_odds = self.slabs.weigh(variable, self.counts, self.size, squares, information, self.sums)
-        return self.quadratic.spend(1000 + self.width * (20 + (0 if self.is_wide else 2.0 * length * (length + self.n_wide))))
+            self.log_odds = self.slabs.weigh(variable, self.counts, self.size, squares, information,
+                                             self.sums)
+        length *= not self.is_wide
+        return self.quadratic.spend(1000 + self.width * (20 + 2.0 * length * (length + self.n_wide)))
 
     cdef int _measure(self, int i, Members members) except -1 nogil:
         """Set the rows and the score of one coefficient."""
@@ -91,8 +95,8 @@ cdef class Entrant(Arena):
 
     cdef double chance_of(self, int slab) noexcept nogil:
         """That `draw_slab` gives it."""
-        return max((self.sums[slab] - (self.sums[slab - 1] if slab else 0)) / self.sums[self.slabs.n_slabs - 1],
-                   1e-300)
+        cdef double weight = self.sums[slab] - (self.sums[slab - 1] if slab else 0)
+        return max(weight / self.sums[self.slabs.n_slabs - 1], 1e-300)
 
     cdef int likeliest_slab(self) except -1 nogil:
         """Take it, and put the exact log odds in it in `log_odds`."""
@@ -113,8 +117,9 @@ cdef class Entrant(Arena):
 
     cdef double take_slab(self, int slab) except? -1 nogil:
         """Returns its log posterior odds in that slab."""
-        return self.log_bayes_factor(slab) + (
-            self.slabs.log_prior(self.variable, slab, self.counts, self.size) if slab < self.slabs.n_slabs else 0)
+        if slab == self.slabs.n_slabs:  # that of the forced variables
+            return self.log_bayes_factor(slab)
+        return self.log_bayes_factor(slab) + self.slabs.log_prior(self.variable, slab, self.counts, self.size)
 
     cdef double log_bayes_factor(self, int slab) except? -1 nogil:
         """It takes that slab too."""
@@ -129,8 +134,8 @@ cdef class Entrant(Arena):
             for i in range(width):
                 for j in range(i + 1):
                     self.lower[i + j * width] = self.rows[i * length + self.rank + j]
-                self.lower[i + i * width] += 1 / variance + 1e-13 * dot(self.rank + 1, self.rows + i * length,
-                                                                       self.rows + i * length)
+                self.lower[i + i * width] += 1 / variance + ROUNDING * dot(
+                    self.rank + 1, self.rows + i * length, self.rows + i * length)
             if not factor_definite(width, self.lower, width):
                 return -INFINITY
             memcpy(self.targets, self.scores, width * sizeof(double))
@@ -156,7 +161,7 @@ cdef class Entrant(Arena):
     cdef int join(self, Members members) except -1 nogil:
         """In the slab last taken, once the absent one has left. Returns the first of its coefficients.
 
-        Their errors are left as they were found in memory.
+        The caller sets their errors.
         """
         cdef Py_ssize_t i, j, width = self.width, length = self.rank + width
         cdef int first = members.open_slot(self.variable, self.slab)

@@ -57,7 +57,8 @@ cdef class Members(Arena):
         memcpy(self.targets, other.targets, count * sizeof(double))
         memcpy(self.errors, other.errors, count * sizeof(double))
         for j in range(rank):
-            memcpy(self.lower + j * (self.ld + 1), other.lower + j * (other.ld + 1), (rank - j) * sizeof(double))
+            memcpy(self.lower + j * (self.ld + 1), other.lower + j * (other.ld + 1),
+                   (rank - j) * sizeof(double))
         return 0
 
     cdef void clear(self) noexcept nogil:

@@ -66,8 +66,8 @@ cdef class StudentNoise(Noise):
         self.loss.nuisance[LOCATION], self.loss.nuisance[VARIANCE] = location, variance
         self.loss.nuisance[DEGREES] = self.choices[choice]
 
-    cdef double _try(self, double location, double variance, int choice, double value, double penalty, int rank,
-                     double allowed) noexcept nogil:
+    cdef double _try(self, double location, double variance, int choice, double value, double penalty,
+                     int rank, double allowed) noexcept nogil:
         """Keep these parameters if they lower the log posterior by less than `allowed`."""
         cdef double rounding, tried, height = self._height(value + penalty, rank)
         cdef double old_location = self.loss.nuisance[LOCATION], old_variance = self.variance
@@ -90,7 +90,8 @@ cdef class StudentNoise(Noise):
         cdef double shift = STRIDE * sqrt(self.variance / self.n_rows) * normal(state)
         cdef double factor = exp(STRIDE * sqrt(2 / (self.n_rows + rank)) * normal(state))
         cdef int choice = self.choice + (1 + (uniform(state) < 0.3)) * (1 if uniform(state) < 0.5 else -1)
-        value = self._try(location[0] + shift, self.variance, self.choice, value, penalty, rank, exponential(state))
+        value = self._try(location[0] + shift, self.variance, self.choice, value, penalty, rank,
+                          exponential(state))
         value = self._try(location[0], self.variance * factor, self.choice, value, penalty, rank,
                           exponential(state))
         value = self._try(location[0], self.variance, choice, value, penalty, rank, exponential(state))
@@ -116,7 +117,8 @@ cdef class StudentNoise(Noise):
             for i in range(n):
                 squares += roots[i] * self.loss.residuals[i] * (self.student.errors[i] - location)
             location += dot(n, roots, self.loss.residuals) / slope
-            self._set(location, max((squares + 2 * penalty) * self.n_rows / self.n_free, self.least), self.choice)
+            self._set(location, max((squares + 2 * penalty) * self.n_rows / self.n_free, self.least),
+                      self.choice)
         self.student.set_residuals()
         return self.loss.value(&rounding)
 

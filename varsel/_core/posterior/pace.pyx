@@ -33,6 +33,7 @@ cdef class Pace:
             self.angle = min(self.angle * exp(1.5 * (AIM - failures(self.leaps))), M_PI / 2)
         if self.runs.tried:
             self.run_length = max(min(self.run_length * exp(3 * (AIM - undone)), moves_per_step), 1)
-        self.n_exact_moves = min(moves_per_step * undone ** 2 / (2 * AIM * self.run_length) + 0.25, moves_per_step)
+        self.n_exact_moves = min(moves_per_step * undone ** 2 / (2 * AIM * self.run_length) + 0.25,
+                                 moves_per_step)
         self.runs = Rate(self.runs.failed / 4, self.runs.tried / 4)
         self.leaps = Rate(self.leaps.failed / 4, self.leaps.tried / 4)

@@ -72,10 +72,11 @@ cdef class Proposals(Arena):
         self.starts[self.n_cliques] = first + count + 1
         return 0
 
-    cdef bint draw(self, Members members, const int* is_member, Proposal* out, uint64_t* state) noexcept nogil:
+    cdef bint draw(self, Members members, const int* is_member, Proposal* out,
+                   uint64_t* state) noexcept nogil:
         """Returns False if the draw does not apply to these members."""
         cdef int variable, kind = pick(self.kinds, 4, state)
-        cdef double deletions = self.kinds[1] - self.kinds[0]
+        cdef double rate, deletions = self.kinds[1] - self.kinds[0]
         if kind == 2:
             return self._draw_swap(is_member, out, state)
         if kind == 0:
@@ -88,8 +89,11 @@ cdef class Proposals(Arena):
         if not size_of(members):
             return False
         variable = members.variables[<int>(uniform(state) * members.n_slots)]
-        if variable >= self.n_free or uniform(state) >= (  # a new slab is costly for many coefficients
-                self.drop_rates[variable] if kind == 1 else max(4.0 / width_of(members.slabs, variable), 0.1)):
+        if variable >= self.n_free:
+            return False
+        # A new slab is costly for many coefficients.
+        rate = self.drop_rates[variable] if kind == 1 else max(4.0 / width_of(members.slabs, variable), 0.1)
+        if uniform(state) >= rate:
             return False
         out[0] = Proposal(variable, variable, 0) if kind == 3 else Proposal(variable, -1, log(
             members.n_slots * self.add_rates[variable] / (deletions * self.drop_rates[variable])))
@@ -112,5 +116,6 @@ cdef class Proposals(Arena):
         while i == own:
             i = pick(sums, count, state) if count > 2 else 1 - own
         share, other = sums[own] - (sums[own - 1] if own else 0), sums[i] - (sums[i - 1] if i else 0)
-        out[0] = Proposal(variables[own], variables[i], log(share * (total - share) / (other * (total - other))))
+        out[0] = Proposal(variables[own], variables[i],
+                          log(share * (total - share) / (other * (total - other))))
         return not is_member[variables[i]]

@@ -33,7 +33,8 @@ cdef class Quadratic(Arena):
         self._list_wide()
 
     cdef int _list_wide(self) except -1:
-        cdef Py_ssize_t i, place, variable, k = self.n_outputs, n_factors = 0, n_places = self.design.n_columns * k
+        cdef Py_ssize_t i, place, variable, k = self.n_outputs, n_factors = 0
+        cdef Py_ssize_t n_places = self.design.n_columns * k
         self._wide_places, self.index = self.ints(n_places), self.ints(n_places)
         for variable in range(self.slabs.n_variables):
             n_factors += self.slabs.is_wide[variable]
@@ -83,7 +84,7 @@ cdef class Quadratic(Arena):
         return self._measure_rows()
 
     cdef int _measure_rows(self) except -1 nogil:
-        """The Hessian over the rows is nearly diagonal, so its product with random signs shows its diagonal."""
+        """The Hessian over the rows is nearly diagonal, so a product with random signs shows it."""
         cdef Py_ssize_t i, j, output, n = self.design.n_rows, k = self.n_outputs
         cdef const double* roots = self.design.root_weights
         cdef double* signs = self._targets
@@ -114,7 +115,7 @@ cdef class Quadratic(Arena):
 
     cdef int aim_at(self, const double* residuals, const int* places, int n_wide, int count,
                     const double* coefs) except -1 nogil:
-        """Choose c so that the gradient is exact at these coefficients, of which those of wide factors lead."""
+        """Choose c so that the gradient is exact at these coefficients. Those of wide factors lead."""
         cdef Py_ssize_t i, length = self.n_outputs * <Py_ssize_t>self.design.n_rows
         self.times(places + n_wide, count - n_wide, coefs + n_wide, self._targets)
         self.loss.curve(self._targets)

@@ -3,7 +3,8 @@
     coefficient of column j = spread_j * b,    b ~ N(0, variance of the slab * unit)
 
 `unit` is the noise's variance over the number of rows. The kernels work with b. The slabs' shares have a
-Dirichlet prior and are summed out: a newcomer takes a slab in proportion to its concentration plus its members.
+Dirichlet prior and are summed out: a newcomer takes a slab in proportion to its concentration plus its
+members.
 """
 from libc.math cimport log, sqrt
 

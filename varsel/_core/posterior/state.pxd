@@ -14,6 +14,7 @@ cdef class State(Arena):
     cdef Quadratic quadratic
     cdef Members members, saved
     cdef Entrant entrant
+    cdef Py_ssize_t n_places  # columns times outputs
 
     # As `evaluate` left them.
     cdef double value, penalty, misfit

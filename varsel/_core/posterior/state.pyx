@@ -22,6 +22,7 @@ cdef class State(Arena):
 
     def __init__(self, Slabs slabs, Noise noise, Loss twin):
         cdef Py_ssize_t n_places = twin.design.n_columns * <Py_ssize_t>twin.n_outputs
+        self.n_places = n_places
         self.slabs, self.noise, self.loss, self.quadratic = slabs, noise, noise.loss, Quadratic(twin, slabs)
         self.members, self.saved, self.entrant = Members(slabs), Members(slabs), Entrant(self.quadratic)
         self.coefs, self.gradient = self.doubles(n_places), self.doubles(n_places)
@@ -49,9 +50,9 @@ cdef class State(Arena):
 
     cdef void reckon(self) noexcept nogil:
         """The misfit, from `value` and `penalty`."""
-        cdef int count = self.members.n_coefs
-        self.misfit = self.value + self.penalty - (dot(count, self.members.errors, self.members.errors)
-                                                   - dot(count, self.members.targets, self.members.targets)) / 2
+        cdef double errors = dot(self.members.n_coefs, self.members.errors, self.members.errors)
+        cdef double targets = dot(self.members.n_coefs, self.members.targets, self.members.targets)
+        self.misfit = self.value + self.penalty - (errors - targets) / 2
         if not self.misfit < INFINITY:
             self.misfit = INFINITY
 
@@ -63,7 +64,7 @@ cdef class State(Arena):
         """All coefficients, by place."""
         cdef int i
         self.solve_coefs()
-        memset(out, 0, self.loss.design.n_columns * sizeof(double) * self.loss.n_outputs)
+        memset(out, 0, self.n_places * sizeof(double))
         for i in range(self.members.n_coefs):
             out[self.members.places[i]] = self.coefs[i]
         return 0
@@ -95,8 +96,8 @@ cdef class State(Arena):
                 for i in range(self.slabs.starts[variable], self.slabs.starts[variable + 1]):
                     first, is_used = self.slabs.columns[i] * k, False
                     for output in range(k):
-                        self._places[count + output], self.gradient[count + output] = first + output, point[
-                            first + output]
+                        self._places[count + output] = first + output
+                        self.gradient[count + output] = point[first + output]
                         is_used |= point[first + output] != 0
                     count += k * is_used
         self.quadratic.times(self._places, count, self.gradient, self.fitted)
@@ -142,5 +143,6 @@ cdef class State(Arena):
 
     cdef double weigh_member(self, int variable) except? -1 nogil:
         """Lift it, and make it the entrant. Returns its log odds given the others."""
-        self.entrant.meet(variable, self.members, self.members.lift(self.members.find(variable)), unit_of(self))
+        self.entrant.meet(variable, self.members, self.members.lift(self.members.find(variable)),
+                          unit_of(self))
         return self.entrant.log_odds

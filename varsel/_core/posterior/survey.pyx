@@ -23,14 +23,16 @@ cdef class Survey(Arena):
     def __init__(self, State state, Pool pool):
         cdef Py_ssize_t p = pool.design.n_columns, k = state.slabs.n_outputs, count = state.slabs.n_variables
         self.state, self.slabs, self.subset = state, state.slabs, Subset(pool, True)
-        self.log_odds, self.rival_odds, self.rivals = self.doubles(count), self.doubles(count), self.ints(count)
+        self.log_odds, self.rival_odds = self.doubles(count), self.doubles(count)
+        self.rivals = self.ints(count)
         self._scores, self._coefs = self.doubles(p * k), self.doubles(p * k)
         self._columns, self._is_member = self.ints(p), self.ints(count)
 
     cdef int look(self) except -1 nogil:
         """Set `log_odds`. The state must have been evaluated, and its members may then change their order."""
         cdef Py_ssize_t i, output, position, k = self.slabs.n_outputs, p = self.subset.pool.design.n_columns
-        cdef int variable, first = self.state.members.n_wide, count = (self.state.members.n_coefs - first) // k
+        cdef int variable, first = self.state.members.n_wide
+        cdef int count = (self.state.members.n_coefs - first) // k
         cdef const int* places = self.state.members.places
         cdef double* scores
         cdef double* coefs

@@ -30,7 +30,7 @@ cdef class Urn:
         cdef double ratios[MOST_SLABS]
         cdef double sums[MOST_SLABS]
         cdef double total, own = member.log_bayes_factor(slab)
-        for m in range(count):  # each is costly for a variable of many coefficients, which also has fewer to gain
+        for m in range(count):  # many coefficients make each costly, and the far ones unlikely
             ratios[m] = exp(min(member.log_bayes_factor(m) - own, 50)) if (
                 member.width == 1 or slab - 1 <= m <= slab + 1) else 0
         for path in range(N_PATHS):

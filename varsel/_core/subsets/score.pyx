@@ -22,6 +22,10 @@ cdef class Score(Arena):
         # Below this, differences of squared errors are rounding, which the sample size would magnify.
         self.floor = max(1e-12, 1e-15 * df) * self.per_total if total > 0 else 1
 
+    def own_moves(self, subset):
+        """For a score that least squares cannot give: the `Moves` that list it."""
+        return None
+
     cdef double of(self, int size, int rank, double rss) noexcept nogil:
         if size > self.max_size or rank > self.max_rank:
             return -INFINITY

@@ -47,8 +47,7 @@ cdef class Search(Arena):
     def __init__(self, Pool pool, Score score, bint apart=False):
         cdef int i, count = pool.n_variables + 1
         self.pool, self.subset = pool, Subset(pool, apart)
-        self.moves = (score.make_moves(self.subset) if hasattr(score, "make_moves")
-                      else Moves(self.subset, score))
+        self.moves = score.own_moves(self.subset) or Moves(self.subset, score)
         self.stays, self.leaves, self.rates = self.doubles(count), self.doubles(count), self.doubles(count)
         self.ones, self.sums = self.doubles(count), self.doubles(pool.design.n_columns)
         for i in range(count):

@@ -54,7 +54,8 @@ cdef class Tally(Arena):
     def means(self):
         """Of `inclusion`, `coefs`, `instead`, `whole` and `squares`."""
         cdef Py_ssize_t p = self.pool.design.n_columns
-        return (copy_out(self.inclusion, p) / self.total, copy_out(self.coefs, p * self.n_outputs) / self.total,
+        return (copy_out(self.inclusion, p) / self.total,
+                copy_out(self.coefs, p * self.n_outputs) / self.total,
                 copy_out(self.instead, self.kin.starts[self.kin.n_anchors]) / self.total,
                 self.whole / self.total, self.squares / self.total)
 

@@ -15,19 +15,21 @@ from varsel.methods._subset.sets import Sets
 Candidates: TypeAlias = dict[tuple[int, ...], float]
 
 LARGEST_SET = 25
-LEAST_CORRELATION = 0.5  # with the variable from which a set grew
+_LEAST_CORRELATION = 0.5  # with the variable from which a set grew
 LEAST_CHANCE = 0.5  # or a few sure sets would pay for any number of guesses
 _LEAST_GAIN = 0.002
 _PRICES = 0, *np.geomspace(0.05, 50, 19)
 
 
 def find_candidates(sets: Sets, inclusion: Floats, likeness: Likeness, leaders: Indices) -> Candidates:
-    """From each likely variable, add in turn the neighbour that most raises the chance of holding a true one."""
-    found = {(int(leaders[j]),): float(inclusion[j]) for j in np.flatnonzero(inclusion > LEAST_CHANCE)}
+    """A set grows from a likely variable, by the neighbour that most raises its chance."""
+    found: Candidates = {
+        (int(leaders[j]),): float(inclusion[j]) for j in np.flatnonzero(inclusion > LEAST_CHANCE)
+    }
     seeds = np.flatnonzero((inclusion > LEAST_CHANCE / LARGEST_SET) & (inclusion < 1 - _LEAST_GAIN))
     is_useful = inclusion > _LEAST_GAIN
     for seed, correlations in zip(seeds.tolist(), likeness.correlations(seeds), strict=True):
-        near = np.flatnonzero(is_useful & (np.abs(correlations[: len(leaders)]) > LEAST_CORRELATION))
+        near = np.flatnonzero(is_useful & (np.abs(correlations[: len(leaders)]) > _LEAST_CORRELATION))
         if len(near) < 2 or inclusion[near].sum() <= LEAST_CHANCE:
             continue
         members, chosen = sets.members[:, near].T, [seed]
@@ -46,8 +48,8 @@ def find_candidates(sets: Sets, inclusion: Floats, likeness: Likeness, leaders: 
 def choose(candidates: Candidates, fdr: float) -> list[tuple[int, ...]]:
     """Disjoint sets whose mean chance of error is within the rate.
 
-    A set is worth its chance of being right less that of being wrong, over its size. Each of several prices on
-    error gives a greedy choice, and the one of most worth is taken.
+    A set is worth its chance of being right less that of being wrong, over its size. Each of several prices
+    on error gives a greedy choice, and the one of most worth is taken.
     """
     sets, chances = list(candidates), np.array(list(candidates.values()))
     worths, costs = (2 * chances - 1) / np.array(list(map(len, sets))), 1 - chances - fdr

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from varsel._data.named import Named
-from varsel._runtime.report import MOST_LINES, Library, Report, counted, listing, make_frame
+from varsel._runtime.report import MOST_LINES, Columns, Library, Report, counted, listing, make_frame
 from varsel._runtime.stored import public
 from varsel._typing import Floats, Names
 
@@ -71,14 +71,14 @@ class Discoveries(Named):
             By default pandas, unless only polars is installed.
         """
         sizes = np.array(list(map(len, self._sets)), np.intp)
-        columns = {
+        columns: Columns = {
             "set": np.repeat(np.arange(len(sizes)), sizes),
             "variable": [name for names in self.sets for name in names],
             "size": np.repeat(sizes, sizes),
             "probability": np.repeat(self.probabilities, sizes),
             "inclusion": np.array([one for own in self._inclusion for one in own], np.float64),
         }
-        return make_frame(columns, library)  # type: ignore[arg-type]
+        return make_frame(columns, library)
 
     def _headline(self) -> str:
         count = f"{len(self):,} discover{'y' if len(self) == 1 else 'ies'}"

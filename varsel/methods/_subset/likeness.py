@@ -33,7 +33,7 @@ class Likeness:
             yield from self._variables.sums(self._design.products_with_each(vectors) * self._weights)
 
     def resemblances(self, chosen: Indices) -> Floats:
-        """Chosen x free variables: the squared partial correlation, given the other chosen and forced ones."""
+        """Chosen x free variables: the squared partial correlation, given the rest of the chosen model."""
         n_free = self._variables.n_free
         given = np.append(chosen, np.arange(n_free, len(self._variables.starts) - 1))
         if not len(chosen):

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from varsel._results.selection import Selection
 from varsel._runtime.options import check_flag, check_real
-from varsel._runtime.report import Columns
+from varsel._runtime.report import Columns, counted
 from varsel._runtime.stored import public
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._typing import Floats, Indices
-from varsel.methods._subset.candidates import LEAST_CHANCE, Candidates, choose
+from varsel.methods._subset.candidates import LARGEST_SET, LEAST_CHANCE, Candidates, choose
 from varsel.methods._subset.discoveries import Discoveries
 
 DISAGREEMENT = 0.1  # the standard error of a probability from which there is a warning
@@ -55,8 +55,8 @@ class SubsetSelection(Selection):
     prior : str
         "learned" or "g".
     noise_df : float or None
-        The degrees of freedom of Student's noise, if they were learned: 2 for the heaviest tails, and many for
-        normal ones.
+        The degrees of freedom of Student's noise, if they were learned: 2 for the heaviest tails, and many
+        for normal ones.
     """
 
     inclusion: Floats
@@ -119,8 +119,7 @@ class SubsetSelection(Selection):
             fdr=fdr,
             _sets=sets,
             _inclusion=tuple(tuple(self.inclusion[list(one)].tolist()) for one in sets),
-            _caveats=("the chains disagreed, so the probabilities are rough; raise n_steps",)
-            * (self.inclusion_error > DISAGREEMENT),
+            _caveats=self._caveats({column for one in sets for column in one}),
         )
 
     def predict(self, X: ArrayLike, *, offset: ArrayLike | None = None, averaged: bool = False) -> Floats:
@@ -129,6 +128,19 @@ class SubsetSelection(Selection):
             nuisance = self._parameters if self._averaged_nuisance is None else self._averaged_nuisance
             return self._predict(X, self.averaged_coef, self.averaged_intercept, nuisance, offset)
         return super().predict(X, offset=offset)
+
+    def _caveats(self, discovered: set[int]) -> tuple[str, ...]:
+        caveats = []
+        if self.inclusion_error > DISAGREEMENT:
+            caveats.append("the chains disagreed, so the probabilities are rough; raise n_steps")
+        if count := sum(
+            len(one) > LARGEST_SET and discovered.isdisjoint(one) for one in self._stand_ins.values()
+        ):
+            caveats.append(
+                f"for {counted(count, 'chosen variable')}, more than {LARGEST_SET} others could stand in, "
+                "which is too many for a set; see stand_ins"
+            )
+        return tuple(caveats)
 
     def _evidence(self) -> dict[str, Floats]:
         return {"inclusion": self.inclusion}

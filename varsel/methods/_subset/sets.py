@@ -17,7 +17,7 @@ class Sets(NamedTuple):
 
     @classmethod
     def of(cls, chains: Sequence[Draws], numbers: Indices, count: int) -> "Sets":
-        """The chains count alike. `numbers` turns their variables into ours; any from `count` on are dropped."""
+        """The chains count alike. `numbers` turns their variables into ours, of which `count` are free."""
         from scipy.sparse import csc_array  # slow to load
 
         sizes, variables, weights = zip(*(draws.export() for draws in chains), strict=True)
@@ -31,7 +31,9 @@ class Sets(NamedTuple):
         _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
         is_kept = firsts[places[rows]] == rows
         entries = np.ones(np.count_nonzero(is_kept)), (places[rows[is_kept]], found[is_kept])
-        return cls(csc_array(entries, shape=(len(firsts), count)), np.bincount(places, chances))
+        return cls(
+            csc_array(entries, shape=(len(firsts), count)), np.bincount(places, chances).astype(np.float64)
+        )
 
     def inclusion(self, among: Mask | None = None) -> Floats:
         """Each variable's probability of being in, and in one of these sets."""

@@ -58,10 +58,12 @@ class Variables(NamedTuple):
         return out
 
     def factors(self, design: Design) -> tuple[Mask, Mask]:
-        """By variable: whether its columns are the dummies of a factor's levels, and whether of all of them."""
+        """By variable: whether its columns are the dummies of a factor's levels; and of all of them."""
         means, squares = design.column_means(), design.column_scales() ** 2
         is_other, covered = np.abs(squares - means * (1 - means)) > 1e-9 * squares, self.sums(means)
-        is_factor = (np.diff(self.starts) > 1) & (self.sums(1.0 * is_other) == 0) & (covered < 1 + 1e-9)
+        is_factor = (
+            (np.diff(self.starts) > 1) & (self.sums(is_other.astype(np.float64)) == 0) & (covered < 1 + 1e-9)
+        )
         return is_factor, is_factor & (covered > 1 - 1e-9)
 
     def ranks(self, design: Design) -> Floats:

@@ -16,8 +16,8 @@ _LEAST_STEPS = 30
 def aimed_at_mean(model: Model, robust: Sampled, chains: Chains, bar: Bar) -> Floats:
     """Standardised, as columns x outputs.
 
-    Shorter chains with normal noise aim at the mean, but are less precise. The robust fit joins them as far as
-    it lies within their own error. If skew or unequal spread moves it further, its weight falls.
+    Shorter chains with normal noise aim at the mean, but are less precise. The robust fit joins them as far
+    as it lies within their own error. If skew or unequal spread moves it further, its weight falls.
     """
     n_steps = min(max(robust.n_steps // 3, _LEAST_STEPS), robust.n_steps)
     normal = sample(

@@ -28,6 +28,7 @@ from varsel.methods._subset.zellner.space import Space
 NoiseName: TypeAlias = Literal["learned", "normal"]
 
 _DEGREES = np.array([2, 3, 4, 6, 10, 20, 60, np.inf])
+_TIE_MARGIN = 4  # times the degrees of freedom at which tied values of y would take over
 _VERY_WIDE = 8  # variables for each row
 
 
@@ -79,7 +80,7 @@ class Model:
         self._n_fixed = min(n_rows * share, max(n_rows - 1, n_rows / 2))
 
     def _search_by_least_squares(self, chains: Chains) -> tuple[list[Indices], list[Indices]]:
-        """It finds columns that mask each other. Returns its summits, best first, and any proved set of each size.
+        """It finds columns that mask each other. Returns its summits, and any proved best set of each size.
 
         A likelihood is stood in for by its residuals. Wide factors would be slow, and are left to the climbs.
         """
@@ -103,11 +104,6 @@ def _allowed_degrees(problem: Problem) -> Floats:
 
     If they have the share q, the likelihood grows without bound below q / (1 - q) degrees of freedom.
     """
-    share = commonest_share(problem)
-    return _DEGREES[_DEGREES * (1 - share) >= 4 * share] if share < 1 else _DEGREES[-1:]
-
-
-def commonest_share(problem: Problem) -> float:
-    return float(np.bincount(np.unique(problem.y, return_inverse=True)[1], problem.weights).max()) / float(
-        problem.weights.sum()
-    )
+    weights = np.bincount(np.unique(problem.y, return_inverse=True)[1], problem.weights)
+    share = weights.max() / weights.sum()
+    return np.append(_DEGREES[:-1][_DEGREES[:-1] * (1 - share) >= _TIE_MARGIN * share], np.inf)

@@ -73,6 +73,6 @@ def learned_prior(
 
 
 def _size_odds(count: int, power: float) -> Floats:
-    """For each size of a set, the log odds of one given newcomer. They follow the share of variables that are in."""
+    """For each size of a set, the log odds of one given newcomer. They grow with the share that is in."""
     sizes = np.arange(count + 1)
     return np.asarray(np.log((sizes + 1) / max(count, 1)) + power * np.log((sizes + 4) / (sizes + 5)))

@@ -92,7 +92,5 @@ def _errors(chains: list[Chain], count: int) -> tuple[float, float]:
 def _batch_means(sizes: Indices, variables: Indices, count: int) -> Floats:
     edges = np.unique(np.linspace(0, len(sizes), _BATCHES + 1).astype(np.intp))
     parts = np.split(variables, np.cumsum(sizes)[edges[1:-1] - 1])
-    return (
-        np.array([np.bincount(part, minlength=count)[:count] for part in parts])
-        / np.diff(edges)[:, np.newaxis]
-    )
+    counts = np.array([np.bincount(part, minlength=count)[:count] for part in parts])
+    return np.asarray(counts / np.diff(edges)[:, np.newaxis])
