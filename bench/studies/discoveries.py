@@ -22,6 +22,7 @@ from varsel._typing import Floats
 FDR = 0.1
 BINS = (0.02, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
 _LIKELIHOODS = [name for name, family in FAMILIES.items() if not family.is_least_squares]
+_KNOCKOFF_COLUMNS = 500  # beyond that they take many minutes
 _IN_GLMNET = ("binomial", "poisson", "cox", "multinomial")  # its others are slow loops in R
 
 
@@ -122,7 +123,7 @@ def _least_squares_methods(X: Floats, peers: set[str], workers: ExitStack) -> di
     if "susieR" in peers:
         susie = workers.enter_context(start_worker("susieR", X))
         methods |= {"susieR": partial(_susie, susie, 10), "susieR, L = 30": partial(_susie, susie, 30)}
-    if "knockpy" in peers:
+    if "knockpy" in peers and X.shape[1] <= _KNOCKOFF_COLUMNS:
         methods["knockoffs"] = _knockoffs(X)
     if "abess" in peers:
         methods["abess"] = partial(_chosen_by, lambda y, seed: abess(X, y, seed)[0])
@@ -138,7 +139,10 @@ def _draws(
     for (count, share), kind in product(study.settings(EFFECTS), kinds):
         for run in range(study.runs or (1 if study.quick else runs)):
             rng = study.generator(f"{name} {count} {share} {kind}", run)
-            headings = ["all", *["held aside"] * (name in HELD_ASIDE), name, f"{count}, R² {share}", kind]
+            parts = ["held aside"] * (name in HELD_ASIDE) + ["not the mice"] * (
+                X.shape[1] <= _KNOCKOFF_COLUMNS
+            )
+            headings = ["all", *parts, name, f"{count}, R² {share}", kind]
             yield headings, *draw(X, count, share, kind, rng), int(rng.integers(2**31))
 
 
@@ -151,7 +155,14 @@ def planted(study: Study) -> None:
             for headings, y, truth, seed in _draws(study, name, X, NOISES, 2):
                 tally.add(headings, methods, y, truth, seed)
     tally.report(
-        ["all", "held aside", *NOISES, *(f"{count}, R² {share}" for count, share in EFFECTS), *tables]
+        [
+            "all",
+            "held aside",
+            "not the mice",
+            *NOISES,
+            *(f"{count}, R² {share}" for count, share in EFFECTS),
+            *tables,
+        ]
     )
 
 
