@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 
 from varsel._core.posterior.climber cimport Climber
 from varsel._core.posterior.entrant cimport Entrant
-from varsel._core.posterior.members cimport Members
+from varsel._core.posterior.members cimport Members, size_of
 from varsel._core.posterior.pace cimport Pace, Rate, passes
 from varsel._core.posterior.proposals cimport Proposal, Proposals
 from varsel._core.posterior.state cimport State, unit_of
@@ -25,6 +25,7 @@ from varsel._core.support.random cimport exponential, normal, uniform
 # These shape the speed of mixing alone.
 cdef double HOPELESS = 30  # the loss of log odds at which a move is not worth an exact test
 cdef double SURVEY_GROWTH = 1.3  # from the step of one survey to that of the next
+cdef double SHIFT_RATE = 0.25
 cdef int MOST_LEAPS = 6
 
 cdef double STEP_COST = 1e4  # in products, whatever the size
@@ -110,6 +111,8 @@ cdef class Chain(Arena):
             left -= length
         for _move in range(<int>(self.pace.n_exact_moves + uniform(&self.random))):
             self._move_exactly()
+        if uniform(&self.random) < SHIFT_RATE:
+            self._shift_slabs(1 if uniform(&self.random) < 0.5 else -1)
         self._leap()
         self.state.value = self.state.noise.draw(self.state.value, self.state.penalty, self.members.n_coefs,
                                                  &self.random)
@@ -141,6 +144,21 @@ cdef class Chain(Arena):
             if self._attempt(&move, -HOPELESS, HOPELESS):
                 self._test(&unused, move.log_ratio)
         return 0
+
+    cdef int _shift_slabs(self, int by) except -1 nogil:
+        """All at once. Columns that nearly cancel cannot change their scale one at a time."""
+        cdef int slot, n_slabs = self.state.slabs.n_slabs
+        cdef int* slabs = self.members.slab_of
+        cdef Rate unused = Rate(0, 0)
+        cdef double log_ratio = -self._log_evidence() - self.state.slabs.log_urn(self.members.counts)
+        if not size_of(self.members) or self.members.counts[n_slabs - 1 if by > 0 else 0]:
+            return 0
+        self.before.copy_from(self.members)
+        for slot in range(self.members.n_slots):
+            slabs[slot] += by * (slabs[slot] < n_slabs)
+        self.state.rebuild()
+        return self._test(&unused,
+                          log_ratio + self._log_evidence() + self.state.slabs.log_urn(self.members.counts))
 
     cdef int _attempt(self, Proposal* move, double low, double high) except -1 nogil:
         """Complete the log of its Metropolis ratio under the quadratic model. Returns whether that lay

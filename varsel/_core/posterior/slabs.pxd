@@ -19,5 +19,6 @@ cdef class Slabs:
     cdef double concentration
 
     cdef double log_prior(self, int variable, int slab, const int* counts, int size) noexcept nogil
+    cdef double log_urn(self, const int* counts) noexcept nogil
     cdef double weigh(self, int variable, const int* counts, int size, double squares, double information,
                       double* sums) noexcept nogil

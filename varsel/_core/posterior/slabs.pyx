@@ -32,6 +32,15 @@ cdef class Slabs:
         return self.size_odds[size] + self.log_odds[variable] + log(
             (counts[slab] + self.concentrations[slab]) / (size + self.concentration))
 
+    cdef double log_urn(self, const int* counts) noexcept nogil:
+        """The prior of the members' slabs, but for a term that depends on their number alone."""
+        cdef int m, i
+        cdef double total = 0
+        for m in range(self.n_slabs):
+            for i in range(counts[m]):
+                total += log(i + self.concentrations[m])
+        return total
+
     cdef double weigh(self, int variable, const int* counts, int size, double squares, double information,
                       double* sums) noexcept nogil:
         """Its log posterior odds, given the others. `sums` gets the running sums of its slabs' weights.

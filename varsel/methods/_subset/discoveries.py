@@ -103,7 +103,7 @@ class Discoveries(Named):
         lines = [self._headline()]
         if self._sets:
             lines.append(
-                f"each probably holds a variable that matters; {self.expected_false:.2g} are expected not to"
+                f"each probably holds a variable that matters; expect {self.expected_false:.1f} to be wrong"
             )
         lines += ["the rate rests on the model: few effects, which are linear and add up", *self._caveats]
         rows = [
