@@ -44,11 +44,8 @@ def sample(model: Model, chains: Chains, bar: Bar) -> Sampled:
 
     running = run_tasks(start, list(enumerate(chains.seeds())), chains.n_jobs, table)
     unit = max(_UNIT, _PASSES * table.n_stored * model.problem.n_outputs)
-    taken, length, spent = (
-        0,
-        chains.n_steps or _FIRST_STEPS,
-        np.mean([chain.work for chain in running]) / unit,
-    )
+    spent = np.mean([chain.work for chain in running]) / unit
+    taken, length = 0, chains.n_steps or _FIRST_STEPS
     while length > 0:
         run_tasks(partial(_run, length), running, chains.n_jobs, table, partial(bar.advance, length))
         taken, work = taken + length, np.mean([chain.work for chain in running]) / unit - spent
@@ -82,11 +79,9 @@ def _errors(chains: list[Chain], count: int) -> tuple[float, float]:
     """
     means = np.array([_batch_means(*chain.draws.export()[:2], count) for chain in chains])
     batches = means.reshape(-1, count)
-    variances = (
-        batches.var(axis=0, ddof=1) / len(batches),
-        means.mean(axis=1).var(axis=0, ddof=1) / len(means),
-    )
-    return float(np.sqrt(variances[0].max())), float(np.sqrt(variances[1].max()))
+    within = batches.var(axis=0, ddof=1) / len(batches)
+    between = means.mean(axis=1).var(axis=0, ddof=1) / len(means)
+    return float(np.sqrt(within.max())), float(np.sqrt(between.max()))
 
 
 def _batch_means(sizes: Indices, variables: Indices, count: int) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 
 from varsel._data.problem import Problem
 from varsel._runtime.progress import progress_bar
+from varsel._typing import Indices
 from varsel.methods._subset.candidates import LEAST_CHANCE, choose, find_candidates
 from varsel.methods._subset.chains import Chains
 from varsel.methods._subset.findings import Beliefs, Choice, average_in_units
@@ -12,6 +13,7 @@ from varsel.methods._subset.learned.mean import aimed_at_mean
 from varsel.methods._subset.learned.model import Model, NoiseName
 from varsel.methods._subset.learned.sampling import sample
 from varsel.methods._subset.likeness import Likeness, least_resemblance
+from varsel.methods._subset.sets import Sets
 from varsel.methods._subset.zellner.search import SubsetSearch
 
 
@@ -30,31 +32,32 @@ def learn(
         sampled = sample(model, chains, bar)
         coefs = aimed_at_mean(model, sampled, chains, bar) if is_robust else sampled.coefs
     design, variables, sets = model.design, model.variables, sampled.sets
-    likeness, leaders, inclusion = (
-        Likeness(design, variables, sampled.coefs),
-        variables.leaders,
-        sets.inclusion(),
-    )
+    likeness, leaders = Likeness(design, variables, sampled.coefs), variables.leaders
+    inclusion = sets.inclusion()
     effects = variables.sums(np.sum(sampled.coefs**2, axis=1))[: len(leaders)]
     candidates = find_candidates(sets, inclusion, likeness, leaders)
     choice = choice or most_probable(model, sets, effects, likeness, len(choose(candidates, LEAST_CHANCE)))
-    chosen, instead = variables.holding(choice.columns), {}
-    least = least_resemblance(len(leaders), design.max_rank - len(variables.forced))
-    for anchor, resemblances in zip(chosen.tolist(), likeness.resemblances(chosen), strict=True):
-        weights = sets.inclusion(~sets.holds(anchor)) * (resemblances >= least)
-        others = np.flatnonzero(weights)
-        instead[int(leaders[anchor])] = {int(leaders[anchor]): float(inclusion[anchor])} | dict(
-            zip(leaders[others].tolist(), weights[others].tolist(), strict=True)
-        )
+    chosen = variables.holding(choice.columns)
     by_variable = np.append(inclusion, np.ones(len(variables.starts) - 1 - len(leaders)))
-    by_column = variables.by_column(by_variable, problem.n_features)
     return choice, Beliefs(
-        by_column,
+        variables.by_column(by_variable, problem.n_features),
         sampled.error,
         sampled.n_steps,
         sets.chance_of(chosen),
         average_in_units(problem, design, variables, coefs),
-        instead,
+        _instead(model, sets, likeness, chosen),
         candidates,
         sampled.degrees if is_robust else None,
     )
+
+
+def _instead(model: Model, sets: Sets, likeness: Likeness, chosen: Indices) -> dict[int, dict[int, float]]:
+    """For each chosen variable: its own probability, and that of each that resembles it, without it."""
+    leaders, inclusion, found = model.variables.leaders, sets.inclusion(), {}
+    least = least_resemblance(len(leaders), model.design.max_rank - len(model.variables.forced))
+    for anchor, resemblances in zip(chosen.tolist(), likeness.resemblances(chosen), strict=True):
+        weights = sets.inclusion(~sets.holds(anchor)) * (resemblances >= least)
+        weights[anchor] = inclusion[anchor]
+        listed = [anchor, *np.flatnonzero(weights).tolist()]
+        found[leaders.item(anchor)] = {leaders.item(one): weights.item(one) for one in listed}
+    return found
