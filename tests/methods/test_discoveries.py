@@ -94,6 +94,16 @@ def test_more_like_columns_than_a_set_may_hold_are_mentioned(copies, sizes, rng)
     assert list(map(len, found.sets)) == sizes and ("too many for a set" in found.summary()) == (not sizes)
 
 
+@pytest.mark.parametrize("prior", ["learned", "g"])
+def test_a_set_takes_its_near_copy_and_not_a_correlated_effect(prior, rng):
+    X = rng.standard_normal((100, 30)) + 1.5 * rng.standard_normal((100, 1))
+    X[:, 3] = X[:, 2] + 0.001 * X[:, 3]
+    found = varsel.best_subset(X, X[:, :3].sum(axis=1) + rng.standard_normal(100), prior=prior).discoveries(
+        0.01
+    )
+    assert sorted(map(sorted, found.sets)) == [["x0"], ["x1"], ["x2", "x3"]]
+
+
 def test_a_looser_rate_buys_a_smaller_set():
     candidates = {(0,): 0.85, (0, 1): 0.99, (2,): 0.6}
     assert choose(candidates, 0.05) == [(0, 1)] and choose(candidates, 0.2) == [(0,)]

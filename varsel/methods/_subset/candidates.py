@@ -22,25 +22,31 @@ _PRICES = 0, *np.geomspace(0.05, 50, 19)
 
 
 def find_candidates(sets: Sets, inclusion: Floats, likeness: Likeness, leaders: Indices) -> Candidates:
-    """A set grows from a likely variable, by the neighbour that most raises its chance."""
+    """A set grows from a likely variable, by neighbours that raise its chance.
+
+    First come those that are in the model instead of its members, as the others may be effects of their own.
+    """
     found: Candidates = {
         (int(leaders[j]),): float(inclusion[j]) for j in np.flatnonzero(inclusion > LEAST_CHANCE)
     }
     seeds = np.flatnonzero((inclusion > LEAST_CHANCE / LARGEST_SET) & (inclusion < 1 - _LEAST_GAIN))
-    is_useful = inclusion > _LEAST_GAIN
+    drawn = sets.inclusion()  # `inclusion` may be finer, but a set's chance must come from one source
+    is_useful, is_doubtful = drawn > _LEAST_GAIN, drawn < LEAST_CHANCE
     for seed, correlations in zip(seeds.tolist(), likeness.correlations(seeds), strict=True):
         near = np.flatnonzero(is_useful & (np.abs(correlations[: len(leaders)]) > _LEAST_CORRELATION))
-        if len(near) < 2 or inclusion[near].sum() <= LEAST_CHANCE:
+        if len(near) < 2 or drawn[near].sum() <= LEAST_CHANCE:
             continue
         members, chosen = sets.members[:, near].T, [seed]
-        is_missed, chance = ~sets.holds(seed), float(inclusion[seed])
+        is_missed, chance = ~sets.holds(seed), float(drawn[seed])
         while len(chosen) < LARGEST_SET:
             gains = members @ (sets.chances * is_missed)
-            if gains.max() < _LEAST_GAIN:
+            instead = gains - (1 - chance) * drawn[near]  # 0 for one that comes and goes by itself
+            merits = instead if instead.max() > _LEAST_GAIN else gains * is_doubtful[near]
+            if merits[best := merits.argmax()] < _LEAST_GAIN:
                 break
-            chosen.append(int(near[gains.argmax()]))
+            chosen.append(int(near[best]))
             is_missed &= ~sets.holds(chosen[-1])
-            if (chance := min(chance + gains.max(), 1.0)) > LEAST_CHANCE:
+            if (chance := min(chance + gains[best], 1.0)) > LEAST_CHANCE:
                 found[tuple(sorted(leaders[chosen].tolist()))] = float(chance)
     return found
 
