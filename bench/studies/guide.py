@@ -104,6 +104,7 @@ def methods(quick: bool) -> dict[str, Method]:
     selectors = {name: getattr(varsel, name) for name in names.split()}
     for name in ("nsea_lasso", "sea_lasso", "adaptive_lasso"):  # their default needs n > p
         selectors[name] = partial(selectors[name], initial="auto")
+    selectors["best_subset"] = partial(varsel.best_subset, prior="g")  # the default has a study of its own
     if quick:
         selectors["bolasso"] = partial(varsel.bolasso, n_resamples=4)
     peers = {"sklearn": ("LassoCV", _lasso_cv), "abess": ("abess", abess)}

@@ -119,7 +119,7 @@ def _on_noise(n: int, p: int, rho: float, rng: np.random.Generator) -> Outcome:
 
 
 def noise(study: Study) -> None:
-    study.table("Pure noise", "anything selected", runs=500)
+    study.table("Pure noise", "anything selected", runs=200)
     shapes = [(100, 300, 0.0), (60, 2000, 0.5), (200, 500, 0.9), (50, 30, 0.0), (500, 10, 0.0), (100, 3, 0.0)]
     for n, p, rho in study.settings(shapes):
         study.measure(f"{n} x {p}, chain {rho}", partial(_on_noise, n, p, rho))
