@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from varsel._data.families import FAMILIES
 import varsel
 from bench._data import load
 from bench._harness import find_peers
 from bench.studies._study import Outcome, Study
 from bench.studies.decoys import JOBS, Job, load_job, with_decoys
+from varsel._data.families import FAMILIES
 
 SURE = 0.9
 SELECTORS: dict[str, Any] = {

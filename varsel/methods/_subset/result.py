@@ -94,7 +94,8 @@ class SubsetSelection(Selection):
         """Disjoint, small sets of variables, each of which probably holds one that matters.
 
         A variable that stands out is a set by itself. Correlated ones that the data cannot tell apart share a
-        set of up to 25. Every set is more likely right than wrong, and forced variables are in none.
+        set of up to 25. Every set is more likely right than wrong, and forced variables are in none. A result
+        that an earlier release stored has only sets of one, and cannot tell forced variables from sure ones.
 
         Parameters
         ----------
