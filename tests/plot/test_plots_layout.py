@@ -124,7 +124,8 @@ def test_a_new_figure_is_clean(figures):
 @pytest.mark.parametrize("layout", [None, "constrained"])
 @pytest.mark.parametrize(("shape", "size"), [((2, 2), (9, 7)), ((2, 3), (14, 8))])
 def test_a_grid_is_clean(shape, size, layout, figures):
-    for batch in np.reshape(figures, (-1, shape[0] * shape[1])):
+    cells = shape[0] * shape[1]
+    for batch in np.resize(figures, (-(-len(figures) // cells), cells)):  # the last grid starts over
         figure, axes = pyplot.subplots(*shape, figsize=size, layout=layout)
         for draw, ax in zip(batch, axes.flat, strict=True):
             assert draw(ax=ax) is ax
