@@ -22,7 +22,8 @@ def effective_sample_size(problem: Problem, residuals: Floats) -> float:
 
     They are outputs x rows.
     """
-    return min(_sample_size_of_one(problem, one) for one in residuals)
+    X = _some_columns(problem)
+    return min(_sample_size_of_one(problem, X, one) for one in residuals)
 
 
 def cautious_sample_size(problem: Problem, residuals: Floats) -> float:
@@ -57,8 +58,8 @@ def _some_columns(problem: Problem) -> Floats:
     return X[:, np.isfinite(scales)]
 
 
-def _sample_size_of_one(problem: Problem, residuals: Floats) -> float:
-    least, X = least_sample_size(problem), _some_columns(problem)
+def _sample_size_of_one(problem: Problem, X: Floats, residuals: Floats) -> float:
+    least = least_sample_size(problem)
     if not (residuals.any() and X.size):
         return least
     terms = X * (residuals / np.linalg.norm(residuals))[:, np.newaxis]

@@ -16,9 +16,8 @@ class Sparsity(NamedTuple):
     size_power: float  # with many variables, a size k has a prior in proportion to (k + 4)^-power
 
 
-FOR_SELECTION = Sparsity(
-    10, 3.5
-)  # an effect is one that the data can just detect, so "nonzero" has a meaning
+# An effect is one that the data can just detect, so that "nonzero" has a meaning.
+FOR_SELECTION = Sparsity(10, 3.5)
 FOR_PREDICTION = Sparsity(2.5, 1.5)  # many smaller ones add up
 
 _GROWTH = 4  # from one slab's variance to the next
