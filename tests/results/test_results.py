@@ -179,3 +179,11 @@ def test_path_lookup(small):
 def test_a_path_does_not_extrapolate(value, small):
     with pytest.raises(ValueError, match="outside the path"):
         varsel.lasso_path(*small, alphas=[1, 0.1]).at(value)
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("without_references/*")), ids=lambda file: file.stem)
+def test_results_stored_before_references_keep_their_tables(file):
+    """Each file holds a result with factors, and the columns of its frame."""
+    result, columns = pickle.loads(file.read_bytes())
+    pd.testing.assert_frame_equal(result.to_frame(all_features=True), pd.DataFrame(columns))
+    assert "site=north" in result.summary()
