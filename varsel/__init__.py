@@ -3,6 +3,7 @@
 from typing import Any as _Any
 
 from varsel import datasets, diagnostics
+from varsel._data.gaps.imputations import Imputations
 from varsel._data.statistics import SufficientStatistics
 from varsel._results.path import Path
 from varsel._results.selection import Selection
@@ -68,6 +69,7 @@ __all__ = [
     "Discoveries",
     "DoubleSelection",
     "FrequencySelection",
+    "Imputations",
     "LassoSelection",
     "LimitWarning",
     "Path",

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
+Ints: TypeAlias = NDArray[np.intc]
 Mask: TypeAlias = NDArray[np.bool_]
 # A float64 array, or a scipy.sparse.csc_array in canonical form. SciPy's sparse types have no annotations.
 Matrix: TypeAlias = Any
@@ -20,6 +21,9 @@ Jobs: TypeAlias = int | None
 Rule: TypeAlias = Literal["min", "1se"]
 Errors: TypeAlias = Literal["classic", "robust"]
 Adjustment: TypeAlias = Literal["bonferroni", "holm", "fdr"]
+Missing: TypeAlias = Literal["error", "drop", "impute"]
+Unseen: TypeAlias = Literal["average", "error"]
+Reference: TypeAlias = Mapping[Any, Any]
 Ties: TypeAlias = Literal["efron", "breslow"]
 Labels: TypeAlias = tuple[Any, ...]
 Validation: TypeAlias = (
@@ -38,6 +42,15 @@ class Stored(Protocol):
 
     shape: tuple[int, int]
     n_stored: int
+
+
+class Completed(Protocol):
+    """As `Imputations`."""
+
+    tables: tuple[Any, ...]
+
+
+Predictors: TypeAlias = ArrayLike | Completed
 
 
 class Splitter(Protocol):

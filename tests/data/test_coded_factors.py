@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import varsel
 from tests.entry_points import ALL, INFERENCE, OF_FAMILIES, at_a_limit, coefficients, each
 from tests.likelihoods import FAMILIES, respond
-from varsel._data import factors
+from varsel._data.factors import coding
 from varsel._data.arrays import as_table
 from varsel._data.input import check_problem
 from varsel._data.tables.coded import CodedTable
@@ -32,7 +32,7 @@ def frame_and_response(family, rng, n=300, levels=(9, 4)):
 
 @pytest.fixture(autouse=True)
 def small_factors_stay_coded(monkeypatch):
-    monkeypatch.setattr(factors, "_FEW_LEVELS", 0)
+    monkeypatch.setattr(coding, "_FEW_LEVELS", 0)
 
 
 @pytest.fixture

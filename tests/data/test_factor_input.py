@@ -13,9 +13,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import varsel
-from varsel._data.arrays import as_matching_table, as_table
+from varsel._data.arrays import as_table
 from varsel._data.columns import as_group_numbers, as_penalty_factors, find_columns, in_column_order
 from varsel._data.factors import Coding, coded, coding_of
+from varsel._data.new_rows import Layout
 
 COLUMNS = {
     "site": ["c", "a", "b", "a"],
@@ -56,8 +57,8 @@ def as_matrix(*arguments):
     return table.dense(), names
 
 
-def as_matching_matrix(*arguments):
-    return as_matching_table(*arguments).dense()
+def as_matching_matrix(name, data, n_features, names):
+    return Layout(n_features, names).table(name, data, "error").dense()
 
 
 @pytest.fixture

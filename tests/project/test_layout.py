@@ -12,7 +12,7 @@ PACKAGE = ROOT / "varsel" if (ROOT / "varsel").is_dir() else ROOT / "sources"  #
 # From the bottom up. Folders on one line may not import each other.
 LAYERS = [
     {"support"},
-    {"designs"},
+    {"designs", "imputation"},
     {"factors", "losses"},
     {"paths"},
     {"lars", "descent", "simplex", "subsets"},

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varsel._core.designs.scan import sum_of_squares
-from varsel._data.factors import CodedArray, Coding, coding_of, read_frame, recoded, with_levels
+from varsel._data.factors.coding import CodedArray, Coding, as_codes
+from varsel._data.factors.reading import find_factors, read_as
 from varsel._data.faults.refusals import AS_NUMBERS, IN_A_FRAME, place, refuse_gaps, refuse_text
 from varsel._data.faults.values import is_gap, is_number
 from varsel._data.frames import (
@@ -21,39 +22,47 @@ from varsel._data.frames import (
     values_of,
 )
 from varsel._data.tables.dense import DenseTable
+from varsel._data.tables.raw import RawTable
 from varsel._data.tables.sparse import SparseTable
 from varsel._data.tables.table import Table
 from varsel._runtime.limits import require_room_for
-from varsel._typing import Floats, Indices, Matrix, Names
+from varsel._typing import Floats, Indices, Mask, Matrix, Names
 
 LARGEST = 1e150  # squares of larger values overflow
-_NUMERIC_IN_FIT = "the fit had numbers in this column, so it cannot be a factor now"
 
 
 def as_table(name: str, data: Any, *, no_factors: str = "") -> tuple[Table, Names | None]:
-    """A finite table, dense or sparse as it came, and the names of its features if `data` is a frame.
+    """A finite table, dense or sparse as it came, and the names of its features if `data` is a frame."""
+    raw = read_table(name, data, no_factors=no_factors)
+    return raw.table(name), raw.names
 
-    A frame's factors are coded, unless `no_factors` says why they cannot be.
-    """
-    if isinstance(data, Table):
-        return data, None
+
+def read_table(name: str, data: Any, *, no_factors: str = "", may_have_gaps: bool = False) -> RawTable:
+    """A frame's factors are coded, unless `no_factors` says why they cannot be."""
+    if isinstance(data, RawTable | Table):
+        return data if isinstance(data, RawTable) else RawTable.of(data)
     if hasattr(type(data), "from_chunks"):  # on the type, as a frame has its columns as attributes
         raise TypeError(f"{name} holds sufficient statistics, which only the linear path functions take")
     if hasattr(type(data), "tocsc"):
-        return SparseTable(_as_sparse(name, data)), None
+        return RawTable.of(SparseTable(_as_sparse(name, data, may_have_gaps)))
     if isinstance(data, CodedArray) and data.names is not None:
-        return recoded(name, as_table(name, np.asarray(data))[0].dense(), data.names.coding), data.names
+        matrix = read_table(name, np.asarray(data)).values
+        codes = as_codes(matrix, data.names.coding)
+        return RawTable.of(DenseTable(matrix), data.names) if codes is None else RawTable(codes, data.names)
     names = column_names(data)
     if (names is not None or isinstance(data, np.ndarray)) and len(data.shape) == 2:
         require_room_for(name, data.shape)
     if names and (non_numeric := non_numeric_columns(data)):
-        known = Coding(names, (None,) * len(names)) if no_factors else None
-        return _as_coded(name, data, names, non_numeric, known, no_factors)
-    array = _as_array(name, numeric_values(data) if names else numbers_of(name, data))
-    _check_shape(name, array.shape, names)
-    matrix = _as_floats(name, array, names, data)
-    _check_finite(name, matrix, names)
-    return DenseTable(matrix), names
+        check_shape(name, data.shape, names)
+        raw, gap = _with_factors(name, data, names, non_numeric, no_factors), "a missing value"
+    else:
+        if may_have_gaps and isinstance(data, np.ma.MaskedArray) and data.dtype.kind in "biuf":
+            data = np.ma.filled(data.astype(np.float64), np.nan)
+        array = _as_array(name, numeric_values(data) if names else numbers_of(name, data))
+        check_shape(name, array.shape, names)
+        raw, gap = RawTable(_as_floats(name, array, names, data, may_have_gaps), names), "NaN"
+    check_values(name, raw.values, names, None if may_have_gaps else gap)
+    return raw
 
 
 def as_vector(
@@ -63,7 +72,7 @@ def as_vector(
     column = as_column(name, numbers_of(name, data), length, per)
     vector = np.ascontiguousarray(_as_floats(name, column, None, data))
     if finite:
-        _check_finite(name, vector, None)
+        check_values(name, vector, None)
     return vector
 
 
@@ -112,22 +121,6 @@ def as_non_negative(
     return vector
 
 
-def as_matching_table(name: str, data: Any, n_features: int, expected: Names | None) -> Table:
-    """New rows for the columns that a model was fitted on. A frame's factors get the coding of the fit."""
-    coding = coding_of(expected)
-    if coding is not None and (names := column_names(data)) is not None:
-        check_same_columns(name, len(names), names, len(coding.variables), coding.variables, "fit")
-        return _as_coded(name, data, names, non_numeric_columns(data), coding, _NUMERIC_IN_FIT)[0]
-    table, names = as_table(name, data, no_factors=_NUMERIC_IN_FIT)
-    if coding is not None and table.shape[1] != n_features:
-        raise ValueError(
-            f"{name} has {table.shape[1]} columns, but the fit has {n_features} with its factors coded; "
-            "pass a frame with the columns of the fit"
-        )
-    check_same_columns(name, table.shape[1], names, n_features, expected, "fit")
-    return table
-
-
 def check_same_columns(
     name: str, count: int, names: Names | None, n_expected: int, expected: Names | None, source: str
 ) -> None:
@@ -173,7 +166,7 @@ def _difference(names: Names, expected: Names) -> str:
     )
 
 
-def _check_shape(name: str, shape: tuple[int, ...], names: Names | None) -> None:
+def check_shape(name: str, shape: tuple[int, ...], names: Names | None) -> None:
     if len(shape) != 2:
         hint = "; use reshape(-1, 1) for one column or reshape(1, -1) for one row" if len(shape) == 1 else ""
         raise ValueError(f"{name} must have two dimensions, got shape {shape}{hint}")
@@ -184,18 +177,15 @@ def _check_shape(name: str, shape: tuple[int, ...], names: Names | None) -> None
         )
 
 
-def _as_coded(
-    name: str, frame: Any, names: Names, non_numeric: list[int], known: Coding | None, cure: str
-) -> tuple[Table, Names]:
-    _check_shape(name, frame.shape, names)
-    table, coding = read_frame(name, frame, names, non_numeric, known, cure)
-    _check_finite(name, table, names)
-    if not any(coding.levels):
-        return DenseTable(table), names
-    return with_levels(name, table, coding), coding.feature_names()
+def _with_factors(name: str, frame: Any, names: Names, non_numeric: list[int], no_factors: str) -> RawTable:
+    if no_factors:
+        numbers = Coding(names, (None,) * len(names))
+        return RawTable(read_as(name, frame, numbers, non_numeric, no_factors).values, names)
+    values, coding, factors = find_factors(name, frame, names, non_numeric)
+    return RawTable(values, coding.feature_names(factors) if factors else names)
 
 
-def _as_sparse(name: str, data: Any) -> Matrix:
+def _as_sparse(name: str, data: Any, may_have_gaps: bool) -> Matrix:
     from scipy.sparse import csc_array
 
     if data.ndim != 2 or 0 in data.shape:
@@ -214,16 +204,17 @@ def _as_sparse(name: str, data: Any) -> Matrix:
             or (data.nnz and not 0 <= places.min() <= places.max() < n_places)
         ):
             raise ValueError(f"{name} is not a valid sparse matrix: its indices are out of order or range")
-    matrix = csc_array(data, dtype=np.float64)
+    # Repeated booleans add up to True, as in toarray().
+    matrix = csc_array(data, dtype=bool if data.dtype == bool else np.float64)
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()
+    matrix = matrix.astype(np.float64, copy=False)
     if not np.abs(matrix.data).max(initial=0) <= LARGEST:
         entries = matrix.tocoo()
-        faulty = ~(np.abs(entries.data) <= LARGEST)
-        _refuse_values(
-            name, entries.data[faulty], [line[faulty] for line in entries.coords], matrix.shape, None
-        )
+        if (faulty := _is_faulty(entries.data, may_have_gaps)).any():
+            places = [line[faulty] for line in entries.coords]
+            _refuse_values(name, entries.data[faulty], places, matrix.shape, None, "NaN")
     return matrix
 
 
@@ -242,7 +233,9 @@ def _as_array(name: str, data: Any) -> NDArray[Any]:
     return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
 
 
-def _as_floats(name: str, array: NDArray[Any], names: Names | None, source: Any) -> Floats:
+def _as_floats(
+    name: str, array: NDArray[Any], names: Names | None, source: Any, may_have_gaps: bool = False
+) -> Floats:
     if array.dtype.kind == "O":
         if not all(map(is_number, set(map(type, array.flat)))):
             gaps = np.vectorize(is_gap, [bool])(array)
@@ -251,7 +244,9 @@ def _as_floats(name: str, array: NDArray[Any], names: Names | None, source: Any)
             if is_text.any():
                 cure = IN_A_FRAME if array.ndim == 2 else AS_NUMBERS
                 refuse_text(name, array, is_text, names, column_types(source), cure)
-            refuse_gaps(name, "a missing value", gaps.nonzero(), array.shape, names)
+            if not may_have_gaps:
+                refuse_gaps(name, "a missing value", gaps.nonzero(), array.shape, names)
+            array = np.where(gaps, np.nan, array)
     elif array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, got type {array.dtype}")
     if array.dtype == np.float64 and array.flags.aligned:
@@ -259,19 +254,29 @@ def _as_floats(name: str, array: NDArray[Any], names: Names | None, source: Any)
     return array.astype(np.float64)
 
 
-def _check_finite(name: str, array: Floats, names: Names | None) -> None:
+def check_values(name: str, array: Floats, names: Names | None, gap: str | None = "NaN") -> None:
+    """`gap` is what to call a NaN; None allows them."""
     if array.flags.forc and sum_of_squares(array.ravel(order="K")) <= LARGEST**2:
         return
     if array.min() >= -LARGEST and array.max() <= LARGEST:
         return
-    faulty = ~(np.abs(array) <= LARGEST)
-    _refuse_values(name, array[faulty], faulty.nonzero(), array.shape, names)
+    if (faulty := _is_faulty(array, gap is None)).any():
+        _refuse_values(name, array[faulty], faulty.nonzero(), array.shape, names, gap or "")
+
+
+def _is_faulty(values: Floats, may_have_gaps: bool) -> Mask:
+    return np.abs(values) > LARGEST if may_have_gaps else ~(np.abs(values) <= LARGEST)
 
 
 def _refuse_values(
-    name: str, values: Floats, places: Sequence[Indices], shape: tuple[int, ...], names: Names | None
+    name: str,
+    values: Floats,
+    places: Sequence[Indices],
+    shape: tuple[int, ...],
+    names: Names | None,
+    gap: str,
 ) -> NoReturn:
     if (gaps := np.isnan(values)).any():
-        refuse_gaps(name, "NaN", [indices[gaps] for indices in places], shape, names)
+        refuse_gaps(name, gap, [indices[gaps] for indices in places], shape, names)
     cure = f"rescale it to within {LARGEST:g}" if np.isfinite(values[0]) else "replace it or drop the row"
     raise ValueError(f"{name} has {values[0]:g}{place([indices[0] for indices in places], names)}; {cure}")

@@ -101,7 +101,7 @@ def _find_features(
     for position, name in enumerate(names or ()):
         meanings.setdefault(name, []).append(range(position, position + 1))
     if coding := coding_of(names):
-        starts = np.searchsorted(coding.owners(), np.arange(len(coding.variables) + 1)).tolist()
+        starts = coding.starts().tolist()
         for variable, levels, span in zip(coding.variables, coding.levels, pairwise(starts), strict=True):
             if levels is not None:
                 meanings.setdefault(variable, []).append(range(*span))

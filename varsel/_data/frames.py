@@ -59,13 +59,31 @@ def declared_order(data: Any) -> list[Any] | None:
         series = series.get_column(series.columns[0])
     if not isinstance(series, nw.Series) or not _is_categorical(series.dtype):
         return None
-    if row_labels(native := series.to_native()) is not None:
-        return list(native.cat.categories.tolist()) if native.cat.ordered else None
-    if _is_arrow(native, "ChunkedArray"):
-        return (
-            list(native.unify_dictionaries().chunk(0).dictionary.to_pylist()) if native.type.ordered else None
-        )
-    return list(series.dtype.categories) if series.dtype == nw.Enum else None
+    categories, is_ordered = _categories(series)
+    return categories if is_ordered else None
+
+
+def categories_of(frame: Any, columns: list[int]) -> dict[int, list[Any]]:
+    """Those that the types of these categorical columns declare."""
+    wrapped = _wrap(frame)
+    labels = wrapped.columns
+    return {column: _categories(wrapped.get_column(labels[column]))[0] for column in columns}
+
+
+def take_columns(frame: Any, columns: list[int]) -> Any:
+    if row_labels(frame) is not None:
+        return frame.iloc[:, columns]
+    return (
+        frame.select(columns)
+        if _is_arrow(frame, "Table", "RecordBatch")
+        else _wrap(frame)[:, columns].to_native()
+    )
+
+
+def refuse_lazy(name: str, data: Any) -> None:
+    if not isinstance(data, _PLAIN) and isinstance(wrapped := _wrap(data), _narwhals().LazyFrame):
+        method = "compute" if wrapped.implementation.is_dask() else "collect"
+        raise TypeError(f"{name} is a lazy frame; pass {name}.{method}()")
 
 
 def take_rows(data: Any, rows: Indices) -> Any:
@@ -132,10 +150,7 @@ def numbers_of(name: str, data: Any) -> Any:
     nw = _narwhals()
     if nw.dependencies.is_pandas_like_dataframe(data) and not non_numeric_columns(data):
         return numeric_values(data)
-    wrapped = _wrap(data)
-    if isinstance(wrapped, nw.LazyFrame):
-        method = "compute" if wrapped.implementation.is_dask() else "collect"
-        raise TypeError(f"{name} is a lazy frame; pass {name}.{method}()")
+    refuse_lazy(name, data)
     for column, kind in enumerate(column_types(data)):
         # Frames would turn dates and categories into numbers without a word.
         if kind.is_temporal() or kind.is_nested() or _is_categorical(kind):
@@ -156,9 +171,23 @@ def values_of(data: Any) -> Any:
         return data
     if not wrapped.columns:
         return np.empty(wrapped.shape)
-    if all(kind.is_integer() or kind.is_float() for kind in wrapped.schema.values()):
+    if all(map(_has_numpy_type, wrapped.schema.values())):
         return wrapped.to_numpy()
     return np.column_stack([_series_values(series) for series in wrapped.iter_columns()])
+
+
+def _categories(series: Any) -> tuple[list[Any], bool]:
+    """And whether their order is one of rank. A polars Categorical declares none."""
+    native = series.to_native()
+    if row_labels(native) is not None:
+        if hasattr(native, "cat"):
+            return list(native.cat.categories.tolist()), bool(native.cat.ordered)
+        native = _narwhals().dependencies.get_pyarrow().chunked_array(native)
+    if _is_arrow(native, "ChunkedArray"):
+        values = (value for chunk in native.chunks for value in chunk.dictionary.to_pylist())
+        return list(dict.fromkeys(values)), bool(native.type.ordered)
+    is_enum = series.dtype == _narwhals().Enum
+    return list(series.dtype.categories) if is_enum else [], is_enum
 
 
 def _cells(series: Any, is_categorical: bool) -> Cells:
@@ -169,7 +198,10 @@ def _cells(series: Any, is_categorical: bool) -> Cells:
             values = distinct.tolist()
             return Cells(values, places, set(map(type, values)), is_categorical)
     if is_categorical and _is_arrow(native, "ChunkedArray"):
-        values = native.cast(native.type.value_type).to_pylist()  # ten times as fast as from the dictionary
+        values = []
+        for chunk in native.chunks:  # ten times as fast as to_pylist
+            levels = [*chunk.dictionary.to_pylist(), None]
+            values += map(levels.__getitem__, chunk.indices.cast("int64").fill_null(-1).to_numpy().tolist())
     else:
         values = series.to_list()
     return _listed_cells(values, is_typed=series.dtype != _narwhals().Object, is_categorical=is_categorical)
@@ -189,13 +221,17 @@ def _is_numeric(kind: Any) -> bool:
     return bool(kind.is_float() or kind.is_integer() or kind == _narwhals().Boolean)
 
 
+def _has_numpy_type(kind: Any) -> bool:
+    return bool(kind.is_float() or kind.is_integer()) and "128" not in str(kind)
+
+
 def _is_categorical(kind: Any) -> bool:
     return kind in (_narwhals().Categorical, _narwhals().Enum)
 
 
 def _series_values(series: Any) -> NDArray[Any]:
     kind = series.dtype
-    plain = kind.is_integer() or kind.is_float() or (kind == _narwhals().Boolean and not series.null_count())
+    plain = _has_numpy_type(kind) or (kind == _narwhals().Boolean and not series.null_count())
     return np.asarray(series.to_numpy()) if plain else np.fromiter(series.to_list(), object, len(series))
 
 

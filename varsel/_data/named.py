@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from varsel._data.factors import Coding, coding_of
+from varsel._data.factors import Coding, Factor, coding_of, factors_of
+from varsel._data.factors.levels import MOST_IF_CUT, Levels
 from varsel._runtime.report import MOST_LINES, Columns, Report, counted, printable, shorten
 from varsel._runtime.stored import Frozen
 from varsel._typing import Indices, Names
 
 _LONGEST_LABEL = 40
-_LEVELS_IF_CUT = 8  # so that one factor cannot crowd out the other variables
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -22,10 +22,12 @@ class Named(Frozen):
     n_features: int
     _names: Names | None
     _coding: tuple[Any, ...] | None = None  # a Coding as a plain tuple, if the frame had factors
+    _factors: dict[int, tuple[Any, ...]] | None = None  # each Factor likewise
 
     def __post_init__(self) -> None:
         if coding := coding_of(self._names):
-            vars(self).update(_coding=tuple(coding), _names=tuple(self._names or ()))
+            factors = {place: tuple(one) for place, one in factors_of(self._names).items() if one.counts}
+            vars(self).update(_coding=tuple(coding), _factors=factors, _names=tuple(self._names or ()))
         super().__post_init__()
 
     @property
@@ -40,6 +42,12 @@ class Named(Frozen):
     def _owners(self) -> Indices:
         """Each feature's place among the variables."""
         return Coding(*self._coding).owners() if self._coding else np.arange(self.n_features)
+
+    def _is_level(self) -> NDArray[np.bool_]:
+        """By feature."""
+        if not self._coding:
+            return np.zeros(self.n_features, bool)
+        return np.array([levels is not None for levels in Coding(*self._coding).levels])[self._owners()]
 
     def _has_variable(self, columns: Indices) -> NDArray[np.bool_]:
         """For each variable, whether any of these columns belongs to it."""
@@ -60,7 +68,22 @@ class Named(Frozen):
         return tuple(name + f" [{j}]" * (counts[name] > 1) for name, j in zip(names, columns, strict=True))
 
     def _names_with_coding(self) -> Names | None:
-        return Coding(*self._coding).feature_names() if self._coding else self._names
+        return Coding(*self._coding).feature_names(self._known_factors()) if self._coding else self._names
+
+    def _known_factors(self) -> dict[int, Factor]:
+        return {variable: Factor(*fields) for variable, fields in (self._factors or {}).items()}
+
+    def _levels(self) -> Levels:
+        return Levels.of(
+            self.n_features, Coding(*self._coding) if self._coding else None, self._known_factors()
+        )
+
+    def _blocks(self, order: Indices) -> list[Indices]:
+        """These columns by variable, in the order in which the variables first occur."""
+        blocks: dict[int, list[int]] = {}
+        for column, owner in zip(order.tolist(), self._owners()[order].tolist(), strict=True):
+            blocks.setdefault(owner, []).append(column)
+        return [np.array(own, np.intp) for own in blocks.values()]
 
     @property
     def feature_names(self) -> Names:
@@ -108,13 +131,9 @@ class Named(Frozen):
         """The `top` rows, and one for as many columns of `order` as fit. `rest` describes the others."""
         room, shown, footer = MOST_LINES - len(lines) - 1 - len(top), order, ""
         if len(order) > min(room, most):
-            seen: Counter[int] = Counter()
-            places = []
-            for owner in self._owners()[order].tolist():
-                places.append(seen[owner])
-                seen[owner] += 1
-            shown = order[np.array(places) < _LEVELS_IF_CUT][: min(room - 1, most)]
-            levels = ", or further levels of a factor," * (max(places) >= _LEVELS_IF_CUT)
+            places = places_within(self._owners()[order])
+            shown = order[places < MOST_IF_CUT][: min(room - 1, most)]
+            levels = ", or further levels of a factor," * bool(places.max() >= MOST_IF_CUT)
             count = len(order) - len(shown)
             verb = "is" if count == 1 else "are"
             footer = f"{counted(count, 'feature')} {rest}{levels} {verb} left out; to_frame() has all"
@@ -128,6 +147,13 @@ class Named(Frozen):
             "feature": [names[column] for column in columns.tolist()],
             "variable": [variables[owner] for owner in self._owners()[columns].tolist()],
         }
+
+
+def places_within(owners: Indices) -> Indices:
+    """For each entry, how many before it have the same owner."""
+    order, places = np.argsort(owners, kind="stable"), np.empty(len(owners), np.intp)
+    places[order] = np.arange(len(owners)) - np.searchsorted(owners[order], owners[order])
+    return places
 
 
 def _distinct_labels(names: Names, places: Indices | Sequence[int]) -> list[str]:

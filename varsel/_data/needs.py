@@ -54,8 +54,26 @@ def methods_of(family: Family) -> list[str]:
 def check_needs(method: str, family: Family) -> Needs:
     if not NEEDS[method].allow(family):
         able = ", ".join(methods_of(family))
-        raise ValueError(f"{method} cannot take family={family.name!r}; these can: {able}")
+        raise ValueError(
+            f"{method} cannot take family={family.name!r}; these can: {able}{_ways_round(method, family)}"
+        )
     return NEEDS[method]
+
+
+def advice_on_family(method: str, what: str, name: str) -> str:
+    """For a y that is `what` the family of that name takes."""
+    if NEEDS[method].allow(FAMILIES[name]):
+        return f"For {what}, pass family={name!r}"
+    return f"{method} has no family for {what}, but lasso and best_subset do{_ways_round(method, FAMILIES[name])}"
+
+
+def _ways_round(method: str, family: Family) -> str:
+    if family.has_one_output or not NEEDS[method].allow(FAMILIES["ordinal"]):
+        return ""
+    return (
+        ". If the classes have an order, make y an ordered categorical and pass family='ordinal'; or compare "
+        "one class with the rest, as y == label, with family='binomial'"
+    )
 
 
 def with_families(docstring: str, families: list[Family]) -> str:

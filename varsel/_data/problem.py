@@ -10,6 +10,7 @@ from varsel._core.designs.points import Points
 from varsel._core.losses.loss import Loss
 from varsel._data.families import GAUSSIAN
 from varsel._data.families.family import NO_NUISANCE, Family, Sample
+from varsel._data.gaps.treatment import Treatment
 from varsel._data.responses.response import Response
 from varsel._data.tables.dense import DenseTable
 from varsel._data.tables.table import Table
@@ -39,6 +40,8 @@ class Problem(NamedTuple):
     offset: Floats | None = None
     clusters: Clusters | None = None
     groups: Indices | None = None  # by column, from 0; None unless some columns enter and leave together
+    gaps: Treatment = Treatment()
+    apart: tuple[int, ...] = ()  # forced 0/1 columns whose effects are infinite
 
     @property
     def y(self) -> Floats:
@@ -69,7 +72,25 @@ class Problem(NamedTuple):
     @property
     def has_counts(self) -> bool:
         """Whether the weights are whole numbers, which stand for repeated rows."""
-        return bool(np.all(self.weights == np.floor(self.weights)))
+        return Sample(self.response, self.weights).has_counts
+
+    @property
+    def presence(self) -> Floats:
+        """1 for a row that counts, and for an imputed copy its share of one."""
+        copies = self.response.copies
+        return np.asarray(np.sign(self.weights) * (copies.shares if copies else 1))
+
+    @property
+    def n_rows(self) -> int:
+        """The rows of X that count."""
+        return (
+            round(float(self.presence.sum())) if self.response.copies else int(np.count_nonzero(self.weights))
+        )
+
+    @property
+    def max_rank(self) -> int:
+        """The most columns that those can tell apart."""
+        return self.n_rows - self.fit_intercept
 
     @property
     def rows(self) -> Indices:
@@ -100,15 +121,17 @@ class Problem(NamedTuple):
         groups = None if self.groups is None else np.unique(self.groups[columns], return_inverse=True)[1]
         factors = self.penalty_factor[columns]
         return self._replace(
-            table=self.table.on_columns(columns), penalty_factor=factors, names=None, groups=groups
+            table=self.table.on_columns(columns), penalty_factor=factors, names=None, groups=groups, apart=()
         )
 
     def on_array(self, X: Floats) -> "Problem":
         """With these columns in place of its own, all penalised alike."""
-        return self._replace(table=DenseTable(X), penalty_factor=np.ones(X.shape[1]), names=None, groups=None)
+        return self._replace(
+            table=DenseTable(X), penalty_factor=np.ones(X.shape[1]), names=None, groups=None, apart=()
+        )
 
     def as_least_squares(self, y: Floats) -> "Problem":
-        return self._replace(response=Response(y), family=GAUSSIAN, offset=None)
+        return self._replace(response=Response(y, copies=self.response.copies), family=GAUSSIAN, offset=None)
 
     def whole_groups(self, columns: Indices) -> Indices:
         """These columns and then the rest of their groups, but for those that are forced or kept out."""

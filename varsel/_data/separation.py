@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel._core.blocks.refit import Refit
+from varsel._data.factors import coding_of
 from varsel._data.families.family import Contrast
 from varsel._data.problem import Problem
+from varsel._runtime.warnings import SeparationWarning, warn
 from varsel._typing import Floats, Indices, Mask
 
 
@@ -23,9 +25,77 @@ class Separation(NamedTuple):
 def is_separated(problem: Problem, columns: Indices) -> bool:
     if problem.family.is_least_squares or not len(columns):
         return False
-    chosen = problem.on_columns(columns)._replace(weights=np.sign(problem.weights), offset=None)
+    if problem.apart:  # the user knows of those
+        problem = problem.without_rows(
+            np.flatnonzero(_lacking_cells(problem, np.array(problem.apart))[1].any(axis=0))
+        )
+        if problem.family.why_no_fit(problem.sample().response):
+            return False
+    chosen = problem.on_columns(columns)._replace(weights=problem.presence, offset=None)
     coefs = np.zeros((len(columns), problem.n_outputs))
     return not Refit(chosen.loss(chosen.design())).solve(np.arange(len(columns)), coefs, 0)
+
+
+def check_forced(problem: Problem) -> Problem:
+    """A forced level may lack an outcome. The solvers then push its effect as far as their tolerance asks."""
+    if not is_separated(problem, forced := np.flatnonzero(problem.penalty_factor == 0)):
+        return problem
+    dummies = _dummies(problem, forced)
+    is_lacking, cells = _lacking_cells(problem, dummies)
+    rest = problem._replace(apart=tuple(dummies[is_lacking].tolist()))
+    is_all = problem.family.has_one_output and problem.family.why_no_fit(
+        problem.without_rows(np.flatnonzero(cells.any(axis=0))).sample().response
+    )
+    if is_all or is_separated(rest, forced):
+        raise ValueError(
+            "the columns that penalty_factor forces in separate y, so they have no finite fit; penalise them"
+        )
+    warn(
+        f"{problem.listing(dummies[is_lacking])}, which penalty_factor forces in, marks rows that lack an outcome, "
+        "so its effect is infinite and the fitted size means little. The other estimates hold; to predict such "
+        "rows, merge the level with another",
+        SeparationWarning,
+    )
+    return rest
+
+
+def unpredictable_rows(training: Problem) -> Mask:
+    """Those with an outcome that no training row has at their level of a forced factor.
+
+    Every candidate gives them next to no chance, so their losses would only drown the other rows'.
+    """
+    forced = np.flatnonzero(training.penalty_factor == 0)
+    if training.family.is_least_squares or not len(forced):
+        return np.zeros(len(training.y), bool)
+    cells = _lacking_cells(training, _dummies(training._replace(weights=np.ones(len(training.y))), forced))[1]
+    return np.asarray((cells & _outcomes(training)).any(axis=0))
+
+
+def _dummies(problem: Problem, columns: Indices) -> Indices:
+    """Those of 0 and 1."""
+    design = problem.on_columns(columns)._replace(fit_intercept=True).design()
+    means, squares = design.column_means(), design.column_scales() ** 2
+    return columns[np.abs(squares - means * (1 - means)) < 1e-9 * squares]
+
+
+def _outcomes(problem: Problem) -> Mask:
+    return np.reshape(problem.family.needed_outcomes(problem.response), (-1, len(problem.y))).astype(bool)
+
+
+def _lacking_cells(problem: Problem, dummies: Indices) -> tuple[Mask, Mask]:
+    """Whether each marks rows, or leaves rows, that lack an outcome; and as outcomes x rows, which do."""
+    table, counts = (
+        problem.table.on_columns(dummies),
+        np.where(_outcomes(problem), np.sign(problem.weights), 0.0),
+    )
+    ones = table.transposed_times(counts)
+    lacks_in_ones, lacks_in_zeros = ones < 0.5, counts.sum(axis=1, keepdims=True) - ones < 0.5
+    if coding := coding_of(problem.names):  # the other levels of a factor have dummies of their own
+        lacks_in_zeros &= (np.diff(coding.starts()) == 1)[coding.owners()[dummies]]
+    marked = table.times(lacks_in_ones.T - 1.0 * lacks_in_zeros.T).T + lacks_in_zeros.sum(
+        axis=1, keepdims=True
+    )
+    return np.asarray((lacks_in_ones | lacks_in_zeros).any(axis=0)), marked > 0.5
 
 
 def single_separation(problem: Problem, columns: Indices) -> Separation:

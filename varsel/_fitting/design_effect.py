@@ -73,5 +73,5 @@ def _sample_size_of_one(problem: Problem, X: Floats, residuals: Floats) -> float
 
 def information_rows(problem: Problem) -> float:
     """About how many rows of least squares the outcomes are worth. Whole weights count as rows."""
-    counts = problem.weights if problem.has_counts else np.sign(problem.weights)
+    counts = problem.weights if problem.has_counts else problem.presence
     return problem.family.information_rows(problem.y, counts)

@@ -84,7 +84,7 @@ class Stepwise:
     def _advance(self, scores: Floats) -> None:
         fit, scores = self.maxima[-1], np.where(np.isin(self._leaders, self._members), 0, scores)
         largest = scores.max(initial=0)
-        is_over = fit.is_saturated or len(fit.columns) >= self.fits.design.max_rank - 1
+        is_over = fit.is_saturated or len(fit.columns) >= self._problem.max_rank - 1
         is_over |= largest <= _NEGLIGIBLE * self._first_size or self.fits.count > 4 * len(scores)
         self._next = None if is_over else int(self._leaders[np.argmax(scores >= largest * (1 - 1e-9))])
         fit.store(self.fits, largest)

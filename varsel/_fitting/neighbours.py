@@ -2,7 +2,7 @@
 after Selection among High-Dimensional Controls"."""
 
 from collections.abc import Sequence
-from itertools import chain, islice, zip_longest
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from varsel._core.designs.design import Design
 from varsel._core.factors.nested import nested_fits
 from varsel._core.lars.neighbours import Neighbours
 from varsel._core.support.limits import CHEAP_GRAM_COLUMNS
+from varsel._data.gaps.predictors import in_turn
 from varsel._data.problem import Problem
 from varsel._fitting.design_effect import least_sample_size
 from varsel._fitting.regression import INVOLVED
@@ -40,14 +41,10 @@ def neighbours_of(
     searches, found = iter(Neighbours(design, groups, most, max(n, 3)).of(np.concatenate(sets))), []
     for members in sets:
         own = list(islice(searches, len(members)))
-        kept = _in_turn([order[:count] for order, count in own])
-        every = np.array(list(dict.fromkeys(kept + _in_turn([order for order, _ in own])))[:most], np.intp)
+        kept = in_turn([order[:count] for order, count in own])
+        every = np.array(list(dict.fromkeys(kept + in_turn([order for order, _ in own])))[:most], np.intp)
         found.append(Neighbourhood(every[: len(kept)], every[len(kept) :]))
     return found
-
-
-def _in_turn(orders: list[list[int]]) -> list[int]:
-    return [column for column in dict.fromkeys(chain(*zip_longest(*orders))) if column is not None]
 
 
 def exact_dependences(problem: Problem) -> dict[int, Indices]:

@@ -7,7 +7,7 @@ from varsel._core.designs.points import Points
 from varsel._core.factors.nested import nested_fits
 from varsel._data.condensed import Condensed, condense
 from varsel._data.problem import Problem
-from varsel._data.separation import single_separation
+from varsel._data.separation import is_separated, single_separation
 from varsel._fitting.likelihood import MaximumLikelihood, warn_of_separation
 from varsel._fitting.regression import regress
 from varsel._results.selection import Model, make_model
@@ -24,12 +24,13 @@ def refit(problem: Problem, support: Indices) -> Model:
     if not problem.family.is_least_squares:
         mle = MaximumLikelihood(chosen)
         (fit := mle.fit(np.arange(len(support)))).store(points := Points(mle.design), 0)
-        if fit.is_separated:
+        is_news = fit.is_separated and (not problem.apart or is_separated(problem, support))
+        if is_news:
             warn_of_separation(len(fit.columns), problem.listing(single_separation(problem, support).columns))
         _, (intercept,), _, columns, values = points.export()
         scales = points.design.column_scales()[columns]
         model = make_model(problem, support[columns], values, intercept, scales, fit.nuisance)
-        model["_is_separated"] = fit.is_separated
+        model["_is_separated"] = is_news
         return model
     design = chosen.design()
     means, scales = design.column_means(), design.column_scales()
@@ -69,7 +70,7 @@ def fits_above_cuts(
     ranks = np.where(factors == 0, np.inf, np.where(factors == np.inf, -1, scores))
     order = np.argsort(-ranks, kind="stable")
     sizes = np.searchsorted(-ranks[order], _CUT_TOLERANCE - cuts, side="right")
-    sizes = sizes[sizes <= max(len(problem.rows) - 1, sizes[0])]
+    sizes = sizes[sizes <= max(problem.n_rows - 1, sizes[0])]
     return fits_in_order(problem, order[: sizes[-1]], sizes, design)
 
 
@@ -80,7 +81,7 @@ def fits_in_order(
     if problem.family.is_least_squares:
         return nested_fits(design or problem.design(few_columns=True), order.astype(np.intc), sizes)
     mle = MaximumLikelihood(problem, design)
-    fits, most, last = Points(mle.design), max(len(problem.rows) // 2, sizes[0]), -1
+    fits, most, last = Points(mle.design), max(problem.n_rows // 2, sizes[0]), -1
     for size in sizes.tolist():
         if size > most:
             break

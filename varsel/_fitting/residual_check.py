@@ -31,7 +31,7 @@ class ResidualCheck:
 
     def __init__(self, training: Problem, whole: Problem, design: Design | None) -> None:
         self._training, self._whole, self._given = training, whole, design
-        n, p = np.count_nonzero(training.weights), whole.n_features
+        n, p = training.n_rows, whole.n_features
         # The test takes a Gram matrix, which is small beside tall dense data.
         is_tall = not whole.table.is_sparse and p <= min(CHEAP_GRAM_COLUMNS, n / 3)
         self._can_test = is_tall or p <= min(NARROW_COLUMNS, 0.8 * n - 5)
@@ -51,16 +51,15 @@ class ResidualCheck:
         )
         correlations = np.where(eligible, products, 0) / np.where(eligible, scales, 1)
         largest = float((correlations if problem.positive else np.abs(correlations)).max())
+        n = problem.n_rows
         return Unexplained(
             float(problem.mean_deviances(linear, nuisance)[0]) / (self._null_deviance or np.inf),
             largest,
-            (size + 1) / len(rows),
+            (size + 1) / n,
             size >= int(eligible.sum()),
-            largest * len(rows) ** 0.5,
-            largest * len(rows) ** 0.5 > -NormalDist().inv_cdf(0.025 / correlations.size),
-            any(self._has_signal(one[eligible], len(rows)) for one in correlations)
-            if self._can_test
-            else None,
+            largest * n**0.5,
+            largest * n**0.5 > -NormalDist().inv_cdf(0.025 / correlations.size),
+            any(self._has_signal(one[eligible], n) for one in correlations) if self._can_test else None,
         )
 
     def _has_signal(self, correlations: Floats, n: int) -> bool:

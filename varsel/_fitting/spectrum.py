@@ -93,7 +93,7 @@ class Spectrum:
 
 def condition_index_of(problem: Problem, design: Design) -> float:
     """Spares wide data its SVD."""
-    if len(_usable_columns(problem, design)) > design.max_rank:
+    if len(_usable_columns(problem, design)) > problem.max_rank:
         return np.inf
     return Spectrum(problem, design).condition_index
 

@@ -14,7 +14,7 @@ from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_flag, check_real
 from varsel._runtime.report import Columns, Library, Report, make_frame
 from varsel._runtime.stored import public
-from varsel._typing import Floats, Indices
+from varsel._typing import Floats, Indices, Unseen
 
 
 @public
@@ -90,9 +90,11 @@ class Path(Predictor):
         """
         return self._fit_at(value)[0]
 
-    def predict(self, X: ArrayLike, value: float, *, offset: ArrayLike | None = None) -> Floats:
+    def predict(
+        self, X: ArrayLike, value: float, *, offset: ArrayLike | None = None, unseen: Unseen = "average"
+    ) -> Floats:
         """Predictions of the fit that `at` describes, as in `Selection.predict`."""
-        return self._predict(X, *self._fit_at(value), offset)
+        return self._predict(X, *self._fit_at(value), offset, unseen)
 
     def to_frame(self, *, all_features: bool = False, library: Library = None) -> Any:
         """A long table, with a row for each point and each feature that entered the path.

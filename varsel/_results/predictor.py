@@ -6,15 +6,20 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import as_matching_table, check_same_index
-from varsel._data.factors import coding_of
+from varsel._data.arrays import check_same_index
+from varsel._data.factors import FeatureNames, coding_of
+from varsel._data.factors.references import without_shares
 from varsel._data.families import FAMILIES, FamilyName
 from varsel._data.families.family import Family
-from varsel._data.input import as_offset
+from varsel._data.faults.refusals import advising_on_gaps
+from varsel._data.gaps.filler import Filler
 from varsel._data.named import Named
+from varsel._data.new_rows import Layout
+from varsel._data.observations import as_offset
 from varsel._data.problem import Problem
-from varsel._runtime.report import Columns
-from varsel._typing import Floats, Indices, Labels, Names
+from varsel._data.tables.table import Table
+from varsel._runtime.report import Columns, listing
+from varsel._typing import Floats, Indices, Labels, Mask, Names, Unseen
 
 _SPLIT_FACTORS = (
     "this method has no form for groups, so each level of a factor enters or leaves by itself; "
@@ -27,6 +32,11 @@ class Modelled(Named):
     family: FamilyName = "gaussian"
     classes: Labels | None = None
     _scales: Floats | None = None  # of the columns, at least where a coefficient is not zero
+    n_dropped: int = 0
+    n_imputations: int = 0
+    _gap_notes: tuple[str, ...] = ()
+    _reference_class: int | None = None  # of several
+    _apart: tuple[int, ...] = ()  # forced levels whose effects are infinite
 
     @property
     def _family(self) -> Family:
@@ -44,13 +54,26 @@ class Modelled(Named):
         return table
 
     def _family_notes(self) -> list[str]:
-        return self._family.notes(self.classes)
+        """And those on the data."""
+        notes = self._family.notes(self.classes)
+        if self._reference_class is not None and self.classes:
+            notes = [f"{self.family}: log-odds of each class against {self.classes[self._reference_class]!r}"]
+        if self._apart:
+            notes.append(
+                f"no finite effect, as the rows lack an outcome: {listing(self._labels(self._apart))}"
+            )
+        return [*notes, *self._gap_notes]
+
+    def _ratio_name(self) -> str:
+        """That of exp(coef). Several classes have one only against a reference."""
+        return self._family.ratio or "odds_ratio" * (self._reference_class is not None)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Predictor(Modelled):
     has_offset: bool = False
     _splits_factors: bool = False
+    _filler: dict[str, Any] | None = None
 
     def _parameter(self, name: str, nuisance: Floats) -> Floats:
         if name not in (parameters := self._family.parameters(nuisance)):
@@ -58,13 +81,28 @@ class Predictor(Modelled):
         return parameters[name]
 
     def _predict(
-        self, X: ArrayLike, coef: Floats, intercept: Any, nuisance: Floats, offset: ArrayLike | None
+        self, X: Any, coef: Floats, intercept: Any, nuisance: Floats, offset: ArrayLike | None, unseen: Unseen
     ) -> Floats:
-        return self._family.means(self._linear(X, coef, intercept, offset), nuisance)
+        return self._family.means(self._linear(X, coef, intercept, offset, unseen), nuisance)
 
-    def _linear(self, X: ArrayLike, coef: Floats, intercept: Any, offset: ArrayLike | None) -> Floats:
-        table = as_matching_table("X", X, self.n_features, self._names_with_coding())
-        linear: Floats = table.times(coef.T) + intercept
+    def _new_table(self, X: Any, used: Mask, unseen: Unseen) -> Table:
+        names = self._names_with_coding()
+        if isinstance(names, FeatureNames) and self._apart:  # they must not weigh on a factor's average
+            names = without_shares(names, self._apart)
+        layout = Layout(self.n_features, names, used, Filler.restored(self._filler) if self._filler else None)
+        with advising_on_gaps(self._advice_on_gaps()):
+            return layout.table("X", X, unseen)
+
+    def _advice_on_gaps(self) -> str | None:
+        return None
+
+    def _linear(
+        self, X: Any, coef: Floats, intercept: Any, offset: ArrayLike | None, unseen: Unseen
+    ) -> Floats:
+        linear: Floats = (
+            self._new_table(X, np.count_nonzero(np.atleast_2d(coef), axis=0) > 0, unseen).times(coef.T)
+            + intercept
+        )
         if self.has_offset != (offset is not None):
             raise ValueError(
                 "the fit had an offset, so predict needs offset= too; pass zeros for rates per unit exposure"
@@ -79,25 +117,47 @@ class Predictor(Modelled):
         return [*super()._family_notes(), *[_SPLIT_FACTORS] * self._splits_factors]
 
 
-class PredictorFields(TypedDict):
+class ModelledFields(TypedDict):
     n_features: int
     _names: Names | None
     family: FamilyName
     classes: Labels | None
     _scales: Floats
+    n_dropped: int
+    n_imputations: int
+    _gap_notes: tuple[str, ...]
+    _reference_class: int | None
+    _apart: tuple[int, ...]
+
+
+class PredictorFields(ModelledFields):
     has_offset: bool
     _splits_factors: bool
+    _filler: dict[str, Any] | None
 
 
-def predictor_fields(problem: Problem, scales: Floats) -> PredictorFields:
-    coding = coding_of(problem.names)
-    return PredictorFields(
+def modelled_fields(problem: Problem, scales: Floats) -> ModelledFields:
+    gaps = problem.gaps
+    return ModelledFields(
         n_features=problem.n_features,
         _names=problem.names,
         family=problem.family.name,
         classes=problem.response.classes,
         _scales=scales,
+        n_dropped=gaps.n_dropped,
+        n_imputations=gaps.imputer.plan.n_imputations if gaps.imputer else 0,
+        _gap_notes=gaps.notes,
+        _reference_class=problem.response.reference,
+        _apart=problem.apart,
+    )
+
+
+def predictor_fields(problem: Problem, scales: Floats) -> PredictorFields:
+    coding, filler = coding_of(problem.names), problem.gaps.filler
+    return PredictorFields(
+        **modelled_fields(problem, scales),
         has_offset=problem.offset is not None,
         _splits_factors=problem.groups is None
         and bool(coding and len(coding.variables) < problem.n_features),
+        _filler=filler.stored() if filler else None,
     )

@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
 from varsel._data.arrays import check_same_index
-from varsel._data.factors import coding_of
+from varsel._data.factors import chosen_references, coding_of
+from varsel._data.factors.references import against_chosen
 from varsel._data.families.family import NO_NUISANCE
 from varsel._data.problem import Problem
 from varsel._results.curves import Curves, make_curves
-from varsel._results.estimates import Estimates
+from varsel._results.estimates import Estimates, cells_of
 from varsel._results.predictor import Predictor, PredictorFields, predictor_fields
 from varsel._runtime.report import Report, figures, printable, shorten
 from varsel._runtime.stored import public
-from varsel._typing import Floats, Indices, Labels, Names
+from varsel._typing import Floats, Indices, Labels, Names, Unseen
 
 _NAMES_IN_REPR = 8
 _NEAREST_MISSES = 5
@@ -42,6 +43,8 @@ class Selection(Predictor, Estimates):
         For "multinomial", one for each class; 0 for "cox", and for "ordinal", which has `cuts`.
     family, classes, has_offset
         The kind of response, its labels in order, and whether `predict` needs an offset.
+    n_dropped, n_imputations : int
+        The rows that were dropped for their gaps, and the imputations of the others; 0 if there were none.
     """
 
     method: str
@@ -88,13 +91,16 @@ class Selection(Predictor, Estimates):
         """For "ordinal": P(y <= classes[k]) = logistic(cuts[k] - X coef)."""
         return self._parameter("cuts", self._parameters)
 
-    def predict(self, X: ArrayLike, *, offset: ArrayLike | None = None) -> Floats:
-        """Means for rows with all the columns of the fit.
+    def predict(self, X: ArrayLike, *, offset: ArrayLike | None = None, unseen: Unseen = "average") -> Floats:
+        """Means for new rows. A frame needs only the selected variables, and an array all the columns.
 
         "binomial" gives the probability of `classes[1]`; "multinomial" and "ordinal" give rows x classes of
         probabilities. "cox" gives the log of the relative hazard: higher means an earlier event.
+
+        A level that the fit did not see gets its factor's average effect, or with ``unseen="error"`` is
+        refused. After a fit with ``missing="impute"``, gaps get the values that the row's other columns suggest.
         """
-        return self._predict(X, self.coef, self.intercept, self._parameters, offset)
+        return self._predict(X, self.coef, self.intercept, self._parameters, offset, unseen)
 
     def predict_survival(
         self,
@@ -103,19 +109,24 @@ class Selection(Predictor, Estimates):
         *,
         offset: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        unseen: Unseen = "average",
     ) -> Floats:
         """For "cox", rows x times: the probability of having no event up to each, by default `event_times`.
 
         A fit with strata needs each row's. The curves stay level after a stratum's last event, where the data
         say nothing.
         """
-        return self._curves(X, offset, strata).at(self.event_times if times is None else times)
+        return self._curves(X, offset, strata, unseen).at(self.event_times if times is None else times)
 
-    def _curves(self, X: ArrayLike, offset: ArrayLike | None, strata: ArrayLike | None) -> Curves:
+    def _curves(
+        self, X: ArrayLike, offset: ArrayLike | None, strata: ArrayLike | None, unseen: Unseen
+    ) -> Curves:
         if self._baseline is None:
             raise ValueError(f"only family='cox' has survival curves, and this fit is {self.family!r}")
         check_same_index("strata", strata, "X", X)
-        return make_curves(self._baseline, self._strata, self.predict(X, offset=offset), strata)
+        return make_curves(
+            self._baseline, self._strata, self.predict(X, offset=offset, unseen=unseen), strata
+        )
 
     @property
     def _parameters(self) -> Floats:
@@ -124,36 +135,40 @@ class Selection(Predictor, Estimates):
     def _listed(self) -> Indices:
         return self._by_importance(self.support)
 
+    def _advice_on_gaps(self) -> str | None:
+        return (
+            None
+            if self._filler
+            else 'after a fit with missing="impute", predict fills the gaps of a table like its own'
+        )
+
     def _report(self) -> Report:
-        coefs = {"coefficient": (self.coef, self.intercept)}
+        contrasts = self._contrasts()["coef"]
+        shift = self.coef[..., self._levels().is_reference].sum(axis=-1)
+        intercept, nuisance = self._family.reported(np.asarray(self.intercept + shift), self._parameters)
+        coefs = {"coefficient": (contrasts, intercept)}
         if not self._family.has_one_output:
             labels = shorten([printable(str(label)) for label in self.classes or ()], _LONGEST_CLASS)
             coefs = dict(
-                zip(labels[:_CLASSES_IN_SUMMARY], zip(self.coef, self.intercept, strict=True), strict=False)
+                zip(labels[:_CLASSES_IN_SUMMARY], zip(contrasts, intercept, strict=True), strict=False)
             )
-        digits, others = 6 if len(coefs) == 1 else 4, self._effect_cells() | self._evidence()
-        top = [["variable", *coefs, *others]]
-        if self._family.has_intercept:
-            top.append(["(intercept)", *(figures(b, digits) for _, b in coefs.values()), *[""] * len(others)])
-        return self._tabulate(
+        digits = 6 if len(coefs) == 1 else 4
+        return self._summarise(
             [
                 self._headline(),
                 *self._family_notes(),
-                *self._parameter_notes(),
+                *self._parameter_notes(nuisance),
                 *self._notes(),
                 *self._reading_notes(),
             ],
-            top,
-            self._listed(),
-            lambda j: [
-                *(figures(values[j], digits) for values, _ in coefs.values()),
-                *(figures(values[j], _DIGITS.get(name, 4)) for name, values in others.items()),
-            ],
+            {name: cells_of(values, digits) for name, (values, _) in coefs.items()} | self._effect_cells(),
+            {name: cells_of(values, _DIGITS.get(name, 4)) for name, values in self._evidence().items()},
             "with smaller effects",
+            [figures(float(b), digits) for _, b in coefs.values()] * self._family.has_intercept,
         )
 
-    def _parameter_notes(self) -> list[str]:
-        notes = self._family.parameter_notes(self._parameters, self.classes)
+    def _parameter_notes(self, nuisance: Floats) -> list[str]:
+        notes = self._family.parameter_notes(nuisance, self.classes)
         if self._strata:
             notes.append(f"each of {len(self._strata):,} strata has its own baseline hazard")
         if self._dispersion is not None:
@@ -169,7 +184,11 @@ class Selection(Predictor, Estimates):
         if self._scales is not None and len(self.support):
             what = "the norm over the classes of the change" if self.coef.ndim > 1 else "the change"
             notes.append(f"standardised is {what} for one standard deviation of a column; largest first")
-        if not self._splits_factors and len(self.selected_variables) < len(self.support):
+        if self._factors and self.coef[..., self._levels().is_reference].any():
+            notes.append(
+                "levels are shown against a reference; pass reference= to choose it, and to make its coef 0"
+            )
+        elif not (self._factors or self._splits_factors) and len(self.selected_variables) < len(self.support):
             notes.append("a factor has no reference level: compare two levels by their difference")
         if n_classes > _CLASSES_IN_SUMMARY:
             notes.append(f"{n_classes - _CLASSES_IN_SUMMARY} classes are left out; to_frame() has all")
@@ -197,10 +216,11 @@ class Selection(Predictor, Estimates):
         return places
 
     def _nearest_misses(self, evidence: Floats, style: str) -> str:
-        """The columns outside the support with the most evidence, if any has some."""
+        """The variables outside the support with the most evidence, if any has some."""
         order = np.argsort(-evidence, kind="stable")
-        missed = order[(evidence[order] > 0) & ~np.isin(order, self.support)][:_NEAREST_MISSES]
-        named = zip(self._labels(missed), evidence[missed], strict=True)
+        order = order[(evidence[order] > 0) & ~self._has_variable(self.support)[self._owners()[order]]]
+        missed = [int(own[0]) for own in self._blocks(order)[:_NEAREST_MISSES]]
+        named = zip(self._variable_labels(missed), evidence[missed], strict=True)
         return ", ".join(f"{label} ({value:{style}})" for label, value in named)
 
 
@@ -231,6 +251,10 @@ def make_model(
     all_scales[columns] = scales
     coef = np.zeros((*values.shape[1:], problem.n_features))
     coef[..., columns] = values.T
+    if problem.response.reference is not None or chosen_references(problem.names):
+        coef, intercept = against_chosen(problem.names, problem.response, coef, np.asarray(intercept))
+        columns = np.union1d(columns, np.flatnonzero(np.atleast_2d(coef).any(axis=0)))
+        values = coef[..., columns].T
     support = np.sort(columns).astype(np.intp)
     intercept, nuisance = problem.family.reported(np.array(intercept, np.float64), nuisance)
     return Model(

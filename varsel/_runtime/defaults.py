@@ -4,6 +4,7 @@ from typing import Final
 
 FAMILY: Final = "gaussian"
 TIES: Final = "efron"
+MISSING: Final = "error"
 FIT_INTERCEPT: Final = True
 STANDARDIZE: Final = True
 POSITIVE: Final = False

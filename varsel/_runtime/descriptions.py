@@ -10,9 +10,17 @@ _Public = TypeVar("_Public", bound=Callable[..., Any])
 _HEADING = "\n\nParameters\n----------\n"
 _SHARED = """\
 X : array, sparse matrix or data frame
-    The predictors: n rows and p columns, without gaps. A frame's text and categorical columns are factors.
+    The predictors: n rows and p columns. A frame's text and categorical columns are factors.
 y : vector of n
     The response.
+missing : "error", "drop" or "impute"
+    What to do about gaps: refuse them, fit the complete rows, or impute X several times by chained equations.
+    Both drop the rows that lack y. X may also be `Imputations`, tables that were completed elsewhere.
+n_imputations : int, optional
+    For "impute". By default 20 for `best_subset` and the tests, and otherwise 10.
+reference : dict, optional
+    For factors, the level that the others are compared with, as in ``{"arm": "placebo"}``. Under "y" or its
+    name, the class that the others are compared with; of two, the other is then the positive one.
 family : str
     The kind of response.
 ties : "efron" or "breslow"

@@ -13,6 +13,7 @@ from varsel._runtime.stored import public
 Warned: TypeAlias = tuple[str, type[Warning]]
 
 _collected: ContextVar[list[Warned] | None] = ContextVar("collected", default=None)
+_has_looked: ContextVar[bool] = ContextVar("has_looked", default=False)
 
 
 @public
@@ -64,6 +65,22 @@ def collecting_warnings() -> Iterator[list[Warned]]:
         yield collected
     finally:
         _collected.reset(token)
+
+
+def doubt(message: str) -> None:
+    """Of input that can be fitted, but may not be what the user meant."""
+    if not _has_looked.get():
+        warn(message, UserWarning)
+
+
+@contextmanager
+def without_doubts() -> Iterator[None]:
+    """Around calls on parts of the input, of which the whole has been looked at."""
+    token = _has_looked.set(True)
+    try:
+        yield
+    finally:
+        _has_looked.reset(token)
 
 
 def warn_each_once(warned: list[Warned]) -> None:

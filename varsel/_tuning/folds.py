@@ -35,7 +35,7 @@ def make_folds(splits: list[Split], design: Design | None) -> list[Fold]:
 
 
 def _repays_gram(design: Design, splits: list[Split]) -> bool:
-    if len(splits) < 2 or any(split.train is not None for split in splits):
+    if len(splits) < 2 or any(split.train is not None or split.imputed for split in splits):
         return False
     # On wider data a path needs so little of X'X that each fold does better to compute its own part.
     return design.n_columns <= min(max(NARROW_COLUMNS, 3 * design.n_rows), CHEAP_GRAM_COLUMNS)

@@ -127,7 +127,7 @@ def is_very_tall(table: Table) -> bool:
 
 def _kernel_bytes(fold: Fold) -> float:
     """A copy of X, its screen or its Gram matrix; vectors by column; room for half the largest support."""
-    table = fold.split.problem.table
+    table = (fold.problem if fold.split.imputed else fold.split.problem).table
     (n, p), stored = table.shape, table.n_stored
     if table.array is not None and p > NARROW_COLUMNS and n <= SHORT_ROWS:
         stored = n * (p + 3 * min(n, p)) // 6

@@ -1,32 +1,44 @@
 """Turns `cv=` and `validation=` into pairs of a training problem and held-out rows."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsel._data.arrays import as_matching_table, check_same_index
-from varsel._data.input import as_offset, check_weights
+from varsel._data.arrays import check_same_index
+from varsel._data.gaps.filler import filled_table
+from varsel._data.gaps.stacking import stacked, unstacked
+from varsel._data.gaps.treatment import Treatment
+from varsel._data.new_rows import Layout
+from varsel._data.observations import ByRow, as_offset, check_weights, without_gaps
 from varsel._data.problem import Problem
 from varsel._data.responses.response import Outcomes
+from varsel._data.separation import unpredictable_rows
+from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_count
+from varsel._runtime.threads import run_tasks
 from varsel._tuning.units import Units, units_of
 from varsel._typing import Floats, Folds, Indices, Validation
 
 DEFAULT_FOLDS = 10
+_IMPUTATIONS_IN_A_FOLD = 5  # the mean over the folds evens out their noise
 
 
 class Split(NamedTuple):
     """Holds out `rows` of `problem`. Training uses the rows `train` or, if that is None, all others.
 
     With `validation`, the held-out rows are those of that other data, and training uses all of `problem`.
+
+    If gaps are imputed, `problem` has them filled without y, and `imputed` stacks the training rows' imputations.
     """
 
     problem: Problem
     rows: Indices
     train: Indices | None = None
     validation: Problem | None = None
+    imputed: Callable[[Problem], Problem] | None = None
 
     @property
     def n_training(self) -> int:
@@ -43,6 +55,9 @@ class Split(NamedTuple):
         return (self.validation or self.problem).response.take(self.held_out()[0]).outcomes()
 
     def training(self) -> Problem:
+        return self.imputed(self.on_training_rows()) if self.imputed else self.on_training_rows()
+
+    def on_training_rows(self) -> Problem:
         if self.validation is not None:
             return self.problem
         return (
@@ -50,8 +65,34 @@ class Split(NamedTuple):
         )
 
 
+def hold_out(
+    problem: Problem, rows: Indices, train: Indices | None = None, *, is_scored: bool = True
+) -> Split:
+    """`is_scored` means that the user sees the score. The training rows are then imputed anew, by themselves."""
+    plain = unstacked(problem)
+    split = Split(plain, rows[rows < len(plain.y)], train)
+    if imputer := problem.gaps.imputer:
+        with blas_threads(1):
+            weights, count = split.training().weights, min(imputer.plan.n_imputations, _IMPUTATIONS_IN_A_FOLD)
+            draws = imputer.draw(weights, count) if is_scored else problem.gaps.draws
+            table = filled_table("X", imputer.raw, imputer.filler(weights, draws, for_own_gaps=True))
+        split = split._replace(problem=plain._replace(table=table), imputed=partial(stacked, draws=draws))
+    if plain.family.is_least_squares or plain.penalty_factor.all():
+        return split
+    is_kept = ~unpredictable_rows(training := plain._replace(weights=split.on_training_rows().weights))[
+        split.rows
+    ]
+    if is_kept.all() or not plain.weights[split.rows[is_kept]].any():
+        return split
+    return split._replace(rows=split.rows[is_kept], train=training.rows if train is None else train)
+
+
 def make_splits(
-    problem: Problem, cv: Folds | None, validation: Validation | None, rng: np.random.Generator
+    problem: Problem,
+    cv: Folds | None,
+    validation: Validation | None,
+    rng: np.random.Generator,
+    n_jobs: int = 1,
 ) -> list[Split]:
     if validation is not None:
         if cv is not None:
@@ -59,7 +100,8 @@ def make_splits(
         return [_validation_split(problem, validation)]
     if cv is None or isinstance(cv, Integral):
         units = units_of(problem)
-        return [Split(problem, fold) for fold in units.folds(check_fold_count(units, cv), rng)]
+        folds, n_jobs = units.folds(check_fold_count(units, cv), rng), n_jobs if problem.gaps.imputer else 1
+        return run_tasks(partial(hold_out, problem), folds, n_jobs, problem.table)
     splits = usable_splits(problem, index_pairs(problem, cv))
     if not splits:
         raise ValueError("cv has no split with positive weight in both its training and its test rows")
@@ -76,24 +118,34 @@ def check_fold_count(units: Units, cv: object) -> int:
 
 
 def index_pairs(problem: Problem, cv: Any) -> list[tuple[Indices, Indices]]:
-    """The checked (train, test) pairs of a splitter or an iterable."""
+    """The checked (train, test) pairs of a splitter or an iterable.
+
+    A splitter gets the rows that were kept, while given pairs count the dropped ones too.
+    """
     if isinstance(cv, str | bytes) or not (hasattr(cv, "split") or isinstance(cv, Iterable)):
         raise TypeError(f"cv must be a number of folds, a splitter or (train, test) index pairs, got {cv!r}")
-    pairs = []
+    pairs, problem = [], unstacked(problem)
+    gaps = Treatment() if hasattr(cv, "split") else problem.gaps
+    n_rows = len(problem.y) + gaps.n_dropped
     for pair in _split_by(cv, problem) if hasattr(cv, "split") else cv:
         if not hasattr(pair, "__len__") or len(pair) != 2:
             raise ValueError("cv must yield (train, test) pairs of row indices")
-        pairs.append((_check_rows(pair[0], len(problem.y)), _check_rows(pair[1], len(problem.y))))
+        train, test = (gaps.among_kept(_check_rows(rows, n_rows)) for rows in pair)
+        pairs.append((train, test))
     if not pairs:
         raise ValueError("cv yields no splits; a generator can be used only once")
     return pairs
 
 
-def usable_splits(problem: Problem, pairs: Iterable[tuple[Indices, Indices]]) -> list[Split]:
+def usable_splits(
+    problem: Problem, pairs: Iterable[tuple[Indices, Indices]], *, is_scored: bool = True
+) -> list[Split]:
     """Those with weight on both sides."""
-    weights = problem.weights
+    weights = unstacked(problem).weights
     return [
-        Split(problem, test, None if _is_partition(train, test, len(weights)) else train)
+        hold_out(
+            problem, test, None if _is_partition(train, test, len(weights)) else train, is_scored=is_scored
+        )
         for train, test in pairs
         if weights[train].any() and weights[test].any()
     ]
@@ -139,7 +191,8 @@ def _validation_split(problem: Problem, validation: Validation) -> Split:
         raise TypeError("validation must be (X, y), or go on with sample_weight, offset and strata")
     table, response = validation[:2]
     weights, offset, strata = (*validation[2:], None, None, None)[:3]
-    X = as_matching_table("validation X", table, problem.n_features, problem.names)
+    layout = Layout(problem.n_features, problem.names, filler=problem.gaps.filler)
+    raw = layout.read("validation X", table)
     for name, vector in {"y": response, "offset": offset, "strata": strata}.items():
         check_same_index(f"validation {name}", vector, "validation X", table)
     if (offset is None) != (problem.offset is None):
@@ -148,7 +201,15 @@ def _validation_split(problem: Problem, validation: Validation) -> Split:
         raise ValueError(
             "validation must be (X, y, sample_weight, offset, strata) exactly when strata is given"
         )
+    if problem.gaps.missing != "error":
+        given = ByRow(response, weights, offset, None, strata)
+        raw, (response, weights, offset, _, strata), _ = without_gaps(
+            raw, given, Treatment(problem.gaps.missing)
+        )
+    X = layout.filled("validation X", raw)
     source = problem._replace(
+        clusters=None,
+        gaps=Treatment(),
         table=X,
         response=problem.family.response(
             "validation y", response, X.shape[0], "row of validation X", strata, like=problem.response

@@ -78,7 +78,8 @@ class Tuner(NamedTuple):
         self, candidates: Candidates, rounds: Rounds, design: Design | None
     ) -> tuple[list[Parameters], list[Floats], Ending | None]:
         problem = self.splits[0].problem
-        check = ResidualCheck(rounds.monitored.split.training(), problem, design)
+        training = rounds.monitored.split.training()
+        check = ResidualCheck(training, training if self.splits[0].imputed else problem, design)
         walk = Walk(problem, check, candidates.n_usual * (len(self.splits) == 1), self.is_hasty)
         blocks, tables, ending, breadth = [], [], None, Breadth(candidates.width)
         for block, table, fit in _scored(candidates, rounds, walk, breadth):
@@ -127,5 +128,5 @@ def check_tuner(
     check_choice("rule", rule, "min", "1se")
     checked = check_loss(loss, problem)
     rng, n_jobs = check_random_state(random_state), check_workers(n_jobs, progress=progress).n_jobs
-    splits = [] if untuned else make_splits(problem, cv, validation, rng)
+    splits = [] if untuned else make_splits(problem, cv, validation, rng, n_jobs)
     return Tuner(splits, rule, checked, n_jobs, progress, loss if isinstance(loss, str) else None)

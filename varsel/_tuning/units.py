@@ -22,6 +22,7 @@ class Units(NamedTuple):
     rows: Indices  # those of one unit stand together
     starts: Indices | None  # of each cluster in `rows`, and then their end
     strata: Indices | None  # by unit; each gets its share of every draw
+    origins: Indices | None = None  # where imputations are stacked: a row brings its copies
 
     @property
     def size(self) -> int:
@@ -78,12 +79,19 @@ class Units(NamedTuple):
         return order if self.strata is None else order[np.argsort(self.strata[order], kind="stable")]
 
     def rows_of(self, units: Indices) -> Indices:
-        if self.starts is None:
-            return self.rows[units]
-        sizes = np.diff(self.starts)[units]
-        shifts = self.starts[units] - (np.cumsum(sizes) - sizes)
-        places: Indices = np.repeat(shifts, sizes) + np.arange(sizes.sum())
-        return self.rows[places]
+        rows = self.rows[units] if self.starts is None else _members(self.rows, self.starts, units)
+        if self.origins is None:
+            return rows
+        return _members(
+            np.argsort(self.origins, kind="stable"), np.r_[0, np.bincount(self.origins).cumsum()], rows
+        )
+
+
+def _members(rows: Indices, starts: Indices, chosen: Indices) -> Indices:
+    """Of the runs of `rows` that begin at the chosen starts."""
+    sizes = np.diff(starts)[chosen]
+    shifts = starts[chosen] - (np.cumsum(sizes) - sizes)
+    return np.asarray(rows[np.repeat(shifts, sizes) + np.arange(sizes.sum())])
 
 
 def make_units(rows: Indices, clusters: Indices | None = None, strata: Indices | None = None) -> Units:
@@ -100,7 +108,11 @@ def make_units(rows: Indices, clusters: Indices | None = None, strata: Indices |
 
 
 def units_of(problem: Problem) -> Units:
-    return response_units(problem.family, problem.response, problem.rows, problem.clusters)
+    if not (copies := problem.response.copies):
+        return response_units(problem.family, problem.response, problem.rows, problem.clusters)
+    n_rows = int(copies.origins.max()) + 1
+    response, rows = problem.response.take(np.arange(n_rows)), np.flatnonzero(problem.weights[:n_rows])
+    return response_units(problem.family, response, rows, problem.clusters)._replace(origins=copies.origins)
 
 
 def response_units(family: Family, response: Response, rows: Indices, clusters: Clusters | None) -> Units:

@@ -14,14 +14,22 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from varsel._data.arrays import as_matching_table, check_same_columns
+from varsel._data.arrays import check_same_columns
 from varsel._data.families import FAMILIES
 from varsel._data.families.family import Task
-from varsel._data.frames import column_names, declared_order, row_labels, values_of, without_row_labels
+from varsel._data.frames import (
+    column_names,
+    declared_order,
+    refuse_lazy,
+    row_labels,
+    values_of,
+    without_row_labels,
+)
+from varsel._data.gaps.imputations import Imputations, first_table
 from varsel._data.needs import with_families
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented, show_plain_methods
-from varsel._typing import Names
+from varsel._typing import Missing, Names, Reference
 
 _Class = TypeVar("_Class", bound="type[Base]")
 
@@ -80,6 +88,8 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     _tasks: ClassVar[tuple[Task, ...]] = ()  # of the families that it takes, if not all that its method does
     _unseen_names: Names | None = None  # older versions of scikit-learn miss those of a polars 2 frame
     result_: Selection
+    missing: Missing
+    reference: Reference | None
 
     # Groups that are routed to an outer splitter must not be an error here.
     __metadata_request__fit: ClassVar[dict[str, Any]] = {"groups": False}
@@ -108,7 +118,10 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         `offset` is added to the linear predictor, and predictions then need theirs. `strata` is for "cox".
         """
         options = self.get_params(deep=False)
+        refuse_lazy("X", X)
         rows, y, sample_weight, groups = map(without_row_labels, (X, y, sample_weight, groups))
+        if is_imputed := isinstance(X, Imputations):
+            rows, X = Imputations(map(without_row_labels, X.tables)), first_table(X)
         clusters = self._clusters(groups, routed)
         taken = inspect.signature(type(self)._method).parameters
         if "clusters" in taken:
@@ -118,10 +131,10 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
                 raise TypeError(f"{type(self).__name__} takes no {name}")
             options |= {} if values is None else {name: without_row_labels(values)}
         is_frame = column_names(X) is not None
-        if not is_frame or y is None:  # varsel's own checks name a frame's column
+        if not (is_frame or is_imputed) or y is None:  # varsel's own checks name a frame's column
             rows, y = self._checked_arrays(X, y)
         result = self._select(rows, y, sample_weight=sample_weight, **options)
-        validate_data(self, X if is_frame else rows, skip_check_array=True)
+        validate_data(self, X if is_frame or is_imputed else rows, skip_check_array=True)
         is_seen = hasattr(self, "feature_names_in_") or row_labels(X) is not None
         self.result_, self._unseen_names = result, None if is_seen else column_names(X)
         return self
@@ -168,11 +181,26 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _checked_arrays(self, X: Any, y: Any) -> Any:
         """A scratch copy takes the checks, so that a fit that fails leaves the last one whole."""
-        check = partial(validate_data, type(self)(), X, accept_sparse=["csc", "csr"], ensure_min_samples=2)
+        check = partial(
+            validate_data,
+            type(self)(),
+            X,
+            accept_sparse=["csc", "csr"],
+            ensure_min_samples=2,
+            ensure_all_finite=self._finiteness,
+        )
+        if y is not None and (
+            self.missing != "error" or self.reference
+        ):  # it would refuse gaps, and lose the name
+            return check(), y
         # scikit-learn knows no times with events, and would drop the order of categories.
         if y is not None and (self._task == "survival" or declared_order(y) is not None):
             return check(), y
         return check(y)
+
+    @property
+    def _finiteness(self) -> Any:
+        return True if self.missing == "error" else "allow-nan"
 
     def _is_frame_with_factors(self, X: Any) -> bool:
         check_is_fitted(self)
@@ -188,15 +216,22 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return type(self)._method(X, y, **options)
 
     def _rows(self, X: Any) -> Any:
-        """The features of new rows, with factors coded as in the fit."""
+        """New rows, after scikit-learn's checks. A frame's columns are left to the result, which needs only some."""
         check_is_fitted(self)
-        if column_names(X) is not None:
-            validate_data(self, X, reset=False, skip_check_array=True)
-            self._check_labels(X)
-            return as_matching_table("X", X, self.result_.n_features, self.result_._names_with_coding())
+        refuse_lazy("X", X)
+        if (names := column_names(X)) is not None:
+            if self.result_._names is None or set(names) == set(self.result_.variables):
+                validate_data(self, X, reset=False, skip_check_array=True)
+            return X
         if self.result_._coding:  # numbers in an array could be levels or codes
             raise TypeError("the fit had factors, so X must be a frame with the columns of the fit")
-        return validate_data(self, X, reset=False, accept_sparse=["csc", "csr"])
+        return validate_data(
+            self,
+            X,
+            reset=False,
+            accept_sparse=["csc", "csr"],
+            ensure_all_finite="allow-nan" if self.result_._filler else self._finiteness,
+        )
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)
@@ -205,5 +240,6 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = tags.target_tags.required = True
+        tags.input_tags.allow_nan = self.missing != "error"
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from varsel import methods
 from varsel._data.families import FamilyName
-from varsel._data.input import check_clusters, check_weights
+from varsel._data.faults.refusals import GapError
+from varsel._data.gaps.imputations import first_table
+from varsel._data.observations import check_clusters, check_weights
 from varsel._fitting.solver import SolverName
 from varsel._results.selection import Selection
 from varsel._tuning.splits import DEFAULT_FOLDS
 from varsel._tuning.units import make_units
-from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties
+from varsel._typing import Factors, Folds, Groups, Jobs, Loss, Missing, RandomState, Reference, Rule, Ties
 from varsel.estimators._base import SAME, Base, estimator
 from varsel.estimators._predictors import Classifier, OfAmounts, SurvivalModel
 
@@ -70,6 +72,9 @@ class Lasso(OfAmounts, Penalised):
     positive: bool = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -98,6 +103,9 @@ class ElasticNet(OfAmounts, Penalised):
     positive: bool = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -129,6 +137,9 @@ class LogisticLasso(Classifier, Mixed):
     positive: bool = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -156,6 +167,9 @@ class CoxLasso(SurvivalModel, Mixed):
     penalty_factor: Factors | None = SAME
     positive: bool = SAME
     standardize: bool = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -163,9 +177,12 @@ class CoxLasso(SurvivalModel, Mixed):
 
 def _default_folds(X: Any, sample_weight: ArrayLike | None, groups: ArrayLike | None) -> int:
     """With fewer rows or groups than the usual folds, each is a fold."""
-    n_rows = X.shape[0]
+    n_rows = first_table(X).shape[0]
     if n_rows == 0:  # the function will say so
         return DEFAULT_FOLDS
-    rows = np.flatnonzero(check_weights("sample_weight", sample_weight, n_rows))
-    clusters = check_clusters(groups, X, n_rows)
+    try:
+        rows = np.flatnonzero(check_weights("sample_weight", sample_weight, n_rows))
+        clusters = check_clusters(groups, n_rows)
+    except GapError:  # the function will drop those rows, or refuse them
+        return DEFAULT_FOLDS
     return max(min(make_units(rows, clusters.numbers if clusters else None).size, DEFAULT_FOLDS), 2)

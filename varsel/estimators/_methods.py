@@ -10,7 +10,7 @@ from varsel._data.families import FamilyName
 from varsel._data.families.binomial import Binomial
 from varsel._data.families.family import Task
 from varsel._fitting.branches import Variant
-from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties
+from varsel._typing import Factors, Folds, Groups, Jobs, Loss, Missing, RandomState, Reference, Rule, Ties
 from varsel.estimators._base import SAME, estimator
 from varsel.estimators._predictors import BinaryClassifier, OfFamily, Regressor
 from varsel.methods._solar.ranking import RankingSolver
@@ -38,6 +38,9 @@ class BestSubset(OfFamily):
     loss: Loss | None = SAME
     n_chains: int = SAME
     n_steps: int | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -61,6 +64,9 @@ class Solar(OfFamily):
     family: FamilyName = SAME
     ties: Ties = SAME
     penalty_factor: Factors | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -88,6 +94,9 @@ class BSolar(OfFamily):
     family: FamilyName = SAME
     ties: Ties = SAME
     penalty_factor: Factors | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -112,6 +121,9 @@ class Bolasso(OfFamily):
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -133,6 +145,9 @@ class StabilitySelection(OfFamily):
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -159,6 +174,9 @@ class SAMS(OfFamily):
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -189,6 +207,9 @@ class VISA(OfFamily):
     penalty_factor: Factors | None = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -213,6 +234,9 @@ class VISAClassifier(BinaryClassifier):
     penalty_factor: Factors | None = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -239,6 +263,9 @@ class RelaxedLasso(OfFamily):
     penalty_factor: Factors | None = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -260,6 +287,9 @@ class Dantzig(Regressor):
     penalty_factor: Factors | None = SAME
     fit_intercept: bool = SAME
     standardize: bool = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -282,6 +312,9 @@ class AdaptiveLasso(OfFamily):
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -304,6 +337,9 @@ class SEALasso(OfFamily):
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -326,6 +362,9 @@ class NSEALasso(OfFamily):
     ties: Ties = SAME
     groups: Groups | None = SAME
     penalty_factor: Factors | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
     random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME
@@ -340,5 +379,9 @@ class AVLasso(Regressor):
     constant: float = SAME
     refit: bool = SAME
     penalty_factor: Factors | None = SAME
+    missing: Missing = SAME
+    n_imputations: int | None = SAME
+    reference: Reference | None = SAME
+    random_state: RandomState = SAME
     n_jobs: Jobs = SAME
     progress: bool = SAME

@@ -16,11 +16,13 @@ from varsel._data.families import FAMILIES, GAUSSIAN, family_named
 from varsel._data.families.binomial import Binomial
 from varsel._data.families.cox import Cox
 from varsel._data.families.family import Family, Task
-from varsel._data.input import check_weights
+from varsel._data.faults.refusals import advising_on_gaps
+from varsel._data.gaps.dropping import rows_with_gaps
+from varsel._data.observations import check_weights
 from varsel._results.curves import Curves
 from varsel._results.selection import Selection
 from varsel._tuning.losses import discordance
-from varsel._typing import Floats
+from varsel._typing import Floats, Missing, Unseen
 from varsel.estimators._base import Base
 
 
@@ -48,12 +50,12 @@ class Predicting(Base):
     def coef_(self) -> Floats:
         """Over `result_.feature_names`. A classifier has a row for each class, or one row for two classes."""
         coef = self.result_.coef
-        return _by_class(np.atleast_2d(coef)) if self._task == "classification" else coef
+        return self._by_class(np.atleast_2d(coef)) if self._task == "classification" else coef
 
     @property
     def intercept_(self) -> Any:
         intercept = self.result_.intercept
-        return _by_class(np.atleast_1d(intercept)) if self._task == "classification" else intercept
+        return self._by_class(np.atleast_1d(intercept)) if self._task == "classification" else intercept
 
     @property
     def classes_(self) -> NDArray[Any]:
@@ -67,33 +69,37 @@ class Predicting(Base):
         """For "cox": the distinct times of events in the fit."""
         return self.result_.event_times
 
-    def predict(self, X: Any, *, offset: ArrayLike | None = None) -> NDArray[Any]:
+    def predict(self, X: Any, *, offset: ArrayLike | None = None, unseen: Unseen = "average") -> NDArray[Any]:
         """Means; a classifier's labels; or for "cox" the risk score, the log of the relative hazard."""
         if self._task == "classification":
-            scores = self.decision_function(X, offset=offset)
+            scores = self.decision_function(X, offset=offset, unseen=unseen)
             places = scores.argmax(axis=1) if scores.ndim == 2 else (scores > 0).astype(np.intp)
             return np.asarray(self.classes_[places])
         rows = self._rows(X)
-        return self.result_.predict(rows, offset=offset)
+        return self.result_.predict(rows, offset=offset, unseen=unseen)
 
     @_only_for("classification")  # type: ignore[untyped-decorator]
-    def decision_function(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
+    def decision_function(
+        self, X: Any, *, offset: ArrayLike | None = None, unseen: Unseen = "average"
+    ) -> Floats:
         """The log-odds of `classes_[1]` or, with more than two classes, rows x classes of scores."""
         rows = self._rows(X)
         if self.result_._nuisance is not None:  # the linear predictor alone does not say which class wins
-            logs = np.log(np.maximum(self.predict_proba(X, offset=offset), np.finfo(float).tiny))
+            logs = np.log(
+                np.maximum(self.predict_proba(X, offset=offset, unseen=unseen), np.finfo(float).tiny)
+            )
             return np.asarray(logs if logs.shape[1] > 2 else logs[:, 1] - logs[:, 0])
         coef = self.coef_[0] if len(self.coef_) == 1 else self.coef_
-        return self.result_._linear(rows, coef, self.intercept_, offset)
+        return self.result_._linear(rows, coef, self.intercept_, offset, unseen)
 
     @_only_for("classification")  # type: ignore[untyped-decorator]
-    def predict_proba(self, X: Any, *, offset: ArrayLike | None = None) -> Floats:
+    def predict_proba(self, X: Any, *, offset: ArrayLike | None = None, unseen: Unseen = "average") -> Floats:
         """Rows x `classes_`."""
         rows = self._rows(X)
-        chances = self.result_.predict(rows, offset=offset)
-        return (
-            chances[:, self._sorted_classes] if chances.ndim == 2 else np.column_stack([1 - chances, chances])
-        )
+        chances = self.result_.predict(rows, offset=offset, unseen=unseen)
+        return (chances if chances.ndim == 2 else np.column_stack([1 - chances, chances]))[
+            :, self._sorted_classes
+        ]
 
     @_only_for("survival")  # type: ignore[untyped-decorator]
     def predict_survival(
@@ -103,10 +109,11 @@ class Predicting(Base):
         *,
         offset: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        unseen: Unseen = "average",
     ) -> Floats:
         """Rows x times: the probability of having no event up to each, by default `unique_times_`."""
         rows = self._rows(X)
-        return self.result_.predict_survival(rows, times, offset=offset, strata=strata)
+        return self.result_.predict_survival(rows, times, offset=offset, strata=strata, unseen=unseen)
 
     @_only_for("survival")  # type: ignore[untyped-decorator]
     def predict_survival_function(
@@ -116,15 +123,16 @@ class Predicting(Base):
         *,
         offset: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        unseen: Unseen = "average",
     ) -> NDArray[Any]:
         """As in scikit-survival, a function of time for each row, with its steps as `x` and `y`.
 
         With `return_array`, their values at `unique_times_`.
         """
         if return_array:
-            return np.asarray(self.predict_survival(X, offset=offset, strata=strata))
+            return np.asarray(self.predict_survival(X, offset=offset, strata=strata, unseen=unseen))
         rows = self._rows(X)
-        curves, times = self.result_._curves(rows, offset, strata), self.unique_times_
+        curves, times = self.result_._curves(rows, offset, strata, unseen), self.unique_times_
         count = len(curves.linear)
         return np.fromiter(
             (SurvivalFunction(times, curves.of_row(row)) for row in range(count)), object, count
@@ -153,6 +161,12 @@ class Predicting(Base):
         if not response.take(np.flatnonzero(weights)).outcomes().has_pairs:
             raise ValueError("the concordance needs an event that another row outlives, and y has none")
         return float(1 - discordance(-predictions[np.newaxis], response.outcomes(), weights)[0][0])
+
+    def _by_class(self, values: Floats) -> Floats:
+        """scikit-learn describes two classes by the log-odds of the one that sorts last."""
+        if isinstance(self.result_._family, Binomial) and self._sorted_classes[0]:
+            return -values
+        return values[1:] - values[:1] if len(values) == 2 else values
 
     @property
     def _sorted_classes(self) -> list[int]:
@@ -200,7 +214,9 @@ class Classifier(ClassifierMixin, Predicting):  # type: ignore[misc]
         return "classification"
 
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
-        count = _count_classes(y, only_two=not self.__sklearn_tags__().classifier_tags.multi_class)
+        count = _count_classes(
+            y, self.missing, only_two=not self.__sklearn_tags__().classifier_tags.multi_class
+        )
         family = options.pop("family", None) or ("binomial" if count == 2 else "multinomial")
         if family_named(family).task != "classification":
             raise ValueError(f"family must be one for labels, or None, got {family!r}")
@@ -234,7 +250,7 @@ class OfFamily(Regressor):
 
     def _select(self, X: Any, y: Any, **options: Any) -> Selection:
         if self._task == "classification":
-            _count_classes(y, only_two=isinstance(self._family, Binomial))
+            _count_classes(y, self.missing, only_two=isinstance(self._family, Binomial))
         return super()._select(X, y, **options)
 
     def __sklearn_tags__(self) -> Any:
@@ -247,15 +263,13 @@ class OfFamily(Regressor):
         return tags
 
 
-def _by_class(values: Floats) -> Floats:
-    """scikit-learn describes two classes by the log-odds of the second."""
-    return values[1:] - values[:1] if len(values) == 2 else values
-
-
-def _count_classes(y: Any, *, only_two: bool) -> int:
+def _count_classes(y: Any, missing: Missing, *, only_two: bool) -> int:
     """The errors have the words that scikit-learn looks for."""
     labels = column_or_1d(y)
-    count = len(set(as_labels("y", labels)))
+    if missing != "error":
+        labels = np.array(labels[~rows_with_gaps("y", labels, len(labels))].tolist())
+    with advising_on_gaps('missing="drop" fits the complete rows'):
+        count = len(set(as_labels("y", labels)))
     check_classification_targets(labels)
     if only_two and count != 2:
         raise ValueError(f"Only binary classification is supported. y has {count} class{'es' * (count > 1)}.")

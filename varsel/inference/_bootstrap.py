@@ -7,22 +7,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import as_vector
+from varsel._data.factors.references import against_chosen
 from varsel._data.families import FamilyName
-from varsel._data.input import warn_if_among_predictors
+from varsel._data.gaps.imputer import FOR_SELECTION
+from varsel._data.gaps.stacking import unstacked
+from varsel._data.input import make_problem, with_imputations
 from varsel._data.needs import NEEDS, needs
-from varsel._results.estimates import Estimates
+from varsel._data.observations import ByRow
+from varsel._results.estimates import Cells, Estimates, cells_of
+from varsel._results.predictor import modelled_fields
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_flag, check_random_state, check_real
 from varsel._runtime.progress import progress_bar
-from varsel._runtime.report import Report, figures, printable
+from varsel._runtime.report import Report, printable
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Floats, Indices, Jobs, RandomState, Ties
+from varsel._typing import Floats, Indices, Jobs, Missing, Predictors, RandomState, Reference, Ties
 from varsel.inference._selector import Selector, check_selector
 from varsel.methods import lasso, visa
 
@@ -68,28 +73,31 @@ class BootstrapIntervals(Estimates):
     def _uncertainty(self) -> dict[str, Floats]:
         return {"lower": self.lower, "upper": self.upper}
 
+    def _contrasts(self) -> dict[str, Floats]:
+        samples = self._levels().contrasts(self.samples) if self._factors else self.samples
+        lower, upper = np.quantile(samples, [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
+        return super()._contrasts() | {"lower": lower, "upper": upper}
+
     def _evidence(self) -> dict[str, Floats]:
         return {"zero_frequency": self.zero_frequencies}
 
     def _report(self) -> Report:
         lines, zeros = [self._headline(), *self._family_notes()], self.zero_frequencies
-        sizes, texts = {"coefficient": self.coef, **self._uncertainty()}, {}
+        coef, lower, upper = self._contrasts().values()
+        texts: Cells = {}
         if self.classes and self.coef.ndim > 1:
             lines.append("each feature is shown for the class that it moves most; to_frame() has all")
-            spans = np.abs(self.coef) + (self.upper - self.lower) * ~self.coef.any(axis=0)
-            largest = spans.argmax(axis=0), np.arange(self.n_features)
-            sizes, zeros = {name: values[largest] for name, values in sizes.items()}, zeros[largest]
-            texts = {"class": np.array([printable(str(label)) for label in self.classes])[largest[0]]}
-        sizes |= self._effect_cells()
-        return self._tabulate(
+            largest = (np.abs(coef) + (upper - lower) * ~coef.any(axis=0)).argmax(axis=0)
+            coef, lower, upper, zeros = (
+                one[largest, np.arange(len(largest))] for one in (coef, lower, upper, zeros)
+            )
+            names = [printable(str(label)) for label in self.classes]
+            texts = {"class": lambda j: names[largest[j]]}
+        sizes = {"coefficient": cells_of(coef), "lower": cells_of(lower), "upper": cells_of(upper)}
+        return self._summarise(
             lines,
-            [["variable", *texts, *sizes, "zero"]],
-            self._listed(),
-            lambda j: [
-                *(str(values[j]) for values in texts.values()),
-                *(figures(values[j]) for values in sizes.values()),
-                f"{zeros[j]:.0%}",
-            ],
+            texts | sizes | self._effect_cells(),
+            {"zero": lambda j: f"{zeros[j]:.0%}"},
             "with smaller effects",
         )
 
@@ -103,10 +111,10 @@ class BootstrapIntervals(Estimates):
         )
 
 
-@needs()
+@needs(few_levels=False)
 @documented()
 def bootstrap(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     selector: Selector = visa,
@@ -117,6 +125,9 @@ def bootstrap(
     ties: Ties = defaults.TIES,
     strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -164,23 +175,33 @@ def bootstrap(
     rng, workers = check_random_state(random_state), check_workers(n_jobs, client, progress)
     # The data decide whether the default can take their family, and the lasso takes them all.
     first = lasso if selector is visa else selector
-    caller = check_selector(first, X, y, sample_weight, clusters, family, offset, ties, strata)
-    warn_if_among_predictors(y, X)
-    if selector is visa and NEEDS["visa"].allow(caller.family):
+    given = ByRow(y, sample_weight, offset, clusters, strata)
+    caller = check_selector("bootstrap", first, X, given, family, ties, missing, n_imputations, reference)
+    problem = make_problem("bootstrap", data := caller.data)
+    if selector is visa and NEEDS["visa"].allow(data.family):
         caller = caller.with_selector(visa)
+    if data.has_gaps:
+        with blas_threads(1):
+            problem = unstacked(with_imputations(problem, data, FOR_SELECTION, n_imputations, rng, count=1))
     as_weights = check_flag("group_copies", group_copies) and caller.accepts("sample_weight")
-    units, p = caller.units(), caller.table.shape[1]
-    classes = None if caller.family.has_one_output else caller.response.classes
+    units, p, imputer = caller.units(), problem.n_features, problem.gaps.imputer
+    classes = None if data.family.has_one_output else data.response.classes
     require_memory(
         16.0 * n_resamples * p * len(classes or [None]), f"n_resamples={n_resamples:,} of {p:,} coefficients"
     )
 
     def coefficients(drawn: Indices, rng: np.random.Generator) -> Floats:
-        fit = caller.on_rows(drawn, int(rng.integers(2**32)), as_weights=as_weights)
+        draws = caller.draw(imputer, drawn, imputer.plan.n_imputations if imputer else 0, rng)
+        fits = caller.on_rows(drawn, int(rng.integers(2**32)), draws, as_weights=as_weights)
+        return against_chosen(
+            problem.names, data.response, np.mean(list(map(read, fits)), axis=0), np.zeros(problem.n_outputs)
+        )[0]
+
+    def read(fit: Any) -> Floats:
         values = getattr(fit, "coef", getattr(fit, "coef_", fit))
         per = "class and column of X" if classes else "column of X"
         flat = as_vector("the coefficients of selector", np.ravel(values), p * len(classes or [None]), per)
-        return flat.reshape(-1, p).copy() if classes else flat.copy()
+        return flat.reshape(-1, p) if classes else flat
 
     def resample(rng: np.random.Generator) -> Floats:
         try:
@@ -192,14 +213,11 @@ def bootstrap(
     with blas_threads(1), one_limit_warning():
         with progress_bar(progress, "fitting all rows"):
             coef = coefficients(caller.rows, rng)
-        samples = np.array(run_resamples(resample, n_resamples, rng, workers, caller.table))
-        scales = caller.column_scales()
+        samples = np.array(run_resamples(resample, n_resamples, rng, workers, problem.table))
+        scales = problem.as_least_squares(0 * problem.y).design().column_scales()
     return BootstrapIntervals(
-        n_features=p,
-        _names=caller.names,
-        _scales=scales,
-        family=caller.family.name,
-        classes=classes,
+        **modelled_fields(problem, scales)
+        | {"classes": classes or (data.response.classes if caller.reference else None)},
         coef=coef,
         samples=samples,
         level=level,

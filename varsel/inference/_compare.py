@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel import methods as library
-from varsel._data.factors import FeatureNames, coded
 from varsel._data.families import FamilyName
 from varsel._data.families.guess import suggested_family
-from varsel._data.input import check_problem
+from varsel._data.gaps.imputer import FOR_SELECTION
+from varsel._data.input import make_problem
 from varsel._data.needs import NEEDS, needs
+from varsel._data.observations import ByRow
 from varsel._data.problem import Problem
 from varsel._results.selection import Selection
 from varsel._runtime import defaults
@@ -33,7 +34,7 @@ from varsel._tuning.scoring.measures import measure_fit
 from varsel._tuning.scoring.pooling import pool
 from varsel._tuning.scoring.scores import held_out_deviance
 from varsel._tuning.splits import Split, make_splits
-from varsel._typing import Folds, Jobs, RandomState, Ties
+from varsel._typing import Folds, Jobs, Missing, Predictors, RandomState, Reference, Ties
 from varsel.inference._comparison import Comparison
 from varsel.inference._selector import Caller, Selector, check_selector
 
@@ -77,7 +78,7 @@ class _Outcome(NamedTuple):
 @needs()
 @documented()
 def compare(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     methods: Iterable[str] | Mapping[str, Selector] | None = None,
@@ -86,6 +87,9 @@ def compare(
     strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     cv: Folds = 5,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -125,29 +129,24 @@ def compare(
     ('R²', [0.996, 0.996])
     """
     rng, workers = check_random_state(random_state), check_workers(n_jobs, progress=progress)
-    family = family or suggested_family(y)
-    problem = check_problem(
-        X,
-        y,
-        sample_weight,
-        family=family,
-        offset=offset,
-        clusters=clusters,
-        ties=ties,
-        strata=strata,
-        method="compare",
+    family, given = family or suggested_family(y), ByRow(y, sample_weight, offset, clusters, strata)
+    caller = check_selector(
+        "compare", library.lasso, X, given, family, ties, missing, n_imputations, reference
+    )
+    problem, data = make_problem("compare", caller.data), caller.data
+    notes = (
+        data.imputed_by(data.imputer(FOR_SELECTION, n_imputations, rng)).notes
+        if data.has_gaps
+        else data.gaps.notes
     )
     chosen = _selectors(methods, problem)
     splits, seed = make_splits(problem, cv, None, rng), int(rng.integers(2**32))
-    table = coded(problem.table.dense(), problem.names) if isinstance(problem.names, FeatureNames) else X
-    data = check_selector(library.lasso, table, y, sample_weight, clusters, family, offset, strata=strata)
 
     def run(selector: Selector) -> _Outcome | str:
         try:
             with collecting_warnings() as warned:
-                outcome = _evaluate(
-                    data.with_selector(selector).with_option("ties", ties), problem, splits, seed
-                )
+                own = caller.with_selector(selector).with_option("missing", data.gaps.missing)
+                outcome = _evaluate(own.with_option("n_imputations", n_imputations), problem, splits, seed)
             warn_each_once([one for one in warned if one[1] not in (LimitWarning, SeparationWarning)])
             return outcome
         except (ValueError, TypeError, ArithmeticError, MemoryError) as error:
@@ -169,6 +168,7 @@ def compare(
         skipped={name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)},
         family=family,
         n_splits=len(splits),
+        _gap_notes=notes,
         measure=problem.family.measure,
         scores=np.array([outcome.score for outcome in ran.values()], dtype=np.float64),
     )
@@ -202,7 +202,7 @@ def _named_method(name: str, problem: Problem) -> Selector:
 def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) -> _Outcome:
     start = time.perf_counter()
     with collecting_warnings() as warned:
-        selection = caller.on_rows(problem.rows, seed, as_weights=False)
+        (selection,) = caller.on_rows(problem.rows, seed, as_weights=False)
     seconds = time.perf_counter() - start
     warn_each_once(warned)
     if not isinstance(selection, Selection) or selection.family != problem.family.name:
@@ -211,11 +211,16 @@ def _evaluate(caller: Caller, problem: Problem, splits: list[Split], seed: int) 
     for split in splits:
         train = np.setdiff1d(problem.rows, split.rows) if split.train is None else split.train
         try:
-            fit = caller.on_rows(train, seed, as_weights=False)
+            (fit,) = caller.on_rows(train, seed, as_weights=False)
         except Exception as error:
             error.add_note("(in a fold)")
             raise
-        effects = problem.table.on_columns(fit.support).times(fit.coef[..., fit.support].T)[np.newaxis]
+        table = problem.table
+        if caller.data.has_gaps:  # each fit fills them in its own way, and without y
+            table = fit._new_table(
+                caller.data.raw, np.isin(np.arange(problem.n_features), fit.support), "average"
+            )
+        effects = table.on_columns(fit.support).times(fit.coef[..., fit.support].T)[np.newaxis]
         level = np.average(effects[:, train], axis=1, weights=problem.weights[train], keepdims=True)
         linear = effects + fit.intercept + (0 if problem.offset is None else problem.offset)
         nuisance = problem.family.on_classes(fit._parameters, fit.classes, problem.response.classes)

@@ -47,6 +47,7 @@ class Comparison(Named):
     n_splits: int
     measure: str | None = None
     scores: Floats | None = None
+    _gap_notes: tuple[str, ...] = ()
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -74,23 +75,28 @@ class Comparison(Named):
         votes = self.picked.sum(axis=0)
         return np.argsort(-votes, kind="stable")[: np.count_nonzero(votes)]
 
-    def to_frame(self, *, by: Literal["method", "feature"] = "method", library: Library = None) -> Any:
+    def to_frame(
+        self, *, by: Literal["method", "feature", "variable"] = "method", library: Library = None
+    ) -> Any:
         """The comparison as a table.
 
         Parameters
         ----------
-        by : "method" or "feature"
+        by : "method", "feature" or "variable"
             A row for each method, with its `n_variables`, held-out `score` (in `measure`), `error`,
-            `standard_error`, mean `agreement` with the others, and `seconds`. Or a row for each feature that
-            some method chose, with its `votes` and a column of True and False for each method.
+            `standard_error`, mean `agreement` with the others, and `seconds`. Or a row for each feature or
+            variable that some method chose, with its `votes` and a column of True and False for each method.
         library : "pandas" or "polars", optional
             By default pandas, unless only polars is installed.
         """
-        check_choice("by", by, "method", "feature")
+        check_choice("by", by, "method", "feature", "variable")
         columns: Columns
-        if by == "feature":
-            picked = self.picked[:, self.ranking]
-            columns = self._naming_columns(self.ranking) | {"votes": picked.sum(axis=0)}
+        if by != "method":
+            firsts, picked = (
+                (self.ranking, self.picked[:, self.ranking]) if by == "feature" else self._votes()
+            )
+            columns = self._naming_columns(firsts) | {"votes": picked.sum(axis=0)}
+            columns = {name: one for name, one in columns.items() if name != "feature" or by == "feature"}
             for name, row in zip(self.methods, picked, strict=True):
                 columns[f"{name} (method)" if name in columns else name] = row
             return make_frame(columns, library)
@@ -107,6 +113,13 @@ class Comparison(Named):
         }
         return make_frame(columns, library)
 
+    def _votes(self) -> tuple[Indices, NDArray[np.bool_]]:
+        """The first column of each variable that was chosen, by most methods first; and methods x those."""
+        firsts = np.unique(self._owners(), return_index=True)[1]
+        picked = np.logical_or.reduceat(self.picked, firsts, axis=1)
+        order = np.argsort(-picked.sum(axis=0), kind="stable")[: np.count_nonzero(picked.any(axis=0))]
+        return firsts[order], picked[:, order]
+
     def _agreement_with_others(self) -> Floats:
         return np.asarray((self.agreement.sum(axis=1) - 1) / (len(self.selections) - 1 or np.nan))
 
@@ -114,13 +127,13 @@ class Comparison(Named):
         return f"<{self._report().lines[0]}>"
 
     def _report(self) -> Report:
-        ranking, picked, count = self.ranking, self.picked, len(self.selections)
+        (firsts, picked), count = self._votes(), len(self.selections)
         skipped = list(self.skipped.items())
         loss = "squared error" if FAMILIES[self.family].is_least_squares else f"{self.family} deviance"
-        n_chosen = len(self._variables_of(ranking))
         lines = [
-            f"{counted(count, 'method')} chose {n_chosen} of {self._n_variables} variables",
+            f"{counted(count, 'method')} chose {len(firsts)} of {self._n_variables} variables",
             f"CV error is the {self.n_splits}-fold mean {loss}; agreement is the mean overlap with others",
+            *self._gap_notes,
             *(
                 f"{printable(name)} could not run: {printable(why)}"
                 for name, why in skipped[:_SKIPPED_IN_SUMMARY]
@@ -139,9 +152,11 @@ class Comparison(Named):
             ["seconds", *(f"{seconds:.3f}" for seconds in self.seconds)],
             [""] * (count + 1),
         ]
-        shown, hidden = np.split(ranking, [_VARIABLES_IN_SUMMARY])
+        shown, hidden = np.split(np.arange(len(firsts)), [_VARIABLES_IN_SUMMARY])
         marks = np.where(picked[:, shown].T, "*", ".").tolist()
-        table += [[label, *row] for label, row in zip(self._labels(shown), marks, strict=True)]
+        table += [
+            [label, *row] for label, row in zip(self._variable_labels(firsts[shown]), marks, strict=True)
+        ]
         if len(hidden):
             table.append([f"({len(hidden)} more)", *map(str, picked[:, hidden].sum(axis=1))])
         return Report(lines, table)

@@ -1,7 +1,7 @@
 """Estimates, intervals and p-values on all rows: Belloni, Chernozhukov and Hansen, "Inference on Treatment
 Effects after Selection among High-Dimensional Controls"."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,19 +9,34 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.families import FamilyName
+from varsel._data.gaps.imputer import FOR_TESTS
 from varsel._data.input import check_problem
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
+from varsel._results.estimates import cells_of
+from varsel._results.predictor import modelled_fields
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_random_state, check_real
-from varsel._runtime.report import Columns, Report
+from varsel._runtime.report import MOST_LINES, Columns, Report, counted, figures
 from varsel._runtime.stored import public
 from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
-from varsel._typing import Adjustment, Errors, Floats, Groups, Indices, Jobs, RandomState, Ties
-from varsel.inference._estimation import estimate
+from varsel._typing import (
+    Adjustment,
+    Errors,
+    Floats,
+    Groups,
+    Indices,
+    Jobs,
+    Missing,
+    Predictors,
+    RandomState,
+    Reference,
+    Ties,
+)
+from varsel.inference._estimation import estimate, with_usable_references
 from varsel.inference._reasons import REFERENCE, reasons, warn_of_separation
 from varsel.inference._testing import wording
 from varsel.inference._testing.adjustment import RULES, adjusted
@@ -76,6 +91,8 @@ class DoubleSelection(Tests):
     bias_reduced : ndarray
         The columns whose estimates are Firth's, and not those of maximum likelihood. This and the four
         before it are None in a stored result that did not have them.
+    missing_information : ndarray or None
+        If gaps were imputed: the share of each estimate's variance that is due to them.
     """
 
     standard_errors: Floats
@@ -89,6 +106,7 @@ class DoubleSelection(Tests):
     reasons: dict[int, str]
     dispersion: float | None = None
     bias_reduced: Indices | None = None
+    missing_information: Floats | None = None
 
     @property
     def aliased(self) -> Indices:
@@ -96,7 +114,15 @@ class DoubleSelection(Tests):
         return self.tested[np.isnan(self.coef[self.tested])]
 
     def _listed(self) -> Indices:
-        return self.tested[np.argsort(self.pvalues[self.tested], kind="stable")]
+        return self._in_level_order(self.tested[np.argsort(self.pvalues[self.tested], kind="stable")])
+
+    def _contrasts(self) -> dict[str, Floats]:
+        doubt = self._uncertainty()
+        return {"coef": self.coef, "lower": doubt["lower"], "upper": doubt["upper"]}
+
+    def _evidence(self) -> dict[str, Floats]:
+        lost = self.missing_information
+        return super()._evidence() | ({} if lost is None else {"missing_information": lost})
 
     def _uncertainty(self) -> dict[str, Floats]:
         """A reference level is 0 by definition, and has none."""
@@ -109,8 +135,25 @@ class DoubleSelection(Tests):
         notes = zip(rows.tolist(), super()._details(rows)["note"], strict=True)
         return {"note": ["; ".join(filter(None, [self.reasons.get(j), note])) for j, note in notes]}
 
+    def _variable_details(self, blocks: list[Indices]) -> Columns:
+        def lacking(own: list[int]) -> str:
+            reasons = [self.reasons[j] for j in own if self.reasons.get(j, REFERENCE) != REFERENCE]
+            return (
+                f"no interval for {counted(len(reasons), 'level')}"
+                if reasons and len(own) > 1
+                else "".join(reasons)
+            )
+
+        cautions = super()._details(np.array([own[0] for own in blocks], np.intp))["note"]
+        notes = zip(blocks, cautions, strict=True)
+        return {"note": ["; ".join(filter(None, [lacking(own.tolist()), note])) for own, note in notes]}
+
+    def _bound_cells(self, bounds: Floats) -> Callable[[int], str]:
+        return lambda j: "none" if self._factors and np.isinf(bounds[j]) else figures(bounds[j])
+
     def _report(self) -> Report:
-        sizes = {"coefficient": self.coef, "lower": self.lower, "upper": self.upper} | self._effect_cells()
+        bounds = {"lower": self._bound_cells(self.lower), "upper": self._bound_cells(self.upper)}
+        sizes = {"coefficient": cells_of(self.coef)} | bounds | self._effect_cells()
         given = f"the {len(self.controls)} selected columns and each one's neighbours"
         notes = [
             f"{100 * self.level:g}% intervals with {self.errors} errors, given "
@@ -122,15 +165,16 @@ class DoubleSelection(Tests):
                 f"the data leave open which columns to control for: variances are {self.inflation:.2f} times "
                 "the usual, and intervals may still cover less often than stated; see best_subset"
             )
-        if self.groups is not None:
-            notes.append("the columns of a group share its p-value, which does not say which of them matter")
-        labels = self._labels(list(self.reasons)[:_REASONS_IN_SUMMARY])
-        notes += [
-            f"{one} has no interval: {why}" for one, why in zip(labels, self.reasons.values(), strict=False)
-        ]
-        if len(self.reasons) > len(labels):
-            notes.append(f"{len(self.reasons) - len(labels)} more have none; see reasons")
-        return self._tabulate_tests(notes, sizes, {}, max(_ROWS_IN_SUMMARY, len(self.significant())))
+        is_shown = self._levels().is_reference  # the table says so itself
+        reasons = {column: why for column, why in self.reasons.items() if not is_shown[column]}
+        labels = self._labels(list(reasons)[:_REASONS_IN_SUMMARY])
+        notes += self._group_notes()
+        notes += [f"{one} has no interval: {why}" for one, why in zip(labels, reasons.values(), strict=False)]
+        if len(reasons) > len(labels):
+            notes.append(f"{len(reasons) - len(labels)} more have none; see reasons")
+        return self._tabulate_tests(
+            notes, sizes, {}, MOST_LINES if self._factors else max(_ROWS_IN_SUMMARY, len(self.significant()))
+        )
 
     def _headline(self) -> str:
         return f"double_selection found {self._share_found(self.tested)}"
@@ -139,7 +183,7 @@ class DoubleSelection(Tests):
 @needs(one_output=True)
 @documented(TESTING_OPTIONS)
 def double_selection(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     columns: Iterable[int | str] | int | str | None = None,
@@ -152,6 +196,9 @@ def double_selection(
     errors: Errors | None = None,
     level: float = 0.95,
     groups: Groups | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -163,7 +210,7 @@ def double_selection(
 
     Wherever the rows can bear it, all columns are fitted together. Otherwise each is fitted with the best
     subset for y and with the columns that predict it, however many; if confounding seems to remain, you get a
-    warning. A factor's levels are compared with its commonest one.
+    warning. A factor's levels are compared with its `reference`, by default its commonest one.
 
     Parameters
     ----------
@@ -210,8 +257,14 @@ def double_selection(
         strata=strata,
         groups=groups,
         method="double_selection",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=rng,
+        plan=FOR_TESTS,
     )
     check_choice("adjust", adjust, *RULES)
+    problem = with_usable_references(problem)
     rows, p, numbers = check_rows(errors, problem), problem.n_features, tested_groups(problem, groups)
     sets, forced = _tested_sets(problem, numbers, columns), check_controls(controls, problem)
     if (n := len(problem.rows if rows.clusters is None else np.unique(rows.clusters))) < 3:
@@ -220,7 +273,7 @@ def double_selection(
         found = estimate(rows, sets, numbers, forced, rng, workers)
     effects, tested = found.effects, np.concatenate(sets)
 
-    def by_column(parts: Iterable[ArrayLike], untested: float) -> Floats:
+    def by_column(parts: Iterable[Any], untested: float) -> Floats:
         whole = np.full(p, untested, np.float64)
         for own, values in zip(sets, parts, strict=True):
             whole[own] = values
@@ -239,8 +292,7 @@ def double_selection(
         adjusted(values, adjust) <= 0.05 for values in (pvalues, uncorrected, np.maximum(pvalues, if_robust))
     )
     result = DoubleSelection(
-        n_features=p,
-        _names=problem.names,
+        **modelled_fields(problem, found.scales),
         coef=coef,
         standard_errors=standard_errors,
         lower=lower,
@@ -258,7 +310,7 @@ def double_selection(
         confounded=columns_where(are_confounded(effects)),
         unequal_variances=columns_where(effect.is_unequal for effect in effects),
         decisive_rows={
-            column: effects[index].test.decisive_rows
+            column: problem.gaps.positions(effects[index].test.decisive_rows)
             for index in np.argsort(uncorrected, kind="stable")
             if seem_found[index] and effects[index].test.decisive_rows
             for column in sets[index].tolist()
@@ -270,9 +322,9 @@ def double_selection(
             *wording.of_fits(rows, effects),
             wording.of_pvalues(rows, adjust, len(sets)),
         ),
-        family=family,
-        classes=problem.response.classes,
-        _scales=found.scales,
+        missing_information=by_column((one.missing_information for one in effects), np.nan)
+        if problem.gaps.imputer
+        else None,
     )
     warn_of_separation(problem, effects)
     result._warn_of_doubts(columns_where(are_found & ~stay_found & (if_robust > 0)))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel._data.factors import coding_of
+from varsel._data.factors import Factor, coding_of, factors_of
+from varsel._data.gaps.stacking import completed
 from varsel._data.problem import Problem
 from varsel._data.separation import is_separated, single_separation
 from varsel._fitting.neighbours import exact_dependences
@@ -15,6 +16,7 @@ from varsel._typing import Floats, Indices
 from varsel.inference._testing.controls import SPARE_ROWS, ControlSearch, bears_all, room_for_controls
 from varsel.inference._testing.effects import Effect, Fitter, are_confounded, effects_in
 from varsel.inference._testing.linear import Test
+from varsel.inference._testing.pooling import pooled
 from varsel.inference._testing.rows import Rows
 from varsel.methods._subset.chains import N_CHAINS, Chains
 from varsel.methods._subset.zellner.search import SubsetSearch
@@ -38,7 +40,34 @@ def estimate(
     rng: np.random.Generator,
     workers: Workers,
 ) -> Estimation:
-    """`groups` has the number of each column's set, tested or not."""
+    """`groups` has the number of each column's set, tested or not. Each imputation chooses its own controls."""
+    if not (problem := rows.problem).gaps.imputer:
+        return _on_one_table(rows, sets, groups, forced, rng, workers)
+
+    def on_imputation(job: tuple[int, int]) -> Estimation:
+        own = rows._replace(problem=completed(problem, problem.gaps.draws[job[0]]))
+        return _on_one_table(own, sets, groups, forced, np.random.default_rng(job[1]), Workers())
+
+    jobs = list(enumerate(rng.integers(2**63, size=len(problem.gaps.draws)).tolist()))
+    parts = workers.run(on_imputation, jobs, problem.table)
+    votes = np.bincount(np.concatenate([one.controls for one in parts]), minlength=problem.n_features)
+    return Estimation(
+        [pooled(effects) for effects in zip(*(one.effects for one in parts), strict=True)],
+        np.flatnonzero(2 * votes > len(parts)),
+        float(np.mean([one.inflation for one in parts])),
+        parts[0].references,
+        np.mean([one.scales for one in parts], axis=0),
+    )
+
+
+def _on_one_table(
+    rows: Rows,
+    sets: list[Indices],
+    groups: Indices,
+    forced: Indices,
+    rng: np.random.Generator,
+    workers: Workers,
+) -> Estimation:
     problem, scales = rows.problem, rows.problem.design().column_scales()
     contrasted, references = _without_reference_levels(problem)
     rows, every = rows._replace(problem=contrasted), np.arange(problem.n_features)
@@ -103,17 +132,30 @@ def _given_confounders(
     return effects
 
 
-def _without_reference_levels(problem: Problem) -> tuple[Problem, Indices]:
-    """With zeros for each factor's commonest level, so that the others are compared with it.
+def with_usable_references(problem: Problem) -> Problem:
+    """A default reference is passed over if separation takes all its rows, and with them all comparisons."""
+    if not (coding := coding_of(problem.names)):
+        return problem
+    starts, table, factors = coding.starts(), problem.table, dict(factors_of(problem.names))
+    levels = np.flatnonzero((np.diff(starts) > 1)[coding.owners()])
+    is_left = table.transposed_times(single_separation(problem, levels).rest.weights) > 0
+    merits = table.transposed_times(problem.weights) + problem.sample_size * is_left
+    for variable in np.flatnonzero(np.diff(starts) > 1).tolist():
+        factor, own = factors.get(variable), slice(*starts[variable : variable + 2])
+        if not (factor and (factor.is_chosen or is_left[own][factor.reference])):
+            factors[variable] = (factor or Factor())._replace(reference=int(merits[own].argmax()))
+    return problem._replace(names=coding.feature_names(factors))
 
-    A level that separates y is passed over, as it would take all those comparisons with it.
-    """
+
+def _without_reference_levels(problem: Problem) -> tuple[Problem, Indices]:
+    """With zeros for each factor's reference, so that the others are compared with it."""
     if not (coding := coding_of(problem.names)):
         return problem, np.empty(0, np.intp)
-    owners, table = coding.owners(), problem.table
-    is_level = np.bincount(owners)[owners] > 1
-    remaining = table.transposed_times(single_separation(problem, np.flatnonzero(is_level)).rest.weights)
-    merits = table.transposed_times(problem.weights) + problem.sample_size * (remaining > 0)
-    levels = (np.flatnonzero(owners == factor) for factor in np.unique(owners[is_level]))
-    references = np.array([own[merits[own].argmax()] for own in levels], np.intp)
-    return problem._replace(table=table.with_columns(references, np.empty((len(problem.y), 0)))), references
+    starts, factors = coding.starts(), factors_of(problem.names)
+    references = np.array(
+        [starts[one] + factors[one].reference for one in np.flatnonzero(np.diff(starts) > 1).tolist()],
+        np.intp,
+    )
+    return problem._replace(
+        table=problem.table.with_columns(references, np.empty((len(problem.y), 0)))
+    ), references

@@ -1,17 +1,21 @@
 """The rounds of a split test: from a selection to its p-values, and from all rounds to one a column."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from varsel._data.families import GAUSSIAN
+from varsel._data.gaps.stacking import completed
 from varsel._data.problem import Problem
 from varsel._results.selection import Selection
 from varsel._typing import Adjustment, Floats, Indices
+from varsel.inference._selector import Caller
 from varsel.inference._testing.adjustment import adjusted, step_up
 from varsel.inference._testing.controls import Confounders, ControlSearch, joined, room_for_controls
 from varsel.inference._testing.effects import Effect, Fitter, effects_in
+from varsel.inference._testing.pooling import pooled
 from varsel.inference._testing.rows import Rows
 
 Combination: TypeAlias = Literal["bonferroni", "twice_mean", "quantile", "mean"]
@@ -57,6 +61,43 @@ class Tester:
         new = [group for group in members if group not in self._found]
         self._found.update(zip(new, list(search.confounders([members[group] for group in new])), strict=True))
         return [fitter.given(columns, self._found[group], search) for group, columns in members.items()]
+
+
+def run_split(
+    caller: Caller, tester: Tester, whole: Rows, halves: list[Indices], rng: np.random.Generator
+) -> list[Round]:
+    """Each half is imputed by itself, so that the testing half's y cannot reach the selection."""
+    problem, imputer = whole.problem, whole.problem.gaps.imputer
+    draws = [caller.draw(imputer, half, imputer.plan.n_imputations if imputer else 0, rng) for half in halves]
+    ranked = []
+    for half, drawn in zip(halves, draws, strict=True):
+        try:
+            fits = caller.on_rows(np.sort(half), int(rng.integers(2**32)), drawn, as_weights=False)
+        except Exception as error:
+            error.add_note(f"The selector failed on a half of {len(half)} rows.")
+            raise
+        ranked.append(_majority([ranked_selection(fit, problem.on_rows(half)) for fit in fits]))
+
+    def rounds(own: Tester, rows: Rows) -> list[Round]:
+        return [own.test(rows, testing, chosen) for testing, chosen in zip(halves[::-1], ranked, strict=True)]
+
+    if not imputer or draws[0] is None or draws[1] is None:
+        return rounds(tester, whole)
+    merged = np.where(np.isin(imputer.raw.gaps[0], halves[0]), draws[0], draws[1])
+    by_table = [
+        rounds(replace(tester, _search=None, _found={}), whole._replace(problem=completed(problem, drawn)))
+        for drawn in merged
+    ]
+    return [
+        alike[0]._replace(effects=list(map(pooled, zip(*(one.effects for one in alike), strict=True))))
+        for alike in zip(*by_table, strict=True)
+    ]
+
+
+def _majority(selections: list[Indices]) -> Indices:
+    """The columns that at least half have, the commonest first."""
+    votes = Counter(np.concatenate(selections).tolist()).most_common()
+    return np.array([column for column, count in votes if 2 * count >= len(selections)], np.intp)
 
 
 def ranked_selection(fit: Any, selecting: Problem) -> Indices:

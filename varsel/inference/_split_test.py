@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsel._data.factors.references import against_chosen
 from varsel._data.families import FamilyName
-from varsel._data.input import check_problem, warn_if_among_predictors
+from varsel._data.gaps.imputer import FOR_TESTS
+from varsel._data.input import make_problem, with_imputations
 from varsel._data.needs import needs
-from varsel._data.problem import Problem
+from varsel._data.observations import ByRow
 from varsel._fitting.design_effect import information_rows
+from varsel._results.estimates import cells_of
+from varsel._results.predictor import modelled_fields
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
@@ -23,9 +27,21 @@ from varsel._runtime.stored import public
 from varsel._runtime.warnings import LimitWarning, one_limit_warning, warn
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Adjustment, Errors, Floats, Groups, Indices, Jobs, RandomState, Ties
-from varsel.inference._rounds import Combination, Round, Tester, combine_rounds, ranked_selection
-from varsel.inference._selector import Caller, Selector, check_selector
+from varsel._typing import (
+    Adjustment,
+    Errors,
+    Floats,
+    Groups,
+    Indices,
+    Jobs,
+    Missing,
+    Predictors,
+    RandomState,
+    Reference,
+    Ties,
+)
+from varsel.inference._rounds import Combination, Round, Tester, combine_rounds, run_split
+from varsel.inference._selector import Selector, check_selector
 from varsel.inference._testing import wording
 from varsel.inference._testing.adjustment import RULES
 from varsel.inference._testing.controls import bears_all, check_controls
@@ -86,13 +102,13 @@ class SplitTest(Tests):
 
     def _listed(self) -> Indices:
         order = np.lexsort((self.pvalues, self.adjusted_pvalues))
-        return order[self.pvalues[order] < 1]
+        return self._in_level_order(order[self.pvalues[order] < 1])
 
     def _evidence(self) -> dict[str, Floats]:
         return super()._evidence() | {"frequency": self.frequencies}
 
     def _report(self) -> Report:
-        sizes = {"coefficient": self.coef} | self._effect_cells()
+        sizes = {"coefficient": cells_of(self._contrasts()["coef"])} | self._effect_cells()
         notes = [
             f"{2 * self.n_splits} rounds, combined by {self.combine!r}"
             + ", with robust errors" * (self.errors == "robust"),
@@ -102,8 +118,7 @@ class SplitTest(Tests):
             notes.append(
                 "neighbours were not controlled for, so a column may be found for one that it resembles"
             )
-        if self.groups is not None:
-            notes.append("the columns of a group share its p-value, which does not say which of them matter")
+        notes += self._group_notes()
         if self.aliased is not None and len(self.aliased):
             names = listing(self._labels(self.aliased))
             notes.append(f"untestable alone, as constant or spanned by other columns: {names}; see groups=")
@@ -111,7 +126,9 @@ class SplitTest(Tests):
             notes.append("the mean of p-values is not itself a valid p-value")
         if self.n_truncated:
             notes.append(f"{self.n_truncated} selections were cut down to fit the testing half")
-        return self._tabulate_tests(notes, sizes, {"tested": self.frequencies}, MOST_LINES)
+        return self._tabulate_tests(
+            notes, sizes, {"tested": lambda j: f"{self.frequencies[j]:.0%}"}, MOST_LINES
+        )
 
     def _headline(self) -> str:
         return f"split_test found {self._share_found(np.arange(self.n_features))}"
@@ -120,7 +137,7 @@ class SplitTest(Tests):
 @needs(one_output=True)
 @documented(TESTING_OPTIONS)
 def split_test(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     selector: Selector = solar,
@@ -136,6 +153,9 @@ def split_test(
     ties: Ties = defaults.TIES,
     strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -199,24 +219,16 @@ def split_test(
     if combine is None:
         combine = "bonferroni" if n_splits == 1 else "quantile"
     check_choice("combine", combine, "bonferroni", "twice_mean", "quantile", "mean")
-    caller = check_selector(selector, X, y, sample_weight, clusters, family, offset, ties, strata)
-    warn_if_among_predictors(y, X)
+    given = ByRow(y, sample_weight, offset, clusters, strata)
+    caller = check_selector("split_test", selector, X, given, family, ties, missing, n_imputations, reference)
     if groups is not None:
         caller = caller.with_option("groups", groups)
     groups = caller.fixed("groups") if groups is None else groups
-
-    def checked(caller: Caller) -> Problem:
-        X, y, weights = caller.take(None), caller.y, caller.weights
-        options: dict[str, Any] = {
-            "family": caller.family.name,
-            "offset": caller.offset,
-            "ties": ties,
-            "strata": caller.strata,
-            "groups": groups,
-        }
-        return check_problem(X, y, weights, **options, method="split_test")._replace(clusters=caller.clusters)
-
-    numbers = tested_groups(problem := checked(caller), groups)
+    problem = make_problem("split_test", caller.data, groups=groups)
+    if caller.data.has_gaps:
+        with blas_threads(1):
+            problem = with_imputations(problem, caller.data, FOR_TESTS, n_imputations, rng, count=1)
+    numbers = tested_groups(problem, groups)
     check_choice("adjust", adjust, *RULES)
     rows, controls_of_all = check_rows(errors, problem), check_controls(controls, problem)
     units, p = caller.units(), problem.n_features
@@ -240,21 +252,8 @@ def split_test(
         controls_of_all = np.arange(p)
     tester = Tester(numbers, limit, controls_of_all, bool(neighbours) and not is_narrow)
 
-    def run_round(whole: Problem, selecting: Indices, testing: Indices, rng: np.random.Generator) -> Round:
-        try:
-            fit = caller.on_rows(np.sort(selecting), int(rng.integers(2**32)), as_weights=False)
-        except Exception as error:
-            error.add_note(f"The selector failed on a half of {len(selecting)} rows.")
-            raise
-        return tester.test(
-            check_rows(errors, whole), testing, ranked_selection(fit, whole.on_rows(selecting))
-        )
-
     def split(rng: np.random.Generator) -> list[Round]:
-        # Made anew from the caller's data, so that a cluster is sent only one copy.
-        whole = checked(caller)
-        first, second = units.halves(rng, equal=False)
-        return [run_round(whole, first, second, rng), run_round(whole, second, first, rng)]
+        return run_split(caller, tester, rows, units.halves(rng, equal=False), rng)
 
     with blas_threads(1), one_limit_warning():
         rounds = [one for pair in run_resamples(split, n_splits, rng, workers, problem.table) for one in pair]
@@ -278,19 +277,15 @@ def split_test(
 
     doubted = {j for one in compress(effects, are_confounded(effects)) for j in one.columns.tolist()}
     decided = columns_where(lambda j, one: adjusted[j] <= 0.05 and one.test.decisive_rows)
-    given = "all other columns" if len(controls_of_all) == p else "the selected columns"
-    given += ", those in controls=" * (0 < len(controls_of_all) < p)
-    given += f" and {wording.of_neighbours(effects)}" if tester.has_neighbours and effects else ""
+    held = "all other columns" if len(controls_of_all) == p else "the selected columns"
+    held += ", those in controls=" * (0 < len(controls_of_all) < p)
+    held += f" and {wording.of_neighbours(effects)}" if tester.has_neighbours and effects else ""
     result = SplitTest(
-        n_features=p,
-        _names=problem.names,
-        family=problem.family.name,
-        classes=problem.response.classes,
-        _scales=scales,
+        **modelled_fields(problem, scales),
         pvalues=pvalues,
         adjusted_pvalues=np.maximum(adjusted, pvalues),
         adjust=adjust,
-        coef=_mean_estimates(effects, p),
+        coef=against_chosen(problem.names, problem.response, _mean_estimates(effects, p), 0)[0],
         frequencies=counts / len(rounds),
         n_splits=n_splits,
         combine=combine,
@@ -302,9 +297,11 @@ def split_test(
         controls=controls_of_all,
         confounded=columns_where(lambda j, _: pvalues[j] <= 0.05 and j in doubted),
         unequal_variances=columns_where(lambda j, one: j in one.columns[one.is_unequal]),
-        decisive_rows={column: best[column].test.decisive_rows for column in decided.tolist()},
+        decisive_rows={
+            column: problem.gaps.positions(best[column].test.decisive_rows) for column in decided.tolist()
+        },
         _methods=(
-            f"controls: {given}",
+            f"controls: {held}",
             *(wording.of_fits(rows, effects) if effects else ()),
             wording.of_pvalues(rows, adjust),
         ),

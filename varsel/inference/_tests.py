@@ -7,9 +7,9 @@ import numpy as np
 from varsel._data.columns import dummy_groups
 from varsel._data.factors import coding_of
 from varsel._data.problem import Problem
-from varsel._results.estimates import Estimates
+from varsel._results.estimates import Cells, Estimates
 from varsel._runtime.options import check_real
-from varsel._runtime.report import Columns, Report, figures, listing
+from varsel._runtime.report import Columns, Report, listing, pvalue_text
 from varsel._runtime.warnings import ConfoundingWarning, warn
 from varsel._typing import Adjustment, Floats, Groups, Indices, Names
 
@@ -121,25 +121,26 @@ class Tests(Estimates):
     def _name_variables(self, columns: Indices) -> str:
         return listing(list(dict.fromkeys(self._variable_labels(columns))))
 
-    def _tabulate_tests(
-        self, notes: list[str], sizes: dict[str, Floats], shares: dict[str, Floats], most: int
-    ) -> Report:
+    def _group_notes(self) -> list[str]:
+        """A factor's p-value has a row of its own, which needs no words."""
+        units = self._owners() if self._factors else np.arange(self.n_features)
+        has_groups = self.groups is not None and len(np.unique(self.groups)) < len(np.unique(units))
+        return [
+            "the columns of a group share its p-value, which does not say which of them matter"
+        ] * has_groups
+
+    def _tabulate_tests(self, notes: list[str], sizes: Cells, shares: Cells, most: int) -> Report:
         """The sizes come before the p-values, and the shares after them."""
         cautions = self._cautions()
-        return self._tabulate(
-            [self._headline(), *self._family_notes(), *notes, *self._caution_notes()],
-            [["variable", *sizes, "p-value", "adjusted", *shares, *["note"] * bool(cautions)]],
-            self._listed(),
-            lambda j: [
-                *(figures(values[j]) for values in sizes.values()),
-                f"{self.pvalues[j]:.3g}",
-                f"{self.adjusted_pvalues[j]:.3g}",
-                *(f"{values[j]:.0%}" for values in shares.values()),
-                *[", ".join(cautions.get(j, ()))] * bool(cautions),
-            ],
-            "with larger p-values",
-            most,
-        )
+        evidence: Cells = {
+            "p-value": lambda j: pvalue_text(self.pvalues[j]),
+            "adjusted": lambda j: pvalue_text(self.adjusted_pvalues[j]),
+            **shares,
+        }
+        if cautions:
+            evidence["note"] = lambda j: ", ".join(cautions.get(j, ()))
+        lines = [self._headline(), *self._family_notes(), *notes, *self._caution_notes()]
+        return self._summarise(lines, sizes, evidence, "with larger p-values", most=most)
 
 
 def _rests_on(rows: tuple[int, ...]) -> str:

@@ -24,7 +24,7 @@ from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
 from varsel._tuning.choice import tuning_notes
-from varsel._typing import Factors, Floats, Jobs
+from varsel._typing import Factors, Floats, Jobs, Missing, Predictors, RandomState, Reference
 
 _GRID = 1.3 ** -np.arange(100.0)  # of alpha_max
 
@@ -77,21 +77,25 @@ class AVSelection(Selection):
 @needs(least_squares=True, single_columns=True)
 @documented(LEAST_SQUARES_ONLY)
 def av_lasso(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     constant: float = 0.75,
     refit: bool = False,
     family: FamilyName = defaults.FAMILY,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
+    random_state: RandomState = None,
     n_jobs: Jobs = defaults.N_JOBS,
     progress: bool = defaults.PROGRESS,
 ) -> AVSelection:
     """AV-infinity: a lasso that is tuned along one path, without folds, and loses its small coefficients.
 
     The penalty falls for as long as the fits stay close to all earlier ones, which aims at a small error in
-    the worst coefficient. It is the quickest method, and needs no seed.
+    the worst coefficient. It is the quickest method, and needs a seed only to impute.
 
     Parameters
     ----------
@@ -118,7 +122,18 @@ def av_lasso(
     """
     constant, refit = check_real("constant", constant, ends="()"), check_flag("refit", refit)
     n_jobs = check_n_jobs(n_jobs)
-    problem = check_problem(X, y, sample_weight, penalty_factor, family=family, method="av_lasso")
+    problem = check_problem(
+        X,
+        y,
+        sample_weight,
+        penalty_factor,
+        family=family,
+        method="av_lasso",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
+    )
     with blas_threads(n_jobs), progress_bar(check_progress(progress), "av_lasso"):
         homotopy = Homotopy(null_fit(problem))
         alphas = homotopy.alpha_max * _GRID if homotopy.alpha_max > 0 else np.zeros(1)

@@ -17,16 +17,28 @@ from varsel._runtime.options import check_choice, check_flag
 from varsel._runtime.workers import check_workers
 from varsel._tuning.lasso import tuned_fit
 from varsel._tuning.resampling import FrequencySelection, select_by_frequency
-from varsel._tuning.splits import Split, check_fold_count, index_pairs, usable_splits
+from varsel._tuning.splits import Split, check_fold_count, hold_out, index_pairs, usable_splits
 from varsel._tuning.tuner import Tuner
 from varsel._tuning.units import make_units, strata_of, units_of
-from varsel._typing import Factors, Folds, Groups, Indices, Jobs, RandomState, Rule, Ties
+from varsel._typing import (
+    Factors,
+    Folds,
+    Groups,
+    Indices,
+    Jobs,
+    Missing,
+    Predictors,
+    RandomState,
+    Reference,
+    Rule,
+    Ties,
+)
 
 
 @needs()
 @documented()
 def bolasso(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     n_resamples: int = 256,
@@ -44,6 +56,9 @@ def bolasso(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -102,6 +117,10 @@ def bolasso(
         strata=strata,
         groups=groups,
         method="bolasso",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     grid_solver = check_solver(
         "cd" if solver == "cd" else "homotopy" if problem.has_linear_path else "auto", 1.0, tol
@@ -110,6 +129,8 @@ def bolasso(
     units = units_of(problem)
     if problem.clusters and not group_copies:
         raise ValueError("group_copies=False would part the rows of a cluster; leave it out, or clusters")
+    if problem.response.copies and not group_copies:
+        raise ValueError("group_copies=False would part the imputed copies of a row; leave it out")
     if isinstance(cv, Integral):
         n_folds, pairs = check_fold_count(units, cv), None
     elif group_copies:
@@ -121,9 +142,11 @@ def bolasso(
         drawn = units.bootstrap(rng)
         resample = problem.on_rows(drawn)
         if pairs is not None:
-            splits = usable_splits(resample, pairs)
+            splits = usable_splits(resample, pairs, is_scored=False)
         elif group_copies:
-            splits = [Split(resample, fold) for fold in units_of(resample).folds(n_folds, rng)]
+            splits = [
+                hold_out(resample, fold, is_scored=False) for fold in units_of(resample).folds(n_folds, rng)
+            ]
         else:
             copies = np.arange(len(drawn))
             folds = make_units(
@@ -132,7 +155,7 @@ def bolasso(
                 strata_of(problem.y[drawn], copies, problem.family.draws_by_class(problem.response)),
             ).folds(n_folds, rng)
             splits = [Split(problem, drawn[fold], np.delete(drawn, fold)) for fold in folds]
-        if not splits or (pairs is None and len(splits) < 2) or len(resample.rows) < 2:
+        if not splits or (pairs is None and len(splits) < 2) or resample.n_rows < 2:
             return np.empty(0, dtype=np.intp)
         return tuned_fit(resample, grid, grid_solver, Tuner(splits, rule, is_reported=False))[0].entry_order()
 

@@ -29,7 +29,10 @@ from varsel._typing import (
     Indices,
     Jobs,
     Loss,
+    Missing,
+    Predictors,
     RandomState,
+    Reference,
     Rule,
     Validation,
 )
@@ -63,7 +66,7 @@ class DantzigSelection(Selection):
 @needs(least_squares=True, single_columns=True)
 @documented(LEAST_SQUARES_ONLY)
 def dantzig(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     alpha: float | None = None,
@@ -76,6 +79,9 @@ def dantzig(
     alpha_min_ratio: float | None = None,
     family: FamilyName = defaults.FAMILY,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     fit_intercept: bool = defaults.FIT_INTERCEPT,
@@ -115,6 +121,10 @@ def dantzig(
         clusters=clusters,
         family=family,
         method="dantzig",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     tuner = check_tuner(
         problem,

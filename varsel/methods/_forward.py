@@ -34,8 +34,11 @@ from varsel._typing import (
     Groups,
     Jobs,
     Loss,
+    Missing,
     Parameters,
+    Predictors,
     RandomState,
+    Reference,
     Rule,
     Ties,
     Validation,
@@ -67,7 +70,7 @@ class StepwiseSelection(Selection):
 @needs(one_output=True)
 @documented()
 def forward(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     n_steps: int | None = None,
@@ -82,6 +85,9 @@ def forward(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -136,6 +142,9 @@ def forward(
         random_state=random_state,
         n_jobs=n_jobs,
         progress=progress,
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
     )
     return replace(selection, method="forward")
 
@@ -143,7 +152,7 @@ def forward(
 @needs(one_output=True)
 @documented(forward)
 def foba(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     n_steps: int | None = None,
@@ -159,6 +168,9 @@ def foba(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -202,6 +214,10 @@ def foba(
         strata=strata,
         groups=groups,
         method="foba",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     if n_steps is not None:
         refuse_tuning("n_steps", cv=cv, validation=validation, loss=loss, max_steps=max_steps)

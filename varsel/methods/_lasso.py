@@ -22,7 +22,20 @@ from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.lasso import tuned_fit, tuned_mixture
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
+from varsel._typing import (
+    Factors,
+    Folds,
+    Groups,
+    Jobs,
+    Loss,
+    Missing,
+    Predictors,
+    RandomState,
+    Reference,
+    Rule,
+    Ties,
+    Validation,
+)
 
 _FAR_FROM_UNIT = 4  # a standard deviation of y
 
@@ -59,7 +72,7 @@ class LassoSelection(Selection):
 @needs(few_levels=False)
 @documented()
 def elastic_net(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     alpha: float | None = None,
@@ -81,6 +94,9 @@ def elastic_net(
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     fit_intercept: bool = defaults.FIT_INTERCEPT,
@@ -141,6 +157,10 @@ def elastic_net(
         ties=ties,
         strata=strata,
         groups=groups,
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     solvers[0].warn_unless_used(problem)
     untuned = alpha is not None and not is_mixed
@@ -173,7 +193,7 @@ def elastic_net(
 @needs(few_levels=False)
 @documented()
 def lasso(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     alpha: float | None = None,
@@ -193,6 +213,9 @@ def lasso(
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
     positive: bool = defaults.POSITIVE,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     fit_intercept: bool = defaults.FIT_INTERCEPT,
@@ -253,5 +276,8 @@ def lasso(
         random_state=random_state,
         n_jobs=n_jobs,
         progress=progress,
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
     )
     return replace(selection, method="lasso")

@@ -33,7 +33,10 @@ from varsel._typing import (
     Indices,
     Jobs,
     Loss,
+    Missing,
+    Predictors,
     RandomState,
+    Reference,
     Rule,
     Ties,
     Validation,
@@ -71,7 +74,7 @@ class ScreeningSelection(Selection):
 @needs()
 @documented()
 def sis(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     n_kept: int | None = None,
@@ -86,6 +89,9 @@ def sis(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -132,6 +138,10 @@ def sis(
         strata=strata,
         groups=groups,
         method="sis",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     if n_kept is not None:
         refuse_tuning("n_kept", cv=cv, validation=validation, loss=loss, max_kept=max_kept)

@@ -28,7 +28,18 @@ from varsel._runtime.warnings import LimitWarning, warn, warn_if_inaccurate
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import FrequencySelection, refit_frequent, run_resamples
 from varsel._tuning.units import units_of
-from varsel._typing import Factors, Floats, Groups, Indices, Jobs, RandomState, Ties
+from varsel._typing import (
+    Factors,
+    Floats,
+    Groups,
+    Indices,
+    Jobs,
+    Missing,
+    Predictors,
+    RandomState,
+    Reference,
+    Ties,
+)
 
 _USUAL_THRESHOLD = 0.75
 _USUAL_EXPECTED_FALSE = 1.0
@@ -84,7 +95,7 @@ class StableSelection(FrequencySelection):
 @needs()
 @documented()
 def stability_selection(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     expected_false: float | None = None,
@@ -99,6 +110,9 @@ def stability_selection(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -162,6 +176,10 @@ def stability_selection(
         strata=strata,
         groups=groups,
         method="stability_selection",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     units, factors = units_of(problem), problem.penalty_factor
     units.half_size()
@@ -253,7 +271,7 @@ def _too_few(count: int, needed: int, p: int, threshold: float) -> str:
     return (
         f"each resample may choose only {count} of the variables, but at least {needed} plainly matter, so "
         f"the selection is cut short. Give max_features={advised} and threshold={threshold:g}, which weakens "
-        "the bound on false selections; or use solar or the lasso"
+        "the bound on false selections; or use best_subset or the lasso"
     )
 
 

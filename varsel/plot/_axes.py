@@ -70,6 +70,28 @@ def set_scale(axis: Axis, *, log: bool = False) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
+class _Names(ticker.FixedFormatter):
+    """Moving a spine makes new ticks, which would take a name for a formula."""
+
+    def format_ticks(self, values: Any) -> list[str]:
+        assert isinstance(self.axis, Axis)
+        for tick in self.axis.get_major_ticks(len(values)):
+            tick.label1.set(**AS_TEXT)
+            tick.label2.set(**AS_TEXT)
+        return super().format_ticks(values)
+
+
+def name_ticks(axis: Axis, names: list[str], **style: Any) -> None:
+    """At 0, 1 and so on."""
+    axis.set_ticks(range(len(names)), names, **style, **AS_TEXT)
+    axis.set_major_formatter(_Names(names))
+
+
+def units_of(result: Any, standardize: bool) -> Floats:
+    """By feature: the change whose effect is drawn. That of a level is from its absence to its presence."""
+    return np.where(result._is_level(), 1, scales_of(result) if standardize else 1.0)
+
+
 def scales_of(result: Any) -> Floats:
     if result._scales is None:
         raise ValueError(

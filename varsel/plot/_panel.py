@@ -11,7 +11,7 @@ from matplotlib.transforms import offset_copy
 
 from varsel._data.named import Named
 from varsel._runtime.report import printable, shorten
-from varsel.plot._axes import AS_TEXT, INK, expect, set_scale
+from varsel.plot._axes import AS_TEXT, INK, expect, name_ticks, set_scale
 from varsel.plot._cells import cell_of, has_engine, home_of, keep_in_cell
 from varsel.plot._labels import LETTER, LINE, LineNames, Note, wrap
 
@@ -60,7 +60,7 @@ class Panel:
             height = 1.6 * self.small * max(len(names), _LEAST_ROWS) + self._footer_height() + spare
             self.ax.figure.set_size_inches(_WIDTH / 72, height / 72)  # type: ignore[union-attr]
         size = self.row_font = self._font_for(len(names), spare)
-        self.ax.set_yticks(range(len(names)), self.shorten(names, size), **AS_TEXT)
+        name_ticks(self.ax.yaxis, self.shorten(names, size))
         self.ax.tick_params(axis="y", length=0, labelsize=size)
         margin = 0.6 + max(_LEAST_ROWS - len(names), 0) / 2
         self.ax.set_ylim(len(names) - 1 + margin, -margin)
@@ -68,8 +68,11 @@ class Panel:
     def name_top(self, names: list[str], total: int, spare: float = 0) -> None:
         """The first of `total` rows."""
         self.name_rows(names, spare)
-        if len(names) < total:
-            self.ax.set_ylabel(f"the top {len(names)} of {total:,}")
+        self.count_top(len(names), total)
+
+    def count_top(self, count: int, total: int, noun: str = "") -> None:
+        if count < total:
+            self.ax.set_ylabel(f"the top {count} of {total:,}{noun}")
         if not total:
             self.say("no variable was chosen")
 

@@ -7,6 +7,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from varsel._data.named import places_within
 from varsel._results.path import Path
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented
@@ -25,12 +26,14 @@ from varsel.plot._axes import (
     number,
     scales_of,
     set_scale,
+    units_of,
     variable_labels,
 )
 from varsel.plot._panel import Panel
 from varsel.plot._variables import stability_notes
 
 _BEYOND_THE_CHOICE = 2.5  # times the largest coefficient there
+_NAMED_LEVELS = 2  # of one factor, before other variables
 _SEPARATING = 5  # on the log scale, for one standard deviation: a ratio of about 150
 _ATTRIBUTES = {"alpha": "alpha", "relax": "relax", "step": "n_steps"}
 
@@ -59,7 +62,7 @@ def coefficient_paths(
     path : Path
         From `lasso_path`, `lars_path` or any other path function.
     standardize : bool
-        Draw each coefficient times its column's standard deviation, so that lines can be compared whatever
+        Draw each number's coefficient times its standard deviation, so that lines can be compared whatever
         the columns' units. By default they are in the units of X.
     chosen : float or Selection, optional
         The penalty to mark, or a result that has one, such as that of `lasso` on the same data. For
@@ -94,7 +97,7 @@ def coefficient_paths(
     scaled = raw * scales_of(path)[columns] if is_scaled else raw
     places, name = _places(path)
     mark = None if chosen is None else _check_chosen(chosen, path, places, name)
-    coefs, order, end = scaled if standardize else raw, np.arange(len(columns)), len(places)
+    coefs, order, end = raw * units_of(path, standardize)[columns], np.arange(len(columns)), len(places)
     if name == "alpha":  # the helpers take places that rise
         places, coefs, scaled = places[::-1], coefs[::-1], scaled[::-1]
     panel = Panel(ax, path)
@@ -112,6 +115,12 @@ def coefficient_paths(
         panel.keys[f"chosen: {name} {number(mark)}"] = line = panel.ax.axvline(mark, **GUIDE)
         line.set_clip_on(bool(1.001 * places[0] < mark < 0.999 * places[-1]))  # at an end, half would be lost
     count = panel.room(max_labels)
+    if count < len(order):
+        order = order[
+            np.argsort(places_within(path._owners()[columns[order]]) >= _NAMED_LEVELS, kind="stable")
+        ]
+    if standardize and path._is_level()[columns].any():
+        panel.notes.append("The levels of a factor are not standardised.")
     reach = np.abs(coefs[-end:] if name == "alpha" else coefs).max(axis=0, initial=0)[order]
     if 1 < count < len(order) and reach.max() > 2 * reach[:count].max():  # a line that sets the scale
         order = np.insert(np.delete(order, reach.argmax()), count - 1, order[reach.argmax()])

@@ -59,7 +59,7 @@ def inclusion(result: SubsetSelection, *, max_features: int = 25, ax: Axes | Non
     is_faint[result.support] = False
     if n_faint := int(np.count_nonzero(~by_variable(result, ~is_faint))):
         panel.notes.append(f"Not shown: {counted(n_faint, 'variable')} below {_VISIBLE}.")
-    if result.n_steps:
+    if result.n_steps or result.n_imputations:
         panel.notes.append(f"Sampled, with standard errors up to {result.inclusion_error:.2g}.")
     draw_bars(panel, result, np.where(is_faint, 0, result.inclusion), max_features, "inclusion probability")
     return panel.finish()

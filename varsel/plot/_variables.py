@@ -14,13 +14,13 @@ from varsel._typing import Floats, Indices
 from varsel.inference import Comparison
 from varsel.methods import SolarSelection, StableSelection
 from varsel.plot._axes import (
-    AS_TEXT,
     CHOSEN,
     OTHER,
     RULE,
     above_zero,
     by_variable,
     expect,
+    name_ticks,
     number,
     variable_labels,
 )
@@ -142,7 +142,7 @@ def comparison(result: Comparison, *, max_features: int = 25, ax: Axes | None = 
     ax = panel.ax
     across, down = np.nonzero(picked[:, columns])
     ax.scatter(across, down, color=CHOSEN, s=(0.6 * panel.row_font) ** 2, zorder=2)
-    ax.set_xticks(range(len(labels)), labels, rotation=35, ha="right", rotation_mode="anchor", **AS_TEXT)
+    name_ticks(ax.xaxis, labels, rotation=35, ha="right", rotation_mode="anchor")
     ax.tick_params(axis="x", labelsize=size)
     ax.set(xlim=(-0.5, max(len(labels), 1) - 0.5), xlabel="method: variables, CV error")
     ax.grid(color="0.9")

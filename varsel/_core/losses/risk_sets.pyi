@@ -2,7 +2,14 @@ from varsel._typing import Floats, Indices
 
 class RiskSets:
     def __init__(
-        self, entries: Indices, exits: Indices, events: Floats, weights: Floats, efron: bool, counts: bool
+        self,
+        entries: Indices,
+        exits: Indices,
+        events: Floats,
+        weights: Floats,
+        efron: bool,
+        counts: bool,
+        shares: Floats | None = None,
     ) -> None: ...
     def deviances(self, linear: Floats) -> Floats: ...
     def expected(self, linear: Floats) -> Floats: ...

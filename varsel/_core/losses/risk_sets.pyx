@@ -35,13 +35,14 @@ cdef class RiskSets(Arena):
     """A row is at risk at the ranks of time from its entry to its exit, both included.
 
     Each stratum has ranks of its own. Weights are positive. Efron's rule gives a tie a term for each of its
-    rows or, if the weights are `counts`, for each repeat.
+    rows or, if the weights are `counts`, for each repeat. An imputed copy counts as its `share` of a row.
     """
 
     def __init__(self, const Py_ssize_t[::1] entries, const Py_ssize_t[::1] exits, const double[::1] events,
-                 const double[::1] weights, bint efron, bint counts):
+                 const double[::1] weights, bint efron, bint counts, const double[::1] shares=None):
         cdef Py_ssize_t i, k, first, stop, spanning = 0, n = exits.shape[0], n_ranks = np.max(exits) + 1
         cdef bint has_late = False
+        cdef double* tied
         cdef int[::1] below = np.zeros(n_ranks + 1, np.intc)  # by rank: the times of events before it
         for i in range(n):
             below[exits[i] + 1] |= events[i] != 0
@@ -52,7 +53,7 @@ cdef class RiskSets(Arena):
         k = self.n_times + 1
         self.slots, self.terms = self.ints(n), self.ints(k)
         self.opens, self.deaths = self.ints(k), self.doubles(k)
-        self._sizes, self._hazards = self.doubles(2 * k), self.doubles(2 * k)
+        self._sizes, self._hazards, tied = self.doubles(2 * k), self.doubles(2 * k), self.doubles(k)
         with nogil:
             for i in range(n):
                 first, stop = below[entries[i]], below[exits[i] + 1]
@@ -60,11 +61,11 @@ cdef class RiskSets(Arena):
                 if first < stop:
                     self.opens[first + 1] += 1
                     self.opens[stop] -= 1
-                    self.terms[stop - 1] += events[i] != 0
+                    tied[stop - 1] += (events[i] != 0) * (1 if shares is None else shares[i])
                     self.deaths[stop - 1] += weights[i] * events[i]
             for k in range(self.n_times + 1):
                 spanning += self.opens[k]
-                self.opens[k] = spanning == 0
+                self.opens[k], self.terms[k] = spanning == 0, <int>(tied[k] + 0.999)
                 if counts:
                     self.terms[k] = max(self.terms[k], <int>min(self.deaths[k] + 0.5, MOST_TERMS))
                 self.terms[k], self.deaths[k] = self.terms[k] if efron else 1, self.deaths[k] * self.per_total

@@ -18,11 +18,12 @@ def logistic(linear: Floats) -> Floats:
 
 class Binomial(Glm):
     name = "binomial"
-    takes = "two labels, for the chance of the one that sorts last"
+    takes = "two labels, for the chance of the one that sorts last, or that is not the `reference`"
     ratio = "odds_ratio"
     measure = "AUC"
     task = "classification"
     kernel = BinomialLoss
+    reference_refusal = ""
     can_separate = True
 
     def _read(self, name: str, data: Any, length: int, per: str, classes: Labels | None) -> Response:

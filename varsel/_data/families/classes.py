@@ -7,6 +7,7 @@ import numpy as np
 
 from varsel._data.arrays import as_labels, distinct_labels
 from varsel._data.families.family import ON_A_FIT, HeldOutLoss
+from varsel._data.faults.doubts import warn_of_odd_classes
 from varsel._data.responses.response import Response, label_codes
 from varsel._typing import Floats, Labels
 
@@ -36,13 +37,13 @@ def read_classes(
 ) -> Response:
     """By default the classes are the sorted labels."""
     labels = as_labels(name, data, length, per)
-    classes = classes or tuple(distinct_labels(labels))
+    if classes is None:
+        warn_of_odd_classes(name, classes := tuple(distinct_labels(labels)))
     if len(classes) < 2 or (only_two and len(classes) > 2):
         shown = ", ".join(map(repr, classes[:5])) + ", ..." * (len(classes) > 5)
-        cure = "; for more, pass family='multinomial'" * (len(classes) > 2)
         raise ValueError(
             f"{name} must have {'at least ' * (not only_two)}two distinct labels for "
-            f"family={family!r}, got {len(classes)}: {shown}{cure}"
+            f"family={family!r}, got {len(classes)}: {shown}"
         )
     return Response(label_codes(name, labels, classes).astype(np.float64), classes)
 

@@ -50,6 +50,7 @@ class Cox(Family):
             sample.weights,
             self.ties == "efron",
             sample.has_counts,
+            response.copies.shares if response.copies else None,
         )
 
     def loss(self, design: Design, sample: Sample, offset: Floats, fit_intercept: bool) -> Loss:
@@ -89,6 +90,11 @@ class Cox(Family):
 
     def contrasts(self, response: Response) -> list[Contrast]:
         return [Contrast(response.y > 0, response.y >= 0)]
+
+    def imputation_terms(self, sample: Sample, offset: Floats) -> list[Floats]:
+        """The event and the cumulative hazard: White and Royston, "Imputing Missing Covariate Values for the
+        Cox Model"."""
+        return [sample.response.y, self.risk_sets(sample).expected(offset)]
 
     def suits_irls_weights(self, sample: Sample, n_features: int) -> bool:
         """Near saturation the Hessian is far from diagonal."""

@@ -34,7 +34,9 @@ class Sample(NamedTuple):
     @property
     def has_counts(self) -> bool:
         """Whether the weights are whole numbers, which stand for repeated rows."""
-        return bool(np.all(self.weights == np.floor(self.weights)))
+        copies = self.response.copies
+        weights = copies.whole_weights(self.weights) if copies else self.weights
+        return bool(np.all(weights == np.floor(weights)))
 
     def mean(self, values: Floats) -> Floats:
         """Over the last axis."""
@@ -70,6 +72,7 @@ class Family(ABC):
     has_intercept: ClassVar[bool] = True
     has_positive_y: ClassVar[bool] = False
     offset_refusal: ClassVar[str] = ""  # why it takes none
+    reference_refusal: ClassVar[str] = "it has no classes"
     can_separate: ClassVar[bool] = False  # all its rows, so that a perfect fit has infinite coefficients
     exact_deviance: ClassVar[float] = 1e-3  # the share of the null deviance at which a fit counts as perfect
     # The dispersion that its loss estimates is at least this; None if it is 1.
@@ -83,10 +86,7 @@ class Family(ABC):
         if strata is not None:
             raise ValueError(f"strata needs family='cox'; for {self.name!r}, force in a factor instead")
         if count := n_survival_columns(data):
-            raise ValueError(
-                f"{name} must be a vector or a single column, got {count} columns; "
-                "for time and event, pass family='cox'"
-            )
+            raise ValueError(f"{name} must be a vector or a single column, got {count} columns")
         return self._read(name, data, length, per, like.classes if like else None)
 
     @abstractmethod
@@ -138,6 +138,15 @@ class Family(ABC):
 
     def contrasts(self, response: Response) -> list[Contrast]:
         return []
+
+    def needed_outcomes(self, response: Response) -> list[Mask]:
+        """A level has a finite effect if it has a row of each."""
+        pairs = ((one.events, one.others) for one in self.contrasts(response))
+        return [rows for pair in pairs for rows in pair if not rows.all()]
+
+    def imputation_terms(self, sample: Sample, offset: Floats) -> list[Floats]:
+        """Functions of y, on which a predictor depends about linearly."""
+        return [sample.response.y]
 
     def draws_by_class(self, response: Response) -> bool:
         """Whether each class gets its share of every random fold or resample."""

@@ -11,7 +11,6 @@ from varsel._core.losses.likelihood import Likelihood
 from varsel._core.losses.loss import Loss
 from varsel._data.arrays import as_vector
 from varsel._data.families.family import NO_NUISANCE, Family, Sample
-from varsel._data.families.guess import suggested_family
 from varsel._data.responses.response import Response
 from varsel._typing import Floats, Labels
 
@@ -48,12 +47,7 @@ class Glm(Family):
         return None
 
     def _read(self, name: str, data: Any, length: int, per: str, classes: Labels | None) -> Response:
-        try:
-            y = as_vector(name, data, length, per)
-        except TypeError as error:
-            if (suited := suggested_family(data)) == "gaussian":
-                raise
-            raise TypeError(f"{error}. If {name} holds labels, pass family={suited!r}") from None
+        y = as_vector(name, data, length, per)
         self._check_values(name, y)
         return Response(y)
 
@@ -81,3 +75,9 @@ class LogLink(Glm):
 
     def null_level(self, sample: Sample) -> Floats:
         return np.log(sample.mean(sample.response.y))
+
+    def imputation_terms(self, sample: Sample, offset: Floats) -> list[Floats]:
+        """The score of an effect is linear in y, but a large effect is so in its log."""
+        y = sample.response.y
+        terms = [y, np.log(y + y[y > 0].min(initial=1) * (y.min() == 0))]
+        return terms[: 1 if len(np.unique(y)) <= 2 else 2]

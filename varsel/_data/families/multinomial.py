@@ -11,7 +11,7 @@ from varsel._data.families.classes import CLASS_LOSSES, read_classes
 from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Family, Sample
 from varsel._data.responses.response import Response
 from varsel._runtime.report import listing
-from varsel._typing import Floats, Labels
+from varsel._typing import Floats, Labels, Mask
 
 
 class Multinomial(Family):
@@ -23,6 +23,7 @@ class Multinomial(Family):
     losses = CLASS_LOSSES
     has_one_output = False
     offset_refusal = "cannot go with family='multinomial'"
+    reference_refusal = ""
     can_separate = True
 
     def _read(self, name: str, data: Any, length: int, per: str, classes: Labels | None) -> Response:
@@ -68,6 +69,12 @@ class Multinomial(Family):
             raise ValueError(
                 f"y has only one row of the class {listing(lone)}, which is too few to fit; {cure}"
             )
+
+    def needed_outcomes(self, response: Response) -> list[Mask]:
+        return [response.y == code for code in range(self.n_outputs(response))]
+
+    def imputation_terms(self, sample: Sample, offset: Floats) -> list[Floats]:
+        return [rows.astype(np.float64) for rows in self.needed_outcomes(sample.response)[1:]]
 
     def draws_by_class(self, response: Response) -> bool:
         return True

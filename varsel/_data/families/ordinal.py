@@ -36,6 +36,7 @@ class Ordinal(Family):
         }
     )
     has_intercept = False
+    reference_refusal = "its classes are compared in their order"
     can_separate = True
 
     def _read(self, name: str, data: Any, length: int, per: str, classes: Labels | None) -> Response:
@@ -88,6 +89,12 @@ class Ordinal(Family):
         """A column can set rows apart only in the lowest class, or in the highest."""
         y, every = response.y, np.ones(len(response.y), bool)
         return [Contrast(y > y.min(initial=np.inf), every), Contrast(y < y.max(initial=0), every, sign=-1)]
+
+    def imputation_terms(self, sample: Sample, offset: Floats) -> list[Floats]:
+        """The mid-rank, which is the score of an effect."""
+        codes = sample.response.y.astype(np.intp)
+        sizes = np.bincount(codes, sample.weights)
+        return [(np.cumsum(sizes) - sizes / 2)[codes]]
 
     def draws_by_class(self, response: Response) -> bool:
         """Unless most rows have a class to themselves, so that a bootstrap sample could not vary."""

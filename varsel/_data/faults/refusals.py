@@ -3,7 +3,8 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import numpy as np
@@ -32,6 +33,19 @@ _DECLARE = 'astype("category") makes it a factor'
 MIXED = f"it mixes numbers and text; make it all numbers, or all text, and then {_DECLARE}"
 
 
+class GapError(ValueError):
+    """Of gaps that an option could deal with."""
+
+
+@contextmanager
+def advising_on_gaps(advice: str | None) -> Iterator[None]:
+    """Only the caller knows which options the user has."""
+    try:
+        yield
+    except GapError as error:
+        raise ValueError(f"{error}; {advice}" if advice else str(error)) from None
+
+
 def place(index: Any, names: Names | None) -> str:
     if len(index) != 2:
         return f" at index {index[0]}" if len(index) else ""
@@ -51,7 +65,8 @@ def refuse_gaps(
     if len(gaps) != 2:
         count = len(gaps[0]) if gaps else 1
         cure = "it is empty" if count == n_rows else "fill the gaps, or drop their rows"
-        raise ValueError(f"{first} ({count:,} of {n_rows:,} values missing); {cure}")
+        kind = ValueError if count == n_rows else GapError
+        raise kind(f"{first} ({count:,} of {n_rows:,} values missing); {cure}")
     rows, columns = gaps
     findings, is_empty = [], np.bincount(columns, minlength=shape[1]) == n_rows
     if is_empty.any():
@@ -72,7 +87,7 @@ def refuse_gaps(
         listed = listing([f"{_label(column, names)} ({count:,})" for column, count in counts])
         extent = _of(len(np.unique(rows)), n_rows, "has a gap", "have gaps")
         findings.append(f"{extent}, in column{'s' * (len(counts) > 1)} {listed}: fill them or drop the rows")
-    raise ValueError("; ".join([first, *findings]))
+    raise (GapError if len(rows) else ValueError)("; ".join([first, *findings]))
 
 
 def refuse_text(
@@ -149,7 +164,7 @@ def _misread_column(
         listed = listing(list(map(repr, dict.fromkeys(marks.values()))))
         return next(iter(marks)), (
             f"that marks a gap ({len(marks):,} of {n_rows:,} rows); read the file with na_values=[{listed}] "
-            "(in polars, null_values=), then fill the gaps or drop their rows"
+            "(in polars, null_values=), so that they count as missing"
         )
     unsigned = {text.strip().lstrip("+-") for text in rest.values()}
     for pattern, cure in STYLES.items():

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-_MOST_NUMBERED_LEVELS = 10  # more different numbers than this are measurements, whatever stands among them
+MOST_NUMBERED_LEVELS = 10  # more different numbers than this are measurements, whatever stands among them
 _MOST_LEVELS_WITH_UNIT = 20  # the same for "5 mg"
 _FEWEST_IDENTIFIERS = 8  # in a smaller table, real levels may well occur once each
 GAP_MARKS = re.compile(r"[?.*_\-\u2013\u2014]*|#.*|<?n[./]?a\.?>?|n\.?d\.?|none|null|missing|unknown", re.I)
@@ -15,7 +15,7 @@ _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|nan)", re.I | re.
 _BAND = re.compile(r"[<>≤≥]=? ?\d+|\d+ ?(\+|(-|\u2013|to) ?\d+|(or|and) \w+)", re.I)
 _WITH_UNIT = re.compile(r"[+-]?\d[\d.,]*\s?([^\d\s.,+-]\D{0,9})")
 _DAY, _MONTH = r"(0?[1-9]|[12]\d|3[01])", r"(0?[1-9]|1[0-2])"
-_MONTH_NAME = (
+MONTH_NAME = (
     r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?"
     r"|(nov|dec)(ember)?)\.?"
 )
@@ -25,8 +25,8 @@ _DATE_FORMS = (
     r"(19|20)\d\d[-/](0[1-9]|1[0-2])",
     rf"({_DAY}[-/.]{_MONTH}|{_MONTH}[-/.]{_DAY})[-/.](\d\d){{1,2}}",
     rf"{_MONTH}/(19|20)\d\d",
-    rf"{_DAY}(st|nd|rd|th|\.)?[-/ ]?{_MONTH_NAME}(,?[-/ ]?(\d\d){{1,2}})?",
-    rf"{_MONTH_NAME}[-/ ]({_DAY}(st|nd|rd|th)?|({_DAY}(st|nd|rd|th)?,?[-/ ])?(\d\d){{1,2}})",
+    rf"{_DAY}(st|nd|rd|th|\.)?[-/ ]?{MONTH_NAME}(,?[-/ ]?(\d\d){{1,2}})?",
+    rf"{MONTH_NAME}[-/ ]({_DAY}(st|nd|rd|th)?|({_DAY}(st|nd|rd|th)?,?[-/ ])?(\d\d){{1,2}})",
 )
 # The lookahead spares dilutions such as 1:20.
 DATE = re.compile(
@@ -74,10 +74,10 @@ def reads_as_factor(counts: Mapping[str, int]) -> bool:
         return False
     if not numbers or not words:
         return not numbers
-    if len(numbers) > _MOST_NUMBERED_LEVELS:
+    if len(numbers) > MOST_NUMBERED_LEVELS:
         return len(words) > len(numbers)
     n_numbers, n_words = sum(numbers.values()), sum(words.values())
-    if n_words >= n_numbers or all(_BAND.fullmatch(text.strip()) for text in words):
+    if n_words >= n_numbers or all(map(is_band, words)):
         return True
     are_strays = n_words <= max(len(words), 0.02 * n_numbers)
     are_measurements = len(numbers) > max(3, n_numbers / 2)
@@ -98,6 +98,10 @@ def shared_unit(counts: Mapping[str, int]) -> str | None:
 
 def reads_as_number(value: Any) -> bool:
     return isinstance(value, str) and _NUMBER.fullmatch(value.strip()) is not None
+
+
+def is_band(text: str) -> bool:
+    return _BAND.fullmatch(text.strip()) is not None
 
 
 def is_styled(text: str) -> bool:

@@ -28,15 +28,30 @@ class Strata(NamedTuple):
     numbers: Indices  # by row: the place of its label
 
 
+class Copies(NamedTuple):
+    """By row, where imputations are stacked."""
+
+    origins: Indices  # the row of X
+    shares: Floats  # of it
+
+    def whole_weights(self, weights: Floats) -> Floats:
+        """Those of the rows of X. Counts come back exactly."""
+        whole = weights / self.shares
+        return np.where(np.abs(whole - whole.round()) < 1e-14 * whole, whole.round(), whole)
+
+
 @dataclass(frozen=True, eq=False)
 class Response:
     y: Floats  # a number; or the place of a label among the classes; or 1 for an event
     classes: Labels | None = None
     strata: Strata | None = None
+    copies: Copies | None = None
+    reference: int | None = None  # of several classes, the one that the user chose
 
     def take(self, rows: Indices) -> Self:
         strata = self.strata and self.strata._replace(numbers=self.strata.numbers[rows])
-        return replace(self, y=self.y[rows], strata=strata)
+        copies = self.copies and Copies(self.copies.origins[rows], self.copies.shares[rows])
+        return replace(self, y=self.y[rows], strata=strata, copies=copies)
 
     def outcomes(self) -> Outcomes:
         return Outcomes(self.y, np.ones(len(self.y)), np.full(len(self.y), -np.inf))

@@ -47,7 +47,7 @@ def n_survival_columns(data: Any) -> int:
     """0 unless it has the shape of a survival response."""
     if fields := getattr(getattr(data, "dtype", None), "names", None):
         count = len(fields)
-    elif _is_tuple_of_columns(data):
+    elif is_tuple_of_columns(data):
         count = len(data)
     else:
         shape = getattr(data, "shape", None) or np.shape(np.asarray(data, dtype=object))
@@ -56,7 +56,7 @@ def n_survival_columns(data: Any) -> int:
 
 
 def as_survival(name: str, data: Any, length: int, per: str, strata: Strata | None = None) -> Survival:
-    *spans, last = _columns(name, data)
+    *spans, last = survival_columns(name, data)
     nouns = ["start", "stop"] if len(spans) == 2 else ["time"]
     *starts, times = (
         _as_times(f"the {noun} in {name}", span, length, per) for noun, span in zip(nouns, spans, strict=True)
@@ -68,7 +68,7 @@ def as_survival(name: str, data: Any, length: int, per: str, strata: Strata | No
         cure = (
             f"the {' and '.join(nouns)} must come first"
             if any(np.isin(one, (0, 1)).all() and one.any() for one in (*starts, times))
-            else f"say which code is the event, as with status == {codes[-1]!r}"
+            else "compare the column with the code that means an event in your data, as in status == code"
         )
         raise ValueError(
             f"the event in {name} must be 1 or True for an event, and 0 or False for a censored row, "
@@ -100,17 +100,17 @@ def _as_times(name: str, data: Any, length: int, per: str) -> Floats:
     return times
 
 
-def _is_tuple_of_columns(data: Any) -> bool:
+def is_tuple_of_columns(data: Any) -> bool:
     """A tuple of two or three short lists is the rows of a tiny table."""
     if not (isinstance(data, tuple) and len(data) in (2, 3)):
         return False
     return all(len(one) > 3 if isinstance(one, list | tuple) else np.ndim(one) == 1 for one in data)
 
 
-def _columns(name: str, data: Any) -> list[Any]:
+def survival_columns(name: str, data: Any) -> list[Any]:
     if not (count := n_survival_columns(data)):
         raise ValueError(f"for family='cox', {name} must be {_FORMS}")
-    if _is_tuple_of_columns(data):
+    if is_tuple_of_columns(data):
         for column in data[1:]:
             check_same_index(f"the columns of {name}", column, "its first", data[0])
         return list(data)

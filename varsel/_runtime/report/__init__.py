@@ -3,7 +3,7 @@
 from varsel._runtime.report.frames import Columns, Library, make_frame
 from varsel._runtime.report.names import printable, shorten
 from varsel._runtime.report.summary import MOST_LINES, Report
-from varsel._runtime.report.wording import counted, figures, listing
+from varsel._runtime.report.wording import counted, figures, listing, pvalue_text
 
 __all__ = [
     "MOST_LINES",
@@ -15,5 +15,6 @@ __all__ = [
     "listing",
     "make_frame",
     "printable",
+    "pvalue_text",
     "shorten",
 ]

@@ -10,6 +10,11 @@ def figures(value: float, digits: int = 4) -> str:
     return f"{value:.0f}" if "e+" in text and abs(value) <= _LONGEST_PLAIN else text
 
 
+def pvalue_text(value: float, digits: int = 3) -> str:
+    """Never 0, which only says that the number was too small to hold."""
+    return "<1e-300" if value < 1e-300 else f"{value:.{digits}g}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 

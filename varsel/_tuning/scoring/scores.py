@@ -173,7 +173,7 @@ def held_out_deviance(
     if (family := source.family).is_sum_over_rows:
         errors = weighted_means(family.deviances(y, linear := predict(rows), nuisance), weights)
         return FoldScore(*errors, weights.sum(), held_out=_at_hand(family, linear, levels, nuisance))
-    training = None if split.validation else split.training()
+    training = None if split.validation else split.on_training_rows()
     if training is not None and split.train is not None:
         source = source.on_rows(np.concatenate([split.train, rows]))
     linear, events = predict(source.rows), float(weights @ y)

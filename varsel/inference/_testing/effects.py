@@ -38,6 +38,7 @@ class Effect(NamedTuple):
     is_blind: bool = False  # whether many weak confounders could have passed unseen
     density_pvalue: float = 1.0  # that what was left out does not predict them
     confounding_pvalue: float = 1.0  # that its prediction of them does not go with y
+    missing_information: Floats | None = None  # by column: the share of its variance that is due to gaps
 
     @property
     def is_unequal(self) -> Mask:

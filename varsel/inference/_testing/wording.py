@@ -30,6 +30,8 @@ def of_selection(problem: Problem, effects: list[Effect], forced: Indices, infla
 
 def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
     problem, family, notes = rows.problem, rows.problem.family, []
+    if any(effect.missing_information is not None for effect in effects):
+        notes.append("estimates and tests are pooled over the imputations by Rubin's rules")
     if 2 * sum(effect.is_blind for effect in effects) > len(effects):
         notes.append("the tests assume few confounders: these rows are too few to show many weak ones")
     if rows.errors == "robust":

@@ -43,7 +43,7 @@ def initial_estimate(problem: Problem, design: Design, kind: str, ridge: float |
     if kind == "ols" and not has_maximum:
         raise ValueError(
             f"the unpenalised weights do not exist: X (or a training fold of it) has {len(usable)} usable "
-            f'columns of rank {rank} on {n} rows; drop columns, or use initial="ridge"'
+            f'columns of rank {rank} on {problem.n_rows} rows; drop columns, or use initial="ridge"'
         )
     components = np.zeros((len(problem.y), rank))
     components[problem.rows] = left[:, :rank] / np.sqrt(problem.weights[problem.rows])[:, np.newaxis]

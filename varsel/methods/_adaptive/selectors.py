@@ -15,7 +15,20 @@ from varsel._runtime import defaults
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice
 from varsel._tuning.splits import refuse_tuning
-from varsel._typing import Factors, Folds, Groups, Jobs, Loss, RandomState, Rule, Ties, Validation
+from varsel._typing import (
+    Factors,
+    Folds,
+    Groups,
+    Jobs,
+    Loss,
+    Missing,
+    Predictors,
+    RandomState,
+    Reference,
+    Rule,
+    Ties,
+    Validation,
+)
 from varsel.methods._adaptive.fit import AdaptiveSelection, Choice, fit_adaptive
 from varsel.methods._adaptive.weights import Recipe
 
@@ -23,7 +36,7 @@ from varsel.methods._adaptive.weights import Recipe
 @needs()
 @documented()
 def adaptive_lasso(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     initial: Literal["ols", "ridge", "auto", "lasso"] | ArrayLike | None = None,
@@ -41,6 +54,9 @@ def adaptive_lasso(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -99,6 +115,10 @@ def adaptive_lasso(
         strata=strata,
         groups=groups,
         method="adaptive_lasso",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     p = problem.n_features
     if weights is not None:
@@ -122,7 +142,7 @@ def adaptive_lasso(
 @needs(one_output=True)
 @documented(adaptive_lasso)
 def sea_lasso(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     initial: Literal["ols", "ridge", "auto"] = defaults.INITIAL,
@@ -139,6 +159,9 @@ def sea_lasso(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -189,6 +212,10 @@ def sea_lasso(
             strata=strata,
             groups=groups,
             method="sea_lasso",
+            missing=missing,
+            n_imputations=n_imputations,
+            reference=reference,
+            random_state=random_state,
         ),
         Recipe("sea_lasso", initial),
         choice,
@@ -198,7 +225,7 @@ def sea_lasso(
 @needs(one_output=True)
 @documented(sea_lasso)
 def nsea_lasso(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     initial: Literal["ols", "ridge", "auto"] = defaults.INITIAL,
@@ -215,6 +242,9 @@ def nsea_lasso(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -258,6 +288,10 @@ def nsea_lasso(
             strata=strata,
             groups=groups,
             method="nsea_lasso",
+            missing=missing,
+            n_imputations=n_imputations,
+            reference=reference,
+            random_state=random_state,
         ),
         Recipe("nsea_lasso", initial),
         choice,

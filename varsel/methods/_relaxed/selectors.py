@@ -25,7 +25,10 @@ from varsel._typing import (
     Groups,
     Jobs,
     Loss,
+    Missing,
+    Predictors,
     RandomState,
+    Reference,
     Rule,
     Ties,
     Validation,
@@ -38,7 +41,7 @@ from varsel.paths import visa_path
 @needs(sum_over_rows=True, one_output=True, single_columns=True)
 @documented(visa_path)
 def visa(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     alpha: float | None = None,
@@ -57,6 +60,9 @@ def visa(
     floor: float = defaults.FLOOR,
     max_iter: int = defaults.MAX_ITER,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     fit_intercept: bool = defaults.FIT_INTERCEPT,
@@ -117,6 +123,10 @@ def visa(
         offset,
         clusters=clusters,
         method="visa",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     settings = check_visa(problem, variant, floor, max_iter)
     search = TuningOptions(
@@ -142,7 +152,7 @@ def visa(
 @needs()
 @documented()
 def relaxed_lasso(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     alpha: float | None = None,
@@ -161,6 +171,9 @@ def relaxed_lasso(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     fit_intercept: bool = defaults.FIT_INTERCEPT,
@@ -218,6 +231,10 @@ def relaxed_lasso(
         strata=strata,
         groups=groups,
         method="relaxed_lasso",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     search = TuningOptions(
         alpha,
@@ -249,7 +266,7 @@ def _relaxed_lasso_kernel(problem: Problem, relaxes: Floats, traced: bool) -> Re
 @needs(least_squares=True, single_columns=True)
 @documented(LEAST_SQUARES_ONLY)
 def double_dantzig(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     alpha: float | None = None,
@@ -264,6 +281,9 @@ def double_dantzig(
     alpha_min_ratio: float | None = None,
     family: FamilyName = defaults.FAMILY,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     fit_intercept: bool = defaults.FIT_INTERCEPT,
@@ -314,6 +334,10 @@ def double_dantzig(
         family=family,
         clusters=clusters,
         method="double_dantzig",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     search = TuningOptions(
         alpha,

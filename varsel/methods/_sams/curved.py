@@ -78,7 +78,7 @@ class CurvedSams:
         """Up to which threshold the path was followed, and the largest newcomer at each of its points."""
         design, factors = self.fits.design, self._problem.penalty_factor.copy()
         leaders: list[tuple[int, float]] = []
-        if fit.is_saturated or len(fit.columns) >= design.max_rank // 2:
+        if fit.is_saturated or len(fit.columns) >= self._problem.max_rank // 2:
             return np.inf, leaders
         factors[fit.columns] = 0
         origin = _SOLVER.origin(held := self._problem._replace(penalty_factor=factors), design)
@@ -95,6 +95,6 @@ class CurvedSams:
                 leaders.append((int(columns[is_new][sizes.argmax()]), float(sizes.max())))
                 if sizes.max() >= tau:
                     return sizes.max(), leaders
-            if len(columns) >= design.max_rank // 2:
+            if len(columns) >= self._problem.max_rank // 2:
                 break
         return np.inf, leaders

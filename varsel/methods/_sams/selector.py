@@ -38,8 +38,11 @@ from varsel._typing import (
     Indices,
     Jobs,
     Loss,
+    Missing,
     Parameters,
+    Predictors,
     RandomState,
+    Reference,
     Rule,
     Ties,
     Validation,
@@ -98,7 +101,7 @@ class SamsSelection(Selection):
 @needs(one_output=True)
 @documented()
 def sams(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     tau: float | None = None,
@@ -119,6 +122,9 @@ def sams(
     offset: ArrayLike | None = None,
     groups: Groups | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -197,6 +203,10 @@ def sams(
         strata=strata,
         groups=groups,
         method="sams",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     if variant != "held" and not problem.has_linear_path:
         raise ValueError(

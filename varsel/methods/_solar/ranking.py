@@ -48,7 +48,7 @@ class Ranking(NamedTuple):
         `design` is that of `part`, if the caller has it and `needs_only_gram`.
         """
         n_variables = part.n_features if self.groups is None else int(self.groups.max()) + 1
-        n_stages = min(len(part.rows), n_variables)
+        n_stages = min(part.n_rows, n_variables)
         stages = self._stages(part, n_stages, design)
         scores = 1 - stages / (n_variables if over_all_features else n_stages)
         scores[(stages < 0) | (stages >= n_stages) | (part.penalty_factor == np.inf)] = 0
@@ -60,10 +60,10 @@ class Ranking(NamedTuple):
         forced = training.penalty_factor == 0
         ranks = np.where(forced, np.inf, scores)
         fitted = np.argsort(-ranks, kind="stable")
-        count = min(max(len(training.rows) // 2, int(forced.sum())), np.count_nonzero(ranks))
+        count = min(max(training.n_rows // 2, int(forced.sum())), np.count_nonzero(ranks))
         fitted = self.whole_groups(fitted[:count], ranks > 0)
         with collecting_warnings():  # of separation, which so many columns may well bring about
-            sizes = np.abs(refit(training, fitted)["coef"]) * ~forced
+            sizes = np.abs(refit(training._replace(names=None), fitted)["coef"]) * ~forced
         sizes[fitted] *= training.on_columns(fitted).design().column_scales()
         if self.groups is not None:
             counts = np.bincount(self.groups, ranks > 0)
@@ -95,7 +95,7 @@ class Ranking(NamedTuple):
         return _positions(order[part.penalty_factor[order] > 0], part.n_features)
 
     def _curved_stages(self, part: Problem, wanted: int) -> Indices:
-        wanted = min(wanted, len(part.rows) // 2)  # a likelihood's later fits would separate y
+        wanted = min(wanted, part.n_rows // 2)  # a likelihood's later fits would separate y
         if self.solver == "forward":
             (search := Stepwise(part)).run(wanted)
             order = search.fits.entry_order()

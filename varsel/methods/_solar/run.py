@@ -16,7 +16,7 @@ from varsel._runtime.threads import run_tasks
 from varsel._runtime.workers import Workers
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve
-from varsel._tuning.splits import Split
+from varsel._tuning.splits import Split, hold_out
 from varsel._tuning.tuner import Tuner
 from varsel._tuning.units import subsample_size, units_of
 from varsel._typing import Floats, Indices, Rule
@@ -62,7 +62,9 @@ def check_enough_rows(problem: Problem, settings: Settings, share: float) -> Non
 def run_solar(
     problem: Problem, settings: Settings, rng: np.random.Generator, workers: Workers
 ) -> tuple[Indices, Floats, TuningCurve]:
-    held_out = Split(problem, units_of(problem).subsample(_HELD_OUT_SHARE, rng))
+    held_out = hold_out(
+        problem, units_of(problem).subsample(_HELD_OUT_SHARE, rng), is_scored=settings.is_reported
+    )
     training = held_out.training()
     rows, units = training.rows, units_of(training)
     if settings.scheme == "folds":

@@ -37,7 +37,10 @@ from varsel._typing import (
     Indices,
     Jobs,
     Loss,
+    Missing,
+    Predictors,
     RandomState,
+    Reference,
     Rule,
     Ties,
     Validation,
@@ -75,7 +78,7 @@ class SolarSelection(Selection):
 @needs(one_output=True)
 @documented()
 def solar(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     n_subsamples: int = defaults.N_SUBSAMPLES,
@@ -92,6 +95,9 @@ def solar(
     strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -154,6 +160,10 @@ def solar(
         strata=strata,
         groups=groups,
         method="solar",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
     settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)
@@ -167,7 +177,7 @@ def solar(
 @needs(one_output=True)
 @documented(solar)
 def bsolar(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     n_resamples: int = 3,
@@ -189,6 +199,9 @@ def bsolar(
     strata: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     penalty_factor: Factors | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -237,6 +250,10 @@ def bsolar(
         strata=strata,
         groups=groups,
         method="bsolar",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
     )
     ranking = check_ranking(problem, solver, groups, l1_ratio, fusion)
     settings = check_settings(ranking, n_subsamples, scheme, adaptive, cuts, rule)._replace(is_reported=False)

@@ -13,6 +13,7 @@ class Chains(NamedTuple):
     rng: np.random.Generator
     n_jobs: int
     progress: bool = False
+    slack: float = 1.0  # times the usual standard error at which they agree
 
     def seeds(self) -> list[int]:
         return list(self.rng.integers(2**63, size=self.n_chains).tolist())

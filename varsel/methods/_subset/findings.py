@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from varsel._core.designs.design import Design
+from varsel._data.factors.references import against_chosen
 from varsel._data.families.family import NO_NUISANCE
 from varsel._data.problem import Problem
 from varsel._fitting.likelihood import fitted_values
@@ -100,13 +101,16 @@ def average_in_units(problem: Problem, design: Design, variables: Variables, coe
         intercepts, nuisance = loss.fitted_intercepts(), loss.fitted_nuisance()
     intercepts -= coef @ means
     if len(coef) > 1:
-        return Average(coef, intercepts - intercepts.mean(), nuisance)
+        return Average(
+            *against_chosen(problem.names, problem.response, coef, intercepts - intercepts.mean()), nuisance
+        )
+    coef, intercepts = against_chosen(problem.names, problem.response, coef, intercepts)
     intercept, nuisance = problem.family.reported(np.array(intercepts[0]), nuisance)
     return Average(coef[0], float(intercept), nuisance)
 
 
 def _fit_forced(problem: Problem, design: Design, forced: Indices, coefs: Floats) -> Floats:
-    used, linear = np.flatnonzero(coefs), np.zeros(len(problem.y))
+    used, linear, problem = np.flatnonzero(coefs), np.zeros(len(problem.y)), problem._replace(names=None)
     linear[problem.rows] = fitted_values(design, used, coefs[used])[0] / problem.root_weights
     if problem.family.is_least_squares:
         return refit(problem.as_least_squares(problem.y - linear), forced)["coef"]

@@ -10,7 +10,7 @@ from varsel._runtime.options import check_flag, check_real
 from varsel._runtime.report import Columns, counted
 from varsel._runtime.stored import public
 from varsel._tuning.choice import TuningCurve, tuning_notes
-from varsel._typing import Floats, Indices
+from varsel._typing import Floats, Indices, Unseen
 from varsel.methods._subset.candidates import LARGEST_SET, LEAST_CHANCE, Candidates, choose
 from varsel.methods._subset.discoveries import Discoveries
 
@@ -34,7 +34,7 @@ class SubsetSelection(Selection):
     inclusion : ndarray
         Each column's probability of being in the model.
     inclusion_error : float
-        The largest standard error that sampling left in `inclusion`; 0 if all sets were summed.
+        The largest standard error that sampling left in `inclusion`, imputations included; 0 if all sets were summed.
     probability : float
         That of the chosen set as a whole. If sampled, it is rough, and 0 for a set that was never visited.
     averaged_coef, averaged_intercept : ndarray, float
@@ -123,17 +123,30 @@ class SubsetSelection(Selection):
             _caveats=self._caveats({column for one in sets for column in one}),
         )
 
-    def predict(self, X: ArrayLike, *, offset: ArrayLike | None = None, averaged: bool = False) -> Floats:
-        """Means for rows with all the columns of the fit. `averaged` uses `averaged_coef`."""
+    def predict(
+        self,
+        X: ArrayLike,
+        *,
+        offset: ArrayLike | None = None,
+        averaged: bool = False,
+        unseen: Unseen = "average",
+    ) -> Floats:
+        """As `Selection.predict`. `averaged` uses `averaged_coef`, and so needs all variables that have one."""
         if check_flag("averaged", averaged):
             nuisance = self._parameters if self._averaged_nuisance is None else self._averaged_nuisance
-            return self._predict(X, self.averaged_coef, self.averaged_intercept, nuisance, offset)
-        return super().predict(X, offset=offset)
+            return self._predict(X, self.averaged_coef, self.averaged_intercept, nuisance, offset, unseen)
+        return super().predict(X, offset=offset, unseen=unseen)
+
+    def _disagreement(self) -> tuple[str, str]:
+        """Whose it is, and what to do."""
+        return (
+            ("the imputations", "use more of them") if self.n_imputations else ("the chains", "raise n_steps")
+        )
 
     def _caveats(self, discovered: set[int]) -> tuple[str, ...]:
         caveats = []
         if self.inclusion_error > DISAGREEMENT:
-            caveats.append("the chains disagreed, so the probabilities are rough; raise n_steps")
+            caveats.append("{} disagreed, so the probabilities are rough; {}".format(*self._disagreement()))
         if count := sum(
             len(one) > LARGEST_SET and discovered.isdisjoint(one) for one in self._stand_ins.values()
         ):
@@ -156,12 +169,14 @@ class SubsetSelection(Selection):
         by = {"posterior": "posterior probability", "cv": "cross-validated size", "size": "fit at this size"}
         chance = f"{self.probability:.2g}" if self.probability >= 0.001 else "below 0.001"
         source = (
-            f"sampled, with standard errors up to {self.inclusion_error:.2g}" if self.n_steps else "exact"
+            f"sampled, with standard errors up to {self.inclusion_error:.2g}"
+            if self.n_steps or self.n_imputations
+            else "exact"
         )
         notes = [
             *self.discoveries()._in_brief(),
             f"{kind} by {by.get(self.criterion, self.criterion.upper())}; the set's probability is {chance}",
-            f"probabilities are {source}; the model has {self.inclusion.sum():.1f} columns on average",
+            f"probabilities are {source}; the model has {self._mean_size():.1f} variables on average",
             *self._noise_notes(),
             *tuning_notes(self.tuning),
         ]
@@ -183,6 +198,11 @@ class SubsetSelection(Selection):
         ):
             notes.append(f"most probable of those left out: {missed}")
         return notes
+
+    def _mean_size(self) -> float:
+        return float(
+            np.maximum.reduceat(self.inclusion, np.unique(self._owners(), return_index=True)[1]).sum()
+        )
 
     def _noise_notes(self) -> list[str]:
         if self.noise_df is None or self.noise_df > _HEAVY_TAILS:

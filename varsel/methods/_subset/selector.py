@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 from numpy.typing import ArrayLike
 
 from varsel._data.families import FamilyName
+from varsel._data.gaps.imputer import FOR_SELECTION
 from varsel._data.input import check_problem
 from varsel._data.needs import needs
 from varsel._runtime import defaults
@@ -21,13 +22,17 @@ from varsel._typing import (
     Groups,
     Jobs,
     Loss,
+    Missing,
+    Predictors,
     RandomState,
+    Reference,
     Rule,
     Ties,
     Validation,
 )
 from varsel.methods._subset.chains import N_CHAINS, Chains
 from varsel.methods._subset.findings import make_selection
+from varsel.methods._subset.imputed import over_imputations
 from varsel.methods._subset.learned.model import NoiseName
 from varsel.methods._subset.learned.search import learn
 from varsel.methods._subset.result import DISAGREEMENT, SubsetSelection
@@ -36,11 +41,13 @@ from varsel.methods._subset.zellner.space import Criterion
 
 PriorName: TypeAlias = Literal["learned", "g"]
 
+_IMPUTATIONS = FOR_SELECTION._replace(n_imputations=20)  # probabilities vary more than a stacked fit
+
 
 @needs(few_levels=False)
 @documented()
 def best_subset(
-    X: ArrayLike,
+    X: Predictors,
     y: ArrayLike,
     *,
     size: int | None = None,
@@ -59,6 +66,9 @@ def best_subset(
     loss: Loss | None = None,
     n_chains: int = N_CHAINS,
     n_steps: int | None = None,
+    missing: Missing = defaults.MISSING,
+    n_imputations: int | None = None,
+    reference: Reference | None = None,
     sample_weight: ArrayLike | None = None,
     clusters: ArrayLike | None = None,
     random_state: RandomState = None,
@@ -135,6 +145,11 @@ def best_subset(
         strata=strata,
         groups=groups,
         method="best_subset",
+        missing=missing,
+        n_imputations=n_imputations,
+        reference=reference,
+        random_state=random_state,
+        plan=_IMPUTATIONS,
     )
     rng = check_random_state(random_state)
     tuner = check_tuner(
@@ -144,16 +159,22 @@ def best_subset(
     chains = Chains(check_count("n_chains", n_chains, 2), n_steps, rng, tuner.n_jobs, progress)
     with blas_threads(1), one_limit_warning():
         search = partial(SubsetSearch, problem, chains, criterion, size, tuner)
-        if prior == "g":
+        is_learned = prior == "learned"
+        if not (is_learned or problem.gaps.imputer):
             choice, beliefs = search().findings()
         else:
-            given = None if size is None and criterion == "posterior" else search().choice()
-            choice, beliefs = learn(problem, noise, chains, given)
+            given = None if is_learned and size is None and criterion == "posterior" else search().choice()
+            choice, beliefs = (
+                over_imputations(problem, is_learned, noise, chains, given)
+                if problem.gaps.imputer
+                else learn(problem, noise, chains, given)
+            )
         selection = make_selection(problem, choice, beliefs, criterion if size is None else "size", prior)
         if selection.inclusion_error > DISAGREEMENT:
+            who, cure = selection._disagreement()
             warn(
-                f"the chains disagree after {selection.n_steps:,} steps: a probability has a standard "
-                f"error of {selection.inclusion_error:.2f}, and a better set may exist; raise n_steps",
+                f"{who} disagree: a probability has a standard "
+                f"error of {selection.inclusion_error:.2f}, and a better set may exist; {cure}",
                 LimitWarning,
             )
     return selection

@@ -18,12 +18,26 @@ class Sets(NamedTuple):
     @classmethod
     def of(cls, chains: Sequence[Draws], numbers: Indices, count: int) -> "Sets":
         """The chains count alike. `numbers` turns their variables into ours, of which `count` are free."""
-        from scipy.sparse import csc_array  # slow to load
-
         sizes, variables, weights = zip(*(draws.export() for draws in chains), strict=True)
         chances = np.concatenate([one / (one.sum() * len(chains)) for one in weights])
         rows, found = np.repeat(np.arange(len(chances)), np.concatenate(sizes)), np.concatenate(variables)
         rows, found = rows[numbers[found] < count], numbers[found][numbers[found] < count]
+        return cls._distinct(rows, found, chances, count)
+
+    @classmethod
+    def mixture(cls, parts: Sequence["Sets"], numbers: Sequence[Indices], count: int) -> "Sets":
+        """They count alike. `numbers` turns each one's variables into ours."""
+        entries = [one.members.tocsr().tocoo().coords for one in parts]
+        firsts = np.cumsum([0, *(len(one.chances) for one in parts[:-1])])
+        rows = np.concatenate([first + own for first, (own, _) in zip(firsts, entries, strict=True)])
+        found = np.concatenate([places[own] for places, (_, own) in zip(numbers, entries, strict=True)])
+        return cls._distinct(rows, found, np.concatenate([one.chances for one in parts]) / len(parts), count)
+
+    @classmethod
+    def _distinct(cls, rows: Indices, found: Indices, chances: Floats, count: int) -> "Sets":
+        """From the set of each entry, ascending, and its variable."""
+        from scipy.sparse import csc_array  # slow to load
+
         # A sum of random words tells sets apart, whatever the order of their members.
         words = np.random.default_rng(0).integers(2**63, size=count, dtype=np.uint64)
         totals = np.concatenate([np.zeros(1, np.uint64), np.cumsum(words[found])])

@@ -76,7 +76,7 @@ class Model:
     def _count_as(self, n_rows: float) -> None:
         self.n_rows, self.prior = n_rows, learned_prior(self.problem, self.design, self.variables, n_rows)
         problem, forced = self.problem, self.variables.ranks(self.design)[self.variables.n_free :]
-        share = (1 + forced.sum()) / (problem.sample_size if problem.has_counts else len(problem.rows))
+        share = (1 + forced.sum()) / (problem.sample_size if problem.has_counts else problem.n_rows)
         self._n_fixed = min(n_rows * share, max(n_rows - 1, n_rows / 2))
 
     def _search_by_least_squares(self, chains: Chains) -> tuple[list[Indices], list[Indices]]:

@@ -51,7 +51,11 @@ def sample(model: Model, chains: Chains, bar: Bar) -> Sampled:
         taken, work = taken + length, np.mean([chain.work for chain in running]) / unit - spent
         within, between = _errors(running, count)
         allowed = min(_AGREEMENT[0] * np.sqrt(1 + work), _AGREEMENT[1])
-        excess = max(within, between / _BIAS) / (allowed if count > _FEW_VARIABLES else _AGREEMENT_OF_FEW)
+        excess = (
+            max(within, between / _BIAS)
+            / chains.slack
+            / (allowed if count > _FEW_VARIABLES else _AGREEMENT_OF_FEW)
+        )
         if chains.n_steps or excess <= 1 or work > 0.9 * _MOST_UNITS:
             break
         length = int(taken * min(max(excess - 1, 0.3), 2, _MOST_UNITS / work - 1))

@@ -77,7 +77,9 @@ def sampled(local_search: LocalSearch, chosen: Search, chains: Chains, bar: Bar)
         error = math.sqrt(
             reduce(add, ((one - inclusion) ** 2 for one in by_chain[0])).max() / (count * (count - 1))
         )
-        if not is_stale and (taken >= most or (chains.n_steps is None and error <= _allowed_error(taken))):
+        if not is_stale and (
+            taken >= most or (chains.n_steps is None and error <= chains.slack * _allowed_error(taken))
+        ):
             draws = [tally.draws for tally in tallies]
             return Averages(inclusion, coef, instead, probability, squares, kin.pairs(), error, taken, draws)
         for number, search in enumerate(searches):

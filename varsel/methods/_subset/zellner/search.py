@@ -12,6 +12,7 @@ from varsel.methods._subset.candidates import find_candidates
 from varsel.methods._subset.chains import Chains
 from varsel.methods._subset.findings import Beliefs, Choice, average_in_units
 from varsel.methods._subset.likeness import Likeness
+from varsel.methods._subset.posterior import Posterior
 from varsel.methods._subset.sets import Sets
 from varsel.methods._subset.variables import Variables
 from varsel.methods._subset.zellner.averages import Averages, enumerated, sampled
@@ -70,30 +71,46 @@ class SubsetSearch:
         scores = {k + n_forced: score for k, (score, _) in met.items()}
         return Choice(len(chosen) + n_forced, sets, scores, self._exact, self._curve)
 
-    def _beliefs(self, averages: Averages) -> Beliefs:
-        space, problem, design = self._space, self._space.problem, self._space.whole_design()
+    def posterior(self, averages: Averages) -> Posterior:
+        problem, design = self._space.problem, self._space.whole_design()
         variables, coefs = Variables.of(problem, design), self._standardised(averages, design.column_scales())
-        inclusion = np.append(np.clip(averages.inclusion, 0, 1), 0)[space.leader_of]
-        inclusion[space.forced] = 1
+        numbers = variables.by_column(np.arange(len(variables.starts) - 1), problem.n_features)
+        return Posterior(
+            variables,
+            design.column_scales(),
+            Sets.of(averages.draws, numbers, variables.n_free),
+            self._inclusion(averages)[variables.leaders],
+            coefs,
+            coefs,
+            averages.error,
+            averages.n_steps,
+        )
+
+    def _inclusion(self, averages: Averages) -> Floats:
+        """By column."""
+        inclusion = np.append(np.clip(averages.inclusion, 0, 1), 0)[self._space.leader_of]
+        inclusion[self._space.forced] = 1
+        return inclusion
+
+    def _beliefs(self, averages: Averages) -> Beliefs:
+        problem, design, posterior = self._space.problem, self._space.whole_design(), self.posterior(averages)
         chosen = self._chooser.search.subset.variables().tolist()
         instead = {anchor: {anchor: averages.inclusion.item(anchor)} for anchor in chosen}
         for anchor, other, weight in zip(
             *(one.tolist() for one in (*averages.pairs, averages.instead)), strict=True
         ):
             instead[anchor][other] = weight
-        numbers = variables.by_column(np.arange(len(variables.starts) - 1), problem.n_features)
-        sets, likeness = (
-            Sets.of(averages.draws, numbers, variables.n_free),
-            Likeness(design, variables, coefs),
-        )
+        variables, coefs = posterior.variables, posterior.coefs
         return Beliefs(
-            inclusion,
+            self._inclusion(averages),
             averages.error,
             averages.n_steps,
             averages.probability,
             average_in_units(problem, design, variables, coefs),
             instead,
-            find_candidates(sets, inclusion[variables.leaders], likeness, variables.leaders),
+            find_candidates(
+                posterior.sets, posterior.inclusion, Likeness(design, variables, coefs), variables.leaders
+            ),
         )
 
     def spread(self, averages: Averages) -> float:

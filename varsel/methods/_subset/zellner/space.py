@@ -48,7 +48,7 @@ class Space:
         leader_of_group = np.full(groups.max() + 1, -1)
         leader_of_group[groups[self.leaders]] = self.leaders
         self.leader_of = np.where(varies & (factors > 0) & (factors < np.inf), leader_of_group[groups], -1)
-        self.room = self.start.design.max_rank - self.n_forced
+        self.room = problem.max_rank - self.n_forced
         self._count_as(least := least_sample_size(problem))
         self._dispersion = self.likelihood.fit(self.forced).dispersion if self.likelihood else 1.0
         if self.likelihood and problem.family.reports_dispersion:

@@ -1,0 +1,1 @@
+"""Missing values: rows that are dropped, multiple imputation, and the filling of new rows."""

@@ -1,0 +1,117 @@
+"""Multiple imputation by chained equations, on all rows or on those of a fold."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from varsel._core.imputation.chain import Chain
+from varsel._core.imputation.fills import regressions
+from varsel._data.families.family import Family, Sample
+from varsel._data.gaps.encoding import Encoding
+from varsel._data.gaps.equations import Equations
+from varsel._data.gaps.filler import Filler
+from varsel._data.gaps.predictors import Predictors, packed
+from varsel._data.responses.response import Response
+from varsel._data.tables.raw import RawTable
+from varsel._runtime.limits import require_memory
+from varsel._typing import Floats, Indices
+
+_FILLER_DRAWS = 2
+
+
+class Plan(NamedTuple):
+    n_imputations: int  # unless the user gives one
+    warm_up: int  # sweeps
+    spacing: int  # sweeps from one imputation to the next
+    most_predictors: int
+    # Rubin's rules need y in every equation, and next to no shrinkage. A selector does better with both
+    # learned, as a column of noise would otherwise gain from its gaps.
+    is_for_tests: bool = False
+
+
+FOR_SELECTION = Plan(10, 4, 1, 64)
+FOR_TESTS = Plan(20, 5, 5, 128, is_for_tests=True)
+
+
+class Imputer:
+    """Rows without weight take no part in a draw, so their y cannot reach it."""
+
+    def __init__(
+        self,
+        raw: RawTable,
+        family: Family,
+        sample: Sample,
+        offset: Floats | None,
+        clusters: Indices | None,
+        plan: Plan,
+        seed: int,
+    ) -> None:
+        """The sample is of all rows."""
+        self.raw, self.plan, self._seed = raw, plan, seed
+        self._family, self._offset = family, offset
+        self._response: Response = sample.response
+        strata = sample.response.strata
+        self._clusters = strata.numbers if clusters is None and strata else clusters
+        self._encoding = Encoding.of(raw, np.flatnonzero(sample.weights))
+        self._predictors = Predictors(self._encoding, raw.values, sample.weights, plan.most_predictors)
+
+    def draw(self, weights: Floats, count: int, seed: int | None = None) -> Floats:
+        """Imputations x gaps, unless the table came with its own."""
+        if self.raw.draws is not None:
+            return self.raw.draws
+        rows, (gap_rows, variables), encoding = np.flatnonzero(weights), self.raw.gaps, self._encoding
+        require_memory(16.0 * count * len(variables), f"n_imputations={count:,}")
+        columns = encoding.spans[variables]
+        typical = np.where(encoding.levels < 0, encoding.centres, encoding.levels)
+        draws, own, raw = (
+            np.tile(typical[columns], (count, 1)),
+            np.flatnonzero(weights[gap_rows]),
+            self.raw.take(rows),
+        )
+        if not len(own):
+            return draws
+        clusters = None if self._clusters is None else self._clusters[rows]
+        equations = Equations(
+            raw, weights[rows], self._terms(rows, weights), clusters, encoding, self._predictors
+        )
+        if not len(equations.predictors):
+            return draws
+        table, is_flat = equations.whole_table(), self.plan.is_for_tests
+        odds = np.inf if is_flat else (len(equations.predictors_of_y) / 2 + 1) / raw.values.shape[1]
+        chain = Chain(table, equations, odds, 1 if is_flat else np.inf, self._seed if seed is None else seed)
+        variables, columns = variables[own], columns[own]
+        is_drawn, is_matched = np.diff(equations.starts)[variables] > 0, equations.is_matched[variables] > 0
+        keys = variables * len(rows) + equations.gap_rows
+        chain.run(self.plan.warm_up)
+        for drawn in draws:
+            donors = chain.run(self.plan.spacing)
+            taken = raw.values[donors, variables]
+            # A cluster's first row has drawn for the others.
+            firsts = np.searchsorted(keys, (variables * len(rows) + donors)[np.isnan(taken) & is_drawn])
+            taken[np.isnan(taken) & is_drawn] = taken[firsts]
+            numbers = (
+                table[equations.gap_rows, columns] * encoding.scales[columns] + encoding.centres[columns]
+            )
+            drawn[own[is_drawn]] = np.where(is_matched, taken, numbers)[is_drawn]
+        return draws
+
+    def filler(self, weights: Floats, draws: Floats, *, for_own_gaps: bool = False) -> Filler:
+        """From the completed rows that have weight. `for_own_gaps` spares the variables that have none."""
+        rows, spans = np.flatnonzero(weights), self._encoding.spans
+        wanted = set(self.raw.gaps[1].tolist()) if for_own_gaps else range(len(spans) - 1)
+        starts, predictors = packed(
+            [
+                self._predictors.of(one, len(rows), []) if one in wanted else []
+                for one in range(len(spans) - 1)
+            ]
+        )
+        tables = (
+            self._encoding.encode(self.raw.completed(one).values[rows]) for one in draws[:_FILLER_DRAWS]
+        )
+        coefs = [regressions(table, weights[rows], spans, starts, predictors) for table in tables]
+        return Filler(self._encoding, starts, predictors, np.mean(coefs, axis=0))
+
+    def _terms(self, rows: Indices, weights: Floats) -> Floats:
+        offset = np.zeros(len(rows)) if self._offset is None else self._offset[rows]
+        sample = Sample(self._response.take(rows), weights[rows])
+        return np.column_stack([*self._family.imputation_terms(sample, offset), offset])
