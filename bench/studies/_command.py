@@ -14,6 +14,7 @@ from bench.studies import (
     decoys,
     discoveries,
     families,
+    gaps,
     guide,
     responses,
     sams,
@@ -29,7 +30,7 @@ STUDIES: dict[str, dict[str, Callable[[Study], None]]] = {
     module.__name__.rpartition(".")[2]: module.PARTS
     for module in (
         *(solar, sams, visa, sea, av, guide, checks, subsets, discoveries, responses),
-        *(testing, confounding, decoys, families),
+        *(testing, confounding, decoys, families, gaps),
     )
 }
 

@@ -168,8 +168,10 @@ cdef class Climber(Arena):
 
     cdef double _settle(self, double last_gain) except? -1 nogil:
         """Returns the score."""
-        cdef int _step
-        for _step in range(50):
+        cdef int step
+        for step in range(50):
+            # Steps with wide factors are damped, and so miss their promise whatever the Hessian.
+            self._bends &= not (self.state.members.n_wide and step & (step - 1))
             if self._newton(True) < last_gain:
                 break
         return self._score()

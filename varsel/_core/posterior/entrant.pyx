@@ -54,6 +54,8 @@ cdef class Entrant(Arena):
         length = self.rank + self.width
         for i in range(self.width):
             self.places[self.rank + i] = columns[i // k] * k + i % k
+        self.quadratic.load_linear(self.places + self.rank, self.width, self.scores)
+        for i in range(self.width):
             if self.is_wide:
                 self.scores[i] = self.quadratic.wide_scores[self.quadratic.index[self.places[i]]]
                 self.rows[i] = self.quadratic.diagonal[self.quadratic.index[self.places[i]]]

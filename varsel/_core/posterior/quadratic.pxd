@@ -33,6 +33,7 @@ cdef class Quadratic(Arena):
     cdef double* _targets  # by output and row: the residuals, plus the Hessian times the fit
     cdef double* _linear  # by coefficient; NaN until it is asked for
     cdef Entry* _cache
+    cdef int* _missed  # places in a list whose entries are not in it
     cdef uint64_t _mask, _epoch, _n_pairs
     cdef double* _vector  # by output and row
 
@@ -47,8 +48,10 @@ cdef class Quadratic(Arena):
     cdef int aim_at(self, const double* residuals, const int* places, int n_wide, int count,
                     const double* coefs) except -1 nogil
     cdef double linear(self, int place) noexcept nogil
+    cdef int load_linear(self, const int* places, int count, double* scratch) except -1 nogil
     cdef int products(self, int place, const int* places, int count, double* out) except -1 nogil
     cdef const double* couplings(self, int place) except NULL nogil
+    cdef inline Entry* _entry(self, int place, int other) noexcept nogil
     cdef void _curve_column(self, int place) noexcept nogil
     cdef int _list_wide(self) except -1
     cdef int _measure_rows(self) except -1 nogil

@@ -19,6 +19,11 @@ cdef enum:  # entries of G
     LARGE_CACHE = 1 << 20
 
 
+cdef inline uint64_t key_of(int place, int other) noexcept nogil:
+    cdef uint64_t high = max(place, other)
+    return high * (high + 1) // 2 + min(place, other)
+
+
 cdef class Quadratic(Arena):
     def __init__(self, Loss loss, Slabs slabs):
         cdef Py_ssize_t p = loss.design.n_columns, n = loss.design.n_rows, k = loss.n_outputs
@@ -26,6 +31,7 @@ cdef class Quadratic(Arena):
         self.design, self.loss, self.slabs, self.n_outputs = loss.design, loss, slabs, k
         self._targets, self._vector = self.doubles(n * k), self.doubles(n * k)
         self._linear, self._columns, self._values = self.doubles(p * k), self.ints(p), self.doubles(p)
+        self._missed = self.ints(p * k + 1)
         self._n_pairs = p * k * (p * k + 1) // 2
         while size < self._n_pairs and size < max(SMALL_CACHE, min(n * p * k * k // 4, LARGE_CACHE)):
             size *= 2
@@ -161,21 +167,41 @@ cdef class Quadratic(Arena):
             self.work += self.design.n_rows
         return self._linear[place]
 
+    cdef int load_linear(self, const int* places, int count, double* scratch) except -1 nogil:
+        """The entries of c for a whole variable, in one pass."""
+        cdef int i
+        if count > self.n_outputs and isnan(self._linear[places[0]]):
+            self.scores(places, count, self._targets, scratch)
+            for i in range(count):
+                self._linear[places[i]] = scratch[i]
+        return 0
+
     cdef int products(self, int place, const int* places, int count, double* out) except -1 nogil:
-        """Entries of a row of G."""
-        cdef Py_ssize_t i, column, n = self.design.n_rows, k = self.n_outputs
-        cdef uint64_t key, high, missed = 0
+        """Entries of a row of G. Those not at hand come together, as a factor's levels share one pass."""
+        cdef Py_ssize_t i, output, width, n = self.design.n_rows, k = self.n_outputs, missed = 0
         cdef Entry* entry
         for i in range(count):
-            high = max(place, places[i])
-            key = high * (high + 1) // 2 + min(place, places[i])
-            entry = self._cache + (key if self._n_pairs <= self._mask + 1 else (
-                key * 0x9e3779b97f4a7c15ULL >> 32) & self._mask)
-            if entry.key != key + self._epoch:
-                if not missed:
-                    self._curve_column(place)
-                missed, column, entry.key = missed + 1, places[i] // k, key + self._epoch
-                entry.value = self.slabs.spreads[column] * self.design.column_dot(
-                    column, self._vector + places[i] % k * n)
-            out[i] = entry.value
+            entry = self._entry(place, places[i])
+            out[i], self._missed[missed] = entry.value, i
+            missed += entry.key != key_of(place, places[i]) + self._epoch
+        if missed:
+            self._curve_column(place)
+        for output in range(k if missed else 0):
+            width = 0
+            for i in range(missed):
+                if places[self._missed[i]] % k == output:
+                    self._columns[width], width = places[self._missed[i]] // k, width + 1
+            self.design.dots(self._columns, width, self._vector + output * n, self._values)
+            for i in range(missed - 1, -1, -1):
+                if places[self._missed[i]] % k == output:
+                    width -= 1
+                    entry = self._entry(place, places[self._missed[i]])
+                    entry.key = key_of(place, places[self._missed[i]]) + self._epoch
+                    entry.value = self.slabs.spreads[self._columns[width]] * self._values[width]
+                    out[self._missed[i]] = entry.value
         return self.spend(8.0 * count + (<double>n * (missed + 6 * k) if missed else 0))
+
+    cdef inline Entry* _entry(self, int place, int other) noexcept nogil:
+        cdef uint64_t key = key_of(place, other)
+        return self._cache + (key if self._n_pairs <= self._mask + 1 else (
+            key * 0x9e3779b97f4a7c15ULL >> 32) & self._mask)

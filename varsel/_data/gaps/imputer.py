@@ -1,5 +1,6 @@
 """Multiple imputation by chained equations, on all rows or on those of a fold."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,13 @@ class Plan(NamedTuple):
     # Rubin's rules need y in every equation, and next to no shrinkage. A selector does better with both
     # learned, as a column of noise would otherwise gain from its gaps.
     is_for_tests: bool = False
+    fewest: int | None = None  # if imputations are dear, and few rows have gaps
+
+    def for_share(self, share: float) -> "Plan":
+        """One for each percent of rows with gaps: White, Royston and Wood, "Multiple Imputation Using Chained
+        Equations"."""
+        count = min(max(math.ceil(100 * share), self.fewest or self.n_imputations), self.n_imputations)
+        return self._replace(n_imputations=count)
 
 
 FOR_SELECTION = Plan(10, 4, 1, 64)

@@ -41,7 +41,7 @@ from varsel.methods._subset.zellner.space import Criterion
 
 PriorName: TypeAlias = Literal["learned", "g"]
 
-_IMPUTATIONS = FOR_SELECTION._replace(n_imputations=20)  # probabilities vary more than a stacked fit
+_IMPUTATIONS = FOR_SELECTION._replace(n_imputations=20, fewest=5)  # each takes a whole search
 
 
 @needs(few_levels=False)
