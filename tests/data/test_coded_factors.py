@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import varsel
 from tests.entry_points import ALL, INFERENCE, OF_FAMILIES, at_a_limit, coefficients, each
 from tests.likelihoods import FAMILIES, respond
-from varsel._data.factors import coding
 from varsel._data.arrays import as_table
+from varsel._data.factors import coding
 from varsel._data.input import check_problem
 from varsel._data.tables.coded import CodedTable
 from varsel._data.tables.dense import DenseTable

@@ -69,7 +69,9 @@ class Observations(NamedTuple):
     def imputer(self, plan: Plan, n_imputations: int | None, random_state: RandomState) -> Imputer:
         """Without gaps it leaves the caller's random numbers alone."""
         count = n_imputations if self.raw.draws is None else len(self.raw.draws)
-        plan = plan._replace(n_imputations=count) if count else plan.for_share(float(self.raw.has_gap().mean()))
+        plan = (
+            plan._replace(n_imputations=count) if count else plan.for_share(float(self.raw.has_gap().mean()))
+        )
         is_random = self.has_gaps and self.raw.draws is None
         seed = int(check_random_state(random_state).integers(2**63)) if is_random else 0
         numbers = self.clusters.numbers if self.clusters else None

@@ -75,7 +75,7 @@ def hold_out(
         with blas_threads(1):
             weights, count = split.training().weights, min(imputer.plan.n_imputations, _IMPUTATIONS_IN_A_FOLD)
             draws = imputer.draw(weights, count) if is_scored else problem.gaps.draws
-            table = filled_table("X", imputer.raw, imputer.filler(weights, draws, for_own_gaps=True))
+            table = filled_table("X", imputer.raw, imputer.filler(weights, draws))
         split = split._replace(problem=plain._replace(table=table), imputed=partial(stacked, draws=draws))
     if plain.family.is_least_squares or plain.penalty_factor.all():
         return split

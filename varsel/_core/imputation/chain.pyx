@@ -1,4 +1,4 @@
-"""Draws the gaps of each variable in turn, given the others: van Buuren, "Flexible Imputation of Missing Data".
+"""Draws each variable's gaps in turn, given the others: van Buuren, "Flexible Imputation of Missing Data".
 
 With the fit b and the factor L of `Equation` on the rows that have the variable, a step draws
 
@@ -7,7 +7,7 @@ With the fit b and the factor L of `Equation` on the rows that have the variable
 A gap with the predictors z then looks for a donor whose fit is near z'b*. It takes the donor's level, or z'b*
 and the donor's residual, so the draws keep the skew and the spread that the data have there.
 """
-from libc.math cimport INFINITY, exp, log1p, sqrt
+from libc.math cimport INFINITY, exp, log, log1p, sqrt
 from libc.stdint cimport uint64_t
 
 import numpy as np
@@ -19,6 +19,7 @@ from varsel._core.support.random cimport normal, uniform
 
 # A donor is the nearest of so many random rows. A residual needs no close match; several levels need most.
 cdef int FOR_NUMBER = 16, FOR_TWO_VALUES = 64, FOR_LEVELS = 256
+cdef double SETTLED = 0.01
 cdef double SLAB = 16  # the variance of an effect on y, in its squared standard errors
 
 
@@ -52,16 +53,32 @@ cdef class Chain(Arena):
         self.ridges, self.drawn = self.doubles(len(self.spans)), self.doubles(k * d)
         self.fitted, self.predicted, self.observed = self.doubles(d * n), self.doubles(d), self.ints(n)
 
+    def warm_up(self, int fewest):
+        """Gaps start at the means. Where columns nearly determine each other, the fits improve for long."""
+        cdef int count = 0
+        cdef double level = INFINITY, last = INFINITY
+        with nogil:
+            while count < fewest or level < last - SETTLED:
+                last, level, count = level, self._sweep(), count + 1
+
     def run(self, int n_sweeps):
         """Returns each gap's donor, whose value it has if its variable is matched."""
-        cdef int _sweep, variable
+        cdef int _count
         with nogil:
-            for _sweep in range(n_sweeps):
-                for variable in range(self.spans.shape[0] - 1):
-                    if self.starts[variable] < self.starts[variable + 1]:
-                        self._fit(variable)
-                        self._impute(variable, self._draw_coefficients())
+            for _count in range(n_sweeps):
+                self._sweep()
         return np.array(self.donors)
+
+    cdef double _sweep(self) except? -1 nogil:
+        """Returns the mean log of the residual variances."""
+        cdef int variable, count = 0
+        cdef double total = 0
+        for variable in range(self.spans.shape[0] - 1):
+            if self.starts[variable] < self.starts[variable + 1]:
+                self._fit(variable)
+                self._impute(variable, self._draw_coefficients())
+                total, count = total + log(self.equation.variances[0]), count + 1
+        return total / count
 
     cdef int _fit(self, int variable) except -1 nogil:
         cdef Py_ssize_t i

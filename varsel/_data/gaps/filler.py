@@ -1,25 +1,49 @@
 """Fills the gaps of new rows from their other columns. It needs no y, and keeps no rows of the fit."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsel._core.imputation.fills import fill
+from varsel._core.imputation.fills import Filling, regressions
 from varsel._data.factors import coding_of, factors_of
 from varsel._data.gaps.encoding import Encoding
+from varsel._data.gaps.predictors import packed
 from varsel._data.tables.blended import BlendedTable
 from varsel._data.tables.raw import RawTable
 from varsel._data.tables.table import Table
-from varsel._typing import Floats, Ints, Mask
+from varsel._typing import Floats, Indices, Mask
+
+_LEAST_VARIANCE = 1e-10  # of a column that others determine
 
 
 class Filler(NamedTuple):
-    """Each encoded column's regression on others, as the kernel `regressions` lays them out."""
+    """The matrix A of the kernel `Filling`, which takes a row's encoded columns to independent noise."""
 
     encoding: Encoding
-    starts: Ints
-    predictors: Ints
-    coefs: Floats
+    starts: Indices
+    equations: Indices
+    entries: Floats
+
+    @classmethod
+    def fit(
+        cls, encoding: Encoding, tables: Iterable[Floats], weights: Floats, lists: list[list[int]]
+    ) -> "Filler":
+        """To completed, encoded tables. Each variable has its predictors in `lists`, and they come before it."""
+        from scipy.sparse import csc_array  # slow to load
+
+        (starts, predictors), width, owners = packed(lists), len(encoding.levels), encoding.owners[1:]
+        fits = [regressions(table, weights, encoding.spans, starts, predictors) for table in tables]
+        coefs, variances = (np.mean(parts, axis=0) for parts in zip(*fits, strict=True))
+        equations = np.concatenate(
+            [np.repeat(np.arange(1, width), np.diff(starts)[owners]), np.arange(1, width)]
+        )
+        columns = np.concatenate([*(lists[owner] for owner in owners.tolist()), np.arange(1, width)])
+        entries = (
+            np.append(-coefs, np.ones(width - 1)) / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))[equations]
+        )
+        matrix = csc_array((entries, (equations, columns)), shape=(width, width))
+        return cls(encoding, matrix.indptr.astype(np.intp), matrix.indices.astype(np.intp), matrix.data)
 
     def stored(self) -> dict[str, Any]:
         """For a pickle, which must not name a private class."""
@@ -33,8 +57,9 @@ class Filler(NamedTuple):
     def expected(self, values: Floats) -> Floats:
         """For each encoded column, its departure from the mean, in its own units."""
         rows = np.ascontiguousarray(self.encoding.encode(values))
-        is_gap = np.ascontiguousarray(np.isnan(values), np.uint8)
-        fill(rows, is_gap, self.encoding.spans, self.starts, self.predictors, self.coefs)
+        is_gap = np.isnan(values)[:, self.encoding.owners]
+        is_gap[:, 0] = False
+        Filling(self.starts, self.equations, self.entries).fill(rows, np.ascontiguousarray(is_gap, np.uint8))
         return rows * self.encoding.scales
 
 

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel._core.imputation.chain import Chain
-from varsel._core.imputation.fills import regressions
 from varsel._data.families.family import Family, Sample
 from varsel._data.gaps.encoding import Encoding
 from varsel._data.gaps.equations import Equations
 from varsel._data.gaps.filler import Filler
-from varsel._data.gaps.predictors import Predictors, packed
+from varsel._data.gaps.predictors import Predictors
 from varsel._data.responses.response import Response
 from varsel._data.tables.raw import RawTable
 from varsel._runtime.limits import require_memory
@@ -22,7 +21,7 @@ _FILLER_DRAWS = 2
 
 class Plan(NamedTuple):
     n_imputations: int  # unless the user gives one
-    warm_up: int  # sweeps
+    warm_up: int  # the fewest sweeps
     spacing: int  # sweeps from one imputation to the next
     most_predictors: int
     # Rubin's rules need y in every equation, and next to no shrinkage. A selector does better with both
@@ -90,7 +89,7 @@ class Imputer:
         variables, columns = variables[own], columns[own]
         is_drawn, is_matched = np.diff(equations.starts)[variables] > 0, equations.is_matched[variables] > 0
         keys = variables * len(rows) + equations.gap_rows
-        chain.run(self.plan.warm_up)
+        chain.warm_up(self.plan.warm_up)
         for drawn in draws:
             donors = chain.run(self.plan.spacing)
             taken = raw.values[donors, variables]
@@ -103,21 +102,12 @@ class Imputer:
             drawn[own[is_drawn]] = np.where(is_matched, taken, numbers)[is_drawn]
         return draws
 
-    def filler(self, weights: Floats, draws: Floats, *, for_own_gaps: bool = False) -> Filler:
-        """From the completed rows that have weight. `for_own_gaps` spares the variables that have none."""
-        rows, spans = np.flatnonzero(weights), self._encoding.spans
-        wanted = set(self.raw.gaps[1].tolist()) if for_own_gaps else range(len(spans) - 1)
-        starts, predictors = packed(
-            [
-                self._predictors.of(one, len(rows), []) if one in wanted else []
-                for one in range(len(spans) - 1)
-            ]
-        )
-        tables = (
-            self._encoding.encode(self.raw.completed(one).values[rows]) for one in draws[:_FILLER_DRAWS]
-        )
-        coefs = [regressions(table, weights[rows], spans, starts, predictors) for table in tables]
-        return Filler(self._encoding, starts, predictors, np.mean(coefs, axis=0))
+    def filler(self, weights: Floats, draws: Floats) -> Filler:
+        """From the completed rows that have weight."""
+        rows, encoding = np.flatnonzero(weights), self._encoding
+        lists = [self._predictors.before(variable, len(rows)) for variable in range(len(encoding.spans) - 1)]
+        tables = (encoding.encode(self.raw.completed(one).values[rows]) for one in draws[:_FILLER_DRAWS])
+        return Filler.fit(encoding, tables, weights[rows], lists)
 
     def _terms(self, rows: Indices, weights: Floats) -> Floats:
         offset = np.zeros(len(rows)) if self._offset is None else self._offset[rows]

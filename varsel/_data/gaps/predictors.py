@@ -31,6 +31,26 @@ class Predictors:
         ranked = in_turn([[j for j in favoured if not first <= j < stop], self._nearest[variable]])
         return [0, *ranked[: self._room(n_rows)]]
 
+    def before(self, variable: int, n_rows: float) -> list[int]:
+        """As `of`, among the columns that come before it."""
+        first, room = int(self._encoding.spans[variable]), self._room(n_rows)
+        return list(range(first)) if first - 1 <= room else [0, *self._earlier[variable][:room]]
+
+    @cached_property
+    def _earlier(self) -> list[list[int]]:
+        """By variable: its nearest columns before it, and those that have it among theirs."""
+        spans, owners = self._encoding.spans.tolist(), self._encoding.owners.tolist()
+        chosen_by: list[list[tuple[int, int]]] = [[] for _ in self._nearest]
+        for variable, nearest in enumerate(self._nearest):
+            for rank, column in enumerate(nearest):
+                if column < spans[variable]:
+                    chosen_by[variable].append((rank, column))
+                else:
+                    chosen_by[owners[column]] += [
+                        (rank, own) for own in range(*spans[variable : variable + 2])
+                    ]
+        return [list(dict.fromkeys(column for _, column in sorted(pairs))) for pairs in chosen_by]
+
     def _room(self, n_rows: float) -> int:
         return min(self.most, int(n_rows) // 2)
 
