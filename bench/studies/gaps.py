@@ -150,7 +150,8 @@ def draw(setting: Setting, rng: np.random.Generator) -> Draw:
     import pandas as pd
 
     X = setting.columns(rng)
-    factors, linear, coef = X.columns.difference(X.select_dtypes("number").columns), np.zeros(len(X)), {}
+    factors, linear = X.columns.difference(X.select_dtypes("number").columns), np.zeros(len(X))
+    coef: dict[str, float] = {}
     true = rng.choice(X.columns, setting.n_effects, replace=False).tolist()
     for name in true:
         own = pd.get_dummies(X[[name]], prefix_sep="=", drop_first=True, dtype=float)

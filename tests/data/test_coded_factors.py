@@ -16,6 +16,7 @@ from tests.likelihoods import FAMILIES, respond
 from varsel._data.arrays import as_table
 from varsel._data.factors import coding
 from varsel._data.input import check_problem
+from varsel._data.tables import raw
 from varsel._data.tables.coded import CodedTable
 from varsel._data.tables.dense import DenseTable
 from varsel._fitting.likelihood import MaximumLikelihood
@@ -38,12 +39,11 @@ def small_factors_stay_coded(monkeypatch):
 @pytest.fixture
 def with_dummies(monkeypatch):
     """Runs a fit with the table that the codes stand for."""
-    with_levels = factors.with_levels
+    with_levels = coding.with_levels
 
     def run(fit, *data, **options):
         with monkeypatch.context() as patch:
-            for module in (factors, sys.modules[as_table.__module__]):
-                patch.setattr(module, "with_levels", lambda *given: DenseTable(with_levels(*given).dense()))
+            patch.setattr(raw, "with_levels", lambda *given: DenseTable(with_levels(*given).dense()))
             assert isinstance(as_table("X", data[0])[0], DenseTable)
             return fit(*data, **options)
 

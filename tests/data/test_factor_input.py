@@ -267,7 +267,6 @@ def test_what_is_not_a_factor(frame, values, message):
         ([{"a": 1}] * 10, "dict objects"),
         ([datetime.date(2024, 1, 31)] * 10, "dates and times"),
         (pd.date_range("2024", periods=10), "dates and times"),
-        (pd.Categorical([pd.Timestamp(0)] * 10), "dates and times"),
         (pd.Categorical(range(10)), "10 categories in 10 rows"),
     ],
 )

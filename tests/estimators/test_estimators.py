@@ -233,7 +233,7 @@ def test_new_rows_must_match_the_factors_of_the_fit(mixed):
     X, y = mixed
     fitted = make(estimators.Solar).fit(X, y)
     with pytest.raises(ValueError, match="level 'peat' in column 'soil'"):
-        fitted.predict(X.assign(soil="peat"))
+        fitted.predict(X.assign(soil="peat"), unseen="error")
     with pytest.raises(TypeError, match="must be a frame"):
         fitted.predict(np.zeros((3, 5)))
     numbered = make(estimators.Solar).fit(X := X.set_axis(range(5), axis=1), y)

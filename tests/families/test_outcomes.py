@@ -40,7 +40,7 @@ def test_all_forms_of_a_survival_response(survival):
     [
         (lambda y: y - [y[:, 0].min() + 1, 0], "time in y must not be negative, got -1"),
         (lambda y: y * [1, 0], "no events"),
-        (lambda y: y + np.outer(ROWS % 2, [0, 1]), r"has 3 codes: 0.0, 1.0, 2.0; .* status == 2"),
+        (lambda y: y + np.outer(ROWS % 2, [0, 1]), r"has 3 codes: 0.0, 1.0, 2.0; .* status == code"),
         (lambda y: y[:, ::-1], "the time must come first"),
         (lambda y: y[:, 0], "two columns, time and event"),
         (lambda y: np.where(ROWS[:, None] == 3, np.nan, y), "NaN at index 3"),

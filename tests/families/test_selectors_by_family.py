@@ -87,7 +87,7 @@ def test_a_level_with_one_row_is_no_error(name, rng):
     result = run(name, X, y, **options)
     assert "site=moon" in result.feature_names and not getattr(result, "skipped", None)
     with pytest.raises(ValueError, match="'mars'"):
-        run("lasso", X, y).predict(X.assign(site="mars"))
+        run("lasso", X, y).predict(X.assign(site="mars"), unseen="error")
 
 
 @pytest.mark.parametrize("family", [*LIKELIHOODS, "multinomial"])
@@ -217,7 +217,7 @@ def test_levels_are_compared_with_the_commonest(rng):
     assert_allclose(
         result.coef[1:5], [expected.get(name, 0) for name in result.feature_names[1:5]], atol=1e-9
     )
-    assert list(result.reasons) == [reference] and "reference level" in result.summary()
+    assert list(result.reasons) == [reference] and " reference " in result.summary()
 
 
 @pytest.mark.parametrize("family", ["binomial", "cox", "multinomial"])

@@ -243,8 +243,9 @@ def test_rows_without_an_interval_get_no_dot(mixed):
     said = {
         rows(ax)[text.get_position()[1]]: text.get_text() for text in ax.texts if text.get_style() == "italic"
     }
-    assert sorted(said.values()) == ["no interval"] * 2 + ["reference"] * 2 and said["twice"] == "no interval"
-    has_no_dot = np.isnan(np.fmax(*(line.get_xdata() for line in ax.lines[:2])))
+    words = sorted(text.partition(";")[0] for text in said.values())
+    assert words == ["no interval"] * 2 + ["reference"] * 2 and said["twice"] == "no interval"
+    has_no_dot = np.isnan([line.get_xdata() for line in ax.lines[:3]]).all(axis=0)
     assert set(np.array(rows(ax))[has_no_dot]) == set(said)
 
 

@@ -80,7 +80,7 @@ def test_names(small):
     [
         (lambda f: f[["b", "a", *NAMES[2:]]], "in another order: 'b', 'a'"),
         (lambda f: f.rename(columns={"c": "z"}), "missing: 'c'; unexpected: 'z'"),
-        (lambda f: f.drop(columns="l"), "missing: 'l'"),
+        (lambda f: f.drop(columns="b"), "missing: 'b'"),
         (lambda f: f.to_numpy()[:, 1:], "X has 11 columns, but the fit has 12"),
         (lambda f: f.assign(a=np.nan), "NaN in column 'a'"),
     ],

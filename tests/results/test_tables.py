@@ -109,9 +109,9 @@ def test_the_levels_of_a_factor_stay_together(rng):
     table = pd.DataFrame({"weak": X[:, 0], "site": np.array(list("abc"))[levels], "strong": X[:, 1]})
     y = X @ [0.5, 9] + np.array([-5, 0.2, 4])[levels] + rng.standard_normal(300)
     result = varsel.best_subset(table, y)
-    assert list(result.to_frame().feature) == ["strong", "site=a", "site=c", "site=b", "weak"]
+    assert list(result.to_frame().feature) == ["strong", "site=a", "site=b", "site=c", "weak"]
     assert list(result.to_frame().variable) == ["strong", "site", "site", "site", "weak"]
-    assert "a factor has no reference level" in result.summary()
+    assert "levels are shown against a reference" in result.summary()
 
 
 def test_a_reference_level_is_named_and_has_no_interval(rng):
@@ -221,7 +221,7 @@ def test_a_large_factor_does_not_crowd_out_the_rest(rng):
     levels, x = np.arange(900) % 60, rng.standard_normal(900)
     table = pd.DataFrame({"site": [f"s{level}" for level in levels], "x": x})
     summary = varsel.lasso(table, levels + x, alpha=0.01).summary()
-    assert "\nx " in summary and "52 features with smaller effects, or further levels" in summary
+    assert "\nx " in summary and "left out: 52 levels" in summary
 
 
 def test_a_name_is_told_apart_from_those_that_were_not_chosen(rng):

@@ -46,7 +46,7 @@ def check_problem(
     random_state: RandomState = None,
     plan: Plan = FOR_SELECTION,
 ) -> Problem:
-    """Imputations are stacked, unless they are for tests. `missing` is None if the method has no such option."""
+    """Imputations are stacked, unless for tests. `missing` is None if the method has no such option."""
     check_needs(method, kind := family_named(family, ties))
     given = ByRow(y, sample_weight, offset, clusters, strata)
     data = check_observations(method, X, given, kind, missing, n_imputations, reference)

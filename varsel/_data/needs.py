@@ -64,7 +64,8 @@ def advice_on_family(method: str, what: str, name: str) -> str:
     """For a y that is `what` the family of that name takes."""
     if NEEDS[method].allow(FAMILIES[name]):
         return f"For {what}, pass family={name!r}"
-    return f"{method} has no family for {what}, but lasso and best_subset do{_ways_round(method, FAMILIES[name])}"
+    ways = _ways_round(method, FAMILIES[name])
+    return f"{method} has no family for {what}, but lasso and best_subset do{ways}"
 
 
 def _ways_round(method: str, family: Family) -> str:

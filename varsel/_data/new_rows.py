@@ -115,16 +115,17 @@ class Layout(NamedTuple):
                 level, row = next(iter(rows.items()))
                 raise ValueError(
                     f"{name} has level {quoted(level)} in column {label!r}, row {row}, which the fit did not "
-                    f"see; its levels are {listing(list(map(quoted, levels)), 20)}. Correct the value, or drop "
-                    "such rows"
+                    f"see; its levels are {listing(list(map(quoted, levels)), 20)}. Correct the value, "
+                    "or drop such rows"
                 )
             factor = factors_of(self.names).get(variable)
             places = places_among(rows, factor.declared if factor else ())
             if new := [quoted(level) for level, place in zip(rows, places, strict=True) if place == UNSEEN]:
                 findings.append(f"{listing(new, 3)} in column {label!r}")
         if findings:
+            listed = "; ".join(findings[:5]) + "; ..." * (len(findings) > 5)
             warn(
-                f"{name} has levels that the fit did not see: {'; '.join(findings[:5])}{'; ...' * (len(findings) > 5)}. "
+                f"{name} has levels that the fit did not see: {listed}. "
                 "They get their factor's average effect; correct any that are misspelt",
                 UserWarning,
             )
@@ -142,14 +143,14 @@ class Layout(NamedTuple):
                 labels.append(repr(coding.variables[variable]))
         if labels:
             warn(
-                f"{name} is an array, so it must have 0/1 dummies for the factor {listing(labels)}, but these "
-                "seem to be its labels; pass a frame",
+                f"{name} is an array, so it must have 0/1 dummies for the factor {listing(labels)}, but "
+                "these seem to be its labels; pass a frame",
                 UserWarning,
             )
 
 
 def _places(name: str, labels: Names, variables: Names, wanted: Mask) -> dict[int, int]:
-    """Of the fit's variables among a frame's columns. With just the fit's columns, the order must be the same."""
+    """Of the fit's variables among a frame's columns. If it has just those, their order must agree."""
     if labels == variables:
         return dict(enumerate(range(len(labels))))
     counts = Counter(labels) + Counter(variables)

@@ -51,9 +51,9 @@ def check_forced(problem: Problem) -> Problem:
             "the columns that penalty_factor forces in separate y, so they have no finite fit; penalise them"
         )
     warn(
-        f"{problem.listing(dummies[is_lacking])}, which penalty_factor forces in, marks rows that lack an outcome, "
-        "so its effect is infinite and the fitted size means little. The other estimates hold; to predict such "
-        "rows, merge the level with another",
+        f"{problem.listing(dummies[is_lacking])}, which penalty_factor forces in, marks rows that lack an "
+        "outcome, so its effect is infinite and the fitted size means little. The other estimates hold; to "
+        "predict such rows, merge the level with another",
         SeparationWarning,
     )
     return rest

@@ -6,7 +6,7 @@ from varsel._data.problem import Problem
 from varsel._fitting.regression import standardised
 from varsel._typing import Floats
 
-_COLUMNS = 200
+_COLUMNS_AT_ONCE = 200
 
 
 def least_sample_size(problem: Problem) -> float:
@@ -44,7 +44,7 @@ def cautious_sample_size(problem: Problem, residuals: Floats) -> float:
         """The sum of its clusters' squared totals over that of its squares; 1 for unrelated rows."""
         return float(np.sum(np.bincount(numbers, vector * copies) ** 2) / (vector @ vector or np.inf))
 
-    columns = _some_columns(problem).T
+    columns = (column for start in range(_stride(problem)) for column in _some_columns(problem, start).T)
     alike = max(likeness(roots) - 1, 1e-9)
     correlation = min(max(max(map(likeness, residuals)) - 1, 0) / alike, 1)
     effect = 1 + correlation * max(max(map(likeness, columns), default=1) - 1, 0)
@@ -52,9 +52,13 @@ def cautious_sample_size(problem: Problem, residuals: Floats) -> float:
     return min(typical, max(round(rows / effect, 6), least_sample_size(problem)))
 
 
-def _some_columns(problem: Problem) -> Floats:
-    """Standardised, and with the root weights. None is constant."""
-    X, scales = standardised(problem, np.arange(0, problem.n_features, -(-problem.n_features // _COLUMNS)))
+def _stride(problem: Problem) -> int:
+    return -(-problem.n_features // _COLUMNS_AT_ONCE)
+
+
+def _some_columns(problem: Problem, start: int = 0) -> Floats:
+    """Evenly spaced, standardised, and with the root weights. None is constant."""
+    X, scales = standardised(problem, np.arange(start, problem.n_features, _stride(problem)))
     return X[:, np.isfinite(scales)]
 
 

@@ -21,6 +21,11 @@ def cells_of(values: Floats, digits: int = 4) -> Callable[[int], str]:
     return lambda column: figures(values[column], digits)
 
 
+def _ratio(value: float) -> str:
+    """With digits enough to tell it from 1."""
+    return figures(value, 3 - int(np.log10(np.clip(np.nan_to_num(abs(value - 1)), 1e-7, 0.1))))
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimates(Modelled):
     coef: Floats
@@ -49,7 +54,7 @@ class Estimates(Modelled):
         ``coef[liver]``.
 
         A factor's levels follow their declared order. Each has its `level` and `count` of rows, its
-        `reference` and `reference_count`, and the `contrast` with that, of which the ratio is the exponential.
+        `reference` and `reference_count`, and the `contrast` with that, which the ratio is made from.
 
         Parameters
         ----------
@@ -151,7 +156,8 @@ class Estimates(Modelled):
         with np.errstate(invalid="ignore", divide="ignore"):
             shares = shares / np.add.reduceat(shares, starts, axis=-1)[..., self._owners()]
         centred = coefs - np.add.reduceat(shares * coefs, starts, axis=-1)[..., self._owners()]
-        return np.asarray(np.hypot.reduceat(np.abs(centred) * np.sqrt(shares), starts, axis=-1))
+        spreads = np.hypot.reduceat(np.abs(centred) * np.sqrt(shares), starts, axis=-1)
+        return np.where(np.add.reduceat((shares > 0) * 1, starts, axis=-1) > 1, spreads, np.nan)
 
     def _by_importance(self, columns: Indices) -> Indices:
         """The largest first. A factor is placed by the spread of its effect."""
@@ -173,8 +179,10 @@ class Estimates(Modelled):
         """The columns of a summary that put the coefficients on other scales."""
         standardised = self._sizes() if self.coef.ndim > 1 else self.standardized_coef
         cells = {} if self._scales is None else {_STANDARDISED: cells_of(standardised)}
-        name = self._family.ratio
-        return cells | ({name.replace("_", " "): cells_of(self._ratios()[name])} if name else {})
+        if name := self._family.ratio:
+            ratios = self._ratios()[name]
+            cells[name.replace("_", " ")] = lambda j: _ratio(ratios[j])
+        return cells
 
     def _summarise(
         self,
@@ -185,32 +193,36 @@ class Estimates(Modelled):
         intercepts: list[str] | None = None,
         most: int = MOST_LINES,
     ) -> Report:
-        """A level has `effects` of its own, and its factor's `evidence`. `rest` describes what has no room."""
-        heads, order = ["variable", *effects, *evidence, *["rows"] * bool(self._factors)], self._listed()
-        top = [
-            heads,
-            *(
-                [["(intercept)", *intercepts, *[""] * (len(heads) - len(intercepts) - 1)]]
-                if intercepts
-                else []
-            ),
-        ]
-        if not self._factors:
+        """A level has its own `effects`, and its factor's `evidence`. `rest` describes what has no room."""
+        order, levels = self._listed(), self._levels()
+        has_levels = any(levels.labels[j] for j in order.tolist())
+        top = [["variable", *effects, *evidence, *["rows"] * has_levels]]
+        if intercepts:
+            top.append(["(intercept)", *intercepts, *[""] * (len(top[0]) - len(intercepts) - 1)])
+        if not has_levels:
             cells = [*effects.values(), *evidence.values()]
             return self._tabulate(lines, top, order, lambda j: [cell(j) for cell in cells], rest, most)
-        levels = self._levels()
-        blocks = [levels.with_reference(own) for own in self._blocks(order)]
+        blocks = [self._with_estimates(levels, own) for own in self._blocks(order)]
         opened = opened_blocks(blocks, min(MOST_LINES - len(lines) - 2 - len(top), most), levels, head=1)
         rows, n_levels = [], 0
         for own, shown in zip(blocks, opened, strict=False):
-            rows += self._variable_rows(levels, own, own[:0] if shown is None else shown, effects, evidence)
-            n_levels += len(own) - (0 if shown is None else len(shown))
+            is_factor = levels.against[own[0]] >= 0
+            shown = own[:0] if shown is None or (is_factor and len(own) == 1) else shown
+            rows += self._variable_rows(levels, own, shown, effects, evidence)
+            n_levels += (len(own) - len(shown)) * (len(own) > 1)
+        rows = [[name, *("none" if cell == "nan" else cell for cell in cells)] for name, *cells in rows]
         n_variables = len(blocks) - len(opened)
         left_out = [f"{counted(n_variables, 'variable')} {rest}"] * (n_variables > 0)
         left_out += [counted(n_levels, "level")] * (n_levels > 0)
         return Report(
             lines, [*top, *rows], f"left out: {', and '.join(left_out)}; to_frame() has all" * bool(left_out)
         )
+
+    def _with_estimates(self, levels: Levels, own: Indices) -> Indices:
+        """A variable's features to show. Levels without estimates would only fill the room."""
+        own = levels.with_reference(own)
+        is_known = ~np.isnan(np.atleast_2d(self.coef)[:, own]).all(axis=0) & ~levels.is_reference[own]
+        return own[is_known | levels.is_reference[own]] if is_known.any() else own[:1]
 
     def _variable_rows(
         self, levels: Levels, own: Indices, shown: Indices, effects: Cells, evidence: Cells

@@ -98,7 +98,7 @@ class Selection(Predictor, Estimates):
         probabilities. "cox" gives the log of the relative hazard: higher means an earlier event.
 
         A level that the fit did not see gets its factor's average effect, or with ``unseen="error"`` is
-        refused. After a fit with ``missing="impute"``, gaps get the values that the row's other columns suggest.
+        refused. After a fit with ``missing="impute"``, gaps are filled from the row's other columns.
         """
         return self._predict(X, self.coef, self.intercept, self._parameters, offset, unseen)
 
@@ -136,11 +136,7 @@ class Selection(Predictor, Estimates):
         return self._by_importance(self.support)
 
     def _advice_on_gaps(self) -> str | None:
-        return (
-            None
-            if self._filler
-            else 'after a fit with missing="impute", predict fills the gaps of a table like its own'
-        )
+        return None if self._filler else 'fill or drop such rows, or fit with missing="impute"'
 
     def _report(self) -> Report:
         contrasts = self._contrasts()["coef"]

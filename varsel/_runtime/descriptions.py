@@ -17,7 +17,7 @@ missing : "error", "drop" or "impute"
     What to do about gaps: refuse them, fit the complete rows, or impute X several times by chained equations.
     Both drop the rows that lack y. X may also be `Imputations`, tables that were completed elsewhere.
 n_imputations : int, optional
-    For "impute". By default 10; 20 for the tests; and for `best_subset` 5 to 20, by the share of rows with gaps.
+    For "impute". By default 10; 20 for tests; for `best_subset` 5 to 20, by the share of rows with gaps.
 reference : dict, optional
     For factors, the level that the others are compared with, as in ``{"arm": "placebo"}``. Under "y" or its
     name, the class that the others are compared with; of two, the other is then the positive one.

@@ -31,7 +31,7 @@ class Split(NamedTuple):
 
     With `validation`, the held-out rows are those of that other data, and training uses all of `problem`.
 
-    If gaps are imputed, `problem` has them filled without y, and `imputed` stacks the training rows' imputations.
+    With imputation, `problem` has its gaps filled without y, and `imputed` stacks the training rows'.
     """
 
     problem: Problem
@@ -68,7 +68,7 @@ class Split(NamedTuple):
 def hold_out(
     problem: Problem, rows: Indices, train: Indices | None = None, *, is_scored: bool = True
 ) -> Split:
-    """`is_scored` means that the user sees the score. The training rows are then imputed anew, by themselves."""
+    """`is_scored` means that the user sees the score, so the training rows are imputed anew, alone."""
     plain = unstacked(problem)
     split = Split(plain, rows[rows < len(plain.y)], train)
     if imputer := problem.gaps.imputer:

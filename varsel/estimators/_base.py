@@ -189,14 +189,9 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             ensure_min_samples=2,
             ensure_all_finite=self._finiteness,
         )
-        if y is not None and (
-            self.missing != "error" or self.reference
-        ):  # it would refuse gaps, and lose the name
-            return check(), y
-        # scikit-learn knows no times with events, and would drop the order of categories.
-        if y is not None and (self._task == "survival" or declared_order(y) is not None):
-            return check(), y
-        return check(y)
+        # scikit-learn knows no times with events, refuses gaps, and would drop y's name and order.
+        is_plain = self._task != "survival" and self.missing == "error" and not self.reference
+        return check(y) if y is None or (is_plain and declared_order(y) is None) else (check(), y)
 
     @property
     def _finiteness(self) -> Any:
@@ -216,12 +211,14 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return type(self)._method(X, y, **options)
 
     def _rows(self, X: Any) -> Any:
-        """New rows, after scikit-learn's checks. A frame's columns are left to the result, which needs only some."""
+        """New rows, after scikit-learn's checks, which a frame of just the selected variables is spared."""
         check_is_fitted(self)
         refuse_lazy("X", X)
         if (names := column_names(X)) is not None:
-            if self.result_._names is None or set(names) == set(self.result_.variables):
+            is_selected = set(names) == set(self.result_.selected_variables) < set(self.result_.variables)
+            if not (self.result_._names and is_selected):
                 validate_data(self, X, reset=False, skip_check_array=True)
+                self._check_labels(X)
             return X
         if self.result_._coding:  # numbers in an array could be levels or codes
             raise TypeError("the fit had factors, so X must be a frame with the columns of the fit")

@@ -149,7 +149,7 @@ class DoubleSelection(Tests):
         return {"note": ["; ".join(filter(None, [lacking(own.tolist()), note])) for own, note in notes]}
 
     def _bound_cells(self, bounds: Floats) -> Callable[[int], str]:
-        return lambda j: "none" if self._factors and np.isinf(bounds[j]) else figures(bounds[j])
+        return lambda j: "none" if self._factors and not np.isfinite(bounds[j]) else figures(bounds[j])
 
     def _report(self) -> Report:
         bounds = {"lower": self._bound_cells(self.lower), "upper": self._bound_cells(self.upper)}
@@ -165,16 +165,23 @@ class DoubleSelection(Tests):
                 f"the data leave open which columns to control for: variances are {self.inflation:.2f} times "
                 "the usual, and intervals may still cover less often than stated; see best_subset"
             )
-        is_shown = self._levels().is_reference  # the table says so itself
-        reasons = {column: why for column, why in self.reasons.items() if not is_shown[column]}
-        labels = self._labels(list(reasons)[:_REASONS_IN_SUMMARY])
-        notes += self._group_notes()
-        notes += [f"{one} has no interval: {why}" for one, why in zip(labels, reasons.values(), strict=False)]
-        if len(reasons) > len(labels):
-            notes.append(f"{len(reasons) - len(labels)} more have none; see reasons")
+        notes += self._group_notes() + self._reason_notes()
         return self._tabulate_tests(
             notes, sizes, {}, MOST_LINES if self._factors else max(_ROWS_IN_SUMMARY, len(self.significant()))
         )
+
+    def _reason_notes(self) -> list[str]:
+        """One for each variable, with the reason of its first level."""
+        is_shown = self._levels().is_reference  # the table says so itself
+        lacking = np.array([column for column in self.reasons if not is_shown[column]], np.intp)
+        blocks = self._blocks(lacking) if self._factors else list(lacking[:, np.newaxis])
+        notes = []
+        for own in blocks[:_REASONS_IN_SUMMARY]:
+            others = f" (like {counted(len(own) - 1, 'other level')})" * (len(own) > 1)
+            notes.append(f"{self._labels(own[:1])[0]} has no interval{others}: {self.reasons[own[0]]}")
+        if more := sum(map(len, blocks[_REASONS_IN_SUMMARY:])):
+            notes.append(f"{more} more have none; see reasons")
+        return notes
 
     def _headline(self) -> str:
         return f"double_selection found {self._share_found(self.tested)}"

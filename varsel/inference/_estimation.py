@@ -40,7 +40,7 @@ def estimate(
     rng: np.random.Generator,
     workers: Workers,
 ) -> Estimation:
-    """`groups` has the number of each column's set, tested or not. Each imputation chooses its own controls."""
+    """`groups` has the number of each column's set, tested or not. Each imputation has its own controls."""
     if not (problem := rows.problem).gaps.imputer:
         return _on_one_table(rows, sets, groups, forced, rng, workers)
 

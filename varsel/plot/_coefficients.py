@@ -55,9 +55,9 @@ def coefficients(
     intervals, and `bootstrap` descriptive ones. Tests show the smallest p-values first, and fill the dots
     whose adjusted p-value is at most 0.05. A note says what the intervals are, and what was left out.
 
-    A level of a factor is drawn against its reference, with its count of rows, and never per SD. Where room is
-    short, a factor shows only its commonest levels, or has them as strokes in one row. For "multinomial", each
-    class has its own marker or, with intervals, its own row.
+    A level of a factor is drawn against its reference, with its count of rows, and never per SD. Where room
+    is short, a factor shows only its commonest levels, or has them as strokes in one row. For "multinomial",
+    each class has its own marker or, with intervals, its own row.
 
     Parameters
     ----------
@@ -65,8 +65,8 @@ def coefficients(
         From any selector, such as `lasso` or `best_subset`; or from `double_selection`, `split_test` or
         `bootstrap`.
     standardize : bool
-        Draw the effect of one standard deviation (SD) of each numeric column, so that rows can be compared. False
-        draws that of one unit, which for a 0/1 column is yes against no.
+        Draw the effect of one standard deviation (SD) of each numeric column, so that rows can be compared.
+        False draws that of one unit, which for a 0/1 column is yes against no.
     ratios : bool
         Draw exp(coef), such as odds ratios, on a log axis. Not for "gaussian" or "multinomial".
     max_features : int
@@ -135,9 +135,8 @@ def coefficients(
         style = style | {"markersize": style["markersize"] * panel.row_font / panel.small}
         ax.plot(values[~is_strip], heights[~is_strip] + shift, **style)
         if is_strip.any():
-            ax.plot(
-                values[is_strip], heights[is_strip] + shift, **style | _STRIP | {"markersize": panel.row_font}
-            )
+            style |= _STRIP | {"markersize": panel.row_font}
+            ax.plot(values[is_strip], heights[is_strip] + shift, **style)
     for height, row in enumerate(rows):
         _annotate(panel, height, row, result, levels)
     ax.axvline(int(ratios), color=INK, linewidth=0.8, zorder=1)

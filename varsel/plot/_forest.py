@@ -12,8 +12,8 @@ from varsel._typing import Indices
 from varsel.plot._panel import Panel
 
 _SHORT_OF_ROOM = (
-    f"A factor shows at most its {MOST_IF_CUT} commonest levels, as strokes against the reference if it has one "
-    "row; a larger max_features opens it."
+    f"A factor shows at most its {MOST_IF_CUT} commonest levels, as strokes against the reference if it "
+    "has one row; a larger max_features opens it."
 )
 
 
@@ -44,7 +44,8 @@ def lay_out(panel: Panel, result: Estimates, order: Indices, classes: list[str],
         first, is_shaded = int(own[0]), place % 2 == 0
         is_cut |= shown is None or len(shown) < len(own)
         if shown is None:
-            name = f"{printable(result.variables[result._owners()[first]])} ({counted(levels.n_levels(first), 'level')})"
+            variable = printable(result.variables[result._owners()[first]])
+            name = f"{variable} ({counted(levels.n_levels(first), 'level')})"
             rows.append(Row(name, levels.commonest(own), True, is_shaded))
         else:
             rows += [

@@ -86,7 +86,7 @@ def factors_of(names: Names | None) -> dict[int, Factor]:
 
 
 def chosen_references(names: Names | None) -> list[tuple[slice, int]]:
-    """For each factor with a feature for every level, if the user chose its reference: those, and that one."""
+    """For each factor whose reference the user chose, if every level has a feature: those, and that one."""
     chosen = {variable: one.reference for variable, one in factors_of(names).items() if one.is_chosen}
     starts = coding.starts().tolist() if chosen and (coding := coding_of(names)) else []
     return [

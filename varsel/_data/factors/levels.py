@@ -13,7 +13,7 @@ _LONGEST_REFERENCE = 20
 
 
 class Levels(NamedTuple):
-    """By feature. A number has "", NaN and -1, and so has all of a result that was stored without references."""
+    """By feature. A number has "", NaN and -1, as has all of a result stored without references."""
 
     labels: list[str]
     references: list[str]

@@ -128,7 +128,7 @@ def without_shares(names: FeatureNames, features: tuple[int, ...]) -> FeatureNam
 def against_chosen(
     names: Names | None, response: Response, coefs: Floats, intercepts: Any
 ) -> tuple[Floats, Any]:
-    """The same fit with 0 for each reference that the user chose. Any classes come just before the features."""
+    """The same fit with 0 for each reference that the user chose. Any classes are the last axis but one."""
     coefs = coefs.copy()
     for levels, reference in chosen_references(names):
         shift = coefs[..., [reference]]

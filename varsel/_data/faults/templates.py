@@ -1,7 +1,7 @@
 """Text that is one template around some numbers, such as "USD 12.50" or "Tue Jan 7 2020".
 
-It is a measurement if it has too many values for a set of grades, and unless the numbers only label things, as
-in "site 12".
+It is a measurement if it has too many values for a set of grades, and unless the numbers only label things,
+as in "site 12".
 """
 
 import re

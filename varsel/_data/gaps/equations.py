@@ -23,7 +23,7 @@ class _Clusters(NamedTuple):
         return np.asarray(np.bincount(self.numbers, self.weights * values)[self.numbers], np.float64)
 
     def sources(self, values: Floats) -> Indices | None:
-        """If the rows of a cluster share their value: by row, one of its cluster that has it, or the first."""
+        """If a cluster's rows share their value: by row, one of its cluster that has it, or the first."""
         order = np.lexsort((np.isnan(values), self.numbers))
         sources = order[np.searchsorted(self.numbers[order], self.numbers)]
         is_paired = ~np.isnan(values) & (sources != np.arange(len(values)))

@@ -29,7 +29,7 @@ class Filler(NamedTuple):
     def fit(
         cls, encoding: Encoding, tables: Iterable[Floats], weights: Floats, lists: list[list[int]]
     ) -> "Filler":
-        """To completed, encoded tables. Each variable has its predictors in `lists`, and they come before it."""
+        """To completed, encoded tables. `lists` has each variable's predictors, which come before it."""
         from scipy.sparse import csc_array  # slow to load
 
         (starts, predictors), width, owners = packed(lists), len(encoding.levels), encoding.owners[1:]

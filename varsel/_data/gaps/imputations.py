@@ -45,7 +45,7 @@ class Imputations:
         self.tables = tuple(tables)
         if len(self.tables) < 2:
             raise ValueError(
-                f"Imputations needs at least 2 tables, whose differences show the doubt, got {len(self.tables)}"
+                f"Imputations needs at least 2 tables, which differ by the doubt, got {len(self.tables)}"
             )
 
     def __repr__(self) -> str:

@@ -24,7 +24,7 @@ class Predictors:
         return bool(len(self._encoding.levels) - 1 - (stop - first) <= self._room(n_rows))
 
     def of(self, variable: int, n_rows: float, favoured: list[int]) -> list[int]:
-        """For a regression on so many rows, with the constant first. The `favoured` columns share the room."""
+        """For a regression on so many rows; the constant is first. The `favoured` columns share the room."""
         first, stop = self._encoding.spans[variable : variable + 2].tolist()
         if self.takes_all(variable, n_rows):
             return [*range(first), *range(stop, len(self._encoding.levels))]

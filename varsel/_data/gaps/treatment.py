@@ -51,8 +51,8 @@ def imputing_note(raw: RawTable, count: int) -> str:
     n, counts = len(raw.values), gap_counts(raw)
     if raw.draws is None and (sparse := {label: gaps for label, gaps in counts.items() if 2 * gaps > n}):
         doubt(
-            f"most of the {n:,} values of {_worst(sparse)} are missing, and they are imputed. If a gap there means "
-            '"none", make that a level or a 0; if not, consider leaving the column out'
+            f"most of the {n:,} values of {_worst(sparse)} are missing, and they are imputed. If a gap "
+            'there means "none", make that a level or a 0; if not, consider leaving the column out'
         )
     extent = f"{counted(len(raw.gaps[0]), 'gap')} in {np.count_nonzero(raw.has_gap()):,} of {n:,} rows"
     return f"{count} imputations of {extent}: {_worst(counts)}"

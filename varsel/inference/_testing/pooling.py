@@ -75,7 +75,7 @@ def _rubin(coefs: Floats, errors: Floats, df: Floats) -> tuple[Levels, Floats]:
 
 
 def _of_one(pvalues: Floats, coefs: Floats, errors: Floats, df: Floats) -> float:
-    """Wald's, with the standard errors that would have given these p-values, so that their corrections stay."""
+    """Wald's, with the standard errors that would give these p-values, so that their corrections stay."""
     from scipy.special import stdtrit
 
     sizes = -stdtrit(np.clip(df, 1, _MOST_DF), pvalues / 2)
@@ -88,8 +88,8 @@ def _of_several(pvalues: Floats, rank: int, lost: Floats) -> float:
     """From the chi-squares that these p-values stand for, and the mean rise r in the variances.
 
     If the columns' own variances give r, this is the Wald test of Li, Raghunathan and Rubin, "Large-Sample
-    Significance Levels from Multiply Imputed Data". If not, the chi-squares give it: Li, Meng, Raghunathan and
-    Rubin, "Significance Levels from Repeated p-Values with Multiply-Imputed Data".
+    Significance Levels from Multiply Imputed Data". If not, the chi-squares give it: Li, Meng, Raghunathan
+    and Rubin, "Significance Levels from Repeated p-Values with Multiply-Imputed Data".
     """
     from scipy.special import chdtri, fdtrc
 

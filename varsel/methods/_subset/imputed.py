@@ -1,4 +1,4 @@
-"""The best subset over several imputations: their posteriors are averaged, and their stack chooses the set."""
+"""The best subset over imputations: their posteriors are averaged, and their stack chooses the set."""
 
 import numpy as np
 

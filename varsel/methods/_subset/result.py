@@ -34,7 +34,7 @@ class SubsetSelection(Selection):
     inclusion : ndarray
         Each column's probability of being in the model.
     inclusion_error : float
-        The largest standard error that sampling left in `inclusion`, imputations included; 0 if all sets were summed.
+        The largest standard error that sampling and imputation left in `inclusion`; 0 if it is exact.
     probability : float
         That of the chosen set as a whole. If sampled, it is rough, and 0 for a set that was never visited.
     averaged_coef, averaged_intercept : ndarray, float
@@ -131,7 +131,7 @@ class SubsetSelection(Selection):
         averaged: bool = False,
         unseen: Unseen = "average",
     ) -> Floats:
-        """As `Selection.predict`. `averaged` uses `averaged_coef`, and so needs all variables that have one."""
+        """As `Selection.predict`. `averaged` uses `averaged_coef`, and needs all variables that have one."""
         if check_flag("averaged", averaged):
             nuisance = self._parameters if self._averaged_nuisance is None else self._averaged_nuisance
             return self._predict(X, self.averaged_coef, self.averaged_intercept, nuisance, offset, unseen)
