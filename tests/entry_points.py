@@ -61,6 +61,12 @@ METHODS = {
     "double_dantzig": partial(varsel.double_dantzig, cv=3, random_state=0),
 }
 ALL = PATHS | METHODS
+# Those that take a factor of several levels without a word.
+OF_FACTORS = {
+    name: fit
+    for name, fit in METHODS.items()
+    if name.partition("-")[2] not in ("cd", "fused", "rescaled", "restart")
+}
 _QUICK_LASSO = partial(varsel.lasso, alpha=0.05)
 INFERENCE = {
     "double_selection": partial(varsel.double_selection, random_state=0),

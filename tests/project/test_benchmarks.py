@@ -104,6 +104,7 @@ def test_benchmarks_skip_missing_peers(name, only, run, monkeypatch):
         ("discoveries", 1),
         ("responses", 2),
         ("families", 2),
+        ("gaps", 4),
     ],
 )
 def test_quick_studies_write_what_they_print(name, n_tables, run, data_folder, tmp_path):

@@ -10,8 +10,11 @@ import numpy as np
 from varsel._data.arrays import as_column, as_labels, as_non_negative
 from varsel._data.factors import Coding, coding_of
 from varsel._data.frames import row_labels
+from varsel._data.tables.table import Table
 from varsel._runtime.report import listing
 from varsel._typing import Floats, Indices, Matrix, Names
+
+_FIRST_ROWS = 16
 
 
 def find_columns(option: str, keys: Iterable[Any], names: Names | None, n_features: int) -> Indices:
@@ -78,6 +81,15 @@ def as_group_numbers(data: Any, names: Names | None, n_features: int) -> Indices
     if coding:
         _check_whole_factors(groups, coding)
     return groups
+
+
+def yes_no_columns(table: Table, columns: Indices) -> Indices:
+    """Those of them that have only 0 and 1. A few rows rule out nearly all others."""
+    for n_rows in (min(_FIRST_ROWS, table.shape[0]), table.shape[0]):
+        if len(columns):
+            X = table.part(np.arange(n_rows), columns).matrix()
+            columns = columns[np.asarray((X == 1).sum(axis=0) == (X != 0).sum(axis=0)).ravel()]
+    return columns
 
 
 def dummy_groups(X: Matrix) -> Indices:

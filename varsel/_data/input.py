@@ -7,6 +7,7 @@ from varsel._core.support.limits import MAX_GRAM_COLUMNS
 from varsel._data.arrays import check_no_underflow
 from varsel._data.columns import as_group_numbers, as_penalty_factors
 from varsel._data.factors import chosen_references, coding_of
+from varsel._data.factors.references import with_imputed_shares
 from varsel._data.families import FamilyName, family_named
 from varsel._data.gaps.imputer import FOR_SELECTION, Plan
 from varsel._data.gaps.stacking import stacked
@@ -114,6 +115,8 @@ def with_imputations(
     imputer = data.imputer(plan, n_imputations, random_state)
     draws = imputer.draw(data.weights, count or (imputer.plan.n_imputations if data.has_gaps else 1))
     gaps = data.imputed_by(imputer)._replace(draws=draws) if data.has_gaps else data.gaps
+    if data.has_gaps:
+        problem = problem._replace(names=with_imputed_shares(data.raw, draws, data.weights))
     if plan.is_for_tests:
         return problem._replace(table=data.raw.completed(draws[0]).table(), gaps=gaps)
     problem = problem._replace(gaps=gaps._replace(filler=imputer.filler(data.weights, draws)))

@@ -211,6 +211,8 @@ class Estimates(Modelled):
             rows += self._variable_rows(levels, own, shown, effects, evidence)
             n_levels += (len(own) - len(shown)) * (len(own) > 1)
         rows = [[name, *("none" if cell == "nan" else cell for cell in cells)] for name, *cells in rows]
+        if not any(row[-1] for row in rows):
+            top, rows = ([row[:-1] for row in part] for part in (top, rows))
         n_variables = len(blocks) - len(opened)
         left_out = [f"{counted(n_variables, 'variable')} {rest}"] * (n_variables > 0)
         left_out += [counted(n_levels, "level")] * (n_levels > 0)
@@ -219,10 +221,10 @@ class Estimates(Modelled):
         )
 
     def _with_estimates(self, levels: Levels, own: Indices) -> Indices:
-        """A variable's features to show. Levels without estimates would only fill the room."""
+        """A variable's features to show. If no level has an estimate, the reference stands for the factor."""
         own = levels.with_reference(own)
         is_known = ~np.isnan(np.atleast_2d(self.coef)[:, own]).all(axis=0) & ~levels.is_reference[own]
-        return own[is_known | levels.is_reference[own]] if is_known.any() else own[:1]
+        return own[is_known | levels.is_reference[own]] if is_known.any() else levels.commonest(own, 1)
 
     def _variable_rows(
         self, levels: Levels, own: Indices, shown: Indices, effects: Cells, evidence: Cells

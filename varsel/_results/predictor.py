@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.arrays import check_same_index
+from varsel._data.columns import yes_no_columns
 from varsel._data.factors import FeatureNames, coding_of
 from varsel._data.factors.references import without_shares
 from varsel._data.families import FAMILIES, FamilyName
@@ -37,10 +38,19 @@ class Modelled(Named):
     _gap_notes: tuple[str, ...] = ()
     _reference_class: int | None = None  # of several
     _apart: tuple[int, ...] = ()  # forced levels whose effects are infinite
+    _yes_no: tuple[int, ...] = ()  # numeric columns of 0 and 1, among those with a scale
 
     @property
     def _family(self) -> Family:
         return FAMILIES[self.family]
+
+    @property
+    def _class_labels(self) -> Labels | None:
+        return self.classes
+
+    def _is_dummy(self) -> Mask:
+        """By feature. Its effect is that of 1 against 0, as a standard deviation would mean little."""
+        return self._is_level() | np.isin(np.arange(self.n_features), self._yes_no)
 
     def _standardised(self, coefs: Floats, columns: Indices | slice = slice(None)) -> Floats:
         return coefs * (np.where(coefs == 0, 0, np.nan) if self._scales is None else self._scales[columns])
@@ -55,7 +65,7 @@ class Modelled(Named):
 
     def _family_notes(self) -> list[str]:
         """And those on the data."""
-        notes = self._family.notes(self.classes)
+        notes = self._family.notes(self._class_labels)
         if self._reference_class is not None and self.classes:
             notes = [f"{self.family}: log-odds of each class against {self.classes[self._reference_class]!r}"]
         if self._apart:
@@ -128,6 +138,7 @@ class ModelledFields(TypedDict):
     _gap_notes: tuple[str, ...]
     _reference_class: int | None
     _apart: tuple[int, ...]
+    _yes_no: tuple[int, ...]
 
 
 class PredictorFields(ModelledFields):
@@ -137,7 +148,9 @@ class PredictorFields(ModelledFields):
 
 
 def modelled_fields(problem: Problem, scales: Floats) -> ModelledFields:
-    gaps = problem.gaps
+    gaps, coding = problem.gaps, coding_of(problem.names)
+    is_number = np.array([one is None for one in coding.levels])[coding.owners()] if coding else True
+    numbers = np.flatnonzero(is_number & (scales > 0) & (scales <= 1))
     return ModelledFields(
         n_features=problem.n_features,
         _names=problem.names,
@@ -149,6 +162,7 @@ def modelled_fields(problem: Problem, scales: Floats) -> ModelledFields:
         _gap_notes=gaps.notes,
         _reference_class=problem.response.reference,
         _apart=problem.apart,
+        _yes_no=tuple(yes_no_columns(problem.table, numbers).tolist()),
     )
 
 

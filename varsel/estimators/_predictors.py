@@ -1,5 +1,6 @@
 """What an estimator predicts and how it is scored: as a regressor, a classifier or a survival model."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,9 @@ from varsel._results.selection import Selection
 from varsel._tuning.losses import discordance
 from varsel._typing import Floats, Missing, Unseen
 from varsel.estimators._base import Base
+
+_OTHERS = "for labels use LogisticLasso, and for times to an event CoxLasso"
+_ADVICE = re.compile(r"\. For [^.]*, pass family='(\w+)'$")  # the function's, which an estimator may refuse
 
 
 def _only_for(task: Task) -> Any:
@@ -197,10 +201,15 @@ class OfAmounts(Regressor):
         able = [name for name, family in FAMILIES.items() if family.task in self._tasks]
         if options["family"] not in able:
             raise ValueError(
-                f"family must be one of {', '.join(map(repr, able))}, got {options['family']!r}; "
-                "for labels use LogisticLasso, and for times to an event CoxLasso"
+                f"family must be one of {', '.join(map(repr, able))}, got {options['family']!r}; {_OTHERS}"
             )
-        return super()._select(X, y, **options)
+        try:
+            return super()._select(X, y, **options)
+        except (TypeError, ValueError) as error:
+            advised = _ADVICE.search(str(error))
+            if not advised or advised[1] in able:
+                raise
+            raise type(error)(f"{str(error)[: advised.start()]}; {_OTHERS}") from None
 
 
 class Classifier(ClassifierMixin, Predicting):  # type: ignore[misc]

@@ -27,7 +27,7 @@ from varsel._runtime.stored import public
 from varsel._runtime.warnings import one_limit_warning
 from varsel._runtime.workers import check_workers
 from varsel._tuning.resampling import run_resamples
-from varsel._typing import Floats, Indices, Jobs, Missing, Predictors, RandomState, Reference, Ties
+from varsel._typing import Floats, Indices, Jobs, Labels, Missing, Predictors, RandomState, Reference, Ties
 from varsel.inference._selector import Selector, check_selector
 from varsel.methods import lasso, visa
 
@@ -50,6 +50,11 @@ class BootstrapIntervals(Estimates):
 
     samples: Floats
     level: float
+    _outcomes: Labels | None = None  # the classes of any family
+
+    @property
+    def _class_labels(self) -> Labels | None:
+        return self.classes or self._outcomes
 
     @property
     def lower(self) -> Floats:
@@ -85,7 +90,7 @@ class BootstrapIntervals(Estimates):
         lines, zeros = [self._headline(), *self._family_notes()], self.zero_frequencies
         coef, lower, upper = self._contrasts().values()
         texts: Cells = {}
-        if self.classes and self.coef.ndim > 1:
+        if self.classes:
             lines.append("each feature is shown for the class that it moves most; to_frame() has all")
             largest = (np.abs(coef) + (upper - lower) * ~coef.any(axis=0)).argmax(axis=0)
             coef, lower, upper, zeros = (
@@ -216,8 +221,8 @@ def bootstrap(
         samples = np.array(run_resamples(resample, n_resamples, rng, workers, problem.table))
         scales = problem.as_least_squares(0 * problem.y).design().column_scales()
     return BootstrapIntervals(
-        **modelled_fields(problem, scales)
-        | {"classes": classes or (data.response.classes if caller.reference else None)},
+        **modelled_fields(problem, scales) | {"classes": classes},
+        _outcomes=data.response.classes,
         coef=coef,
         samples=samples,
         level=level,

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from varsel._data.factors import coding_of
 from varsel._data.problem import Problem
+from varsel._runtime.report import listing
 from varsel._runtime.warnings import SeparationWarning, warn
 from varsel._typing import Indices
 from varsel.inference._testing.effects import Effect
@@ -44,9 +46,18 @@ def reasons(rows: Rows, effects: list[Effect], references: Indices) -> dict[int,
     return {column: why for column, why in sorted(reasons.items()) if column not in last} | last
 
 
+def _variables(problem: Problem, columns: Indices, beside: int) -> str:
+    """Those of the columns, without the one that `beside` belongs to, unless it is alone."""
+    if not (coding := coding_of(problem.names)):
+        return problem.listing(columns)
+    owners = coding.owners()
+    others = np.setdiff1d(owners[columns], owners[beside]).tolist()
+    return listing([repr(coding.variables[one]) for one in others]) or problem.listing(columns)
+
+
 def _reason(rows: Rows, effect: Effect, column: int, coef: float) -> str:
     if (others := effect.determined_by.get(column)) is not None:
-        names = rows.problem.listing(others)
+        names = _variables(rows.problem, others, column)
         cure = f"it is determined exactly by {names}; drop one of them, or test them as a group"
         return (
             cure

@@ -17,7 +17,7 @@ from varsel._results.selection import Selection, model_at
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import LEAST_SQUARES_ONLY, documented
-from varsel._runtime.options import check_flag, check_real
+from varsel._runtime.options import check_flag, check_random_state, check_real
 from varsel._runtime.progress import check_progress, progress_bar
 from varsel._runtime.report import counted
 from varsel._runtime.stored import public
@@ -132,7 +132,7 @@ def av_lasso(
         missing=missing,
         n_imputations=n_imputations,
         reference=reference,
-        random_state=random_state,
+        random_state=check_random_state(random_state),
     )
     with blas_threads(n_jobs), progress_bar(check_progress(progress), "av_lasso"):
         homotopy = Homotopy(null_fit(problem))

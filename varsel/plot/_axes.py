@@ -88,8 +88,8 @@ def name_ticks(axis: Axis, names: list[str], **style: Any) -> None:
 
 
 def units_of(result: Any, standardize: bool) -> Floats:
-    """By feature: the change whose effect is drawn. That of a level is from its absence to its presence."""
-    return np.where(result._is_level(), 1, scales_of(result) if standardize else 1.0)
+    """By feature: the change whose effect is drawn. That of a level or a 0/1 column is from 0 to 1."""
+    return np.where(result._is_dummy(), 1, scales_of(result) if standardize else 1.0)
 
 
 def scales_of(result: Any) -> Floats:

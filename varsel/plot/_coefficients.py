@@ -66,7 +66,7 @@ def coefficients(
         `bootstrap`.
     standardize : bool
         Draw the effect of one standard deviation (SD) of each numeric column, so that rows can be compared.
-        False draws that of one unit, which for a 0/1 column is yes against no.
+        False draws that of one unit. A 0/1 column is always drawn as 1 against 0.
     ratios : bool
         Draw exp(coef), such as odds ratios, on a log axis. Not for "gaussian" or "multinomial".
     max_features : int
@@ -107,7 +107,7 @@ def coefficients(
     classes = [printable(str(name)) for name in result.classes or ()] if result.coef.ndim > 1 else []
     by_marker, is_level = bool(classes) and isinstance(result, Selection), levels.against >= 0
     styles = _styles(panel, classes * by_marker, listing.is_found, is_level, order[:max_features])
-    rows = lay_out(panel, result, order, [] if by_marker else classes, max_features)
+    rows = lay_out(panel, result, order, [] if by_marker else classes, max_features, standardize)
     codes, columns, heights = (np.array([mark[field] for mark in marks(rows)], np.intp) for field in range(3))
     is_strip = np.array([row.is_strip for row in rows], bool)[heights]
 
@@ -139,6 +139,8 @@ def coefficients(
             ax.plot(values[is_strip], heights[is_strip] + shift, **style)
     for height, row in enumerate(rows):
         _annotate(panel, height, row, result, levels)
+        if row.is_strip and not is_known[heights == height].any():
+            _write(panel, 0.02, height, row.if_empty, style="italic")
     ax.axvline(int(ratios), color=INK, linewidth=0.8, zorder=1)
     if ratios:
         set_scale(ax.xaxis, log=True)
@@ -151,21 +153,21 @@ def coefficients(
 
 
 def _axis_label(result: _Result, standardize: bool, ratios: bool) -> str:
-    is_level = result._is_level()[result._listed()]
+    is_dummy = (result._is_dummy() if standardize else result._is_level())[result._listed()]
     name = _ratio_name(result) if ratios else "coefficient"
-    if is_level.any() and (standardize or ratios):
-        return name + f" (numbers per {'SD' if standardize else 'unit'})" * (not is_level.all())
+    if is_dummy.any() and (standardize or ratios):
+        return name + f" (numbers per {'SD' if standardize else 'unit'})" * (not is_dummy.all())
     return f"{name} per {'SD' if standardize else 'unit'}" if ratios else "standardised " * standardize + name
 
 
 def _notes_of_classes(result: _Result) -> list[str]:
-    if not result.classes:
+    if not (classes := result._class_labels):
         return []
     if not result._family.has_one_output:
         code = result._reference_class
-        return [] if code is None else [f"Odds of each class against {result.classes[code]!r}."]
-    lowest, highest = result.classes[0], result.classes[-1]
-    odds = f"{highest!r} against {lowest!r}" if len(result.classes) == 2 else f"a class nearer {highest!r}"
+        return [] if code is None else [f"Odds of each class against {classes[code]!r}."]
+    lowest, highest = classes[0], classes[-1]
+    odds = f"{highest!r} against {lowest!r}" if len(classes) == 2 else f"a class nearer {highest!r}"
     return [f"Odds of {odds}."]
 
 
@@ -249,7 +251,8 @@ def _explain(panel: Panel, height: int, result: _Result, column: int, levels: Le
     elif isinstance(result, DoubleSelection):
         text += ", adjusted p ≤ 0.05" * bool(levels.against[column] < 0 and column in result.significant())
         text = "reference" if result.reasons.get(column) == REFERENCE else text
-    _write(panel, 0.02, height, text, style="italic")
+    behind = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0}  # it may cross the line
+    _write(panel, 0.02, height, text, style="italic", bbox=behind)
 
 
 def _annotate(panel: Panel, height: int, row: Row, result: _Result, levels: Levels) -> None:

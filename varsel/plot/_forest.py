@@ -11,9 +11,10 @@ from varsel._runtime.report import counted, printable
 from varsel._typing import Indices
 from varsel.plot._panel import Panel
 
+_RARE = 0.01  # such a level has no interval to show its doubt, and would set the scale
 _SHORT_OF_ROOM = (
-    f"A factor shows at most its {MOST_IF_CUT} commonest levels, as strokes against the reference if it "
-    "has one row; a larger max_features opens it."
+    f"A factor shows at most its {MOST_IF_CUT} commonest levels. In a single row they are strokes, against "
+    f"the reference, without those under {_RARE:.0%} of the rows. A larger max_features shows more."
 )
 
 
@@ -23,16 +24,18 @@ class Row(NamedTuple):
     is_strip: bool
     is_shaded: bool
     code: int = 0  # of its class
+    if_empty: str = "no interval"  # for a strip without strokes
 
 
-def lay_out(panel: Panel, result: Estimates, order: Indices, classes: list[str], limit: int) -> list[Row]:
+def lay_out(
+    panel: Panel, result: Estimates, order: Indices, classes: list[str], limit: int, standardize: bool
+) -> list[Row]:
     """Names them on the axes too. Each of the `classes` gets rows of its own."""
     levels, copies = result._levels(), max(len(classes), 1)
-    blocks = (
-        list(map(levels.with_reference, result._blocks(order)))
-        if result._factors
-        else list(order[:, np.newaxis])
-    )
+    blocks = list(order[:, np.newaxis])
+    if result._factors:
+        blocks = [result._with_estimates(levels, own) for own in result._blocks(order)]
+    is_yes_no = np.isin(np.arange(result.n_features), result._yes_no) & standardize
     n_rows, widest = sum(map(len, blocks)), max(map(len, blocks[:limit]), default=0)
     if n_rows * copies > panel.room(min(limit, n_rows * copies)) and widest > 1:
         panel.notes.append(_SHORT_OF_ROOM)
@@ -43,15 +46,16 @@ def lay_out(panel: Panel, result: Estimates, order: Indices, classes: list[str],
     ):
         first, is_shaded = int(own[0]), place % 2 == 0
         is_cut |= shown is None or len(shown) < len(own)
-        if shown is None:
+        if shown is None or (len(own) == 1 and levels.against[first] >= 0):
             variable = printable(result.variables[result._owners()[first]])
             name = f"{variable} ({counted(levels.n_levels(first), 'level')})"
-            rows.append(Row(name, levels.commonest(own), True, is_shaded))
+            common = levels.commonest(own[(levels.shares[own] >= _RARE) | levels.is_reference[own]])
+            row = Row(name, common, True, is_shaded)
+            rows.append(row._replace(if_empty="only rare levels") if len(common) == 1 < len(own) else row)
         else:
-            rows += [
-                Row(levels.versus(result._label(j), j), np.array([j]), False, is_shaded)
-                for j in shown.tolist()
-            ]
+            for j in shown.tolist():
+                name = levels.versus(result._label(j), j) + " (1 vs 0)" * bool(is_yes_no[j])
+                rows.append(Row(name, np.array([j]), False, is_shaded))
     if _SHORT_OF_ROOM in panel.notes and not is_cut:
         panel.notes.remove(_SHORT_OF_ROOM)
     if classes:

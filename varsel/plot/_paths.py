@@ -119,8 +119,8 @@ def coefficient_paths(
         order = order[
             np.argsort(places_within(path._owners()[columns[order]]) >= _NAMED_LEVELS, kind="stable")
         ]
-    if standardize and path._is_level()[columns].any():
-        panel.notes.append("The levels of a factor are not standardised.")
+    if standardize and path._is_dummy()[columns].any():
+        panel.notes.append("Levels and 0/1 columns are not standardised.")
     reach = np.abs(coefs[-end:] if name == "alpha" else coefs).max(axis=0, initial=0)[order]
     if 1 < count < len(order) and reach.max() > 2 * reach[:count].max():  # a line that sets the scale
         order = np.insert(np.delete(order, reach.argmax()), count - 1, order[reach.argmax()])

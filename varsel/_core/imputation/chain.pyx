@@ -6,6 +6,9 @@ With the fit b and the factor L of `Equation` on the rows that have the variable
 
 A gap with the predictors z then looks for a donor whose fit is near z'b*. It takes the donor's level, or z'b*
 and the donor's residual, so the draws keep the skew and the spread that the data have there.
+
+With a `Tilt`, the regression is on all rows and without y, and such draws are proposals, which are accepted
+by the ratio of y's likelihoods.
 """
 from libc.math cimport INFINITY, exp, log, log1p, sqrt
 from libc.stdint cimport uint64_t
@@ -13,12 +16,14 @@ from libc.stdint cimport uint64_t
 import numpy as np
 
 from varsel._core.imputation.equation cimport Equation
+from varsel._core.imputation.tilt cimport Tilt
 from varsel._core.support.blas cimport dot, gemm, trsv
 from varsel._core.support.memory cimport Arena
 from varsel._core.support.random cimport normal, uniform
 
 # A donor is the nearest of so many random rows. A residual needs no close match; several levels need most.
 cdef int FOR_NUMBER = 16, FOR_TWO_VALUES = 64, FOR_LEVELS = 256
+cdef int PROPOSALS = 4  # for each gap and sweep
 cdef double SETTLED = 0.01
 cdef double SLAB = 16  # the variance of an effect on y, in its squared standard errors
 
@@ -33,10 +38,14 @@ cdef class Chain(Arena):
     cdef double odds, most_ridge
     cdef uint64_t state
     cdef Equation equation
+    cdef Tilt tilt
+    cdef bint is_tilted  # the variable in hand
     cdef double* ridges  # by variable
     cdef double* drawn  # b*
     cdef double* fitted  # targets x rows
     cdef double* predicted
+    cdef double* pool  # by row: a number's residual
+    cdef int* origins  # by row: the observed one whose value it has
     cdef int* observed
     cdef int n_observed
 
@@ -52,6 +61,7 @@ cdef class Chain(Arena):
         self.equation = Equation(table, k, d)
         self.ridges, self.drawn = self.doubles(len(self.spans)), self.doubles(k * d)
         self.fitted, self.predicted, self.observed = self.doubles(d * n), self.doubles(d), self.ints(n)
+        self.pool, self.origins = self.doubles(n), self.ints(n)
 
     def warm_up(self, int fewest):
         """Gaps start at the means. Where columns nearly determine each other, the fits improve for long."""
@@ -61,9 +71,10 @@ cdef class Chain(Arena):
             while count < fewest or level < last - SETTLED:
                 last, level, count = level, self._sweep(), count + 1
 
-    def run(self, int n_sweeps):
+    def run(self, int n_sweeps, Tilt tilt=None):
         """Returns each gap's donor, whose value it has if its variable is matched."""
         cdef int _count
+        self.tilt = tilt
         with nogil:
             for _count in range(n_sweeps):
                 self._sweep()
@@ -75,6 +86,7 @@ cdef class Chain(Arena):
         cdef double total = 0
         for variable in range(self.spans.shape[0] - 1):
             if self.starts[variable] < self.starts[variable + 1]:
+                self.is_tilted = self.tilt is not None and not self.is_shared[variable]
                 self._fit(variable)
                 self._impute(variable, self._draw_coefficients())
                 total, count = total + log(self.equation.variances[0]), count + 1
@@ -88,8 +100,11 @@ cdef class Chain(Arena):
         cdef double* roots = self.equation.roots
         for i in range(self.table.shape[0]):
             roots[i] = sqrt(self.weights[self.is_shared[variable], i])
-        for i in range(self.gap_starts[variable], self.gap_starts[variable + 1]):
-            roots[self.gap_rows[i]] = 0
+        if self.is_tilted:
+            k, n_terms = k - n_terms, 0
+        else:
+            for i in range(self.gap_starts[variable], self.gap_starts[variable + 1]):
+                roots[self.gap_rows[i]] = 0
         self.n_observed = 0
         for i in range(self.table.shape[0]):
             self.observed[self.n_observed] = i
@@ -128,32 +143,61 @@ cdef class Chain(Arena):
         return deviation
 
     cdef void _impute(self, int variable, double deviation) noexcept nogil:
-        cdef int i, j, first = self.spans[variable], d = self.equation.n_targets, n = self.equation.n_rows
+        cdef int _try, first = self.spans[variable], d = self.equation.n_targets
         cdef int tries = FOR_LEVELS if d > 1 else FOR_TWO_VALUES if self.is_matched[variable] else FOR_NUMBER
         cdef Py_ssize_t gap, row, donor
-        cdef double low = INFINITY, high = -INFINITY, squares = 0, weight
-        cdef double* values = &self.table[0, first]
+        cdef double low = INFINITY, high = -INFINITY, value
+        # The residuals of a fit are too small for new rows.
+        deviation /= self._gather_donors(variable, &low, &high) or 1
+        tries = max(min(tries, self.n_observed // 4), 1)
+        for gap in range(self.gap_starts[variable], self.gap_starts[variable + 1]):
+            row, donor = self.gap_rows[gap], self.sources[gap]
+            if donor >= 0:
+                self._offer(variable, gap, donor, self.table[donor, first])
+                continue
+            self._predict(variable, row)
+            for _try in range(PROPOSALS if self.is_tilted else 1):
+                donor = self._nearest(tries)
+                value = min(max(self.predicted[0], low), high) + deviation * self.pool[donor]
+                donor = self.origins[donor]
+                if self.is_matched[variable]:
+                    value = self.table[donor, first]
+                self._offer(variable, gap, donor, value)
+
+    cdef double _gather_donors(self, int variable, double* low, double* high) noexcept nogil:
+        """Their fits, residuals and origins, and the range of their values. Returns the residuals' size."""
+        cdef int i, j, row, d = self.equation.n_targets, n = self.equation.n_rows
+        cdef Py_ssize_t gap
+        cdef double squares = 0
+        cdef const double* values = &self.table[0, self.spans[variable]]
         gemm(b"T", b"T", d, n, self.equation.size, 1, self.equation.coefs, self.equation.width,
              self.equation.rows, n, 0, self.fitted, d)
         for i in range(self.n_observed):
-            row, weight = self.observed[i], self.equation.roots[self.observed[i]]
+            row = self.observed[i]
             for j in range(d):
-                self.fitted[j + row * d] /= weight
-            low, high = min(low, values[row]), max(high, values[row])
-            squares += (values[row] - self.fitted[row * d]) ** 2
-        # The residuals of a fit are too small for new rows.
-        deviation /= sqrt(squares / self.n_observed) or 1
+                self.fitted[j + <Py_ssize_t>row * d] /= self.equation.roots[row]
+            low[0], high[0] = min(low[0], values[row]), max(high[0], values[row])
+            self.origins[row], self.pool[row] = row, values[row] - self.fitted[<Py_ssize_t>row * d]
+            squares += self.pool[row] ** 2
         for gap in range(self.gap_starts[variable], self.gap_starts[variable + 1]):
-            row, donor = self.gap_rows[gap], self.sources[gap]
-            if donor < 0:
-                self._predict(variable, row)
-                donor = self._nearest(max(min(tries, self.n_observed // 4), 1))
-            self.donors[gap] = donor
-            for j in range(first, first + d):
-                self.table[row, j] = self.table[donor, j]
-            if self.sources[gap] < 0 and not self.is_matched[variable]:
-                values[row] = min(max(self.predicted[0], low), high) + deviation * (
-                    values[donor] - self.fitted[donor])
+            self.origins[self.gap_rows[gap]] = self.donors[gap]
+        return sqrt(squares / self.n_observed)
+
+    cdef void _offer(self, int variable, Py_ssize_t gap, Py_ssize_t donor, double value) noexcept nogil:
+        """`value` is for the variable's first column, and any others are the donor's."""
+        cdef int j, first = self.spans[variable], stop = self.spans[variable + 1]
+        cdef Py_ssize_t row = self.gap_rows[gap]
+        cdef double shift
+        if self.tilt is not None:
+            shift = self.tilt.coefs[first] * (value - self.table[row, first])
+            for j in range(first + 1, stop):
+                shift += self.tilt.coefs[j] * (self.table[donor, j] - self.table[row, j])
+            if self.is_tilted and not log(uniform(&self.state)) < self.tilt.log_ratio(row, shift):
+                return
+            self.tilt.move(row, shift)
+        self.donors[gap], self.table[row, first] = donor, value
+        for j in range(first + 1, stop):
+            self.table[row, j] = self.table[donor, j]
 
     cdef void _predict(self, int variable, Py_ssize_t row) noexcept nogil:
         cdef int i, j, k = self.equation.width

@@ -114,6 +114,20 @@ def without_absent_levels(raw: RawTable) -> RawTable:
     return raw.recoded(coding._replace(levels=tuple(levels)).feature_names(factors_of(raw.names)), places)
 
 
+def with_imputed_shares(raw: RawTable, draws: Floats, weights: Floats) -> Names | None:
+    """The names, with each level's share of the completed rows. The counts stay those observed."""
+    if not (coding := coding_of(raw.names)):
+        return raw.names
+    (rows, variables), factors = raw.gaps, dict(factors_of(raw.names))
+    for variable in set(variables.tolist()) & set(factors):
+        own, shares = variables == variable, np.array(factors[variable].shares)
+        lost = weights[rows[own]] / weights.sum()
+        drawn = np.bincount(draws[:, own].astype(np.intp).ravel(), np.tile(lost, len(draws)), len(shares))
+        shares = shares * (1 - lost.sum()) + drawn / len(draws)
+        factors[variable] = factors[variable]._replace(shares=tuple(shares.tolist()))
+    return coding.feature_names(factors)
+
+
 def without_shares(names: FeatureNames, features: tuple[int, ...]) -> FeatureNames:
     """With these levels of factors of several left out of their averages."""
     owners, starts, factors = names.coding.owners(), names.coding.starts(), dict(names.factors)

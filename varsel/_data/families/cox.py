@@ -21,6 +21,7 @@ class Cox(Family):
     takes = "the columns time and event, or start, stop and event"
     scale = "log of the hazard ratio"
     ratio = "hazard_ratio"
+    counts_events = True
     measure = "concordance"
     task = "survival"
     losses = MappingProxyType({"deviance": None, "concordance": "pairs"})
@@ -93,8 +94,13 @@ class Cox(Family):
 
     def imputation_terms(self, sample: Sample, offset: Floats) -> list[Floats]:
         """The event and the cumulative hazard: White and Royston, "Imputing Missing Covariate Values for the
-        Cox Model"."""
-        return [sample.response.y, self.risk_sets(sample).expected(offset)]
+        Cox Model". A large effect is more nearly linear in the hazard's root."""
+        hazards = self.risk_sets(sample).expected(offset)
+        return [sample.response.y, hazards, np.sqrt(np.maximum(hazards, 0))]
+
+    def expected_events(self, sample: Sample, linear: Floats, X: Floats) -> tuple[Floats, Floats]:
+        risk_sets = self.risk_sets(sample)
+        return risk_sets.expected(linear), risk_sets.column_means(linear, X)[0] if X.size else X
 
     def suits_irls_weights(self, sample: Sample, n_features: int) -> bool:
         """Near saturation the Hessian is far from diagonal."""

@@ -68,6 +68,7 @@ class Family(ABC):
 
     is_least_squares: ClassVar[bool] = False
     is_sum_over_rows: ClassVar[bool] = True
+    counts_events: ClassVar[bool] = False  # whose expected number is proportional to exp(linear)
     has_one_output: ClassVar[bool] = True
     has_intercept: ClassVar[bool] = True
     has_positive_y: ClassVar[bool] = False
@@ -147,6 +148,10 @@ class Family(ABC):
     def imputation_terms(self, sample: Sample, offset: Floats) -> list[Floats]:
         """Functions of y, on which a predictor depends about linearly."""
         return [sample.response.y]
+
+    def expected_events(self, sample: Sample, linear: Floats, X: Floats) -> tuple[Floats, Floats]:
+        """If it `counts_events`: each row's, E; and the P with which the information is X'W(EX - P)."""
+        raise TypeError(f"family={self.name!r} counts no events")
 
     def draws_by_class(self, response: Response) -> bool:
         """Whether each class gets its share of every random fold or resample."""

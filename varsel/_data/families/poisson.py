@@ -3,7 +3,7 @@
 import numpy as np
 
 from varsel._core.losses.poisson import PoissonLoss
-from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Contrast
+from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Contrast, Sample
 from varsel._data.families.glm import LARGEST_LOG_MEAN, LogLink, RowTerms
 from varsel._data.responses.response import Response
 from varsel._typing import Floats
@@ -11,6 +11,7 @@ from varsel._typing import Floats
 
 class Counts(LogLink):
     ratio = "rate_ratio"
+    counts_events = True
 
     def _check_values(self, name: str, y: Floats) -> None:
         if y.min() < 0:
@@ -20,6 +21,9 @@ class Counts(LogLink):
 
     def information_rows(self, y: Floats, counts: Floats) -> float:
         return float(min(counts.sum(), 2 * counts @ (y != 0)))
+
+    def expected_events(self, sample: Sample, linear: Floats, X: Floats) -> tuple[Floats, Floats]:
+        return np.exp(np.minimum(linear, LARGEST_LOG_MEAN)), np.zeros((1, X.shape[1]))
 
     def why_no_fit(self, response: Response) -> str:
         return f"y has only zeros {ON_A_FIT}, so family={self.name!r} has no finite fit" * (

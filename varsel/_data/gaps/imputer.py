@@ -1,6 +1,8 @@
 """Multiple imputation by chained equations, on all rows or on those of a fold."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from varsel._data.families.family import Family, Sample
 from varsel._data.gaps.encoding import Encoding
 from varsel._data.gaps.equations import Equations
 from varsel._data.gaps.filler import Filler
+from varsel._data.gaps.outcome import Outcome, suits_outcome
 from varsel._data.gaps.predictors import Predictors
 from varsel._data.responses.response import Response
 from varsel._data.tables.raw import RawTable
@@ -17,6 +20,7 @@ from varsel._runtime.limits import require_memory
 from varsel._typing import Floats, Indices
 
 _FILLER_DRAWS = 2
+_TILTED_WARM_UP = 3  # in spacings
 
 
 class Plan(NamedTuple):
@@ -78,20 +82,20 @@ class Imputer:
         if not len(own):
             return draws
         clusters = None if self._clusters is None else self._clusters[rows]
-        equations = Equations(
-            raw, weights[rows], self._terms(rows, weights), clusters, encoding, self._predictors
-        )
+        offset = np.zeros(len(rows)) if self._offset is None else self._offset[rows]
+        sample = Sample(self._response.take(rows), weights[rows])
+        terms = np.column_stack([*self._family.imputation_terms(sample, offset), offset])
+        equations = Equations(raw, weights[rows], terms, clusters, encoding, self._predictors)
         if not len(equations.predictors):
             return draws
         table, is_flat = equations.whole_table(), self.plan.is_for_tests
         odds = np.inf if is_flat else (len(equations.predictors_of_y) / 2 + 1) / raw.values.shape[1]
-        chain = Chain(table, equations, odds, 1 if is_flat else np.inf, self._seed if seed is None else seed)
+        seed = self._seed if seed is None else seed
+        chain = Chain(table, equations, odds, 1 if is_flat else np.inf, seed)
         variables, columns = variables[own], columns[own]
         is_drawn, is_matched = np.diff(equations.starts)[variables] > 0, equations.is_matched[variables] > 0
         keys = variables * len(rows) + equations.gap_rows
-        chain.warm_up(self.plan.warm_up)
-        for drawn in draws:
-            donors = chain.run(self.plan.spacing)
+        for drawn, donors in zip(draws, self._runs(chain, table, sample, offset, seed), strict=False):
             taken = raw.values[donors, variables]
             # A cluster's first row has drawn for the others.
             firsts = np.searchsorted(keys, (variables * len(rows) + donors)[np.isnan(taken) & is_drawn])
@@ -109,7 +113,18 @@ class Imputer:
         tables = (encoding.encode(self.raw.completed(one).values[rows]) for one in draws[:_FILLER_DRAWS])
         return Filler.fit(encoding, tables, weights[rows], lists)
 
-    def _terms(self, rows: Indices, weights: Floats) -> Floats:
-        offset = np.zeros(len(rows)) if self._offset is None else self._offset[rows]
-        sample = Sample(self._response.take(rows), weights[rows])
-        return np.column_stack([*self._family.imputation_terms(sample, offset), offset])
+    def _runs(
+        self, chain: Chain, table: Floats, sample: Sample, offset: Floats, seed: int
+    ) -> Iterator[Indices]:
+        """Each leaves an imputation in the table, and yields its donors."""
+        plan, width = self.plan, len(self._encoding.levels)
+        chain.warm_up(plan.warm_up)
+        is_narrow = width <= plan.most_predictors
+        if not (plan.is_for_tests and is_narrow and suits_outcome(self._family, sample, width)):
+            while True:
+                yield chain.run(plan.spacing)
+        outcome = Outcome(self._family, sample, offset, table[:, :width], seed)
+        for sweep in itertools.count(1 - _TILTED_WARM_UP * plan.spacing):
+            donors = chain.run(1, outcome.draw())
+            if sweep > 0 and sweep % plan.spacing == 0:
+                yield donors
