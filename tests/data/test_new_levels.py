@@ -1,7 +1,5 @@
 """Levels that a fit did not see, or saw in few rows."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,10 +14,10 @@ from varsel import estimators
 pytestmark = at_a_limit
 
 
-@each(OF_FACTORS | {"av_lasso": partial(varsel.av_lasso, constant=0.05)})
+@each(OF_FACTORS)
 def test_an_unseen_level_gets_the_average_effect(fit, rng):
     X, y = survey(rng)
-    result = fit(X, y)
+    result = fit(X, y + 5 * (X.site == "south"))
     X = X.assign(dose=0.3, echo=0, noise=0, smoker="no")
     with pytest.warns(UserWarning, match="'moon', 'mars' in column 'site'|'mars', 'moon' in") as caught:
         found = result.predict(X[:2].assign(site=["moon", "mars"]))

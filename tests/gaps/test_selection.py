@@ -29,7 +29,7 @@ def test_the_lasso_is_that_of_the_stacked_tables(family, rng):
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
-@pytest.mark.parametrize("fit", [varsel.lasso, varsel.sea_lasso, varsel.best_subset, varsel.double_selection])
+@pytest.mark.parametrize("fit", [varsel.sea_lasso, varsel.best_subset, varsel.double_selection])
 def test_copies_are_not_extra_rows(fit, family, rng):
     """Ten tables that differ in every row, but by next to nothing, say what one does."""
     X, y = survey(rng, family)

@@ -13,6 +13,8 @@ from tests import posterior_reference as reference
 from tests.entry_points import at_a_limit
 from tests.likelihoods import FAMILIES, planted, respond
 from varsel import best_subset
+from varsel._data.input import check_problem
+from varsel._fitting.design_effect import cautious_sample_size
 
 LONG = {"n_steps": 30_000, "random_state": 0}
 separates = pytest.mark.filterwarnings("ignore::varsel.SeparationWarning")
@@ -200,6 +202,16 @@ def test_clusters_allow_for_the_few_columns_that_are_constant_within_them(family
         y = respond(family, 1.5 * rng.standard_normal((30, 3))[labels], rng)
         highest.append(best_subset(X, y, family=family, clusters=labels, n_steps=40).inclusion.max())
     assert np.mean(np.array(highest) > 0.5) <= 0.1
+
+
+def test_every_column_is_examined_for_its_likeness_within_clusters(rng):
+    labels, X = np.arange(200) // 20, rng.standard_normal((200, 1000))
+    X[:, 0], y = rng.standard_normal(10)[labels], rng.standard_normal(10)[labels]
+    first, second = (
+        cautious_sample_size(check_problem(np.roll(X, shift, axis=1), y, clusters=labels), [y - y.mean()])
+        for shift in (0, 1)
+    )
+    assert first == second < 15
 
 
 @pytest.mark.parametrize("family", ["gaussian", "poisson"])

@@ -187,3 +187,18 @@ def test_results_stored_before_references_keep_their_tables(file):
     result, columns = pickle.loads(file.read_bytes())
     pd.testing.assert_frame_equal(result.to_frame(all_features=True), pd.DataFrame(columns))
     assert "site=north" in result.summary()
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("with_gaps/*")), ids=lambda file: file.stem)
+def test_results_stored_with_imputations_and_references(file):
+    """Each file holds a fit or `Imputations`, the columns of a frame with gaps, and what that gave."""
+    stored, columns, expected = pickle.loads(file.read_bytes())
+    if isinstance(stored, varsel.Imputations):
+        assert_allclose(varsel.lasso(stored, columns["y"], alpha=0.1).coef, expected, atol=1e-8)
+        return
+    result = getattr(stored, "result_", stored)
+    assert "3 imputations" in result.summary() and "west" in list(result.to_frame(by="variable").reference)
+    found = (
+        stored.predict(pd.DataFrame(columns)) if hasattr(stored, "predict") else stored.missing_information
+    )
+    assert_allclose(found, expected, atol=1e-8)

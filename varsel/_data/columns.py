@@ -85,6 +85,8 @@ def as_group_numbers(data: Any, names: Names | None, n_features: int) -> Indices
 
 def yes_no_columns(table: Table, columns: Indices) -> Indices:
     """Those of them that have only 0 and 1. A few rows rule out nearly all others."""
+    if not table.shape[0]:  # sufficient statistics
+        return columns[:0]
     for n_rows in (min(_FIRST_ROWS, table.shape[0]), table.shape[0]):
         if len(columns):
             X = table.part(np.arange(n_rows), columns).matrix()
