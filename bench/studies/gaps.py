@@ -226,10 +226,11 @@ def _selections(setting: Setting, rng: np.random.Generator) -> Outcome:
 def _decoys(job: Job, rng: np.random.Generator) -> Outcome:
     X, y = _table(job)
     X, rows = with_decoys(job, X, rng)
-    y, outcome, seed = y[rows], {}, int(rng.integers(2**31))
+    y, outcome = y[rows], {}
+    options: dict[str, Any] = {"family": job.family, "random_state": int(rng.integers(2**31))}
     for name, table in {"no gaps": X, "impute": with_gaps(X, y[:, 1] if y.ndim > 1 else y, rng)}.items():
         with confounding_warnings():
-            fit = varsel.double_selection(table, y, family=job.family, missing="impute", random_state=seed)
+            fit = varsel.double_selection(table, y, missing="impute", **options)
         tests = fit.to_frame(by="variable")
         is_decoy, is_found = tests.variable.str.startswith("decoy "), tests.adjusted_pvalue <= 0.05
         outcome[name] = [

@@ -72,13 +72,9 @@ class Imputer:
             return self.raw.draws
         rows, (gap_rows, variables), encoding = np.flatnonzero(weights), self.raw.gaps, self._encoding
         require_memory(16.0 * count * len(variables), f"n_imputations={count:,}")
-        columns = encoding.spans[variables]
         typical = np.where(encoding.levels < 0, encoding.centres, encoding.levels)
-        draws, own, raw = (
-            np.tile(typical[columns], (count, 1)),
-            np.flatnonzero(weights[gap_rows]),
-            self.raw.take(rows),
-        )
+        draws = np.tile(typical[encoding.spans[variables]], (count, 1))
+        own, raw = np.flatnonzero(weights[gap_rows]), self.raw.take(rows)
         if not len(own):
             return draws
         clusters = None if self._clusters is None else self._clusters[rows]
@@ -92,18 +88,9 @@ class Imputer:
         odds = np.inf if is_flat else (len(equations.predictors_of_y) / 2 + 1) / raw.values.shape[1]
         seed = self._seed if seed is None else seed
         chain = Chain(table, equations, odds, 1 if is_flat else np.inf, seed)
-        variables, columns = variables[own], columns[own]
-        is_drawn, is_matched = np.diff(equations.starts)[variables] > 0, equations.is_matched[variables] > 0
-        keys = variables * len(rows) + equations.gap_rows
+        is_drawn = np.diff(equations.starts)[variables[own]] > 0
         for drawn, donors in zip(draws, self._runs(chain, table, sample, offset, seed), strict=False):
-            taken = raw.values[donors, variables]
-            # A cluster's first row has drawn for the others.
-            firsts = np.searchsorted(keys, (variables * len(rows) + donors)[np.isnan(taken) & is_drawn])
-            taken[np.isnan(taken) & is_drawn] = taken[firsts]
-            numbers = (
-                table[equations.gap_rows, columns] * encoding.scales[columns] + encoding.centres[columns]
-            )
-            drawn[own[is_drawn]] = np.where(is_matched, taken, numbers)[is_drawn]
+            drawn[own[is_drawn]] = self._decoded(raw, equations, table, donors)[is_drawn]
         return draws
 
     def filler(self, weights: Floats, draws: Floats) -> Filler:
@@ -128,3 +115,13 @@ class Imputer:
             donors = chain.run(1, outcome.draw())
             if sweep > 0 and sweep % plan.spacing == 0:
                 yield donors
+
+    def _decoded(self, raw: RawTable, equations: Equations, table: Floats, donors: Indices) -> Floats:
+        """By gap: its donor's value if the variable is matched, and else the table's in the user's units."""
+        (rows, variables), encoding, n = raw.gaps, self._encoding, len(table)
+        taken, columns = raw.values[donors, variables], encoding.spans[variables]
+        # A donor with a gap is the first row of a cluster, which has drawn for the others.
+        is_relayed = np.isnan(taken) & (equations.sources >= 0)
+        taken[is_relayed] = taken[np.searchsorted(variables * n + rows, (variables * n + donors)[is_relayed])]
+        numbers = table[rows, columns] * encoding.scales[columns] + encoding.centres[columns]
+        return np.where(equations.is_matched[variables] > 0, taken, numbers)
