@@ -28,6 +28,7 @@ class Plan(NamedTuple):
     warm_up: int  # the fewest sweeps
     spacing: int  # sweeps from one imputation to the next
     most_predictors: int
+    rows_each: int  # for each predictor; without shrinkage, fewer would fill the draws with noise
     # Rubin's rules need y in every equation, and next to no shrinkage. A selector does better with both
     # learned, as a column of noise would otherwise gain from its gaps.
     is_for_tests: bool = False
@@ -40,8 +41,8 @@ class Plan(NamedTuple):
         return self._replace(n_imputations=count)
 
 
-FOR_SELECTION = Plan(10, 4, 1, 64)
-FOR_TESTS = Plan(20, 5, 5, 128, is_for_tests=True)
+FOR_SELECTION = Plan(10, 4, 1, 64, 2)
+FOR_TESTS = Plan(20, 5, 5, 128, 5, is_for_tests=True)
 
 
 class Imputer:
@@ -64,7 +65,9 @@ class Imputer:
         strata = sample.response.strata
         self._clusters = strata.numbers if clusters is None and strata else clusters
         self._encoding = Encoding.of(raw, np.flatnonzero(sample.weights))
-        self._predictors = Predictors(self._encoding, raw.values, sample.weights, plan.most_predictors)
+        self._predictors = Predictors(
+            self._encoding, raw.values, sample.weights, plan.most_predictors, plan.rows_each
+        )
 
     def draw(self, weights: Floats, count: int, seed: int | None = None) -> Floats:
         """Imputations x gaps, unless the table came with its own."""

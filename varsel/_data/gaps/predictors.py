@@ -11,13 +11,17 @@ from varsel._data.gaps.encoding import Encoding
 from varsel._typing import Floats, Indices, Ints
 
 _ENTRIES_AT_ONCE = 2**22
+_FEW = 16  # so many predictors need only two rows each
 
 
 class Predictors:
     """y plays no part here, so all folds share them."""
 
-    def __init__(self, encoding: Encoding, values: Floats, weights: Floats, most: int) -> None:
+    def __init__(
+        self, encoding: Encoding, values: Floats, weights: Floats, most: int, rows_each: int
+    ) -> None:
         self._encoding, self._values, self._weights, self.most = encoding, values, weights, most
+        self._rows_each = rows_each
 
     def takes_all(self, variable: int, n_rows: float) -> bool:
         first, stop = self._encoding.spans[variable : variable + 2].tolist()
@@ -52,7 +56,7 @@ class Predictors:
         return [list(dict.fromkeys(column for _, column in sorted(pairs))) for pairs in chosen_by]
 
     def _room(self, n_rows: float) -> int:
-        return min(self.most, int(n_rows) // 2)
+        return min(self.most, int(n_rows) // 2, max(int(n_rows) // self._rows_each, _FEW))
 
     @cached_property
     def _nearest(self) -> list[list[int]]:
