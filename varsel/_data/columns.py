@@ -87,6 +87,8 @@ def yes_no_columns(table: Table, columns: Indices) -> Indices:
     """Those of them that have only 0 and 1. A few rows rule out nearly all others."""
     if not table.shape[0]:  # sufficient statistics
         return columns[:0]
+    if table.array is not None:
+        columns = columns[[value in (0, 1) for value in table.array[0, columns].tolist()]]
     for n_rows in (min(_FIRST_ROWS, table.shape[0]), table.shape[0]):
         if len(columns):
             X = table.part(np.arange(n_rows), columns).matrix()

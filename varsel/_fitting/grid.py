@@ -32,10 +32,14 @@ class Grid(NamedTuple):
         if not self.is_open or alpha_max == 0:
             yield self.alphas(alpha_max)
             return
+        yield from alpha_max * self.open_fractions()
+
+    def open_fractions(self) -> Floats:
+        """A row for each block, as deep as an open grid may go."""
         step = float(self.fractions[1])
         size = block_size(step)
-        for first in range(0, int(math.log(_DEEPEST, step)), size):
-            yield alpha_max * step ** np.arange(first, first + size)
+        count = -(-int(math.log(_DEEPEST, step)) // size) * size
+        return np.asarray(step ** np.arange(count).reshape(-1, size))
 
     def alphas(self, alpha_max: float) -> Floats:
         if self.given is not None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
-from varsel._core.factors.nested import nested_fits
+from varsel._core.factors.nested import above_cuts, nested_fits
 from varsel._data.condensed import Condensed, condense
 from varsel._data.problem import Problem
 from varsel._data.separation import is_separated, single_separation
@@ -14,7 +14,6 @@ from varsel._results.selection import Model, make_model
 from varsel._typing import Floats, Indices
 
 _RANK_TOLERANCE = 1e-11
-_CUT_TOLERANCE = 1e-12  # a score and a cut are often the same fraction
 
 
 def refit(problem: Problem, support: Indices) -> Model:
@@ -62,16 +61,8 @@ def _least_norm(condensed: Condensed, scales: Floats) -> Floats:
 def fits_above_cuts(
     problem: Problem, scores: Floats, cuts: Floats, design: Design | None = None
 ) -> tuple[Points, Indices]:
-    """As `nested_fits`, on the columns that score at least each of the decreasing cuts.
-
-    Forced columns are in every set. The fits end before a set too large for the rows, unless it is the first.
-    """
-    factors = problem.penalty_factor
-    ranks = np.where(factors == 0, np.inf, np.where(factors == np.inf, -1, scores))
-    order = np.argsort(-ranks, kind="stable")
-    sizes = np.searchsorted(-ranks[order], _CUT_TOLERANCE - cuts, side="right")
-    sizes = sizes[sizes <= max(problem.n_rows - 1, sizes[0])]
-    return fits_in_order(problem, order[: sizes[-1]], sizes, design)
+    """As `nested_fits`, on the sets of `above_cuts`."""
+    return fits_in_order(problem, *above_cuts(scores, problem.penalty_factor, cuts, problem.n_rows), design)
 
 
 def fits_in_order(

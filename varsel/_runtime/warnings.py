@@ -2,14 +2,15 @@
 
 import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from varsel._core.designs.points import Points
 from varsel._runtime.stored import public
 
+_Result = TypeVar("_Result")
 Warned: TypeAlias = tuple[str, type[Warning]]
 
 _collected: ContextVar[list[Warned] | None] = ContextVar("collected", default=None)
@@ -63,6 +64,16 @@ def collecting_warnings() -> Iterator[list[Warned]]:
     token = _collected.set(collected)
     try:
         yield collected
+    finally:
+        _collected.reset(token)
+
+
+def holding_warnings(job: Callable[..., _Result], *arguments: Any) -> tuple[_Result, list[Warned]]:
+    """As `collecting_warnings`, with less time under the GIL."""
+    warned: list[Warned] = []
+    token = _collected.set(warned)
+    try:
+        return job(*arguments), warned
     finally:
         _collected.reset(token)
 

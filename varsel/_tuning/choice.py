@@ -6,20 +6,18 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from varsel._core.tuning.walk import Ending, simplest_of_best
 from varsel._runtime.report import Columns, Library, figures, make_frame
 from varsel._runtime.stored import Frozen, public
 from varsel._runtime.warnings import LimitWarning, warn
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.scoring.measures import Predictions, measure_fit
 from varsel._tuning.splits import Split
-from varsel._tuning.walk import Ending
 from varsel._typing import Floats, Parameters, Rule
 
-_TIE = 1e-10
 _NEAR_A_FAILURE = 10  # candidates: a minimum that is no further from one is not clearly behind
-_CURES: dict[Ending | None, str] = {
+_CURES: dict[Ending, str] = {
     Ending.SEPARATED: (
         "the classes are separable, so the coefficients grow without end and their size means little. "
         "Look for a column that gives y away, or choose alpha yourself"
@@ -129,6 +127,10 @@ class Trial(NamedTuple):
     at_limit: bool = False
     predictions: Mapping[float, Predictions] = MappingProxyType({})  # of those that may be chosen, by error
 
+    def warn_at_limit(self) -> None:
+        if self.at_limit and self.note:
+            warn(self.note, LimitWarning)
+
 
 def join(blocks: list[Parameters]) -> Parameters:
     if len(blocks) == 1:
@@ -136,7 +138,7 @@ def join(blocks: list[Parameters]) -> Parameters:
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 
-def conclude(candidates: Candidates, parameters: Parameters, table: Floats, ending: Ending | None) -> Trial:
+def conclude(candidates: Candidates, parameters: Parameters, table: Floats, ending: Ending) -> Trial:
     """Look at where the least error lies among the candidates that were scored."""
     errors, width = table[0], candidates.width
     if ending is Ending.EXACT:
@@ -145,13 +147,13 @@ def conclude(candidates: Candidates, parameters: Parameters, table: Floats, endi
     if ending is Ending.BEHIND or errors.min() == np.inf or not (cure or candidates.higher):
         return Trial(parameters, table)
     n_fitted = width * int(np.count_nonzero(errors[::width] < np.inf))
-    best = int(np.argmax(as_good_as_best(errors)))
+    best = simplest_of_best(errors)
     if best < width and candidates.higher:
         return Trial(
             parameters, table, f"the least error is at the start of the candidates; {candidates.higher}", True
         )
     near_the_end = width * (_NEAR_A_FAILURE if ending is Ending.FAILED else 1)
-    if best < n_fitted - near_the_end or not cure or (n_fitted < len(errors) and ending is None):
+    if best < n_fitted - near_the_end or not cure or (n_fitted < len(errors) and ending is Ending.GO_ON):
         return Trial(parameters, table)  # a given grid that fails has had its own warning
     if ending is Ending.LEVEL:
         return Trial(
@@ -165,12 +167,11 @@ def choose(
 ) -> TuningCurve:
     """Among the candidates of all trials. Warns if the best trial met a limit."""
     errors, standard_errors, sizes = np.concatenate([trial.table for trial in trials], axis=1)
-    chosen = int(np.argmax(as_good_as_best(errors, standard_errors if rule == "1se" else None)))
+    chosen = simplest_of_best(errors, standard_errors if rule == "1se" else None)
     error = float(errors[chosen])
     predictions = next((trial.predictions[error] for trial in trials if error in trial.predictions), None)
     best = min(trials, key=lambda trial: trial.table[0].min())
-    if best.at_limit and best.note:
-        warn(best.note, LimitWarning)
+    best.warn_at_limit()
     return TuningCurve(
         parameters=join([trial.parameters for trial in trials]),
         errors=errors,
@@ -185,20 +186,3 @@ def choose(
         measure=splits[0].problem.family.measure,
         score=measure_fit(splits, error, predictions) if is_reported else None,
     )
-
-
-def as_good_as_best(errors: Floats, standard_errors: Floats | None = None) -> NDArray[np.bool_]:
-    """Which candidates equal the best, up to rounding or to its standard error."""
-    best = int(np.argmin(errors))
-    if errors[best] == np.inf:
-        raise ArithmeticError("no candidate could be fitted on every split")
-    # Errors of perfect fits are all rounding, which only the error of the simplest fit gives a scale to.
-    slack = _TIE * abs(errors[best]) + _TIE**2 * abs(errors[0])
-    if standard_errors is not None:
-        if np.isnan(standard_errors[best]):
-            raise ValueError(
-                "rule='1se' on one split needs a loss that returns a value for each row, which Cox's "
-                "deviance does not"
-            )
-        slack += standard_errors[best]
-    return errors <= float(errors[best] + slack)

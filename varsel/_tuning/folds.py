@@ -37,5 +37,9 @@ def make_folds(splits: list[Split], design: Design | None) -> list[Fold]:
 def _repays_gram(design: Design, splits: list[Split]) -> bool:
     if len(splits) < 2 or any(split.train is not None or split.imputed for split in splits):
         return False
-    # On wider data a path needs so little of X'X that each fold does better to compute its own part.
-    return design.n_columns <= min(max(NARROW_COLUMNS, 3 * design.n_rows), CHEAP_GRAM_COLUMNS)
+    return suits_shared_gram(design.n_rows, design.n_columns)
+
+
+def suits_shared_gram(n_rows: int, n_columns: int) -> bool:
+    """On wider data a path needs so little of X'X that each fold does better to compute its own part."""
+    return n_columns <= min(max(NARROW_COLUMNS, 3 * n_rows), CHEAP_GRAM_COLUMNS)

@@ -13,7 +13,8 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.limits import require_memory
 from varsel._runtime.options import check_count, check_random_state, check_real
 from varsel._runtime.stored import public
-from varsel._runtime.workers import Workers
+from varsel._runtime.threads import Parts
+from varsel._runtime.workers import InParts, Task, Workers
 from varsel._tuning.candidates import Candidates
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.tuner import Tuner
@@ -64,20 +65,18 @@ class FrequencySelection(Selection):
 def select_by_frequency(
     method: str,
     problem: Problem,
-    select: Callable[[np.random.Generator], Indices],
+    select: Task[int, Indices],
     n_resamples: int,
     threshold: float,
     random_state: RandomState,
     workers: Workers,
 ) -> FrequencySelection:
-    """`select` draws one resample from its generator and returns the columns chosen on it."""
+    """`select` draws one resample from its seed and returns the columns chosen on it."""
     n_resamples = check_count("n_resamples", n_resamples)
     threshold = check_real("threshold", threshold, 0, 1, ends="(]")
     with blas_threads(1):
-        supports = run_resamples(
-            select, n_resamples, check_random_state(random_state), workers, problem.table
-        )
-        frequencies = _frequencies(supports, problem)
+        seeds = _seeds(check_random_state(random_state), n_resamples)
+        frequencies = _frequencies(workers.run(select, seeds, problem.table), problem)
         model = refit_frequent(problem, frequencies, threshold)
     return FrequencySelection(
         method=method, **model, frequencies=frequencies, threshold=threshold, n_resamples=n_resamples
@@ -87,25 +86,26 @@ def select_by_frequency(
 def select_by_tuned_frequency(
     method: str,
     problem: Problem,
-    select: Callable[[Problem, np.random.Generator], Indices],
+    select: Callable[[Problem, int], Parts[Indices]],
     n_resamples: int,
     tuner: Tuner,
     rng: np.random.Generator,
     workers: Workers,
+    n_parts: int,
 ) -> FrequencySelection:
     """Each fold counts its own frequencies, so that its held-out rows have no say in what they judge."""
     n_resamples = check_count("n_resamples", n_resamples)
     folds = [split for split in tuner.splits if split.validation is None]
 
-    def run(job: tuple[int, int]) -> Indices:
+    def run(job: tuple[int, int]) -> Parts[Indices]:
         part, seed = job
-        return select(folds[part - 1].training() if part else problem, np.random.default_rng(seed))
+        return select(folds[part - 1].training() if part else problem, seed)
 
     jobs = [
         (index // n_resamples, seed) for index, seed in enumerate(_seeds(rng, n_resamples * (1 + len(folds))))
     ]
     with blas_threads(1):
-        supports = workers.run(run, jobs, problem.table)
+        supports = workers.run(InParts(run, n_parts), jobs, problem.table)
         frequencies, *by_fold = (
             _frequencies(supports[first : first + n_resamples], problem)
             for first in range(0, len(jobs), n_resamples)

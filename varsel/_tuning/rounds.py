@@ -38,12 +38,14 @@ class Rounds:
         contenders: Contenders,
     ) -> None:
         self._folds, self._set_up, self._loss, self._n_jobs, self._bar = folds, set_up, loss, n_jobs, bar
-        size = len(folds) * _kernel_bytes(folds[0])
         self._go_on, self._contenders = go_on, contenders
-        table = folds[0].split.problem.table
+        split, table = folds[0].split, folds[0].split.problem.table
+        size = len(folds) * kernel_bytes(
+            split.training().table if split.imputed else table, bool(folds[0].whole)
+        )
         # Sparse or very tall folds together take many times the size of X, and are quick to set up again.
         is_light = (table.is_sparse and size > _SMALL_BYTES) or (is_very_tall(table) and not folds[0].whole)
-        self._holds = go_on and (size <= _SMALL_BYTES or size <= min(_HELD_BYTES, usable_memory() / 8))
+        self._holds = go_on and can_hold(size)
         self._resumes = go_on and (not self._holds or is_light)
         is_together = folds[0].whole is not None and n_jobs == 1 and (self._holds or size <= _SMALL_BYTES)
         self._batches = [folds] if is_together else [[fold] for fold in folds]
@@ -125,10 +127,14 @@ def is_very_tall(table: Table) -> bool:
     return table.n_stored >= _VERY_TALL_ENTRIES and table.n_stored <= _NARROW * table.shape[0]
 
 
-def _kernel_bytes(fold: Fold) -> float:
+def can_hold(n_bytes: float) -> bool:
+    """Whether the folds may keep kernels of that size in all."""
+    return n_bytes <= _SMALL_BYTES or n_bytes <= min(_HELD_BYTES, usable_memory() / 8)
+
+
+def kernel_bytes(table: Table, shares_gram: bool) -> float:
     """A copy of X, its screen or its Gram matrix; vectors by column; room for half the largest support."""
-    table = (fold.problem if fold.split.imputed else fold.split.problem).table
     (n, p), stored = table.shape, table.n_stored
     if table.array is not None and p > NARROW_COLUMNS and n <= SHORT_ROWS:
         stored = n * (p + 3 * min(n, p)) // 6
-    return float((8 * p * p if fold.whole else 12 * stored) + 320 * p + 4 * min(n, p) ** 2)
+    return float((8 * p * p if shares_gram else 12 * stored) + 320 * p + 4 * min(n, p) ** 2)

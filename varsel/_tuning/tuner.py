@@ -10,6 +10,7 @@ import numpy as np
 
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
+from varsel._core.tuning.walk import Ending, Walk
 from varsel._data.families.family import HeldOutLoss
 from varsel._data.problem import Problem
 from varsel._fitting.residual_check import ResidualCheck
@@ -25,7 +26,6 @@ from varsel._tuning.rounds import Rounds
 from varsel._tuning.scoring.measures import Contenders
 from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.splits import Split, make_splits
-from varsel._tuning.walk import Ending, Walk
 from varsel._typing import Floats, Folds, Jobs, Loss, Parameters, RandomState, Rule, Validation
 
 
@@ -67,7 +67,7 @@ class Tuner(NamedTuple):
             if candidates.is_open:
                 blocks, tables, ending = self._walk(candidates, rounds, design)
             else:
-                blocks, ending = list(candidates.blocks), None
+                blocks, ending = list(candidates.blocks), Ending.GO_ON
                 tables = [rounds.score(join(blocks))[:3]]
         trial = conclude(candidates, join(blocks), np.concatenate(tables, axis=1), ending)
         # A fold that fails well past the minimum costs nothing. One that fails near it is the trial's note.
@@ -76,23 +76,39 @@ class Tuner(NamedTuple):
 
     def _walk(
         self, candidates: Candidates, rounds: Rounds, design: Design | None
-    ) -> tuple[list[Parameters], list[Floats], Ending | None]:
+    ) -> tuple[list[Parameters], list[Floats], Ending]:
         problem = self.splits[0].problem
         training = rounds.monitored.split.training()
         check = ResidualCheck(training, training if self.splits[0].imputed else problem, design)
-        walk = Walk(problem, check, candidates.n_usual * (len(self.splits) == 1), self.is_hasty)
-        blocks, tables, ending, breadth = [], [], None, Breadth(candidates.width)
+        walk = make_walk(problem, len(self.splits), candidates.n_usual)
+        blocks, tables, ending, breadth = [], [], Ending.GO_ON, Breadth(candidates.width)
         for block, table, fit in _scored(candidates, rounds, walk, breadth):
             size = len(next(iter(block.values())))
             blocks.append(block)
             tables.append(np.full((3, size), np.inf))
             tables[-1][:, breadth.scored(size)] = table[:3]
             judged = table[:, candidates.judged(block)] if candidates.judged else table
-            if ending := walk.ending(judged, breadth.count, fit):
+            size = len(fit().entry_order()) if walk.is_hasty and judged[0, -1] < np.inf else 0
+            ending = walk.note(np.ascontiguousarray(judged), breadth.count, size)
+            if ending is Ending.LOOK:
+                ending = walk.judge(check.unexplained(fit()))
+            if ending is not Ending.GO_ON:
                 break
             if candidates.narrows:
                 breadth.learn(table)
         return blocks, tables, ending
+
+
+def make_walk(problem: Problem, n_splits: int, n_usual: int = 0) -> Walk:
+    """`n_usual` is as in `Candidates`."""
+    family, is_wide = problem.family, problem.n_features > len(problem.y) / 2
+    return Walk(
+        n_usual * (n_splits == 1),
+        takes_shortcuts(problem, n_splits),
+        is_wide,
+        family.can_separate,
+        family.exact_deviance,
+    )
 
 
 def _scored(

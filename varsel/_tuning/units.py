@@ -34,19 +34,19 @@ class Units(NamedTuple):
 
     def folds(self, count: int, rng: np.random.Generator) -> list[Indices]:
         """Their numbers of units differ by at most one, in each stratum too."""
-        order = self._shuffled(rng)
+        order = self.shuffled(rng)
         return [np.sort(self.rows_of(order[fold::count])) for fold in range(min(count, self.size))]
 
     def subsample(self, share: float, rng: np.random.Generator) -> Indices:
         """That share of the units, without replacement."""
-        order, count = self._shuffled(rng), subsample_size(self.size, share)
+        order, count = self.shuffled(rng), subsample_size(self.size, share)
         if self.strata is None:
             return self.rows_of(order[:count])
         return self.rows_of(order[(np.arange(count) * self.size + rng.integers(self.size)) // count])
 
     def halves(self, rng: np.random.Generator, *, equal: bool) -> list[Indices]:
         """An odd unit goes to the second half, or is left out if they must be `equal`."""
-        order, half = self._shuffled(rng), self.half_size()
+        order, half = self.shuffled(rng), self.half_size()
         if self.strata is not None:
             if 2 * self.strata.sum() < self.size:  # the odd one is of the larger stratum
                 order = order[::-1]
@@ -73,7 +73,7 @@ class Units(NamedTuple):
             drawn.append(sample)
         return self.rows_of(np.concatenate(drawn))
 
-    def _shuffled(self, rng: np.random.Generator) -> Indices:
+    def shuffled(self, rng: np.random.Generator) -> Indices:
         """The units in random order, stratum by stratum."""
         order = rng.permutation(self.size)
         return order if self.strata is None else order[np.argsort(self.strata[order], kind="stable")]
@@ -113,6 +113,19 @@ def units_of(problem: Problem) -> Units:
     n_rows = int(copies.origins.max()) + 1
     response, rows = problem.response.take(np.arange(n_rows)), np.flatnonzero(problem.weights[:n_rows])
     return response_units(problem.family, response, rows, problem.clusters)._replace(origins=copies.origins)
+
+
+def fewest_plain_rows(problem: Problem, units: Units) -> float:
+    """Of least squares: any so many of its rows are drawn one by one, without strata."""
+    if (
+        units.starts is not None
+        or units.origins is not None
+        or units.strata is not None
+        or problem.gaps.imputer
+    ):
+        return np.inf
+    # They have three values of y, and most of them are not zero.
+    return 2 * max(Counter(problem.y[units.rows].tolist()).values()) + 1
 
 
 def response_units(family: Family, response: Response, rows: Indices, clusters: Clusters | None) -> Units:

@@ -1,5 +1,6 @@
 """Bolasso: Bach, "Bolasso: Model Consistent Lasso Estimation through the Bootstrap"."""
 
+from collections.abc import Iterator, Sequence
 from numbers import Integral
 from typing import Any, Literal
 
@@ -14,7 +15,8 @@ from varsel._fitting.solver import check_solver
 from varsel._runtime import defaults
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_choice, check_flag
-from varsel._runtime.workers import check_workers
+from varsel._runtime.workers import InBatches, Task, check_workers
+from varsel._tuning.bootstrap_lasso import BootstrapLasso
 from varsel._tuning.lasso import tuned_fit
 from varsel._tuning.resampling import FrequencySelection, select_by_frequency
 from varsel._tuning.splits import Split, check_fold_count, hold_out, index_pairs, usable_splits
@@ -138,7 +140,8 @@ def bolasso(
     else:
         raise ValueError("group_copies=False needs cv to be a number of folds")
 
-    def select(rng: np.random.Generator) -> Indices:
+    def select(seed: int) -> Indices:
+        rng = np.random.default_rng(seed)
         drawn = units.bootstrap(rng)
         resample = problem.on_rows(drawn)
         if pairs is not None:
@@ -160,4 +163,13 @@ def bolasso(
         return tuned_fit(resample, grid, grid_solver, Tuner(splits, rule, is_reported=False))[0].entry_order()
 
     workers = check_workers(n_jobs, client, progress)
-    return select_by_frequency("bolasso", problem, select, n_resamples, threshold, random_state, workers)
+    task: Task[int, Indices] = select
+    if pairs is None and group_copies:
+        lasso = BootstrapLasso(problem, grid, grid_solver, n_folds, rule)
+
+        def select_each(seeds: Sequence[int]) -> Iterator[Indices]:
+            for seed, support in zip(seeds, lasso.supports(seeds), strict=True):
+                yield select(seed) if support is None else support
+
+        task = InBatches(select_each, lasso.largest_batch) if lasso.suits else task
+    return select_by_frequency("bolasso", problem, task, n_resamples, threshold, random_state, workers)

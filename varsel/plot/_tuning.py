@@ -7,10 +7,11 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from varsel._core.tuning.walk import simplest_of_best
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented
 from varsel._runtime.report import counted
-from varsel._tuning.choice import TuningCurve, as_good_as_best
+from varsel._tuning.choice import TuningCurve
 from varsel._typing import Floats
 from varsel.methods import AVSelection, RelaxedSelection
 from varsel.plot._axes import CHOSEN, INK, MARK, OTHER, RULE, expect, number, set_scale
@@ -194,10 +195,10 @@ def _along(curve: TuningCurve, name: str, candidate: int) -> NDArray[np.bool_]:
 
 def _mark_choices(panel: Panel, curve: TuningCurve, name: str, places: Floats) -> None:
     ax, errors, shown = panel.ax, curve.errors, _along(curve, name, curve.chosen)
-    marks = {"min": (int(np.argmax(as_good_as_best(errors))), "o", "least error")}
+    marks = {"min": (simplest_of_best(errors), "o", "least error")}
     best = int(np.argmin(errors))
     if np.isfinite(spread := curve.standard_errors[best]):
-        marks["1se"] = int(np.argmax(as_good_as_best(errors, curve.standard_errors))), "s", "within 1 SE"
+        marks["1se"] = simplest_of_best(errors, curve.standard_errors), "s", "within 1 SE"
         ax.axhline(errors[best] + spread, color=INK, linestyle="--", linewidth=0.6)
     others = [other for other, values in curve.parameters.items() if other != name and len(set(values)) > 1]
 

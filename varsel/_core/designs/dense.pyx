@@ -26,34 +26,55 @@ cdef class DenseDesign(Design):
                  bint few_columns=False):
         """With `few_columns`, a column may lack its mean, scale and x'y until its Gram entries are used."""
         cdef int i, n = 0
-        cdef double total = 0
-        self.rows = self.ints(X.shape[0])
+        cdef double* by_row = self.doubles(X.shape[0])
         for i in range(X.shape[0]):
+            by_row[i] = weights[i]
+            n += weights[i] > 0
+        if n == 0:
+            raise ValueError("no row has positive weight")
+        self.weights = by_row  # which `weigh` packs in place
+        self.bind(X, y, n, fit_intercept, few_columns)
+        with nogil:
+            self.weigh(by_row)
+
+    cdef int bind(self, const double[:, :] X, const double[:] y, int n_rows, bint fit_intercept,
+                  bint few_columns) except -1:
+        """What needs the GIL. `n_rows` is about the number that will have weight."""
+        self.allocate(n_rows, X.shape[1])
+        self._source, self._source_y, self.rows = X, y, self.ints(X.shape[0])
+        self.max_rank, self.weighting.centred = n_rows - fit_intercept, fit_intercept
+        if self.n_columns > NARROW_COLUMNS and n_rows <= SHORT_ROWS:
+            self.screen = None if few_columns else Screen(self.n_columns)
+            self._room_for_slots, self._places = self.ints(self.n_columns), self.ints(self.n_columns)
+        return 0
+
+    cdef int weigh(self, const double* weights) except -1 nogil:
+        """Become the design for these weights by row of X, of which some must be positive."""
+        cdef Py_ssize_t i, n = 0, p = self.n_columns
+        cdef double total = 0
+        for i in range(self._source.shape[0]):
             if weights[i] > 0:
                 self.rows[n] = i
                 total += weights[i]
                 n += 1
-        if n == 0:
-            raise ValueError("no row has positive weight")
-        self.allocate(n, X.shape[1])
-        self.max_rank = n - fit_intercept
-        self.x = <double*>self.fit(NULL, sizeof(double) * n * self.n_columns)
-        self.y = self.doubles(n)
-        self.weights = self.doubles(n)
-        self.root_weights = self.doubles(n)
-        self._source = X
-        self.weighting = Weighting(n, self.weights, self.root_weights, fit_intercept)
-        if self.n_columns > NARROW_COLUMNS and n <= SHORT_ROWS:
-            self.screen = None if few_columns else Screen(n, self.n_columns)
-            self._slots, self._places = self.ints(self.n_columns), self.ints(self.n_columns)
-        with nogil:
-            for i in range(n):
-                self.y[i] = y[self.rows[i]]
-                self.weights[i] = weights[self.rows[i]] / total
-                self.root_weights[i] = sqrt(self.weights[i])
-            self.y_norm = centre_and_weigh(self.weighting, self.y, self.y, &self.y_mean)
-            if not (self._slots and few_columns):
-                self._sweep()
+        self.n_rows, self.max_rank = n, n - self.weighting.centred
+        self.x = <double*>self.fit(self.x, sizeof(double) * n * p)
+        self.y = <double*>self.fit(self.y, sizeof(double) * n)
+        self.weights = <double*>self.fit(self.weights, sizeof(double) * n)
+        self.root_weights = <double*>self.fit(self.root_weights, sizeof(double) * n)
+        self.weighting = Weighting(n, self.weights, self.root_weights, self.weighting.centred)
+        for i in range(n):
+            self.y[i] = self._source_y[self.rows[i]]
+            self.weights[i] = weights[self.rows[i]] / total
+            self.root_weights[i] = sqrt(self.weights[i])
+        self.y_norm = centre_and_weigh(self.weighting, self.y, self.y, &self.y_mean)
+        self.forget_gram()
+        self._slots, self._n_loaded = self._room_for_slots, 0
+        if self._slots:
+            memset(self._slots, 0, p * sizeof(int))
+        if self.screen is not None:
+            self.screen.resize(n)
+        return self._sweep() if self.screen is not None or not self._slots else 0
 
     def standardised(self):
         """Copies of X and y as the solvers see them."""
@@ -153,7 +174,7 @@ cdef class DenseDesign(Design):
             self.scales[j] = centre_and_weigh(self.weighting, raw, out, &self.means[j])
             if self.scales[j] > 0:
                 rescale(n, 1 / self.scales[j], out)
-                self.xty[j] = dot(n, out, self.y)
+            self.xty[j] = dot(n, out, self.y)
             out += n
 
     cdef inline Py_ssize_t _place(self, int column) noexcept nogil:
@@ -167,26 +188,65 @@ cdef class DenseDesign(Design):
             self.work_since_check += 8.0 * self.n_rows
         return self._slots[column] - 1
 
+    cdef int _load_missing(self, const int* columns, int count) except -1 nogil:
+        """From row-major input a panel at a time, whose reads of one row overlap and share its page."""
+        cdef int panel[PANEL]
+        cdef Py_ssize_t i, j, width, done = 0, n = self.n_rows
+        cdef const double* row
+        cdef const double* ahead
+        cdef double* out
+        while self._slots and self._source.strides[1] == sizeof(double) and done < count:
+            width, out = 0, self.x + self._n_loaded * n
+            while done < count and width < PANEL:
+                if not self._slots[columns[done]]:
+                    panel[width] = columns[done]
+                    width += 1
+                    self._slots[columns[done]] = self._n_loaded + width
+                done += 1
+            for i in range(n if width else 0):
+                row, ahead = &self._source[self.rows[i], 0], &self._source[self.rows[min(i + 3, n - 1)], 0]
+                for j in range(width):
+                    prefetch_line(ahead + panel[j])
+                    out[i + j * n] = row[panel[j]]
+            for j in range(width):
+                self._load(panel[j], panel[j] + 1, out + j * n, True)
+            self._n_loaded += width
+            self.tick(8.0 * n * width)
+        return 0
+
     cdef const int* _places_of(self, const int* columns, int count) except? NULL nogil:
         cdef int i
         if not self._slots:
             return columns
+        self._load_missing(columns, count)
         for i in range(count):
             self._places[i] = self._place(columns[i])
             self.tick(0)
         return self._places
 
-    cdef void _pack(self, const int* columns, int count, int first_row, int height,
-                    double* out) noexcept nogil:
-        cdef Py_ssize_t j
+    cdef const double* _pack(self, const int* columns, int count, int first_row, int height, double* room,
+                             int* ld) noexcept nogil:
+        """These columns as one matrix: where they are if they lie side by side, and else in `room`."""
+        cdef Py_ssize_t j = 1, first = self._place(columns[0])
+        while j < count and self._place(columns[j]) == first + j:
+            j += 1
+        ld[0] = self.n_rows if j == count else height
+        if j == count:
+            return self.x + first_row + first * self.n_rows
         for j in range(count):
-            memcpy(out + j * height, self.x + first_row + self._place(columns[j]) * self.n_rows,
+            memcpy(room + j * height, self.x + first_row + self._place(columns[j]) * self.n_rows,
                    height * sizeof(double))
+        return room
 
     cdef int products(self, const int* rows, int n_rows, const int* columns, int count,
                       double* out, int ld) except -1 nogil:
         cdef Py_ssize_t i, j, sample, height, wide, deep
         cdef Py_ssize_t n = self.n_rows, tile_size = min(n, 1024) * 256
+        cdef const double* left
+        cdef const double* right
+        cdef int left_ld, right_ld
+        self._load_missing(columns, count)
+        self._load_missing(rows, n_rows if count else 0)
         if count <= 2:
             for j in range(count):
                 for i in range(n_rows):
@@ -199,12 +259,12 @@ cdef class DenseDesign(Design):
             height = min(n - sample, 1024)
             for j in range(0, count, 256):
                 wide = min(count - j, 256)
-                self._pack(columns + j, wide, sample, height, self.tile)
+                right = self._pack(columns + j, wide, sample, height, self.tile, &right_ld)
                 for i in range(0, n_rows, 96):
                     deep = min(n_rows - i, 96)
-                    self._pack(rows + i, deep, sample, height, self.tile + wide * height)
-                    gemm(b"T", b"N", deep, wide, height, 1, self.tile + wide * height, height,
-                         self.tile, height, sample > 0, out + i + j * ld, ld)
+                    left = self._pack(rows + i, deep, sample, height, self.tile + wide * height, &left_ld)
+                    gemm(b"T", b"N", deep, wide, height, 1, left, left_ld, right, right_ld, sample > 0,
+                         out + i + j * ld, ld)
                     self.tick(<double>height * deep * (2 + wide / 8.0))
         return 0
 

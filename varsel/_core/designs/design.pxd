@@ -28,12 +28,14 @@ cdef class Design(Arena):
     cdef double work_since_check
 
     cdef int allocate(self, int n_rows, int n_columns) except -1
+    cdef void forget_gram(self) noexcept nogil
     cdef int tick(self, double work) except -1 nogil
 
     # What solvers call.
     cdef int focus(self, const int* columns, int count) except -1 nogil
     cdef int consider_gram(self) except -1 nogil
     cdef int complete_gram(self) except -1 nogil
+    cdef int lower_gram(self, double* out, int ld) except -1 nogil
     cdef int gram(self, const int* rows, int n_rows, const int* columns, int count,
                   double* out, int ld) except -1 nogil
     cdef int correlations(self, const int* columns, int count, const double* coefs, int n_points,

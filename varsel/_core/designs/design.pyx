@@ -52,14 +52,11 @@ cdef class Design(Arena):
 
     def correlation_matrix(self):
         """X'X, bordered by y scaled to unit norm."""
-        cdef Py_ssize_t j, p = self.n_columns
+        cdef Py_ssize_t p = self.n_columns
         matrix = np.zeros((p + 1, p + 1), order="F")
         cdef double[::1, :] view = matrix
         with nogil:
-            for j in range(p if self.complete else 0):
-                memcpy(&view[j, j], self.block + j + j * self.block_ld, (p - j) * sizeof(double))
-            if not self.complete:
-                self.all_products(&view[0, 0], p + 1)
+            self.lower_gram(&view[0, 0], p + 1)
         if self.y_norm > 0:
             matrix[p] = np.append(copy_out(self.xty, p) / self.y_norm, 1)
         return matrix + np.tril(matrix, -1).T
@@ -110,6 +107,12 @@ cdef class Design(Arena):
             self.block_position[j] = -1
         return 0
 
+    cdef void forget_gram(self) noexcept nogil:
+        cdef int i
+        for i in range(self.block_size):
+            self.block_position[self.block_columns[i]] = -1
+        self.block_size, self.complete, self.flops_without_gram = 0, False, 0
+
     cdef int tick(self, double work) except -1 nogil:
         """Report `work` elements touched; every so often this checks for an interrupt."""
         self.work_since_check += work
@@ -120,7 +123,7 @@ cdef class Design(Arena):
 
     cdef int focus(self, const int* columns, int count) except -1 nogil:
         """Cache the Gram matrix of these columns, and return whether it fitted the budget."""
-        cdef int i, known
+        cdef int i, known, first, stop
         self.consider_gram()
         # With a screen, working without X'X stays cheap for longer; so here and below it is put off.
         if count > (0.5 if self.screen is None else 0.8) * self.n_columns:
@@ -135,8 +138,10 @@ cdef class Design(Arena):
                 self.block_position[columns[i]] = self.block_size
                 self.block_columns[self.block_size] = columns[i]
                 self.block_size += 1
-        self.products(self.block_columns, count, self.block_columns + known, count - known,
-                      self.block + <Py_ssize_t>known * self.block_ld, self.block_ld)
+        for first in range(known, count, 96):  # in panels, so that little falls below the diagonal
+            stop = min(first + 96, count)
+            self.products(self.block_columns, stop, self.block_columns + first, stop - first,
+                          self.block + <Py_ssize_t>first * self.block_ld, self.block_ld)
         self.flops_without_gram += (2 if self.screen is None else 0.5) * self.n_rows * count * (count - known)
         self._mirror_block(known, False)
         return True
@@ -163,6 +168,15 @@ cdef class Design(Arena):
         for j in range(self.n_columns):
             self.block_columns[j] = self.block_position[j] = j
         self.complete = True
+        return 0
+
+    cdef int lower_gram(self, double* out, int ld) except -1 nogil:
+        """As `all_products`, from the cache if that has them."""
+        cdef Py_ssize_t j, p = self.n_columns
+        if not self.complete:
+            return self.all_products(out, ld)
+        for j in range(p):
+            memcpy(out + j + j * ld, self.block + j + j * self.block_ld, (p - j) * sizeof(double))
         return 0
 
     cdef int gram(self, const int* rows, int n_rows, const int* columns, int count,

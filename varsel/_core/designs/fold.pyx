@@ -1,5 +1,6 @@
 """The design back end for a fold, whose Gram matrix comes by subtraction from that of all rows."""
 from libc.math cimport sqrt
+from libc.string cimport memset
 
 from varsel._core.designs.dense cimport DenseDesign
 from varsel._core.designs.gram cimport GramDesign
@@ -26,22 +27,14 @@ cdef class FoldDesign(GramDesign):
 
     The whole design must hold its Gram matrix. It is only read, so threads may share it.
     """
-    cdef DenseDesign whole
-    cdef int* places  # by row of X: its row in the whole design, counted from 1; or 0
-    cdef int* held
-    cdef double* band  # held-out rows; y is the last column, and the roots of their weights follow
-    cdef double* sums  # by column and for y: the weighted sum over held-out rows
-    cdef double* units
 
     def __init__(self, DenseDesign whole):
         cdef int i, p = whole.n_columns
         GramDesign.__init__(self, p)
         self.whole = whole
-        self.places, self.held = self.ints(whole._source.shape[0]), self.ints(whole.n_rows)
+        self.places, self.held = self.ints(whole._source.shape[0]), self.ints(whole._source.shape[0])
         self.band = <double*>self.fit(NULL, sizeof(double) * (BAND + 1) * (p + 2))
         self.sums, self.units = self.doubles(p + 2), self.doubles(p)
-        for i in range(whole.n_rows):
-            self.places[whole.rows[i]] = i + 1
         self._resize_block(p)
         self.n_rows, self.max_rank, self.block_size = whole.n_rows, whole.max_rank, p
         for i in range(p):
@@ -55,6 +48,9 @@ cdef class FoldDesign(GramDesign):
         cdef Py_ssize_t j, p = self.n_columns, ld = self.block_ld
         cdef int count = 0
         cdef double kept, y_squares, remaining, shift
+        memset(self.places, 0, self.whole._source.shape[0] * sizeof(int))
+        for j in range(self.whole.n_rows):
+            self.places[self.whole.rows[j]] = j + 1
         for j in range(n_rows):
             if self.places[rows[j]]:
                 self.held[count] = self.places[rows[j]] - 1

@@ -46,7 +46,7 @@ cdef class Points(Arena):
     cdef double score(self, const double[:, :] X, const double* y, const double* weights,
                       const Py_ssize_t* rows, Py_ssize_t n, double* means, double* spreads) except -1 nogil
     cdef int _densify_pair(self, int above, int below) except -1 nogil
-    cdef int _collect(self, int first, int stop) noexcept nogil
+    cdef int collect(self, int first, int stop) noexcept nogil
     cdef int _predict(self, const double[:, :] X, const Py_ssize_t* rows, int height,
                       double* out, int ld) except -1 nogil
 

@@ -108,7 +108,7 @@ cdef class Points(Arena):
                 below = middle
         return below
 
-    cdef int _collect(self, int first, int stop) noexcept nogil:
+    cdef int collect(self, int first, int stop) noexcept nogil:
         """List in `used` the columns that are nonzero in these points, in order of appearance."""
         cdef Py_ssize_t i
         cdef int column, slot, n_used = 0
@@ -125,7 +125,7 @@ cdef class Points(Arena):
 
     cdef int densify(self, int first, int stop) except -1 nogil:
         """Write these points to `dense`, one after another, each over the columns in `used`."""
-        cdef Py_ssize_t i, point, size = self._collect(first, stop)
+        cdef Py_ssize_t i, point, size = self.collect(first, stop)
         self.dense = <double*>self.fit(self.dense, size * (stop - first) * sizeof(double))
         memset(self.dense, 0, size * (stop - first) * sizeof(double))
         for point in range(first, stop):
@@ -188,7 +188,7 @@ cdef class Points(Arena):
 
     def entry_order(self):
         """Columns by the point at which they are first nonzero."""
-        return copy_indices_out(self.used, self._collect(0, self.count))
+        return copy_indices_out(self.used, self.collect(0, self.count))
 
     def sizes(self, const Py_ssize_t[::1] groups=None):
         """How many columns are nonzero at each point; or how many groups, given each column's."""

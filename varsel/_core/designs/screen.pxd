@@ -10,6 +10,7 @@ cdef class Screen(Arena):
     cdef short* _columns
     cdef short* _vectors
 
+    cdef int resize(self, int n_rows) except -1 nogil
     cdef void set_column(self, int column, const double* values) noexcept nogil
     cdef void set_band(self, int first, const double* band, const double* root_weights, const double* means,
                        const double* norms) noexcept nogil

@@ -86,12 +86,16 @@ cdef dispatched multiply(Py_ssize_t ld, const short* matrix, Py_ssize_t count, c
 
 
 cdef class Screen(Arena):
-    def __init__(self, int n_rows, int n_columns):
+    def __init__(self, int n_columns):
+        self.n_columns = n_columns
+
+    cdef int resize(self, int n_rows) except -1 nogil:
+        """Before the columns are set."""
         cdef double moved = 0.501 * sqrt(n_rows) / SCALE  # how far rounding takes a unit vector, at most
-        self.n_rows, self.n_columns = n_rows, n_columns
-        self.error = moved * (2 + moved)
+        self.n_rows, self.error = n_rows, moved * (2 + moved)
         self._ld = (n_rows + 15) // 16 * 16
-        self._columns = <short*>self.fit(NULL, sizeof(short) * self._ld * n_columns)
+        self._columns = <short*>self.fit(self._columns, sizeof(short) * self._ld * self.n_columns)
+        return 0
 
     cdef void set_column(self, int column, const double* values) noexcept nogil:
         """Its norm must be at most 1."""

@@ -41,14 +41,14 @@ cdef class Watchlist(Arena):
         self.in_focus, self.left_out_after, self.focus = self.ints(p), self.ints(p), self.ints(p)
         self.slopes, self.overshoots = self.doubles(p), self.doubles(p)
         self._scores, self._scratch = self.doubles(p), self.doubles(p)
-        # With few rows the path turns sharply, and its course can be foreseen for fewer knots.
-        self._usual_size = WATCHED_PER_KNOT * min(max(active.design.n_rows // 12, 14), 32)
 
     cdef void reset(self) noexcept nogil:
         cdef size_t p = self.active.design.n_columns
         memset(self.left_out_after, 0, p * sizeof(int))
         memset(self.slopes, 0, p * sizeof(double))
         memset(self.overshoots, 0, p * sizeof(double))
+        # With few rows the path turns sharply, and its course can be foreseen for fewer knots.
+        self._usual_size = WATCHED_PER_KNOT * min(max(self.active.design.n_rows // 12, 14), 32)
         self.size, self.has_all = self._usual_size, False
         self.active.n_watched = 0
 

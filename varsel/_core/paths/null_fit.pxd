@@ -21,6 +21,7 @@ cdef class NullFit(Arena):
 
     cdef int* _forced
 
+    cdef int restart(self, const double* penalty_factor, bint standardize) except -1 nogil
     cdef int fit_forced(self) except -1 nogil
     cpdef double ridge_top(self) noexcept
     cdef int find_alpha_max(self) except -1 nogil

@@ -16,20 +16,25 @@ cdef class NullFit(Arena):
     """
 
     def __init__(self, Design design, const double[::1] penalty_factor, bint standardize, bint positive):
-        cdef int j, p = design.n_columns
-        cdef double unit
+        cdef int p = design.n_columns
         self.design, self.positive, self.factor = design, positive, Cholesky(design, 1)
         self.weights, self.ridge_weights, self.units = self.doubles(p), self.doubles(p), self.doubles(p)
         self.correlations, self.coefs, self._forced = self.doubles(p), self.doubles(p), self.ints(p)
-        for j in range(p):
-            if design.scales[j] == 0 or penalty_factor[j] == INFINITY:
-                self.weights[j] = INFINITY
+        self.restart(&penalty_factor[0], standardize)
+
+    cdef int restart(self, const double* penalty_factor, bint standardize) except -1 nogil:
+        """For the design as it is now."""
+        cdef int j
+        cdef double unit
+        for j in range(self.design.n_columns):
+            if self.design.scales[j] == 0 or penalty_factor[j] == INFINITY:
+                self.weights[j], self.ridge_weights[j], self.units[j] = INFINITY, 0, 0
             else:
-                unit = 1 if standardize else 1 / design.scales[j]
+                unit = 1 if standardize else 1 / self.design.scales[j]
                 self.weights[j] = penalty_factor[j] * unit
                 self.ridge_weights[j] = self.weights[j] * unit
                 self.units[j] = unit * (penalty_factor[j] if 0 < penalty_factor[j] < 1 else 1)
-        self.fit_forced()
+        return self.fit_forced()
 
     @property
     def n_fitted(self):

@@ -16,9 +16,13 @@ cdef inline double norm(int n, const double* x) noexcept nogil:
     return dnrm2(&n, <double*>x, &one)
 
 
-cdef inline double largest_size(int n, const double* x) noexcept nogil:
+cdef inline int place_of_largest(int n, const double* x) noexcept nogil:
     cdef int one = 1
-    return fabs(x[max(idamax(&n, <double*>x, &one) - 1, 0)]) if n else 0
+    return max(idamax(&n, <double*>x, &one) - 1, 0)
+
+
+cdef inline double largest_size(int n, const double* x) noexcept nogil:
+    return fabs(x[place_of_largest(n, x)]) if n else 0
 
 
 cdef inline void axpy(int n, double scale, const double* x, double* y) noexcept nogil:

@@ -8,8 +8,9 @@ _worker = threading.local()
 
 
 def cancel_on(event):
-    """From now on, kernels in this thread raise CancelledError once `event` is set."""
-    _worker.cancelled = event
+    """From now on, kernels in this thread raise CancelledError once `event` is set. Returns the last one."""
+    earlier, _worker.cancelled = getattr(_worker, "cancelled", None), event
+    return earlier
 
 
 cdef int check_interrupt() except -1 nogil:

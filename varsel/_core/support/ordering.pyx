@@ -76,3 +76,14 @@ cdef int larger_first(const void* left, const void* right) noexcept nogil:
 
 cdef void sort_descending(Ranked* entries, int count) noexcept nogil:
     qsort(entries, count, sizeof(Ranked), larger_first)
+
+
+cdef int exactly_larger_first(const void* left, const void* right) noexcept nogil:
+    cdef const Ranked* a = <const Ranked*>left
+    cdef const Ranked* b = <const Ranked*>right
+    return a.item - b.item if a.key == b.key else -1 if a.key > b.key else 1
+
+
+cdef void sort_exactly(Ranked* entries, int count) noexcept nogil:
+    """Descending, with the keys compared as doubles."""
+    qsort(entries, count, sizeof(Ranked), exactly_larger_first)

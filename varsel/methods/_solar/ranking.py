@@ -9,9 +9,9 @@ from varsel._core.descent.descent import Descent
 from varsel._core.descent.entry_search import separate_entries
 from varsel._core.descent.fused import Fused
 from varsel._core.designs.design import Design
+from varsel._core.lars.entry_order import EntryOrder
 from varsel._core.lars.forward import Forward
 from varsel._core.lars.group_lar import group_path
-from varsel._core.lars.homotopy import Homotopy
 from varsel._data.problem import Problem
 from varsel._fitting.entries import Stepwise, first_entries
 from varsel._fitting.null_fit import null_fit
@@ -121,11 +121,9 @@ class Ranking(NamedTuple):
             search.run(wanted)
             return search.fits.entry_order()
         if self.solver == "lars":
-            path = Homotopy(start, drops=False)
-            path.only_rank()
-            path.run(0)
+            order = (path := EntryOrder(start)).find()
             warn_if_inaccurate(path.status)
-            return path.entry_order()
+            return order
         descent = Descent(start, self.l1_ratio, _DESCENT_TOL)
         separate_entries(descent, wanted, _DESCENT_DEPTH * start.alpha_max)
         warn_if_inaccurate(descent.status)

@@ -2,10 +2,8 @@
 selection in high-dimensional data"."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._data.families import FamilyName
@@ -19,7 +17,8 @@ from varsel._runtime.blas import blas_threads
 from varsel._runtime.descriptions import documented
 from varsel._runtime.options import check_random_state
 from varsel._runtime.stored import public
-from varsel._runtime.workers import Workers, check_workers
+from varsel._runtime.threads import Parts
+from varsel._runtime.workers import InParts, check_workers
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.resampling import (
     FrequencySelection,
@@ -28,7 +27,6 @@ from varsel._tuning.resampling import (
 )
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
-from varsel._tuning.units import units_of
 from varsel._typing import (
     Factors,
     Floats,
@@ -46,7 +44,7 @@ from varsel._typing import (
     Validation,
 )
 from varsel.methods._solar.ranking import RankingSolver, check_ranking
-from varsel.methods._solar.run import SUBSAMPLE_SHARE, check_enough_rows, check_settings, run_solar
+from varsel.methods._solar.run import SUBSAMPLE_SHARE, Resampler, check_enough_rows, check_settings, run_solar
 
 
 @public
@@ -261,18 +259,18 @@ def bsolar(
 
     workers = check_workers(n_jobs, client, progress)
 
-    def select(part: Problem, rng: np.random.Generator) -> Indices:
-        return run_solar(
-            part.on_rows(units_of(part).subsample(SUBSAMPLE_SHARE, rng)), settings, rng, Workers()
-        )[0]
-
     if not (isinstance(threshold, str) and threshold == "cv"):
         refuse_tuning("a number as threshold", cv=cv, validation=validation, loss=loss)
-        return select_by_frequency(
-            "bsolar", problem, partial(select, problem), n_resamples, threshold, random_state, workers
-        )
+        task = InParts(Resampler(problem, settings).select, settings.n_subsamples)
+        return select_by_frequency("bsolar", problem, task, n_resamples, threshold, random_state, workers)
     rng = check_random_state(random_state)
     tuner = check_tuner(problem, cv, validation, rule, loss, rng, n_jobs)
     for split in tuner.splits:
         check_enough_rows(split.training(), settings, SUBSAMPLE_SHARE)
-    return select_by_tuned_frequency("bsolar", problem, select, n_resamples, tuner, rng, workers)
+
+    def select(part: Problem, seed: int) -> Parts[Indices]:
+        return Resampler(part, settings).select(seed)
+
+    return select_by_tuned_frequency(
+        "bsolar", problem, select, n_resamples, tuner, rng, workers, n_subsamples
+    )

@@ -1,0 +1,1 @@
+"""When tuning may stop, and what it picks."""
