@@ -62,7 +62,7 @@ try-wheels: $(VENV)/.packaging
 	$(BIN)/python .ci/wheels.py try $(DIST) $(PYTHONS)
 
 clean:
-	rm -rf $(VENV) $(VENV)-oldest .venv-adelie build dist docs/reference/generated varsel.egg-info
+	rm -rf $(VENV) $(VENV)-oldest .venv-adelie .venv-r build dist docs/reference/generated varsel.egg-info
 	find varsel -name '*.so' -delete
 
 $(BIN)/python:

@@ -3,7 +3,8 @@
 A worker is given a folder and the shape of X, and prints a line when ready. The folder has X by column as raw
 doubles; if X is sparse, these are its nonzeros, and `rows` and `starts` have 32-bit integers. Each line of
 input names a task, a family and an l1_ratio. It then reads y and alphas from the folder, writes the alpha,
-intercept and coefficients of each point to `points`, and prints the seconds that the solver alone took.
+intercept and coefficients of each point to `points`, and prints the seconds that the solver alone took. The
+task "within_k" is a path on those alphas at a tolerance of 1e-k.
 
 For "cox", y has the time and the event of each row in turn, and ties are Breslow's. glmnet also takes
 "cox-strata", where the stratum follows them, and "start-stop", where the start comes first. For
@@ -28,15 +29,17 @@ from varsel._typing import Floats, Indices, Matrix
 
 ADELIE_ENVIRONMENT = Path(__file__).parents[1] / ".venv-adelie"
 ADELIE_PYTHON = ADELIE_ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+R_ENVIRONMENT = Path(__file__).parents[1] / ".venv-r"
 _WORKERS = Path(__file__).parent / "workers"
+_OWN_R = str(R_ENVIRONMENT / "bin" / "Rscript")  # without it, the one on the PATH
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _COMMANDS = {
-    "glmnet": ["Rscript", str(_WORKERS / "glmnet.R")],
+    "glmnet": [_OWN_R, str(_WORKERS / "glmnet.R")],
     "susieR": ["Rscript", str(_WORKERS / "susie.R")],
     "adelie": [str(ADELIE_PYTHON), str(_WORKERS / "adelie_paths.py")],
 }
 _PROBES = {
-    "glmnet": ["Rscript", "-e", "cat(format(packageVersion('glmnet')))"],
+    "glmnet": [_OWN_R, "-e", "cat(format(packageVersion('glmnet')))"],
     "susieR": ["Rscript", "-e", "cat(format(packageVersion('susieR')))"],
     "adelie": [str(ADELIE_PYTHON), "-c", "import adelie; print(adelie.__version__)"],
 }
@@ -56,9 +59,9 @@ class Worker(Protocol):
 
 def version(peer: str) -> str | None:
     """None if the peer is not set up."""
-    if not shutil.which(_PROBES[peer][0]):
+    if not shutil.which((command := _at_hand(_PROBES[peer]))[0]):
         return None
-    probe = subprocess.run(_PROBES[peer], capture_output=True, text=True)
+    probe = subprocess.run(command, capture_output=True, text=True)
     return probe.stdout.strip() if probe.returncode == 0 else None
 
 
@@ -66,7 +69,13 @@ def find_external(*peers: str) -> list[str]:
     versions = {peer: version(peer) for peer in peers}
     for peer, found in versions.items():
         print(f"{peer} {found}" if found else f"Skipping {peer}: not set up (make peers)")
+    if is_outdated("glmnet", versions.get("glmnet")):
+        print("The manual's figures are beside glmnet 5, which is faster than this one (make peers)")
     return [peer for peer in peers if versions[peer]]
+
+
+def is_outdated(peer: str, found: str | None) -> bool:
+    return peer == "glmnet" and found is not None and int(found.partition(".")[0]) < 5
 
 
 @contextmanager
@@ -81,7 +90,7 @@ def start_worker(peer: str, X: Matrix, group_starts: Indices | None = None) -> I
             arrays["groups"] = group_starts.astype(np.int32)
         for name, values in arrays.items():
             values.tofile(Path(folder, name))
-        pipe, command = subprocess.PIPE, [*_COMMANDS[peer], folder, *map(str, X.shape)]
+        pipe, command = subprocess.PIPE, [*_at_hand(_COMMANDS[peer]), folder, *map(str, X.shape)]
         with subprocess.Popen(
             command, stdin=pipe, stdout=pipe, text=True, env=os.environ | _ONE_THREAD
         ) as process:
@@ -106,6 +115,10 @@ def start_worker(peer: str, X: Matrix, group_starts: Indices | None = None) -> I
                 yield run
             finally:
                 process.kill()
+
+
+def _at_hand(command: list[str]) -> list[str]:
+    return ["Rscript", *command[1:]] if command[0] == _OWN_R and not shutil.which(_OWN_R) else command
 
 
 def _read_path(file: Path, n_features: int, n_outputs: int) -> PeerPath:

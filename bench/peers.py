@@ -1,4 +1,7 @@
-"""Sets up the peers that pip cannot put beside varsel: adelie, which needs NumPy 1, and two in R."""
+"""Sets up the peers that pip cannot put beside varsel: adelie, which needs NumPy 1, and two in R.
+
+glmnet 5 comes from conda-forge, if micromamba, mamba or conda is at hand.
+"""
 
 import argparse
 import os
@@ -6,7 +9,7 @@ import shutil
 import subprocess
 import sys
 
-from bench._external import ADELIE_ENVIRONMENT, ADELIE_PYTHON, version
+from bench._external import ADELIE_ENVIRONMENT, ADELIE_PYTHON, R_ENVIRONMENT, is_outdated, version
 
 
 def steps(peer: str) -> list[list[str]]:
@@ -15,6 +18,10 @@ def steps(peer: str) -> list[list[str]]:
             [sys.executable, "-m", "venv", str(ADELIE_ENVIRONMENT)],
             [str(ADELIE_PYTHON), "-m", "pip", "install", "-q", "adelie"],
         ]
+    if peer == "glmnet" and (conda := next(filter(shutil.which, ["micromamba", "mamba", "conda"]), None)):
+        channel = ["--override-channels", "-c", "conda-forge"]
+        packages = ["r-glmnet>=5", "r-mass", "r-survival"]
+        return [[conda, "create", "-q", "-y", "-p", str(R_ENVIRONMENT), *channel, *packages]]
     if not shutil.which("apt-get"):
         return []
     apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
@@ -33,12 +40,15 @@ def main() -> None:
     }
     missing = []
     for peer in advice:
-        for step in [] if version(peer) else steps(peer):
+        is_ready = (found := version(peer)) and not is_outdated(peer, found)
+        for step in [] if is_ready else steps(peer):
             print(*step, flush=True)
             if not shutil.which(step[0]) or subprocess.run(step).returncode:
                 break
         if found := version(peer):
             print(f"{peer} {found} is ready")
+            if is_outdated(peer, found):
+                print("The manual's figures are beside glmnet 5: install micromamba, and run this again")
         else:
             missing.append(f"{peer} could not be set up; {advice[peer]}")
     if missing:

@@ -50,20 +50,21 @@ def families(cases: Iterable[Case], peers: list[str], seconds: float, log: Log) 
 
 
 def kkt_violation(case: Case, path: Any) -> float:
-    judge = partial(varsel.diagnostics.kkt_violation, case.X, case.y, **_model(case))
+    judge = _on(varsel.diagnostics.kkt_violation, case, is_ours=isinstance(path, varsel.Path))
     coefs, points = path.coefs, np.linspace(0, len(path.alphas) - 1, _JUDGED_POINTS).round().astype(int)
     intercepts = [None] * len(coefs) if case.family in ("cox", "ordinal") else path.intercepts
     return max(judge(coef=coefs[i], intercept=intercepts[i], alpha=path.alphas[i]) for i in set(points))
 
 
-def _model(case: Case) -> dict[str, Any]:
+def _on(function: Callable[..., Any], case: Case, is_ours: bool = True) -> Callable[..., Any]:
+    X, groups = (case.frame, None) if is_ours and case.frame is not None else (case.X, case.groups)
     ties = {"ties": "breslow"} if case.family == "cox" else {}  # glmnet 4.1 has no other
-    return {"family": case.family, "groups": case.groups, "strata": case.strata, **ties}
+    return partial(function, X, case.y, family=case.family, groups=groups, strata=case.strata, **ties)
 
 
 def _race_paths(case: Case, workers: dict[str, Worker], blocks: Blocks, seconds: float) -> dict[str, Timing]:
     """On glmnet's grid, or on adelie's where glmnet cannot take part."""
-    ours = partial(varsel.lasso_path, case.X, case.y, **_model(case))
+    ours = _on(varsel.lasso_path, case)
     racers: dict[str, Callable[[], Any]] = {}
     alphas = NO_ALPHAS
     if case.job in WITHOUT_ADELIE:

@@ -3,12 +3,12 @@
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench._data import load
+from bench._data import load, load_ames
 from bench.battery._workloads import Workload, planted_signal, workloads
 from varsel._data.families import FamilyName
 from varsel._typing import Floats, Indices, Matrix
@@ -29,7 +29,7 @@ WITHOUT_ADELIE = ("cox-strata", "start-stop", "gamma", "negative-binomial", "ord
 # Some are smaller than the lasso's, because the peers take far longer in these families.
 DESIGNS = (
     *("independent-100x3000", "independent-5000x100", "chain-300x1000", "genotypes-300x1500"),
-    *("dummies-1500x150", "words-300x1000", "riboflavin", "spambase", "tissue", "pbc"),
+    *("dummies-1500x150", "words-300x1000", "riboflavin", "spambase", "tissue", "pbc", "ames"),
 )
 QUICK_DESIGNS = ("chain-300x1000", "dummies-1500x150", "words-300x1000")
 _REAL_OUTCOMES = {"tissue": "multinomial", "pbc": "cox"}  # each gets that job alone
@@ -45,6 +45,7 @@ class Case(NamedTuple):
     y: Floats
     groups: Indices | None = None
     strata: Indices | None = None
+    frame: Any = None  # varsel gets this in place of X and its groups
 
     @property
     def family(self) -> FamilyName:
@@ -55,7 +56,9 @@ def cases(
     names: Sequence[str], jobs: Sequence[str], folder: Path | None, seed: int, quick: bool
 ) -> Iterator[Case]:
     for name in names:
-        if name not in _REAL_OUTCOMES:
+        if name == "ames":
+            yield from _house_prices(jobs)
+        elif name not in _REAL_OUTCOMES:
             for workload in workloads([name], folder, seed, quick):
                 yield from (_planted_case(workload, job, seed) for job in jobs)
         elif (job := _REAL_OUTCOMES[name]) in jobs and (real := load(folder, name, all_classes=True)):
@@ -63,6 +66,13 @@ def cases(
             if job == "cox":  # the status follows the time, so it was read as the first predictor
                 X, y = np.ascontiguousarray(X[:, 1:]), _survival(y, X[:, 0] == _PBC_DEATH)
             yield Case(name, job, X, y)
+
+
+def _house_prices(jobs: Sequence[str]) -> Iterator[Case]:
+    if {"group", "group-logit"} & set(jobs) and (table := load_ames()):
+        for job, y in ("group", table.y), ("group-logit", 1.0 * (table.y > np.median(table.y))):
+            if job in jobs:
+                yield Case("ames", job, table.X, y, table.groups, frame=table.frame)
 
 
 def _planted_case(workload: Workload, job: str, seed: int) -> Case:

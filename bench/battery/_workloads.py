@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from bench import _designs
-from bench._data import load
+from bench._data import FactorTable, RealData, load, load_ames, load_mice
 from varsel._data.families import FamilyName
 from varsel._typing import Floats, Matrix
 from varsel.datasets import make_solar
@@ -54,6 +54,8 @@ _REAL: dict[str, FamilyName] = {
     "pbc": "gaussian",
     "tissue": "binomial",
     "articles": "poisson",
+    "mice": "gaussian",
+    "ames": "gaussian",
 }
 TUNED_ON = (
     *("independent-200x10000", "independent-1000x5000", "independent-20000x300", "chain-500x2000"),
@@ -64,7 +66,7 @@ TUNED_ON = (
 # These had no part in tuning the solvers.
 HELD_ASIDE = (
     *("independent-20000x1000", "chain-2000x500", "fingerprints-2000x1000", "spectra-1000x200"),
-    *("words-10000x5000", "college", "houses", "pbc", "tissue"),
+    *("words-10000x5000", "college", "houses", "pbc", "tissue", "mice", "ames"),
 )
 DESIGNS = (*TUNED_ON, *HELD_ASIDE)
 
@@ -85,7 +87,7 @@ def workloads(
         if size:
             n, p = _QUICK_SHAPE if quick else map(int, size.split("x"))
             X = _MAKERS[kind](n, p, rng)
-        elif real := load(folder, name):
+        elif real := _load(folder, name):
             X, own = real.X, {_REAL[name]: real.y}
         else:
             continue
@@ -94,6 +96,12 @@ def workloads(
         # glmnet's elastic net is ours only if y has unit variance.
         responses["gaussian"] = responses["gaussian"] / responses["gaussian"].std()
         yield Workload(name, X, responses)
+
+
+def _load(folder: Path | None, name: str) -> RealData | FactorTable | None:
+    if name == "ames":
+        return load_ames()
+    return load_mice(folder) if name == "mice" else load(folder, name)
 
 
 def column_scales(X: Matrix) -> Floats:

@@ -14,6 +14,10 @@ TASKS: dict[str, dict[str, Any]] = {
     "tight": {"intercept": False, "tol": 1e-12, "max_iters": 10**8},
     "with_intercept": {},
     "own_grid": {"lmda_path": None, "early_exit": True},
+    **{
+        f"within_{digits}": {"tol": 10.0**-digits, "irls_tol": 10.0**-digits, "max_iters": 10**9}
+        for digits in range(7, 25)
+    },
 }
 
 

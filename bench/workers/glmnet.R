@@ -21,6 +21,12 @@ tasks <- list(
   cv = function() cv.glmnet(X, y, lambda = alphas)$glmnet.fit,
   cv_own_grid = function() cv.glmnet(X, y, family = family, alpha = l1_ratio)$glmnet.fit
 )
+within <- function(digits) {
+  limits <- list(thresh = 10^-digits, maxit = 1e9)
+  if (packageVersion("glmnet") >= "5.0") limits <- list(control = limits)
+  function() do.call(glmnet, c(list(quote(X), quote(y), family, alpha = l1_ratio, lambda = alphas), limits))
+}
+for (digits in 7:24) tasks[[paste0("within_", digits)]] <- local({ kept <- digits; within(kept) })
 as_response <- function(values, family) {
   switch(family,
     cox = matrix(values, ncol = 2, byrow = TRUE, dimnames = list(NULL, c("time", "status"))),

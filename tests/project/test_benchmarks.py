@@ -3,6 +3,7 @@
 import json
 import runpy
 import sys
+import time
 from functools import partial
 
 import numpy as np
@@ -11,10 +12,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bench import _data, _external, peers
 from bench._harness import Timing, race
-from bench._scaling import serial_share
+from bench._scaling import projected_speed_up
+from bench._serial import make_sampler
 from bench.studies import sea, visa
 from bench.studies._study import Study, summarise
 from varsel import lars_path
+from varsel._data.input import check_problem
+from varsel._runtime.workers import Workers
 
 FAKE_WORKER = """
 import sys, numpy as np
@@ -215,9 +219,22 @@ def test_the_truth_is_found_on_a_path_only_if_it_is_there():
     assert not sea._passes_through(path, np.array([1, 0, 1, 0]))
 
 
-def test_amdahl_fit_recovers_the_serial_share():
-    threads = np.array([2, 4, 16])
-    assert serial_share(threads, 1 / (0.11 + 0.89 / threads)) == pytest.approx(0.11)
+def test_a_projection_counts_the_serial_share_and_idle_threads():
+    assert projected_speed_up(0.1, 16, 256) == pytest.approx(6.4)
+    assert projected_speed_up(0, 16, 9) == pytest.approx(9)
+
+
+@pytest.mark.parametrize(
+    ("work", "in_task", "is_serial"),
+    [(time.sleep, True, False), (time.sleep, False, True), (lambda _: sum(range(10**6)), True, True)],
+)
+def test_the_sampler_tells_whether_threads_could_share_a_job(work, in_task, is_serial, small):
+    if not (sampler := make_sampler()):
+        pytest.skip("needs a C compiler")
+    job = (
+        partial(Workers().run, work, [0.05], check_problem(*small).table) if in_task else partial(work, 0.05)
+    )
+    assert (sampler.serial_share(job, 0.1) > 0.5) == is_serial
 
 
 def test_a_race_takes_the_time_that_an_outside_job_reports():

@@ -1,6 +1,9 @@
 """n_jobs is a bound on all threads, within the limits that others have set."""
 
 import os
+import threading
+import warnings
+from functools import partial
 
 import joblib
 import numpy as np
@@ -9,9 +12,12 @@ from threadpoolctl import threadpool_limits
 
 import varsel
 from tests.runtime.test_resources import blas_limits, run_script
+from varsel._data.input import check_problem
 from varsel._runtime import blas, machine, threads
 from varsel._runtime.blas import blas_threads
-from varsel._runtime.threads import check_n_jobs
+from varsel._runtime.threads import Parts, check_n_jobs, run_tasks
+from varsel._runtime.warnings import warn
+from varsel._runtime.workers import InBatches, Workers
 
 
 @pytest.mark.parametrize(
@@ -108,3 +114,54 @@ def test_none_follows_joblib(monkeypatch):
     for configured, expected in [(3, 3), (-2, 7)]:
         with joblib.parallel_config(n_jobs=configured):
             assert (check_n_jobs(None), check_n_jobs(2)) == (expected, 2)
+
+
+@pytest.fixture
+def table(small):
+    return check_problem(*small).table
+
+
+def test_the_parts_of_three_tasks_keep_nine_threads_busy(table):
+    together = threading.Barrier(9, timeout=30)
+
+    def part(value):
+        together.wait()
+        return value
+
+    def task(item):
+        return Parts([partial(part, (item, number)) for number in range(3)], list)
+
+    expected = [[(item, number) for number in range(3)] for item in range(3)]
+    assert run_tasks(task, range(3), 9, table, n_parts=3) == expected
+
+
+@pytest.mark.parametrize("where", ["task", "part", "finish"])
+def test_an_error_anywhere_stops_all_threads(where, table):
+    def step(name, item, *_):
+        if (name, item) == (where, 4):
+            raise KeyError(name)
+
+    def task(item):
+        step("task", item)
+        return Parts([partial(step, "part", item)] * 2, partial(step, "finish", item))
+
+    with pytest.raises(KeyError, match=where):
+        run_tasks(task, range(9), 3, table, n_parts=2)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("varsel")]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 3])
+def test_batches_keep_the_order_and_count_each_items_warning(n_jobs, table):
+    sizes = []
+
+    def squares(items):
+        sizes.append(len(items))
+        for item in items:
+            if item % 10 == 0:
+                warn("round", varsel.LimitWarning)
+            yield item**2
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert Workers(n_jobs).run(InBatches(squares, 7), range(50), table) == [item**2 for item in range(50)]
+    assert max(sizes) == 7 and min(sizes) == 1
+    assert len(caught) == 1 and "5 of" in str(caught[0].message)
