@@ -8,6 +8,7 @@ cdef class ActiveDesign(Arena):
     cdef Loss loss
     cdef Design design
     cdef int size, rank, width, n_outputs  # in members, coordinates and columns
+    cdef bint is_rough  # whether `hessian_times` may work in single precision
     cdef const Block** members
     cdef int* starts  # by member, and then the end: its first entry in a vector
     cdef int* columns
@@ -35,6 +36,13 @@ cdef class ActiveDesign(Arena):
 
 cdef class DenseActiveDesign(ActiveDesign):
     cdef double* x
+    cdef float* single  # x again, with the rows padded by zeros
+    cdef Py_ssize_t padded_rows
+    cdef float* _single_rows
+    cdef float* _single_vector
+
+    cdef int _rough_times(self, const double* vector) except -1 nogil
+    cdef int _rough_transposed_times(self, double* out) except -1 nogil
 
 
 cdef class CodedActiveDesign(ActiveDesign):

@@ -6,8 +6,11 @@ from libc.string cimport memcpy, memmove, memset
 
 from varsel._core.blocks.blocks cimport Block, to_columns, to_coordinates
 from varsel._core.losses.loss cimport Loss
-from varsel._core.support.blas cimport gemm, gemv
+from varsel._core.support.blas cimport gemm, gemv, largest_size
 from varsel._core.support.memory cimport Arena
+from varsel._core.support.narrow cimport FEW_VECTORS, dots_with_few, times_few
+from varsel._core.support.single cimport single_gemm, single_gemv
+from varsel._core.support.vectors cimport to_double, to_single, to_single_by
 
 cdef enum:
     CURVED_TOGETHER = 48  # vectors over the rows
@@ -141,22 +144,71 @@ cdef class ActiveDesign(Arena):
 cdef class DenseActiveDesign(ActiveDesign):
     """A copy of the coordinates' columns, so that all outputs take one product."""
 
+    def __init__(self, Loss loss):
+        ActiveDesign.__init__(self, loss)
+        self.padded_rows = (self.design.n_rows + 15) // 16 * 16
+        self._single_rows = <float*>self.ints(self.padded_rows * self.n_outputs)
+
     cdef int add(self, const Block* block) except -1 nogil:
-        cdef Py_ssize_t j, n = self.design.n_rows, first = self.rank
+        cdef Py_ssize_t j, n = self.design.n_rows, ld = self.padded_rows, first = self.rank
         ActiveDesign.add(self, block)
         self.x = <double*>self.fit(self.x, self.rank * n * sizeof(double))
-        for j in range(block.rank):
-            ActiveDesign.column(self, self.size - 1, j, self.x + (first + j) * n)
+        self.single = <float*>self.fit(self.single, self.rank * ld * sizeof(float))
+        self._single_vector = <float*>self.fit(self._single_vector, self.starts[self.size] * sizeof(float))
+        memset(self.single + first * ld, 0, block.rank * ld * sizeof(float))
+        for j in range(first, self.rank):
+            ActiveDesign.column(self, self.size - 1, j - first, self.x + j * n)
+            to_single_by(n, self.x + j * n, 1, self.single + j * ld)
         return 0
 
     cdef int keep(self, const int* is_kept) except -1 nogil:
-        cdef Py_ssize_t m, source = 0, target = 0, length
+        cdef Py_ssize_t m, source = 0, target = 0, rank, n = self.design.n_rows, ld = self.padded_rows
         for m in range(self.size):
-            length = <Py_ssize_t>self.members[m].rank * self.design.n_rows
+            rank = self.members[m].rank
             if is_kept[m] and target < source:
-                memmove(self.x + target, self.x + source, length * sizeof(double))
-            source, target = source + length, target + length * (is_kept[m] != 0)
+                memmove(self.x + target * n, self.x + source * n, rank * n * sizeof(double))
+                memmove(self.single + target * ld, self.single + source * ld, rank * ld * sizeof(float))
+            source, target = source + rank, target + rank * (is_kept[m] != 0)
         return ActiveDesign.keep(self, is_kept)
+
+    cdef int hessian_times(self, const double* vector, double* out) except -1 nogil:
+        if not self.is_rough:
+            return ActiveDesign.hessian_times(self, vector, out)
+        self._rough_times(vector)
+        self.loss.curve(self.fitted)
+        return self._rough_transposed_times(out)
+
+    cdef int _rough_times(self, const double* vector) except -1 nogil:
+        cdef Py_ssize_t c, n = self.design.n_rows, ld = self.padded_rows, k = self.n_outputs
+        cdef double scale = to_single(self.rank * k, vector, self._single_vector)
+        cdef const float* single = self.single
+        if k == 1:
+            single_gemv(b"N", ld, self.rank, 1, single, ld, self._single_vector, 0, self._single_rows, 1)
+        elif k <= FEW_VECTORS:
+            times_few(ld, self.rank, single, k, self._single_vector, self._single_rows)
+        else:
+            single_gemm(b"N", b"T", ld, k, self.rank, single, ld, self._single_vector, k, 0,
+                        self._single_rows, ld)
+        for c in range(k):
+            to_double(n, self._single_rows + c * ld, scale, self.fitted + c * n)
+        return self.design.tick(n * (self.rank + 10.0) * (1 + k / 8.0))
+
+    cdef int _rough_transposed_times(self, double* out) except -1 nogil:
+        """Of `fitted`."""
+        cdef Py_ssize_t c, n = self.design.n_rows, ld = self.padded_rows, k = self.n_outputs
+        cdef double scale = max(largest_size(n * k, self.fitted), 1e-300)
+        cdef const float* single = self.single
+        for c in range(k):
+            to_single_by(n, self.fitted + c * n, 1 / scale, self._single_rows + c * ld)
+        if k == 1:
+            single_gemv(b"T", ld, self.rank, 1, single, ld, self._single_rows, 0, self._single_vector, 1)
+        elif k <= FEW_VECTORS:
+            dots_with_few(ld, self.rank, single, k, self._single_rows, self._single_vector, k, 1)
+        else:
+            single_gemm(b"T", b"N", k, self.rank, ld, self._single_rows, ld, single, ld, 0,
+                        self._single_vector, k)
+        to_double(self.rank * k, self._single_vector, scale, out)
+        return 0
 
     cdef int times(self, const double* vector) except -1 nogil:
         cdef Py_ssize_t n = self.design.n_rows, k = self.n_outputs
@@ -164,6 +216,8 @@ cdef class DenseActiveDesign(ActiveDesign):
             memset(self.fitted, 0, n * k * sizeof(double))
         elif k == 1:
             gemv(b"N", n, self.rank, 1, self.x, n, vector, 0, self.fitted)
+        elif k <= FEW_VECTORS:
+            times_few(n, self.rank, <const double*>self.x, k, vector, self.fitted)
         else:
             gemm(b"N", b"T", n, k, self.rank, 1, self.x, n, vector, k, 0, self.fitted, n)
         return self.design.tick(n * (self.rank + 10.0) * (1 + k / 4.0))
@@ -172,6 +226,9 @@ cdef class DenseActiveDesign(ActiveDesign):
         cdef Py_ssize_t n = self.design.n_rows
         if count == 1:
             gemv(b"T", n, self.rank - first, 1, self.x + first * n, n, rows, 0, out + first)
+        elif count <= FEW_VECTORS:
+            dots_with_few(n, self.rank - first, <const double*>self.x + first * n, count, rows,
+                          out + <Py_ssize_t>first * count, count, 1)
         else:
             gemm(b"T", b"N", count, self.rank - first, n, 1, rows, n, self.x + first * n, n, 0,
                  out + <Py_ssize_t>first * count, count)
@@ -184,7 +241,7 @@ cdef class DenseActiveDesign(ActiveDesign):
 
     cdef double product_cost(self) noexcept nogil:
         cdef double k = self.n_outputs
-        return self.design.n_rows * (self.rank * (0.3 if k == 1 else 0.7 + 0.1 * k) + 2 * k)
+        return self.design.n_rows * (self.rank * (0.08 + 0.03 * k) + 2 * k) + 4 * k * self.rank
 
     cdef double hessian_cost(self) noexcept nogil:
         cdef double size = self.rank * self.n_outputs

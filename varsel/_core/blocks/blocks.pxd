@@ -15,6 +15,7 @@ ctypedef struct Block:
     double unit  # a violation of optimality is measured in this times alpha
     double* transform  # width x rank: from orthonormal coordinates to standardised coefficients; or NULL
     Levels* levels  # the same for a coded factor; or NULL
+    double gain  # the most by which those magnify a vector whose entries are at most 1
 
 
 cdef class Blocks(Arena):
@@ -25,6 +26,10 @@ cdef class Blocks(Arena):
     cdef double* _work
 
     cdef void measure(self, double* correlations, int n_outputs, double* sizes) noexcept nogil
+    cdef int measure_near(self, const double* residuals, int n_outputs, double level, const int* skipped,
+                          double* correlations, double* sizes) except -1 nogil
+    cdef double _size(self, const Block* block, const double* by_output, int n_outputs) noexcept nogil
+    cdef int _whiten_independent(self, Block* block, double* matrix) except -1
     cdef int _whiten(self, Block* block, double* matrix) except -1
     cdef void _whiten_levels(self, Block* block, double* room) noexcept
 

@@ -1,18 +1,20 @@
 """The columns in blocks that are penalised as wholes, each in orthonormal coordinates of its own.
 
-So a penalty sees only what a group adds to the fit, however its columns code that. A general group takes an
-eigendecomposition. The Gram matrix of a factor's levels, with the shares m, is G^-1 (I - q q') G^-1 for
+So a penalty sees only what a group adds to the fit, however its columns code that. A general group takes a
+factorisation. The Gram matrix of a factor's levels, with the shares m, is G^-1 (I - q q') G^-1 for
 q = sqrt(m) and G = diag(sqrt(1 - m)). So its coordinates need only a reflection, which costs O(levels).
 """
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, hypot, sqrt
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
 from varsel._core.paths.null_fit cimport NullFit
-from varsel._core.support.blas cimport dot, eigen, norm, rescale
+from varsel._core.support.blas cimport dot, eigen, factor_definite, norm, rescale, trsm_rows
 from varsel._core.support.memory cimport Arena
 
 cdef double DEPENDENT = 1e-12  # an eigenvalue of a group's correlations, over its width
+cdef double INDEPENDENT = 1e4  # the trace of their inverse, over the width
 
 
 cdef class Blocks(Arena):
@@ -40,7 +42,7 @@ cdef class Blocks(Arena):
                 j = singles[place] = order[place]
                 if start.weights[j] == 0 or (size == 1 and start.weights[j] < INFINITY):
                     self.items[self.n_blocks] = Block(1, 1, singles + place, start.weights[j],
-                                                      start.ridge_weights[j], start.units[j], NULL, NULL)
+                                                      start.ridge_weights[j], start.units[j], NULL, NULL, 1)
                     self.n_blocks += 1
                 elif start.weights[j] < INFINITY:
                     columns[width], factors = j, factors + penalty_factor[j]
@@ -49,7 +51,7 @@ cdef class Blocks(Arena):
             if not width:
                 continue
             block, factors = self.items + self.n_blocks, factors / width
-            block[0] = Block(width, width, columns, 0, factors, min(factors, 1), NULL, NULL)
+            block[0] = Block(width, width, columns, 0, factors, min(factors, 1), NULL, NULL, INFINITY)
             if self.design.level_shares(columns, width, room):
                 block.levels = levels
                 self._whiten_levels(block, room)
@@ -62,17 +64,37 @@ cdef class Blocks(Arena):
     cdef int _whiten(self, Block* block, double* matrix) except -1:
         """By the eigenvectors, so that dependent columns get the coefficients of least standardised norm."""
         cdef Py_ssize_t j, first = 0, width = block.width
-        cdef double* values = <double*>self.fit(self._work, 40 * width * sizeof(double))
+        cdef double* values = <double*>self.fit(self._work, max(40, width) * width * sizeof(double))
         self._work = values
         self.design.gram(block.columns, width, block.columns, width, matrix, width)
+        if self._whiten_independent(block, matrix):
+            return self.design.tick(<double>width * width * width / 8)
         eigen(width, matrix, values, values + width, 39 * width)
         while values[first] <= DEPENDENT * width:
             first += 1
         for j in range(first, width):
             rescale(width, 1 / sqrt(values[j]), matrix + j * width)
         block.rank, block.transform = width - first, matrix + first * width
-        self.stretch = max(self.stretch, 1 / values[first])
+        self.stretch, block.gain = max(self.stretch, 1 / values[first]), sqrt(width / values[first])
         return self.design.tick(<double>width * width * width)
+
+    cdef int _whiten_independent(self, Block* block, double* matrix) except -1:
+        """By a Cholesky factor, which is several times as fast. If that fails, the matrix is as it was."""
+        cdef Py_ssize_t j, width = block.width
+        cdef double trace
+        cdef double* factor = <double*>memcpy(self._work, matrix, width * width * sizeof(double))
+        if not factor_definite(width, factor, width):
+            return False
+        memset(matrix, 0, width * width * sizeof(double))
+        for j in range(width):
+            matrix[j + j * width] = 1
+        trsm_rows(width, width, factor, width, matrix, width)
+        trace = dot(width * width, matrix, matrix)
+        if not trace < INDEPENDENT * width:
+            self.design.gram(block.columns, width, block.columns, width, matrix, width)
+            return False
+        block.transform, block.gain, self.stretch = matrix, sqrt(width * trace), max(self.stretch, trace)
+        return True
 
     cdef void _whiten_levels(self, Block* block, double* room) noexcept:
         """`room` starts with their shares. If they cover all rows, the reflection turns q to the last axis,
@@ -114,23 +136,51 @@ cdef class Blocks(Arena):
 
     cdef void measure(self, double* by_output, int n_outputs, double* sizes) noexcept nogil:
         """The norm of each block's correlations in its own coordinates. It spoils the columns'."""
-        cdef Py_ssize_t b, c, i, p = self.design.n_columns
-        cdef const Block* block
-        cdef double* coordinates = self._work + self.widest
-        cdef double total, unit = self.design.y_norm or 1  # keeps the squares in range
-        rescale(p * n_outputs, 1 / unit, by_output)
+        cdef Py_ssize_t b
+        cdef double unit = self.design.y_norm or 1  # keeps the squares in range
+        rescale(self.design.n_columns * n_outputs, 1 / unit, by_output)
         for b in range(self.n_blocks):
-            block, total = self.items + b, 0
-            for c in range(n_outputs):
-                if not (block.transform or block.levels):
-                    total += by_output[block.columns[0] + c * p] * by_output[block.columns[0] + c * p]
-                    continue
-                for i in range(block.width):
-                    self._work[i] = by_output[block.columns[i] + c * p]
-                to_coordinates(block, self._work, 1, coordinates, 1)
-                for i in range(block.rank):
-                    total += coordinates[i] * coordinates[i]
-            sizes[b] = unit * sqrt(total)
+            sizes[b] = unit * self._size(self.items + b, by_output, n_outputs)
+
+    cdef int measure_near(self, const double* residuals, int n_outputs, double level, const int* skipped,
+                          double* by_output, double* sizes) except -1 nogil:
+        """As `measure`, from the screen. A size is exact if it may exceed `level` times its weight, and its
+        block is not `skipped`. The level 0 stands for the highest that any block reaches."""
+        cdef Py_ssize_t b, c, i, n = self.design.n_rows, p = self.design.n_columns
+        cdef const Block* block
+        cdef double error = 0, unit = self.design.y_norm or 1
+        self.design.screen.set_vectors(residuals, n_outputs)
+        for c in range(n_outputs):
+            error = hypot(error, self.design.estimate(c, by_output + c * p))
+        self.measure(by_output, n_outputs, sizes)
+        for b in range(0 if level else self.n_blocks):
+            if self.items[b].weight:
+                level = max(level, (sizes[b] - self.items[b].gain * error) / self.items[b].weight)
+        for b in range(self.n_blocks):
+            block = self.items + b
+            if not skipped[b] and sizes[b] + block.gain * error >= level * block.weight:
+                for c in range(n_outputs):
+                    for i in range(block.width):
+                        by_output[block.columns[i] + c * p] = (
+                            self.design.column_dot(block.columns[i], residuals + c * n) / unit)
+                sizes[b] = unit * self._size(block, by_output, n_outputs)
+                self.design.tick(<double>n * n_outputs * block.width)
+        return 0
+
+    cdef double _size(self, const Block* block, const double* by_output, int n_outputs) noexcept nogil:
+        cdef Py_ssize_t c, i, p = self.design.n_columns
+        cdef double* coordinates = self._work + self.widest
+        cdef double total = 0
+        for c in range(n_outputs):
+            if not (block.transform or block.levels):
+                total += by_output[block.columns[0] + c * p] * by_output[block.columns[0] + c * p]
+                continue
+            for i in range(block.width):
+                self._work[i] = by_output[block.columns[i] + c * p]
+            to_coordinates(block, self._work, 1, coordinates, 1)
+            for i in range(block.rank):
+                total += coordinates[i] * coordinates[i]
+        return sqrt(total)
 
 
 cdef void to_columns(const Block* block, int k, const double* coordinates, double* out) noexcept nogil:

@@ -20,7 +20,10 @@ from varsel._core.paths.strides cimport StridingSolver
 from varsel._core.support.blas cimport dot, norm
 from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS
 from varsel._core.support.memory cimport copy_out
+from varsel._core.support.narrow cimport FEW_VECTORS
 from varsel._core.support.ordering cimport Ranked, sort_descending
+
+cdef double SMALL_DESIGN = 1e6  # entries
 
 
 cdef class BlockLasso(StridingSolver):
@@ -30,6 +33,7 @@ cdef class BlockLasso(StridingSolver):
     cdef Loss loss
     cdef Stepper stepper
     cdef ActiveDesign active
+    cdef bint is_screened
     cdef double* earlier  # the coefficients one stride ago
     cdef double* correlations
 
@@ -48,6 +52,8 @@ cdef class BlockLasso(StridingSolver):
         cdef double trace = 0
         self.blocks, self.loss, self.design = blocks, loss, loss.design
         self.active = active_design_for(loss, blocks, l1_ratio)
+        self.is_screened = isinstance(self.active, DenseActiveDesign) and self.design.screen is not None and (
+            loss.n_outputs <= FEW_VECTORS)
         self.l1_ratio, self.tol, self.ridge_scale = l1_ratio, tol, ridge_scale
         self.stepper = Stepper(self.active, blocks)
         self.correlations = self.doubles(<Py_ssize_t>self.design.n_columns * loss.n_outputs)
@@ -223,6 +229,9 @@ cdef class BlockLasso(StridingSolver):
         return 0
 
     cdef int _measure(self) except -1 nogil:
+        if self.is_screened:
+            return self.blocks.measure_near(self.loss.residuals, self.loss.n_outputs, self.stepper.level,
+                                            self.is_member, self.correlations, self.scores)
         self.active.correlate_all(self.stepper.coefs, self.correlations)
         self.blocks.measure(self.correlations, self.loss.n_outputs, self.scores)
         return 0
@@ -231,15 +240,20 @@ cdef class BlockLasso(StridingSolver):
 cdef ActiveDesign active_design_for(Loss loss, Blocks blocks, double l1_ratio):
     """A Gram matrix, unless the support may be too large for one, or a group too nearly dependent."""
     cdef Design design = loss.design
-    cdef double p = design.n_columns, stored = 0
+    cdef double n = design.n_rows, p = design.n_columns, stored = 0
     cdef bint has_room = p <= CHEAP_GRAM_COLUMNS or (l1_ratio >= 0.5 and not design.is_sparse)
     cdef int b
+    for b in range(blocks.n_blocks):
+        stored += design.entries(blocks.items[b].columns, blocks.items[b].width)
+    # An entry costs some twenty times as much in a sparse product, and more outputs come almost free.
+    cdef bint suits_dense = not (design.is_sparse or design.is_coded) or (
+        n * p <= min(20.0 * loss.n_outputs * stored, SMALL_DESIGN))
     if design.is_coded:
-        for b in range(blocks.n_blocks):
-            stored += design.entries(blocks.items[b].columns, blocks.items[b].width)
         # Two wide factors have more products with each other than rows.
         has_room = p * p <= stored or (
             p <= CHEAP_GRAM_COLUMNS and p * p - blocks.widest ** 2.0 <= 16 * stored)
+    if suits_dense and p > n and not (design.has_only_gram or design.complete):
+        has_room = False  # groups can have more coordinates than there are rows
     if loss.irls_weights == NULL and loss.n_outputs == 1 and blocks.stretch < 1e4 and has_room:
         return ActiveGram(loss)
-    return ActiveDesign(loss) if design.is_sparse or design.is_coded else DenseActiveDesign(loss)
+    return DenseActiveDesign(loss) if suits_dense else ActiveDesign(loss)

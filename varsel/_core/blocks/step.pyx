@@ -15,6 +15,7 @@ from varsel._core.support.blas cimport axpy, rescale
 from varsel._core.support.memory cimport Arena
 
 cdef int MAX_STEPS = 400
+cdef int ROUGH_STEPS = 10  # where more are needed, single precision may be the cause
 
 
 cdef inline double length_of(const double* vector, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
@@ -52,9 +53,10 @@ cdef class Stepper(Arena):
 
     cdef int converge(self) except -1 nogil:
         """From an evaluated fit. Returns whether it succeeded."""
-        cdef int _step
+        cdef int step
         cdef double violation, share
-        for _step in range(MAX_STEPS + 4 * self.active.size):
+        self.active.is_rough = True
+        for step in range(MAX_STEPS + 4 * self.active.size):
             violation = self._review()
             if not violation > 1:
                 return violation <= 1
@@ -62,7 +64,11 @@ cdef class Stepper(Arena):
             share = min(violation * max(self.allowed, self.floor) / (
                 self.level + self.ridge_level or self.loss.size), 1)
             self.direction.damping = 1e-6 * max(share, 1e-6) * self.loss.mean_irls_weight
-            if not (self._newton_step(min(max(0.3 / violation, 3 * share), 0.1)) or self._gradient_step()):
+            if self._newton_step(min(max(0.3 / violation, 3 * share), 0.1)):
+                self.active.is_rough &= step < ROUGH_STEPS
+            elif self.active.is_rough:
+                self.active.is_rough = False
+            elif not self._gradient_step():
                 break
         return False
 

@@ -9,6 +9,7 @@ from varsel._core.support.blas cimport axpy, dot, gemm, gemv, rescale, syrk
 from varsel._core.support.dispatch cimport prefetch, prefetch_line
 from varsel._core.support.limits cimport FLOPS_PER_CALL, NARROW_COLUMNS, SHORT_ROWS
 from varsel._core.support.memory cimport copy_out
+from varsel._core.support.narrow cimport FEW_VECTORS, dots_with_few
 
 cdef enum:
     PANEL = 16  # columns read together, so that row-major input is read a cache line at a time
@@ -297,6 +298,9 @@ cdef class DenseDesign(Design):
             width = <Py_ssize_t>min(self.n_columns - first, 1 + FLOPS_PER_CALL / per_column)
             if n_vectors == 1:
                 gemv(b"T", n, width, 1, self.x + first * n, n, vectors, 0, out + first)
+            elif n_vectors <= FEW_VECTORS:
+                dots_with_few(n, width, <const double*>self.x + first * n, n_vectors, vectors, out + first, 1,
+                              self.n_columns)
             else:
                 gemm(b"T", b"N", width, n_vectors, n, 1, self.x + first * n, n, vectors, n,
                      0, out + first, self.n_columns)

@@ -9,6 +9,7 @@ from varsel._core.designs.design cimport Design
 from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot, factor_definite, gemv, largest_size, rescale, syrk, trsv
 from varsel._core.support.dispatch cimport dispatched
+from varsel._core.support.narrow cimport FEW_VECTORS, dots_with_few
 from varsel._core.support.vectors cimport exponentials, logarithms
 
 
@@ -19,17 +20,39 @@ cdef dispatched scaled_product(Py_ssize_t n, double scale, const double* x, cons
         out[i] = scale * x[i] * y[i]
 
 
-cdef dispatched subtract_mean(Py_ssize_t n, Py_ssize_t k, const double* chances, double* means,
-                              double* vector) noexcept nogil:
-    """vector = chances * (vector - its mean under them), row by row."""
+cdef dispatched row_means(Py_ssize_t n, Py_ssize_t k, const double* chances, const double* vector,
+                          double* means) noexcept nogil:
     cdef Py_ssize_t i, c
     memset(means, 0, n * sizeof(double))
     for c in range(k):
         for i in range(n):
             means[i] += chances[i + c * n] * vector[i + c * n]
+
+
+cdef dispatched weigh_deviations(Py_ssize_t n, const double* chances, const double* vector,
+                                 const double* means, double shift, const double* roots,
+                                 double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = chances[i] * (vector[i] - means[i] - shift * roots[i])
+
+
+cdef dispatched shift_by_largest(Py_ssize_t n, Py_ssize_t k, const double* fitted, const double* per_root,
+                                 double* largest, double* linear) noexcept nogil:
+    cdef Py_ssize_t i, c
+    memcpy(largest, fitted, n * sizeof(double))
+    for c in range(1, k):
+        for i in range(n):
+            largest[i] = max(largest[i], fitted[i + c * n])
     for c in range(k):
         for i in range(n):
-            vector[i + c * n] = chances[i + c * n] * (vector[i + c * n] - means[i])
+            linear[i + c * n] = (fitted[i + c * n] - largest[i]) * per_root[i]
+
+
+cdef dispatched divide(Py_ssize_t n, const double* x, const double* y, double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = x[i] / y[i]
 
 
 cdef class MultinomialLoss(Loss):
@@ -38,75 +61,96 @@ cdef class MultinomialLoss(Loss):
     cdef int* codes
 
     # By row and class. A row's largest linear predictor is shifted to 0.
-    cdef double* linear
     cdef double* powers
     cdef double* chances
-    cdef double* work
-    cdef double* totals  # by row
+
+    # By row.
+    cdef double* own  # the linear predictor of its class
+    cdef double* totals
+    cdef double* weights
     cdef double* per_root_weight
+    cdef double* work
+    cdef double* means
 
     # By class.
     cdef double* shares
     cdef double* factors
     cdef double* step
     cdef double* factor  # of the intercepts' Hessian
+    cdef bint has_factor, is_fresh  # whether that is at the last fit
 
     def __init__(self, Design design, const double[::1] codes, int n_classes, bint fit_intercept):
-        cdef Py_ssize_t i, n = design.n_rows, k = n_classes
+        cdef Py_ssize_t i, c, n = design.n_rows, k = n_classes
         Loss.__init__(self, design)
         self.n_outputs, self.has_intercept, self.size, self.precision = k, fit_intercept, 1, 1e-13
         self.codes, self.totals, self.per_root_weight = self.ints(n), self.doubles(n), self.doubles(n)
-        self.residuals, self.linear, self.work = self.doubles(n * k), self.doubles(n * k), self.doubles(n * k)
-        self.powers, self.chances, self.factor = self.doubles(n * k), self.doubles(n * k), self.doubles(k * k)
+        self.own, self.weights, self.work = self.doubles(n), self.doubles(n), self.doubles(n)
+        self.residuals, self.means, self.factor = self.doubles(n * k), self.doubles(n), self.doubles(k * k)
+        self.powers, self.chances = self.doubles(n * k), self.doubles(n * k)
         self.intercepts, self.shares = self.doubles(k), self.doubles(k)
         self.factors, self.step = self.doubles(k), self.doubles(k)
         for i in range(n):
             self.codes[i], self.per_root_weight[i] = <int>codes[i], 1 / design.root_weights[i]
-            self.shares[self.codes[i]] += design.root_weights[i] ** 2
+            self.weights[i] = design.root_weights[i] ** 2
+        for c in range(k):  # the residuals' sums are differences from these, so a running sum is too rough
+            for i in range(n):
+                self.work[i] = self.codes[i] == c
+            self.shares[c] = dot(n, self.work, self.weights)
         for i in range(k if fit_intercept else 0):
             self.intercepts[i] = log(self.shares[i])
 
     cdef void set_fit(self, const double* fitted) noexcept nogil:
         cdef Py_ssize_t i, c, n = self.design.n_rows, k = self.n_outputs
-        cdef double mean = 0
+        cdef const double* roots = self.design.root_weights
+        cdef double mean = 0, squares = 0
+        shift_by_largest(n, k, fitted, self.per_root_weight, self.work, self.powers)
         for i in range(n):
-            self.totals[i] = -INFINITY
-        for c in range(k):
-            for i in range(n):
-                self.linear[i + c * n] = fitted[i + c * n] * self.per_root_weight[i]
-                self.totals[i] = max(self.totals[i], self.linear[i + c * n])
-        for c in range(k):
-            axpy(n, -1, self.totals, self.linear + c * n)
-        exponentials(n * k, self.linear, 0, self.powers)
+            self.own[i] = self.powers[i + self.codes[i] * n]
+        exponentials(n * k, self.powers, 0, self.powers)
         self._fit_intercepts()
+        divide(n, roots, self.totals, self.work)
         for c in range(k):
+            scaled_product(n, -self.factors[c], self.powers + c * n, self.work, self.residuals + c * n)
+            scaled_product(n, -1, self.residuals + c * n, self.per_root_weight, self.chances + c * n)
+            squares += dot(n, self.residuals + c * n, self.residuals + c * n)
             mean += self.intercepts[c] / k
+        for i in range(n):
+            self.residuals[i + self.codes[i] * n] += roots[i]
         for c in range(k):
             self.intercepts[c] -= mean
         rescale(n, exp(-mean), self.totals)
+        self.is_fresh, self.mean_irls_weight = False, (dot(n, roots, roots) - squares) / (k - 1)
+        if self.mean_irls_weight < 1e-6:  # that cancels where the classes are separated
+            self._refresh()
 
     cdef double _normalise(self) noexcept nogil:
-        """Set the chances, the residuals and, in `step`, their sums by class. Returns the norm of those."""
-        cdef Py_ssize_t i, c, n = self.design.n_rows, k = self.n_outputs
-        cdef const double* roots = self.design.root_weights
+        """Set the totals and, in `step`, the residuals' sums by class. Returns the norm of those."""
+        cdef Py_ssize_t c, n = self.design.n_rows, k = self.n_outputs
         for c in range(k):
             self.factors[c] = exp(self.intercepts[c])
         gemv(b"N", n, k, 1, self.powers, n, self.factors, 0, self.totals)
-        for i in range(n):
-            self.work[i] = 1 / self.totals[i]
+        divide(n, self.weights, self.totals, self.work)
+        gemv(b"T", n, k, 1, self.powers, n, self.work, 0, self.step)
         for c in range(k):
-            scaled_product(n, self.factors[c], self.powers + c * n, self.work, self.chances + c * n)
-            scaled_product(n, -1, self.chances + c * n, roots, self.residuals + c * n)
-        syrk(k, n, self.residuals, n, 0, self.factor, k)
-        for i in range(n):
-            self.residuals[i + self.codes[i] * n] += roots[i]
-        gemv(b"T", n, k, 1, self.residuals, n, roots, 0, self.step)
+            self.step[c] = self.shares[c] - self.factors[c] * self.step[c]
         return sqrt(dot(k, self.step, self.step))
 
-    cdef void _factor_hessian(self) noexcept nogil:
+    cdef void _refresh(self) noexcept nogil:
+        """After `set_fit`, whose powers are spent."""
+        cdef Py_ssize_t c, n = self.design.n_rows
+        for c in range(self.n_outputs):
+            scaled_product(n, 1, self.chances + c * n, self.design.root_weights, self.powers + c * n)
+        self._factor_hessian(self.powers)
+        self.is_fresh = True
+
+    cdef void _factor_hessian(self, const double* weighted_chances) noexcept nogil:
         """Rows add up to 0, which gives the diagonal without cancellation. A constant makes it definite."""
-        cdef Py_ssize_t a, b, k = self.n_outputs
+        cdef Py_ssize_t a, b, n = self.design.n_rows, k = self.n_outputs
         cdef double trace = 1e-100
+        if k <= FEW_VECTORS:
+            dots_with_few(n, k, weighted_chances, k, weighted_chances, self.factor, 1, k)
+        else:
+            syrk(k, n, weighted_chances, n, 0, self.factor, k)
         for a in range(k):
             self.factor[a + a * k] = 0
         for a in range(k):
@@ -121,23 +165,34 @@ cdef class MultinomialLoss(Loss):
             for b in range(a, k):
                 self.factor[b + a * k] += trace / (k * k)
         factor_definite(k, self.factor, k)
+        self.has_factor = True
 
     cdef void _solve(self, double* vector) noexcept nogil:
         trsv(b"N", self.n_outputs, self.factor, self.n_outputs, vector)
         trsv(b"T", self.n_outputs, self.factor, self.n_outputs, vector)
 
     cdef void _fit_intercepts(self) noexcept nogil:
-        """Newton's method. Steps are cut to a length that is sure to lower the loss."""
-        cdef int _step, k = self.n_outputs
-        cdef double gap, size = 1
+        """Newton's method, with the last factor for as long as each step gains a digit.
+
+        Steps are cut to a length that is sure to lower the loss.
+        """
+        cdef Py_ssize_t c, _step, n = self.design.n_rows, k = self.n_outputs
+        cdef double gap = INFINITY, before, size = 1
+        cdef bint is_exact = False
         for _step in range(400):
-            gap = self._normalise()
-            self._factor_hessian()
-            if not self.has_intercept or not gap > 1e-15 or size < 1e-7:
-                break
+            before, gap = gap, self._normalise()
+            if not self.has_intercept or not gap > 1e-15 or size < (1e-7 if is_exact else 1e-13):
+                return
+            is_exact = not self.has_factor or gap > before / 10
+            if is_exact:
+                divide(n, self.design.root_weights, self.totals, self.work)
+                for c in range(k):
+                    scaled_product(n, self.factors[c], self.powers + c * n, self.work, self.chances + c * n)
+                self._factor_hessian(self.chances)
             self._solve(self.step)
             size = largest_size(k, self.step)
             axpy(k, min(1, 0.6 / size), self.step, self.intercepts)
+        self._normalise()
 
     cdef double value(self, double* rounding) noexcept nogil:
         cdef Py_ssize_t i, n = self.design.n_rows
@@ -145,19 +200,27 @@ cdef class MultinomialLoss(Loss):
         memcpy(self.work, self.totals, n * sizeof(double))
         logarithms(n, self.work)
         for i in range(n):
-            own = self.linear[i + self.codes[i] * n] + self.intercepts[self.codes[i]]
-            total += self.design.root_weights[i] ** 2 * (self.work[i] - own)
-            size += self.design.root_weights[i] ** 2 * (1 + fabs(own))
+            own = self.own[i] + self.intercepts[self.codes[i]]
+            total += self.weights[i] * (self.work[i] - own)
+            size += self.weights[i] * (1 + fabs(own))
         rounding[0] = 1e-14 * size
         return total
 
     cdef void curve(self, double* vector) noexcept nogil:
-        cdef Py_ssize_t c, n = self.design.n_rows, k = self.n_outputs
+        cdef Py_ssize_t i, c, n = self.design.n_rows, k = self.n_outputs
+        cdef const double* roots = self.design.root_weights
+        if self.has_intercept and not self.is_fresh:
+            self._refresh()
+        row_means(n, k, self.chances, vector, self.means)
+        memset(self.step, 0, k * sizeof(double))
         if self.has_intercept:
-            memcpy(self.work, vector, n * k * sizeof(double))
-            subtract_mean(n, k, self.chances, self.powers, self.work)
-            gemv(b"T", n, k, 1, self.work, n, self.design.root_weights, 0, self.step)
-            self._solve(self.step)
             for c in range(k):
-                axpy(n, -self.step[c], self.design.root_weights, vector + c * n)
-        subtract_mean(n, k, self.chances, self.powers, vector)  # the powers are spent
+                weigh_deviations(n, self.chances + c * n, vector + c * n, self.means, 0, roots, self.work)
+                self.step[c] = dot(n, self.work, roots)
+            self._solve(self.step)
+            gemv(b"N", n, k, 1, self.chances, n, self.step, 0, self.work)
+            for i in range(n):
+                self.means[i] -= roots[i] * self.work[i]
+        for c in range(k):
+            weigh_deviations(n, self.chances + c * n, vector + c * n, self.means, self.step[c], roots,
+                             vector + c * n)

@@ -10,15 +10,19 @@ cdef inline void single_gemv(char op, int rows, int cols, float scale, const flo
     sgemv(&op, &rows, &cols, &scale, <float*>a, &lda, <float*>x, &one, &keep, y, &y_step)
 
 
+cdef inline void single_gemm(char op_a, char op_b, int rows, int cols, int inner, const float* a, int lda,
+                             const float* b, int ldb, float keep, float* c, int ldc) noexcept nogil:
+    """c = op(a) op(b) + keep c."""
+    cdef float scale = 1
+    sgemm(&op_a, &op_b, &rows, &cols, &inner, &scale, <float*>a, &lda, <float*>b, &ldb, &keep, c, &ldc)
+
+
 cdef inline void single_products(int rows, int cols, int inner, const float* a, int lda, const float* b,
                                  int ldb, float keep, float* c, int ldc) noexcept nogil:
     """c = a'b + keep c. If one is narrow it should be a, whose packing is the slower."""
-    cdef char transposed = b"T", plain = b"N"
-    cdef float scale = 1
     cdef int i
     if rows > 2:
-        sgemm(&transposed, &plain, &rows, &cols, &inner, &scale, <float*>a, &lda, <float*>b, &ldb, &keep, c,
-              &ldc)
+        single_gemm(b"T", b"N", rows, cols, inner, a, lda, b, ldb, keep, c, ldc)
         return
     for i in range(rows):
         single_gemv(b"T", inner, cols, 1, b, ldb, a + i * lda, keep, c + i, ldc)

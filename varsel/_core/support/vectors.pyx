@@ -81,6 +81,11 @@ cdef dispatched _narrow(Py_ssize_t n, const double* x, double scale, float* out)
         out[i] = <float>(scale * x[i] + 1e-10 - 1e-10)
 
 
+cdef void to_single_by(Py_ssize_t n, const double* x, double scale, float* out) noexcept nogil:
+    """out = scale x, which must be at most about 1."""
+    _narrow(n, x, scale, out)
+
+
 cdef double to_single(Py_ssize_t n, const double* x, float* out) noexcept nogil:
     """out = x over a scale that keeps it in range. Returns that scale."""
     cdef double scale = max(largest_size(n, x), 1e-300)

@@ -1,0 +1,120 @@
+"""Products of an n x width matrix X with a few vectors, four at a time.
+
+For so few, BLAS spends longer on packing X than on the arithmetic.
+"""
+from cython cimport floating
+from libc.string cimport memcpy, memset
+
+from varsel._core.support.dispatch cimport dispatched
+
+cdef enum:
+    BAND = 512  # rows whose part of the vectors stays in the first cache
+
+# Compilers do not vectorise eight sums at once by themselves. To Cython these types are plain numbers.
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    typedef float varsel_floats __attribute__((vector_size(32), aligned(4), may_alias));
+    typedef double varsel_doubles __attribute__((vector_size(32), aligned(8), may_alias));
+    #else
+    typedef float varsel_floats;
+    typedef double varsel_doubles;
+    #endif
+    """
+    ctypedef float floats "varsel_floats"
+    ctypedef double doubles "varsel_doubles"
+
+ctypedef fused lanes:
+    floats
+    doubles
+
+
+cdef dispatched times_four(Py_ssize_t n, Py_ssize_t height, Py_ssize_t width, const floating* matrix,
+                           Py_ssize_t step, Py_ssize_t count, const floating* vectors,
+                           floating* out) noexcept nogil:
+    cdef floating sums[4][BAND]
+    cdef floating scales[4][4]
+    cdef const floating* columns[4]
+    cdef Py_ssize_t i, j, c, first
+    for c in range(4):
+        memset(sums[c], 0, height * sizeof(floating))
+    for first in range(0, width, 4):
+        for j in range(4):
+            columns[j] = matrix + min(first + j, width - 1) * n
+            for c in range(4):
+                scales[c][j] = vectors[c + (first + j) * step] if c < count and first + j < width else 0
+        for i in range(height):
+            for c in range(4):
+                sums[c][i] = (sums[c][i] + scales[c][0] * columns[0][i] + scales[c][1] * columns[1][i]
+                              + scales[c][2] * columns[2][i] + scales[c][3] * columns[3][i])
+    for c in range(count):
+        memcpy(out + c * n, sums[c], height * sizeof(floating))
+
+
+cdef void times_few(Py_ssize_t n, Py_ssize_t width, const floating* matrix, Py_ssize_t count,
+                    const floating* vectors, floating* out) noexcept nogil:
+    """out = X vectors', for vectors stored as count x width."""
+    cdef Py_ssize_t top = 0, first
+    while top < n:
+        for first in range(0, count, 4):
+            times_four(n, min(n - top, BAND), width, matrix + top, count, min(count - first, 4),
+                       vectors + first, out + top + first * n)
+        top += BAND
+
+
+cdef dispatched add_products(Py_ssize_t count, const lanes* left, const lanes* right, const lanes** vectors,
+                             lanes* out) noexcept nogil:
+    cdef lanes sums[8]
+    cdef Py_ssize_t i, c
+    for c in range(8):
+        sums[c] = out[c]
+    for i in range(count):
+        for c in range(4):
+            sums[c] += left[i] * vectors[c][i]
+            sums[4 + c] += right[i] * vectors[c][i]
+    for c in range(8):
+        out[c] = sums[c]
+
+
+cdef inline void dot_two_with_four(Py_ssize_t height, const floating* left, const floating* right,
+                                   const floating** vectors, floating* out) noexcept nogil:
+    cdef floating sums[64]
+    cdef Py_ssize_t i, c, width = sizeof(floats) // sizeof(float) if floating is float else (
+        sizeof(doubles) // sizeof(double))
+    memset(sums, 0, 8 * width * sizeof(floating))
+    if floating is float:
+        add_products[floats](height // width, <const floats*>left, <const floats*>right,
+                             <const floats**>vectors, <floats*>sums)
+    else:
+        add_products[doubles](height // width, <const doubles*>left, <const doubles*>right,
+                              <const doubles**>vectors, <doubles*>sums)
+    for c in range(8):
+        out[c] = 0
+        for i in range(width):
+            out[c] += sums[c * width + i]
+    for i in range(height - height % width, height):
+        for c in range(4):
+            out[c] += left[i] * vectors[c][i]
+            out[4 + c] += right[i] * vectors[c][i]
+
+
+cdef void dots_with_few(Py_ssize_t n, Py_ssize_t width, const floating* matrix, Py_ssize_t count,
+                        const floating* vectors, floating* out, Py_ssize_t column_step,
+                        Py_ssize_t vector_step) noexcept nogil:
+    """out = X' vectors, for vectors that follow one another."""
+    cdef const floating* four[4]
+    cdef floating sums[8]
+    cdef floating* place
+    cdef Py_ssize_t j, c, top = 0, first, side
+    while top < n:
+        for first in range(0, count, 4):
+            for c in range(4):
+                four[c] = vectors + top + min(first + c, count - 1) * n
+            for j in range(0, width, 2):
+                dot_two_with_four(min(n - top, 2 * BAND), matrix + top + j * n,
+                                  matrix + top + min(j + 1, width - 1) * n, four, sums)
+                for side in range(min(width - j, 2)):
+                    for c in range(min(count - first, 4)):
+                        place = out + (j + side) * column_step + (first + c) * vector_step
+                        place[0] = sums[4 * side + c] + (place[0] if top else 0)
+        top += 2 * BAND
