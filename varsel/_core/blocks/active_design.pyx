@@ -185,7 +185,7 @@ cdef class DenseActiveDesign(ActiveDesign):
         if k == 1:
             single_gemv(b"N", ld, self.rank, 1, single, ld, self._single_vector, 0, self._single_rows, 1)
         elif k <= FEW_VECTORS:
-            times_few(ld, self.rank, single, k, self._single_vector, self._single_rows)
+            times_few(ld, self.rank, single, NULL, k, self._single_vector, k, 1, self._single_rows)
         else:
             single_gemm(b"N", b"T", ld, k, self.rank, single, ld, self._single_vector, k, 0,
                         self._single_rows, ld)
@@ -203,7 +203,7 @@ cdef class DenseActiveDesign(ActiveDesign):
         if k == 1:
             single_gemv(b"T", ld, self.rank, 1, single, ld, self._single_rows, 0, self._single_vector, 1)
         elif k <= FEW_VECTORS:
-            dots_with_few(ld, self.rank, single, k, self._single_rows, self._single_vector, k, 1)
+            dots_with_few(ld, self.rank, single, NULL, k, self._single_rows, self._single_vector, k, 1)
         else:
             single_gemm(b"T", b"N", k, self.rank, ld, self._single_rows, ld, single, ld, 0,
                         self._single_vector, k)
@@ -217,7 +217,7 @@ cdef class DenseActiveDesign(ActiveDesign):
         elif k == 1:
             gemv(b"N", n, self.rank, 1, self.x, n, vector, 0, self.fitted)
         elif k <= FEW_VECTORS:
-            times_few(n, self.rank, <const double*>self.x, k, vector, self.fitted)
+            times_few(n, self.rank, <const double*>self.x, NULL, k, vector, k, 1, self.fitted)
         else:
             gemm(b"N", b"T", n, k, self.rank, 1, self.x, n, vector, k, 0, self.fitted, n)
         return self.design.tick(n * (self.rank + 10.0) * (1 + k / 4.0))
@@ -227,7 +227,7 @@ cdef class DenseActiveDesign(ActiveDesign):
         if count == 1:
             gemv(b"T", n, self.rank - first, 1, self.x + first * n, n, rows, 0, out + first)
         elif count <= FEW_VECTORS:
-            dots_with_few(n, self.rank - first, <const double*>self.x + first * n, count, rows,
+            dots_with_few(n, self.rank - first, <const double*>self.x + first * n, NULL, count, rows,
                           out + <Py_ssize_t>first * count, count, 1)
         else:
             gemm(b"T", b"N", count, self.rank - first, n, 1, rows, n, self.x + first * n, n, 0,

@@ -24,7 +24,7 @@ cdef class Refit(Arena):
         self.ridge_weights = np.empty(0)
         self.blocks = <Block*>self.fit(NULL, p * sizeof(Block))
         for j in range(p):
-            columns[j], self.blocks[j] = j, Block(1, 1, columns + j, 0, 0, 1, NULL, NULL)
+            columns[j], self.blocks[j] = j, Block(1, 1, columns + j, 0, 0, 1, NULL, NULL, 1)
 
     def weigh_ridge(self, const double[::1] weights):
         """For fits of one size: what multiplies each coefficient's square."""

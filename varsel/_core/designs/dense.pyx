@@ -9,7 +9,7 @@ from varsel._core.support.blas cimport axpy, dot, gemm, gemv, rescale, syrk
 from varsel._core.support.dispatch cimport prefetch, prefetch_line
 from varsel._core.support.limits cimport FLOPS_PER_CALL, NARROW_COLUMNS, SHORT_ROWS
 from varsel._core.support.memory cimport copy_out
-from varsel._core.support.narrow cimport FEW_VECTORS, dots_with_few
+from varsel._core.support.narrow cimport FEW_VECTORS, dots_with_few, times_few
 
 cdef enum:
     PANEL = 16  # columns read together, so that row-major input is read a cache line at a time
@@ -299,8 +299,8 @@ cdef class DenseDesign(Design):
             if n_vectors == 1:
                 gemv(b"T", n, width, 1, self.x + first * n, n, vectors, 0, out + first)
             elif n_vectors <= FEW_VECTORS:
-                dots_with_few(n, width, <const double*>self.x + first * n, n_vectors, vectors, out + first, 1,
-                              self.n_columns)
+                dots_with_few(n, width, <const double*>self.x + first * n, NULL, n_vectors, vectors,
+                              out + first, 1, self.n_columns)
             else:
                 gemm(b"T", b"N", width, n_vectors, n, 1, self.x + first * n, n, vectors, n,
                      0, out + first, self.n_columns)
@@ -319,6 +319,24 @@ cdef class DenseDesign(Design):
         for i in range(count):
             out[i] = self._by_place[places[i]]
         return self.tick(<double>held * self.n_rows)
+
+    cdef int dots_with(self, const int* columns, int count, const double* vectors, int n_vectors, double* out,
+                       Py_ssize_t ld) except -1 nogil:
+        cdef const int* places = self._places_of(columns, count)
+        cdef Py_ssize_t first
+        for first in range(0, count, 256):
+            dots_with_few(self.n_rows, min(count - first, 256), <const double*>self.x, places + first,
+                          n_vectors, vectors, out + first, 1, ld)
+            self.tick(self.n_rows * min(count - first, 256) * (1 + n_vectors / 8.0))
+        return 0
+
+    cdef int combinations(self, const int* columns, int count, const double* values, int n_vectors,
+                          double* out) except -1 nogil:
+        if n_vectors == 1:
+            return self.combine(columns, count, values, out)
+        times_few(self.n_rows, count, <const double*>self.x, self._places_of(columns, count), n_vectors,
+                  values, 1, count, out)
+        return self.tick(<double>self.n_rows * count * (1 + n_vectors / 8.0))
 
     cdef double column_dot(self, int column, const double* vector) noexcept nogil:
         return dot(self.n_rows, self.x + self._place(column) * self.n_rows, vector)

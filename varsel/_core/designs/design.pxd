@@ -61,6 +61,10 @@ cdef class Design(Arena):
 
     # What a back end may do faster.
     cdef int dots(self, const int* columns, int count, const double* vector, double* out) except -1 nogil
+    cdef int dots_with(self, const int* columns, int count, const double* vectors, int n_vectors, double* out,
+                       Py_ssize_t ld) except -1 nogil
+    cdef int combinations(self, const int* columns, int count, const double* values, int n_vectors,
+                          double* out) except -1 nogil
     cdef double residual_dot(self, int column, const double* residual) noexcept nogil
     cdef void residual_add(self, int column, double scale, double* residual) noexcept nogil
     cdef int hold(self, int* columns, int count) except -1 nogil

@@ -302,6 +302,22 @@ cdef class Design(Arena):
             self.tick(self.n_rows)
         return 0
 
+    cdef int dots_with(self, const int* columns, int count, const double* vectors, int n_vectors, double* out,
+                       Py_ssize_t ld) except -1 nogil:
+        """As `dots`, for several vectors that follow one another."""
+        cdef Py_ssize_t i
+        for i in range(n_vectors):
+            self.dots(columns, count, vectors + i * self.n_rows, out + i * ld)
+        return 0
+
+    cdef int combinations(self, const int* columns, int count, const double* values, int n_vectors,
+                          double* out) except -1 nogil:
+        """As `combine`, for several vectors that follow one another."""
+        cdef Py_ssize_t i
+        for i in range(n_vectors):
+            self.combine(columns, count, values + i * count, out + i * self.n_rows)
+        return 0
+
     cdef double residual_dot(self, int column, const double* residual) noexcept nogil:
         """As `column_dot`, at the cost of the column's entries. The residual has one more value, at first
         0, in which `residual_add` may keep the centring that it puts off."""

@@ -16,6 +16,7 @@ cdef class GlmDantzig(Arena):
     cdef NewtonStep step
     cdef Basis basis
     cdef int max_iter
+    cdef double tol  # relative to a bound
     cdef double* _last_change
     cdef int* _columns
 

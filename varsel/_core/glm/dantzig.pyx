@@ -20,11 +20,15 @@ cdef double PRICE_LIMIT = 1e-7  # a price may miss its weight by this share
 
 
 cdef class GlmDantzig(Arena):
-    """Starts where `lasso` is, at its fit of the unpenalised columns."""
+    """Starts where `lasso` is, at its fit of the unpenalised columns.
 
-    def __init__(self, GlmLasso lasso, int max_iter):
+    Unless it `is_exact`, its fits serve only to score candidates, and it spares their last digits.
+    """
+
+    def __init__(self, GlmLasso lasso, int max_iter, bint is_exact):
         cdef int j, p = lasso.design.n_columns
-        self.lasso, self.step, self.max_iter = lasso, NewtonStep(lasso.loss.copy()), max_iter
+        self.lasso, self.step, self.max_iter = lasso, NewtonStep(lasso.loss.copy(), is_exact), max_iter
+        self.tol = 1e-9 if is_exact else 1e-6
         self.basis = self.step.basis
         self._last_change, self._columns = self.doubles(lasso.design.n_rows), self.ints(p)
         for j in range(p):
@@ -60,7 +64,7 @@ cdef class GlmDantzig(Arena):
 
     cdef double allowance(self, double bound) noexcept nogil:
         """How far a correlation may be from a bound that it is on."""
-        return 1e-9 * bound + 2e-11 * self.step.loss.size
+        return self.tol * bound + 2e-11 * self.step.loss.size
 
     cdef int _adopt_lasso(self) except -1 nogil:
         cdef int j
@@ -126,7 +130,7 @@ cdef class GlmDantzig(Arena):
                 excess = fabs(self.basis.prices[j]) - self.basis.weights[j]
             else:
                 excess = fabs(self.basis.prices[j] - self.basis.signs[j] * self.basis.weights[j])
-            if not excess <= PRICE_LIMIT * self.basis.weights[j] + rounding:
+            if not excess <= max(PRICE_LIMIT, self.tol) * self.basis.weights[j] + rounding:
                 return False
         return True
 

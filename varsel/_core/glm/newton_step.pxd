@@ -18,6 +18,13 @@ cdef class NewtonStep(Arena):
     cdef double damping
     cdef double* change  # by row: in the linear predictor since `linearise`
 
+    # The columns that may change their sets in this step.
+    cdef bint watches_all
+    cdef bint _lacked_column
+    cdef int* _watched
+    cdef int _n_watched
+    cdef double* _products  # two for each
+
     # By column.
     cdef double* bounds
     cdef const double* _end_bounds
@@ -34,7 +41,7 @@ cdef class NewtonStep(Arena):
     cdef double* _damped
     cdef double* _end_change
     cdef double* _vector
-    cdef double* _other
+    cdef double* _other  # follows `_vector`
 
     cdef double* _matrix
     cdef double* _work
@@ -45,6 +52,7 @@ cdef class NewtonStep(Arena):
     cdef int take(self, const double* end_bounds, double radius) except -1 nogil
 
     cdef int _begin(self, const double* end_bounds) except -1 nogil
+    cdef void _watch(self) noexcept nogil
     cdef int _factor(self) except -1 nogil
     cdef int _aim(self) except -1 nogil
     cdef int _minimise_in_null_space(self) except -1 nogil

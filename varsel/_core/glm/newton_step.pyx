@@ -6,20 +6,23 @@ step adds the curvature of the tight rows, weighted by their duals, and so solve
 
 The present primal and dual point solves a perturbed programme. A homotopy removes the perturbation, changing
 the sets one at a time: Ferreau, Bock and Diehl, "An Online Active Set Strategy to Overcome the Limitations of
-Explicit MPC".
+Explicit MPC". It may watch only the columns near their limits; the next step then mends what it missed.
 """
 from libc.math cimport INFINITY, copysign, fabs
+from libc.string cimport memcpy
 
 from varsel._core.factors.qr cimport QR
 from varsel._core.losses.likelihood cimport Likelihood
+from varsel._core.paths.optimality cimport l1_norm
 from varsel._core.simplex.basis cimport Basis, Change
-from varsel._core.support.blas cimport axpy, dot, factor_definite, gemm, gemv, norm, trsv
+from varsel._core.support.blas cimport axpy, dot, factor_definite, gemv, norm, trsv
 from varsel._core.support.memory cimport Arena
 
 cdef double OVERSHOOT = 1e-11  # relative to the scale of each kind of limit
 cdef double DEPENDENT = 1e-9  # the sine of a constraint's angle with the span of the others
 cdef double INSIDE = 0.9  # the perturbation puts a value that is beyond its limit at this share of it
-cdef int PANEL = 64
+cdef double NEAR = 0.85  # a column is watched from this share of a limit on; it must be less than INSIDE
+cdef int PANEL = 8
 
 
 cdef inline void consider(Change* first, Change event, double slack, double overshoot,
@@ -29,14 +32,8 @@ cdef inline void consider(Change* first, Change event, double slack, double over
         first.size = max(slack, 0) / (max(slack, 0) + overshoot)
 
 
-cdef inline void blend(int count, double share, const double* end, double* values) noexcept nogil:
-    cdef int i
-    for i in range(count):
-        values[i] += share * (end[i] - values[i])
-
-
 cdef class NewtonStep(Arena):
-    def __init__(self, Likelihood loss):
+    def __init__(self, Likelihood loss, bint watches_all):
         cdef int n = loss.design.n_rows, p = loss.design.n_columns
         self.design, self.loss, self.basis, self.factor = loss.design, loss, Basis(p), QR()
         self.bounds, self._modelled = self.doubles(p), self.doubles(p)
@@ -44,7 +41,9 @@ cdef class NewtonStep(Arena):
         self._step, self._end_duals, self._work = self.doubles(p), self.doubles(p), self.doubles(p)
         self.change, self._end_change = self.doubles(n), self.doubles(n)
         self._curvatures, self._damped = self.doubles(n), self.doubles(n)
-        self._vector, self._other = self.doubles(n), self.doubles(n)
+        self._vector = self.doubles(2 * <Py_ssize_t>n)
+        self._other, self._products = self._vector + n, self.doubles(2 * <Py_ssize_t>p)
+        self.watches_all, self._watched = watches_all, self.ints(p)
 
     cdef int linearise(self) except -1 nogil:
         """Take the correlations, prices and curvatures of the basis from the data."""
@@ -63,13 +62,16 @@ cdef class NewtonStep(Arena):
         self.factor.n_columns, self._factored = n_tight, False
         self.loss.move_to(self.factor.rows, n_basic, self.basis.coefs)
         self.loss.describe()
-        self.loss.correlate()
         self.loss.combine(self.factor.columns, n_tight, self._end_duals, self._vector)
         for i in range(self.design.n_rows):
             self._curvatures[i] = -self.loss.skew(i) * self._vector[i] / self.loss.root_weights[i]
             self.change[i] = 0
         self.loss.weigh(self.loss.irls_weights, self._vector, self._vector)
-        return self.design.correlate(self._vector, 1, self.basis.prices)
+        memcpy(self._other, self.loss.residuals, self.design.n_rows * sizeof(double))
+        self.design.correlate(self._vector, 2, self._products)
+        memcpy(self.basis.prices, self._products, self.basis.size * sizeof(double))
+        memcpy(self.loss.correlations, self._products + self.basis.size, self.basis.size * sizeof(double))
+        return 0
 
     cdef double reach(self, const double* end_bounds, double radius) except -1 nogil:
         """The share of the way to these bounds that the tangent goes before an event, or within `radius`."""
@@ -95,7 +97,7 @@ cdef class NewtonStep(Arena):
             if (self.basis.sides[event.index] != 0) if event.is_row else (self.basis.signs[event.index] == 0):
                 self._release(event)
             elif not self._constrain(event, idle > 20):
-                return FAILED
+                return CUT_SHORT if self._lacked_column else FAILED
         return CUT_SHORT
 
     cdef int _begin(self, const double* end_bounds) except -1 nogil:
@@ -115,26 +117,33 @@ cdef class NewtonStep(Arena):
                 self.basis.prices[j] = self.basis.signs[j] * self.basis.weights[j]
             elif fabs(self.basis.prices[j]) > (1 + 1e-9) * self.basis.weights[j]:
                 self.basis.prices[j] = copysign(INSIDE * self.basis.weights[j], self.basis.prices[j])
+        self._watch()
         return 0
+
+    cdef void _watch(self) noexcept nogil:
+        cdef int j
+        cdef double share = 0 if self.watches_all or self._lacked_column else NEAR
+        self._n_watched, self._lacked_column = 0, False
+        for j in range(self.basis.size):
+            if (not share or self.basis.sides[j] or self.basis.signs[j]
+                    or fabs(self._modelled[j]) >= share * min(self.bounds[j], self._end_bounds[j])
+                    or fabs(self.basis.prices[j]) >= share * self.basis.weights[j]):
+                self._watched[self._n_watched] = j
+                self._n_watched += 1
+            else:
+                self.bounds[j], self._end_prices[j] = self._end_bounds[j], 0
 
     cdef int _factor(self) except -1 nogil:
         """Factor afresh, and free any tight row that depends on those before it."""
         cdef Py_ssize_t i, j, first = 0, width, n = self.design.n_rows, ld = self.factor.ld
         cdef int n_basic = self.factor.n_rows, n_tight = self.factor.n_columns
-        cdef double* tight
-        self._matrix = <double*>self.fit(self._matrix, sizeof(double) * n * (n_basic + PANEL))
-        tight = self._matrix + n * n_basic
-        for j in range(n_basic):
-            self.loss.centred_column(self.factor.rows[j], self._matrix + j * n)
+        self._matrix = <double*>self.fit(self._matrix, sizeof(double) * n * PANEL)
         while first < n_tight:
             width = min(n_tight - first, PANEL)
             for j in range(width):
-                self.loss.centred_column(self.factor.columns[first + j], tight + j * n)
-                for i in range(n):
-                    tight[i + j * n] *= self.loss.irls_weights[i]
-            gemm(b"T", b"N", n_basic, width, n, 1, self._matrix, n, tight, n,
-                 0, self.factor.q + first * ld, ld)
-            self.design.tick(<double>n * n_basic * width / 8)
+                self.loss.weighed_column(self.factor.columns[first + j], self._matrix + j * n)
+            self.design.dots_with(self.factor.rows, n_basic, self._matrix, width, self.factor.q + first * ld,
+                                  ld)
             first += width
         for j in range(n_tight):
             self._work[j] = norm(n_basic, self.factor.q + j * ld)
@@ -159,19 +168,21 @@ cdef class NewtonStep(Arena):
         if n_basic > n_tight and not self._minimise_in_null_space():
             return False
         self.loss.weigh(self._damped, self._end_change, self._other)
+        self.design.dots(self.factor.rows, n_basic, self._other, self._end_duals)
         for i in range(n_basic):
             j = self.factor.rows[i]
-            self._end_duals[i] = (self.basis.signs[j] * self.basis.weights[j]
-                                  + self.design.column_dot(j, self._other))
+            self._end_duals[i] += self.basis.signs[j] * self.basis.weights[j]
         self.factor.solve(self._end_duals)
         self.loss.combine(self.factor.columns, n_tight, self._end_duals, self._vector)
         self.loss.weigh(self.loss.irls_weights, self._vector, self._vector)
         axpy(n, -1, self._other, self._vector)
-        self.design.correlate(self._vector, 1, self._end_prices)
         self.loss.weigh(self.loss.irls_weights, self._end_change, self._other)
-        self.design.correlate(self._other, 1, self._end_correlations)
-        for j in range(self.basis.size):
-            self._end_correlations[j] = self.loss.correlations[j] - self._end_correlations[j]
+        self.design.dots_with(self._watched, self._n_watched, self._vector, 2, self._products,
+                              self._n_watched)
+        for i in range(self._n_watched):
+            j = self._watched[i]
+            self._end_prices[j] = self._products[i]
+            self._end_correlations[j] = self.loss.correlations[j] - self._products[self._n_watched + i]
         return dot(n, self._vector, self._vector) < INFINITY
 
     cdef void _damp(self) noexcept nogil:
@@ -190,22 +201,25 @@ cdef class NewtonStep(Arena):
         cdef double* fits
         cdef double* hessian
         cdef double* gradient
+        cdef double* packed
         cdef double size
-        self._matrix = <double*>self.fit(self._matrix, sizeof(double) * free * (n + free + 1))
+        self._matrix = <double*>self.fit(self._matrix, sizeof(double) * free * (n + free + 1 + n_basic))
         fits, hessian, gradient = self._matrix, self._matrix + n * free, self._matrix + (n + free) * free
+        packed = gradient + free
         for i in range(n_basic):
             self._work[i] = self.basis.signs[self.factor.rows[i]] * self.basis.weights[self.factor.rows[i]]
         for j in range(free):
-            self.loss.combine(self.factor.rows, n_basic, directions + j * ld, fits + j * n)
+            memcpy(packed + j * n_basic, directions + j * ld, n_basic * sizeof(double))
+        self.design.combinations(self.factor.rows, n_basic, packed, free, fits)
+        for j in range(free):
+            self.loss.centre(fits + j * n)
         for _attempt in range(40):
             # Dependent columns give a direction with no curvature; a long step along it ends at a zero.
-            size = 0
-            for i in range(n):
-                size += fabs(self._damped[i]) / n
+            size = l1_norm(self._damped, n) / n
             for j in range(free):
                 for i in range(n):
                     self._vector[i] = self._damped[i] * fits[i + j * n]
-                gemv(b"T", n, free, 1, fits, n, self._vector, 0, hessian + j * free)
+                gemv(b"T", n, free - j, 1, fits + j * n, n, self._vector, 0, hessian + j + j * free)
                 hessian[j + j * free] += 1e-11 * size
                 gradient[j] = dot(n, self._vector, self._end_change)
                 gradient[j] += dot(n_basic, directions + j * ld, self._work)
@@ -238,7 +252,8 @@ cdef class NewtonStep(Arena):
             if not self.basis.is_equality[j]:
                 consider(&first, Change(j, True, side, 0), side * self.basis.duals[j],
                          -side * self._end_duals[i], OVERSHOOT / 100 * duals)
-        for j in range(self.basis.size):
+        for i in range(self._n_watched):
+            j = self._watched[i]
             if self.basis.sides[j] == 0:
                 side = copysign(1, self._end_correlations[j])
                 consider(&first, Change(j, True, side, 0), self.bounds[j] - side * self.basis.correlations[j],
@@ -263,9 +278,11 @@ cdef class NewtonStep(Arena):
         return share
 
     cdef void _move(self, double share) noexcept nogil:
-        cdef int i, j, p = self.basis.size
+        cdef int i, j
         cdef double* coefs = self.basis.coefs
         cdef double* duals = self.basis.duals
+        cdef double* correlations = self.basis.correlations
+        cdef double* prices = self.basis.prices
         for i in range(self.factor.n_rows):
             j = self.factor.rows[i]
             coefs[j] += share * self._step[i]
@@ -274,13 +291,15 @@ cdef class NewtonStep(Arena):
         for i in range(self.factor.n_columns):
             j = self.factor.columns[i]
             duals[j] += share * (self._end_duals[i] - duals[j])
-        for j in range(p):
+        for i in range(self._n_watched):
+            j = self._watched[i]
             if self.bounds[j] < INFINITY:
                 self.bounds[j] += share * (self._end_bounds[j] - self.bounds[j])
-        blend(p, share, self._end_correlations, self.basis.correlations)
-        blend(p, share, self._end_correlations, self._modelled)
-        blend(p, share, self._end_prices, self.basis.prices)
-        blend(self.design.n_rows, share, self._end_change, self.change)
+            correlations[j] += share * (self._end_correlations[j] - correlations[j])
+            self._modelled[j] += share * (self._end_correlations[j] - self._modelled[j])
+            prices[j] += share * (self._end_prices[j] - prices[j])
+        for i in range(self.design.n_rows):
+            self.change[i] += share * (self._end_change[i] - self.change[i])
 
     cdef int _constrain(self, Change event, bint stuck) except -1 nogil:
         """Make a row tight or hold a coefficient at zero. If other constraints already fix it, a dual step
@@ -309,10 +328,17 @@ cdef class NewtonStep(Arena):
                 length += fabs(normal[i])
             self.loss.combine(self.factor.columns, n_tight, normal, self._vector)
             self.loss.weigh(self.loss.irls_weights, self._vector, self._vector)
-            self.design.correlate(self._vector, 1, self._end_prices)
+            self.design.dots(self._watched, self._n_watched, self._vector, self._products)
+            for i in range(self._n_watched):
+                self._end_prices[self._watched[i]] = self._products[i]
             freed = self.basis.dual_step(self.factor.columns, n_tight, normal, self._end_prices,
                                          1e-13 * length * self.loss.mean_irls_weight, stuck)
             if freed.index < 0:
+                self._lacked_column = self._n_watched < self.basis.size
+                if event.is_row:
+                    self.basis.sides[event.index] = 0
+                else:
+                    self.basis.signs[event.index] = event.sign
                 return False
             if freed.index == event.index and not (freed.is_row or event.is_row):
                 self.basis.signs[event.index] = freed.sign
@@ -337,9 +363,5 @@ cdef class NewtonStep(Arena):
         return self.factor.append_row(change.index, self._work)
 
     cdef int _hessian(self, int column, const int* others, int count, double* out) except -1 nogil:
-        cdef int i
-        self.loss.centred_column(column, self._vector)
-        self.loss.weigh(self.loss.irls_weights, self._vector, self._vector)
-        for i in range(count):
-            out[i] = self.design.column_dot(others[i], self._vector)
-        return self.design.tick(<double>self.design.n_rows * count)
+        self.loss.weighed_column(column, self._vector)
+        return self.design.dots(others, count, self._vector, out)

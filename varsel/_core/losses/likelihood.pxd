@@ -27,9 +27,8 @@ cdef class Likelihood(Loss):
     cdef double depth(self, int row) noexcept nogil
 
     cdef void describe(self) noexcept nogil
-    cdef int correlate(self) except -1 nogil
     cdef void centre(self, double* vector) noexcept nogil
-    cdef void centred_column(self, int column, double* out) noexcept nogil
+    cdef void weighed_column(self, int column, double* out) noexcept nogil
     cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil
     cdef void weigh(self, const double* factors, const double* vector, double* out) noexcept nogil
     cdef double largest_change(self, const double* vector) noexcept nogil

@@ -117,19 +117,17 @@ cdef class Likelihood(Loss):
         multiply(self.design.n_rows, values, self.root_weights, self.residuals)
         return dot(self.design.n_rows, self.residuals, self.root_weights)
 
-    cdef int correlate(self) except -1 nogil:
-        return self.design.correlate(self.residuals, 1, self.correlations)
-
     cdef void centre(self, double* vector) noexcept nogil:
         """Add the change of intercept that goes with this change of fit."""
         cdef int n = self.design.n_rows
         if self.has_intercept:
             axpy(n, -dot(n, self.centring, vector) / self.mean_irls_weight, self.root_weights, vector)
 
-    cdef void centred_column(self, int column, double* out) noexcept nogil:
+    cdef void weighed_column(self, int column, double* out) noexcept nogil:
+        """The vector whose products with the columns are its entries of the Hessian."""
         memset(out, 0, self.design.n_rows * sizeof(double))
         self.design.column_add(column, 1, out)
-        self.centre(out)
+        self.weigh(self.irls_weights, out, out)
 
     cdef int combine(self, const int* columns, int count, const double* values, double* out) except -1 nogil:
         """out = the centred columns times one value each."""
@@ -139,9 +137,8 @@ cdef class Likelihood(Loss):
 
     cdef void weigh(self, const double* factors, const double* vector, double* out) noexcept nogil:
         """out = factors * vector, adjusted so that products with it act as if columns were centred."""
-        cdef int i, n = self.design.n_rows
-        for i in range(n):
-            out[i] = factors[i] * vector[i]
+        cdef int n = self.design.n_rows
+        multiply(n, factors, vector, out)
         if self.has_intercept:
             axpy(n, -dot(n, out, self.root_weights) / self.mean_irls_weight, self.centring, out)
 

@@ -148,7 +148,7 @@ cdef class MultinomialLoss(Loss):
         cdef Py_ssize_t a, b, n = self.design.n_rows, k = self.n_outputs
         cdef double trace = 1e-100
         if k <= FEW_VECTORS:
-            dots_with_few(n, k, weighted_chances, k, weighted_chances, self.factor, 1, k)
+            dots_with_few(n, k, weighted_chances, NULL, k, weighted_chances, self.factor, 1, k)
         else:
             syrk(k, n, weighted_chances, n, 0, self.factor, k)
         for a in range(k):

@@ -22,9 +22,12 @@ cdef dispatched poisson_rows(Py_ssize_t n, const double* means, double factor, c
 
 
 cdef class PoissonLoss(Likelihood):
+    cdef double _usual  # the log of the mean count
+
     cdef void _fit(self) noexcept nogil:
         cdef int _step, n = self.design.n_rows
         cdef double factor = 1
+        self._usual = log(self._observed)
         for _step in range(200):  # more than one only if the means were out of range
             exponentials(n, self._linear, self.intercept, self._powers)
             if not self.has_intercept:
@@ -59,4 +62,4 @@ cdef class PoissonLoss(Likelihood):
         return self.irls_weights[row]
 
     cdef double depth(self, int row) noexcept nogil:
-        return log(self._observed) - (self._linear[row] + self.intercept)
+        return self._usual - (self._linear[row] + self.intercept)

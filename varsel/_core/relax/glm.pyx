@@ -37,7 +37,7 @@ cdef class GlmVisa(Relaxation):
     def __init__(self, GlmLasso lasso, const double[::1] stops, double floor, int max_iter, bint traced):
         design = lasso.design
         Relaxation.__init__(self, design, Points(design), Points(design), lasso.alpha_max, 2)
-        self.solver, self.trunk = GlmDantzig(lasso, max_iter), Basis(design.n_columns)
+        self.solver, self.trunk = GlmDantzig(lasso, max_iter, traced), Basis(design.n_columns)
         self.stops, self.floor, self.traced = stops, floor, traced
         self.bounds = self.doubles(design.n_columns)
         self.trunk.copy_from(self.solver.basis)

@@ -1,6 +1,7 @@
-"""Products of an n x width matrix X with a few vectors, four at a time.
+"""Products of an n x width matrix X with a few vectors.
 
-For so few, BLAS spends longer on packing X than on the arithmetic.
+X is the columns of a matrix at `places`, or if that is NULL its first ones. For so few vectors, BLAS spends
+longer on packing X than on the arithmetic.
 """
 from cython cimport floating
 from libc.string cimport memcpy, memset
@@ -30,8 +31,8 @@ ctypedef fused lanes:
 
 
 cdef dispatched times_four(Py_ssize_t n, Py_ssize_t height, Py_ssize_t width, const floating* matrix,
-                           Py_ssize_t step, Py_ssize_t count, const floating* vectors,
-                           floating* out) noexcept nogil:
+                           const int* places, Py_ssize_t count, const floating* vectors,
+                           Py_ssize_t column_step, Py_ssize_t vector_step, floating* out) noexcept nogil:
     cdef floating sums[4][BAND]
     cdef floating scales[4][4]
     cdef const floating* columns[4]
@@ -40,9 +41,11 @@ cdef dispatched times_four(Py_ssize_t n, Py_ssize_t height, Py_ssize_t width, co
         memset(sums[c], 0, height * sizeof(floating))
     for first in range(0, width, 4):
         for j in range(4):
-            columns[j] = matrix + min(first + j, width - 1) * n
+            i = min(first + j, width - 1)
+            columns[j] = matrix + (places[i] if places else i) * n
             for c in range(4):
-                scales[c][j] = vectors[c + (first + j) * step] if c < count and first + j < width else 0
+                scales[c][j] = vectors[i * column_step + c * vector_step] if (
+                    c < count and first + j < width) else 0
         for i in range(height):
             for c in range(4):
                 sums[c][i] = (sums[c][i] + scales[c][0] * columns[0][i] + scales[c][1] * columns[1][i]
@@ -51,70 +54,75 @@ cdef dispatched times_four(Py_ssize_t n, Py_ssize_t height, Py_ssize_t width, co
         memcpy(out + c * n, sums[c], height * sizeof(floating))
 
 
-cdef void times_few(Py_ssize_t n, Py_ssize_t width, const floating* matrix, Py_ssize_t count,
-                    const floating* vectors, floating* out) noexcept nogil:
-    """out = X vectors', for vectors stored as count x width."""
+cdef void times_few(Py_ssize_t n, Py_ssize_t width, const floating* matrix, const int* places,
+                    Py_ssize_t count, const floating* vectors, Py_ssize_t column_step, Py_ssize_t vector_step,
+                    floating* out) noexcept nogil:
+    """out = X vectors, whose entries lie those steps apart."""
     cdef Py_ssize_t top = 0, first
     while top < n:
         for first in range(0, count, 4):
-            times_four(n, min(n - top, BAND), width, matrix + top, count, min(count - first, 4),
-                       vectors + first, out + top + first * n)
+            times_four(n, min(n - top, BAND), width, matrix + top, places, min(count - first, 4),
+                       vectors + first * vector_step, column_step, vector_step, out + top + first * n)
         top += BAND
 
 
-cdef dispatched add_products(Py_ssize_t count, const lanes* left, const lanes* right, const lanes** vectors,
-                             lanes* out) noexcept nogil:
-    cdef lanes sums[8]
+cdef inline void add_products(Py_ssize_t count, const lanes* left, const lanes* right, const lanes** vectors,
+                              lanes* sums) noexcept nogil:
     cdef Py_ssize_t i, c
-    for c in range(8):
-        sums[c] = out[c]
+    cdef lanes value
+    cdef lanes own[8]
+    memset(own, 0, sizeof(own))
     for i in range(count):
         for c in range(4):
-            sums[c] += left[i] * vectors[c][i]
-            sums[4 + c] += right[i] * vectors[c][i]
+            value = (<volatile lanes*>vectors[c])[i]  # or the compiler loads it once for each use
+            own[c] += left[i] * value
+            own[4 + c] += right[i] * value
     for c in range(8):
-        out[c] = sums[c]
+        (<volatile lanes*>sums)[c] = own[c]
 
 
-cdef inline void dot_two_with_four(Py_ssize_t height, const floating* left, const floating* right,
-                                   const floating** vectors, floating* out) noexcept nogil:
+cdef dispatched dot_two_with_four(Py_ssize_t height, const floating* left, const floating* right,
+                                  const floating** vectors, floating* out) noexcept nogil:
     cdef floating sums[64]
-    cdef Py_ssize_t i, c, width = sizeof(floats) // sizeof(float) if floating is float else (
-        sizeof(doubles) // sizeof(double))
-    memset(sums, 0, 8 * width * sizeof(floating))
+    cdef floating total
+    cdef Py_ssize_t i, c, width
     if floating is float:
+        width = sizeof(floats) // sizeof(float)
         add_products[floats](height // width, <const floats*>left, <const floats*>right,
                              <const floats**>vectors, <floats*>sums)
     else:
+        width = sizeof(doubles) // sizeof(double)
         add_products[doubles](height // width, <const doubles*>left, <const doubles*>right,
                               <const doubles**>vectors, <doubles*>sums)
     for c in range(8):
-        out[c] = 0
-        for i in range(width):
-            out[c] += sums[c * width + i]
+        total = sums[c * width]
+        for i in range(1, width):
+            total += sums[c * width + i]
+        out[c] = total
     for i in range(height - height % width, height):
         for c in range(4):
             out[c] += left[i] * vectors[c][i]
             out[4 + c] += right[i] * vectors[c][i]
 
 
-cdef void dots_with_few(Py_ssize_t n, Py_ssize_t width, const floating* matrix, Py_ssize_t count,
-                        const floating* vectors, floating* out, Py_ssize_t column_step,
+cdef void dots_with_few(Py_ssize_t n, Py_ssize_t width, const floating* matrix, const int* places,
+                        Py_ssize_t count, const floating* vectors, floating* out, Py_ssize_t column_step,
                         Py_ssize_t vector_step) noexcept nogil:
     """out = X' vectors, for vectors that follow one another."""
     cdef const floating* four[4]
     cdef floating sums[8]
-    cdef floating* place
+    cdef floating* entry
     cdef Py_ssize_t j, c, top = 0, first, side
     while top < n:
-        for first in range(0, count, 4):
-            for c in range(4):
-                four[c] = vectors + top + min(first + c, count - 1) * n
-            for j in range(0, width, 2):
-                dot_two_with_four(min(n - top, 2 * BAND), matrix + top + j * n,
-                                  matrix + top + min(j + 1, width - 1) * n, four, sums)
-                for side in range(min(width - j, 2)):
-                    for c in range(min(count - first, 4)):
-                        place = out + (j + side) * column_step + (first + c) * vector_step
-                        place[0] = sums[4 * side + c] + (place[0] if top else 0)
+        for first in range(0, width, 4):
+            for j in range(4):
+                c = min(first + j, width - 1)
+                four[j] = matrix + top + (places[c] if places else c) * n
+            for c in range(0, count, 2):
+                dot_two_with_four(min(n - top, 2 * BAND), vectors + top + c * n,
+                                  vectors + top + min(c + 1, count - 1) * n, four, sums)
+                for side in range(min(count - c, 2)):
+                    for j in range(min(width - first, 4)):
+                        entry = out + (first + j) * column_step + (c + side) * vector_step
+                        entry[0] = sums[4 * side + j] + (entry[0] if top else 0)
         top += 2 * BAND
