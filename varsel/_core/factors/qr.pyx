@@ -5,11 +5,25 @@ Updates are plane rotations, so an ill-conditioned matrix on the way leaves no e
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memmove, memset
 
-from varsel._core.support.blas cimport form_q, gemv, householder, rotate, trsv
+from varsel._core.support.blas cimport form_q, gemv, householder, trsv
+from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.memory cimport Arena, padded
 
 cdef enum:
     LAPACK_BLOCK = 32
+
+
+cdef inline void rotate(Py_ssize_t n, double* x, double* y, double cosine, double sine) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        x[i], y[i] = cosine * x[i] + sine * y[i], cosine * y[i] - sine * x[i]
+
+
+cdef dispatched rotate_both(Py_ssize_t height, double* q, Py_ssize_t width, double* lower, Py_ssize_t apart,
+                            double cosine, double sine) noexcept nogil:
+    """At these lengths, two calls of BLAS cost more than the arithmetic."""
+    rotate(height, q, q + apart, cosine, sine)
+    rotate(width, lower, lower + apart, cosine, sine)
 
 
 cdef class QR(Arena):
@@ -64,10 +78,8 @@ cdef class QR(Arena):
         cdef double length = sqrt(a * a + b * b)
         if b == 0 or length == 0:
             return a
-        rotate(self.n_rows, self.q + kept * ld, self.q + cleared * ld, a / length, b / length)
-        if first < self.n_columns:
-            rotate(self.n_columns - first, self.lower + first + kept * ld, self.lower + first + cleared * ld,
-                   a / length, b / length)
+        rotate_both(self.n_rows, self.q + kept * ld, self.n_columns - first, self.lower + first + kept * ld,
+                    (cleared - kept) * ld, a / length, b / length)
         return length
 
     cdef int append_row(self, int label, const double* values) except -1 nogil:

@@ -92,14 +92,27 @@ cdef class DoubleDantzig(Relaxation):
                 self._columns[count], self._weights[count] = j, self.dantzig.basis.weights[j]
                 count += 1
         self.part.take(self.design, self._columns, count)
+        # From below, the pivots above alpha are spared. A reported branch keeps the whole path's ties.
+        if self.is_scored and self.last_relax > 0.7 and count:
+            self.simplex.start_unshrunk(self._weights, self.alpha)
+            self.simplex.follow(0, False)
+            if self.simplex.state == COMPLETE:
+                self.state = COMPLETE
+                for point in range(self.simplex.knots.count - 1, -1, -1):
+                    self._keep(point, self.alpha - self.simplex.knots.levels[point])
+                return 0
         self.simplex.start(self._weights)
         self.simplex.follow(self.last_level(), False)
         self.state = self.simplex.state
         for point in range(max(self.simplex.knots.first_at_or_below(self.alpha) - 1, 0),
                            self.simplex.knots.count):
-            self.simplex.knots.densify(point, point + 1)
-            for j in range(self.simplex.knots.n_used):
-                self.simplex.knots.used[j] = self._columns[self.simplex.knots.used[j]]
-            self.knots.append(self.simplex.knots.levels[point], self.simplex.knots.used,
-                              self.simplex.knots.dense, self.simplex.knots.n_used)
+            self._keep(point, self.simplex.knots.levels[point])
         return 0
+
+    cdef int _keep(self, int point, double level) except -1 nogil:
+        cdef int j
+        self.simplex.knots.densify(point, point + 1)
+        for j in range(self.simplex.knots.n_used):
+            self.simplex.knots.used[j] = self._columns[self.simplex.knots.used[j]]
+        return self.knots.append(level, self.simplex.knots.used, self.simplex.knots.dense,
+                                 self.simplex.knots.n_used)

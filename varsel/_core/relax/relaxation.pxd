@@ -15,6 +15,7 @@ cdef class Relaxation(Arena):
     cdef readonly double alpha_max, reach
     cdef double alpha
     cdef double last_relax  # a branch may end there
+    cdef bint is_scored  # whether the branch serves only to score candidates
     cdef Status state
     cdef int* roles  # by column
 

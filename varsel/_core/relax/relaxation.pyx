@@ -33,7 +33,7 @@ cdef class Relaxation(Arena):
             self.prepare(alpha_min)
 
     def branch(self, double alpha):
-        self.last_relax = self.reach
+        self.last_relax, self.is_scored = self.reach, False
         with nogil:
             self.begin_branch(alpha)
             self.run_branch()
@@ -47,7 +47,7 @@ cdef class Relaxation(Arena):
     def run_grid(self, const double[::1] alphas, const double[::1] relaxes, Points out):
         """Append to `out` the fit at each rising relax for each alpha in turn, up to the first that fails."""
         cdef Py_ssize_t i, j, count = 0, width = relaxes.shape[0]
-        self.last_relax = relaxes[width - 1]
+        self.last_relax, self.is_scored = relaxes[width - 1], True
         with nogil:
             for i in range(alphas.shape[0]):
                 self.begin_branch(alphas[i])

@@ -29,6 +29,7 @@ cdef class Dasso(PathSolver):
     cdef double* _work
 
     cdef int start(self, const double* weights) except -1 nogil
+    cdef int start_unshrunk(self, const double* weights, double top) except -1 nogil
     cdef int resume(self, Dasso source, double level) except -1 nogil
     cdef void aim(self, double end_level) noexcept nogil
     cdef int follow(self, double stop, bint settle) except -1 nogil

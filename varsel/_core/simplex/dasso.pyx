@@ -91,6 +91,33 @@ cdef class Dasso(PathSolver):
         self.alpha_max, self._certified = self.level, 1
         return self._record()
 
+    cdef int start_unshrunk(self, const double* weights, double top) except -1 nogil:
+        """Go to least squares on all columns, which must be independent and have finite weights.
+
+        From there the Dantzig path is followed upwards: at a level, alpha is `top` less that level.
+        """
+        cdef int j, p = self.design.n_columns
+        self.basis.clear(p)
+        self.factor.n_rows = self.factor.n_columns = self.knots.count = 0
+        self.factor.reserve(p + 1)
+        self.factor.n_rows = self.factor.n_columns = p
+        for j in range(p):
+            self.factor.rows[j] = self.factor.columns[j] = j
+            self.basis.weights[j], self.basis.coefs[j] = weights[j], self.design.xty[j]
+            self.end_bounds[j], self.rates[j] = top * weights[j], -weights[j]
+        self.design.gram(self.factor.rows, p, self.factor.columns, p, self.factor.q, self.factor.ld)
+        self.factor.factor()
+        self.factor.solve(self.basis.coefs)
+        for j in range(p):
+            self.basis.signs[j] = copysign(1, self.basis.coefs[j])
+            self.basis.duals[j] = self.basis.prices[j] = self.basis.signs[j] * weights[j]
+        self.factor.solve_transposed(self.basis.duals)
+        for j in range(p):
+            self.basis.sides[j] = copysign(1, self.basis.duals[j])
+        self.state, self.level, self._certified = COMPLETE, top, 1
+        self.aim(0)
+        return self._record()
+
     cdef int resume(self, Dasso source, double level) except -1 nogil:
         """Start a new path where `source` has got to, and call it `level`. Follow with `aim`."""
         self.basis.copy_from(source.basis)
