@@ -1,6 +1,7 @@
 """Paths and tuned fits of the lasso and the elastic net, in each family."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
@@ -8,18 +9,25 @@ from typing import Any
 import numpy as np
 
 import varsel
-from bench._external import PeerPath, start_worker
+from bench._external import PeerPath, Worker, start_worker
 from bench._harness import Timing, race
 from bench.battery._comparison import Comparison
 from bench.battery._log import Log
 from bench.battery._workloads import DESIGNS, HELD_ASIDE, JOBS, Job, Workload, column_scales
 from varsel._data.families import FAMILIES
+from varsel._runtime.defaults import TOL
 from varsel._typing import Floats, Matrix
 
 NO_ALPHAS = np.empty(0)
 LONG_JOB = 1.0  # seconds; a longer one runs once
+ACCURATE_DESIGNS = ("words-4000x20000", "words-3000x1500")  # the peers take minutes on larger ones
+_PATH_SOLVERS = ["varsel", "glmnet", "adelie"]
+_DEFAULTS = {"glmnet": "own_grid", "adelie": "with_intercept"}
+_PEER_DIGITS = range(7, 25)  # of the tolerances that the workers know
 _SPARSE = [name for name in DESIGNS if name.startswith("words")]
 _SUBSETS = {"dense": set(DESIGNS) - set(_SPARSE), "sparse": _SPARSE, "held_aside": HELD_ASIDE}
+
+_Judge = Callable[[Any], float]
 
 
 def kkt_violation(X: Matrix, y: Floats, job: Job, result: Any) -> float:
@@ -37,9 +45,30 @@ def kkt_violation(X: Matrix, y: Floats, job: Job, result: Any) -> float:
 
 
 def paths(cases: Iterable[Workload], jobs: Sequence[str], peers: list[str], seconds: float, log: Log) -> None:
-    solvers = ["varsel", "glmnet", "adelie"]
     title = "A path on glmnet's grid, with the peers at their defaults"
-    comparison = Comparison(log, "paths", title, solvers, "faster peer")
+    comparison = Comparison(log, "paths", title, _PATH_SOLVERS, "faster peer")
+    for name, job, times, judge in _race_paths(cases, jobs, peers, seconds):
+        comparison.add(name, job, times, judge)
+    log.summarise("paths", "Paths: times as fast as the faster of glmnet and adelie", **_SUBSETS)
+
+
+def accurate_paths(
+    cases: Iterable[Workload], jobs: Sequence[str], peers: list[str], seconds: float, log: Log
+) -> None:
+    title = f"A path on glmnet's grid, with the peers' tolerances tightened until they are within {TOL:g}"
+    comparison = Comparison(log, "accurate", title, _PATH_SOLVERS, "faster peer")
+    for name, job, times, judge in _race_paths(cases, jobs, peers, seconds, at_our_accuracy=True):
+        comparison.add(name, job, times, judge)
+    log.summarise("accurate", "Paths at one accuracy: times as fast as the faster of glmnet and adelie")
+
+
+def _race_paths(
+    cases: Iterable[Workload],
+    jobs: Sequence[str],
+    peers: list[str],
+    seconds: float,
+    at_our_accuracy: bool = False,
+) -> Iterator[tuple[str, str, dict[str, Timing], _Judge]]:
     for name, X, responses in cases:
         scales = column_scales(X)
         with ExitStack() as stack:
@@ -49,22 +78,39 @@ def paths(cases: Iterable[Workload], jobs: Sequence[str], peers: list[str], seco
             for job_name in jobs:
                 job, y = JOBS[job_name], responses[JOBS[job_name].family]
                 ours = partial(varsel.lasso_path, X, y, family=job.family, l1_ratio=job.l1_ratio)
-                racers: dict[str, Callable[[], Any]] = {}
+                judge, tasks = partial(kkt_violation, X, y, job), {}
                 if "glmnet" in workers:
-                    racers["glmnet"] = partial(workers["glmnet"], "own_grid", y, NO_ALPHAS, *job)
-                    alphas = racers["glmnet"]().result.alphas
+                    alphas = workers["glmnet"]("own_grid", y, NO_ALPHAS, *job).result.alphas
+                    tasks["glmnet"] = partial(_run, workers["glmnet"], y, alphas, job, np.ones(1))
                 else:
                     alphas = ours(n_alphas=1).alpha_max * np.geomspace(1, 0.01, 100)
                 if "adelie" in workers:
-                    racers["adelie"] = partial(workers["adelie"], "with_intercept", y, alphas, *job)
-                times = race({"varsel": partial(ours, alphas=alphas), **racers}, seconds, long_job=LONG_JOB)
-                if "adelie" in times:
-                    taken, path = times["adelie"]
-                    times["adelie"] = Timing(taken, path._replace(coefs=path.coefs / scales))
-                    if len(path.alphas) < len(alphas):  # it gave up, so its time is not that of the path
-                        del times["adelie"]
-                comparison.add(name, job_name, times, partial(kkt_violation, X, y, job))
-    log.summarise("paths", "Paths: times as fast as the faster of glmnet and adelie", **_SUBSETS)
+                    tasks["adelie"] = partial(_run, workers["adelie"], y, alphas, job, scales)
+                racers: dict[str, Callable[[], Any]] = {"varsel": partial(ours, alphas=alphas)}
+                for peer, run in tasks.items():
+                    racers[peer] = (
+                        partial(_tightened, run, judge) if at_our_accuracy else partial(run, _DEFAULTS[peer])
+                    )
+                times = race(racers, seconds, long_job=LONG_JOB)
+                # The time of a peer that gave up is not that of the path.
+                for peer in [peer for peer in tasks if len(times[peer].result.alphas) < len(alphas)]:
+                    del times[peer]
+                yield name, job_name, times, judge
+
+
+def _run(worker: Worker, y: Floats, alphas: Floats, job: Job, scales: Floats, task: str) -> Timing:
+    taken, path = worker(task, y, alphas, *job)
+    return Timing(taken, path._replace(coefs=path.coefs / scales))
+
+
+def _tightened(run: Callable[[str], Timing], judge: _Judge) -> Timing:
+    """The peers' violations go as the root of their tolerance, which tells the next one to try."""
+    digits = _PEER_DIGITS.start
+    while (violation := judge((timing := run(f"within_{digits}")).result)) > TOL and digits < _PEER_DIGITS[
+        -1
+    ]:
+        digits = min(digits + math.ceil(2 * math.log10(violation / TOL)), _PEER_DIGITS[-1])
+    return timing
 
 
 def tuned(

@@ -19,7 +19,9 @@ tasks <- list(
   tight = function() path(thresh = 1e-12, maxit = 1e8),
   own_grid = function() on_own_grid(X, y, family = model, alpha = l1_ratio),
   cv = function() cv.glmnet(X, y, lambda = alphas)$glmnet.fit,
-  cv_own_grid = function() cv.glmnet(X, y, family = family, alpha = l1_ratio)$glmnet.fit
+  cv_own_grid = function() {
+    cv.glmnet(X, y, family = family, alpha = l1_ratio, type.multinomial = "grouped")$glmnet.fit
+  }
 )
 within <- function(digits) {
   limits <- list(thresh = 10^-digits, maxit = 1e9)

@@ -156,10 +156,10 @@ def test_a_vanishing_penalty_gives_the_fit_of_the_exact_path(design, rng):
     assert_allclose(fit.predict(X), exact.predict(X), atol=1e-5)
 
 
-def walked(X, y, family, l1_ratio, count=60):
+def walked(X, y, family, l1_ratio, count=60, depth=0.02):
     solver = GridSolver("auto", l1_ratio, 1e-6)
     origin = solver.origin(check_problem(X, y, family=family))
-    alphas = solver.alpha_max(origin) * np.geomspace(1, 0.02, 60)
+    alphas = solver.alpha_max(origin) * np.geomspace(1, depth, 60)
     path_solver = solver.path_solver(origin, alphas)
     return path_solver, alphas, path_solver.fit_grid(alphas[:count])
 
@@ -180,7 +180,38 @@ def test_dependent_sparse_columns_do_not_stall_conjugate_gradients(family):
         X = _designs.word_counts(1000, 5000, 20000, rng)
         path_solver = walked(X, planted_responses(X, rng)[family], family, 1)[0]
         assert path_solver.status == "complete"
-        assert 0 < path_solver.descent.conjugate.n_iterations < 100 * 60
+        conjugate = (path_solver.descent if family == "gaussian" else path_solver).conjugate
+        assert 0 < conjugate.n_iterations < 100 * 60
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+def test_packed_columns_serve_several_penalties(family, rng):
+    X = _designs.word_counts(3000, 900, 40000, rng)
+    y = planted_responses(X, rng)[family]
+    path_solver = walked(X, y, family, 1, depth=1e-3)[0]
+    conjugate = (path_solver.descent if family == "gaussian" else path_solver).conjugate
+    assert path_solver.status == "complete" and conjugate.n_iterations > 300
+    assert 1 < conjugate.held.n_packings < 20
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+@pytest.mark.parametrize("tol", [1e-6, 1e-9])
+@fewer(4)
+@given(seed=seeds)
+def test_deep_paths_on_tall_sparse_data_are_optimal(family, tol, seed):
+    """Single precision cannot tell the near copies apart, and has fewer digits than the tighter `tol`."""
+
+    def tall_words(rng):
+        X = _designs.word_counts(1500, 500, 12000, rng).toarray()
+        X[:, -10:] = X[:, :10] * (1 + 10.0 ** rng.uniform(-7, -1, 10) * rng.standard_normal((1500, 10)))
+        return X
+
+    X, y, options, _ = draw_large(tall_words, family, seed)
+    l1_ratio, grid = [1, 0.5][seed % 2], {"n_alphas": 20, "alpha_min_ratio": 3e-3, "tol": tol}
+    path = varsel.lasso_path(sparse.csc_array(X), y, family=family, l1_ratio=l1_ratio, **grid, **options)
+    judge = path_violation if family == "gaussian" else glm_violation
+    assert path.status == "complete"
+    assert judge(X, y, path, l1_ratio=l1_ratio, **options) <= tol
 
 
 @pytest.mark.parametrize(("family", "l1_ratio"), [("gaussian", 1), ("gaussian", 0.5), ("poisson", 1)])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from varsel._core.blocks.blocks import Blocks
+from varsel._core.designs.dense import DenseDesign, is_tall
 from varsel._core.designs.design import Design
 from varsel._core.paths.null_fit import NullFit
 from varsel._data.problem import Problem
@@ -12,6 +13,15 @@ from varsel._typing import Indices
 def null_fit(problem: Problem, design: Design | None = None) -> NullFit:
     """By least squares; a likelihood's solver fits it anew."""
     return NullFit(design or problem.design(), problem.penalty_factor, problem.standardize, problem.positive)
+
+
+def design_for_path(problem: Problem) -> Design:
+    """A whole least-squares path on tall data soon needs X'X and nothing else, so X is not copied."""
+    from_gram = problem.has_linear_path and is_tall(len(problem.rows), problem.n_features)
+    design = problem.design(few_columns=from_gram)
+    if from_gram and isinstance(design, DenseDesign):
+        design.hold_gram()
+    return design
 
 
 def least_squares_at_null(problem: Problem) -> Problem:

@@ -11,7 +11,7 @@ from varsel._data.input import check_path_problem
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._data.statistics import SufficientStatistics
-from varsel._fitting.null_fit import null_fit
+from varsel._fitting.null_fit import design_for_path, null_fit
 from varsel._results.path import Path, make_path
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -97,7 +97,7 @@ def lars_path(
 
 def check_start(problem: Problem, max_features: int) -> NullFit:
     """The start of a path, whose columns `max_features` must allow."""
-    start = null_fit(problem)
+    start = null_fit(problem, design_for_path(problem) if max_features >= problem.n_features else None)
     if start.n_fitted > max_features:
         raise ValueError(f"max_features is {max_features}, but penalty_factor forces in {start.n_fitted}")
     return start

@@ -8,6 +8,7 @@ from varsel._data.input import check_path_problem
 from varsel._data.needs import needs
 from varsel._data.statistics import SufficientStatistics
 from varsel._fitting.grid import check_grid
+from varsel._fitting.null_fit import design_for_path
 from varsel._fitting.solver import SolverName, check_solver
 from varsel._results.path import Path, make_path
 from varsel._runtime import defaults
@@ -96,7 +97,7 @@ def lasso_path(
     )
     grid_solver.warn_unless_used(problem)
     with blas_threads(n_jobs):
-        origin = grid_solver.origin(problem)
+        origin = grid_solver.origin(problem, design_for_path(problem))
         alpha_max = grid_solver.alpha_max(origin)
         alphas = grid.alphas(alpha_max)
         path_solver = grid_solver.path_solver(origin, alphas)

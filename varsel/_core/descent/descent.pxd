@@ -10,7 +10,7 @@ from varsel._core.paths.iterative cimport IterativeSolver
 cdef class Descent(IterativeSolver):
     cdef SupportSolver solver
     cdef readonly Conjugate conjugate
-    cdef RowSolver row_solver  # if there is a ridge; or None
+    cdef public RowSolver row_solver  # if there is a ridge; or None
     cdef double rounding
     cdef bint by_rows
     cdef bint estimated  # whether correlations that are far from their bounds come from the screen
@@ -41,10 +41,13 @@ cdef class Descent(IterativeSolver):
     cdef inline double _limit(self, int j) noexcept nogil
     cdef inline double _goal(self, int j) noexcept nogil
     cdef int _choose_working_set(self, double strong_level) except -1 nogil
-    cdef int _converge(self) except -1 nogil
+    cdef int _converge_by_gram(self) except -1 nogil
+    cdef int _converge_by_rows(self, bint is_checked_next) except -1 nogil
+    cdef int _sweep(self, int n_entering) except -1 nogil
     cdef int _rank_violators(self) noexcept nogil
     cdef int _solve_on_support(self) except -1 nogil
-    cdef double _solve_by_rows(self, double work, double share) except -1 nogil
+    cdef int _solve_by_gradients(self) except -1 nogil
+    cdef int _solve_on_rows(self) except -1 nogil
     cdef int _take_steps(self, const double* scores, const double* steps) except -1 nogil
     cdef inline double _correlation(self, int j) noexcept nogil
     cdef int _update(self, int j) except -1 nogil

@@ -2,8 +2,8 @@
 Generalized Linear Models via Coordinate Descent"; Tibshirani et al., "Strong Rules for Discarding
 Predictors in Lasso-Type Problems".
 
-At each penalty, sweeps over a working set alternate with solves on the support: by a factor or, where that
-would be much larger than the columns, by conjugate gradients. A point is accepted only after the optimality
+At each penalty, sweeps over a working set alternate with solves by a factor on the support. Where that would
+be much larger than the columns, conjugate gradients come first. A point is accepted only after the optimality
 conditions have been checked on all columns, with correlations taken from the data.
 """
 from libc.math cimport INFINITY, copysign, fabs
@@ -32,7 +32,8 @@ cdef class Descent(IterativeSolver):
         cdef int i, p = start.design.n_columns, n = 0 if start.design.has_only_gram else start.design.n_rows
         IterativeSolver.__init__(self, start, l1_ratio, tol, ridge_scale)
         self.alpha = start.alpha_max / l1_ratio if start.alpha_max > 0 else 0  # infinite for a ridge
-        self.solver, self.conjugate = SupportSolver(self.design, self.positive), Conjugate()
+        self.solver = SupportSolver(self.design, self.positive)
+        self.conjugate = Conjugate(self.design, None, self.positive)
         self.row_solver = RowSolver(p) if l1_ratio < 1 else None
         self.solver.weights, self.ridge = self.weights, self.solver.factor.ridge
         self.units = <double*>memcpy(self.doubles(p), start.units, p * sizeof(double))
@@ -48,7 +49,7 @@ cdef class Descent(IterativeSolver):
         self.note_newcomers()
 
     cdef int solve(self, double alpha) except -1 nogil:
-        cdef int j, _check
+        cdef int j, check
         cdef double strong_level = min(2 * alpha - self.alpha, alpha)
         if not self.design.suits_gram(self.support, self.n_support):
             # Watching a column costs only its entries, and missing one costs all iterations again.
@@ -59,9 +60,9 @@ cdef class Descent(IterativeSolver):
             self.solver.forget()
             for j in range(self.design.n_columns):
                 self.ridge[j] = ridge_level * self.start.ridge_weights[j]
-        for _check in range(MAX_CHECKS):
+        for check in range(MAX_CHECKS):
             self._choose_working_set(strong_level)
-            if not self._converge():
+            if not (self._converge_by_rows(check == 0) if self.by_rows else self._converge_by_gram()):
                 break
             self._correlate()
             if self._optimal():
@@ -78,6 +79,8 @@ cdef class Descent(IterativeSolver):
         if self.design is not design:
             with gil:
                 self.design = self.solver.design = self.solver.factor.design = design
+                self.conjugate = Conjugate(design, None, self.positive)
+        self.conjugate.held.forget()
         self.weights = self.solver.weights = weights
         self.alpha = self.l1_ratio = self.tol = 1
         self.failed, self.n_working = False, design.n_columns
@@ -90,7 +93,7 @@ cdef class Descent(IterativeSolver):
         if design.is_sparse and not design.suits_gram(self.working, self.n_working):
             self.by_rows, self.allowed = True, 1  # the caller's own check will do
             self._take_residual()
-            self.failed = not self._converge()
+            self.failed = not self._converge_by_rows(False)
             return 0
         design.correlate(design.y, 1, design.xty)
         design.consider_gram()
@@ -183,43 +186,65 @@ cdef class Descent(IterativeSolver):
             self.block_correlations[i] = self.correlations[j]
         return 0
 
-    cdef int _converge(self) except -1 nogil:
+    cdef int _converge_by_gram(self) except -1 nogil:
         """Solve the problem on the working set, and return whether that succeeded."""
-        cdef int i, _sweep, n_entering = 1, solves = 0, before = -1
-        cdef double work = 0, spent = 0
-        cdef bint has_swept = True
-        for _sweep in range(MAX_SWEEPS):
-            if self.by_rows and _sweep == 0 and self.l1_ratio:
-                spent = 1  # the columns that enter would undo a step taken before them
-            elif self.by_rows:
-                if has_swept:
-                    self._correlate_some(self.support, self.n_support)
-                # While the support still changes, an exact step would be wasted.
-                spent = self._solve_by_rows(work, 0.2 if n_entering or before != self.n_support else 0.003)
-                work, solves, before = work + spent if spent else 0, solves + (spent == 0), self.n_support
-            elif self.l1_ratio == 1 or work >= self.solver.cost(self.support, self.n_support):
-                # A new ridge needs a new factor, which is bought once sweeps have cost as much.
+        cdef int _round, n_entering, solves = 0
+        cdef double work = 0
+        for _round in range(MAX_SWEEPS):
+            # A new ridge needs a new factor, which is bought once sweeps have cost as much.
+            if self.l1_ratio == 1 or work >= self.solver.cost(self.support, self.n_support):
                 self._solve_on_support()
                 work, solves = 0, solves + 1
-            if self.by_rows:
-                self._correlate_some(self.working, self.n_working)
             n_entering = self._rank_violators()
             if n_entering < 0 or solves > MAX_SOLVES:
                 return n_entering < 0
-            # With nothing to enter, conjugate gradients gain more than a sweep.
-            has_swept = not (self.by_rows and n_entering == 0 and spent and _sweep % 8 != 7)
-            if not has_swept:
-                continue
-            for i in range(n_entering):
-                if self._violation(self.ranked[i].item, self._correlation(self.ranked[i].item)) > (
-                        self._goal(self.ranked[i].item)):
-                    self._update(self.ranked[i].item)
-            self._shuffle_support()
-            for i in range(self.n_support):
-                self._update(self.support[i])
-            self._list_support()
-            work += self.n_working + (0 if self.by_rows else <double>self.design.block_size * self.n_support)
+            self._sweep(n_entering)
+            work += self.n_working + <double>self.design.block_size * self.n_support
         return False
+
+    cdef int _converge_by_rows(self, bint is_checked_next) except -1 nogil:
+        """Likewise from the residual, by conjugate gradients until their work would have bought a factor."""
+        cdef int _round, n_entering, k
+        cdef long before
+        cdef double entries, iteration, on_support, on_rows, work = 0
+        for _round in range(MAX_SOLVES):
+            self._correlate_some(self.working, self.n_working)
+            n_entering = self._rank_violators()
+            if n_entering < 0:
+                return True
+            k, entries = self.n_support, self.design.entries(self.support, self.n_support)
+            iteration, on_support, on_rows = 2 * entries + 8.0 * k + self.design.n_rows, INFINITY, INFINITY
+            if k <= MAX_GRAM_COLUMNS:
+                on_support = self.solver.cost(self.support, k) + entries * k / 8
+            if self.row_solver is not None and self.design.n_rows < min(k, MAX_GRAM_COLUMNS):
+                on_rows = self.row_solver.cost(self.design, k)
+            if min(on_support, on_rows) <= work + 20 * iteration:
+                self._sweep(n_entering)
+                if self.n_support <= MAX_GRAM_COLUMNS and on_support <= on_rows:
+                    self._correlate_some(self.support, self.n_support)
+                    self._solve_on_support()
+                    continue
+                if on_rows < INFINITY and self._solve_on_rows():
+                    continue
+                self._correlate_some(self.working, self.n_working)
+            before = self.conjugate.n_iterations
+            if self._solve_by_gradients() and is_checked_next:
+                return True
+            work += iteration * (4 + self.conjugate.n_iterations - before)
+            self._take_residual()
+        return False
+
+    cdef int _sweep(self, int n_entering) except -1 nogil:
+        cdef int i, j
+        for i in range(n_entering):
+            j = self.ranked[i].item
+            if self._violation(j, self._correlation(j)) > self._goal(j):
+                self._update(j)
+        self._shuffle_support()
+        for i in range(self.n_support):
+            self._update(self.support[i])
+        self._list_support()
+        return 0
 
     cdef int _rank_violators(self) noexcept nogil:
         """Count the zero coefficients that should move, worst first; -1 if the working set is optimal.
@@ -256,35 +281,37 @@ cdef class Descent(IterativeSolver):
         self._list_support()
         return 0
 
-    cdef double _solve_by_rows(self, double work, double share) except -1 nogil:
-        """A Newton step on the support, by conjugate gradients until their `work` would have bought a factor.
+    cdef int _solve_by_gradients(self) except -1 nogil:
+        """Returns whether they got there. The residual stays behind."""
+        cdef int i, j
+        cdef bint converged
+        self.conjugate.begin(self.working, self.n_working)
+        for i in range(self.n_working):
+            j = self.working[i]
+            self.conjugate.coefs[i], self.conjugate.ridges[i] = self.coefs[j], self.ridge[j]
+            self.conjugate.scores[i] = self.correlations[j] - self.ridge[j] * self.coefs[j]
+            self.conjugate.bounds[i] = self.level() * self.weights[j]
+            self.conjugate.limits[i] = 0.95 * self._goal(j)
+            self.conjugate.inverses[i] = 1 / (1 + self.ridge[j])
+        converged = self.conjugate.solve()
+        for i in range(self.n_working):
+            self.coefs[self.working[i]] = self.conjugate.coefs[i]
+        self._list_support()
+        return converged
 
-        Returns what they cost, or 0 after a step by a factor.
-        """
-        cdef int i, j, k = self.n_support
+    cdef int _solve_on_rows(self) except -1 nogil:
+        """A Newton step on the support, by a factor over the rows. Returns whether there was one."""
+        cdef int i, j
         cdef double* scores = self.block_correlations
         cdef double* steps = self.solver.scores
-        cdef double entries = self.design.entries(self.support, k)
-        cdef double iteration = 2 * entries + 8.0 * k + self.design.n_rows
-        cdef double on_support = INFINITY, on_rows = INFINITY
-        if k <= MAX_GRAM_COLUMNS:
-            on_support = self.solver.cost(self.support, k) + entries * k / 8
-        if self.row_solver is not None and self.design.n_rows < min(k, MAX_GRAM_COLUMNS):
-            on_rows = self.row_solver.cost(self.design, k)
-        work += 20 * iteration
-        if on_support <= min(work, on_rows):
-            return self._solve_on_support()
-        for i in range(k):
+        self._correlate_some(self.support, self.n_support)
+        for i in range(self.n_support):
             j = self.support[i]
             scores[j] = steps[j] = self._score(j, self.correlations[j])
-            self.priorities[j] = 0.9 * self._goal(j)
-            self.scratch[j] = self.coefs[j] if self.positive or self.weights[j] > 0 else 0
-        if on_rows <= work and self.row_solver.solve(self.design, self.support, k, self.ridge, steps):
-            return self._take_steps(scores, steps)
-        iteration *= 1 + self.conjugate.solve(self.design, self.support, k, self.ridge, self.priorities,
-                                              self.scratch, share, steps)
+        if not self.row_solver.solve(self.design, self.support, self.n_support, self.ridge, steps):
+            return False
         self._take_steps(scores, steps)
-        return iteration
+        return True
 
     cdef int _take_steps(self, const double* scores, const double* steps) except -1 nogil:
         """Coefficients stop at zero, and the step is shortened until that lowers the objective."""

@@ -3,6 +3,7 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
 from varsel._core.designs.design cimport Design
+from varsel._core.designs.moments cimport Source, gram_from_source
 from varsel._core.designs.scan cimport BAND_WIDTH, Weighting, centre_and_weigh, measure_band
 from varsel._core.designs.screen cimport Screen
 from varsel._core.support.blas cimport axpy, dot, gemm, gemv, rescale, syrk
@@ -14,6 +15,11 @@ from varsel._core.support.narrow cimport FEW_VECTORS, dots_with_few, times_few
 cdef enum:
     PANEL = 16  # columns read together, so that row-major input is read a cache line at a time
     AHEAD = 6  # rows between the prefetch and the read
+
+
+cpdef bint is_tall(Py_ssize_t n_rows, Py_ssize_t n_columns) noexcept nogil:
+    """Whether X'X costs no more than a few passes over a copy of X."""
+    return 0 < n_columns <= NARROW_COLUMNS and n_rows >= max(4 * n_columns, 1024)
 
 
 cdef class DenseDesign(Design):
@@ -44,7 +50,8 @@ cdef class DenseDesign(Design):
         self.allocate(n_rows, X.shape[1])
         self._source, self._source_y, self.rows = X, y, self.ints(X.shape[0])
         self.max_rank, self.weighting.centred = n_rows - fit_intercept, fit_intercept
-        if self.n_columns > NARROW_COLUMNS and n_rows <= SHORT_ROWS:
+        if (self.n_columns > NARROW_COLUMNS and n_rows <= SHORT_ROWS) or (
+                few_columns and is_tall(n_rows, self.n_columns)):
             self.screen = None if few_columns else Screen(self.n_columns)
             self._room_for_slots, self._places = self.ints(self.n_columns), self.ints(self.n_columns)
         return 0
@@ -272,6 +279,12 @@ cdef class DenseDesign(Design):
     cdef int all_products(self, double* out, int ld) except -1 nogil:
         cdef double per_row = <double>self.n_columns * self.n_columns
         cdef int first = 0, height
+        cdef Source source
+        if self._slots and not self._n_loaded and is_tall(self.n_rows, self.n_columns):
+            source = Source(<const char*>&self._source[0, 0], self._source.strides[0],
+                            self._source.strides[1], self.rows)
+            if gram_from_source(self, source, self.weighting, out, ld):
+                return 0
         self.load_all()
         while first < self.n_rows:
             height = <int>min(self.n_rows - first, max(FLOPS_PER_CALL / per_row, 32))

@@ -67,9 +67,6 @@ cdef class Design(Arena):
                           double* out) except -1 nogil
     cdef double residual_dot(self, int column, const double* residual) noexcept nogil
     cdef void residual_add(self, int column, double scale, double* residual) noexcept nogil
-    cdef int hold(self, int* columns, int count) except -1 nogil
-    cdef int held_gram_times(self, const int* columns, int count, const double* vector,
-                             double* out) except -1 nogil
     cdef double entries(self, const int* columns, int count) noexcept nogil
     cdef int level_products(self, const int* columns, int count, const double* factors, int* is_level,
                             double* out) except -1 nogil

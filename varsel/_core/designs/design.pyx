@@ -326,17 +326,6 @@ cdef class Design(Arena):
     cdef void residual_add(self, int column, double scale, double* residual) noexcept nogil:
         self.column_add(column, scale, residual)
 
-    cdef int hold(self, int* columns, int count) except -1 nogil:
-        """Prepare for many calls of `held_gram_times` with these columns, which it may reorder."""
-        self._residuals = <double*>self.fit(self._residuals, sizeof(double) * self.n_rows)
-        return 0
-
-    cdef int held_gram_times(self, const int* columns, int count, const double* vector,
-                             double* out) except -1 nogil:
-        """out = X[:, columns]' X[:, columns] vector."""
-        self.combine(columns, count, vector, self._residuals)
-        return self.dots(columns, count, self._residuals, out)
-
     cdef double entries(self, const int* columns, int count) noexcept nogil:
         """The number that these columns store."""
         return <double>self.n_rows * count

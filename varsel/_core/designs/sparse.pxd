@@ -1,5 +1,4 @@
 from varsel._core.designs.design cimport Design
-from varsel._core.designs.jagged cimport Jagged
 
 
 cdef class SparseDesign(Design):
@@ -11,9 +10,6 @@ cdef class SparseDesign(Design):
     cdef double* scattered  # all zero between calls
     cdef double* totals
     cdef Py_ssize_t _room
-    cdef Jagged _held
-    cdef double* _held_shifts
-    cdef double _held_entries
 
     cdef int make_room(self, int n_rows, int n_columns) except -1
     cdef int reserve(self, Py_ssize_t size) except -1 nogil

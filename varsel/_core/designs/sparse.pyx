@@ -8,7 +8,6 @@ from libc.math cimport hypot, sqrt
 from libc.string cimport memset
 
 from varsel._core.designs.design cimport Design
-from varsel._core.designs.jagged cimport Jagged, sparse_dot
 from varsel._core.designs.scan cimport Weighting, centre_and_weigh
 from varsel._core.support.blas cimport axpy, dot, norm
 
@@ -50,7 +49,7 @@ cdef class SparseDesign(Design):
 
     cdef int make_room(self, int n_rows, int n_columns) except -1:
         self.allocate(n_rows, n_columns)
-        self.is_sparse, self._held = True, Jagged()
+        self.is_sparse = True
         self.y, self.weights = self.doubles(n_rows), self.doubles(n_rows)
         self.root_weights, self.scattered = self.doubles(n_rows), self.doubles(n_rows)
         self.shifts = self.doubles(n_columns)
@@ -100,7 +99,20 @@ cdef class SparseDesign(Design):
             self.scales[j], self.shifts[j], self.starts[j + 1] = 0, 0, self.starts[j]
 
     cdef inline double _stored_dot(self, Py_ssize_t column, const double* vector) noexcept nogil:
-        return sparse_dot(self.starts[column], self.starts[column + 1], self.rows, self.values, vector)
+        cdef Py_ssize_t i = self.starts[column], stop = self.starts[column + 1]
+        cdef const int* rows = self.rows
+        cdef const double* values = self.values
+        cdef double a = 0, b = 0, c = 0, d = 0  # several sums, so that none waits for another
+        while i + 3 < stop:
+            a += values[i] * vector[rows[i]]
+            b += values[i + 1] * vector[rows[i + 1]]
+            c += values[i + 2] * vector[rows[i + 2]]
+            d += values[i + 3] * vector[rows[i + 3]]
+            i += 4
+        while i < stop:
+            a += values[i] * vector[rows[i]]
+            i += 1
+        return (a + b) + (c + d)
 
     cdef inline void _stored_add(self, Py_ssize_t column, double scale, double* vector) noexcept nogil:
         cdef Py_ssize_t i
@@ -184,23 +196,6 @@ cdef class SparseDesign(Design):
     cdef void residual_add(self, int column, double scale, double* residual) noexcept nogil:
         self._stored_add(column, scale, residual)
         residual[self.n_rows] -= scale * self.shifts[column]
-
-    cdef int hold(self, int* columns, int count) except -1 nogil:
-        cdef int i
-        self._held.pack(self.starts, self.rows, self.values, columns, count)
-        self._held_shifts = <double*>self.fit(self._held_shifts, count * sizeof(double))
-        self._held_entries = self.entries(columns, count)
-        for i in range(count):
-            self._held_shifts[i] = self.shifts[columns[i]]
-        return self.tick(self._held_entries)
-
-    cdef int held_gram_times(self, const int* columns, int count, const double* vector,
-                             double* out) except -1 nogil:
-        self._held.add_times(vector, self.scattered)
-        self._held.transposed_times(self.scattered, out)
-        memset(self.scattered, 0, self.n_rows * sizeof(double))
-        axpy(count, -dot(count, self._held_shifts, vector), self._held_shifts, out)
-        return self.tick(2 * self._held_entries + self.n_rows)
 
     cdef double entries(self, const int* columns, int count) noexcept nogil:
         cdef Py_ssize_t i, total = 0

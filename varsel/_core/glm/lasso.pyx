@@ -3,16 +3,17 @@
     minimise L(Xb) + sum_j (bound_j |b_j| + ridge_j b_j^2 / 2).
 
 Quasi-Newton steps solve most penalties. Large supports and nearly dependent columns take proximal Newton
-steps: each minimises a quadratic model on a working set with the descent kernel, and is halved until the
-objective falls. A point is accepted only after the optimality conditions have been checked on all columns.
+steps: each minimises a quadratic model on a working set, by conjugate gradients or else by descent, and is
+halved until the objective falls. A point is accepted only after a check of the conditions on all columns.
 """
 from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
+from varsel._core.descent.conjugate cimport Conjugate
 from varsel._core.descent.descent cimport Descent
 from varsel._core.designs.points cimport Points
-from varsel._core.glm.local cimport expand, local_design
+from varsel._core.glm.local cimport expand, local_design, set_curvatures
 from varsel._core.losses.likelihood cimport Likelihood
 from varsel._core.newton.quasi_newton cimport QuasiNewton
 from varsel._core.paths.iterative cimport IterativeSolver
@@ -22,6 +23,7 @@ from varsel._core.support.ordering cimport Ranked, sort_descending
 
 cdef double LONGEST_STEP = 16  # in any row's linear predictor
 cdef int MAX_STEPS = 500
+cdef int MAX_CONJUGATE_STEPS = 12
 
 
 cdef class GlmLasso(IterativeSolver):
@@ -31,6 +33,7 @@ cdef class GlmLasso(IterativeSolver):
         cdef int j, p = start.design.n_columns
         IterativeSolver.__init__(self, start, l1_ratio, tol, 1)
         self.loss, self.newton = loss, QuasiNewton(loss, start.positive) if quasi_newton else None
+        self.conjugate = Conjugate(self.design, loss, self.positive) if self.design.is_sparse else None
         self.bounds, self._ridge, self._limits = self.doubles(p), self.doubles(p), self.doubles(p)
         self._working, self._change = self.ints(p), self.doubles(self.design.n_rows)
         with nogil:
@@ -104,21 +107,32 @@ cdef class GlmLasso(IterativeSolver):
         return self._search_line()
 
     cdef int _converge(self) except -1 nogil:
-        cdef int _step
-        for _step in range(MAX_STEPS):
+        cdef int step
+        cdef double slack
+        cdef bint is_large, by_gradients = self.conjugate is not None
+        for step in range(MAX_STEPS):
             self.loss.correlate_near(1, self.bounds, self.coefs, NULL)
             if self._choose_working_set():
                 return True
-            if not (self._newton_step() and self._search_line()):
+            self._make_room()
+            is_large = self.design.is_sparse and not self.design.suits_gram(self._working, self._n_working)
+            # Iterations pay for every digit, and the model itself errs by about the square of the violation.
+            slack = max(0.9, self._violation * min(0.03, self.tol * self._violation)) if is_large else 0.25
+            if is_large and by_gradients:
+                by_gradients = self._conjugate_step(slack) and step < MAX_CONJUGATE_STEPS
+                by_gradients &= self._search_line()
+            elif not (self._descent_step(slack) and self._search_line()):
                 break
         return False
+
+    cdef double _rounding(self) noexcept nogil:
+        cdef double size = self.loss.mean_irls_weight * l1_norm_of(self.coefs, self.support, self.n_support)
+        return rounding_floor(self.loss.precision, self.loss.size, size)
 
     cdef bint _choose_working_set(self) noexcept nogil:
         """The support, and the columns nearest or beyond their bounds. Returns whether the fit is optimal."""
         cdef int i, j, count = 0
-        cdef double score, size, rounding = rounding_floor(
-            self.loss.precision, self.loss.size,
-            self.loss.mean_irls_weight * l1_norm_of(self.coefs, self.support, self.n_support))
+        cdef double score, size, rounding = self._rounding()
         self._n_working, self._violation = self.n_support, 0
         for i in range(self.n_support):
             self._working[i] = self.support[i]
@@ -153,14 +167,29 @@ cdef class GlmLasso(IterativeSolver):
             self._local_weights = self.doubles(capacity)
         return 0
 
-    cdef int _newton_step(self) except -1 nogil:
-        """Set `_before` and `_step` over the working set, and return whether the descent converged."""
+    cdef int _conjugate_step(self, double slack) except -1 nogil:
+        """Set `_before` and `_step` over the working set, and return whether the model was solved."""
         cdef int i, j
-        cdef double scale, slack = 0.25
-        self._make_room()
-        # Iterations pay for every digit, and the model itself errs by about the square of the violation.
-        if self.design.is_sparse and not self.design.suits_gram(self._working, self._n_working):
-            slack = max(0.9, self._violation * min(0.03, self.tol * self._violation))
+        cdef bint converged
+        cdef double rounding = self._rounding()
+        self.conjugate.begin(self._working, self._n_working)
+        set_curvatures(self.loss, self._working, self._n_working, self.conjugate.inverses)
+        for i in range(self._n_working):
+            j = self._working[i]
+            self._before[i] = self.conjugate.coefs[i] = self.coefs[j]
+            self.conjugate.scores[i] = self.loss.correlations[j] - self._ridge[j] * self.coefs[j]
+            self.conjugate.bounds[i], self.conjugate.ridges[i] = self.bounds[j], self._ridge[j]
+            self.conjugate.limits[i] = max(slack * self._limits[j], rounding / 2)
+            self.conjugate.inverses[i] = 1 / (self.conjugate.inverses[i] + self._ridge[j])
+        converged = self.conjugate.solve()
+        for i in range(self._n_working):
+            self._step[i] = self.conjugate.coefs[i] - self._before[i]
+        return converged
+
+    cdef int _descent_step(self, double slack) except -1 nogil:
+        """As `_conjugate_step`, on a copy of the columns that can be factored."""
+        cdef int i, j
+        cdef double scale
         expand(self.local, self.loss, self._working, self._n_working, self.coefs, self.descent.coefs)
         for i in range(self._n_working):
             j, scale = self._working[i], self.local.scales[i]

@@ -85,3 +85,21 @@ cdef int _weigh_sparse(SparseDesign local, SparseDesign source, Loss loss, const
         local.scales[j] *= sqrt(loss.mean_irls_weight)
         local.tick(8.0 * (size - local.starts[j] + 8))
     return 0
+
+
+cdef void set_curvatures(Loss loss, const int* columns, int count, double* out) noexcept nogil:
+    """The diagonal of X'VX for these columns of a sparse design, kept clear of 0."""
+    cdef Py_ssize_t i, j
+    cdef const Py_ssize_t* starts = (<SparseDesign>loss.design).starts
+    cdef const int* rows = (<SparseDesign>loss.design).rows
+    cdef const double* values = (<SparseDesign>loss.design).values
+    cdef double squares, total, weighed
+    for j in range(count):
+        squares = total = 0
+        for i in range(starts[columns[j]], starts[columns[j] + 1]):
+            weighed = values[i] * loss.irls_weights[rows[i]]
+            squares += weighed * values[i]
+            total += weighed * loss.design.root_weights[rows[i]]
+        if loss.centring:
+            squares = max(squares - total * total / loss.mean_irls_weight, 1e-6 * squares)
+        out[j] = squares + 1e-12 * loss.mean_irls_weight

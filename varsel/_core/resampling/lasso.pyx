@@ -18,7 +18,7 @@ from varsel._core.paths.null_fit cimport NullFit
 from varsel._core.paths.solver cimport PathSolver
 from varsel._core.support.blas cimport norm
 from varsel._core.support.memory cimport Arena
-from varsel._core.tuning.leftover cimport Leftover, Unexplained
+from varsel._core.tuning.leftover cimport Leftover
 from varsel._core.tuning.walk cimport FAILED, GO_ON, LOOK, Ending, Scores, Walk, first_as_good
 
 
@@ -203,7 +203,7 @@ cdef class TunedLasso(Arena):
                 ending = self.walk.take(Scores(self._table + first, 3 + self.n_folds, block, width), 1,
                                         (<Points>fits).n_used)
                 if ending == LOOK:
-                    ending = self.walk.conclude(self._look(<Points>fits, self._weights_without(monitored)))
+                    ending = <Ending>self._look(<Points>fits, self._weights_without(monitored))
                 if ending != GO_ON:
                     return ending != FAILED
                 first += block
@@ -236,8 +236,8 @@ cdef class TunedLasso(Arena):
             self.count += 1
         return True
 
-    cdef Unexplained _look(self, Points fits, const double* training) except * nogil:
-        """At the fit that was last densified, which it spoils. The whole design has the rows for that."""
+    cdef int _look(self, Points fits, const double* training) except -1 nogil:
+        """The ending, from what the last densified fit leaves over. It spoils that fit."""
         cdef Py_ssize_t i, j, n = self.whole.n_rows
         cdef double size, kept = 0, level = fits.design.y_mean - self.whole.y_mean
         if not self._has_looked:
@@ -263,4 +263,4 @@ cdef class TunedLasso(Arena):
         for j in range(self.whole.n_columns):
             self._products[j] = self._products[j] / (size or 1) * self.whole.scales[j] / kept
         size = size / fits.design.y_norm if fits.design.y_norm else 0
-        return self.leftover.describe(self._products, 1, size * size, fits.n_used)
+        return self.walk.conclude(self.leftover.describe(self._products, 1, size * size, fits.n_used))
