@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import varsel
-from bench._external import Worker, start_worker
+from bench._external import PeerPath, Worker, start_worker
 from bench._harness import Timing, race, time_once
 from bench.battery._comparison import Comparison
 from bench.battery._family_cases import WITHOUT_ADELIE, Case
@@ -52,14 +52,14 @@ def families(cases: Iterable[Case], peers: list[str], seconds: float, log: Log) 
 def many_classes(peers: list[str], quick: bool, log: Log, seed: int) -> None:
     """Classes of 20 rows, whose centres differ in ten columns by as much as the noise."""
     n_classes, p = (13, 12) if quick else (300, 50)
-    rng, y = np.random.default_rng(seed), np.arange(20 * n_classes) % n_classes
+    rng, y = np.random.default_rng(seed), np.arange(20 * n_classes, dtype=np.float64) % n_classes
     X = rng.standard_normal((len(y), p))
-    X[:, :10] += rng.standard_normal((n_classes, 10))[y]
+    X[:, :10] += rng.standard_normal((n_classes, 10))[y.astype(int)]
     times = {"varsel": time_once(partial(varsel.lasso, X, y, family="multinomial", random_state=seed))}
     if "glmnet" in peers:
         with start_worker("glmnet", X) as worker:
-            times["glmnet"] = worker("cv_own_grid", 1.0 * y, NO_ALPHAS, "multinomial")
-    case = Case(f"classes-{len(y)}x{p}", "multinomial", X, 1.0 * y)
+            times["glmnet"] = worker("cv_own_grid", y, NO_ALPHAS, "multinomial")
+    case = Case(f"classes-{len(y)}x{p}", "multinomial", X, y)
     title = f"10-fold CV with {n_classes} classes, with each side at its defaults"
     comparison = Comparison(log, "classes", title, ["varsel", "glmnet"], "cv.glmnet")
     comparison.add(case.design, case.job, times, partial(kkt_violation, case))
@@ -67,9 +67,10 @@ def many_classes(peers: list[str], quick: bool, log: Log, seed: int) -> None:
 
 def kkt_violation(case: Case, path: Any) -> float:
     if isinstance(path, varsel.LassoSelection):
-        judge = _on(varsel.diagnostics.kkt_violation, case)
-        return float(judge(coef=path.coef, intercept=path.intercept, alpha=path.alpha))
-    judge = _on(varsel.diagnostics.kkt_violation, case, is_ours=isinstance(path, varsel.Path))
+        path = PeerPath(np.array([path.alpha]), path.coef[np.newaxis], np.array([path.intercept]))
+    judge: Callable[..., float] = _on(
+        varsel.diagnostics.kkt_violation, case, is_ours=isinstance(path, varsel.Path)
+    )
     coefs, points = path.coefs, np.linspace(0, len(path.alphas) - 1, _JUDGED_POINTS).round().astype(int)
     intercepts = [None] * len(coefs) if case.family in ("cox", "ordinal") else path.intercepts
     return max(judge(coef=coefs[i], intercept=intercepts[i], alpha=path.alphas[i]) for i in set(points))

@@ -70,7 +70,7 @@ def cases(
 
 def _house_prices(jobs: Sequence[str]) -> Iterator[Case]:
     if {"group", "group-logit"} & set(jobs) and (table := load_ames()):
-        for job, y in ("group", table.y), ("group-logit", 1.0 * (table.y > np.median(table.y))):
+        for job, y in ("group", table.y), ("group-logit", (table.y > np.median(table.y)).astype(np.float64)):
             if job in jobs:
                 yield Case("ames", job, table.X, y, table.groups, frame=table.frame)
 

@@ -21,8 +21,8 @@ from varsel._runtime.defaults import TOL
 from varsel._typing import Floats
 
 DESIGNS = ("independent-100x200", "chain-500x2000", "solar-600x1200", "spectra-100x2000", "words-3000x1500")
-_NEAR_RIDGE = "net 0.01"
-_JOBS = {name: JOBS[name] for name in ("lasso", "net", "logistic")} | {_NEAR_RIDGE: Job("gaussian", 0.01)}
+_NEAR_RIDGE = "near ridge"
+_JOBS = {name: JOBS[name] for name in ("lasso", "net", "logistic")} | {_NEAR_RIDGE: Job("gaussian", 0.002)}
 
 _Maker = Callable[[Problem, float, Floats], PathSolver]
 
@@ -72,6 +72,7 @@ def solvers(cases: Iterable[Workload], seconds: float, log: Log) -> None:
                 GridSolver("auto", l1_ratio, TOL),
             )
             depth = 0.01 if X.shape[0] < X.shape[1] else 1e-4  # as in glmnet
+            depth = 1e-5 if label == _NEAR_RIDGE else depth  # its alpha_max is 500 times the lasso's
             alphas = grid.alpha_max(grid.origin(problem)) * np.geomspace(1, depth, 100)
             racers = {
                 solver: partial(_status, make, problem, l1_ratio, alphas)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import linprog, minimize
-from scipy.special import expit
+from scipy.special import expit, xlogy
 from sklearn.linear_model import LogisticRegression, PoissonRegressor
 from sklearn.metrics import log_loss, mean_poisson_deviance
 
@@ -339,3 +339,21 @@ def test_units_and_constant_columns_do_not_matter(family):
     for fit, options in [(varsel.lasso, {"tol": 1e-9}), (varsel.visa, {"relax": 0.7})]:
         plain, other = (fit(data, y, alpha=0.05, family=family, **options).coef for data in (X, odd))
         assert_allclose(other, np.r_[plain / units, 0], rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::varsel.LimitWarning")
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_visa_scores_its_candidates_as_separate_fits_would(family):
+    """Folds watch only the columns near their limits, and a reported fit watches all."""
+    data = make_visa(160, 200, n_signals=5, coefficient=0.5, family=family, random_state=0)
+    train, test = np.arange(120), np.arange(120, 160)
+    top = varsel.lasso_path(data.X[train], data.y[train], family=family, n_alphas=1).alpha_max
+    grid = {"alphas": top * np.array([0.8, 0.6, 0.45]), "relaxes": [0, 0.5, 1]}
+    alphas, relaxes, errors = varsel.visa(
+        data.X, data.y, family=family, cv=[(train, test)], **grid
+    ).error_surface
+    for (i, j), error in np.ndenumerate(errors):
+        fit = varsel.visa(data.X[train], data.y[train], family=family, alpha=alphas[i], relax=relaxes[j])
+        y, means = data.y[test], fit.predict(data.X[test])
+        rest = xlogy(1 - y, (1 - y) / (1 - means)) if family == "binomial" else means - y
+        assert error == pytest.approx(2 * np.mean(xlogy(y, y / means) + rest), rel=1e-4)

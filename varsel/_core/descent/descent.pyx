@@ -204,7 +204,7 @@ cdef class Descent(IterativeSolver):
 
     cdef int _converge_by_rows(self, bint is_checked_next) except -1 nogil:
         """Likewise from the residual, by conjugate gradients until their work would have bought a factor."""
-        cdef int _round, n_entering, k
+        cdef int i, _round, n_entering, k
         cdef long before
         cdef double entries, iteration, on_support, on_rows, work = 0
         for _round in range(MAX_SOLVES):
@@ -212,7 +212,10 @@ cdef class Descent(IterativeSolver):
             n_entering = self._rank_violators()
             if n_entering < 0:
                 return True
-            k, entries = self.n_support, self.design.entries(self.support, self.n_support)
+            k = self.n_support + n_entering
+            for i in range(n_entering):  # for the costs, as a sweep would bring them in
+                self.support[self.n_support + i] = self.ranked[i].item
+            entries = self.design.entries(self.support, k)
             iteration, on_support, on_rows = 2 * entries + 8.0 * k + self.design.n_rows, INFINITY, INFINITY
             if k <= MAX_GRAM_COLUMNS:
                 on_support = self.solver.cost(self.support, k) + entries * k / 8
@@ -220,11 +223,11 @@ cdef class Descent(IterativeSolver):
                 on_rows = self.row_solver.cost(self.design, k)
             if min(on_support, on_rows) <= work + 20 * iteration:
                 self._sweep(n_entering)
-                if self.n_support <= MAX_GRAM_COLUMNS and on_support <= on_rows:
+                if on_support <= on_rows:
                     self._correlate_some(self.support, self.n_support)
                     self._solve_on_support()
                     continue
-                if on_rows < INFINITY and self._solve_on_rows():
+                if self._solve_on_rows():
                     continue
                 self._correlate_some(self.working, self.n_working)
             before = self.conjugate.n_iterations
