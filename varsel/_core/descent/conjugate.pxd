@@ -35,7 +35,7 @@ cdef class Conjugate(Arena):
     cdef double* _curved
 
     cdef int begin(self, const int* columns, int count) except -1 nogil
-    cdef int solve(self) except -1 nogil
+    cdef int solve(self, double max_iterations) except -1 nogil
     cdef bint _aim(self) noexcept nogil
     cdef double _curvature(self, const double* step, const double* change) noexcept nogil
     cdef int _move(self) except -1 nogil

@@ -47,13 +47,13 @@ cdef class Conjugate(Arena):
         self._change, self._curved = self._along + n, self._along + 2 * n
         return self.held.hold(columns, count)
 
-    cdef int solve(self) except -1 nogil:
-        """Returns whether the violations came within their limits before a factor would have been cheaper."""
+    cdef int solve(self, double max_iterations) except -1 nogil:
+        """Returns whether the violations came within their limits. On dependent columns they may never."""
         cdef int i, _iteration
         memset(self._aims, 0, sizeof(double) * self.count)
         memset(self._direction, 0, sizeof(double) * self.count)
         self._size = INFINITY
-        for _iteration in range(40 + self.count // 4):
+        for _iteration in range(<int>min(max_iterations, 40 + self.count // 4)):
             if not self._aim():
                 return True
             self.n_iterations += 1

@@ -46,7 +46,7 @@ cdef class Descent(IterativeSolver):
     cdef int _sweep(self, int n_entering) except -1 nogil
     cdef int _rank_violators(self) noexcept nogil
     cdef int _solve_on_support(self) except -1 nogil
-    cdef int _solve_by_gradients(self) except -1 nogil
+    cdef int _solve_by_gradients(self, double max_iterations) except -1 nogil
     cdef int _solve_on_rows(self) except -1 nogil
     cdef int _take_steps(self, const double* scores, const double* steps) except -1 nogil
     cdef inline double _correlation(self, int j) noexcept nogil

@@ -231,7 +231,7 @@ cdef class Descent(IterativeSolver):
                     continue
                 self._correlate_some(self.working, self.n_working)
             before = self.conjugate.n_iterations
-            if self._solve_by_gradients() and is_checked_next:
+            if self._solve_by_gradients(max(min(on_support, on_rows) / iteration, 20)) and is_checked_next:
                 return True
             work += iteration * (4 + self.conjugate.n_iterations - before)
             self._take_residual()
@@ -284,7 +284,7 @@ cdef class Descent(IterativeSolver):
         self._list_support()
         return 0
 
-    cdef int _solve_by_gradients(self) except -1 nogil:
+    cdef int _solve_by_gradients(self, double max_iterations) except -1 nogil:
         """Returns whether they got there. The residual stays behind."""
         cdef int i, j
         cdef bint converged
@@ -296,7 +296,7 @@ cdef class Descent(IterativeSolver):
             self.conjugate.bounds[i] = self.level() * self.weights[j]
             self.conjugate.limits[i] = 0.95 * self._goal(j)
             self.conjugate.inverses[i] = 1 / (1 + self.ridge[j])
-        converged = self.conjugate.solve()
+        converged = self.conjugate.solve(max_iterations)
         for i in range(self.n_working):
             self.coefs[self.working[i]] = self.conjugate.coefs[i]
         self._list_support()

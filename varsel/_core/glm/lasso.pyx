@@ -181,7 +181,7 @@ cdef class GlmLasso(IterativeSolver):
             self.conjugate.bounds[i], self.conjugate.ridges[i] = self.bounds[j], self._ridge[j]
             self.conjugate.limits[i] = max(slack * self._limits[j], rounding / 2)
             self.conjugate.inverses[i] = 1 / (self.conjugate.inverses[i] + self._ridge[j])
-        converged = self.conjugate.solve()
+        converged = self.conjugate.solve(INFINITY)
         for i in range(self._n_working):
             self._step[i] = self.conjugate.coefs[i] - self._before[i]
         return converged
