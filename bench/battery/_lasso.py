@@ -23,7 +23,7 @@ LONG_JOB = 1.0  # seconds; a longer one runs once
 ACCURATE_DESIGNS = ("words-4000x20000", "words-3000x1500")  # the peers take minutes on larger ones
 _PATH_SOLVERS = ["varsel", "glmnet", "adelie"]
 _DEFAULTS = {"glmnet": "own_grid", "adelie": "with_intercept"}
-_PEER_DIGITS = range(7, 25)  # of the tolerances that the workers know
+_FEWEST_DIGITS, _MOST_DIGITS = 7, 24  # of the tolerances that the workers know
 _SPARSE = [name for name in DESIGNS if name.startswith("words")]
 _SUBSETS = {"dense": set(DESIGNS) - set(_SPARSE), "sparse": _SPARSE, "held_aside": HELD_ASIDE}
 
@@ -105,12 +105,12 @@ def _run(worker: Worker, y: Floats, alphas: Floats, job: Job, scales: Floats, ta
 
 def _tightened(run: Callable[[str], Timing], judge: _Judge) -> Timing:
     """The peers' violations go as the root of their tolerance, which tells the next one to try."""
-    digits = _PEER_DIGITS.start
-    while (violation := judge((timing := run(f"within_{digits}")).result)) > TOL and digits < _PEER_DIGITS[
-        -1
-    ]:
-        digits = min(digits + math.ceil(2 * math.log10(violation / TOL)), _PEER_DIGITS[-1])
-    return timing
+    digits = _FEWEST_DIGITS
+    while True:
+        timing = run(f"within_{digits}")
+        if (violation := judge(timing.result)) <= TOL or digits == _MOST_DIGITS:
+            return timing
+        digits = min(digits + math.ceil(2 * math.log10(violation / TOL)), _MOST_DIGITS)
 
 
 def tuned(

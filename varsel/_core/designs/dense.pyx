@@ -26,7 +26,7 @@ cdef class DenseDesign(Design):
     """A weighted, centred and scaled copy of the rows of (X, y) that have positive weight.
 
     Most columns of a wide design never come near entering. So it gets a screen, and copies a column only
-    when a solver first needs its exact values.
+    when a solver first needs its exact values. A tall one with `few_columns` does so too, without a screen.
     """
 
     def __init__(self, const double[:, :] X, const double[:] y, const double[:] weights, bint fit_intercept,

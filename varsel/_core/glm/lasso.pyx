@@ -23,7 +23,7 @@ from varsel._core.support.ordering cimport Ranked, sort_descending
 
 cdef double LONGEST_STEP = 16  # in any row's linear predictor
 cdef int MAX_STEPS = 500
-cdef int MAX_CONJUGATE_STEPS = 12
+cdef int MAX_CONJUGATE_STEPS = 12  # where more are needed, single precision may be the cause
 
 
 cdef class GlmLasso(IterativeSolver):

@@ -11,6 +11,8 @@ from varsel._core.support.status cimport COMPLETE, INACCURATE
 
 from varsel._core.simplex.dasso import dantzig_simplex
 
+cdef double NEAR_LEAST_SQUARES = 0.7  # a relax from which a branch has fewer pivots from below than above
+
 
 cdef class VisaDantzig(Relaxation):
     """The linear programme of the base path, with the bounds of one set falling to zero in each phase."""
@@ -92,8 +94,8 @@ cdef class DoubleDantzig(Relaxation):
                 self._columns[count], self._weights[count] = j, self.dantzig.basis.weights[j]
                 count += 1
         self.part.take(self.design, self._columns, count)
-        # From below, the pivots above alpha are spared. A reported branch keeps the whole path's ties.
-        if self.is_scored and self.last_relax > 0.7 and count:
+        # A reported branch comes from above, so that it settles ties as the Dantzig path does.
+        if self.is_scored and self.last_relax > NEAR_LEAST_SQUARES and count:
             self.simplex.start_unshrunk(self._weights, self.alpha)
             self.simplex.follow(0, False)
             if self.simplex.state == COMPLETE:
