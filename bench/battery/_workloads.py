@@ -63,7 +63,7 @@ TUNED_ON = (
     *("spectra-200x700", "words-4000x20000", "solar-600x1200"),
     *("riboflavin", "spambase", "boston", "diabetes", "alzheimer", "articles"),
 )
-# These had no part in tuning the solvers.
+# These came after the solvers' main constants were set.
 HELD_ASIDE = (
     *("independent-20000x1000", "chain-2000x500", "fingerprints-2000x1000", "spectra-1000x200"),
     *("words-10000x5000", "college", "houses", "pbc", "tissue", "mice", "ames"),
