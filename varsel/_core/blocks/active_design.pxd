@@ -41,8 +41,9 @@ cdef class DenseActiveDesign(ActiveDesign):
     cdef float* _single_rows
     cdef float* _single_vector
 
-    cdef int _rough_times(self, const double* vector) except -1 nogil
-    cdef int _rough_transposed_times(self, double* out) except -1 nogil
+    cdef void _single_times(self) noexcept nogil
+    cdef double _single_curve(self) noexcept nogil
+    cdef void _single_transposed_times(self) noexcept nogil
 
 
 cdef class CodedActiveDesign(ActiveDesign):

@@ -172,15 +172,18 @@ cdef class DenseActiveDesign(ActiveDesign):
         return ActiveDesign.keep(self, is_kept)
 
     cdef int hessian_times(self, const double* vector, double* out) except -1 nogil:
+        cdef Py_ssize_t k = self.n_outputs
         if not self.is_rough:
             return ActiveDesign.hessian_times(self, vector, out)
-        self._rough_times(vector)
-        self.loss.curve(self.fitted)
-        return self._rough_transposed_times(out)
-
-    cdef int _rough_times(self, const double* vector) except -1 nogil:
-        cdef Py_ssize_t c, n = self.design.n_rows, ld = self.padded_rows, k = self.n_outputs
         cdef double scale = to_single(self.rank * k, vector, self._single_vector)
+        self._single_times()
+        scale *= self._single_curve()
+        self._single_transposed_times()
+        to_double(self.rank * k, self._single_vector, scale, out)
+        return self.design.tick(self.design.n_rows * (self.rank + 10.0) * (1 + k / 8.0))
+
+    cdef void _single_times(self) noexcept nogil:
+        cdef Py_ssize_t ld = self.padded_rows, k = self.n_outputs
         cdef const float* single = self.single
         if k == 1:
             single_gemv(b"N", ld, self.rank, 1, single, ld, self._single_vector, 0, self._single_rows, 1)
@@ -189,17 +192,23 @@ cdef class DenseActiveDesign(ActiveDesign):
         else:
             single_gemm(b"N", b"T", ld, k, self.rank, single, ld, self._single_vector, k, 0,
                         self._single_rows, ld)
-        for c in range(k):
-            to_double(n, self._single_rows + c * ld, scale, self.fitted + c * n)
-        return self.design.tick(n * (self.rank + 10.0) * (1 + k / 8.0))
 
-    cdef int _rough_transposed_times(self, double* out) except -1 nogil:
-        """Of `fitted`."""
+    cdef double _single_curve(self) noexcept nogil:
+        """Returns the scale that the result has been divided by."""
         cdef Py_ssize_t c, n = self.design.n_rows, ld = self.padded_rows, k = self.n_outputs
+        if self.loss.curve_single(self._single_rows, ld):
+            return 1
+        for c in range(k):
+            to_double(n, self._single_rows + c * ld, 1, self.fitted + c * n)
+        self.loss.curve(self.fitted)
         cdef double scale = max(largest_size(n * k, self.fitted), 1e-300)
-        cdef const float* single = self.single
         for c in range(k):
             to_single_by(n, self.fitted + c * n, 1 / scale, self._single_rows + c * ld)
+        return scale
+
+    cdef void _single_transposed_times(self) noexcept nogil:
+        cdef Py_ssize_t ld = self.padded_rows, k = self.n_outputs
+        cdef const float* single = self.single
         if k == 1:
             single_gemv(b"T", ld, self.rank, 1, single, ld, self._single_rows, 0, self._single_vector, 1)
         elif k <= FEW_VECTORS:
@@ -207,8 +216,6 @@ cdef class DenseActiveDesign(ActiveDesign):
         else:
             single_gemm(b"T", b"N", k, self.rank, ld, self._single_rows, ld, single, ld, 0,
                         self._single_vector, k)
-        to_double(self.rank * k, self._single_vector, scale, out)
-        return 0
 
     cdef int times(self, const double* vector) except -1 nogil:
         cdef Py_ssize_t n = self.design.n_rows, k = self.n_outputs

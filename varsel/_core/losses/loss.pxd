@@ -31,6 +31,7 @@ cdef class Loss(Arena):
     cdef double value(self, double* rounding) noexcept nogil
     cdef double pearson(self) noexcept nogil
     cdef void curve(self, double* vector) noexcept nogil
+    cdef bint curve_single(self, float* vector, Py_ssize_t ld) noexcept nogil
     cdef int correlate_some(self, const int* columns, int count, double* out) except -1 nogil
     cdef int correlate_near(self, double level, const double* weights, const double* coefs,
                             const int* skipped) except -1 nogil

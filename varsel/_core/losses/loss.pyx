@@ -86,6 +86,10 @@ cdef class Loss(Arena):
     cdef void curve(self, double* vector) noexcept nogil:
         """Multiply a change of fit by the exact Hessian, the intercepts moving with it."""
 
+    cdef bint curve_single(self, float* vector, Py_ssize_t ld) noexcept nogil:
+        """As `curve`, on outputs that lie `ld` apart. Returns whether single precision would do."""
+        return False
+
     cdef int correlate_some(self, const int* columns, int count, double* out) except -1 nogil:
         """The exact correlations of these columns with the residuals."""
         cdef int i

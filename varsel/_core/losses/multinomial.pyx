@@ -2,6 +2,7 @@
 
     loss = log sum_c exp(e_c) - e_y,    residual_c = [y = c] - p_c,    Hessian = diag(p) - p p'
 """
+from cython cimport floating
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.string cimport memcpy, memset
 
@@ -10,7 +11,10 @@ from varsel._core.losses.loss cimport Loss
 from varsel._core.support.blas cimport axpy, dot, factor_definite, gemv, largest_size, rescale, syrk, trsv
 from varsel._core.support.dispatch cimport dispatched
 from varsel._core.support.narrow cimport FEW_VECTORS, dots_with_few
-from varsel._core.support.vectors cimport exponentials, logarithms
+from varsel._core.support.single cimport single_gemv
+from varsel._core.support.vectors cimport exponentials, logarithms, to_single_by
+
+cdef double SEPARATING = 1e-2  # a trace of the Hessian below which single precision cancels
 
 
 cdef dispatched scaled_product(Py_ssize_t n, double scale, const double* x, const double* y,
@@ -20,21 +24,29 @@ cdef dispatched scaled_product(Py_ssize_t n, double scale, const double* x, cons
         out[i] = scale * x[i] * y[i]
 
 
-cdef dispatched row_means(Py_ssize_t n, Py_ssize_t k, const double* chances, const double* vector,
-                          double* means) noexcept nogil:
+cdef dispatched row_means(Py_ssize_t n, Py_ssize_t k, const floating* chances, const floating* vector,
+                          Py_ssize_t ld, floating* means) noexcept nogil:
     cdef Py_ssize_t i, c
-    memset(means, 0, n * sizeof(double))
+    memset(means, 0, n * sizeof(floating))
     for c in range(k):
         for i in range(n):
-            means[i] += chances[i + c * n] * vector[i + c * n]
+            means[i] += chances[i + c * n] * vector[i + c * ld]
 
 
-cdef dispatched weigh_deviations(Py_ssize_t n, const double* chances, const double* vector,
-                                 const double* means, double shift, const double* roots,
-                                 double* out) noexcept nogil:
+cdef dispatched weigh_deviations(Py_ssize_t n, const floating* chances, const floating* vector,
+                                 const floating* means, floating shift, const floating* roots,
+                                 floating* out) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
         out[i] = chances[i] * (vector[i] - means[i] - shift * roots[i])
+
+
+cdef inline void product(char op, Py_ssize_t n, Py_ssize_t k, const floating* matrix, const floating* vector,
+                         floating* out) noexcept nogil:
+    if floating is float:
+        single_gemv(op, n, k, 1, matrix, n, vector, 0, out, 1)
+    else:
+        gemv(op, n, k, 1, matrix, n, vector, 0, out)
 
 
 cdef dispatched shift_by_largest(Py_ssize_t n, Py_ssize_t k, const double* fitted, const double* per_root,
@@ -63,14 +75,14 @@ cdef class MultinomialLoss(Loss):
     # By row and class. A row's largest linear predictor is shifted to 0.
     cdef double* powers
     cdef double* chances
+    cdef float* single_chances  # and then the root weights
 
     # By row.
     cdef double* own  # the linear predictor of its class
     cdef double* totals
     cdef double* weights
     cdef double* per_root_weight
-    cdef double* work
-    cdef double* means
+    cdef double* work  # for two vectors, and one by class
 
     # By class.
     cdef double* shares
@@ -78,15 +90,18 @@ cdef class MultinomialLoss(Loss):
     cdef double* step
     cdef double* factor  # of the intercepts' Hessian
     cdef bint has_factor, is_fresh  # whether that is at the last fit
+    cdef bint has_single  # likewise, the single chances
 
     def __init__(self, Design design, const double[::1] codes, int n_classes, bint fit_intercept):
         cdef Py_ssize_t i, c, n = design.n_rows, k = n_classes
         Loss.__init__(self, design)
         self.n_outputs, self.has_intercept, self.size, self.precision = k, fit_intercept, 1, 1e-13
         self.codes, self.totals, self.per_root_weight = self.ints(n), self.doubles(n), self.doubles(n)
-        self.own, self.weights, self.work = self.doubles(n), self.doubles(n), self.doubles(n)
-        self.residuals, self.means, self.factor = self.doubles(n * k), self.doubles(n), self.doubles(k * k)
+        self.own, self.weights, self.work = self.doubles(n), self.doubles(n), self.doubles(2 * n + k)
+        self.residuals, self.factor = self.doubles(n * k), self.doubles(k * k)
         self.powers, self.chances = self.doubles(n * k), self.doubles(n * k)
+        self.single_chances = <float*>self.ints(n * (k + 1))
+        to_single_by(n, design.root_weights, 1, self.single_chances + n * k)
         self.intercepts, self.shares = self.doubles(k), self.doubles(k)
         self.factors, self.step = self.doubles(k), self.doubles(k)
         for i in range(n):
@@ -119,7 +134,8 @@ cdef class MultinomialLoss(Loss):
         for c in range(k):
             self.intercepts[c] -= mean
         rescale(n, exp(-mean), self.totals)
-        self.is_fresh, self.mean_irls_weight = False, (dot(n, roots, roots) - squares) / (k - 1)
+        self.is_fresh = self.has_single = False
+        self.mean_irls_weight = (dot(n, roots, roots) - squares) / (k - 1)
         if self.mean_irls_weight < 1e-6:  # that cancels where the classes are separated
             self._refresh()
 
@@ -207,20 +223,40 @@ cdef class MultinomialLoss(Loss):
         return total
 
     cdef void curve(self, double* vector) noexcept nogil:
-        cdef Py_ssize_t i, c, n = self.design.n_rows, k = self.n_outputs
-        cdef const double* roots = self.design.root_weights
-        if self.has_intercept and not self.is_fresh:
-            self._refresh()
-        row_means(n, k, self.chances, vector, self.means)
-        memset(self.step, 0, k * sizeof(double))
-        if self.has_intercept:
-            for c in range(k):
-                weigh_deviations(n, self.chances + c * n, vector + c * n, self.means, 0, roots, self.work)
-                self.step[c] = dot(n, self.work, roots)
-            self._solve(self.step)
-            gemv(b"N", n, k, 1, self.chances, n, self.step, 0, self.work)
-            for i in range(n):
-                self.means[i] -= roots[i] * self.work[i]
+        times_hessian(self, <const double*>self.chances, self.design.root_weights, vector, self.design.n_rows)
+
+    cdef bint curve_single(self, float* vector, Py_ssize_t ld) noexcept nogil:
+        cdef Py_ssize_t n = self.design.n_rows, k = self.n_outputs
+        cdef const float* chances = self.single_chances
+        if self.mean_irls_weight * (k - 1) < SEPARATING:
+            return False
+        if not self.has_single:
+            to_single_by(n * k, self.chances, 1, self.single_chances)
+            self.has_single = True
+        times_hessian(self, chances, chances + n * k, vector, ld)
+        return True
+
+
+cdef void times_hessian(MultinomialLoss loss, const floating* chances, const floating* roots,
+                        floating* vector, Py_ssize_t ld) noexcept nogil:
+    cdef Py_ssize_t i, c, n = loss.design.n_rows, k = loss.n_outputs
+    cdef floating* means = <floating*>loss.work
+    cdef floating* work = means + n
+    cdef floating* shifts = work + n  # of the intercepts
+    if loss.has_intercept and not loss.is_fresh:
+        loss._refresh()
+    row_means(n, k, chances, vector, ld, means)
+    memset(shifts, 0, k * sizeof(floating))
+    if loss.has_intercept:
         for c in range(k):
-            weigh_deviations(n, self.chances + c * n, vector + c * n, self.means, self.step[c], roots,
-                             vector + c * n)
+            weigh_deviations(n, chances + c * n, vector + c * ld, means, shifts[c], roots, work)
+            product(<char>b"T", n, 1, work, roots, shifts + c)
+            loss.step[c] = shifts[c]
+        loss._solve(loss.step)
+        for c in range(k):
+            shifts[c] = <floating>loss.step[c]
+        product(<char>b"N", n, k, chances, shifts, work)
+        for i in range(n):
+            means[i] -= roots[i] * work[i]
+    for c in range(k):
+        weigh_deviations(n, chances + c * n, vector + c * ld, means, shifts[c], roots, vector + c * ld)
