@@ -17,13 +17,18 @@ from varsel._core.designs.points cimport Points
 from varsel._core.losses.loss cimport Loss
 from varsel._core.paths.optimality cimport violation
 from varsel._core.paths.strides cimport StridingSolver
-from varsel._core.support.blas cimport dot, norm
+from varsel._core.support.blas cimport norm
 from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS
 from varsel._core.support.memory cimport copy_out
 from varsel._core.support.narrow cimport FEW_VECTORS
 from varsel._core.support.ordering cimport Ranked, sort_descending
 
 cdef double SMALL_DESIGN = 1e6  # entries
+
+ctypedef struct Track:  # of a coefficient
+    double earlier  # one stride ago
+    double line  # where the line through the two fits before this one put it
+    double miss  # of the line before that
 
 
 cdef class BlockLasso(StridingSolver):
@@ -34,7 +39,7 @@ cdef class BlockLasso(StridingSolver):
     cdef Stepper stepper
     cdef ActiveDesign active
     cdef bint is_screened
-    cdef double* earlier  # the coefficients one stride ago
+    cdef Track* tracks
     cdef double* correlations
 
     # By block.
@@ -133,11 +138,11 @@ cdef class BlockLasso(StridingSolver):
         self.aim(alpha)
         self.stepper.level, self.stepper.ridge_level = alpha * self.l1_ratio, self.ridge_level()
         self.stepper.allowed = self.allowed
-        self._extrapolate(onward)
         for b in range(self.blocks.n_blocks):
             ahead = self.scores[b] + onward * (self.scores[b] - self.earlier_scores[b])
             self.earlier_scores[b], self.scores[b] = self.scores[b], ahead
         self._dismiss()
+        self._extrapolate(onward)
         while True:
             self._recruit()
             self.stepper.evaluate()
@@ -147,15 +152,22 @@ cdef class BlockLasso(StridingSolver):
                 return self._note_newcomers()
 
     cdef void _extrapolate(self, double onward) noexcept nogil:
-        """A block is not carried through zero."""
+        """Along the line, and as far off it as the last two misses agree. No block passes through zero."""
         cdef Py_ssize_t m, i, first, stop
         cdef double* coefs = self.stepper.coefs
-        cdef double now, along
+        cdef double now, along, miss, agreement = 0, squares = 0, earlier_squares = 0
+        cdef Track* tracks = self.tracks
+        for i in range(self.active.starts[self.active.size]):
+            miss = coefs[i] - tracks[i].line
+            agreement, squares = agreement + miss * tracks[i].miss, squares + miss * miss
+            earlier_squares, tracks[i].miss = earlier_squares + tracks[i].miss * tracks[i].miss, miss
+        agreement = agreement / max(squares, earlier_squares) if onward and agreement > 0 else 0
         for m in range(self.active.size):
             first, stop, along = self.active.starts[m], self.active.starts[m + 1], 0
             for i in range(first, stop):
                 now = coefs[i]
-                coefs[i], self.earlier[i] = now + onward * (now - self.earlier[i]), now
+                tracks[i].line, tracks[i].earlier = now + onward * (now - tracks[i].earlier), now
+                coefs[i] = tracks[i].line + agreement * tracks[i].miss
                 along += now * coefs[i]
             if along <= 0 and self.active.members[m].weight * self.l1_ratio:
                 memset(coefs + first, 0, (stop - first) * sizeof(double))
@@ -169,10 +181,10 @@ cdef class BlockLasso(StridingSolver):
             self.is_kept[m] = self.is_member[b] = (
                 self.scores[b] >= 0.97 * self.stepper.level * self.blocks.items[b].weight
                 or not self.blocks.items[b].weight
-                or dot(count, self.earlier + first, self.earlier + first) > 0)
+                or norm(count, self.stepper.coefs + first) > 0)
             if self.is_kept[m]:
                 memmove(self.stepper.coefs + kept, self.stepper.coefs + first, count * sizeof(double))
-                memmove(self.earlier + kept, self.earlier + first, count * sizeof(double))
+                memmove(self.tracks + kept, self.tracks + first, count * sizeof(Track))
                 kept += count
         self.active.keep(self.is_kept)
         return self.stepper.reserve()
@@ -207,9 +219,9 @@ cdef class BlockLasso(StridingSolver):
         self.active.add(self.blocks.items + b)
         self.stepper.reserve()
         stop, self.is_member[b] = self.active.starts[self.active.size], True
-        self.earlier = <double*>self.fit(self.earlier, stop * sizeof(double))
+        self.tracks = <Track*>self.fit(self.tracks, stop * sizeof(Track))
         memset(self.stepper.coefs + first, 0, (stop - first) * sizeof(double))
-        memset(self.earlier + first, 0, (stop - first) * sizeof(double))
+        memset(self.tracks + first, 0, (stop - first) * sizeof(Track))
         return 0
 
     cdef int _note_newcomers(self) noexcept nogil:
