@@ -240,12 +240,11 @@ cdef class Audit(Arena):
     cdef inline bint _is_missed(self, int knot, int column, double correlation,
                                 double rounding) noexcept nogil:
         """Whether an unwatched column is beyond its bound. If so, the watchlist is told."""
-        cdef double weight = self.active.weights[column]
         cdef double excess = ((correlation if self.active.positive else fabs(correlation)) - rounding
-                              - (1 + MISS_LIMIT) * self.knots.levels[knot] * weight)
+                              - (1 + MISS_LIMIT) * self.knots.levels[knot] * self.active.weights[column])
         if not excess > 0 or self.watchlist.left_out_after[column]:
             return False
-        self.watchlist.overshoots[column] = excess / (weight * self.knots.levels[knot - 1])
+        self.watchlist.overshoots[column] = excess
         return True
 
     cdef double _allowance(self, int knot) noexcept nogil:

@@ -13,9 +13,10 @@ cdef class Watchlist(Arena):
     cdef int* in_focus
     cdef int* left_out_after  # the number of knots when it was found dependent, or 0
     cdef double* slopes  # of the correlation over the last stretch
-    cdef double* overshoots  # positive if it was missed in the last stretch
+    cdef double* overshoots  # how far past its bound it was, if it was missed in the last stretch
 
     cdef int _usual_size
+    cdef bint _keeps_focus
     cdef double* _scores
     cdef double* _scratch
 

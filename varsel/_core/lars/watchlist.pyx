@@ -24,10 +24,11 @@ cdef dispatched score_columns(Py_ssize_t p, const double* correlations, const do
         speed = weights[j] - side * slopes[j]
         speed = alpha * (speed + fabs(speed) + 2 * typical)
         gap = alpha * weights[j] - side * correlations[j]
-        scores[j] = (speed + 1e-300) / (speed + 1e-300 + gap + fabs(gap))
+        speed = (2 * overshoots[j] if overshoots[j] != 0 else speed) + 1e-300
+        scores[j] = speed / (speed + gap + fabs(gap))
     for j in range(p):
         eligible = (weights[j] != INFINITY) & (left_out[j] == 0)
-        missed = 2 + overshoots[j]
+        missed = 2 + scores[j]
         speed = missed if overshoots[j] != 0 else scores[j]
         scores[j] = speed if eligible else -1
         count += eligible
@@ -49,11 +50,15 @@ cdef class Watchlist(Arena):
         memset(self.overshoots, 0, p * sizeof(double))
         # With few rows the path turns sharply, and its course can be foreseen for fewer knots.
         self._usual_size = WATCHED_PER_KNOT * min(max(self.active.design.n_rows // 12, 14), 32)
-        self.size, self.has_all = self._usual_size, False
+        self.size, self.has_all, self._keeps_focus = self._usual_size, False, False
         self.active.n_watched = 0
 
     cdef void adapt(self, bint missed_early) noexcept nogil:
-        """Growing after each early miss guarantees progress, however many columns tie."""
+        """Growing after each early miss guarantees progress, however many columns tie.
+
+        Those in focus then stay, or else two sets of nearly equal columns can be missed in turn.
+        """
+        self._keeps_focus = missed_early
         if missed_early:
             self.size = <int>min(1.5 * self.size, 2e9)
         else:
@@ -78,7 +83,7 @@ cdef class Watchlist(Arena):
         """Score the columns that may enter by how fast they near a bound, and return their number.
 
         Slopes turn at every knot, so each column is also credited with some of the typical slope. Columns
-        that were just missed come first.
+        that were just missed come first, in the order in which they crossed.
         """
         cdef int j, eligible = 0, p = self.active.design.n_columns
         cdef double typical = 0
@@ -87,6 +92,9 @@ cdef class Watchlist(Arena):
             typical += fabs(self.slopes[j])
         score_columns(p, correlations, self.slopes, self.active.weights, self.overshoots, self.left_out_after,
                       alpha, typical * 4 / p, self.active.positive, scores, &eligible)
+        for j in range(self.n_focus if self._keeps_focus else 0):
+            if scores[self.focus[j]] >= 0:
+                scores[self.focus[j]] += 4
         for j in range(self.active.factor.size):
             scores[self.active.factor.columns[j]] = -1
         return eligible - self.active.factor.size
