@@ -6,9 +6,13 @@ from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
 import varsel
+from bench._designs import spectra
 from tests import designs
 from tests.certificates import path_violation
 from tests.draws import draw, fewer, seeds
+from varsel._core.lars.homotopy import Homotopy
+from varsel._data.input import check_problem
+from varsel._fitting.null_fit import null_fit
 
 
 def crowded(rng):
@@ -41,6 +45,16 @@ def test_screened_paths_are_exact(design, solver, seed):
     path = varsel.lasso_path(X, y, solver=solver, n_alphas=40, **options)
     assert path.status == "complete"
     assert path_violation(X, y, path, **options) <= 1e-6
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.1, 1])
+def test_columns_that_all_stay_near_their_bounds_are_not_all_watched(noise, rng):
+    for _ in range(5):
+        start = null_fit(check_problem(*spectra(60, 6000, noise, rng)))
+        homotopy = Homotopy(start)
+        homotopy.run(0.01 * start.alpha_max)
+        assert homotopy.status == "complete"
+        assert start.design.block_ld < 1000
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -1,6 +1,6 @@
 """The group lasso and its elastic net, along a path, for any loss.
 
-Each penalty starts from the line through the last two fits, on the blocks that are or may soon be nonzero.
+Each penalty starts from a curve through the last fits, on the blocks that are or may soon be nonzero.
 A point is accepted only after the optimality conditions have been checked on all blocks.
 """
 from libc.string cimport memcpy, memmove, memset

@@ -16,7 +16,7 @@ cdef class Design(Arena):
 
     # The Gram matrix of the columns in focus. Once complete, it holds all columns in their own order.
     cdef double* block
-    cdef int block_size, block_ld
+    cdef readonly int block_size, block_ld
     cdef int* block_columns
     cdef int* block_position  # by column; -1 outside the block
     cdef bint complete, has_only_gram
