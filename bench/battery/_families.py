@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 import varsel
-from bench._external import PeerPath, Worker, start_worker
+from bench._external import Worker, start_worker
 from bench._harness import Timing, race, time_once
 from bench.battery._comparison import Comparison
 from bench.battery._family_cases import WITHOUT_ADELIE, Case
-from bench.battery._lasso import LONG_JOB, NO_ALPHAS
+from bench.battery._lasso import LONG_JOB, NO_ALPHAS, as_path
 from bench.battery._log import Log
 from bench.battery._orthonormal import Blocks, orthonormalise
 
@@ -66,8 +66,7 @@ def many_classes(peers: list[str], quick: bool, log: Log, seed: int) -> None:
 
 
 def kkt_violation(case: Case, path: Any) -> float:
-    if isinstance(path, varsel.LassoSelection):
-        path = PeerPath(np.array([path.alpha]), path.coef[np.newaxis], np.array([path.intercept]))
+    path = as_path(path)
     judge: Callable[..., float] = _on(
         varsel.diagnostics.kkt_violation, case, is_ours=isinstance(path, varsel.Path)
     )

@@ -30,10 +30,16 @@ _SUBSETS = {"dense": set(DESIGNS) - set(_SPARSE), "sparse": _SPARSE, "held_aside
 _Judge = Callable[[Any], float]
 
 
+def as_path(result: Any) -> Any:
+    """A tuned fit is judged as a path of one point."""
+    if isinstance(result, varsel.LassoSelection):
+        return PeerPath(np.array([result.alpha]), result.coef[np.newaxis], np.array([result.intercept]))
+    return result
+
+
 def kkt_violation(X: Matrix, y: Floats, job: Job, result: Any) -> float:
     """The worst over all points, standardised columns and intercepts, as a share of alpha."""
-    if isinstance(result, varsel.LassoSelection):
-        result = PeerPath(np.array([result.alpha]), result.coef[np.newaxis], np.array([result.intercept]))
+    result = as_path(result)
     alphas, coefs, scales = result.alphas[:, np.newaxis], result.coefs, column_scales(X)
     residuals = y - FAMILIES[job.family].means(coefs @ X.T + result.intercepts[:, np.newaxis])
     mean_residuals = residuals.mean(axis=1, keepdims=True)

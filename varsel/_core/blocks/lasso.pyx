@@ -17,7 +17,7 @@ from varsel._core.designs.points cimport Points
 from varsel._core.losses.loss cimport Loss
 from varsel._core.paths.optimality cimport violation
 from varsel._core.paths.strides cimport StridingSolver
-from varsel._core.support.blas cimport norm
+from varsel._core.support.blas cimport dot, norm
 from varsel._core.support.limits cimport CHEAP_GRAM_COLUMNS
 from varsel._core.support.memory cimport copy_out
 from varsel._core.support.narrow cimport FEW_VECTORS
@@ -181,7 +181,7 @@ cdef class BlockLasso(StridingSolver):
             self.is_kept[m] = self.is_member[b] = (
                 self.scores[b] >= 0.97 * self.stepper.level * self.blocks.items[b].weight
                 or not self.blocks.items[b].weight
-                or norm(count, self.stepper.coefs + first) > 0)
+                or dot(count, self.stepper.coefs + first, self.stepper.coefs + first) > 0)
             if self.is_kept[m]:
                 memmove(self.stepper.coefs + kept, self.stepper.coefs + first, count * sizeof(double))
                 memmove(self.tracks + kept, self.tracks + first, count * sizeof(Track))
