@@ -37,7 +37,7 @@ def test_robust_errors_are_the_jackknife_with_satterthwaites_freedom(clustered, 
 def test_large_fits_get_the_same_errors_and_no_more_freedom(clusters, rng, monkeypatch):
     X, y = rng.standard_normal((120, 20)) ** 3, rng.standard_normal(120)
     exact = varsel.double_selection(X, y, clusters=clusters, errors="robust")
-    monkeypatch.setattr("varsel.inference._testing.jackknife._EXACT_FLOPS", 0)
+    monkeypatch.setattr("varsel.inference._testing.noise.jackknife._EXACT_FLOPS", 0)
     bounded = varsel.double_selection(X, y, clusters=clusters, errors="robust")
     assert_allclose(bounded.standard_errors, exact.standard_errors)
     widths = (bounded.upper - bounded.lower) / (exact.upper - exact.lower)

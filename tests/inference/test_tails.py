@@ -12,7 +12,7 @@ import varsel
 from tests import likelihoods
 from varsel import SeparationWarning, double_selection, split_test
 from varsel._core.support.saddlepoint import OutcomeSum, ResampledSum, condensed
-from varsel.inference._testing.tails import normal_score
+from varsel.inference._testing.noise.tails import normal_score
 
 quietly = pytest.mark.filterwarnings("ignore::varsel.SeparationWarning", "ignore:plainly unequal")
 

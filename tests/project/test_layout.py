@@ -13,7 +13,7 @@ PACKAGE = ROOT / "varsel" if (ROOT / "varsel").is_dir() else ROOT / "sources"  #
 LAYERS = [
     {"support"},
     {"designs", "imputation"},
-    {"factors", "losses"},
+    {"factors", "losses", "packed"},
     {"paths"},
     {"lars", "descent", "simplex", "subsets", "tuning"},
     {"newton", "posterior", "resampling"},

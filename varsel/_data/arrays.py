@@ -21,6 +21,7 @@ from varsel._data.frames import (
     row_labels,
     values_of,
 )
+from varsel._data.large.kinds import require_loadable
 from varsel._data.tables.dense import DenseTable
 from varsel._data.tables.raw import RawTable
 from varsel._data.tables.sparse import SparseTable
@@ -43,6 +44,7 @@ def read_table(name: str, data: Any, *, no_factors: str = "", may_have_gaps: boo
         return data if isinstance(data, RawTable) else RawTable.of(data)
     if hasattr(type(data), "from_chunks"):  # on the type, as a frame has its columns as attributes
         raise TypeError(f"{name} holds sufficient statistics, which only the linear path functions take")
+    require_loadable(name, data)
     if hasattr(type(data), "tocsc"):
         return RawTable.of(SparseTable(_as_sparse(name, data, may_have_gaps)))
     if isinstance(data, CodedArray) and data.names is not None:

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from varsel._core.designs.design import Design
 from varsel._data.arrays import as_column, as_labels, as_non_negative
 from varsel._data.factors import Coding, coding_of
 from varsel._data.frames import row_labels
 from varsel._data.tables.table import Table
 from varsel._runtime.report import listing
-from varsel._typing import Floats, Indices, Matrix, Names
+from varsel._typing import Floats, Indices, Mask, Matrix, Names
 
-_FIRST_ROWS = 16
+_FIRST_ROWS, _ENTRIES_AT_ONCE = 16, 2**22
+_ROUNDING = 1e-9  # of a sum of shares
 
 
 def find_columns(option: str, keys: Iterable[Any], names: Names | None, n_features: int) -> Indices:
@@ -90,21 +92,35 @@ def yes_no_columns(table: Table, columns: Indices) -> Indices:
     if table.array is not None:
         columns = columns[[value in (0, 1) for value in table.array[0, columns].tolist()]]
     for n_rows in (min(_FIRST_ROWS, table.shape[0]), table.shape[0]):
-        if len(columns):
-            X = table.part(np.arange(n_rows), columns).matrix()
-            columns = columns[np.asarray((X == 1).sum(axis=0) == (X != 0).sum(axis=0)).ravel()]
+        kept, width = [columns[:0]], len(columns) + 1 if table.is_sparse else _ENTRIES_AT_ONCE // n_rows + 1
+        for some in (columns[first : first + width] for first in range(0, len(columns), width)):
+            X = table.part(np.arange(n_rows), some).matrix()
+            kept.append(some[np.asarray((X == 1).sum(axis=0) == (X != 0).sum(axis=0)).ravel()])
+        columns = np.concatenate(kept)
     return columns
 
 
-def dummy_groups(X: Matrix) -> Indices:
-    """By column. Each run of 0/1 columns that add up to 1 is a group: a factor with all its levels."""
-    n, p = X.shape
-    ones = np.asarray((X == 1).sum(axis=0)).ravel()
-    is_dummy = (ones == np.asarray((X != 0).sum(axis=0)).ravel()) & (ones < n)
-    totals, joins, first = np.r_[0, np.cumsum(np.where(is_dummy, ones, n + 1))], np.zeros(p, dtype=bool), 0
-    for start, stop in enumerate(np.searchsorted(totals, totals[:-1] + n).tolist()):
-        is_run = first <= start and stop <= p and totals[stop] - totals[start] == n
-        if is_run and np.all(X[:, start:stop].sum(axis=1) == 1):
+def dummies_by_moments(design: Design) -> Mask:
+    """By column of a centred design: whether it varies as one of 0 and 1 would at its mean."""
+    means, squares = design.column_means(), design.column_scales() ** 2
+    return np.asarray(np.abs(squares - means * (1 - means)) < 1e-9 * squares)
+
+
+def dummy_groups(X: Matrix, design: Design | None = None) -> Indices:
+    """By column. Each run of 0/1 columns that add up to 1 is a group: a factor with all its levels.
+
+    Equivalent rows are not 0 or 1 themselves, and need their `design`.
+    """
+    if design:
+        shares, is_dummy = design.column_means(), dummies_by_moments(design)
+    else:
+        ones = np.asarray((X == 1).sum(axis=0)).ravel()
+        shares = ones / X.shape[0]
+        is_dummy = (ones == np.asarray((X != 0).sum(axis=0)).ravel()) & (shares < 1)
+    totals, joins, first = np.r_[0, np.cumsum(np.where(is_dummy, shares, 2))], np.zeros(len(shares), bool), 0
+    for start, stop in enumerate(np.searchsorted(totals, totals[:-1] + 1 - _ROUNDING).tolist()):
+        is_run = first <= start and stop < len(totals) and totals[stop] - totals[start] < 1 + _ROUNDING
+        if is_run and np.all(np.abs(X[:, start:stop].sum(axis=1) - 1) < 1e-6):
             joins[start + 1 : stop], first = True, stop
     return np.asarray(np.cumsum(~joins) - 1, dtype=np.intp)
 

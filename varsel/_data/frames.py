@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varsel._data.faults.refusals import AS_NUMBERS, DATES, refuse_type
-from varsel._typing import Indices, Names
+from varsel._typing import Floats, Indices, Names
 
 _PLAIN = (np.ndarray, list, tuple, float, int, type(None))
 
@@ -122,6 +122,13 @@ def numeric_values(frame: Any, columns: list[int] | None = None) -> Any:
         return values_of(frame if columns is None else _wrap(frame)[:, columns].to_native())
     chosen = frame if columns is None else frame.iloc[:, columns]
     return chosen.to_numpy(np.float64, na_value=np.nan)  # mixed types would go by way of Python objects
+
+
+def numeric_column(frame: Any, column: int) -> Floats:
+    """Without a copy, if it holds doubles."""
+    if row_labels(frame) is None:
+        return np.asarray(numeric_values(frame, [column]), np.float64)[:, 0]
+    return np.asarray(frame.iloc[:, column].to_numpy(np.float64, na_value=np.nan))
 
 
 def cells_of(name: str, frame: Any, columns: list[int]) -> dict[int, Cells]:

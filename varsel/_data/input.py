@@ -55,7 +55,7 @@ def check_problem(
     if data.has_gaps or (missing == "impute" and not (data.raw.ready or plan.is_for_tests)):
         with blas_threads(1):
             problem = with_imputations(problem, data, plan, n_imputations, random_state)
-    return problem if positive else check_forced(problem)
+    return problem if positive or problem.cells else check_forced(problem)
 
 
 def make_problem(
@@ -86,6 +86,7 @@ def make_problem(
         data.clusters,
         None if needs.single_columns else _check_groups(groups, names, p),
         data.gaps,
+        cells=data.cells,
     )
     if needs.single_columns and problem.fit_intercept:  # each level is then fitted against a chosen reference
         is_reference = np.isin(np.arange(p), [column for _, column in chosen_references(names)])

@@ -14,6 +14,7 @@ from varsel._data.arrays import (
     distinct_labels,
     read_table,
 )
+from varsel._data.cells import CellRows
 from varsel._data.factors import coding_of
 from varsel._data.factors.references import (
     split_reference,
@@ -31,6 +32,7 @@ from varsel._data.gaps.dropping import on_rows, rows_with_gaps
 from varsel._data.gaps.imputations import Imputations, first_table, read_imputations
 from varsel._data.gaps.imputer import Imputer, Plan
 from varsel._data.gaps.treatment import Treatment, dropping_note, gap_counts, imputing_note
+from varsel._data.large.kinds import require_loadable
 from varsel._data.needs import advice_on_family
 from varsel._data.problem import Clusters
 from varsel._data.responses.response import Response
@@ -39,7 +41,7 @@ from varsel._runtime.options import check_choice, check_count, check_random_stat
 from varsel._typing import Floats, Missing, RandomState, Reference
 
 _LARGEST_OFFSET = 100.0
-_DROP = 'missing="drop" fits the complete rows'
+DROP = 'missing="drop" fits the complete rows'
 
 
 class ByRow(NamedTuple):
@@ -61,6 +63,7 @@ class Observations(NamedTuple):
     offset: Floats | None
     clusters: Clusters | None
     gaps: Treatment
+    cells: CellRows | None = None
 
     @property
     def has_gaps(self) -> bool:
@@ -95,7 +98,10 @@ def check_observations(
 ) -> Observations:
     """`missing` is None if the method has no such option."""
     _check_options(method, X, missing, n_imputations)
-    with advising_on_gaps(missing and f'{_DROP}, and missing="impute" fills the gaps'):
+    if isinstance(X, Observations):  # those of a tall table
+        return X
+    require_loadable("X", X, method)
+    with advising_on_gaps(missing and f'{DROP}, and missing="impute" fills the gaps'):
         is_checked = missing in (None, "error")
         raw = (
             read_imputations(X)
@@ -116,18 +122,22 @@ def check_observations(
         raw = raw if gaps.kept is None else without_absent_levels(raw)
         _refuse_what_cannot_be_imputed(raw)
     n = len(raw.values)
-    with advising_on_gaps(missing and _DROP):
-        response = _read_response(method, family, given, n)
+    with advising_on_gaps(missing and DROP):
+        response = read_response(method, family, given, n)
         weights = check_weights("sample_weight", given.sample_weight, n)
         offset, clusters = as_offset("offset", given.offset, n, family), check_clusters(given.clusters, n)
-    if labels:
-        if family.reference_refusal:
-            raise ValueError(f"reference names y, but with family={family.name!r} {family.reference_refusal}")
-        response = with_reference_class(response, labels[0], is_first=family.has_one_output)
+    response = against_reference(response, labels, family)
     if coding_of(raw.names) or levels:
         counts = weights if Sample(response, weights).has_counts else np.sign(weights)
         raw = with_counts(with_references(raw, levels), weights, counts, family.needed_outcomes(response))
     return Observations(raw, given, family, response, weights, offset, clusters, gaps)
+
+
+def against_reference(response: Response, labels: list[Any], family: Family) -> Response:
+    """`labels` has the class that the user chose, if any."""
+    if labels and family.reference_refusal:
+        raise ValueError(f"reference names y, but with family={family.name!r} {family.reference_refusal}")
+    return with_reference_class(response, labels[0], is_first=family.has_one_output) if labels else response
 
 
 def without_gaps(raw: RawTable, given: ByRow, gaps: Treatment) -> tuple[RawTable, ByRow, Treatment]:
@@ -140,7 +150,8 @@ def without_gaps(raw: RawTable, given: ByRow, gaps: Treatment) -> tuple[RawTable
     counts = {name: int(hole.sum()) for name, hole in holes.items() if hole.any()}
     if in_x.any():
         counts |= gap_counts(raw) or {"X": int(in_x.sum())}
-    note, rows = dropping_note(kept, counts, can_impute=bool(in_x.any())), np.flatnonzero(kept)
+    rows = np.flatnonzero(kept)
+    note = dropping_note(n - len(rows), n, counts, can_impute=bool(in_x.any()))
     return (
         raw.take(rows),
         ByRow(*(on_rows(one, rows) for one in given)),
@@ -169,7 +180,7 @@ def _refuse_what_cannot_be_imputed(raw: RawTable) -> None:
         )
 
 
-def _read_response(method: str, family: Family, given: ByRow, n_rows: int) -> Response:
+def read_response(method: str, family: Family, given: ByRow, n_rows: int) -> Response:
     try:
         return family.response("y", given.y, n_rows, "row of X", given.strata)
     except (TypeError, ValueError) as error:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._core.losses.loss import Loss
+from varsel._data.cells import CellRows
 from varsel._data.families import GAUSSIAN
 from varsel._data.families.family import NO_NUISANCE, Family, Sample
 from varsel._data.gaps.treatment import Treatment
@@ -16,6 +17,8 @@ from varsel._data.tables.dense import DenseTable
 from varsel._data.tables.table import Table
 from varsel._runtime.report import listing
 from varsel._typing import Floats, Indices, Names
+
+_FEW_CELLS = 5
 
 
 class Clusters(NamedTuple):
@@ -42,6 +45,7 @@ class Problem(NamedTuple):
     groups: Indices | None = None  # by column, from 0; None unless some columns enter and leave together
     gaps: Treatment = Treatment()
     apart: tuple[int, ...] = ()  # forced 0/1 columns whose effects are infinite
+    cells: CellRows | None = None  # if the rows stand for those of a tall table
 
     @property
     def y(self) -> Floats:
@@ -72,20 +76,26 @@ class Problem(NamedTuple):
     @property
     def has_counts(self) -> bool:
         """Whether the weights are whole numbers, which stand for repeated rows."""
-        return Sample(self.response, self.weights).has_counts
+        return self.cells.has_counts if self.cells else Sample(self.response, self.weights).has_counts
 
     @property
     def presence(self) -> Floats:
-        """1 for a row that counts, and for an imputed copy its share of one."""
+        """1 for a row that counts, and for an imputed copy its share of one. An equivalent row has more."""
         copies = self.response.copies
-        return np.asarray(np.sign(self.weights) * (copies.shares if copies else 1))
+        shares = self.cells.presence if self.cells else copies.shares if copies else 1
+        return np.asarray(np.sign(self.weights) * shares)
 
     @property
     def n_rows(self) -> int:
         """The rows of X that count."""
-        return (
-            round(float(self.presence.sum())) if self.response.copies else int(np.count_nonzero(self.weights))
-        )
+        if self.response.copies or self.cells:
+            return round(float(self.presence.sum()))
+        return int(np.count_nonzero(self.weights))
+
+    @property
+    def length(self) -> int:
+        """The rows of the table, with or without weight."""
+        return self.cells.n_kept if self.cells else len(self.y)
 
     @property
     def max_rank(self) -> int:
@@ -171,11 +181,13 @@ class Problem(NamedTuple):
 
     def squared_errors(self, points: Points, rows: Indices) -> tuple[Floats, Floats, float]:
         """Each point's weighted mean on these rows, its standard error, and the rows' weight."""
-        if self.table.array is not None:
+        if self.table.array is not None and not self.cells:
             return points.squared_errors(self.table.array, self.y, self.weights, rows)
         unit, weights = np.abs(self.y[rows]).max() or 1, self.weights[rows]  # keeps fourth powers in range
         squares = ((self.y[rows] - self.table.predictions(points, rows)) / unit) ** 2
         errors, standard_errors = weighted_means(squares, weights)
+        if self.cells:
+            standard_errors = _spread_between(self.cells, rows, squares, weights)
         return unit**2 * errors, unit**2 * standard_errors, float(weights.sum())
 
     def loss(self, design: Design) -> Loss:
@@ -201,6 +213,16 @@ class Problem(NamedTuple):
     def residuals(self, linear: Floats, nuisance: Floats) -> Floats:
         """Outputs x the rows that count, at a linear predictor that includes any offset."""
         return self.family.residuals(self.sample(), linear, nuisance)
+
+
+def _spread_between(cells: CellRows, rows: Indices, squares: Floats, weights: Floats) -> Floats:
+    """The standard errors of mean squared errors. Too few cells leave only the formula for normal noise."""
+    is_member = np.equal.outer(numbers := cells.numbers[rows], np.unique(numbers))
+    totals = weights @ is_member
+    if np.count_nonzero(totals) < _FEW_CELLS:
+        return np.asarray(squares @ weights / weights.sum() * np.sqrt(2 / cells.presence[rows].sum()))
+    is_member, totals = is_member[:, totals > 0], totals[totals > 0]
+    return weighted_means(squares * weights @ is_member / totals, totals)[1]
 
 
 def weighted_means(losses: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -9,11 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel._core.blocks.refit import Refit
+from varsel._data.columns import dummies_by_moments
 from varsel._data.factors import coding_of
 from varsel._data.families.family import Contrast
 from varsel._data.problem import Problem
 from varsel._runtime.warnings import SeparationWarning, warn
 from varsel._typing import Floats, Indices, Mask
+
+SEPARATED_BY_FORCED = (
+    "the columns that penalty_factor forces in separate y, so they have no finite fit; penalise them"
+)
 
 
 class Separation(NamedTuple):
@@ -40,16 +45,14 @@ def check_forced(problem: Problem) -> Problem:
     """A forced level may lack an outcome. The solvers then push its effect as far as their tolerance asks."""
     if not is_separated(problem, forced := np.flatnonzero(problem.penalty_factor == 0)):
         return problem
-    dummies = _dummies(problem, forced)
+    dummies = dummies_among(problem, forced)
     is_lacking, cells = _lacking_cells(problem, dummies)
     rest = problem._replace(apart=tuple(dummies[is_lacking].tolist()))
     is_all = problem.family.has_one_output and problem.family.why_no_fit(
         problem.without_rows(np.flatnonzero(cells.any(axis=0))).sample().response
     )
     if is_all or is_separated(rest, forced):
-        raise ValueError(
-            "the columns that penalty_factor forces in separate y, so they have no finite fit; penalise them"
-        )
+        raise ValueError(SEPARATED_BY_FORCED)
     warn(
         f"{problem.listing(dummies[is_lacking])}, which penalty_factor forces in, marks rows that lack an "
         "outcome, so its effect is infinite and the fitted size means little. The other estimates hold; to "
@@ -67,15 +70,15 @@ def unpredictable_rows(training: Problem) -> Mask:
     forced = np.flatnonzero(training.penalty_factor == 0)
     if training.family.is_least_squares or not len(forced):
         return np.zeros(len(training.y), bool)
-    cells = _lacking_cells(training, _dummies(training._replace(weights=np.ones(len(training.y))), forced))[1]
+    cells = _lacking_cells(
+        training, dummies_among(training._replace(weights=np.ones(len(training.y))), forced)
+    )[1]
     return np.asarray((cells & _outcomes(training)).any(axis=0))
 
 
-def _dummies(problem: Problem, columns: Indices) -> Indices:
+def dummies_among(problem: Problem, columns: Indices) -> Indices:
     """Those of 0 and 1."""
-    design = problem.on_columns(columns)._replace(fit_intercept=True).design()
-    means, squares = design.column_means(), design.column_scales() ** 2
-    return columns[np.abs(squares - means * (1 - means)) < 1e-9 * squares]
+    return columns[dummies_by_moments(problem.on_columns(columns)._replace(fit_intercept=True).design())]
 
 
 def _outcomes(problem: Problem) -> Mask:

@@ -19,8 +19,8 @@ from varsel._data.arrays import (
     check_same_columns,
     check_same_index,
 )
-from varsel._data.blocks import paired_blocks
 from varsel._data.named import Named
+from varsel._data.tall.blocks import Blocks, merged_in_order
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.extras import require
@@ -31,7 +31,6 @@ from varsel._runtime.stored import public
 from varsel._runtime.threads import check_n_jobs
 from varsel._typing import Floats, Jobs
 
-_MERGED_TOGETHER = 8
 _NO_FACTORS = (
     "SufficientStatistics takes no factors, as a chunk may lack some levels; "
     "give every chunk the same 0/1 columns in its place"
@@ -116,11 +115,8 @@ class SufficientStatistics(Named):
 
         vectors = {"y": y} if sample_weight is None else {"y": y, "sample_weight": sample_weight}
         with progress_bar(check_progress(progress), "reading"):
-            parts = [delayed(_summarise)(*chunk) for chunk in paired_blocks(X, vectors)]
-            while len(parts) > 1:
-                starts = range(0, len(parts), _MERGED_TOGETHER)
-                parts = [delayed(_merge)(*parts[first : first + _MERGED_TOGETHER]) for first in starts]
-            return _require_rows(parts[0].compute())
+            parts = [delayed(_summarise)(*chunk) for chunk in Blocks(X).paired(vectors)]
+            return _require_rows(merged_in_order(parts, _merge).compute())
 
     def __add__(self, other: "SufficientStatistics") -> "SufficientStatistics":
         """The statistics of both sets of rows, by the pairwise update of Chan, Golub and LeVeque."""

@@ -13,6 +13,8 @@ def least_sample_size(problem: Problem) -> float:
     """If a cluster's rows were all alike, and weights said nothing of precision."""
     if problem.has_counts and problem.clusters is None:
         return problem.sample_size
+    if problem.cells and problem.clusters is None:
+        return round(problem.cells.efficiency * problem.sample_size, 6)
     weights = np.bincount(problem.clusters.numbers, problem.weights) if problem.clusters else problem.weights
     return round(float(weights.sum() ** 2 / (weights @ weights)), 6)
 
@@ -35,6 +37,10 @@ def cautious_sample_size(problem: Problem, residuals: Floats) -> float:
     typical = effective_sample_size(problem, residuals)
     if not problem.clusters:
         return typical
+    if problem.cells:  # which show no single cluster, so each column's own variance is taken
+        parts = (_some_columns(problem, start) for start in range(_stride(problem)))
+        sizes = (_sample_size_of_one(problem, x[:, np.newaxis], residuals[0]) for X in parts for x in X.T)
+        return min(sizes, default=typical)
     roots, numbers = problem.root_weights, problem.clusters.numbers[problem.rows]
     copies = (
         np.sqrt(problem.weights[problem.rows]) if problem.has_counts else roots / np.linalg.norm(roots**2)
@@ -67,8 +73,8 @@ def _sample_size_of_one(problem: Problem, X: Floats, residuals: Floats) -> float
     if not (residuals.any() and X.size):
         return least
     terms = X * (residuals / np.linalg.norm(residuals))[:, np.newaxis]
-    if problem.clusters:
-        numbers = problem.clusters.numbers[problem.rows]
+    if wholes := problem.clusters or problem.cells:
+        numbers = wholes.numbers[problem.rows]
         order = np.argsort(numbers, kind="stable")
         terms = np.add.reduceat(terms[order], np.flatnonzero(np.diff(numbers[order], prepend=-1)))
     variance = max(float(np.mean(np.sum(terms**2, axis=0))), 1 / problem.sample_size)

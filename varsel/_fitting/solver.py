@@ -26,6 +26,7 @@ from varsel._typing import Floats
 SolverName: TypeAlias = Literal["auto", "homotopy", "cd"]
 Origin: TypeAlias = NullFit | GlmLasso | BlockLasso
 
+NEEDS_A_PENALTY = "a likelihood, or a fit with groups, needs alpha > 0, as tol is relative to it"
 _SMALL_SUPPORT = 150
 _DEEPEST_RELAY = 1e-6  # of alpha_max
 
@@ -75,9 +76,7 @@ class GridSolver(NamedTuple):
         reaches_zero = alphas[-1] == 0 < origin.alpha_max
         if not isinstance(origin, NullFit):
             if reaches_zero:
-                raise ValueError(
-                    "a likelihood, or a fit with groups, needs alpha > 0, as tol is relative to it"
-                )
+                raise ValueError(NEEDS_A_PENALTY)
             return origin
         if reaches_zero and self.name == "cd":
             raise ValueError("solver='cd' needs alpha > 0, as tol is relative to it; use solver='homotopy'")

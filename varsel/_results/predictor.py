@@ -14,11 +14,14 @@ from varsel._data.families import FAMILIES, FamilyName
 from varsel._data.families.family import Family
 from varsel._data.faults.refusals import advising_on_gaps
 from varsel._data.gaps.filler import Filler
+from varsel._data.large.kinds import is_tall
 from varsel._data.named import Named
 from varsel._data.new_rows import Layout
 from varsel._data.observations import as_offset
 from varsel._data.problem import Problem
+from varsel._data.separation import dummies_among
 from varsel._data.tables.table import Table
+from varsel._data.tall.sources import by_chunk
 from varsel._runtime.report import Columns, listing
 from varsel._typing import Floats, Indices, Labels, Mask, Names, Unseen
 
@@ -35,6 +38,7 @@ class Modelled(Named):
     _scales: Floats | None = None  # of the columns, at least where a coefficient is not zero
     n_dropped: int = 0
     n_imputations: int = 0
+    n_passes: int = 0
     _gap_notes: tuple[str, ...] = ()
     _reference_class: int | None = None  # of several
     _apart: tuple[int, ...] = ()  # forced levels whose effects are infinite
@@ -109,6 +113,8 @@ class Predictor(Modelled):
     def _linear(
         self, X: Any, coef: Floats, intercept: Any, offset: ArrayLike | None, unseen: Unseen
     ) -> Floats:
+        if is_tall(X):
+            return by_chunk(lambda part, own: self._linear(part, coef, intercept, own, unseen), X, offset)
         linear: Floats = (
             self._new_table(X, np.count_nonzero(np.atleast_2d(coef), axis=0) > 0, unseen).times(coef.T)
             + intercept
@@ -135,6 +141,7 @@ class ModelledFields(TypedDict):
     _scales: Floats
     n_dropped: int
     n_imputations: int
+    n_passes: int
     _gap_notes: tuple[str, ...]
     _reference_class: int | None
     _apart: tuple[int, ...]
@@ -148,21 +155,23 @@ class PredictorFields(ModelledFields):
 
 
 def modelled_fields(problem: Problem, scales: Floats) -> ModelledFields:
-    gaps, coding = problem.gaps, coding_of(problem.names)
+    gaps, cells, coding = problem.gaps, problem.cells, coding_of(problem.names)
     is_number = np.array([one is None for one in coding.levels])[coding.owners()] if coding else True
     numbers = np.flatnonzero(is_number & (scales > 0) & (scales <= 1))
+    yes_no = dummies_among(problem, numbers) if cells else yes_no_columns(problem.table, numbers)
     return ModelledFields(
         n_features=problem.n_features,
         _names=problem.names,
         family=problem.family.name,
         classes=problem.response.classes,
         _scales=scales,
-        n_dropped=gaps.n_dropped,
+        n_dropped=(cells or gaps).n_dropped,
         n_imputations=gaps.imputer.plan.n_imputations if gaps.imputer else 0,
-        _gap_notes=gaps.notes,
+        n_passes=cells.n_passes if cells else 0,
+        _gap_notes=(cells.note(), *gaps.notes) if cells else gaps.notes,
         _reference_class=problem.response.reference,
         _apart=problem.apart,
-        _yes_no=tuple(yes_no_columns(problem.table, numbers).tolist()),
+        _yes_no=tuple(yes_no.tolist()),
     )
 
 
@@ -170,7 +179,7 @@ def predictor_fields(problem: Problem, scales: Floats) -> PredictorFields:
     coding, filler = coding_of(problem.names), problem.gaps.filler
     return PredictorFields(
         **modelled_fields(problem, scales),
-        has_offset=problem.offset is not None,
+        has_offset=problem.offset is not None or bool(problem.cells and problem.cells.mean_exposure),
         _splits_factors=problem.groups is None
         and bool(coding and len(coding.variables) < problem.n_features),
         _filler=filler.stored() if filler else None,

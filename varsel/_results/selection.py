@@ -45,6 +45,8 @@ class Selection(Predictor, Estimates):
         The kind of response, its labels in order, and whether `predict` needs an offset.
     n_dropped, n_imputations : int
         The rows that were dropped for their gaps, and the imputations of the others; 0 if there were none.
+    n_passes : int
+        How often a Dask table or an iterable of chunks was read; 0 for any other X.
     """
 
     method: str

@@ -14,6 +14,7 @@ ALPHA_MIN_RATIO: Final = 1e-3
 SOLVER: Final = "auto"
 TOL: Final = 1e-6
 
+N_FOLDS: Final = 10
 RULE: Final = "min"
 THRESHOLD: Final = 0.9
 GROUP_COPIES: Final = True

@@ -2,11 +2,13 @@
 
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextvars import copy_context
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
@@ -20,6 +22,9 @@ from varsel._typing import Jobs, Stored
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
+_PARTS_A_THREAD = 4
+_spare_threads: ContextVar[int] = ContextVar("spare_threads", default=1)
+
 
 def check_n_jobs(n_jobs: Jobs) -> int:
     """As in scikit-learn: -1 is all usable cores, -2 all but one, and None is joblib's setting or else 1."""
@@ -30,6 +35,25 @@ def check_n_jobs(n_jobs: Jobs) -> int:
     if count == 0:
         raise ValueError("n_jobs must be positive, or -1 for all usable cores, got 0")
     return count if count > 0 else max(usable_cores() + 1 + count, 1)
+
+
+@contextmanager
+def spreading_over(n_jobs: int) -> Iterator[None]:
+    """Within the block, `spread` may use so many threads."""
+    token = _spare_threads.set(n_jobs)
+    try:
+        yield
+    finally:
+        _spare_threads.reset(token)
+
+
+def spread(task: Callable[[int, int], None], count: int) -> None:
+    """Run task(first, stop) on parts of a range, on the threads that no other tasks are using."""
+    if (n_threads := min(_spare_threads.get(), count)) <= 1:
+        task(0, count)
+        return
+    edges = [count * part // (_PARTS_A_THREAD * n_threads) for part in range(_PARTS_A_THREAD * n_threads + 1)]
+    _Team(lambda part: task(*part), list(pairwise(edges)), n_threads, lambda: None).run()
 
 
 @dataclass(frozen=True)
@@ -66,7 +90,8 @@ def run_tasks(
             advance()
         return in_order
     require_room_for("X", X.shape, n_workers, X.n_stored)
-    return _Team(task, items, n_workers, advance).run()
+    with spreading_over(_spare_threads.get() // n_workers):
+        return _Team(task, items, n_workers, advance).run()
 
 
 class _Team(Generic[_Item, _Result]):

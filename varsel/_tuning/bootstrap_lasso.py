@@ -15,8 +15,8 @@ from varsel._tuning.candidates import penalties
 from varsel._tuning.choice import conclude
 from varsel._tuning.folds import suits_shared_gram
 from varsel._tuning.rounds import can_hold, kernel_bytes
-from varsel._tuning.tuner import make_walk
 from varsel._tuning.units import fewest_plain_rows, units_of
+from varsel._tuning.walk import make_walk
 from varsel._typing import Indices, Rule
 
 _ENTRIES_IN_A_BATCH = 400_000  # of X, over its resamples: a tenth of a second or so

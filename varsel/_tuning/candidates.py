@@ -28,7 +28,7 @@ class Candidates(NamedTuple):
 
 def takes_shortcuts(problem: Problem, n_splits: int) -> bool:
     """On small data they would save next to nothing. A single split is cheap, and its curve is rough."""
-    return n_splits > 1 and len(problem.y) * problem.n_features >= _LARGE
+    return n_splits > 1 and problem.length * problem.n_features >= _LARGE
 
 
 class Breadth:

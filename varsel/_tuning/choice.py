@@ -127,6 +127,9 @@ class Trial(NamedTuple):
     at_limit: bool = False
     predictions: Mapping[float, Predictions] = MappingProxyType({})  # of those that may be chosen, by error
 
+    def with_parameter(self, name: str, value: float) -> "Trial":
+        return self._replace(parameters={name: np.full(self.table.shape[1], value), **self.parameters})
+
     def warn_at_limit(self) -> None:
         if self.at_limit and self.note:
             warn(self.note, LimitWarning)

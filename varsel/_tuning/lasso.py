@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from varsel._core.designs.points import Points
 from varsel._core.paths.solver import PathSolver
 from varsel._data.problem import Problem
@@ -32,8 +30,7 @@ def tuned_mixture(
     trials, shared = [], null_fit(problem) if problem.has_linear_path else None
     for solver in solvers:
         trial = _explore(problem, shared, grid, solver, tuner)
-        ratios = np.full(trial.table.shape[1], solver.l1_ratio)
-        trials.append(trial._replace(parameters={"l1_ratio": ratios, **trial.parameters}))
+        trials.append(trial.with_parameter("l1_ratio", solver.l1_ratio))
     curve = tuner.choose(trials)
     solver = solvers[0]._replace(l1_ratio=curve.best["l1_ratio"])
     with tuner.fitting():

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from varsel._core.designs.points import Points
 from varsel._core.paths.solver import PathSolver
 from varsel._core.support.limits import NARROW_COLUMNS, SHORT_ROWS
@@ -16,7 +14,7 @@ from varsel._runtime.threads import run_tasks
 from varsel._runtime.warnings import Warned, collecting_warnings
 from varsel._tuning.folds import Fold
 from varsel._tuning.scoring.measures import Contenders
-from varsel._tuning.scoring.pooling import pool
+from varsel._tuning.scoring.pooling import are_apart, tabulate
 from varsel._tuning.scoring.scores import Fit, FoldScore, score_fits
 from varsel._typing import Checkpoint, Floats, Parameters
 
@@ -53,7 +51,7 @@ class Rounds:
         self._checkpoints: dict[int, Checkpoint] = {}  # of the folds that are not held
         self._monitored_fits: list[Points] = []
         self._count = 0
-        self._are_apart = go_on and np.bincount(np.concatenate([one.split.rows for one in folds])).max() == 1
+        self._are_apart = go_on and are_apart([one.split for one in folds])
         self.monitored = max(folds, key=lambda fold: fold.split.n_training)
         self.warnings: list[Warned] = []
 
@@ -66,10 +64,7 @@ class Rounds:
         return needed
 
     def score(self, candidates: Parameters) -> Floats:
-        """Each candidate's error, infinite if a fold could not fit it; its standard error; and its mean size.
-
-        Further rows have the errors of the folds, if these share no held-out row.
-        """
+        """As `tabulate`."""
         self._count += 1
         self._bar.restart(f"tuning, round {self._count}" if self._go_on else "tuning")
         task, X = partial(self._score, candidates), self._folds[0].split.problem.table
@@ -78,19 +73,9 @@ class Rounds:
         for some, warnings in run_tasks(task, self._batches, self._n_jobs, X, advance):
             scores += some
             self.warnings += warnings
-        fitted = min(one.n_fitted for one in scores)
-        rows = [*pool(scores, [fold.split for fold in self._folds], fitted)]
-        rows.append(
-            np.add.reduce([one.sizes[:fitted] for one in scores if one.sizes is not None]) / len(scores)
-        )
-        self._contenders.add(rows[0], scores)
-        rows += [
-            one.errors[:fitted]
-            for one in scores
-            if self._are_apart and len(scores) > 1 and one.predictions is None
-        ]
-        table = np.full((len(rows), len(next(iter(candidates.values())))), np.inf)
-        table[:, :fitted] = rows
+        size = len(next(iter(candidates.values())))
+        table = tabulate(scores, [fold.split for fold in self._folds], size, self._are_apart)
+        self._contenders.add(table[0, : min(one.n_fitted for one in scores)], scores)
         return table
 
     def monitored_fit(self, index: int) -> Points:

@@ -13,16 +13,17 @@ from varsel._data.gaps.stacking import stacked, unstacked
 from varsel._data.gaps.treatment import Treatment
 from varsel._data.new_rows import Layout
 from varsel._data.observations import ByRow, as_offset, check_weights, without_gaps
+from varsel._data.pairs import checked_pairs, is_splitter, split_by
 from varsel._data.problem import Problem
 from varsel._data.responses.response import Outcomes
 from varsel._data.separation import unpredictable_rows
+from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
 from varsel._runtime.options import check_count
 from varsel._runtime.threads import run_tasks
 from varsel._tuning.units import Units, units_of
 from varsel._typing import Floats, Folds, Indices, Validation
 
-DEFAULT_FOLDS = 10
 _IMPUTATIONS_IN_A_FOLD = 5  # the mean over the folds evens out their noise
 
 
@@ -42,6 +43,8 @@ class Split(NamedTuple):
 
     @property
     def n_training(self) -> int:
+        if self.problem.cells:
+            return self.on_training_rows().n_rows
         return len(self.problem.y) - len(self.rows) if self.train is None else len(self.train)
 
     def held_out(self) -> tuple[Indices, Floats, Floats]:
@@ -77,7 +80,7 @@ def hold_out(
             draws = imputer.draw(weights, count) if is_scored else problem.gaps.draws
             table = filled_table("X", imputer.raw, imputer.filler(weights, draws))
         split = split._replace(problem=plain._replace(table=table), imputed=partial(stacked, draws=draws))
-    if plain.family.is_least_squares or plain.penalty_factor.all():
+    if plain.family.is_least_squares or plain.cells or plain.penalty_factor.all():
         return split
     is_kept = ~unpredictable_rows(training := plain._replace(weights=split.on_training_rows().weights))[
         split.rows
@@ -109,7 +112,7 @@ def make_splits(
 
 
 def check_fold_count(units: Units, cv: object) -> int:
-    count = check_count("cv", DEFAULT_FOLDS if cv is None else cv, 2)
+    count = check_count("cv", defaults.N_FOLDS if cv is None else cv, 2)
     if count > units.size:
         raise ValueError(
             f"cv={count} needs at least {count} {units.noun} with positive weight, but there are {units.size}"
@@ -122,19 +125,14 @@ def index_pairs(problem: Problem, cv: Any) -> list[tuple[Indices, Indices]]:
 
     A splitter gets the rows that were kept, while given pairs count the dropped ones too.
     """
-    if isinstance(cv, str | bytes) or not (hasattr(cv, "split") or isinstance(cv, Iterable)):
-        raise TypeError(f"cv must be a number of folds, a splitter or (train, test) index pairs, got {cv!r}")
-    pairs, problem = [], unstacked(problem)
-    gaps = Treatment() if hasattr(cv, "split") else problem.gaps
-    n_rows = len(problem.y) + gaps.n_dropped
-    for pair in _split_by(cv, problem) if hasattr(cv, "split") else cv:
-        if not hasattr(pair, "__len__") or len(pair) != 2:
-            raise ValueError("cv must yield (train, test) pairs of row indices")
-        train, test = (gaps.among_kept(_check_rows(rows, n_rows)) for rows in pair)
-        pairs.append((train, test))
-    if not pairs:
-        raise ValueError("cv yields no splits; a generator can be used only once")
-    return pairs
+    problem = unstacked(problem)
+    gaps = Treatment() if is_splitter(cv) else problem.gaps
+    if is_splitter(cv):
+        cv = split_by(
+            cv, problem.table.for_splitter(), problem.y, problem.clusters and problem.clusters.labels
+        )
+    pairs = checked_pairs(cv, len(problem.y) + gaps.n_dropped)
+    return [(gaps.among_kept(train), gaps.among_kept(test)) for train, test in pairs]
 
 
 def usable_splits(
@@ -158,32 +156,8 @@ def refuse_tuning(name: str, **tuning_options: object) -> None:
             raise ValueError(f"give {name} or {option}, not both")
 
 
-def _split_by(splitter: Any, problem: Problem) -> list[Any]:
-    X = problem.table.for_splitter()
-    if problem.clusters:
-        return list(splitter.split(X, problem.y, problem.clusters.labels))
-    try:
-        return list(splitter.split(X, problem.y))
-    except (TypeError, ValueError) as error:
-        if "groups" not in str(error):
-            raise
-        raise ValueError(
-            f"cv={type(splitter).__name__} needs each row's group: pass clusters= to the function, "
-            "or groups= to the estimator's fit"
-        ) from error
-
-
 def _is_partition(train: Indices, test: Indices, n_rows: int) -> bool:
     return len(train) + len(test) == n_rows and len(np.union1d(train, test)) == n_rows
-
-
-def _check_rows(indices: Any, n_rows: int) -> Indices:
-    rows = np.asarray(indices)
-    if rows.ndim != 1 or rows.size == 0 or rows.dtype.kind not in "iu":
-        raise ValueError("cv must yield non-empty vectors of integer row indices")
-    if rows.min() < 0 or rows.max() >= n_rows:
-        raise ValueError(f"cv has a row index outside 0 to {n_rows - 1}")
-    return np.ascontiguousarray(rows, dtype=np.intp)
 
 
 def _validation_split(problem: Problem, validation: Validation) -> Split:
@@ -209,6 +183,7 @@ def _validation_split(problem: Problem, validation: Validation) -> Split:
     X = layout.filled("validation X", raw)
     source = problem._replace(
         clusters=None,
+        cells=None,
         gaps=Treatment(),
         table=X,
         response=problem.family.response(

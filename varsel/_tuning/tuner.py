@@ -1,16 +1,13 @@
 """Runs the stages of tuning in turn: splits, candidates, fits, scores, choice."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from varsel._core.designs.design import Design
-from varsel._core.designs.points import Points
-from varsel._core.tuning.walk import Ending, Walk
+from varsel._core.tuning.walk import Ending
 from varsel._data.families.family import HeldOutLoss
 from varsel._data.problem import Problem
 from varsel._fitting.residual_check import ResidualCheck
@@ -18,7 +15,7 @@ from varsel._runtime.options import check_choice, check_random_state
 from varsel._runtime.progress import Bar, progress_bar
 from varsel._runtime.warnings import STOPPED_EARLY, warn_each_once
 from varsel._runtime.workers import check_workers
-from varsel._tuning.candidates import Breadth, Candidates, takes_shortcuts
+from varsel._tuning.candidates import Candidates, takes_shortcuts
 from varsel._tuning.choice import Trial, TuningCurve, choose, conclude, join
 from varsel._tuning.folds import Fold, make_folds
 from varsel._tuning.losses import check_loss
@@ -26,7 +23,8 @@ from varsel._tuning.rounds import Rounds
 from varsel._tuning.scoring.measures import Contenders
 from varsel._tuning.scoring.scores import Fit
 from varsel._tuning.splits import Split, make_splits
-from varsel._typing import Floats, Folds, Jobs, Loss, Parameters, RandomState, Rule, Validation
+from varsel._tuning.walk import Walked, make_walk, walk_blocks
+from varsel._typing import Folds, Jobs, Loss, RandomState, Rule, Validation
 
 
 class Tuner(NamedTuple):
@@ -74,58 +72,11 @@ class Tuner(NamedTuple):
         warn_each_once([one for one in rounds.warnings if not (candidates.is_open and one == STOPPED_EARLY)])
         return trial._replace(predictions=contenders.by_error)
 
-    def _walk(
-        self, candidates: Candidates, rounds: Rounds, design: Design | None
-    ) -> tuple[list[Parameters], list[Floats], Ending]:
-        problem = self.splits[0].problem
-        training = rounds.monitored.split.training()
+    def _walk(self, candidates: Candidates, rounds: Rounds, design: Design | None) -> Walked:
+        problem, training = self.splits[0].problem, rounds.monitored.split.training()
         check = ResidualCheck(training, training if self.splits[0].imputed else problem, design)
         walk = make_walk(problem, len(self.splits), candidates.n_usual)
-        blocks, tables, ending, breadth = [], [], Ending.GO_ON, Breadth(candidates.width)
-        for block, table, fit in _scored(candidates, rounds, walk, breadth):
-            size = len(next(iter(block.values())))
-            blocks.append(block)
-            tables.append(np.full((3, size), np.inf))
-            tables[-1][:, breadth.scored(size)] = table[:3]
-            judged = table[:, candidates.judged(block)] if candidates.judged else table
-            size = len(fit().entry_order()) if walk.is_hasty and judged[0, -1] < np.inf else 0
-            ending = walk.note(np.ascontiguousarray(judged), breadth.count, size)
-            if ending is Ending.LOOK:
-                ending = walk.judge(check.unexplained(fit()))
-            if ending is not Ending.GO_ON:
-                break
-            if candidates.narrows:
-                breadth.learn(table)
-        return blocks, tables, ending
-
-
-def make_walk(problem: Problem, n_splits: int, n_usual: int = 0) -> Walk:
-    """`n_usual` is as in `Candidates`."""
-    family, is_wide = problem.family, problem.n_features > len(problem.y) / 2
-    return Walk(
-        n_usual * (n_splits == 1),
-        takes_shortcuts(problem, n_splits),
-        is_wide,
-        family.can_separate,
-        family.exact_deviance,
-    )
-
-
-def _scored(
-    candidates: Candidates, rounds: Rounds, walk: Walk, breadth: Breadth
-) -> Iterator[tuple[Parameters, Floats, Callable[[], Points]]]:
-    """Block by block, though a round may score several: where the walk stops does not depend on how many."""
-    waiting = iter(candidates.blocks)
-    while blocks := list(
-        islice(waiting, 1 if candidates.narrows else rounds.blocks_in_next(walk.blocks_needed))
-    ):
-        parts = [
-            {name: values[breadth.scored(len(values))] for name, values in one.items()} for one in blocks
-        ]
-        table, stop = rounds.score(join(parts)), 0
-        for block, part in zip(blocks, parts, strict=True):
-            first, stop = stop, stop + len(next(iter(part.values())))
-            yield block, table[:, first:stop], partial(rounds.monitored_fit, stop - breadth.count)
+        return walk_blocks(candidates, rounds, walk, check.unexplained)
 
 
 def check_tuner(

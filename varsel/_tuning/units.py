@@ -17,12 +17,13 @@ _SMALL_STRATA = 40  # the largest has at most one in so many of the rows
 
 
 class Units(NamedTuple):
-    """What is drawn as a whole: a row or, if there are clusters, the rows of one."""
+    """What is drawn as a whole: a row or, if there are clusters or cells, the rows of one."""
 
     rows: Indices  # those of one unit stand together
     starts: Indices | None  # of each cluster in `rows`, and then their end
     strata: Indices | None  # by unit; each gets its share of every draw
     origins: Indices | None = None  # where imputations are stacked: a row brings its copies
+    are_cells: bool = False
 
     @property
     def size(self) -> int:
@@ -30,7 +31,7 @@ class Units(NamedTuple):
 
     @property
     def noun(self) -> str:
-        return "rows" if self.starts is None else "clusters"
+        return "cells" if self.are_cells else "rows" if self.starts is None else "clusters"
 
     def folds(self, count: int, rng: np.random.Generator) -> list[Indices]:
         """Their numbers of units differ by at most one, in each stratum too."""
@@ -108,6 +109,8 @@ def make_units(rows: Indices, clusters: Indices | None = None, strata: Indices |
 
 
 def units_of(problem: Problem) -> Units:
+    if problem.cells:
+        return make_units(problem.rows, problem.cells.numbers)._replace(are_cells=True)
     if not (copies := problem.response.copies):
         return response_units(problem.family, problem.response, problem.rows, problem.clusters)
     n_rows = int(copies.origins.max()) + 1

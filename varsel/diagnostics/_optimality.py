@@ -10,6 +10,7 @@ from varsel._data.arrays import as_table, as_vector
 from varsel._data.columns import in_column_order
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.null_fit import null_fit
@@ -20,6 +21,7 @@ from varsel._runtime.options import check_real
 from varsel._typing import Factors, Floats, Groups, Indices, Ties
 
 
+@takes_large(genotypes=True)
 @needs()
 @documented()
 def kkt_violation(

@@ -14,7 +14,7 @@ from varsel._data.gaps.imputations import first_table
 from varsel._data.observations import check_clusters, check_weights
 from varsel._fitting.solver import SolverName
 from varsel._results.selection import Selection
-from varsel._tuning.splits import DEFAULT_FOLDS
+from varsel._runtime import defaults
 from varsel._tuning.units import make_units
 from varsel._typing import Factors, Folds, Groups, Jobs, Loss, Missing, RandomState, Reference, Rule, Ties
 from varsel.estimators._base import SAME, Base, estimator
@@ -179,10 +179,10 @@ def _default_folds(X: Any, sample_weight: ArrayLike | None, groups: ArrayLike | 
     """With fewer rows or groups than the usual folds, each is a fold."""
     n_rows = first_table(X).shape[0]
     if n_rows == 0:  # the function will say so
-        return DEFAULT_FOLDS
+        return defaults.N_FOLDS
     try:
         rows = np.flatnonzero(check_weights("sample_weight", sample_weight, n_rows))
         clusters = check_clusters(groups, n_rows)
     except GapError:  # the function will drop those rows, or refuse them
-        return DEFAULT_FOLDS
-    return max(min(make_units(rows, clusters.numbers if clusters else None).size, DEFAULT_FOLDS), 2)
+        return defaults.N_FOLDS
+    return max(min(make_units(rows, clusters.numbers if clusters else None).size, defaults.N_FOLDS), 2)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from varsel._data.families import FamilyName
 from varsel._data.gaps.imputer import FOR_TESTS
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._results.estimates import cells_of
@@ -187,6 +188,7 @@ class DoubleSelection(Tests):
         return f"double_selection found {self._share_found(self.tested)}"
 
 
+@takes_large("judges")
 @needs(one_output=True)
 @documented(TESTING_OPTIONS)
 def double_selection(

@@ -152,4 +152,6 @@ def _rests_on(rows: tuple[int, ...]) -> str:
 def tested_groups(problem: Problem, given: Groups | None) -> Indices:
     """Each column's group number. Without given groups or factors, dummies that add up to 1 are one."""
     is_known = given is not None or coding_of(problem.names) is not None
-    return problem.group_numbers if is_known else dummy_groups(problem.table.matrix())
+    if is_known:
+        return problem.group_numbers
+    return dummy_groups(problem.table.matrix(), problem.design() if problem.cells else None)

@@ -10,6 +10,7 @@ from varsel._core.lars.av import cut, follow_until_failure
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._fitting import refits
 from varsel._fitting.null_fit import null_fit
@@ -74,6 +75,7 @@ class AVSelection(Selection):
         ]
 
 
+@takes_large("fits")
 @needs(least_squares=True, single_columns=True)
 @documented(LEAST_SQUARES_ONLY)
 def av_lasso(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._fitting.grid import check_range
 from varsel._fitting.solver import check_solver
@@ -37,6 +38,7 @@ from varsel._typing import (
 )
 
 
+@takes_large("resamples")
 @needs()
 @documented()
 def bolasso(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from varsel._core.simplex.dasso import dantzig_simplex
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._fitting.grid import check_range
 from varsel._fitting.null_fit import null_fit
@@ -63,6 +64,7 @@ class DantzigSelection(Selection):
         return [f"alpha {self.alpha:.6g}", *tuning_notes(self.tuning)]
 
 
+@takes_large("tunes")
 @needs(least_squares=True, single_columns=True)
 @documented(LEAST_SQUARES_ONLY)
 def dantzig(

@@ -11,6 +11,7 @@ from varsel._core.designs.points import Points
 from varsel._core.lars.forward import Forward
 from varsel._data.families import FamilyName, family_named
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import check_needs, needs
 from varsel._data.problem import Problem
 from varsel._fitting.entries import Stepwise
@@ -67,6 +68,7 @@ class StepwiseSelection(Selection):
         return [f"forward steps: {self.n_steps}", *tuning_notes(self.tuning)]
 
 
+@takes_large("tunes")
 @needs(one_output=True)
 @documented()
 def forward(
@@ -149,6 +151,7 @@ def forward(
     return replace(selection, method="forward")
 
 
+@takes_large("tunes")
 @needs(one_output=True)
 @documented(forward)
 def foba(

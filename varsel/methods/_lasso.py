@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._fitting.grid import check_decreasing, check_range
 from varsel._fitting.solver import SolverName, check_solver
@@ -20,6 +21,7 @@ from varsel._runtime.options import check_flag, check_real
 from varsel._runtime.stored import public
 from varsel._tuning.choice import TuningCurve, tuning_notes
 from varsel._tuning.lasso import tuned_fit, tuned_mixture
+from varsel._tuning.passes.lasso import fit_in_passes
 from varsel._tuning.splits import refuse_tuning
 from varsel._tuning.tuner import check_tuner
 from varsel._typing import (
@@ -69,6 +71,7 @@ class LassoSelection(Selection):
         return notes
 
 
+@takes_large("tunes", likelihoods=True, genotypes=True)
 @needs(few_levels=False)
 @documented()
 def elastic_net(
@@ -168,18 +171,19 @@ def elastic_net(
         problem, cv, validation, rule, loss, random_state, n_jobs, untuned=untuned, progress=progress
     )
     chosen, curve = {"alpha": alpha or 0.0, "l1_ratio": solvers[0].l1_ratio}, None
+    if untuned:
+        refuse_tuning("alpha", cv=cv, validation=validation, loss=loss)
     with blas_threads(tuner.n_jobs if untuned else 1):
-        if untuned:
-            refuse_tuning("alpha", cv=cv, validation=validation, loss=loss)
+        if problem.cells and problem.cells.evaluate:
+            problem, fit, curve = fit_in_passes(problem, grid, solvers, tuner, is_mixed=is_mixed)
+        elif untuned:
             with tuner.fitting():
                 fit = solvers[0].fit_one(solvers[0].origin(problem), chosen["alpha"])
+        elif is_mixed:
+            fit, curve = tuned_mixture(problem, grid, solvers, tuner)
         else:
-            fit, curve = (
-                tuned_mixture(problem, grid, solvers, tuner)
-                if is_mixed
-                else tuned_fit(problem, grid, solvers[0], tuner)
-            )
-            chosen |= curve.best
+            fit, curve = tuned_fit(problem, grid, solvers[0], tuner)
+    chosen |= curve.best if curve else {}
     return LassoSelection(
         method="elastic_net",
         **model_at(problem, fit, 0),
@@ -190,6 +194,7 @@ def elastic_net(
     )
 
 
+@takes_large("tunes", likelihoods=True, genotypes=True)
 @needs(few_levels=False)
 @documented()
 def lasso(

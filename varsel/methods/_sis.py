@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.entries import Stepwise
@@ -71,6 +72,7 @@ class ScreeningSelection(Selection):
         return tuning_notes(self.tuning)
 
 
+@takes_large("tunes", genotypes=True)
 @needs()
 @documented()
 def sis(

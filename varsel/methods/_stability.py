@@ -13,6 +13,7 @@ from varsel._core.lars.forward import Forward
 from varsel._core.lars.homotopy import Homotopy
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.entries import Stepwise, first_entries
@@ -92,6 +93,7 @@ class StableSelection(FrequencySelection):
         ]
 
 
+@takes_large("resamples", genotypes=True)
 @needs()
 @documented()
 def stability_selection(

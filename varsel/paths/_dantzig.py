@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike
 
 from varsel._core.simplex.dasso import dantzig_simplex
 from varsel._data.input import check_path_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.statistics import SufficientStatistics
 from varsel._results.path import Path
@@ -19,6 +20,7 @@ from varsel.paths._lars import check_start, knots_as_path, lars_path
 _USUAL_DEPTH = 1e-4  # of alpha_max; below it, nearly equal columns can stall the simplex
 
 
+@takes_large("fits")
 @needs(least_squares=True, single_columns=True)
 @documented(lars_path)
 def dantzig_path(

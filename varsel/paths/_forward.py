@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike
 
 from varsel._core.lars.forward import Forward
 from varsel._data.input import check_path_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.statistics import SufficientStatistics
 from varsel._results.path import Path, make_path
@@ -17,6 +18,7 @@ from varsel._typing import Factors, Jobs
 from varsel.paths._lars import check_start
 
 
+@takes_large("fits")
 @needs(least_squares=True, single_columns=True)
 @documented(DATA_OF_PATHS)
 def forward_path(

@@ -8,6 +8,7 @@ from varsel._core.lars.homotopy import Homotopy
 from varsel._core.paths.null_fit import NullFit
 from varsel._core.simplex.dasso import Dasso
 from varsel._data.input import check_path_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._data.statistics import SufficientStatistics
@@ -23,6 +24,7 @@ from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._typing import Factors, Jobs
 
 
+@takes_large("fits")
 @needs(least_squares=True, single_columns=True)
 @documented(DATA_OF_PATHS)
 def lars_path(

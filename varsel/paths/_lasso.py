@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from varsel._core.designs.points import Points
 from varsel._data.families import FamilyName
 from varsel._data.input import check_path_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.statistics import SufficientStatistics
 from varsel._fitting.grid import check_grid
@@ -21,6 +22,7 @@ from varsel._runtime.warnings import warn_if_inaccurate
 from varsel._typing import Factors, Groups, Jobs, Ties
 
 
+@takes_large("fits", genotypes=True)
 @needs(few_levels=False)
 @documented(DATA_OF_PATHS)
 def lasso_path(

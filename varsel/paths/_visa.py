@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from varsel._core.relax.glm import GlmVisa
 from varsel._data.families import FamilyName
 from varsel._data.input import check_path_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.statistics import SufficientStatistics
 from varsel._fitting.branches import Variant, branch_relaxes, check_visa, entry_order, warn_if_fell_back
@@ -65,6 +66,7 @@ class VisaPath(Path):
         )
 
 
+@takes_large("fits")
 @needs(sum_over_rows=True, one_output=True, single_columns=True)
 @documented(DATA_OF_PATHS)
 def visa_path(

@@ -57,7 +57,7 @@ cdef class BlockLasso(StridingSolver):
         cdef double trace = 0
         self.blocks, self.loss, self.design = blocks, loss, loss.design
         self.active = active_design_for(loss, blocks, l1_ratio)
-        self.is_screened = isinstance(self.active, DenseActiveDesign) and self.design.screen is not None and (
+        self.is_screened = not isinstance(self.active, ActiveGram) and self.design.screen is not None and (
             loss.n_outputs <= FEW_VECTORS)
         self.l1_ratio, self.tol, self.ridge_scale = l1_ratio, tol, ridge_scale
         self.stepper = Stepper(self.active, blocks)
@@ -253,18 +253,20 @@ cdef ActiveDesign active_design_for(Loss loss, Blocks blocks, double l1_ratio):
     """A Gram matrix, unless the support may be too large for one, or a group too nearly dependent."""
     cdef Design design = loss.design
     cdef double n = design.n_rows, p = design.n_columns, stored = 0
-    cdef bint has_room = p <= CHEAP_GRAM_COLUMNS or (l1_ratio >= 0.5 and not design.is_sparse)
+    cdef bint has_room = p <= CHEAP_GRAM_COLUMNS or (l1_ratio >= 0.5 and not design.is_compact)
     cdef int b
+    if design.has_only_gram:
+        return ActiveGram(loss)
     for b in range(blocks.n_blocks):
         stored += design.entries(blocks.items[b].columns, blocks.items[b].width)
     # An entry costs some twenty times as much in a sparse product, and more outputs come almost free.
-    cdef bint suits_dense = not (design.is_sparse or design.is_coded) or (
+    cdef bint suits_dense = not (design.is_compact or design.is_coded) or (
         n * p <= min(20.0 * loss.n_outputs * stored, SMALL_DESIGN))
     if design.is_coded:
         # Two wide factors have more products with each other than rows.
         has_room = p * p <= stored or (
             p <= CHEAP_GRAM_COLUMNS and p * p - blocks.widest ** 2.0 <= 16 * stored)
-    if suits_dense and p > n and not (design.has_only_gram or design.complete):
+    if suits_dense and p > n and not design.complete:
         has_room = False  # groups can have more coordinates than there are rows
     if loss.irls_weights == NULL and loss.n_outputs == 1 and blocks.stretch < 1e4 and has_room:
         return ActiveGram(loss)

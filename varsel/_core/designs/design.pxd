@@ -9,6 +9,7 @@ cdef class Design(Arena):
     cdef double* scales  # 0 marks a constant column
     cdef double* xty
     cdef bint is_sparse, is_coded
+    cdef bint is_compact  # so much smaller than dense columns that no solver may copy many of them
 
     # By row, unless there is only a Gram matrix.
     cdef double* y

@@ -49,7 +49,7 @@ cdef class SparseDesign(Design):
 
     cdef int make_room(self, int n_rows, int n_columns) except -1:
         self.allocate(n_rows, n_columns)
-        self.is_sparse = True
+        self.is_sparse = self.is_compact = True
         self.y, self.weights = self.doubles(n_rows), self.doubles(n_rows)
         self.root_weights, self.scattered = self.doubles(n_rows), self.doubles(n_rows)
         self.shifts = self.doubles(n_columns)

@@ -33,7 +33,7 @@ cdef class GlmLasso(IterativeSolver):
         cdef int j, p = start.design.n_columns
         IterativeSolver.__init__(self, start, l1_ratio, tol, 1)
         self.loss, self.newton = loss, QuasiNewton(loss, start.positive) if quasi_newton else None
-        self.conjugate = Conjugate(self.design, loss, self.positive) if self.design.is_sparse else None
+        self.conjugate = Conjugate(self.design, loss, self.positive) if self.design.is_compact else None
         self.bounds, self._ridge, self._limits = self.doubles(p), self.doubles(p), self.doubles(p)
         self._working, self._change = self.ints(p), self.doubles(self.design.n_rows)
         with nogil:
@@ -115,7 +115,7 @@ cdef class GlmLasso(IterativeSolver):
             if self._choose_working_set():
                 return True
             self._make_room()
-            is_large = self.design.is_sparse and not self.design.suits_gram(self._working, self._n_working)
+            is_large = self.design.is_compact and not self.design.suits_gram(self._working, self._n_working)
             # Iterations pay for every digit, and the model itself errs by about the square of the violation.
             slack = max(0.9, self._violation * min(0.03, self.tol * self._violation)) if is_large else 0.25
             if is_large and by_gradients:

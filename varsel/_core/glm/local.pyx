@@ -88,8 +88,12 @@ cdef int _weigh_sparse(SparseDesign local, SparseDesign source, Loss loss, const
 
 
 cdef void set_curvatures(Loss loss, const int* columns, int count, double* out) noexcept nogil:
-    """The diagonal of X'VX for these columns of a sparse design, kept clear of 0."""
+    """The diagonal of X'VX for these columns, kept clear of 0. Unless they are sparse, the mean V will do."""
     cdef Py_ssize_t i, j
+    if not loss.design.is_sparse:
+        for j in range(count):
+            out[j] = loss.mean_irls_weight
+        return
     cdef const Py_ssize_t* starts = (<SparseDesign>loss.design).starts
     cdef const int* rows = (<SparseDesign>loss.design).rows
     cdef const double* values = (<SparseDesign>loss.design).values

@@ -30,7 +30,7 @@ cdef class QuasiNewton(Arena):
     def __init__(self, Loss loss, bint positive):
         self.loss, self.working_set, self.factor = loss, WorkingSet(loss), SingleCholesky(loss.design)
         self.model = QuadraticModel(self.factor, positive)
-        self.hessian = Hessian(loss) if loss.design.is_sparse or loss.suits_gram() else SingleHessian(loss)
+        self.hessian = Hessian(loss) if loss.design.is_compact or loss.suits_gram() else SingleHessian(loss)
         self._first_rate = self._rate = 0.1
 
     cdef int solve(self, IterativeSolver fit) except -1 nogil:

@@ -20,6 +20,20 @@ cdef extern from *:
     void prefetch_line "VARSEL_PREFETCH"(const void* address) noexcept nogil
     ctypedef void dispatched "VARSEL_CLONES void"
 
+# Compilers do not vectorise several sums at once by themselves. To Cython these types are plain numbers.
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    typedef float varsel_floats __attribute__((vector_size(32), aligned(4), may_alias));
+    typedef double varsel_doubles __attribute__((vector_size(32), aligned(8), may_alias));
+    #else
+    typedef float varsel_floats;
+    typedef double varsel_doubles;
+    #endif
+    """
+    ctypedef float floats "varsel_floats"
+    ctypedef double doubles "varsel_doubles"
+
 
 cdef inline void prefetch(const void* start, Py_ssize_t n_bytes) noexcept nogil:
     """For reads that jump in a way the hardware does not foresee."""

@@ -6,24 +6,10 @@ longer on packing X than on the arithmetic.
 from cython cimport floating
 from libc.string cimport memcpy, memset
 
-from varsel._core.support.dispatch cimport dispatched
+from varsel._core.support.dispatch cimport dispatched, doubles, floats
 
 cdef enum:
     BAND = 512  # rows whose part of the vectors stays in the first cache
-
-# Compilers do not vectorise eight sums at once by themselves. To Cython these types are plain numbers.
-cdef extern from *:
-    """
-    #ifdef __GNUC__
-    typedef float varsel_floats __attribute__((vector_size(32), aligned(4), may_alias));
-    typedef double varsel_doubles __attribute__((vector_size(32), aligned(8), may_alias));
-    #else
-    typedef float varsel_floats;
-    typedef double varsel_doubles;
-    #endif
-    """
-    ctypedef float floats "varsel_floats"
-    ctypedef double doubles "varsel_doubles"
 
 ctypedef fused lanes:
     floats

@@ -38,12 +38,14 @@ class Coding(NamedTuple):
 
     def feature_names(self, factors: dict[int, Factor] | None = None) -> "FeatureNames":
         names = FeatureNames(
-            variable if level is None else f"{variable}={level}"
-            for variable, levels in zip(self.variables, self.levels, strict=True)
-            for level in _with_a_feature(levels)
+            self.variables[owner] + ("" if level is None else f"={level}") for owner, level in self.features()
         )
         names.coding, names.factors = self, factors or {}
         return names
+
+    def features(self) -> list[tuple[int, Any]]:
+        """Each one's variable and level; None for a number."""
+        return [(owner, level) for owner, own in enumerate(self.levels) for level in _with_a_feature(own)]
 
     def owners(self) -> Indices:
         """For each feature, the position of the user's column."""

@@ -1,7 +1,7 @@
 """Reads the text and categorical columns of a frame as factors."""
 
 import datetime
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,21 +29,30 @@ def find_factors(
 ) -> tuple[Floats, Coding, dict[int, Factor]]:
     """The values are as in `Reading`."""
     cells = cells_of(name, frame, non_numeric)
-    counts = {column: found for column in cells if (found := _count_levels(cells[column]))}
+    counts = {
+        column: found
+        for column, own in cells.items()
+        if (found := count_levels(own)) and is_factor(found, own.is_categorical)
+    }
     if len(counts) == len(names):  # any column of numbers shows these faults by itself
         refuse_misread_factors(name, names, [cells[column].by_row() for column in counts])
     levels = (tuple(sorted(counts[column])) if column in counts else None for column in range(len(names)))
     coding, typed = Coding(names, tuple(levels)), [one for one in counts if cells[one].is_categorical]
-    values = _read(name, frame, coding, cells, None).values
+    values = read_cells(name, frame, coding, cells, None).values
     warn_of_odd_levels(name, {(names[one], one in typed): found for one, found in counts.items()})
-    declared = {column: tuple(_as_levels(found)) for column, found in categories_of(frame, typed).items()}
+    declared = declared_levels(frame, typed)
     return values, coding, {column: Factor(declared.get(column, ())) for column in counts}
+
+
+def declared_levels(frame: Any, columns: list[int]) -> dict[int, Labels]:
+    """Of these categorical columns."""
+    return {column: tuple(_as_levels(found)) for column, found in categories_of(frame, columns).items()}
 
 
 def read_as(name: str, frame: Any, coding: Coding, non_numeric: list[int], cure: str) -> Reading:
     """With known levels. `cure` is the advice for text in a column of numbers."""
     factors = [column for column, levels in enumerate(coding.levels) if levels]
-    return _read(name, frame, coding, cells_of(name, frame, sorted({*non_numeric, *factors})), cure)
+    return read_cells(name, frame, coding, cells_of(name, frame, sorted({*non_numeric, *factors})), cure)
 
 
 def places_among(values: Iterable[Any], levels: Labels) -> list[float]:
@@ -57,7 +66,8 @@ def places_among(values: Iterable[Any], levels: Labels) -> list[float]:
     ]
 
 
-def _read(name: str, frame: Any, coding: Coding, cells: dict[int, Cells], cure: str | None) -> Reading:
+def read_cells(name: str, frame: Any, coding: Coding, cells: dict[int, Cells], cure: str | None) -> Reading:
+    """`cells` has all columns but the plainly numeric ones. There is a `cure` if no other may be a factor."""
     not_factors = {column: found for column, found in cells.items() if coding.levels[column] is None}
     _check_numbers(name, frame, coding, not_factors, cure)
     table, unseen = np.empty(frame.shape, order="F"), {}
@@ -75,8 +85,8 @@ def _read(name: str, frame: Any, coding: Coding, cells: dict[int, Cells], cure: 
     return Reading(table, unseen)
 
 
-def _count_levels(cells: Cells) -> dict[Any, int] | None:
-    """The rows of each level; None if the column is not a factor."""
+def count_levels(cells: Cells) -> dict[Any, int] | None:
+    """The rows of each level; None if the column does not hold labels of one kind."""
     if not cells.is_categorical and not any(issubclass(kind, str) for kind in cells.types):
         return None
     counts: dict[Any, int] = {}
@@ -91,10 +101,12 @@ def _count_levels(cells: Cells) -> dict[Any, int] | None:
         if not (isinstance(level, str) or (cells.is_categorical and is_number(type(level)))):
             return None
         counts[level] = counts.get(level, 0) + count
-    if len({isinstance(level, str) for level in counts}) != 1 or differs_in_most_rows(counts):
-        return None
-    # A categorical type is the user's word that the values are levels, whatever they look like.
-    return counts if cells.is_categorical or reads_as_factor(counts) else None
+    return counts if len({isinstance(level, str) for level in counts}) == 1 else None
+
+
+def is_factor(counts: Mapping[Any, int], is_categorical: bool) -> bool:
+    """A categorical type is the user's word that the values are levels, whatever they look like."""
+    return not differs_in_most_rows(counts) and (is_categorical or reads_as_factor(counts))
 
 
 def _as_levels(values: Iterable[Any], *, with_dates: bool = True) -> Iterator[Any]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from varsel._core.losses.batch import BinomialBatch
 from varsel._core.losses.binomial import BinomialLoss
 from varsel._data.families.classes import read_classes, why_one_class
 from varsel._data.families.family import NO_NUISANCE, Contrast, Sample
@@ -22,7 +23,7 @@ class Binomial(Glm):
     ratio = "odds_ratio"
     measure = "AUC"
     task = "classification"
-    kernel = BinomialLoss
+    kernel, batch = BinomialLoss, BinomialBatch
     reference_refusal = ""
     can_separate = True
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.designs.design import Design
+from varsel._core.losses.batch import Batch
 from varsel._core.losses.loss import Loss
 from varsel._data.responses.response import Response
 from varsel._data.responses.survival import n_survival_columns
@@ -79,6 +80,7 @@ class Family(ABC):
     # The dispersion that its loss estimates is at least this; None if it is 1.
     least_dispersion: ClassVar[float | None] = None
     reports_dispersion: ClassVar[bool] = False  # whether it belongs to the model, and so to a selection
+    batch: ClassVar[type[Batch] | None] = None  # the kernel with which it is fitted in passes over chunks
 
     def response(
         self, name: str, data: Any, length: int, per: str, strata: Any = None, like: Response | None = None

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from varsel._core.losses.batch import PoissonBatch
 from varsel._core.losses.poisson import PoissonLoss
 from varsel._data.families.family import NO_NUISANCE, ON_A_FIT, Contrast, Sample
 from varsel._data.families.glm import LARGEST_LOG_MEAN, LogLink, RowTerms
@@ -37,7 +38,7 @@ class Counts(LogLink):
 class Poisson(Counts):
     name = "poisson"
     takes = "a count"
-    kernel = PoissonLoss
+    kernel, batch = PoissonLoss, PoissonBatch
     least_dispersion = 1.0
 
     def deviances(self, y: Floats, linear: Floats, nuisance: Floats = NO_NUISANCE) -> Floats:

@@ -10,9 +10,10 @@ from varsel._data.gaps.imputer import Imputer
 from varsel._data.tables.raw import RawTable
 from varsel._runtime.report import counted, listing, printable
 from varsel._runtime.warnings import doubt
-from varsel._typing import Floats, Indices, Mask, Missing
+from varsel._typing import Floats, Indices, Mask, Missing, Names
 
 _NAMED = 3
+_ARGUMENTS = "y", "sample_weight", "offset", "clusters", "strata"  # rows that lack these are of no use
 
 
 class Treatment(NamedTuple):
@@ -36,15 +37,15 @@ class Treatment(NamedTuple):
         return positions if self.kept is None else (np.cumsum(self.kept) - 1)[positions[self.kept[positions]]]
 
 
-def dropping_note(kept: Mask, counts: dict[str, int], can_impute: bool) -> str:
+def dropping_note(n_dropped: int, n_rows: int, counts: dict[str, int], can_impute: bool) -> str:
     """`counts` has the gaps of each column or argument. Most rows cannot be lost without a word."""
-    lost = f"{np.count_nonzero(~kept):,} of {len(kept):,} rows"
+    note = f"{n_dropped:,} of {n_rows:,} rows were dropped for their gaps, in {_worst(counts)}"
     cure = "Leave out the columns with most gaps" + ', or pass missing="impute"' * can_impute
-    if not kept.any():
+    if n_dropped == n_rows:
         raise ValueError(f"every row has a gap, in {_worst(counts)}, so none is left. {cure}")
-    if 2 * kept.sum() < len(kept) and can_impute:
-        doubt(f"{lost} were dropped for their gaps, in {_worst(counts)}. {cure}")
-    return f"{lost} were dropped for their gaps, in {_worst(counts)}"
+    if 2 * n_dropped > n_rows and not set(counts) <= set(_ARGUMENTS):
+        doubt(f"{note}. {cure}")
+    return note
 
 
 def imputing_note(raw: RawTable, count: int) -> str:
@@ -61,11 +62,12 @@ def imputing_note(raw: RawTable, count: int) -> str:
 def gap_counts(raw: RawTable) -> dict[str, int]:
     """By the label of each variable that has any."""
     variables, counts = np.unique(raw.gaps[1], return_counts=True)
-    names = raw.variables
-    return {
-        printable(quoted(names[one])) if names else f"x{one}": count
-        for one, count in zip(variables.tolist(), counts.tolist(), strict=True)
-    }
+    labels = [variable_label(raw.variables, one) for one in variables.tolist()]
+    return dict(zip(labels, counts.tolist(), strict=True))
+
+
+def variable_label(names: Names | None, variable: int) -> str:
+    return printable(quoted(names[variable])) if names else f"x{variable}"
 
 
 def _worst(counts: dict[str, int]) -> str:

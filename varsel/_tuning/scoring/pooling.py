@@ -13,6 +13,23 @@ from varsel._typing import Floats
 _ROWS_TO_RANK = 10  # in each fold; smaller folds are ranked together
 
 
+def are_apart(splits: Sequence[Split]) -> bool:
+    """Whether they share no held-out row."""
+    return bool(np.bincount(np.concatenate([split.rows for split in splits])).max() == 1)
+
+
+def tabulate(scores: Sequence[FoldScore], splits: Sequence[Split], size: int, by_fold: bool) -> Floats:
+    """Each of so many candidates' error, infinite if a fold could not fit it; its standard error; and its
+    mean size. With `by_fold`, further rows have the errors of the folds."""
+    fitted = min(one.n_fitted for one in scores)
+    rows = [*pool(scores, splits, fitted)]
+    rows.append(np.add.reduce([one.sizes[:fitted] for one in scores if one.sizes is not None]) / len(scores))
+    rows += [one.errors[:fitted] for one in scores if by_fold and len(scores) > 1 and one.predictions is None]
+    table = np.full((len(rows), size), np.inf)
+    table[:, :fitted] = rows
+    return table
+
+
 def pool(scores: Sequence[FoldScore], splits: Sequence[Split], size: int) -> tuple[Floats, Floats]:
     """For the first `size` candidates.
 

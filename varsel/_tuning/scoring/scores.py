@@ -55,7 +55,7 @@ def score_fits(
 ) -> list[FoldScore]:
     problem, solvers = splits[0].problem, [fit for fit in fits if isinstance(fit, PathSolver)]
     compiled = loss is None and problem.family.is_least_squares and problem.table.array is not None
-    if compiled and solvers and splits[0].validation is None:
+    if compiled and solvers and splits[0].validation is None and not problem.cells:
         scores = _score_paths(solvers, splits, candidates["alpha"], kept)
     else:
         scores = [_score_fit(*fold, candidates, loss) for fold in zip(fits, splits, kept, strict=True)]

@@ -7,6 +7,7 @@ import numpy as np
 from varsel._data.problem import Problem
 from varsel._fitting.regression import regress, standardised
 from varsel._typing import Floats, Indices, Mask
+from varsel.inference._testing.cells import CellModel
 from varsel.inference._testing.controls import Confounders, ControlSearch, joined, places_of
 from varsel.inference._testing.likelihood import LikelihoodModel
 from varsel.inference._testing.linear import Levels, LinearModel, Test
@@ -61,7 +62,7 @@ class Fitter:
         added = self._on_columns(columns[len(self.shared) :], extra)
         fit = self._fit.extended(*standardised(added, np.arange(added.n_features)))
         if added.family.is_least_squares:
-            return LinearModel(fit, self.rows, self.inflation)
+            return (CellModel if added.cells else LinearModel)(fit, self.rows, self.inflation)
         return LikelihoodModel(fit, self.rows._replace(problem=self._on_columns(columns, extra)))
 
     def given(self, own: Indices, confounders: Confounders, search: ControlSearch) -> Effect:

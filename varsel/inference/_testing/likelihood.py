@@ -17,9 +17,9 @@ from varsel._fitting.regression import Regression, regress
 from varsel._typing import Floats, Indices
 from varsel.inference._testing.directions import Directions
 from varsel.inference._testing.linear import Levels, LinearModel, Test
-from varsel.inference._testing.residuals import Residuals
+from varsel.inference._testing.noise.residuals import Residuals
+from varsel.inference._testing.noise.tails import Law, normal_score
 from varsel.inference._testing.rows import Rows
-from varsel.inference._testing.tails import Law, normal_score
 from varsel.inference._testing.working import Working, WorkingLikelihood, working_likelihood
 
 _MATERIAL_BIAS = 1 / 3  # standard errors; it costs a 95% interval over a point

@@ -9,14 +9,14 @@ import numpy as np
 from varsel._fitting.regression import Regression, product
 from varsel._typing import Floats, Indices, Mask
 from varsel.inference._testing.directions import Directions
-from varsel.inference._testing.jackknife import Jackknife
-from varsel.inference._testing.residuals import Residuals
+from varsel.inference._testing.noise.jackknife import Jackknife
+from varsel.inference._testing.noise.residuals import Residuals
+from varsel.inference._testing.noise.tails import Law, kept_share, resampling
 from varsel.inference._testing.rows import Rows
-from varsel.inference._testing.tails import Law, kept_share, resampling
 
 _ENTRIES_AT_ONCE = 2**22  # of directions over the rows
-_SMALL = 0.05  # a larger p-value is no finding, and needs no closer look
-_UNEQUAL = 1.25  # a variance that is understated less costs a 95% interval under 3 points
+SMALL = 0.05  # a larger p-value is no finding, and needs no closer look
+UNEQUAL = 1.25  # a variance that is understated less costs a 95% interval under 3 points
 _FEW_ROWS = 30  # that carry an estimate; fewer can lack the long tail that the others show
 _DECIDED, _BEYOND_DOUBT = 4, 1e-4  # how far a statistic falls without some rows, unless its p stays so small
 
@@ -109,7 +109,7 @@ class LinearModel:
             pvalue = float(levels.pvalues()[0])
         else:
             pvalue = 0.0 if is_robust else self._pvalue(squares, count, self.dispersion)
-        if pvalue > _SMALL:
+        if pvalue > SMALL:
             return Test(pvalue, pvalue)
         loads, ratio, if_robust = directions.loads[:, np.newaxis], 1.0, 0.0
         if is_robust and len(places) > 1:
@@ -149,7 +149,7 @@ class LinearModel:
     def _understatement(self, loads: Floats, ratios: Floats) -> Floats:
         """By what factor the residuals show those variances to be larger; 1 unless that is plain."""
         factors = self.residuals.inflation(loads) * self.residuals.variance / (ratios * self.dispersion)
-        is_large = factors > _UNEQUAL
+        is_large = factors > UNEQUAL
         return np.where(is_large & self.residuals.grow_with(loads) if is_large.any() else False, factors, 1)
 
     def _pvalue(self, squares: float, count: int, dispersion: float) -> float:

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from varsel._data.families.poisson import Counts
 from varsel._data.problem import Problem
 from varsel._runtime.options import check_choice
@@ -20,8 +18,8 @@ class Rows(NamedTuple):
     @property
     def counts(self) -> Floats:
         """How many rows each stands for."""
-        weights = self.problem.weights[self.problem.rows]
-        return weights if self.problem.has_counts else np.ones(len(weights))
+        problem = self.problem
+        return (problem.weights if problem.has_counts else problem.presence)[problem.rows]
 
     @property
     def least_dispersion(self) -> float | None:
@@ -36,7 +34,9 @@ class Rows(NamedTuple):
 
     @property
     def clusters(self) -> Indices | None:
-        return self.problem.clusters.numbers[self.problem.rows] if self.problem.clusters else None
+        """Cells are independent too, and their equivalent rows are not."""
+        wholes = self.problem.clusters or self.problem.cells
+        return wholes.numbers[self.problem.rows] if wholes else None
 
 
 def check_rows(errors: Errors | None, problem: Problem) -> Rows:

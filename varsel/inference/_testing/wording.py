@@ -38,7 +38,8 @@ def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
         clusters = rows.clusters
         jackknife = f"the jackknife ({'HC3' if clusters is None else 'CR3'})"
         kind = jackknife if isinstance(family, Glm) else "the sandwich"
-        units = "rows" if clusters is None else counted(len(np.unique(clusters)), "cluster")
+        noun = "cell" if problem.cells else "cluster"
+        units = "rows" if clusters is None else counted(len(np.unique(clusters)), noun)
         notes.append(f"errors: {kind} over {units}, with Satterthwaite's degrees of freedom")
     elif rows.least_dispersion is not None:
         least, most = (figures(bound(one.overdispersion for one in effects), 3) for bound in (min, max))
@@ -72,7 +73,7 @@ def of_fits(rows: Rows, effects: list[Effect]) -> list[str]:
 
 def of_pvalues(rows: Rows, rule: Adjustment, n_tests: int | None = None) -> str:
     tests = "t and F tests" if rows.problem.family.is_least_squares else "Wald or score tests"
-    tails = ", with a saddlepoint correction for long tails" * rows.is_checked
+    tails = ", with a saddlepoint correction for long tails" * (rows.is_checked and not rows.problem.cells)
     count = f" for {counted(n_tests, 'test')}" if n_tests else ""
     return f"p-values: {tests}{tails}, adjusted by {RULES[rule]}{count}"
 

@@ -10,6 +10,7 @@ from varsel._data.arrays import as_non_negative, as_vector
 from varsel._data.columns import in_column_order
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._runtime import defaults
 from varsel._runtime.descriptions import documented
@@ -33,6 +34,7 @@ from varsel.methods._adaptive.fit import AdaptiveSelection, Choice, fit_adaptive
 from varsel.methods._adaptive.weights import Recipe
 
 
+@takes_large("tunes")
 @needs()
 @documented()
 def adaptive_lasso(
@@ -139,6 +141,7 @@ def adaptive_lasso(
     return fit_adaptive(problem, recipe, choice)
 
 
+@takes_large("tunes")
 @needs(one_output=True)
 @documented(adaptive_lasso)
 def sea_lasso(
@@ -222,6 +225,7 @@ def sea_lasso(
     )
 
 
+@takes_large("tunes")
 @needs(one_output=True)
 @documented(sea_lasso)
 def nsea_lasso(

@@ -11,6 +11,7 @@ from varsel._core.relax.lasso import RelaxedPath
 from varsel._core.relax.relaxation import Relaxation
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.branches import Variant, check_visa
@@ -38,6 +39,7 @@ from varsel.methods._relaxed.search import Method, RelaxedSelection, TuningOptio
 from varsel.paths import visa_path
 
 
+@takes_large("tunes")
 @needs(sum_over_rows=True, one_output=True, single_columns=True)
 @documented(visa_path)
 def visa(
@@ -149,6 +151,7 @@ def visa(
         return replace(selection, _is_separated=settings.warn_if_separated(problem, kernel, selection.relax))
 
 
+@takes_large("tunes")
 @needs()
 @documented()
 def relaxed_lasso(
@@ -263,6 +266,7 @@ def _relaxed_lasso_kernel(problem: Problem, relaxes: Floats, traced: bool) -> Re
     return cast(Relaxation, CurvedRelaxation(problem, relaxes))
 
 
+@takes_large("tunes")
 @needs(least_squares=True, single_columns=True)
 @documented(LEAST_SQUARES_ONLY)
 def double_dantzig(

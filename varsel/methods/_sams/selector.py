@@ -12,6 +12,7 @@ from varsel._core.designs.points import Points
 from varsel._core.lars.sams import Sams
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.grid import block_size, check_decreasing
@@ -98,6 +99,7 @@ class SamsSelection(Selection):
         return [f"tau {self.tau:.6g}, variant {self.variant!r}", *tuning_notes(self.tuning), history]
 
 
+@takes_large("tunes", genotypes=True)
 @needs(one_output=True)
 @documented()
 def sams(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from varsel._data.families import FamilyName
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._data.problem import Problem
 from varsel._fitting.refits import refit
@@ -73,6 +74,7 @@ class SolarSelection(Selection):
         return [f"cut {self.cut:g}", *tuning_notes(self.tuning)]
 
 
+@takes_large("resamples", genotypes=True)
 @needs(one_output=True)
 @documented()
 def solar(
@@ -172,6 +174,7 @@ def solar(
     return SolarSelection(method="solar", **model, scores=scores, cut=curve.best["cut"], tuning=curve)
 
 
+@takes_large("resamples", genotypes=True)
 @needs(one_output=True)
 @documented(solar)
 def bsolar(

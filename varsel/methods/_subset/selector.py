@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from varsel._data.families import FamilyName
 from varsel._data.gaps.imputer import FOR_SELECTION
 from varsel._data.input import check_problem
+from varsel._data.large.entry import takes_large
 from varsel._data.needs import needs
 from varsel._runtime import defaults
 from varsel._runtime.blas import blas_threads
@@ -44,6 +45,7 @@ PriorName: TypeAlias = Literal["learned", "g"]
 _IMPUTATIONS = FOR_SELECTION._replace(n_imputations=20, fewest=5)  # each takes a whole search
 
 
+@takes_large("judges", genotypes=True)
 @needs(few_levels=False)
 @documented()
 def best_subset(

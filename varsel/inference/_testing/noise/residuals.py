@@ -10,7 +10,7 @@ from varsel._core.support.saddlepoint import condensed
 from varsel._fitting.regression import RANK_TOLERANCE, Regression
 from varsel._typing import Floats, Indices, Mask
 from varsel.inference._testing.directions import Directions
-from varsel.inference._testing.jackknife import LEAST_SLACK
+from varsel.inference._testing.noise.jackknife import LEAST_SLACK
 
 _NORMAL_SHAPE = 9.21  # Jarque and Bera's statistic, at 1%
 _OUTLYING = 2.5  # standard deviations

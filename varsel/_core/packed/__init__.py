@@ -1,0 +1,1 @@
+"""Genotypes at two bits each, as PLINK stores them."""

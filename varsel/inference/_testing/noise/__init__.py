@@ -1,0 +1,1 @@
+"""What the residuals show of the noise: its variances, and its tails."""
