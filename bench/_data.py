@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bench._harness import find_peers
+from varsel import Genotypes, read_plink
 from varsel._typing import Floats, Indices
 from varsel.datasets import make_solar
 
@@ -62,15 +63,12 @@ def load(folder: Path | None, name: str, *, all_classes: bool = False) -> RealDa
     return _read_numbers(file, *SHAPES[name]) if name in SHAPES else _read_table(file, all_classes)
 
 
-def load_genotypes(folder: Path | None, name: str) -> Floats | None:
-    """Samples x variants, from PLINK's NAME.bed and NAME.fam in the subfolder genotypes. Gaps are 1."""
+def load_genotypes(folder: Path | None, name: str) -> Genotypes | None:
+    """From the PLINK files of that name in the subfolder genotypes."""
     if folder is None or not (file := folder / "genotypes" / f"{name}.bed").is_file():
         print(f"Skipping {name}: no genotypes/{name}.bed in a --data folder")
         return None
-    n = len(file.with_suffix(".fam").read_text("utf-8").splitlines())
-    packed = np.fromfile(file, np.uint8, offset=3).reshape(-1, -(-n // 4), 1)
-    codes = (packed >> np.array([0, 2, 4, 6], np.uint8) & 3).reshape(len(packed), -1)[:, :n]
-    return np.array([2.0, 1, 1, 0]).take(codes.T)
+    return read_plink(file)
 
 
 def load_mice(folder: Path | None) -> RealData | None:
@@ -79,7 +77,7 @@ def load_mice(folder: Path | None) -> RealData | None:
         return None
     with (folder / "genotypes" / "mice.csv").open(encoding="utf-8-sig", newline="") as lines:
         y = np.array([float(row["bmi"]) for row in csv.DictReader(lines)])
-    return RealData(X, y, list(map(str, range(X.shape[1]))))
+    return RealData(np.asarray(X), y, X.variants.tolist())
 
 
 def load_ames() -> FactorTable | None:

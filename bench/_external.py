@@ -41,6 +41,7 @@ _COMMANDS = {
 _PROBES = {
     "glmnet": [_OWN_R, "-e", "cat(format(packageVersion('glmnet')))"],
     "susieR": ["Rscript", "-e", "cat(format(packageVersion('susieR')))"],
+    "bigsnpr": [_OWN_R, "-e", "cat(format(packageVersion('bigsnpr')))"],
     "adelie": [str(ADELIE_PYTHON), "-c", "import adelie; print(adelie.__version__)"],
 }
 
@@ -115,6 +116,12 @@ def start_worker(peer: str, X: Matrix, group_starts: Indices | None = None) -> I
                 yield run
             finally:
                 process.kill()
+
+
+def run_script(name: str, *arguments: object) -> str:
+    """What an R script of the workers' folder prints."""
+    command = [*_at_hand([_OWN_R, str(_WORKERS / name)]), *map(str, arguments)]
+    return subprocess.check_output(command, text=True, env=os.environ | _ONE_THREAD)
 
 
 def _at_hand(command: list[str]) -> list[str]:

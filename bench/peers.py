@@ -1,6 +1,6 @@
-"""Sets up the peers that pip cannot put beside varsel: adelie, which needs NumPy 1, and two in R.
+"""Sets up the peers that pip cannot put beside varsel: adelie, which needs NumPy 1, and three in R.
 
-glmnet 5 comes from conda-forge, if micromamba, mamba or conda is at hand.
+glmnet 5 and bigsnpr come from conda-forge, if micromamba, mamba or conda is at hand.
 """
 
 import argparse
@@ -18,11 +18,12 @@ def steps(peer: str) -> list[list[str]]:
             [sys.executable, "-m", "venv", str(ADELIE_ENVIRONMENT)],
             [str(ADELIE_PYTHON), "-m", "pip", "install", "-q", "adelie"],
         ]
-    if peer == "glmnet" and (conda := next(filter(shutil.which, ["micromamba", "mamba", "conda"]), None)):
+    if peer != "susieR" and (conda := next(filter(shutil.which, ["micromamba", "mamba", "conda"]), None)):
         channel = ["--override-channels", "-c", "conda-forge"]
-        packages = ["r-glmnet>=5", "r-mass", "r-survival"]
-        return [[conda, "create", "-q", "-y", "-p", str(R_ENVIRONMENT), *channel, *packages]]
-    if not shutil.which("apt-get"):
+        packages = ["r-glmnet>=5", "r-mass", "r-survival", "r-bigsnpr"]
+        action = "install" if R_ENVIRONMENT.is_dir() else "create"
+        return [[conda, action, "-q", "-y", "-p", str(R_ENVIRONMENT), *channel, *packages]]
+    if peer == "bigsnpr" or not shutil.which("apt-get"):
         return []
     apt = ["apt-get"] if os.geteuid() == 0 else ["sudo", "apt-get"]
     return [
@@ -35,8 +36,9 @@ def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     advice = {
         "adelie": f"install it in a virtual environment at {ADELIE_ENVIRONMENT}",
-        "glmnet": "install R, with Rscript on the PATH, and run install.packages('glmnet') in it",
-        "susieR": "install R, with Rscript on the PATH, and run install.packages('susieR') in it",
+    } | {
+        peer: f"install R, with Rscript on the PATH, and run install.packages('{peer}') in it"
+        for peer in ("glmnet", "susieR", "bigsnpr")
     }
     missing = []
     for peer in advice:

@@ -4,6 +4,7 @@ from typing import Any as _Any
 
 from varsel import datasets, diagnostics
 from varsel._data.gaps.imputations import Imputations
+from varsel._data.genotypes.genotypes import Genotypes, read_plink
 from varsel._data.statistics import SufficientStatistics
 from varsel._results.path import Path
 from varsel._results.selection import Selection
@@ -69,6 +70,7 @@ __all__ = [
     "Discoveries",
     "DoubleSelection",
     "FrequencySelection",
+    "Genotypes",
     "Imputations",
     "LassoSelection",
     "LimitWarning",
@@ -108,6 +110,7 @@ __all__ = [
     "lasso",
     "lasso_path",
     "nsea_lasso",
+    "read_plink",
     "relaxed_lasso",
     "sams",
     "sea_lasso",

@@ -6,12 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsel._data.arrays import as_table, check_same_columns, check_shape, check_values, read_table
+from varsel._data.arrays import (
+    as_table,
+    check_same_columns,
+    check_same_index,
+    check_shape,
+    check_values,
+    read_table,
+)
 from varsel._data.factors import Coding, coding_of, factors_of
 from varsel._data.factors.reading import UNSEEN, places_among, read_as
-from varsel._data.faults.refusals import quoted
+from varsel._data.faults.refusals import advising_on_gaps, quoted
 from varsel._data.frames import column_names, non_numeric_columns, take_columns
 from varsel._data.gaps.filler import Filler, filled_table
+from varsel._data.genotypes.genotypes import Genotypes
+from varsel._data.genotypes.joining import Variants, as_in_fit, names_of_covariates
 from varsel._data.tables.raw import RawTable
 from varsel._data.tables.table import Table
 from varsel._runtime.options import check_choice
@@ -29,6 +38,7 @@ class Layout(NamedTuple):
     names: Names | None
     used: Mask | None = None  # by feature; the others cannot stop a prediction
     filler: Filler | None = None
+    variants: Variants | None = None
 
     def table(self, name: str, data: Any, unseen: Unseen = "average") -> Table:
         return self.filled(name, self.read(name, data, unseen))
@@ -38,6 +48,12 @@ class Layout(NamedTuple):
         check_choice("unseen", unseen, "average", "error")
         if isinstance(data, RawTable):
             return RawTable(data.values, self.names, data.ready)
+        if isinstance(data, Genotypes) and self.variants:
+            return RawTable.of(self._matched(name, data, self.variants, unseen), self.names)
+        if isinstance(data, Genotypes) and self.names:
+            own = (*data.variants.tolist(), *(column_names(data.covariates) or ()))
+            variables = coding.variables if (coding := coding_of(self.names)) else self.names
+            check_same_columns(name, len(own), own, len(variables), variables, "fit")
         labels = column_names(data)
         if labels is not None and self.names is not None:
             return self._by_name(name, data, labels, unseen)
@@ -72,6 +88,22 @@ class Layout(NamedTuple):
             check_values(name, values, raw.variables)
             return raw.table(name)
         return filled_table(name, RawTable(values, raw.names), filler, wanted)
+
+    def _matched(self, name: str, data: Genotypes, variants: Variants, unseen: Unseen) -> Table:
+        assert self.names is not None
+        count, used = (
+            len(variants["means"]),
+            np.ones(self.n_features, bool) if self.used is None else self.used,
+        )
+        layout = Layout(self.n_features - count, names_of_covariates(self.names, count), used[count:])
+        if not used[count:].any():
+            covariates = np.zeros((len(data), layout.n_features))
+        elif data.covariates is None:
+            labels = listing(list(map(repr, layout.names or ())))
+            raise ValueError(f"the fit had the covariates {labels}; join them to {name} by with_covariates()")
+        else:
+            covariates = layout.table(name, data.covariates, unseen).dense()
+        return as_in_fit(name, data, self.names, variants, used, covariates)
 
     def _used_variables(self) -> Mask:
         coding = coding_of(self.names)
@@ -147,6 +179,15 @@ class Layout(NamedTuple):
                 "these seem to be its labels; pass a frame",
                 UserWarning,
             )
+
+
+def paired_with(name: str, data: Any, table_name: str, table: Any, *, may_lack: bool = False) -> Any:
+    """A vector whose rows are those of the table. Genotypes match it by sample; other labels must agree."""
+    if isinstance(table, Genotypes):
+        with advising_on_gaps(None):
+            return table._by_sample(name, data, may_lack=may_lack)
+    check_same_index(name, data, table_name, table)
+    return data
 
 
 def _places(name: str, labels: Names, variables: Names, wanted: Mask) -> dict[int, int]:

@@ -27,12 +27,14 @@ from varsel._data.families.family import Family, Sample
 from varsel._data.families.guess import family_for_refused
 from varsel._data.faults.doubts import warn_if_among_predictors, warn_of_odd_numbers
 from varsel._data.faults.refusals import GapError, advising_on_gaps, refuse_gaps
-from varsel._data.frames import column_names
+from varsel._data.frames import column_names, without_row_labels
 from varsel._data.gaps.dropping import on_rows, rows_with_gaps
 from varsel._data.gaps.imputations import Imputations, first_table, read_imputations
 from varsel._data.gaps.imputer import Imputer, Plan
 from varsel._data.gaps.treatment import Treatment, dropping_note, gap_counts, imputing_note
-from varsel._data.large.kinds import require_loadable
+from varsel._data.genotypes.genotypes import Genotypes
+from varsel._data.genotypes.joining import read_covariates, with_variants
+from varsel._data.large.kinds import TAKE_GENOTYPES, require_loadable
 from varsel._data.needs import advice_on_family
 from varsel._data.problem import Clusters
 from varsel._data.responses.response import Response
@@ -100,16 +102,23 @@ def check_observations(
     _check_options(method, X, missing, n_imputations)
     if isinstance(X, Observations):  # those of a tall table
         return X
-    require_loadable("X", X, method)
-    with advising_on_gaps(missing and f'{DROP}, and missing="impute" fills the gaps'):
-        is_checked = missing in (None, "error")
-        raw = (
-            read_imputations(X)
-            if isinstance(X, Imputations)
-            else read_table("X", X, may_have_gaps=not is_checked)
-        )
-    frame = first_table(X)
-    for name, vector in given._asdict().items():
+    genotypes, is_checked = X if isinstance(X, Genotypes) else None, missing in (None, "error")
+    is_packed = genotypes is not None and method in TAKE_GENOTYPES and family.has_one_output
+    if not is_packed:
+        is_able = genotypes is not None and method in TAKE_GENOTYPES
+        require_loadable("X", X, method, f"family={family.name!r}" * is_able)
+    with advising_on_gaps(missing and DROP + ', and missing="impute" fills the gaps' * (genotypes is None)):
+        if genotypes is not None:
+            raw = read_covariates(genotypes, may_have_gaps=not is_checked)
+            given = ByRow(
+                *(genotypes._by_sample(*item, may_lack=not is_checked) for item in given._asdict().items())
+            )
+        elif isinstance(X, Imputations):
+            raw = read_imputations(X)
+        else:
+            raw = read_table("X", X, may_have_gaps=not is_checked)
+    frame = first_table(X) if genotypes is None else without_row_labels(genotypes.covariates)
+    for name, vector in given._asdict().items() if genotypes is None else ():
         check_same_index(name, vector, "X", frame)
     if column_names(frame):
         warn_if_among_predictors(given.y, frame)
@@ -130,6 +139,8 @@ def check_observations(
     if coding_of(raw.names) or levels:
         counts = weights if Sample(response, weights).has_counts else np.sign(weights)
         raw = with_counts(with_references(raw, levels), weights, counts, family.needed_outcomes(response))
+    if genotypes is not None:
+        raw, gaps = with_variants(genotypes, raw, gaps, is_packed=is_packed)
     return Observations(raw, given, family, response, weights, offset, clusters, gaps)
 
 

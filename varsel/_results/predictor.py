@@ -6,7 +6,6 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel._data.arrays import check_same_index
 from varsel._data.columns import yes_no_columns
 from varsel._data.factors import FeatureNames, coding_of
 from varsel._data.factors.references import without_shares
@@ -14,9 +13,10 @@ from varsel._data.families import FAMILIES, FamilyName
 from varsel._data.families.family import Family
 from varsel._data.faults.refusals import advising_on_gaps
 from varsel._data.gaps.filler import Filler
+from varsel._data.genotypes.joining import Variants
 from varsel._data.large.kinds import is_tall
 from varsel._data.named import Named
-from varsel._data.new_rows import Layout
+from varsel._data.new_rows import Layout, paired_with
 from varsel._data.observations import as_offset
 from varsel._data.problem import Problem
 from varsel._data.separation import dummies_among
@@ -88,6 +88,7 @@ class Predictor(Modelled):
     has_offset: bool = False
     _splits_factors: bool = False
     _filler: dict[str, Any] | None = None
+    _variants: Variants | None = None
 
     def _parameter(self, name: str, nuisance: Floats) -> Floats:
         if name not in (parameters := self._family.parameters(nuisance)):
@@ -103,7 +104,8 @@ class Predictor(Modelled):
         names = self._names_with_coding()
         if isinstance(names, FeatureNames) and self._apart:  # they must not weigh on a factor's average
             names = without_shares(names, self._apart)
-        layout = Layout(self.n_features, names, used, Filler.restored(self._filler) if self._filler else None)
+        filler = Filler.restored(self._filler) if self._filler else None
+        layout = Layout(self.n_features, names, used, filler, self._variants)
         with advising_on_gaps(self._advice_on_gaps()):
             return layout.table("X", X, unseen)
 
@@ -125,7 +127,7 @@ class Predictor(Modelled):
                 if self.has_offset
                 else "offset was given, but the fit had none"
             )
-        check_same_index("offset", offset, "X", X)
+        offset = paired_with("offset", offset, "X", X)
         shift = as_offset("offset", offset, len(linear), self._family)
         return linear if shift is None else linear + shift
 
@@ -152,6 +154,7 @@ class PredictorFields(ModelledFields):
     has_offset: bool
     _splits_factors: bool
     _filler: dict[str, Any] | None
+    _variants: Variants | None
 
 
 def modelled_fields(problem: Problem, scales: Floats) -> ModelledFields:
@@ -183,4 +186,5 @@ def predictor_fields(problem: Problem, scales: Floats) -> PredictorFields:
         _splits_factors=problem.groups is None
         and bool(coding and len(coding.variables) < problem.n_features),
         _filler=filler.stored() if filler else None,
+        _variants=problem.gaps.variants,
     )

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsel._core.designs.points import Points
-from varsel._data.arrays import check_same_index
 from varsel._data.factors import chosen_references, coding_of
 from varsel._data.factors.references import against_chosen
 from varsel._data.families.family import NO_NUISANCE
+from varsel._data.new_rows import paired_with
 from varsel._data.problem import Problem
 from varsel._results.curves import Curves, make_curves
 from varsel._results.estimates import Estimates, cells_of
@@ -125,7 +125,7 @@ class Selection(Predictor, Estimates):
     ) -> Curves:
         if self._baseline is None:
             raise ValueError(f"only family='cox' has survival curves, and this fit is {self.family!r}")
-        check_same_index("strata", strata, "X", X)
+        strata = paired_with("strata", strata, "X", X)
         return make_curves(
             self._baseline, self._strata, self.predict(X, offset=offset, unseen=unseen), strata
         )

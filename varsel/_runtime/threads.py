@@ -23,6 +23,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _PARTS_A_THREAD = 4
+_BYTES_A_THREAD = 2**22  # fewer do not repay its start
 _spare_threads: ContextVar[int] = ContextVar("spare_threads", default=1)
 
 
@@ -47,9 +48,9 @@ def spreading_over(n_jobs: int) -> Iterator[None]:
         _spare_threads.reset(token)
 
 
-def spread(task: Callable[[int, int], None], count: int) -> None:
-    """Run task(first, stop) on parts of a range, on the threads that no other tasks are using."""
-    if (n_threads := min(_spare_threads.get(), count)) <= 1:
+def spread(task: Callable[[int, int], None], count: int, n_bytes: int) -> None:
+    """Run task(first, stop) on parts of a range that reads so many bytes, on the threads that are spare."""
+    if (n_threads := min(_spare_threads.get(), count, n_bytes // _BYTES_A_THREAD)) <= 1:
         task(0, count)
         return
     edges = [count * part // (_PARTS_A_THREAD * n_threads) for part in range(_PARTS_A_THREAD * n_threads + 1)]

@@ -122,4 +122,4 @@ def kernel_bytes(table: Table, shares_gram: bool) -> float:
     (n, p), stored = table.shape, table.n_stored
     if table.array is not None and p > NARROW_COLUMNS and n <= SHORT_ROWS:
         stored = n * (p + 3 * min(n, p)) // 6
-    return float((8 * p * p if shares_gram else 12 * stored) + 320 * p + 4 * min(n, p) ** 2)
+    return float((8 * p * p if shares_gram else 12 * stored) + 320 * p + 4 * table.largest_factor**2)

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsel._data.arrays import check_same_index
 from varsel._data.gaps.filler import filled_table
 from varsel._data.gaps.stacking import stacked, unstacked
 from varsel._data.gaps.treatment import Treatment
-from varsel._data.new_rows import Layout
+from varsel._data.new_rows import Layout, paired_with
 from varsel._data.observations import ByRow, as_offset, check_weights, without_gaps
 from varsel._data.pairs import checked_pairs, is_splitter, split_by
 from varsel._data.problem import Problem
@@ -165,17 +164,27 @@ def _validation_split(problem: Problem, validation: Validation) -> Split:
         raise TypeError("validation must be (X, y), or go on with sample_weight, offset and strata")
     table, response = validation[:2]
     weights, offset, strata = (*validation[2:], None, None, None)[:3]
-    layout = Layout(problem.n_features, problem.names, filler=problem.gaps.filler)
+    layout = Layout(
+        problem.n_features, problem.names, filler=problem.gaps.filler, variants=problem.gaps.variants
+    )
     raw = layout.read("validation X", table)
-    for name, vector in {"y": response, "offset": offset, "strata": strata}.items():
-        check_same_index(f"validation {name}", vector, "validation X", table)
+    may_lack = problem.gaps.missing != "error"
+    response, weights, offset, strata = (
+        paired_with(f"validation {name}", vector, "validation X", table, may_lack=may_lack)
+        for name, vector in {
+            "y": response,
+            "sample_weight": weights,
+            "offset": offset,
+            "strata": strata,
+        }.items()
+    )
     if (offset is None) != (problem.offset is None):
         raise ValueError("validation must be (X, y, sample_weight, offset) exactly when offset is given")
     if (strata is None) != (problem.response.strata is None):
         raise ValueError(
             "validation must be (X, y, sample_weight, offset, strata) exactly when strata is given"
         )
-    if problem.gaps.missing != "error":
+    if may_lack:
         given = ByRow(response, weights, offset, None, strata)
         raw, (response, weights, offset, _, strata), _ = without_gaps(
             raw, given, Treatment(problem.gaps.missing)

@@ -1,6 +1,7 @@
 """Simulators for the designs of the papers that varsel implements."""
 
 from varsel.datasets._from_data import expand_quadratic, resample_residuals
+from varsel.datasets._genotypes import make_genotypes
 from varsel.datasets._simulators import Simulation, make_av, make_sams, make_sea, make_solar, make_visa
 from varsel.datasets._solar_examples import make_bystander, make_collider, make_irrepresentable
 
@@ -10,6 +11,7 @@ __all__ = [
     "make_av",
     "make_bystander",
     "make_collider",
+    "make_genotypes",
     "make_irrepresentable",
     "make_sams",
     "make_sea",

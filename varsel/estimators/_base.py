@@ -26,6 +26,8 @@ from varsel._data.frames import (
     without_row_labels,
 )
 from varsel._data.gaps.imputations import Imputations, first_table
+from varsel._data.genotypes.genotypes import Genotypes
+from varsel._data.large.kinds import require_loadable
 from varsel._data.needs import with_families
 from varsel._results.selection import Selection
 from varsel._runtime.descriptions import documented, show_plain_methods
@@ -118,7 +120,10 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         `offset` is added to the linear predictor, and predictions then need theirs. `strata` is for "cox".
         """
         options = self.get_params(deep=False)
+        require_loadable("X", X, "an estimator")
         refuse_lazy("X", X)
+        if isinstance(X, Genotypes):
+            raise TypeError("an estimator takes no Genotypes, whose names it would lose; call the function")
         rows, y, sample_weight, groups = map(without_row_labels, (X, y, sample_weight, groups))
         if is_imputed := isinstance(X, Imputations):
             rows, X = Imputations(map(without_row_labels, X.tables)), first_table(X)
@@ -213,6 +218,7 @@ class Base(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     def _rows(self, X: Any) -> Any:
         """New rows, after scikit-learn's checks, which a frame of just the selected variables is spared."""
         check_is_fitted(self)
+        require_loadable("X", X, "an estimator")
         refuse_lazy("X", X)
         if (names := column_names(X)) is not None:
             is_selected = set(names) == set(self.result_.selected_variables) < set(self.result_.variables)

@@ -190,7 +190,7 @@ def _for_selector(X: Any, data: Observations) -> Any:
     raw = data.raw
     if data.has_gaps:
         return None
-    if raw.names is None or isinstance(raw.names, FeatureNames):
+    if raw.names is None or isinstance(raw.names, FeatureNames) or data.gaps.variants:
         return raw.table().matrix()
     frame = first_table(X)
     return frame if data.gaps.kept is None else take_rows(frame, np.flatnonzero(data.gaps.kept))

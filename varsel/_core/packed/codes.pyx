@@ -272,3 +272,21 @@ def unpack(const unsigned char[:, ::1] codes, const Py_ssize_t[::1] variants, co
                 out[i, places[j]] = values[j, code_at(own, samples[i])]
             if j % 64 == 63:
                 check_interrupt()
+
+
+def products_with(const unsigned char[:, ::1] codes, const Py_ssize_t[::1] variants,
+                  const double[:, ::1] values, const double[::1] vector):
+    """Of the variants, whose `values` are by code, with a vector by sample of the file."""
+    cdef Bed bed = bed_of(codes)
+    cdef double[::1] out = np.empty(variants.shape[0])
+    cdef Column columns[64]
+    cdef Py_ssize_t first, j, count
+    with nogil:
+        for first in range(0, variants.shape[0], 64):
+            count = min(variants.shape[0] - first, 64)
+            for j in range(count):
+                columns[j].codes = &codes[variants[first + j], 0]
+                memcpy(columns[j].values, &values[first + j, 0], 4 * sizeof(double))
+            dots(bed, columns, NULL, count, &vector[0], &out[first])
+            check_interrupt()
+    return out.base

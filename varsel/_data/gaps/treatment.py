@@ -1,6 +1,6 @@
 """What was done about the gaps of a fit, and how the user hears of it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class Treatment(NamedTuple):
     filler: Filler | None = None
     imputer: Imputer | None = None  # if there are gaps to impute
     draws: Floats = np.empty((0, 0))  # imputations x gaps
+    variants: dict[str, Any] | None = (
+        None  # of genotypes: what fills their gaps, and matches them in new rows
+    )
 
     @property
     def n_dropped(self) -> int:

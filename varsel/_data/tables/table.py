@@ -20,6 +20,16 @@ class Table(ABC):
     is_sparse = False  # whether a Gram matrix, or dense columns, may dwarf it
     array: Floats | None = None  # all values, if kernels can read them in place
 
+    @property
+    def n_read(self) -> int:
+        """The values that a pass over it reads."""
+        return self.n_stored
+
+    @property
+    def largest_factor(self) -> int:
+        """The most columns of which a solver keeps a Cholesky factor."""
+        return min(self.shape)
+
     @abstractmethod
     def design(self, y: Floats, weights: Floats, fit_intercept: bool, few_columns: bool = False) -> Design:
         """`few_columns` is for least squares on given columns, and may spare the others a pass."""

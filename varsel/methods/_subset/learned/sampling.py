@@ -43,7 +43,7 @@ def sample(model: Model, chains: Chains, bar: Bar) -> Sampled:
         return chain
 
     running = run_tasks(start, list(enumerate(chains.seeds())), chains.n_jobs, table)
-    unit = max(_UNIT, _PASSES * table.n_stored * model.problem.n_outputs)
+    unit = max(_UNIT, _PASSES * table.n_read * model.problem.n_outputs)
     spent = np.mean([chain.work for chain in running]) / unit
     taken, length = 0, chains.n_steps or _FIRST_STEPS
     while length > 0:

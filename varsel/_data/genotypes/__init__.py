@@ -1,0 +1,1 @@
+"""PLINK files: reading them, and matching their samples and variants to other data."""
