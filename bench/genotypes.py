@@ -27,17 +27,24 @@ def tuned_lasso(stem: Path, y: Floats, n_jobs: int, seed: int) -> tuple[float, i
 
 def simulated(sizes: list[tuple[int, int]], has_peer: bool, n_jobs: int, seed: int) -> None:
     table = Table(
-        f"A tuned lasso on {n_jobs} thread(s); {N_SIGNALS} variants explain half of y. MB are beyond the file.",
+        f"Tuned lasso, n_jobs={n_jobs}; {N_SIGNALS} variants explain half of y. MB leave out the file.",
         *("samples x variants", "s", "MB", "variants", "held-out error"),
         *("bigstatsr: s", "variants", "held-out error", "times as fast"),
     )
     for n, p in sizes:
         with TemporaryDirectory() as folder:
             stem = Path(folder, "simulated")
-            _, y, _ = varsel.datasets.make_genotypes(stem, n + HELD_OUT, p, n_signals=N_SIGNALS, random_state=seed)
+            _, y, _ = varsel.datasets.make_genotypes(
+                stem, n + HELD_OUT, p, n_signals=N_SIGNALS, random_state=seed
+            )
             (seconds, size, predicted), peak = in_own_process(tuned_lasso, stem, y[:n], n_jobs, seed)
             beyond = peak - stem.with_suffix(".bed").stat().st_size
-            cells = [figure(seconds), figure(beyond / 1e6), str(size), f"{np.mean((y[n:] - predicted) ** 2):.4f}"]
+            cells = [
+                figure(seconds),
+                figure(beyond / 1e6),
+                str(size),
+                f"{np.mean((y[n:] - predicted) ** 2):.4f}",
+            ]
             if has_peer:
                 y.tofile(stem.with_suffix(".y"))
                 taken, size = map(float, run_script("bigstatsr.R", stem, n, n_jobs).split()[-2:])
@@ -50,18 +57,35 @@ def mice(folder: Path | None, seconds: float, seed: int) -> None:
     if not (real := load_mice(folder)):
         return
     tables = {"packed": load_genotypes(folder, "mice"), "dense": real.X}
-    table = Table("The mice's body mass index, on one thread", "method             ", "packed: s", "dense: s", "times as fast", "same variants")
+    table = Table(
+        "The mice's body mass index, on one thread",
+        "method             ",
+        "packed: s",
+        "dense: s",
+        "times as fast",
+        "same variants",
+    )
     is_high = real.y > np.median(real.y)
     fits: dict[str, Callable[..., Any]] = {
         "lasso": partial(varsel.lasso, y=real.y),
         "logistic lasso": partial(varsel.lasso, y=is_high, family="binomial"),
         **{
             name: partial(getattr(varsel, name), y=real.y)
-            for name in ("elastic_net", "solar", "bsolar", "sams", "sis", "stability_selection", "best_subset")
+            for name in (
+                "elastic_net",
+                "solar",
+                "bsolar",
+                "sams",
+                "sis",
+                "stability_selection",
+                "best_subset",
+            )
         },
     }
     for name, fit in fits.items():
-        packed, dense = race({kind: partial(fit, X, random_state=seed) for kind, X in tables.items()}, seconds).values()
+        packed, dense = race(
+            {kind: partial(fit, X, random_state=seed) for kind, X in tables.items()}, seconds
+        ).values()
         is_same = np.array_equal(packed.result.support, dense.result.support)
         times = packed.seconds, dense.seconds, dense.seconds / packed.seconds
         table.row(name, *map(figure, times), "yes" if is_same else "no")
@@ -71,7 +95,9 @@ def main() -> None:
     arguments = parser(__doc__, data=True)
     arguments.add_argument("--only", nargs="+", choices=[*SIZES, "mice"], default=[*SIZES, "mice"])
     arguments.add_argument("--jobs", type=int, default=1, help="threads for the simulated files")
-    arguments.add_argument("--alone", action="store_true", help="without bigstatsr, which needs a byte a call")
+    arguments.add_argument(
+        "--alone", action="store_true", help="without bigstatsr, which needs a byte a call"
+    )
     options = arguments.parse_args()
     sizes = [(400, 1000)] if options.quick else [SIZES[name] for name in options.only if name in SIZES]
     with one_thread(set()):

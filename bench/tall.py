@@ -30,9 +30,16 @@ def write_files(folder: Path, n: int, seed: int) -> None:
     levels, by_level = [f"level {code}" for code in range(N_LEVELS)], rng.normal(0, 0.2, N_LEVELS)
     for first in range(0, n, FILE_ROWS):
         rows = min(FILE_ROWS, n - first)
-        X, codes = (rng.standard_normal((N_NUMBERS, rows)) + rng.standard_normal(rows)).T, rng.integers(N_LEVELS, size=rows)
+        X, codes = (
+            (rng.standard_normal((N_NUMBERS, rows)) + rng.standard_normal(rows)).T,
+            rng.integers(N_LEVELS, size=rows),
+        )
         y = X[:, : len(EFFECTS)] @ EFFECTS + by_level[codes] + rng.logistic(size=rows)
-        frame = pd.DataFrame(X).add_prefix("x").assign(site=pd.Categorical.from_codes(codes, levels), y=y, yes=y > 0)
+        frame = (
+            pd.DataFrame(X)
+            .add_prefix("x")
+            .assign(site=pd.Categorical.from_codes(codes, levels), y=y, yes=y > 0)
+        )
         frame.to_parquet(folder / f"{first // FILE_ROWS:05}.parquet", use_dictionary=["site"])
 
 
@@ -60,7 +67,9 @@ def timed(folder: Path, name: str, n_workers: int, seed: int) -> tuple[float, in
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--rows", type=int, nargs="+", default=[2_000_000, 20_000_000], help="800 bytes each, on disk")
+    arguments.add_argument(
+        "--rows", type=int, nargs="+", default=[2_000_000, 20_000_000], help="800 bytes each, on disk"
+    )
     arguments.add_argument("--only", nargs="+", choices=FITS, default=list(FITS))
     options = arguments.parse_args()
     if len(peers := find_peers("dask.dataframe", "pyarrow")) < 2:
@@ -68,7 +77,16 @@ def main() -> None:
     with one_thread(peers):
         table = Table(
             f"{N_NUMBERS} numbers and a factor of {N_LEVELS} levels. MB are the peak of the process.",
-            *("rows", "job           ", "passes", "one worker: s", "over reading", "two workers: s", "times as fast", "MB"),
+            *(
+                "rows",
+                "job           ",
+                "passes",
+                "one worker: s",
+                "over reading",
+                "two workers: s",
+                "times as fast",
+                "MB",
+            ),
         )
         for n in [2000] if options.quick else options.rows:
             with TemporaryDirectory() as folder:
@@ -76,7 +94,8 @@ def main() -> None:
                 reading = None
                 for name in ["read and X'X", *options.only]:
                     ((one, passes), low), ((two, _), high) = (
-                        in_own_process(timed, Path(folder), name, n_workers, options.seed) for n_workers in (1, 2)
+                        in_own_process(timed, Path(folder), name, n_workers, options.seed)
+                        for n_workers in (1, 2)
                     )
                     reading = reading or one
                     figures = one, one / reading, two, one / two, max(low, high) / 1e6

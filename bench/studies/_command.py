@@ -9,6 +9,7 @@ import numpy as np
 from bench._harness import claim_json, one_thread, parser
 from bench.studies import (
     av,
+    cells,
     checks,
     confounding,
     decoys,
@@ -30,7 +31,7 @@ STUDIES: dict[str, dict[str, Callable[[Study], None]]] = {
     module.__name__.rpartition(".")[2]: module.PARTS
     for module in (
         *(solar, sams, visa, sea, av, guide, checks, subsets, discoveries, responses),
-        *(testing, confounding, decoys, families, gaps),
+        *(testing, confounding, decoys, families, gaps, cells),
     )
 }
 

@@ -25,8 +25,8 @@ def designs(study: Study) -> Iterator[tuple[str, Floats]]:
         return
     if (mice := load_genotypes(study.data, "mice")) is not None:
         rows, first = rng.permutation(len(mice)), int(rng.integers(mice.shape[1] - 1000))
-        yield "mice, a region", _varying(mice[rows[:1000], first : first + 1000])
-        yield "mice, thinned", _varying(mice[rows[:500], ::5])
+        yield "mice, a region", _varying(np.asarray(mice[rows[:1000], first : first + 1000]))
+        yield "mice, thinned", _varying(np.asarray(mice[rows[:500], ::5]))
     for name, n in _ROWS.items():
         if data := load(study.data, name):
             X = expand_quadratic(data.X) if data.X.shape[1] < 20 else data.X

@@ -3,8 +3,14 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from varsel._runtime.report import counted
 from varsel._typing import Floats, Indices
+
+
+def sums_by(numbers: Indices, values: Floats, count: int) -> Floats:
+    return np.asarray(np.bincount(numbers, values, count), np.float64)
 
 
 class Trials(NamedTuple):
@@ -31,7 +37,7 @@ Evaluate: TypeAlias = Callable[[Trials], Evaluation]
 
 class CellRows(NamedTuple):
     """The table's rows were divided into cells. Each cell's weight, means and products are those of a few
-    *equivalent rows*, so least squares on any union of cells is the same on either. A single row means nothing.
+    *equivalent rows*, so least squares on any union of cells is the same on either. One row means nothing.
     """
 
     numbers: Indices  # by equivalent row: its cell

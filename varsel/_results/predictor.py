@@ -161,6 +161,8 @@ def modelled_fields(problem: Problem, scales: Floats) -> ModelledFields:
     gaps, cells, coding = problem.gaps, problem.cells, coding_of(problem.names)
     is_number = np.array([one is None for one in coding.levels])[coding.owners()] if coding else True
     numbers = np.flatnonzero(is_number & (scales > 0) & (scales <= 1))
+    if gaps.variants:  # they are counts, whichever occur
+        numbers = numbers[numbers >= len(gaps.variants["means"])]
     yes_no = dummies_among(problem, numbers) if cells else yes_no_columns(problem.table, numbers)
     return ModelledFields(
         n_features=problem.n_features,

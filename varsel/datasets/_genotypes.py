@@ -96,4 +96,4 @@ def _block(coef: Floats, signal: Floats, missing_rate: float, rng: np.random.Gen
     count = rng.binomial(width * n, missing_rate)
     codes[np.divmod(rng.choice(width * n, count, replace=False, shuffle=False), n)] = 1
     words = codes.view("<u4")
-    return (words | words >> 6 | words >> 12 | words >> 18).astype(np.uint8).tobytes()
+    return np.asarray(words | words >> 6 | words >> 12 | words >> 18).astype(np.uint8).tobytes()

@@ -95,7 +95,7 @@ cdef class HeldColumns(Arena):
         cdef double* loose = self._values + self._n_packed
         cdef double scale
         if not self._n_packed:
-            return self.design.dots(self._columns, self._count, vector, out)
+            return self.design.rough_dots(self._columns, self._count, vector, out)
         scale = to_single(n, vector, self._single_rows)
         self._by_column.times(self._single_rows, self._single_columns)
         to_double(self._n_packed, self._single_columns, scale, self._values)

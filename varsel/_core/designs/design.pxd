@@ -62,6 +62,8 @@ cdef class Design(Arena):
 
     # What a back end may do faster.
     cdef int dots(self, const int* columns, int count, const double* vector, double* out) except -1 nogil
+    cdef int rough_dots(self, const int* columns, int count, const double* vector,
+                        double* out) except -1 nogil
     cdef int dots_with(self, const int* columns, int count, const double* vectors, int n_vectors, double* out,
                        Py_ssize_t ld) except -1 nogil
     cdef int combinations(self, const int* columns, int count, const double* values, int n_vectors,

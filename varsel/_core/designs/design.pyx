@@ -302,6 +302,11 @@ cdef class Design(Arena):
             self.tick(self.n_rows)
         return 0
 
+    cdef int rough_dots(self, const int* columns, int count, const double* vector,
+                        double* out) except -1 nogil:
+        """As `dots`, for iterations that are checked afterwards: four digits will do."""
+        return self.dots(columns, count, vector, out)
+
     cdef int dots_with(self, const int* columns, int count, const double* vectors, int n_vectors, double* out,
                        Py_ssize_t ld) except -1 nogil:
         """As `dots`, for several vectors that follow one another."""

@@ -2,8 +2,9 @@ cdef enum:
     GAP = 1  # the code of a missing call
     WORDS = 32  # a vector in integers is padded to a multiple of so many 16-bit words of codes
 
-cdef enum Measure:  # of a code with the bits h and l
-    BITS_SET  # h + l: the copies of the second allele, where a gap counts as 1
+# The bits set in a code are the copies of the second allele, where a gap counts as 1.
+cdef enum Second:  # what is measured beside them
+    NOTHING
     IS_GAP
     IS_BOTH
 
@@ -11,6 +12,7 @@ ctypedef struct Bed:
     const unsigned char* end
     Py_ssize_t n_bytes  # of one variant
     Py_ssize_t n_words  # the same, padded
+    short three  # the mask of a code
 
 # A variant is `values[code]`. A covariate has `numbers` by sample in place of `codes`.
 ctypedef struct Column:
@@ -32,7 +34,7 @@ cdef void add_columns(Bed bed, const Column* columns, const int* chosen, Py_ssiz
 cdef void decode(const Column* column, Py_ssize_t first_byte, Py_ssize_t n_bytes, const double* factors,
                  double* out) noexcept nogil
 cdef double to_integers(Bed bed, const double* vector, double step, short* out) noexcept nogil
-cdef double integer_dot(Bed bed, const unsigned char* codes, Measure measure,
-                        const short* vector) noexcept nogil
+cdef (double, double) integer_dots(Bed bed, const unsigned char* codes, Second second,
+                                   const short* vector) noexcept nogil
 cdef void count_codes(Bed bed, const unsigned char* codes, const short* counts, double total,
                       double* out) noexcept nogil

@@ -16,12 +16,12 @@ from varsel._core.support.interrupt cimport check_interrupt
 cdef extern from *:
     """
     #if defined(__GNUC__)
-    typedef unsigned short varsel_word __attribute__((aligned(1), may_alias));
+    typedef short varsel_word __attribute__((aligned(1), may_alias));
     #else
-    typedef unsigned short varsel_word;
+    typedef short varsel_word;
     #endif
     """
-    ctypedef unsigned short word "varsel_word"
+    ctypedef short word "varsel_word"
 
 cdef extern from "Python.h":
     const int PY_LITTLE_ENDIAN
@@ -35,7 +35,7 @@ cdef Bed bed_of(const unsigned char[:, ::1] codes) noexcept:
     """For variants x bytes."""
     cdef Py_ssize_t n_bytes = codes.shape[1]
     cdef Py_ssize_t n_words = (n_bytes + 2 * WORDS - 1) // (2 * WORDS) * WORDS
-    return Bed(&codes[0, 0] + codes.shape[0] * n_bytes, n_bytes, n_words)
+    return Bed(&codes[0, 0] + codes.shape[0] * n_bytes, n_bytes, n_words, 3)
 
 
 cdef dispatched fill_table(const double* values, double scale, double* table) noexcept nogil:
@@ -191,55 +191,62 @@ cdef double to_integers(Bed bed, const double* vector, double step, short* out) 
     return total
 
 
-cdef dispatched measure_band(Py_ssize_t count, const word* words, Measure measure, const short* vector,
-                             Py_ssize_t ld, long long* total) noexcept nogil:
-    cdef unsigned short fields[BAND]
-    cdef int a = 0, b = 0, c = 0, d = 0, e = 0, f = 0, g = 0, h = 0
+cdef inline int field_product(short fields, int k, short three, const short* vector,
+                              Py_ssize_t ld) noexcept nogil:
+    """If the compiler knew the mask, it would see an unsigned factor, and miss the multiply-add of pairs."""
+    return <short>((fields >> 2 * k) & three) * vector[k * ld]
+
+
+cdef dispatched measure_band(Py_ssize_t count, const word* words, Second second, const short* vector,
+                             Py_ssize_t ld, short three, long long* totals) noexcept nogil:
+    cdef int bits[8]
+    cdef int marks[8]
+    cdef short both, marked, flip = -1 if second == IS_GAP else 0
     cdef Py_ssize_t i
+    cdef int k
     count = count // WORDS * WORDS  # as it is; the compiler then needs no loop for a rest
-    if measure == BITS_SET:
+    for k in range(8):
+        bits[k] = marks[k] = 0
+    if second == NOTHING:
         for i in range(count):
-            fields[i] = (words[i] & 0x5555) + ((words[i] >> 1) & 0x5555)
-    elif measure == IS_GAP:
-        for i in range(count):
-            fields[i] = words[i] & ~(words[i] >> 1) & 0x5555
+            both = (words[i] & 0x5555) + ((words[i] >> 1) & 0x5555)
+            for k in range(8):
+                bits[k] += field_product(both, k, three, vector + i, ld)
     else:
         for i in range(count):
-            fields[i] = words[i] & (words[i] >> 1) & 0x5555
-    for i in range(count):
-        a += <short>(fields[i] & 3) * vector[i]
-        b += <short>((fields[i] >> 2) & 3) * vector[i + ld]
-        c += <short>((fields[i] >> 4) & 3) * vector[i + 2 * ld]
-        d += <short>((fields[i] >> 6) & 3) * vector[i + 3 * ld]
-        e += <short>((fields[i] >> 8) & 3) * vector[i + 4 * ld]
-        f += <short>((fields[i] >> 10) & 3) * vector[i + 5 * ld]
-        g += <short>((fields[i] >> 12) & 3) * vector[i + 6 * ld]
-        h += <short>(fields[i] >> 14) * vector[i + 7 * ld]
-    total[0] += <long long>a + b + c + d + e + f + g + h
+            both = (words[i] & 0x5555) + ((words[i] >> 1) & 0x5555)
+            marked = words[i] & ((words[i] >> 1) ^ flip) & 0x5555
+            for k in range(8):
+                bits[k] += field_product(both, k, three, vector + i, ld)
+                marks[k] += field_product(marked, k, three, vector + i, ld)
+    for k in range(8):
+        totals[0] += bits[k]
+        totals[1] += marks[k]
 
 
-cdef double integer_dot(Bed bed, const unsigned char* codes, Measure measure,
-                        const short* vector) noexcept nogil:
-    """The exact sum of that measure of each code times a vector from `to_integers`."""
+cdef (double, double) integer_dots(Bed bed, const unsigned char* codes, Second second,
+                                   const short* vector) noexcept nogil:
+    """Exact products of a vector from `to_integers`: with the bits set in each code, and with `second`."""
     cdef unsigned short last[BAND]
     cdef const unsigned char* start
     cdef Py_ssize_t count, first = 0
-    cdef long long total = 0
+    cdef long long[2] totals = [0, 0]
     while first < bed.n_words:
         count, start = min(bed.n_words - first, BAND), codes + 2 * first
         if bed.end - start < 2 * count:  # the padding may reach into the next variant, but not past the file
             memset(last, 0, 2 * count)
             start = <const unsigned char*>memcpy(last, start, bed.end - start)
-        measure_band(count, <const word*>start, measure, vector + first, bed.n_words, &total)
+        measure_band(count, <const word*>start, second, vector + first, bed.n_words, bed.three, totals)
         first += count
-    return total
+    return totals[0], totals[1]
 
 
 cdef void count_codes(Bed bed, const unsigned char* codes, const short* counts, double total,
                       double* out) noexcept nogil:
     """How often each code occurs, if the samples count so many times, and `total` in all."""
-    out[GAP], out[3] = integer_dot(bed, codes, IS_GAP, counts), integer_dot(bed, codes, IS_BOTH, counts)
-    out[2] = integer_dot(bed, codes, BITS_SET, counts) - out[GAP] - 2 * out[3]
+    out[2], out[GAP] = integer_dots(bed, codes, IS_GAP, counts)
+    out[3] = integer_dots(bed, codes, IS_BOTH, counts)[1]
+    out[2] -= out[GAP] + 2 * out[3]
     out[0] = total - out[GAP] - out[2] - out[3]
 
 

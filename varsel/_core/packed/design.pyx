@@ -15,7 +15,7 @@ from varsel._core.packed.codes cimport (
 from varsel._core.packed.screen cimport PackedScreen, Samples, scatter
 from varsel._core.support.blas cimport gemm
 from varsel._core.support.interrupt cimport check_interrupt
-from varsel._core.support.limits cimport NARROW_COLUMNS, SHORT_ROWS
+from varsel._core.support.limits cimport COMPACT_ROWS, NARROW_COLUMNS
 
 cdef enum:
     TILE_BYTES = 128  # of each column, in one product by BLAS
@@ -43,6 +43,7 @@ cdef class PackedDesign(Design):
     cdef object source  # what keeps the memory alive
     cdef object spread
 
+    cdef PackedScreen _rough
     cdef double* _by_sample
     cdef double* _exact
     cdef Sweep _sweep
@@ -63,7 +64,7 @@ cdef class PackedDesign(Design):
             raise ValueError("no row has positive weight")
         self.allocate(n, places.shape[0])
         self.bed, self.source, self.spread, self.is_centred = bed_of(codes), codes, spread, fit_intercept
-        self.max_rank, self.is_compact = n - fit_intercept, n > SHORT_ROWS
+        self.max_rank, self.is_compact = n - fit_intercept, n > COMPACT_ROWS
         cdef Weighting weighting = self._weigh(rows, samples, weights)
         cdef double* column = self.doubles(n)
         self.y, self.columns = self.doubles(n), <Column*>self.fit(NULL, self.n_columns * sizeof(Column))
@@ -126,12 +127,15 @@ cdef class PackedDesign(Design):
         return 0
 
     cdef int _make_work_space(self) except -1:
-        cdef PackedScreen screen
         self._by_sample = self.doubles(4 * self.bed.n_bytes)
-        if self.n_columns > NARROW_COLUMNS:
-            self.screen = screen = PackedScreen(self.n_columns)
-            screen.bed, screen.samples, screen.columns = self.bed, self.samples, self.columns
+        self._rough = self._new_screen()
+        self.screen = self._new_screen() if self.n_columns > NARROW_COLUMNS else None
         return 0
+
+    cdef PackedScreen _new_screen(self):
+        cdef PackedScreen screen = PackedScreen(self.n_columns)
+        screen.bed, screen.samples, screen.columns = self.bed, self.samples, self.columns
+        return screen
 
     cdef void _standardise(self, Py_ssize_t j) noexcept nogil:
         """From the weight of each code. The values are taken from the commonest, so a constant is exact."""
@@ -223,10 +227,20 @@ cdef class PackedDesign(Design):
         scatter(self.samples, self.bed, vector, self._by_sample)
         return self._dots(columns, count, out)
 
+    cdef int rough_dots(self, const int* columns, int count, const double* vector,
+                        double* out) except -1 nogil:
+        cdef int i
+        self._rough.set_vectors(vector, 1)
+        for i in range(count):
+            self._rough.estimate_by_vector(columns[i], out + i)
+            self.tick(self.bed.n_bytes)
+        return 0
+
     cdef int _dots(self, const int* columns, int count, double* out) except -1 nogil:
         cdef int first
         for first in range(0, count, 64):
-            dots(self.bed, self.columns, columns + first, min(count - first, 64), self._by_sample, out + first)
+            dots(self.bed, self.columns, columns + first, min(count - first, 64), self._by_sample,
+                 out + first)
             self.tick(64.0 * self.bed.n_bytes)
         return 0
 

@@ -7,7 +7,7 @@ from libc.math cimport copysign, sqrt
 from libc.string cimport memset
 
 from varsel._core.designs.screen cimport Screen
-from varsel._core.packed.codes cimport BITS_SET, GAP, IS_GAP, integer_dot, to_integers
+from varsel._core.packed.codes cimport GAP, IS_GAP, NOTHING, integer_dots, to_integers
 from varsel._core.support.blas cimport dot, largest_size
 
 
@@ -57,12 +57,10 @@ cdef class PackedScreen(Screen):
 
     cdef double _estimate(self, const Column* column, Py_ssize_t vector) noexcept nogil:
         cdef const short* integers = self._vectors + 8 * self.bed.n_words * vector
-        cdef const double* values = column.values
-        cdef double total
+        cdef const double* values = &column.values[0]
+        cdef double bits, gaps
         if not column.codes:
             return dot(4 * self.bed.n_bytes, column.numbers, self._scattered + 4 * self.bed.n_bytes * vector)
-        total = values[0] * self._totals[vector] + (values[2] - values[0]) * integer_dot(
-            self.bed, column.codes, BITS_SET, integers)
-        if column.has_gaps:
-            total += (values[GAP] - values[2]) * integer_dot(self.bed, column.codes, IS_GAP, integers)
-        return self._steps[vector] * total
+        bits, gaps = integer_dots(self.bed, column.codes, IS_GAP if column.has_gaps else NOTHING, integers)
+        return self._steps[vector] * (values[0] * self._totals[vector] + (values[2] - values[0]) * bits
+                                      + (values[GAP] - values[2]) * gaps)

@@ -3,6 +3,8 @@ cpdef enum:
     NARROW_COLUMNS = 512
     # It must also have at most this many rows: a longer panel of columns does not stay in cache.
     SHORT_ROWS = 8192
+    # With more rows than this, solvers unpack no more than a few genotypes.
+    COMPACT_ROWS = 4096
     CHEAP_GRAM_COLUMNS = 2048  # 32 MiB
     MAX_GRAM_COLUMNS = 8192  # 512 MiB
     MAX_BLAS_SIZE = 2147482624  # 2^31 - 2^10, which leaves room for padded leading dimensions

@@ -48,8 +48,8 @@ class BedFile:
             fault = "only blanks for the last of" * bool(np.log(shares).sum() < _IMPOSSIBLE)
         if fault:
             raise ValueError(
-                f"{self.path} has {fault} the {n:,} samples in its .fam file, so the two do not belong together. "
-                "If you are sure that they do, pass check_padding=False"
+                f"{self.path} has {fault} the {n:,} samples in its .fam file, so the two do not belong "
+                "together. If you are sure that they do, pass check_padding=False"
             )
 
     def _check_header(self, header: bytes) -> None:
@@ -58,7 +58,7 @@ class BedFile:
                 raise ValueError(f"{self.path} is truncated: it has only {counted(len(header), 'byte')}")
             hint = "; it is compressed, so unpack it first" * header.startswith(b"\x1f\x8b")
             raise ValueError(
-                f"{self.path} is no PLINK .bed file: its magic number is {header.hex(' ')}, not 6c 1b 01{hint}"
+                f"{self.path} is no .bed file: its magic number is {header.hex(' ')}, not 6c 1b 01{hint}"
             )
         if header[2:] != _VARIANT_MAJOR:
             kind = (
@@ -83,9 +83,10 @@ class BedFile:
             causes.append(
                 f"the .fam file has the wrong length, and should have {most - 3:,} to {most:,} lines"
             )
+        cause = ", or ".join(causes) or "the files do not belong together"
         raise ValueError(
-            f"{self.path} has {size + 3:,} bytes, but the {n:,} samples in its .fam file and the {p:,} variants in "
-            f"its .bim file take {width * p + 3:,}; {', or '.join(causes) or 'the files do not belong together'}"
+            f"{self.path} has {size + 3:,} bytes, but the {n:,} samples in its .fam file and the {p:,} "
+            f"variants in its .bim file take {width * p + 3:,}; {cause}"
         )
 
 

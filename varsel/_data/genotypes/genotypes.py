@@ -102,7 +102,7 @@ class Genotypes(Frozen):
             covariates = covariates[:, np.newaxis] if len(covariates.shape) == 1 else covariates
         if covariates.shape[0] != len(self.samples):
             raise ValueError(
-                f"covariates must have one row for each sample ({len(self.samples)}), got {covariates.shape[0]}"
+                f"covariates must have one row for each sample ({len(self)}), got {covariates.shape[0]}"
             )
         with collecting_warnings():  # a fit will tell of its doubts
             read_table("covariates", covariates, may_have_gaps=True)
@@ -112,7 +112,7 @@ class Genotypes(Frozen):
         """The variants as an array of 0, 1 and 2, with NaN for a missing call. It has no covariates."""
         return self._table(np.full(len(self.variants), np.nan)).dense()
 
-    def __array__(self, dtype: DTypeLike = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         """As a fit sees them."""
         require_loadable("X", self, "NumPy")
         covariates = None if self.covariates is None else as_table("X", self.covariates)[0].dense()
@@ -170,8 +170,8 @@ def packed_table(X: Genotypes, variants: Indices, values: Floats, covariates: Fl
 def read_plink(path: str | os.PathLike[str], *, check_padding: bool = True) -> Genotypes:
     """Map a PLINK 1 .bed file, with the .bim and .fam files beside it. No genotype is loaded.
 
-    The result serves as X. A pandas y is matched to it by sample ID, and `predict` on another file matches the
-    variants by name and allele. The files must not change while they are in use.
+    The result serves as X. A pandas y is matched to it by sample ID, and `predict` on another file matches
+    the variants by name and allele. The files must not change while they are in use.
 
     Parameters
     ----------
@@ -234,7 +234,8 @@ def _places(option: str, given: NDArray[Any], names: NDArray[Any]) -> Indices:
     if given.dtype.kind in "iu":
         if (is_outside := (given >= len(names)) | (given < -len(names))).any():
             raise IndexError(
-                f"{option} has the position {given[is_outside][0]}, but there are {len(names):,}; names are strings"
+                f"{option} has the position {given[is_outside][0]}, but there are {len(names):,}; "
+                "names are strings"
             )
         return np.asarray(given.astype(np.intp) % len(names))
     place_of, counts = {name: place for place, name in enumerate(names)}, Counter(names)

@@ -35,13 +35,13 @@ def by_sample(
     places = np.array([place_of.get(label, -1) for label in wanted])
     if (places < 0).all():
         raise ValueError(
-            f"{name} is labelled {_shown(index.tolist())}, but the samples are {_shown(samples)}; label it by "
-            f"sample ID, or pass {name}.to_numpy() to match by position"
+            f"{name} is labelled {_shown(index.tolist())}, but the samples are {_shown(samples)}; label it "
+            f"by sample ID, or pass {name}.to_numpy() to match by position"
         )
     if repeated := [one for one, count in Counter(wanted).items() if count > 1 and one in place_of]:
         raise ValueError(
-            f"several samples have the ID {quoted(repeated[0][-1])}; label {name} by family ID and sample ID, "
-            f"or pass {name}.to_numpy() to match by position"
+            f"several samples have the ID {quoted(repeated[0][-1])}; label {name} by family ID and sample "
+            f"ID, or pass {name}.to_numpy() to match by position"
         )
     if repeated := [one for one in wanted if counts[one] > 1]:
         raise ValueError(f"{name} has several rows for the sample {quoted(repeated[0][-1])}")

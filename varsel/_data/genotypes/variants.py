@@ -59,8 +59,8 @@ def find_variants(
             f"{fault}: {listing(labels, _NAMED)}" for fault, labels in faults.items() if labels
         )
         raise ValueError(
-            f"{count:,} of the {wanted.sum():,} variants that the fit needs cannot be matched in {name}; {listed}. "
-            "Bring both files to the same names and strand, or fit on the variants that they share"
+            f"{count:,} of the {wanted.sum():,} variants that the fit needs cannot be matched in {name}; "
+            f"{listed}. Bring both files to the same names and strand, or fit on the variants that they share"
         )
     return places, is_swapped
 

@@ -23,7 +23,7 @@ def takes_large(
 ) -> Callable[[_Method], _Method]:
     """Declare it for a documented function. `tall` says what it does with the rows of a tall table.
 
-    It then gets rows with the same sums in place of that table. With `likelihoods` it can ask for more passes.
+    It then gets rows with the same sums in place of that table. With `likelihoods` it can take more passes.
     """
 
     def declare(method: _Method) -> _Method:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from varsel._core.designs.design import Design
 from varsel._core.packed.codes import products_with, unpack
 from varsel._core.packed.design import PackedDesign
-from varsel._core.support.limits import SHORT_ROWS
+from varsel._core.support.limits import COMPACT_ROWS
 from varsel._data.tables.table import Table
 from varsel._runtime.limits import require_memory
 from varsel._runtime.threads import spread
@@ -46,7 +46,7 @@ class PackedTable(Table):
 
     @property
     def largest_factor(self) -> int:
-        return min(*self.shape, _LARGEST_FACTOR) if self.shape[0] > SHORT_ROWS else min(self.shape)
+        return min(*self.shape, _LARGEST_FACTOR) if self.shape[0] > COMPACT_ROWS else min(self.shape)
 
     def design(self, y: Floats, weights: Floats, fit_intercept: bool, few_columns: bool = False) -> Design:
         return PackedDesign(
@@ -88,7 +88,7 @@ class PackedTable(Table):
     def transposed_times(self, vectors: Floats) -> Floats:
         rows, codes, is_variant = np.atleast_2d(vectors), self.file.codes, self.places >= 0
         products, variants = np.empty((len(rows), self.shape[1])), np.flatnonzero(is_variant)
-        by_sample = [np.bincount(self.samples, row, 4 * codes.shape[1]) for row in rows]
+        by_sample = [np.asarray(np.bincount(self.samples, row, 4 * codes.shape[1]), float) for row in rows]
 
         def multiply(first: int, stop: int) -> None:
             some = variants[first:stop]

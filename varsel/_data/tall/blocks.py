@@ -31,7 +31,7 @@ class Blocks:
         return self.known_lengths
 
     def paired(self, vectors: dict[str, Any]) -> list[tuple[Any, ...]]:
-        """Delayed blocks of X, each with those of the vectors. Those with labels keep them, to be compared."""
+        """Delayed blocks of X, each with those of the vectors. They keep any labels, to be compared."""
         beside = self._beside_frame if is_dask_frame(self._X) else self._by_position
         return list(zip(_blocks(self._X), *(beside(*item) for item in vectors.items()), strict=True))
 
@@ -51,8 +51,9 @@ class Blocks:
             vector = vector.repartition(divisions=X.divisions)
         if vector.npartitions != X.npartitions:
             raise ValueError(
-                f"{name} has {vector.npartitions} partitions and X has {X.npartitions}, with unknown divisions, "
-                "so their rows cannot be paired; take both from one frame, or call set_index on both"
+                f"{name} has {vector.npartitions} partitions and X has {X.npartitions}, with unknown "
+                "divisions, so their rows cannot be paired; take both from one frame, or call set_index on "
+                "both"
             )
         if _share_a_source(vector, X):
             return _blocks(vector)

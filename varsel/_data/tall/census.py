@@ -97,7 +97,7 @@ class Census:
         return found
 
     def check_factors(self, most_doubted: int = 0) -> None:
-        """Refuse text that is no factor, unless it has so few values that later chunks may yet repeat them."""
+        """Refuse text that is no factor, unless it has so few values that later chunks may repeat them."""
         for variable, counts in self.levels().items():
             if variable == RESPONSE:
                 continue

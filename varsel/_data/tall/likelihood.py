@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel._core.designs.cells import Columns
-from varsel._data.cells import Evaluation, Trials
+from varsel._data.cells import Evaluation, Trials, sums_by
 from varsel._data.tall.assignment import Assignment
 from varsel._data.tall.census import Key
 from varsel._data.tall.reading import Reader, read_rows, with_named_columns
@@ -64,7 +64,7 @@ def _on_chunk(layout: Layout, trials: Trials, chunk: Chunk) -> tuple[Floats, ...
     sums = kernel.evaluate(
         y, offset, rows.weights, cells, order, trials.coefs, trials.counts, trials.n_hessians
     )
-    return np.bincount(cells, rows.weights, len(trials.counts)), *sums
+    return sums_by(cells, rows.weights, len(trials.counts)), *sums
 
 
 def _add(one: tuple[Floats, ...] | None, other: tuple[Floats, ...] | None) -> tuple[Floats, ...] | None:

@@ -133,9 +133,10 @@ def _patterns(cv: Any, source: Source) -> Patterns | None:
         y, clusters = (None if own[0] is None else np.concatenate(own) for own in zip(*parts, strict=True))
     else:
         raise TypeError(
-            f"cv={type(cv).__name__} must know the rows before they are read, but an iterator can be read only "
-            "once; pass its (train, test) pairs, or a number of folds"
+            f"cv={type(cv).__name__} must know the rows before they are read, but an iterator can be read "
+            "only once; pass its (train, test) pairs, or a number of folds"
         )
+    assert y is not None
     return find_patterns(checked_pairs(split_by(cv, np.empty((len(y), 0)), y, clusters), len(y)))
 
 

@@ -128,7 +128,7 @@ class IteratedSource(Source):
     def reduce(
         self, task: Callable[[Chunk], _Result], merge: Callable[[_Result, _Result], _Result]
     ) -> _Result:
-        results, first, total = [], 0, length_hint(self._chunks) or None
+        results, first, total = list[_Result](), 0, length_hint(self._chunks) or None
         with progress_bar(self._progress, self._next_label(), total, "chunks") as bar:
             for number, item in enumerate(self._chunks):
                 chunk = self._chunk(item, number, first)

@@ -37,7 +37,7 @@ class Moments(NamedTuple):
             return self
         place_of = {key: place for place, key in enumerate(self.keys)}
         places, is_known = np.transpose([(place_of.get(key, 0), key in place_of) for key in keys])
-        products = self.products.take(places, axis=1).take(places, axis=2)
+        products = self.products[:, places][:, :, places]
         products[:, is_known == 0] = products[:, :, is_known == 0] = 0
         return self._replace(keys=keys, means=self.means[:, places] * is_known, products=products)
 
@@ -120,7 +120,8 @@ def _moments(chunk: Chunk, rows: Rows, census: Census, reader: Reader, assignmen
             raise ValueError(
                 f"the values of {label} differ so little that their squares underflow; rescale it"
             )
-    return Moments(keys, np.bincount(cells[counting], minlength=n_cells) * 1.0, weights, means, products)
+    n_rows = np.bincount(cells[counting], minlength=n_cells).astype(np.float64)
+    return Moments(keys, n_rows, weights, means, products)
 
 
 def _affordable_cells(assignment: Assignment, n_columns: int, census: Census) -> int:

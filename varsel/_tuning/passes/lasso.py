@@ -1,7 +1,7 @@
 """Tunes the lasso or the elastic net in shared passes.
 
-A few *anchors* on all rows, one for each halving of alpha, come first. All folds at all penalties then set out
-together from between the anchors, and borrow their Hessians.
+A few *anchors* on all rows, one for each halving of alpha, come first. All folds at all penalties then set
+out together from between the anchors, and borrow their Hessians.
 """
 
 import math
@@ -14,6 +14,7 @@ import numpy as np
 from varsel._core.designs.points import Points
 from varsel._core.tuning.leftover import Leftover
 from varsel._core.tuning.walk import Ending
+from varsel._data.cells import sums_by
 from varsel._data.families.family import NO_NUISANCE
 from varsel._data.problem import Problem, weighted_means
 from varsel._data.separation import SEPARATED_BY_FORCED
@@ -40,7 +41,7 @@ _FIRST_DEPTH, _DEPTH = 0.05, 1 / 16
 def fit_in_passes(
     problem: Problem, grid: Grid, solvers: Sequence[GridSolver], tuner: Tuner, *, is_mixed: bool
 ) -> tuple[Problem, Points, TuningCurve | None]:
-    """As `tuned_mixture`; or without splits, at the grid's one alpha. The problem gets the count of passes."""
+    """As `tuned_mixture`; or without splits, at the grid's one alpha. The problem counts the passes."""
     assert problem.cells
     passes, curve = Passes(problem), None
     paths = [PassRounds(passes, solver, tuner.splits) for solver in solvers]
@@ -131,6 +132,7 @@ class PassRounds:
             upper, lower = self._anchors[max(below - 1, 0)], self._anchors[below]
             share = max(alpha - lower.alpha, 0) / (upper.alpha - lower.alpha) if below else 0
             coefs = share * upper.coefs + (1 - share) * lower.coefs
+            assert upper.hessian is not None and lower.hessian is not None
             borrowed = partial(_between, share, upper.hessian, lower.hessian)
             self.fits[alpha] = [
                 Fit(training, self._checked(alpha), coefs, borrowed)
@@ -162,7 +164,7 @@ class PassRounds:
         assert problem.cells
         cells, rows = np.unique(problem.cells.numbers[split.rows]), split.rows
         weights, own = (
-            np.bincount(problem.cells.numbers[some], problem.weights[some], problem.cells.n_cells)[cells]
+            sums_by(problem.cells.numbers[some], problem.weights[some], problem.cells.n_cells)[cells]
             for some in (rows, problem.rows)
         )
         deviances = np.reshape([fit.point.deviances[cells] for fit in fits if fit.point], (-1, len(cells)))

@@ -79,7 +79,7 @@ class Fit:
             self.hessian, self.secants = None, []
 
     def _accepts(self, last: Point, point: Point) -> bool:
-        """The penalty is convex. So the objective falls if the loss bends by less than the promised decrease."""
+        """The penalty is convex, so the objective falls if the loss bends by less than was promised."""
         step = point.coefs - last.coefs
         bend = point.loss - last.loss + step @ last.score
         if bend <= 0.9 * self.decrease + _ROUNDING * (last.loss + np.abs(last.coefs).sum()):
@@ -126,7 +126,7 @@ class Passes:
     def advance(self, fits: list[Fit], solver: GridSolver) -> None:
         # Fits that are slow to converge get their own Hessians, for about the cost of the others' scores.
         slow = [fit for fit in fits if not fit.borrowed]
-        slow += [fit for fit in fits if fit.borrowed and fit.n_passes >= 2][
+        slow += [fit for fit in fits if fit.borrowed and fit.n_passes >= 4][
             : 16 + 8 * len(fits) // len(self.scales)
         ]
         fits = list(dict.fromkeys([*slow, *fits]))

@@ -34,7 +34,7 @@ class CellModel(LinearModel):
         directions = Directions(self.fit, places)
         spread, squares = (
             self._jackknife.spread(directions.contrasts),
-            directions.effects @ directions.effects,
+            float(directions.effects @ directions.effects),
         )
         excess = float(
             self._plain_excess(spread.variances.mean(keepdims=True), spread.df.mean(keepdims=True))[0]
