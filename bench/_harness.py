@@ -15,13 +15,14 @@ from importlib.metadata import version
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import geometric_mean
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import varsel
 
+MANUAL_TABLES = Path(__file__).parents[1] / "docs" / "tables"
 _DISTRIBUTIONS = {
     "dask.dataframe": "dask",
     "pyarrow": "pyarrow",
@@ -41,9 +42,17 @@ class Timing(NamedTuple):
     result: Any
 
 
-def parser(description: str | None, *, data: bool = False) -> argparse.ArgumentParser:
+class _Write(argparse.Action):
+    def __call__(self, *_: Any, **__: Any) -> None:
+        Table.folder = MANUAL_TABLES
+
+
+def parser(description: str | None, *, data: bool = False, writes: bool = False) -> argparse.ArgumentParser:
     options = argparse.ArgumentParser(description=description)
-    options.add_argument("--quick", action="store_true", help="small sizes and few repeats; a smoke test")
+    modes = options.add_mutually_exclusive_group()
+    modes.add_argument("--quick", action="store_true", help="small sizes and few repeats; a smoke test")
+    if writes:
+        modes.add_argument("--write", action=_Write, nargs=0, help="replace its tables in docs/tables")
     options.add_argument("--seed", type=int, default=0, help="seeds the data and the methods")
     if data:
         options.add_argument("--data", type=Path, help="a folder of real data; see docs/studies/index.md")
@@ -121,10 +130,14 @@ def race(
 
 
 class Table:
-    """Prints Markdown rows as they are measured."""
+    """Prints Markdown rows as they are measured. After --write, one with a `name` also goes to the manual."""
 
-    def __init__(self, title: str, *headers: str) -> None:
+    folder: ClassVar[Path | None] = None
+
+    def __init__(self, title: str, *headers: str, name: str | None = None) -> None:
         self._widths = [max(len(header), 11) for header in headers]
+        self._file = self.folder / f"{name}.md" if self.folder and name else None
+        self._rows: list[list[str]] = []
         print(f"\n{title}\n")
         self.row(*headers)
         self.row(*("-" * width for width in self._widths))
@@ -132,6 +145,11 @@ class Table:
     def row(self, *cells: str) -> None:
         padded = (cell.ljust(width) for cell, width in zip(cells, self._widths, strict=True))
         print(f"| {' | '.join(padded)} |", flush=True)
+        self._rows.append([cell.strip() for cell in cells])
+        if self._file and len(self._rows) > 2:
+            headers, _, *rows = self._rows
+            lines = [f"| {' | '.join(row)} |" for row in (headers, ["---"] * len(headers), *rows)]
+            self._file.write_text("\n".join([*lines, "", f"*{machine()}.*", ""]), "utf-8")
 
 
 class Ratios:
@@ -173,6 +191,14 @@ def in_own_process(job: Callable[..., Any], *arguments: Any) -> tuple[Any, float
     """Its result and its peak of memory, which cannot be reset within a process."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(job, *arguments).result(), pool.submit(peak_bytes).result()
+
+
+def machine() -> str:
+    pools = (pool for pool in threadpool_info() if pool["user_api"] == "blas")
+    libraries = sorted(
+        {f"{pool['internal_api']} ({pool.get('architecture', pool['version'])})" for pool in pools}
+    )
+    return f"{_cpu_name()}, {os.cpu_count()} cores, {' and '.join(libraries)}"
 
 
 def _version(distribution: str) -> str:

@@ -14,7 +14,8 @@ from bench._external import find_external, run_script
 from bench._harness import Table, figure, in_own_process, one_thread, parser, race, time_once
 from varsel._typing import Floats
 
-SIZES = {"short": (5000, 200_000), "narrow": (50_000, 20_000), "full": (50_000, 200_000)}
+SIZES = {"full": (50_000, 200_000), "short": (5000, 200_000), "narrow": (50_000, 20_000)}
+PEER_LIMIT = 2e9  # calls; bigstatsr takes a byte for each, and several minutes for each billion
 HELD_OUT, N_SIGNALS = 2000, 200
 
 
@@ -30,6 +31,7 @@ def simulated(sizes: list[tuple[int, int]], has_peer: bool, n_jobs: int, seed: i
         f"Tuned lasso, n_jobs={n_jobs}; {N_SIGNALS} variants explain half of y. MB leave out the file.",
         *("samples x variants", "s", "MB", "variants", "held-out error"),
         *("bigstatsr: s", "variants", "held-out error", "times as fast"),
+        name="genotypes",
     )
     for n, p in sizes:
         with TemporaryDirectory() as folder:
@@ -45,7 +47,7 @@ def simulated(sizes: list[tuple[int, int]], has_peer: bool, n_jobs: int, seed: i
                 str(size),
                 f"{np.mean((y[n:] - predicted) ** 2):.4f}",
             ]
-            if has_peer:
+            if has_peer and n * p <= PEER_LIMIT:
                 y.tofile(stem.with_suffix(".y"))
                 taken, size = map(float, run_script("bigstatsr.R", stem, n, n_jobs).split()[-2:])
                 error = np.mean((y[n:] - np.fromfile(stem.with_suffix(".predicted"))) ** 2)
@@ -64,6 +66,7 @@ def mice(folder: Path | None, seconds: float, seed: int) -> None:
         "dense: s",
         "times as fast",
         "same variants",
+        name="mice",
     )
     is_high = real.y > np.median(real.y)
     fits: dict[str, Callable[..., Any]] = {
@@ -71,15 +74,7 @@ def mice(folder: Path | None, seconds: float, seed: int) -> None:
         "logistic lasso": partial(varsel.lasso, y=is_high, family="binomial"),
         **{
             name: partial(getattr(varsel, name), y=real.y)
-            for name in (
-                "elastic_net",
-                "solar",
-                "bsolar",
-                "sams",
-                "sis",
-                "stability_selection",
-                "best_subset",
-            )
+            for name in ("elastic_net", "solar", "sis", "stability_selection")
         },
     }
     for name, fit in fits.items():
@@ -92,17 +87,14 @@ def mice(folder: Path | None, seconds: float, seed: int) -> None:
 
 
 def main() -> None:
-    arguments = parser(__doc__, data=True)
+    arguments = parser(__doc__, data=True, writes=True)
     arguments.add_argument("--only", nargs="+", choices=[*SIZES, "mice"], default=[*SIZES, "mice"])
     arguments.add_argument("--jobs", type=int, default=1, help="threads for the simulated files")
-    arguments.add_argument(
-        "--alone", action="store_true", help="without bigstatsr, which needs a byte a call"
-    )
     options = arguments.parse_args()
     sizes = [(400, 1000)] if options.quick else [SIZES[name] for name in options.only if name in SIZES]
     with one_thread(set()):
         if sizes:
-            simulated(sizes, not options.alone and bool(find_external("bigsnpr")), options.jobs, options.seed)
+            simulated(sizes, bool(find_external("bigsnpr")), options.jobs, options.seed)
         if "mice" in options.only:
             mice(options.data, 0 if options.quick else 2, options.seed)
 

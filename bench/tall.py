@@ -66,7 +66,7 @@ def timed(folder: Path, name: str, n_workers: int, seed: int) -> tuple[float, in
 
 
 def main() -> None:
-    arguments = parser(__doc__)
+    arguments = parser(__doc__, writes=True)
     arguments.add_argument(
         "--rows", type=int, nargs="+", default=[2_000_000, 20_000_000], help="800 bytes each, on disk"
     )
