@@ -14,6 +14,7 @@ from bench._harness import Table, figure, find_peers, in_own_process, one_thread
 from varsel._typing import Floats
 
 N_NUMBERS, N_LEVELS, FILE_ROWS = 99, 20, 100_000
+LOGISTIC_ROWS = 200_000  # more would take longer than all the rest
 EFFECTS = np.array([1, -0.5, 0.2, 0.05, 0.01])
 FITS: dict[str, Callable[..., varsel.Selection]] = {
     "lasso": partial(varsel.lasso, y="y"),
@@ -68,7 +69,11 @@ def timed(folder: Path, name: str, n_workers: int, seed: int) -> tuple[float, in
 def main() -> None:
     arguments = parser(__doc__, writes=True)
     arguments.add_argument(
-        "--rows", type=int, nargs="+", default=[2_000_000, 20_000_000], help="800 bytes each, on disk"
+        "--rows",
+        type=int,
+        nargs="+",
+        default=[200_000, 2_000_000, 20_000_000],
+        help="800 bytes each, on disk",
     )
     arguments.add_argument("--only", nargs="+", choices=FITS, default=list(FITS))
     options = arguments.parse_args()
@@ -87,12 +92,14 @@ def main() -> None:
                 "times as fast",
                 "MB",
             ),
+            name="tall",
         )
         for n in [2000] if options.quick else options.rows:
             with TemporaryDirectory() as folder:
                 write_files(Path(folder), n, options.seed)
                 reading = None
-                for name in ["read and X'X", *options.only]:
+                fits = [name for name in options.only if name != "logistic lasso" or n <= LOGISTIC_ROWS]
+                for name in ["read and X'X", *fits]:
                     ((one, passes), low), ((two, _), high) = (
                         in_own_process(timed, Path(folder), name, n_workers, options.seed)
                         for n_workers in (1, 2)
