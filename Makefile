@@ -3,12 +3,13 @@ VENV ?= .venv
 DIST ?= dist
 PACKAGE ?= -e .
 DATA_OPTION := $(if $(DATA),--data "$(DATA)")
+WRITE_OPTION := $(if $(WRITE),--write)
 BIN := $(VENV)/bin
 ON_MKL := $(filter mkl,$(BLAS))
 RUN := $(BIN)/python$(if $(ON_MKL), -m bench.mkl)
 KERNELS := $(shell find varsel/_core include -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test test-oldest test-mkl lint docs peers bench dist wheel wheels try-wheels clean
+.PHONY: demo test test-oldest test-mkl lint docs peers solar bench dist wheel wheels try-wheels clean
 
 demo: $(VENV)/.demo
 	$(BIN)/python examples/demo.py
@@ -36,16 +37,22 @@ docs: $(VENV)/.docs
 peers: $(VENV)/.bench
 	$(BIN)/python -m bench.peers
 
+solar: $(VENV)/.demo
+	$(BIN)/python -m bench.solar $(WRITE_OPTION)
+
 bench: $(VENV)/.bench $(if $(ON_MKL),$(VENV)/.mkl)
-	$(RUN) -m bench.battery $(DATA_OPTION)
-	$(RUN) -m bench.paths $(DATA_OPTION)
-	$(RUN) -m bench.resampling $(DATA_OPTION)
-	$(RUN) -m bench.methods
-	$(RUN) -m bench.visa $(DATA_OPTION)
-	$(RUN) -m bench.tuning $(DATA_OPTION)
-	$(RUN) -m bench.shortcuts
-	$(RUN) -m bench.scale
-	$(RUN) -m bench.interrupts
+	$(RUN) -m bench.solar $(WRITE_OPTION)
+	$(RUN) -m bench.battery $(DATA_OPTION) $(WRITE_OPTION)
+	$(RUN) -m bench.paths $(DATA_OPTION) $(WRITE_OPTION)
+	$(RUN) -m bench.resampling --paper-sizes --only threads $(WRITE_OPTION)
+	$(RUN) -m bench.methods $(WRITE_OPTION)
+	$(RUN) -m bench.visa $(WRITE_OPTION)
+	$(RUN) -m bench.tuning $(DATA_OPTION) $(WRITE_OPTION)
+	$(RUN) -m bench.shortcuts $(WRITE_OPTION)
+	$(RUN) -m bench.scale $(WRITE_OPTION)
+	$(RUN) -m bench.tall $(WRITE_OPTION)
+	$(RUN) -m bench.genotypes $(DATA_OPTION) $(WRITE_OPTION)
+	$(RUN) -m bench.interrupts $(WRITE_OPTION)
 
 # `build` makes the sdist and then the wheel from it, which also shows that the sdist is whole.
 dist: $(VENV)/.packaging

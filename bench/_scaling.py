@@ -22,6 +22,10 @@ def projected_speed_up(serial_share: float, threads: int, n_parts: int) -> float
     return 1 / (serial_share + (1 - serial_share) * -(-n_parts // threads) / n_parts)
 
 
+def thread_counts(most: int) -> list[int]:
+    return sorted({most, *(2**power for power in range(most.bit_length()))})
+
+
 def independent_products(n_jobs: int, count: int) -> None:
     """Work with no serial part and no traffic to memory, which shows what the cores can give."""
     matrices = np.full((10, 150, 150), 1 / 150)
@@ -52,13 +56,14 @@ def thread_speed_ups(
 
 
 def thread_scaling(cases: Iterable[Case], threads: int, seconds: float, seed: int) -> None:
-    counts, sampler = sorted({threads, *(2**power for power in range(threads.bit_length()))}), make_sampler()
+    counts, sampler = thread_counts(threads), make_sampler()
     table = Table(
         "Threads: the median time on one, and the speed-up on more. The first row is pure arithmetic. The "
         "serial share is measured on one thread, and the projection follows from it.",
         *("method".ljust(13), "data", "resamples", "1 thread, ms"),
         *(f"{count} threads" for count in counts[1:]),
         *("serial share", f"{_PAPERS_THREADS} threads, projected", "same result"),
+        name="threads",
     )
     ratios = {name: Ratios(f"{name} on {threads} threads against one") for name in ("bolasso", "bsolar")}
 

@@ -1,6 +1,10 @@
 """bsolar and bolasso as a user would assemble them from scikit-learn. Each returns the chosen columns."""
 
+import warnings
+from collections.abc import Callable
+
 import numpy as np
+from joblib import Parallel, delayed, parallel_config
 from sklearn.linear_model import LassoCV, LassoLarsCV, LinearRegression, lars_path
 from sklearn.model_selection import GroupKFold
 
@@ -36,21 +40,37 @@ def solar(X: Floats, y: Floats, rng: np.random.Generator) -> Indices:
     return best
 
 
-def bsolar(X: Floats, y: Floats, seed: int) -> Indices:
-    rng = np.random.default_rng(seed)
-    resamples = [rng.permutation(len(y))[: round(0.9 * len(y))] for _ in range(3)]
-    return _usual(X, y, [solar(X[rows], y[rows], rng) for rows in resamples])
+def bsolar(X: Floats, y: Floats, seed: int, n_jobs: int = 1) -> Indices:
+    def resample(rng: np.random.Generator) -> Indices:
+        rows = rng.permutation(len(y))[: round(0.9 * len(y))]
+        return solar(X[rows], y[rows], rng)
+
+    return _usual(X, y, _repeated(resample, 3, seed, n_jobs))
 
 
-def bolasso(X: Floats, y: Floats, solver: str, n_resamples: int, seed: int) -> Indices:
-    rng = np.random.default_rng(seed)
-    supports = []
-    for _ in range(n_resamples):
+def bolasso(X: Floats, y: Floats, solver: str, n_resamples: int, seed: int, n_jobs: int = 1) -> Indices:
+    def resample(rng: np.random.Generator) -> Indices:
         rows = rng.integers(len(y), size=len(y))
         folds = list(GroupKFold(10).split(rows, groups=rows))
         model = (LassoLarsCV if solver == "lars" else LassoCV)(cv=folds)
-        supports.append(np.flatnonzero(model.fit(*standardised(X[rows], y[rows])).coef_))
-    return _usual(X, y, supports)
+        with warnings.catch_warnings(action="ignore"):
+            return np.flatnonzero(model.fit(*standardised(X[rows], y[rows])).coef_)
+
+    return _usual(X, y, _repeated(resample, n_resamples, seed, n_jobs))
+
+
+def start_workers(n_jobs: int) -> None:
+    """So that no timing pays for their start and their imports."""
+    X = np.random.default_rng(0).standard_normal((40, 3))
+    bolasso(X, X[:, 0], "cd", 4 * n_jobs, 0, n_jobs)
+
+
+def _repeated(
+    resample: Callable[[np.random.Generator], Indices], count: int, seed: int, n_jobs: int
+) -> list[Indices]:
+    """In processes, as threads would wait for the GIL."""
+    with parallel_config("loky", inner_max_num_threads=1):
+        return list(Parallel(n_jobs)(map(delayed(resample), np.random.default_rng(seed).spawn(count))))
 
 
 def _usual(X: Floats, y: Floats, supports: list[Indices]) -> Indices:

@@ -87,7 +87,7 @@ def mice(folder: Path | None, seconds: float, seed: int) -> None:
 
 
 def main() -> None:
-    arguments = parser(__doc__, data=True, writes=True)
+    arguments = parser(__doc__, data=True)
     arguments.add_argument("--only", nargs="+", choices=[*SIZES, "mice"], default=[*SIZES, "mice"])
     arguments.add_argument("--jobs", type=int, default=1, help="threads for the simulated files")
     options = arguments.parse_args()

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,15 @@ def main() -> None:
                 table.row(f"{n} x {p}", name, *delays(partial(job, data.X, data.y), moments))
         on_words = partial(varsel.lasso_path, words, labels, family="binomial")
         table.row("word counts", "logistic path", *delays(on_words, moments))
+        with TemporaryDirectory() as folder:
+            n, p = (500, 1000) if options.quick else (50_000, 20_000)
+            X, y, _ = varsel.datasets.make_genotypes(f"{folder}/wide", n, p, random_state=options.seed)
+            for n_jobs in (1, 2):
+                on_genotypes = partial(varsel.lasso, X, y, n_jobs=n_jobs)
+                table.row("genotypes", f"lasso, n_jobs={n_jobs}", *delays(on_genotypes, moments))
+        count = 10 if options.quick else 10_000
+        on_chunks = partial(varsel.lasso, [data.X[:, :100]] * count, np.tile(data.y, count))
+        table.row("chunks", "lasso", *delays(on_chunks, moments))
 
 
 if __name__ == "__main__":

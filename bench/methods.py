@@ -69,6 +69,7 @@ def main() -> None:
             f"Whole fits: mean ms over data sets{', shrunk fivefold' * options.quick}; peers at "
             "their default tolerance. bench.studies has the accuracy.",
             *("method", "data".ljust(20), "ms", "peer".ljust(23), "peer ms", "ratio", "least ratio"),
+            name="sams-nsea-av",
         )
         for label, (make_jobs, count) in CASES.items():
             n_draws = 1 if options.quick else count

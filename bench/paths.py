@@ -96,6 +96,7 @@ def exact_paths(cases: Iterable[Case], peers: set[str], seconds: float) -> None:
         "Exact lasso path: ms (worst KKT violation over alpha). The floor is BLAS's time for the Gram "
         "columns of the variables that enter.",
         *("data", *(name.ljust(14) for name in solvers), "faster peer / varsel", "varsel / floor"),
+        name="exact-path",
     )
     ratios = Ratios("Exact path against the faster peer")
     for case in cases:

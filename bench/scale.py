@@ -160,6 +160,7 @@ def main() -> None:
         table = Table(
             "The peak is the whole process's, with X and Python. The stream's time includes drawing it.",
             *("case", "n x p              ", "variables", "s", "X, MB", "peak, MB", "added / X"),
+            name="scale",
         )
         for case in cases:
             command = [sys.executable, "-m", "bench.scale", f"--case={case}", f"--seed={options.seed}"]

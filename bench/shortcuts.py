@@ -87,6 +87,7 @@ def main() -> None:
                 "worst design".ljust(34),
                 "time over the full one's",
             ),
+            name="shortcuts",
         )
         for name in ["lasso"] if options.quick else options.only:
             method, designs, full = SEARCHES[name]

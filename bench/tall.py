@@ -67,7 +67,7 @@ def timed(folder: Path, name: str, n_workers: int, seed: int) -> tuple[float, in
 
 
 def main() -> None:
-    arguments = parser(__doc__, writes=True)
+    arguments = parser(__doc__)
     arguments.add_argument(
         "--rows",
         type=int,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import varsel
-from bench._data import SHAPES, load
+from bench._data import load
 from bench._designs import chain, counts, spectra, suppressed, with_signals
 from bench._harness import Table, one_thread, parser
 from varsel._typing import Floats
@@ -64,7 +64,7 @@ def workloads(rng: np.random.Generator, folder: Path | None, quick: bool) -> Ite
     )
     yield Workload("tall spectra", *spectra(200, 100, 1e-4, rng))
     yield Workload("wide spectra", *spectra(70, 200, 1e-5, rng))
-    for name in SHAPES:
+    for name in ("boston", "college", "diabetes", "riboflavin", "spambase"):
         if real := load(folder, name):
             rows = rng.permutation(len(real.y))[:800]
             yield Workload(name, real.X[rows], real.y[rows], "binomial" if name == "spambase" else "gaussian")
@@ -79,6 +79,7 @@ def main() -> None:
         table = Table(
             "The default's least error, in excess of the deep grid's. A miss is over a standard error.",
             *("method", "fits", "mean", "worst", "worst on", "misses", "warned", "time over the deep grid's"),
+            name="tuning",
         )
         for name in arguments.only:
             rows = [

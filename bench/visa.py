@@ -50,6 +50,7 @@ def dantzig(shapes: list[tuple[int, int]], seconds: float, seed: int) -> None:
     table = Table(
         "The Dantzig path down to 0.01 alpha_max, and the fastest of four ways for HiGHS to solve its end",
         *("design", "n x p", "knots", "path ms", "HiGHS ms", "fastest way  ", "ratio", "norms differ"),
+        name="dantzig",
     )
     for name, simulate in DESIGNS.items():
         for n, p in shapes:
@@ -84,6 +85,7 @@ def tuned(cases: dict[str, tuple[Floats, Floats]], seconds: float) -> None:
             "VISA_D",
             "double_dantzig",
         ),
+        name="visa",
     )
     for name, data in cases.items():
         X, y = standardised(*data)

@@ -50,6 +50,7 @@ def main() -> None:
             _lasso.accurate_paths(sparse, lasso_jobs, peers, seconds, log)
         if "tuned" in options.only and lasso_jobs:
             _lasso.tuned(cases(DESIGNS, _QUICK_DESIGNS[:2]), lasso_jobs, peers, seconds, log, options.seed)
+        _lasso.headline(log)
         if "families" in options.only and family_jobs:
             designs = names(_family_cases.DESIGNS, _family_cases.QUICK_DESIGNS)
             chosen = _family_cases.cases(designs, family_jobs, options.data, options.seed, options.quick)

@@ -44,7 +44,9 @@ def families(cases: Iterable[Case], peers: list[str], seconds: float, log: Log) 
                 comparison.add(case.design, case.job, times, partial(kkt_violation, case), finished=finished)
                 if not finished:
                     unfinished.append(f"{case.design}, {case.job}")
-    log.summarise("families", "Further families' and group paths: times as fast as the faster peer")
+    log.summarise(
+        "families", "Further families' and group paths: times as fast as the faster peer", "battery-families"
+    )
     if unfinished:
         print(f"\nLeft out of the summary, because varsel stopped early: {'; '.join(unfinished)}")
 

@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
 
 import varsel
 from bench._external import PeerPath, Worker, start_worker
-from bench._harness import Timing, race
+from bench._harness import Table, Timing, figure, race
 from bench.battery._comparison import Comparison
 from bench.battery._log import Log
 from bench.battery._workloads import DESIGNS, HELD_ASIDE, JOBS, Job, Workload, column_scales
@@ -25,7 +26,7 @@ _PATH_SOLVERS = ["varsel", "glmnet", "adelie"]
 _DEFAULTS = {"glmnet": "own_grid", "adelie": "with_intercept"}
 _FEWEST_DIGITS, _MOST_DIGITS = 7, 24  # of the tolerances that the workers know
 _SPARSE = [name for name in DESIGNS if name.startswith("words")]
-_SUBSETS = {"dense": set(DESIGNS) - set(_SPARSE), "sparse": _SPARSE, "held_aside": HELD_ASIDE}
+_SUBSETS: dict[str, Any] = {"dense": set(DESIGNS) - set(_SPARSE), "sparse": _SPARSE, "held_aside": HELD_ASIDE}
 
 _Judge = Callable[[Any], float]
 
@@ -65,7 +66,11 @@ def accurate_paths(
     comparison = Comparison(log, "accurate", title, _PATH_SOLVERS, "faster peer")
     for name, job, times, judge in _race_paths(cases, jobs, peers, seconds, at_our_accuracy=True):
         comparison.add(name, job, times, judge)
-    log.summarise("accurate", "Paths at one accuracy: times as fast as the faster of glmnet and adelie")
+    log.summarise(
+        "accurate",
+        "Paths at one accuracy: times as fast as the faster of glmnet and adelie",
+        "battery-accurate",
+    )
 
 
 def _race_paths(
@@ -138,6 +143,19 @@ def tuned(
                 times = race(racers, seconds, long_job=LONG_JOB)
                 comparison.add(case.name, job_name, times, partial(kkt_violation, case.X, y, job))
     log.summarise("tuned", "Tuned fits: times as fast as cv.glmnet", **_SUBSETS)
+
+
+def headline(log: Log) -> None:
+    dense = _SUBSETS["dense"]
+    groups = {f"dense {job}": (dense, [job]) for job in JOBS} | {"sparse, all four": (_SPARSE, list(JOBS))}
+    ratios = {
+        label: [log.speed_ups(part, *group) for part in ("paths", "tuned")] for label, group in groups.items()
+    }
+    if measured := {label: own for label, own in ratios.items() if all(own)}:
+        headers = "path: geometric mean", "worst", "tuned: geometric mean", "worst"
+        table = Table("Times as fast as the peers", "job".ljust(16), *headers, name="battery")
+        for label, own in measured.items():
+            table.row(label, *(figure(summary(one)) for one in own for summary in (geometric_mean, min)))
 
 
 def _divided(X: Matrix, scales: Floats) -> Matrix:

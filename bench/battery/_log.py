@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Collection
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
@@ -20,20 +21,26 @@ class Log:
         if self._file:
             self._file.write_text(json.dumps(self._records, indent=1), encoding="utf-8")
 
-    def summarise(self, part: str, title: str, **subsets: Any) -> None:
+    def speed_ups(self, part: str, designs: Collection[str], jobs: Collection[str]) -> list[float]:
+        own = (one for one in self._records if one["part"] == part and one["design"] in designs)
+        return [one["speed_up"] for one in own if one["job"] in jobs and one.get("speed_up")]
+
+    def summarise(self, part: str, title: str, name: str | None = None, **subsets: Any) -> None:
         """By job, for all cases, and for each named collection of designs."""
         groups = defaultdict(list)
         records = [one for one in self._records if one["part"] == part and one.get("speed_up")]
         for record in records:
             groups[record["job"]].append(record)
-        for name, designs in subsets.items():
-            groups[name.replace("_", " ")] = [one for one in records if one["design"] in designs]
+        for subset, designs in subsets.items():
+            groups[subset.replace("_", " ")] = [one for one in records if one["design"] in designs]
         if not records:
             return
-        table = Table(title, "cases".ljust(14), "count", "geometric mean", "worst", "worst on".ljust(32))
-        for name, group in {**groups, "all": records}.items():
+        table = Table(
+            title, "cases".ljust(14), "count", "geometric mean", "worst", "worst on".ljust(32), name=name
+        )
+        for label, group in {**groups, "all": records}.items():
             if group:
                 worst = min(group, key=lambda one: one["speed_up"])
                 mean = geometric_mean(one["speed_up"] for one in group)
                 where = f"{worst['design']}, {worst['job']}"
-                table.row(name, str(len(group)), figure(mean), figure(worst["speed_up"]), where)
+                table.row(label, str(len(group)), figure(mean), figure(worst["speed_up"]), where)

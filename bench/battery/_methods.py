@@ -61,4 +61,4 @@ def methods(cases: Iterable[Workload], peers: list[str], seconds: float, log: Lo
             log.add("methods", name, label, seconds=taken, speed_up=theirs and theirs / ours)
             cells.append(figure(ours / theirs if theirs else 1e3 * ours))
         table.row(name, *cells)
-    log.summarise("methods", "Tuned methods: times as fast as cv.glmnet")
+    log.summarise("methods", "Tuned methods: times as fast as cv.glmnet", "battery-methods")

@@ -55,6 +55,7 @@ def sparse_memory(peers: list[str], quick: bool, log: Log, seed: int) -> None:
     table = Table(
         "A tuned logistic lasso on word counts. The peak is above the imports, and includes X.",
         *("n x p".ljust(16), "nonzeros", "variables", "s", "cv.glmnet, s", "X, MB", "peak, MB", "peak / X"),
+        name="sparse-memory",
     )
     for n, p, size in [(300, 1000, 6000)] if quick else _SPARSE_SIZES:
         rng = np.random.default_rng(seed)

@@ -17,6 +17,7 @@ import numpy as np
 
 import varsel
 from bench._harness import Table
+from bench.studies._shown import Shown
 from varsel._typing import Floats
 
 _Item = TypeVar("_Item")
@@ -80,10 +81,17 @@ class Study:
     def settings(self, every: Sequence[_Item]) -> Sequence[_Item]:
         return every[:1] if self.quick else every
 
-    def table(self, title: str, *measures: str, runs: int, paper_runs: int | None = None) -> None:
+    def table(
+        self,
+        title: str,
+        *measures: str,
+        runs: int,
+        paper_runs: int | None = None,
+        shown: Sequence[Shown] = (),
+    ) -> None:
         """Start a table, whose settings get `runs` runs each unless the options say otherwise."""
         self._measures, self._paper_runs = measures, paper_runs
-        self._runs = runs
+        self._runs, self._shown = runs, shown
         self._table = Table(
             title, "setting".ljust(22), "method".ljust(20), "runs", *(m.ljust(27) for m in measures)
         )
@@ -111,6 +119,8 @@ class Study:
         for method, table in tables.items():
             self._report(setting, method, table, (published or {}).get(method))
         self.save()
+        for shown in self._shown:
+            shown.write(self._results[-1]["rows"])
         return tables
 
     def generator(self, setting: str, run: int) -> np.random.Generator:

@@ -6,6 +6,7 @@ import numpy as np
 
 import varsel
 from bench._data import load
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study, false_and_missed
 from varsel.datasets import make_av
 
@@ -36,6 +37,9 @@ def simulations(study: Study) -> None:
         "AV-infinity, Figures 1 to 5: 200 rows. The sup-norm error is before the cut, the counts after it.",
         *("sup-norm error", "false", "missed, of 6"),
         runs=100,
+        shown=[
+            Shown("study-av", ["false", "missed, of 6"], ["10-fold CV", "AV, 0.75", "AV, 0.5", "AV, 0.375"])
+        ],
     )
     for p, correlation in study.settings(SETTINGS):
         study.measure(f"p = {p}, corr. {correlation}", partial(_simulation, p, correlation))

@@ -8,6 +8,7 @@ import numpy as np
 import varsel
 from bench._designs import chain
 from bench._harness import find_peers, time_once
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study, confounding_warnings
 from varsel._typing import Floats
 
@@ -123,7 +124,15 @@ def _trial(kind: str, table: Table, rng: np.random.Generator) -> Outcome:
 
 
 def coverage(study: Study) -> None:
-    study.table("95% intervals of a confounded column", "covers", "warns", "either", "width", runs=200)
+    study.table(
+        "95% intervals of a confounded column",
+        "covers",
+        "warns",
+        "either",
+        "width",
+        runs=200,
+        shown=[Shown("study-confounding", ["covers", "either"], prefix="gaussian, ")],
+    )
     tables = [table for table in TABLES if not table.sites or find_peers("pandas")]
     for kind in study.settings(KINDS):
         for table in study.settings(tables + HARDER * (kind == "gaussian")):

@@ -22,7 +22,9 @@ from varsel._typing import Floats
 FDR = 0.1
 BINS = (0.02, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
 _LIKELIHOODS = [name for name, family in FAMILIES.items() if not family.is_least_squares]
+_HEADLINED = "best_subset", "susieR", "abess", "lasso"
 _KNOCKOFF_COLUMNS = 500  # beyond that they take many minutes
+_NAMES = "workloads".ljust(18), "method".ljust(18)
 _IN_GLMNET = ("binomial", "poisson", "cox", "multinomial")  # its others are slow loops in R
 
 
@@ -62,22 +64,36 @@ class Tally:
                 if found.chances is not None:
                     self._stated[heading, name].append(np.array([found.chances, truth]))
 
+    def headline(self, name: str, designs: Sequence[str]) -> None:
+        headers = "method".ljust(18), "false discovery rate", "on its worst design", "true discoveries"
+        table = Table(f"At a stated FDR of {FDR}", *headers, name=name)
+        for method in (method for method in _HEADLINED if ("all", method) in self._runs):
+            rate, found = np.mean(self._runs["all", method], axis=0)[:2]
+            worst = max(np.mean(self._runs[design, method], axis=0)[0] for design in designs)
+            table.row(method, f"{rate:.3f}", f"{worst:.3f}", f"{found:.1f}")
+
+    def calibration(self, name: str) -> None:
+        self._stated_table([key for key in self._stated if key[0] == "all"], name)
+
     def report(self, headings: Sequence[str]) -> None:
-        names = "workloads".ljust(18), "method".ljust(18)
         table = Table(
             f"Discoveries at a stated FDR of {FDR}. The error is the sum of (probability - truth)². "
             "F1 is that of the chosen set.",
-            *(*names, "runs", "FDR", "true sets", "true singles", "error", "F1", "warned"),
+            *(*_NAMES, "runs", "FDR", "true sets", "true singles", "error", "F1", "warned"),
         )
         for key in (key for heading in headings for key in self._runs if key[0] == heading):
             means = zip(np.mean(self._runs[key], axis=0), (3, 2, 2, 2, 3, 2), strict=True)
             cells = ["-" if np.isnan(mean) else f"{mean:.{digits}f}" for mean, digits in means]
             table.row(*key, str(len(self._runs[key])), *cells)
+        self._stated_table([key for heading in headings for key in self._stated if key[0] == heading])
+
+    def _stated_table(self, keys: list[tuple[str, str]], name: str | None = None) -> None:
         table = Table(
             "Columns by their probability: its mean / the share that were true.",
-            *(*names, *(f"{low} to {high}" for low, high in pairwise(BINS))),
+            *(*_NAMES, *(f"{low} to {high}" for low, high in pairwise(BINS))),
+            name=name,
         )
-        for key in (key for heading in headings for key in self._stated if key[0] == heading):
+        for key in keys:
             stated, truths = np.hstack(self._stated[key])
             bins = [(stated > low) & (stated <= high) for low, high in pairwise(BINS)]
             cells = [
@@ -164,6 +180,8 @@ def planted(study: Study) -> None:
             *tables,
         ]
     )
+    tally.headline("study-discoveries", list(tables))
+    tally.calibration("study-probabilities")
 
 
 def families(study: Study) -> None:

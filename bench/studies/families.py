@@ -10,6 +10,7 @@ import varsel
 from bench._data import load
 from bench._designs import chain
 from bench._harness import find_peers, time_once
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study, confounding_warnings, false_and_missed
 from varsel._data.families import FAMILIES, FamilyName
 from varsel._data.needs import methods_of
@@ -95,7 +96,14 @@ def _designs(study: Study) -> dict[str, Columns]:
 
 def recovery(study: Study) -> None:
     peers = {"abess": abess_of_family} if find_peers("abess") else {}
-    study.table(f"{SIGNALS} planted signals on 200 rows", "exact recovery", "F1", "seconds", runs=20)
+    study.table(
+        f"{SIGNALS} planted signals on 200 rows",
+        "exact recovery",
+        "F1",
+        "seconds",
+        runs=20,
+        shown=[Shown("study-families", ["F1"], across="setting")],
+    )
     for kind in study.settings(list(SPREADS)):
         able = [name for name in SELECTORS.split() if name in methods_of(FAMILIES[_family(kind)])]
         methods = {name: partial(_ours, name) for name in study.settings(able)} | peers

@@ -9,6 +9,7 @@ import numpy as np
 import varsel
 from bench._data import load
 from bench._harness import Table, figure, find_peers, time_once
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study, false_and_missed
 from varsel import datasets
 from varsel._typing import Floats
@@ -128,6 +129,10 @@ def comparison(study: Study) -> None:
         "the noise's variance.",
         *("exact recovery", "false", "missed", "error"),
         runs=100,
+        shown=[
+            Shown("study-exact", ["exact recovery"], across="setting"),
+            Shown("study-mistakes", ["false", "missed"], across="setting"),
+        ],
     )
     for setting, design in every_design.items():
         for name, method in every_method.items():

@@ -8,6 +8,7 @@ import numpy as np
 
 import varsel
 from bench._data import load
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study, false_and_missed
 from varsel._typing import Floats
 from varsel.datasets import make_sams
@@ -119,6 +120,7 @@ def simulations(study: Study) -> None:
         "error; it and the losses are times 100.",
         *MEASURES,
         runs=200,
+        shown=[Shown("study-sams", ["PE"], ["SAMS", "forward", "lasso", "adaptive", "oracle"])],
     )
     covariance = 0.5 ** np.abs(np.subtract.outer(np.arange(1000), np.arange(1000)))
     for n, noise_df in study.settings(list(SIMULATIONS)):

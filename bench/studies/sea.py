@@ -8,6 +8,7 @@ import numpy as np
 
 import varsel
 from bench._data import RealData, load, standardised
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study, false_and_missed
 from varsel import datasets
 from varsel._typing import Floats
@@ -111,6 +112,7 @@ def simulations(study: Study) -> None:
         f"SEA, Tables 1 and 2. A run is one design with {responses} responses; the paper has one run.",
         *MEASURES,
         runs=20,
+        shown=[Shown("study-sea", ["truth on the path"])],
         paper_runs=1,
     )
     for setting in study.settings(list(SIMULATED)):

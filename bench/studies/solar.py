@@ -8,6 +8,7 @@ import numpy as np
 import varsel
 from bench._data import SOLAR_PAPER_SIZES, load
 from bench._harness import time_once
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study
 from varsel import datasets
 from varsel._typing import Floats, Indices
@@ -72,7 +73,14 @@ def _bolasso_fits(resamples: int, n: int, p: int, rng: np.random.Generator) -> O
 
 
 def _table_1(study: Study, *trials: Callable[[int, int, np.random.Generator], Outcome]) -> None:
-    study.table("Solar, Table 1: variables selected", "selected", "true ones, of 5", runs=200, paper_runs=200)
+    study.table(
+        "Solar, Table 1: variables selected",
+        "selected",
+        "true ones, of 5",
+        runs=200,
+        shown=[Shown("study-solar", ["selected"], ["lasso", "solar", "bsolar-3", "bsolar-10H"])],
+        paper_runs=200,
+    )
     for index, (n, p) in enumerate(study.settings(SOLAR_PAPER_SIZES)):
         published = {name: f"{row.split()[index]}; 5.0" for name, row in SELECTED.items()}
         for trial in trials:

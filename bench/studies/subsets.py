@@ -10,6 +10,7 @@ from bench._designs import chain, with_signals
 from bench._external import find_external, start_worker
 from bench._harness import Table, find_peers, time_once
 from bench.studies import _known_truths
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study, false_and_missed
 from bench.studies.guide import WEAK, Design, Draw, abess
 from varsel._typing import Floats
@@ -87,6 +88,7 @@ def recovery(study: Study) -> None:
         "row of a design selects by probability, and predicts by averaged_coef.",
         *("exact recovery", "F1", "error", "ms"),
         runs=100,
+        shown=[Shown("study-recovery", ["exact recovery", "error"], ["best_subset", "lasso", "abess"])],
     )
     calibrations, means = {name: _Calibration() for name in designs}, []
     for name, design in designs.items():

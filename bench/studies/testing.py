@@ -12,6 +12,7 @@ import varsel
 from bench._data import load
 from bench._harness import find_peers, time_once
 from bench.studies import _known_truths
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study, confounding_warnings
 from bench.studies.checks import ROW_KINDS, related_rows
 from bench.studies.guide import Design, Draw
@@ -73,7 +74,12 @@ def _designs(study: Study) -> dict[str, Design]:
 
 
 def levels(study: Study) -> None:
-    study.table("Tests at 5% family-wise, and 95% intervals", *MEASURES, runs=200)
+    study.table(
+        "Tests at 5% family-wise, and 95% intervals",
+        *MEASURES,
+        runs=200,
+        shown=[Shown("study-tests", ["family-wise error", "found"])],
+    )
     tests: dict[str, Test] = {"double_selection": _double_selection, "split_test": _split_test}
     for name, design in _designs(study).items():
         study.measure(name, partial(_trial, design, tests))

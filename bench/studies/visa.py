@@ -10,6 +10,7 @@ from scipy.stats import ttest_rel
 import varsel
 from bench._data import RealData, load
 from bench.studies import _visa_tables as paper
+from bench.studies._shown import Shown
 from bench.studies._study import Outcome, Study, false_and_missed
 from varsel.datasets import make_visa
 
@@ -76,6 +77,9 @@ def _table(oracle: bool, study: Study) -> None:
         f"VISA, {title}. A setting is n x p, the signals and their size, and the correlation.",
         *("false", "missed", "squared error"),
         runs=200,
+        shown=[]
+        if oracle
+        else [Shown("study-visa", ["squared error"], ["VISA_L", "VISA_D", "relaxed lasso", "lasso"])],
         paper_runs=200,
     )
     tables = paper.BEST_POINT if oracle else paper.VALIDATED
@@ -142,8 +146,6 @@ def _college_predictions(data: RealData, rng: np.random.Generator) -> Outcome:
 def college(study: Study) -> None:
     if not (data := load(study.data, "college")):
         return
-    if missing := [name for name in COLLEGE if name not in data.names]:
-        raise SystemExit(f"college.csv has no column named {missing[0]}; keep the names of the ISLR package")
     study.table(
         "VISA, Table 4: College without 100 random rows. The paper has one such split.",
         *("place in the order", "coefficient", "2.5%", "97.5%"),

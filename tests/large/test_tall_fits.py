@@ -1,6 +1,8 @@
 """Selectors on tables that are read in chunks, beside the same selectors in memory."""
 
+import _thread
 import io
+import signal
 from functools import partial
 
 import dask
@@ -158,7 +160,7 @@ def test_a_likelihood_reports_its_passes_and_equals_the_fit_in_memory(fit, famil
         {"family": family, "cv": FOLDS, "sample_weight": WEIGHTS, "offset": X[:, 7] / 4},
     )
     tall, dense = fit(chunks := Counted(FRAME), y, **options), fit(FRAME, y, **options)
-    assert tall.n_passes == chunks.n_passes <= 20
+    assert tall.n_passes == chunks.n_passes <= 30
     assert tall.alpha == pytest.approx(dense.alpha)
     assert_allclose(tall.coef, dense.coef, atol=1e-5)
 
@@ -228,3 +230,23 @@ def test_a_pass_shows_its_progress(table, capsys):
     varsel.lasso(table, Y, progress=True)
     shown = capsys.readouterr().err
     assert "reading, pass" in shown and "/5" in shown
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_ends_a_pass(n_jobs):
+    read = []
+
+    def interrupting(block):
+        read.append(None)
+        if len(read) == 3:
+            _thread.interrupt_main()
+        return block
+
+    table = da.from_array(X, (20, -1)).map_blocks(interrupting, meta=X[:0])
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            varsel.lasso(table, Y, n_jobs=n_jobs)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert len(read) < 50

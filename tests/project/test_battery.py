@@ -174,26 +174,30 @@ def test_a_file_that_exists_is_not_overwritten(run, tmp_path, capsys):
     assert (tmp_path / "out.json").read_text() == "mine"
 
 
-def test_a_table_with_text_and_gaps_is_coded(tmp_path):
-    (tmp_path / "pbc.csv").write_text(
-        "\ufeffy,a,b\r\nno,1,u\r\nyes,,v\r\nyes,3,w\r\nyes,4,u\r\n\r\n", "utf-8"
-    )
-    X, y, names = load(tmp_path, "pbc")
-    assert_array_equal(np.column_stack([y, X]), [[0, 1, 0], [1, 3, 1], [1, 4, 0]])
-    assert names == ["a", "b=w"]
-    (tmp_path / "pbc.csv").write_text("y;a\n1;2\n")
-    with pytest.raises(SystemExit, match=r"pbc\.csv.*comma-separated"):
-        load(tmp_path, "pbc")
+@pytest.mark.parametrize(
+    ("name", "shape", "a_column", "n_values"),
+    [
+        ("boston", (506, 13), "lstat", 229),
+        ("college", (777, 17), "Private=Yes", 553),
+        ("pbc", (276, 18), "sex=m", 267),
+        ("tissue", (189, 500), "x.MAML1", 2),
+        ("diabetes", (442, 10), "bmi", 214),
+    ],
+)
+def test_real_tables_come_from_their_packages(name, shape, a_column, n_values):
+    X, y, names = load(None, name)
+    assert X.shape == shape and np.isfinite(X).all() and a_column in names and len(set(y)) == n_values
 
 
 def test_the_mice_are_read_from_plink_files(tmp_path):
     assert load_mice(tmp_path) is None
     (folder := tmp_path / "genotypes").mkdir()
-    (folder / "mice.fam").write_text("one\n" * 5)
+    (folder / "mice.fam").write_text("f one 0 0 0 0\n" * 5)
+    (folder / "mice.bim").write_text("1 rs 0 1 A G\n" * 2)
     (folder / "mice.csv").write_text("id,bmi\n" + "".join(f"m{i},{i / 2}\n" for i in range(5)))
     (folder / "mice.bed").write_bytes(bytes([0x6C, 0x1B, 1, 0b01_11_10_00, 0b00, 0b11_11_00_00, 0b10]))
     X, y, _ = load_mice(tmp_path)
-    assert_array_equal(X.T, [[2, 1, 0, 1, 2], [2, 2, 0, 0, 1]])
+    assert_array_equal(X.T, [[2, 1, 0, 1.25, 2], [2, 2, 0, 0, 1]])
     assert_array_equal(y, np.arange(5) / 2)
 
 

@@ -1,6 +1,7 @@
 """The benchmarks and studies run in their quick modes, and their arithmetic is right."""
 
 import json
+import re
 import runpy
 import sys
 import time
@@ -10,11 +11,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bench import _data, _external, peers
-from bench._harness import Timing, race
-from bench._scaling import projected_speed_up
+from bench import _data, _external, _manual, genotypes, peers, solar, tall
+from bench._harness import Table, Timing, race
+from bench._scaling import projected_speed_up, thread_counts
 from bench._serial import make_sampler
-from bench.studies import sea, visa
+from bench.studies import sea
+from bench.studies._shown import Shown
 from bench.studies._study import Study, summarise
 from varsel import lars_path
 from varsel._data.input import check_problem
@@ -56,10 +58,69 @@ def data_folder(tmp_path_factory):
     for name, (n, p) in _data.SHAPES.items():
         X = rng.integers(1, 60, (n, p))
         y = X[:, :8] @ np.arange(1, 9) + rng.integers(1, 99, n)
-        names = [*visa.COLLEGE, *map(str, range(p))][:p]
+        names = map(str, range(p))
         table = np.column_stack([y > np.median(y) if name == "spambase" else y, X])
         np.savetxt(folder / f"{name}.csv", table, "%d", ",", header=",".join(["y", *names]), comments="")
     return folder
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    """As after --write."""
+    (tmp_path / "docs" / "tables").mkdir(parents=True)
+    (tmp_path / "README.md").write_text(
+        "<!-- table: a -->\nold\n<!-- end -->\n<!-- table: b -->\nkept\n<!-- end -->"
+    )
+    monkeypatch.setattr(_manual, "root", tmp_path)
+    return tmp_path
+
+
+def test_a_named_table_goes_to_the_manual_and_to_its_place_in_the_readme(clone):
+    Table("title", "x  ", "y", name="a").row("1", "2")
+    Table("title", "x", "y").row("3", "4")
+    (file,), table = clone.glob("docs/tables/*"), "| x | y |\n|---|---|\n| 1 | 2 |\n"
+    assert file.name == "a.md" and file.read_text("utf-8").startswith(table)
+    assert dict(_manual.IN_README.findall((clone / "README.md").read_text())) == {"a": table, "b": "kept\n"}
+
+
+def test_a_study_shows_its_chosen_methods_beside_the_paper(clone):
+    study, values = Study(), iter([1.0, 1.2, 1.0, 1.2])
+    study.table("title", "error", "size", runs=4, shown=[Shown("a", ["error", "size"], ["ours"])])
+    study.measure("small", lambda rng: {"ours": [next(values), 3], "other": [0, 0]}, {"ours": "2.0 (0.1); "})
+    lines = (clone / "docs" / "tables" / "a.md").read_text("utf-8").splitlines()
+    assert lines == [
+        "| setting | ours |",
+        "|---|---|",
+        r"| small | 1.10 (2.0)\*/3 |",
+        "",
+        "*Means of 4 runs.*",
+    ]
+
+
+def test_a_smoke_test_cannot_write_the_manual(run, monkeypatch, capsys):
+    monkeypatch.setattr(_manual, "root", None)
+    with pytest.raises(SystemExit):
+        run("methods", "--write")
+    assert "not allowed with argument --quick" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # of joblib's workers
+@pytest.mark.parametrize(
+    ("module", "options", "files"),
+    [
+        (solar, ["--threads", "2"], {"solar.md", "solar-summary.md", "solar.png"}),
+        (tall, ["--only", "lasso"], {"tall.md"}),
+        (genotypes, [], {"genotypes.md"}),
+    ],
+)
+def test_quick_benchmarks_with_other_processes(module, options, files, run, clone, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["bench", "--quick", *options])
+    module.main()
+    assert {file.name for file in clone.glob("docs/tables/*")} == files
+
+
+def test_threads_double_up_to_the_cores():
+    assert [thread_counts(cores) for cores in (1, 2, 12)] == [[1], [1, 2], [1, 2, 4, 8, 12]]
 
 
 @pytest.mark.parametrize(
@@ -109,9 +170,10 @@ def test_benchmarks_skip_missing_peers(name, only, run, monkeypatch):
         ("responses", 2),
         ("families", 2),
         ("gaps", 4),
+        ("cells", 1),
     ],
 )
-def test_quick_studies_write_what_they_print(name, n_tables, run, data_folder, tmp_path):
+def test_quick_studies_write_what_they_print(name, n_tables, run, data_folder, tmp_path, clone):
     output = run("studies", name, "--runs", 1, "--data", data_folder, "--json", tmp_path / "out.json").out
     results = json.loads((tmp_path / "out.json").read_text())["results"]
     tables = [result for result in results if "rows" in result]
@@ -121,6 +183,13 @@ def test_quick_studies_write_what_they_print(name, n_tables, run, data_folder, t
         assert table["rows"]
         assert np.isfinite([one["mean"] for row in table["rows"] for one in row["figures"].values()]).all()
     assert all(result["note"] in output for result in results if "note" in result)
+    written = list(clone.glob("docs/tables/*"))
+    assert bool(written) == (name not in ("checks", "responses"))
+    for file in written:  # a column without figures would be a misspelt measure
+        columns = zip(
+            *(line.split("|")[2:-1] for line in file.read_text("utf-8").splitlines()[2:-2]), strict=True
+        )
+        assert all(re.search(r"\d", "".join(column)) for column in columns)
 
 
 @pytest.mark.parametrize(
@@ -137,9 +206,9 @@ def test_a_study_depends_on_its_seed_alone(run):
 
 
 def test_progress_goes_to_stderr_and_missing_data_is_named(run):
-    output = run("studies", "visa", "--only", "toy", "college", "--progress")
+    output = run("studies", "visa", "--only", "toy", "--progress")
     assert "run 2 of 2" in output.err
-    assert "Skipping college: no --data folder" in output.out
+    assert "Skipping riboflavin: no --data folder" in run("studies", "av", "--only", "riboflavin").out
 
 
 @pytest.mark.parametrize(
@@ -162,12 +231,12 @@ def test_bad_options_stop_a_study_before_it_starts(arguments, message, run, tmp_
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("y;a\n1;2\n", "comma-separated numbers"), ("y,a\n1,2\n", "506 rows of 14")]
+    ("text", "message"), [("y;a\n1;2\n", "comma-separated numbers"), ("y,a\n1,2\n", "4601 rows of 58")]
 )
 def test_a_malformed_data_set_is_named(text, message, tmp_path):
-    (tmp_path / "boston.csv").write_text(text)
-    with pytest.raises(SystemExit, match=f"boston.csv.*{message}"):
-        _data.load(tmp_path, "boston")
+    (tmp_path / "spambase.csv").write_text(text)
+    with pytest.raises(SystemExit, match=f"spambase.csv.*{message}"):
+        _data.load(tmp_path, "spambase")
 
 
 def test_gaps_are_in_standard_errors_of_the_difference():

@@ -9,8 +9,7 @@ import pytest
 from matplotlib import pyplot
 
 import varsel
-from varsel._data.families import FAMILIES
-from varsel._data.needs import NEEDS, families_of
+from bench._manual import IN_README
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -76,10 +75,27 @@ def test_links_between_pages_lead_somewhere():
                 assert anchor in anchors, f"{page.name} links to {file}#{anchor}"
 
 
-def test_the_manual_lists_the_families_that_each_method_declares():
-    table = (ROOT / "docs" / "families.md").read_text("utf-8").split("| methods | families |")[1]
-    listed = {}
-    for methods, words in re.findall(r"^\| (`.*) \| (.*) \|$", table.split("\n\n")[0], re.MULTILINE):
-        able = set(FAMILIES) - set(words.split()) if words.startswith("all") else {"gaussian"}
-        listed |= dict.fromkeys(re.findall(r"`(\w+)`", methods), able)
-    assert listed == {name: {family.name for family in families_of(name)} for name in NEEDS}
+def test_the_table_of_methods_is_that_of_their_declarations():
+    maker = runpy.run_path(str(DOCS / "_methods.py"))
+    assert maker["FILE"].read_text("utf-8") == maker["table"](), "run python docs/_methods.py"
+
+
+def test_the_figures_of_the_readme_are_those_of_the_manual():
+    readme = PAGES[ROOT / "README.md"]
+    tables = dict(IN_README.findall(readme))
+    assert len(tables) == 3
+    for name, table in tables.items():
+        assert PAGES[DOCS / "tables" / f"{name}.md"].partition("\n\n")[0] + "\n" == table
+    prose = IN_README.sub("", readme).partition("## How well it works")[2].partition("## Read on")[0]
+    assert re.findall(r"\d+\.\d+|\d+%", prose) == ["0.1"]  # the stated rate
+
+
+def test_every_table_is_shown_once_and_written_by_a_command():
+    shown = re.findall(r"```\{include\} [./]*tables/([\w-]+)\.md", "".join(PAGES.values()))
+    assert sorted(shown) == sorted(file.stem for file in (DOCS / "tables").glob("*.md"))
+    commands = "".join(file.read_text("utf-8") for file in (ROOT / "bench").rglob("*.py"))
+    assert [name for name in shown if f'"{name}"' not in commands] == []
+
+
+def test_the_manual_is_short():
+    assert sum(len(text.split()) for page, text in PAGES.items() if DOCS in page.parents) < 40_000

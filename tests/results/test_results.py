@@ -146,6 +146,15 @@ def test_a_fit_with_strata_stored_by_a_release_still_gives_its_curves():
     assert_allclose(fit.predict_survival(X, strata=strata), curves)
 
 
+def test_genotypes_and_their_fit_stored_by_a_release(tmp_path, monkeypatch):
+    """The file holds them, the bytes of their .bed file, and the fit's predictions."""
+    fit, X, bed, predictions = pickle.loads((STORED / "with_genotypes" / "lasso-0.1.pickle").read_bytes())
+    monkeypatch.chdir(tmp_path)
+    Path("stored.bed").write_bytes(bed)
+    assert_allclose(fit.predict(X[::-1, ::-1])[::-1], predictions)
+    assert "missing calls" in fit.summary() and "covariate0" in fit.selected
+
+
 def test_every_result_class_has_a_stored_example():
     stored = {type(pickle.loads(file.read_bytes())[0]) for file in STORED.glob("*.pickle")}
     assert {

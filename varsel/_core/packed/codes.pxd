@@ -27,8 +27,8 @@ cdef inline int code_at(const unsigned char* codes, Py_ssize_t sample) noexcept 
 
 
 cdef Bed bed_of(const unsigned char[:, ::1] codes) noexcept
-cdef void dots(Bed bed, const Column* columns, const int* chosen, Py_ssize_t count, const double* vector,
-               double* out) noexcept nogil
+cdef void column_dots(Bed bed, const Column* columns, const int* chosen, Py_ssize_t count,
+                      const double* vector, double* out) noexcept nogil
 cdef void add_columns(Bed bed, const Column* columns, const int* chosen, Py_ssize_t count,
                       const double* coefs, double* out) noexcept nogil
 cdef void decode(const Column* column, Py_ssize_t first_byte, Py_ssize_t n_bytes, const double* factors,

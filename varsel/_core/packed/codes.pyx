@@ -114,8 +114,8 @@ cdef inline void pad(Four* four) noexcept nogil:
         four.codes[slot], four.tables[slot] = four.codes[0], table_of(four, 4)
 
 
-cdef void dots(Bed bed, const Column* columns, const int* chosen, Py_ssize_t count, const double* vector,
-               double* out) noexcept nogil:
+cdef void column_dots(Bed bed, const Column* columns, const int* chosen, Py_ssize_t count,
+                      const double* vector, double* out) noexcept nogil:
     """For the chosen columns or, if that is NULL, the first ones."""
     cdef Four four
     cdef double products[4]
@@ -294,6 +294,6 @@ def products_with(const unsigned char[:, ::1] codes, const Py_ssize_t[::1] varia
             for j in range(count):
                 columns[j].codes = &codes[variants[first + j], 0]
                 memcpy(columns[j].values, &values[first + j, 0], 4 * sizeof(double))
-            dots(bed, columns, NULL, count, &vector[0], &out[first])
+            column_dots(bed, columns, NULL, count, &vector[0], &out[first])
             check_interrupt()
     return out.base

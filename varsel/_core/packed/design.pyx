@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.scan cimport Weighting, centre_and_weigh
 from varsel._core.packed.codes cimport (
-    GAP, Bed, Column, add_columns, bed_of, code_at, count_codes, decode, dots, to_integers,
+    GAP, Bed, Column, add_columns, bed_of, code_at, column_dots, count_codes, decode, to_integers,
 )
 from varsel._core.packed.screen cimport PackedScreen, Samples, scatter
 from varsel._core.support.blas cimport gemm
@@ -150,7 +150,7 @@ cdef class PackedDesign(Design):
             memset(marks, 0, sizeof(marks))
             for code in range(4):
                 marks[code].codes, marks[code].values[code] = column.codes, 1
-            dots(self.bed, marks, NULL, 4, self.weights, shares)
+            column_dots(self.bed, marks, NULL, 4, self.weights, shares)
         for code in range(4):
             commonest = code if shares[code] > shares[commonest] else commonest
         origin, column.has_gaps = column.values[commonest] * self.is_centred, shares[GAP] > 0
@@ -189,7 +189,7 @@ cdef class PackedDesign(Design):
         for j in range(first, stop if self._sweep == MEASURE else first):
             if self.columns[j].codes:
                 self._standardise(j)
-        dots(self.bed, self.columns + first, NULL, stop - first, self._by_sample, self._out + first)
+        column_dots(self.bed, self.columns + first, NULL, stop - first, self._by_sample, self._out + first)
 
     cdef double estimate(self, int vector, double* out) except -1 nogil:
         self._vector = vector
@@ -239,8 +239,8 @@ cdef class PackedDesign(Design):
     cdef int _dots(self, const int* columns, int count, double* out) except -1 nogil:
         cdef int first
         for first in range(0, count, 64):
-            dots(self.bed, self.columns, columns + first, min(count - first, 64), self._by_sample,
-                 out + first)
+            column_dots(self.bed, self.columns, columns + first, min(count - first, 64),
+                        self._by_sample, out + first)
             self.tick(64.0 * self.bed.n_bytes)
         return 0
 
@@ -257,7 +257,7 @@ cdef class PackedDesign(Design):
     cdef double column_dot(self, int column, const double* vector) noexcept nogil:
         cdef double product
         scatter(self.samples, self.bed, vector, self._by_sample)
-        dots(self.bed, self.columns, &column, 1, self._by_sample, &product)
+        column_dots(self.bed, self.columns, &column, 1, self._by_sample, &product)
         return product
 
     cdef void column_add(self, int column, double scale, double* vector) noexcept nogil:
@@ -311,8 +311,8 @@ cdef class PackedDesign(Design):
             for i in range(self.n_rows):
                 right[self.samples.numbers[i] + vector * length] = vectors[i + vector * self.n_rows]
         for top in range(0, self.bed.n_bytes, 128):
-            self._multiply(NULL, self.n_columns, top, min(self.bed.n_bytes - top, TILE_BYTES), right + 4 * top,
-                           length, n_vectors, out, self.n_columns)
+            self._multiply(NULL, self.n_columns, top, min(self.bed.n_bytes - top, TILE_BYTES),
+                           right + 4 * top, length, n_vectors, out, self.n_columns)
         return 0
 
     cdef int _multiply(self, const int* columns, Py_ssize_t count, Py_ssize_t top, Py_ssize_t height,
