@@ -151,7 +151,7 @@ BAD_OPTIONS = {
     "validation": [np.ones((5, 12)), (np.ones((5, 11)), np.ones(5)), (np.ones((5, 12)), np.ones(4))],
 }
 FUNCTIONS = {name: f for name in varsel.__all__ if inspect.isfunction(f := getattr(varsel, name))}
-del FUNCTIONS["show_versions"]
+del FUNCTIONS["show_versions"], FUNCTIONS["read_plink"]
 
 
 @each(FUNCTIONS)

@@ -74,7 +74,7 @@ def test_factors_are_learned_in_the_one_pass(fit):
     assert chunks.n_passes == tall.n_passes == 1 and "3,000 rows were read in 1 pass" in tall.summary()
     assert tall.feature_names == dense.feature_names and tall.selected == dense.selected
     assert_allclose(tall.predict(lazy(FRAME)), dense.predict(FRAME), atol=1e-4)
-    if dense.tuning:
+    if getattr(dense, "tuning", None):
         assert_allclose(tall.tuning.errors, dense.tuning.errors, rtol=1e-5)
 
 

@@ -153,13 +153,11 @@ def test_the_dummies_keep_their_factors_and_lose_a_level_of_each():
     assert blocks.X.shape[1] == np.linalg.matrix_rank(case.X - case.X.mean(axis=0))
 
 
-def test_real_outcomes_get_their_own_job(tmp_path):
-    (tmp_path / "pbc.csv").write_text("time,status,a\n400,2,1\n90,1,2\n7,2,\n400,0,3\n")
-    (tmp_path / "tissue.csv").write_text("tissue,a\nliver,1\ncolon,2\nkidney,3\n")
-    tissue, pbc = _family_cases.cases(["tissue", "pbc"], list(_family_cases.JOBS), tmp_path, 0, quick=False)
+def test_real_outcomes_get_their_own_job():
+    tissue, pbc = _family_cases.cases(["tissue", "pbc"], list(_family_cases.JOBS), None, 0, quick=False)
     assert (tissue.job, pbc.job) == ("multinomial", "cox")
-    assert_array_equal(tissue.y, [2, 0, 1])
-    assert_array_equal(np.column_stack([pbc.y, pbc.X]), [[1, 1, 1], [0.5, 0, 2], [1, 0, 3]])
+    assert set(tissue.y) == set(range(7))
+    assert pbc.X.shape == (276, 17) and pbc.y[:, 1].sum() == 111  # the deaths among the complete rows
 
 
 def test_a_third_of_the_designs_were_held_aside():

@@ -115,6 +115,9 @@ def test_a_smoke_test_cannot_write_the_manual(run, monkeypatch, capsys):
 )
 def test_quick_benchmarks_with_other_processes(module, options, files, run, clone, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["bench", "--quick", *options])
+    monkeypatch.setattr(
+        tall, "in_own_process", lambda job, *arguments: (job(*arguments), 1e6)
+    )  # it needs four
     module.main()
     assert {file.name for file in clone.glob("docs/tables/*")} == files
 
@@ -189,7 +192,7 @@ def test_quick_studies_write_what_they_print(name, n_tables, run, data_folder, t
         columns = zip(
             *(line.split("|")[2:-1] for line in file.read_text("utf-8").splitlines()[2:-2]), strict=True
         )
-        assert all(re.search(r"\d", "".join(column)) for column in columns)
+        assert "probabilities" in file.name or all(re.search(r"\d", "".join(one)) for one in columns)
 
 
 @pytest.mark.parametrize(

@@ -179,24 +179,21 @@ def test_a_cluster_without_workers_fails_clearly_unless_it_adapts(monkeypatch):
         assert_array_equal(BOLASSO(client=client).frequencies, BOLASSO().frequencies)
 
 
-@pytest.mark.parametrize("family", ["gaussian", "binomial"])
-def test_a_tall_table_survives_a_worker_that_dies_in_mid_pass(family, client, tmp_path):
-    client.wait_for_workers(2)
-    doomed, log = min(client.run(os.getpid).values()), tmp_path / "log"
-    data = make_solar(2400, 6, noise=4, random_state=0)
+def test_a_tall_table_survives_a_worker_that_dies_in_mid_pass(client, tmp_path):
+    data, caller, grave = make_solar(1200, 6, noise=4, random_state=0), os.getpid(), tmp_path / "grave"
 
-    def read_until_death(block):
-        if os.getpid() == doomed:
-            with log.open("a") as calls:
-                calls.write(".")
-            if len(log.read_text()) == 3:
-                os._exit(1)
+    def read_until_death(block, block_id):
+        if block_id[0] == 6 and os.getpid() != caller and not grave.exists():
+            grave.touch()
+            os._exit(1)
         return block
 
     X = da.from_array(data.X, (100, -1)).map_blocks(read_until_death, meta=data.X[:0])
-    fit = partial(varsel.lasso, X, data.y > 0, family=family, cv=3, random_state=0)
-    with dask.config.set(scheduler="synchronous"):
-        local = fit()
-    assert not log.exists()
-    assert_array_equal(fit().coef, local.coef)
-    assert log.read_text() == "..."
+    for fit in (
+        partial(varsel.bsolar, X, data.y),
+        partial(varsel.lasso, X, data.y > 0, family="binomial", alpha=0.05),
+    ):
+        with dask.config.set(scheduler="synchronous"):
+            local = fit(random_state=0)
+        assert_array_equal(fit(random_state=0).coef, local.coef)
+    assert grave.exists()

@@ -17,7 +17,7 @@ WIDE = varsel.datasets.make_solar(40, 50, random_state=0)
 def test_every_function_that_fits_takes_progress():
     functions = [one for name in varsel.__all__ if inspect.isfunction(one := getattr(varsel, name))]
     without = [one.__name__ for one in functions if "progress" not in inspect.signature(one).parameters]
-    assert without == ["show_versions"]
+    assert without == ["read_plink", "show_versions"]
 
 
 @each(

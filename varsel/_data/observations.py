@@ -14,7 +14,6 @@ from varsel._data.arrays import (
     distinct_labels,
     read_table,
 )
-from varsel._data.cells import CellRows
 from varsel._data.factors import coding_of
 from varsel._data.factors.references import (
     split_reference,
@@ -34,6 +33,7 @@ from varsel._data.gaps.imputer import Imputer, Plan
 from varsel._data.gaps.treatment import Treatment, dropping_note, gap_counts, imputing_note
 from varsel._data.genotypes.genotypes import Genotypes
 from varsel._data.genotypes.joining import read_covariates, with_variants
+from varsel._data.large.cells import CellRows
 from varsel._data.large.kinds import TAKE_GENOTYPES, require_loadable
 from varsel._data.needs import advice_on_family
 from varsel._data.problem import Clusters

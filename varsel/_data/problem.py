@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from varsel._core.designs.design import Design
 from varsel._core.designs.points import Points
 from varsel._core.losses.loss import Loss
-from varsel._data.cells import CellRows
 from varsel._data.families import GAUSSIAN
 from varsel._data.families.family import NO_NUISANCE, Family, Sample
 from varsel._data.gaps.treatment import Treatment
+from varsel._data.large.cells import CellRows
 from varsel._data.responses.response import Response
 from varsel._data.tables.dense import DenseTable
 from varsel._data.tables.table import Table

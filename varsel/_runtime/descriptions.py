@@ -127,9 +127,14 @@ def show_plain_methods(cls: type) -> None:
 
 
 def _show_plain_signature(function: Any) -> None:
-    """help() would spell out NumPy's unions over thousands of characters. Type checkers still see them."""
+    """help() would spell out NumPy's unions over thousands of characters. Type checkers still see them.
+
+    It need not show the private fields of a result either.
+    """
     parameters = inspect.signature(function).parameters.values()
-    function.__signature__ = inspect.Signature([one.replace(annotation=one.empty) for one in parameters])
+    function.__signature__ = inspect.Signature(
+        [one.replace(annotation=one.empty) for one in parameters if not one.name.startswith("_")]
+    )
 
 
 def _sections(public: Callable[..., Any]) -> tuple[str, str, str]:

@@ -34,6 +34,7 @@ def make_genotypes(
     path : str or path
         That of the new .bed file. The .bim and .fam files go beside it. None of them may exist.
     n_samples, n_variants : int
+        The size of the files.
     n_signals : int
         The number of variants that affect y. Their standardised effects are normal.
     heritability : float in (0, 1]

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from varsel._data.cells import CellRows
 from varsel._data.factors import Coding, Factor, coding_of
 from varsel._data.factors.references import split_reference, with_counts, with_references
 from varsel._data.faults.doubts import warn_of_odd_levels
 from varsel._data.gaps.treatment import Treatment, dropping_note
+from varsel._data.large.cells import CellRows
 from varsel._data.observations import ByRow, Observations, against_reference
 from varsel._data.problem import Clusters
 from varsel._data.responses.response import Response

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel._core.designs.cells import Columns
-from varsel._data.cells import Evaluation, Trials, sums_by
+from varsel._data.large.cells import Evaluation, Trials, sums_by
 from varsel._data.tall.assignment import Assignment
 from varsel._data.tall.census import Key
 from varsel._data.tall.reading import Reader, read_rows, with_named_columns

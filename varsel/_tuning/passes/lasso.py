@@ -14,8 +14,8 @@ import numpy as np
 from varsel._core.designs.points import Points
 from varsel._core.tuning.leftover import Leftover
 from varsel._core.tuning.walk import Ending
-from varsel._data.cells import sums_by
 from varsel._data.families.family import NO_NUISANCE
+from varsel._data.large.cells import sums_by
 from varsel._data.problem import Problem, weighted_means
 from varsel._data.separation import SEPARATED_BY_FORCED
 from varsel._fitting.grid import Grid

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel._data.cells import Evaluation, Trials
+from varsel._data.large.cells import Evaluation, Trials
 from varsel._data.problem import Problem
 from varsel._fitting.solver import GridSolver
 from varsel._tuning.passes.model import Minimum, Training
