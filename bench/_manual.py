@@ -32,7 +32,6 @@ def write_table(name: str, headers: Sequence[str], rows: Iterable[Sequence[str]]
         return
     table, readme = markdown(headers, rows), root / "README.md"
     file.write_text(f"{table}\n*{note}.*\n", "utf-8")
-    text = IN_README.sub(
-        lambda place: f"{name} -->\n{table}" if place[1] == name else place[0], readme.read_text("utf-8")
-    )
-    readme.write_text(text, "utf-8")
+    for place in IN_README.finditer(text := readme.read_text("utf-8")):
+        if place[1] == name:
+            readme.write_text(text[: place.start(2)] + table + text[place.end(2) :], "utf-8")
