@@ -10,6 +10,7 @@ from varsel._core.designs.design import Design
 from varsel._core.packed.codes import products_with, unpack
 from varsel._core.packed.design import PackedDesign
 from varsel._core.support.limits import COMPACT_ROWS
+from varsel._data.large.cells import sums_by
 from varsel._data.tables.table import Table
 from varsel._runtime.limits import require_memory
 from varsel._runtime.threads import spread
@@ -88,7 +89,7 @@ class PackedTable(Table):
     def transposed_times(self, vectors: Floats) -> Floats:
         rows, codes, is_variant = np.atleast_2d(vectors), self.file.codes, self.places >= 0
         products, variants = np.empty((len(rows), self.shape[1])), np.flatnonzero(is_variant)
-        by_sample = [np.asarray(np.bincount(self.samples, row, 4 * codes.shape[1]), float) for row in rows]
+        by_sample = [sums_by(self.samples, row, 4 * codes.shape[1]) for row in rows]
 
         def multiply(first: int, stop: int) -> None:
             some = variants[first:stop]
