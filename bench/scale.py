@@ -1,7 +1,5 @@
 """Time and peak memory on large data, and time by rows, columns and levels. One thread; needs Unix."""
 
-import subprocess
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -10,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 import varsel
-from bench._harness import Table, figure, one_thread, parser, peak_bytes, race, time_once
+from bench._harness import Table, figure, in_own_process, one_thread, parser, peak_bytes, race, time_once
 from varsel._typing import Floats, Indices
 
 CHUNK_ROWS = 20_000
@@ -66,8 +64,8 @@ def streamed_path(n: int, p: int, seed: int) -> varsel.Path:
     return varsel.lars_path(varsel.SufficientStatistics.from_chunks(chunks()))
 
 
-def measure(case: str, scale: int, seed: int) -> None:
-    """Print one row's cells. Each case has a process to itself, as a peak cannot be reset."""
+def measure(case: str, scale: int, seed: int) -> list[str]:
+    """One row's cells. It needs a fresh process, for the peak."""
     job: Callable[[], Any]
     if case == "streamed":
         n, p = 10**7 // scale**2, 100
@@ -98,7 +96,7 @@ def measure(case: str, scale: int, seed: int) -> None:
     )
     peak = peak_bytes()
     figures = seconds, size / 1e6, peak / 1e6, (peak - before) / size
-    print(f"{n:,} x {p:,}", kept, *map(figure, figures), sep="|")
+    return [f"{n:,} x {p:,}", str(kept), *map(figure, figures)]
 
 
 def growth(scale: int, seconds: float, seed: int) -> None:
@@ -155,7 +153,7 @@ def main() -> None:
     options = arguments.parse_args()
     scale = 20 if options.quick else 1
     if options.case:
-        return measure(options.case, scale, options.seed)
+        return print(*measure(options.case, scale, options.seed), sep="|")
     with one_thread(set()):
         table = Table(
             "The peak is the whole process's, with X and Python. The stream's time includes drawing it.",
@@ -163,11 +161,7 @@ def main() -> None:
             name="scale",
         )
         for case in cases:
-            command = [sys.executable, "-m", "bench.scale", f"--case={case}", f"--seed={options.seed}"]
-            output = subprocess.run(
-                command + ["--quick"] * options.quick, check=True, capture_output=True, text=True
-            )
-            table.row(case, *output.stdout.strip().split("|"))
+            table.row(case, *in_own_process(measure, case, scale, options.seed)[0])
         growth(scale, 0 if options.quick else 5, options.seed)
         growth_with_levels(scale, 0 if options.quick else 2, options.seed)
 

@@ -98,8 +98,8 @@ def main() -> None:
             table.row(
                 name,
                 str(excess.size),
-                f"{np.expm1(excess.mean()):.1%} ({spread:.1%})",
-                f"{np.expm1(excess[worst].mean()):.1%}, {designs[worst].label}",
+                f"{np.expm1(excess.mean()):z.1%} ({spread:.1%})",
+                f"{np.expm1(excess[worst].mean()):z.1%}, {designs[worst].label}",
                 f"{figures[..., 2].sum() / figures[..., 3].sum():.2f}",
             )
 

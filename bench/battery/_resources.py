@@ -1,8 +1,6 @@
 """What a second thread gains, and the memory of a tuned fit on large sparse data."""
 
-import multiprocessing
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,7 +12,7 @@ from scipy import sparse
 import varsel
 from bench._designs import word_counts
 from bench._external import start_worker
-from bench._harness import Table, figure, peak_bytes, time_once
+from bench._harness import Table, figure, in_own_process, peak_bytes, time_once
 from bench._scaling import independent_products, thread_speed_ups
 from bench.battery._lasso import NO_ALPHAS
 from bench.battery._log import Log
@@ -61,12 +59,11 @@ def sparse_memory(peers: list[str], quick: bool, log: Log, seed: int) -> None:
         rng = np.random.default_rng(seed)
         X = word_counts(n, p, size, rng)
         y, stored = planted_responses(X, rng)["binomial"], X.data.nbytes + X.indices.nbytes + X.indptr.nbytes
-        # A peak cannot be reset, so each fit has a process to itself, which only reads the data.
+        # The data go by file, so that neither making nor unpickling them sets the peak.
         with TemporaryDirectory() as folder:
             sparse.save_npz(Path(folder, "X.npz"), X, compressed=False)
             np.save(Path(folder, "y.npy"), y)
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                taken, kept, peak = pool.submit(_fit_alone, Path(folder), seed).result()
+            (taken, kept, peak), _ = in_own_process(_fit_alone, Path(folder), seed)
         seconds = {"varsel": taken}
         if "glmnet" in peers:
             with start_worker("glmnet", X) as worker:
