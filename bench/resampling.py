@@ -64,14 +64,13 @@ def tuned_bsolar_times(case: Case, peers: set[str], threads: int, seed: int) -> 
 
 
 def bolasso_cell(case: Case, job: Callable[..., Any], seconds: float) -> tuple[float, str]:
-    """The time for all resamples, from as many as fit in `seconds`."""
+    """The time of a resample, over as many as fit in `seconds`."""
     timing = time_once(partial(job, n_resamples=1))
     count = int(np.clip(seconds / timing.seconds, 1, RESAMPLES))
     if count > 1:
         timing = time_once(partial(job, n_resamples=count))
-    total = timing.seconds * RESAMPLES / count
-    extrapolated = f", from {count}" if count < RESAMPLES else ""
-    return total, f"{figure(total)} ({found(case, timing.result)}{extrapolated})"
+    each = timing.seconds / count
+    return each, f"{figure(1e3 * each)} ({found(case, timing.result)}, of {count})"
 
 
 def bolasso_times(
@@ -82,8 +81,8 @@ def bolasso_times(
     whole = {"alpha_min_ratio": 1e-8, "n_alphas": 300} if solver == "lars" else {"n_alphas": 100}
     variants: dict[str, dict[str, Any]] = {"varsel": {}, "varsel, whole range": whole}
     table = Table(
-        f"bolasso by {solver}, one thread: s for {RESAMPLES} resamples (true variables found / "
-        "variables kept; 'from m' is extrapolated from m resamples, which also keep more)",
+        f"bolasso by {solver}, one thread: ms a resample (true variables found / variables kept, of so many "
+        "resamples; fewer keep more)",
         "data",
         peer_name.ljust(22),
         *(header for name in variants for header in (name.ljust(22), "ratio")),

@@ -30,7 +30,6 @@ SECONDS = {
     "bolasso, cd": "13.49 60.51 60.35 13.92 16.85 20.17 27.73 100.58 308.12",
 }
 RESAMPLES = 256
-TIMED_RESAMPLES = 2
 
 # The authors' package draws its subsamples in its own way, and folds its bootstrap samples plainly.
 paper_solar = partial(varsel.solar, scheme="solarpy")
@@ -119,26 +118,21 @@ def table_2(study: Study) -> None:
     study.measure("200 x 100", trial, {"bolasso": "0.12;", "bsolar-10": "0.9; 7"})
 
 
-def _times(n: int, p: int, rng: np.random.Generator) -> Outcome:
+def _times(n: int, p: int, n_resamples: int, rng: np.random.Generator) -> Outcome:
     data = datasets.make_solar(n, p, random_state=rng)
     times = {"bsolar-3": time_once(partial(paper_bsolar, data.X, data.y, random_state=rng)).seconds}
     for solver in ("lars", "cd"):
-        job = partial(
-            paper_bolasso, data.X, data.y, solver=solver, n_resamples=TIMED_RESAMPLES, random_state=rng
-        )
-        times[f"bolasso, {solver}"] = time_once(job).seconds * RESAMPLES / TIMED_RESAMPLES
+        job = partial(paper_bolasso, data.X, data.y, solver=solver, n_resamples=n_resamples, random_state=rng)
+        times[f"bolasso, {solver}"] = time_once(job).seconds
     return {name: [seconds] for name, seconds in times.items()}
 
 
 def table_3(study: Study) -> None:
-    study.table(
-        f"Solar, Table 3: time on one thread, bolasso's extrapolated from {TIMED_RESAMPLES} resamples",
-        "seconds",
-        runs=3,
-    )
+    n_resamples = 2 if study.quick else RESAMPLES
+    study.table(f"Solar, Table 3: time on one thread; bolasso has {n_resamples} resamples", "seconds", runs=1)
     for index, (n, p) in enumerate(study.settings(SOLAR_PAPER_SIZES)):
         published = {name: f"{row.split()[index]} on 16 cores" for name, row in SECONDS.items()}
-        study.measure(f"{n} x {p}", partial(_times, n, p), published)
+        study.measure(f"{n} x {p}", partial(_times, n, p, n_resamples), published)
 
 
 def _example_1(rng: np.random.Generator) -> Outcome:
