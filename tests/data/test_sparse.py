@@ -12,11 +12,14 @@ from scipy import sparse
 import varsel
 from bench._designs import word_counts
 from bench.battery._workloads import planted_responses
+from bench.scale import sparse_data
 from tests import designs
 from tests.certificates import path_violation
 from tests.draws import draw, fewer, seeds
 from tests.entry_points import ALL, at_a_limit, coefficients, each
 from varsel import diagnostics
+from varsel._data.columns import yes_no_columns
+from varsel._data.tables.sparse import SparseTable
 
 
 @pytest.fixture
@@ -122,6 +125,21 @@ def test_it_is_never_made_dense(fit, rng):
         tracemalloc.stop()
     assert coefficients(result)[-1, :3].all()
     assert peak < 8 * 4000 * 20_000 / 10
+
+
+def test_its_yes_no_columns_are_found_without_a_copy():
+    X, _ = sparse_data(1000, 600_000, 0)
+    wanted = [0, 123_456, 599_999]
+    X.data.reshape(-1, 10)[wanted] = 1
+    columns = np.arange(X.shape[1])
+    tracemalloc.start()
+    try:
+        found = yes_no_columns(SparseTable(X), columns)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert_array_equal(found, wanted)
+    assert peak < X.data.nbytes + X.indices.nbytes
 
 
 def test_so_many_copied_columns_that_knots_are_checked_in_batches(rng):

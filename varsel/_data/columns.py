@@ -92,7 +92,9 @@ def yes_no_columns(table: Table, columns: Indices) -> Indices:
     if table.array is not None:
         columns = columns[[value in (0, 1) for value in table.array[0, columns].tolist()]]
     for n_rows in (min(_FIRST_ROWS, table.shape[0]), table.shape[0]):
-        kept, width = [columns[:0]], len(columns) + 1 if table.is_sparse else _ENTRIES_AT_ONCE // n_rows + 1
+        # A sparse part takes whole columns first, and its comparisons copy them and their indices.
+        per_column = 4 * table.n_stored // table.shape[1] + 1 if table.is_sparse else n_rows
+        kept, width = [columns[:0]], _ENTRIES_AT_ONCE // per_column + 1
         for some in (columns[first : first + width] for first in range(0, len(columns), width)):
             X = table.part(np.arange(n_rows), some).matrix()
             kept.append(some[np.asarray((X == 1).sum(axis=0) == (X != 0).sum(axis=0)).ravel()])
