@@ -88,9 +88,10 @@ class Tally:
         self._stated_table([key for heading in headings for key in self._stated if key[0] == heading])
 
     def _stated_table(self, keys: list[tuple[str, str]], name: str | None = None) -> None:
+        shown = slice(0 if len({heading for heading, _ in keys}) > 1 else 1, None)
         table = Table(
             "Columns by their probability: its mean / the share that were true.",
-            *(*_NAMES, *(f"{low} to {high}" for low, high in pairwise(BINS))),
+            *(*_NAMES[shown], *(f"{low} to {high}" for low, high in pairwise(BINS))),
             name=name,
         )
         for key in keys:
@@ -99,7 +100,7 @@ class Tally:
             cells = [
                 f"{stated[b].mean():.2f} / {truths[b].mean():.2f}" if b.sum() >= 50 else "-" for b in bins
             ]
-            table.row(*key, *cells)
+            table.row(*key[shown], *cells)
 
 
 def _ours(X: Floats, y: Any, seed: int, **options: Any) -> Found:
