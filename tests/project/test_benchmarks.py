@@ -45,7 +45,9 @@ def run(monkeypatch, capsys):
 
     def run(name, *arguments):
         monkeypatch.setattr(sys, "argv", [name, "--quick", *map(str, arguments)])
-        runpy.run_module(f"bench.{name}", run_name="__main__")
+        # As under `python -m`: not imported before, and the main module, where other processes find its jobs.
+        monkeypatch.delitem(sys.modules, f"bench.{name}", raising=False)
+        runpy.run_module(f"bench.{name}", run_name="__main__", alter_sys=True)
         return capsys.readouterr()
 
     return run
