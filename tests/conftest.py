@@ -2,6 +2,7 @@ import matplotlib
 import numpy as np
 import pytest
 from hypothesis import settings
+from matplotlib import pyplot
 from sklearn.datasets import load_diabetes
 from threadpoolctl import threadpool_limits
 
@@ -18,6 +19,12 @@ def one_blas_thread():
     """The references work on small matrices, where more threads only cost time."""
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(autouse=True)
+def no_figure_left():
+    yield
+    pyplot.close("all")
 
 
 @pytest.fixture

@@ -189,9 +189,7 @@ CURVES = {
 
 @pytest.fixture
 def ax():
-    figure, ax = pyplot.subplots()
-    yield ax
-    pyplot.close(figure)
+    return pyplot.subplots()[1]
 
 
 @pytest.mark.parametrize(("draw", "fit"), FIGURES.values(), ids=FIGURES)
@@ -207,7 +205,6 @@ def test_an_empty_model_can_be_drawn(draw, fit, small):
     ax = draw(fit(small[0], np.ones(60)))
     ax.figure.canvas.draw()
     assert ax.get_xlabel()
-    pyplot.close(ax.figure)
 
 
 @pytest.mark.parametrize(("draw", "fit"), CURVES.values(), ids=CURVES)

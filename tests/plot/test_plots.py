@@ -33,12 +33,6 @@ FIGURES = {
 }
 
 
-@pytest.fixture(autouse=True)
-def no_figure_left():
-    yield
-    pyplot.close("all")
-
-
 @pytest.fixture
 def mixed(rng):
     X = pd.DataFrame({"owner": rng.choice(list("pqrs"), 150), SOIL: rng.choice(list("abc"), 150)})

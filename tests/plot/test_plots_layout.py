@@ -83,12 +83,6 @@ def faults(figure):
     return found
 
 
-@pytest.fixture(autouse=True)
-def no_figure_left():
-    yield
-    pyplot.close("all")
-
-
 @pytest.fixture(scope="module")
 def figures():
     data = varsel.datasets.make_visa(150, 40, n_signals=28, correlation=0.3, random_state=0)
@@ -196,4 +190,3 @@ def test_the_names_of_lines_come_off_as_any_legend_does(small):
     ax.get_legend().remove()
     ax.figure.canvas.draw()
     assert line_names(ax) == [] and keys(ax) == ["chosen: alpha 0.5"]
-    pyplot.close(ax.figure)

@@ -30,12 +30,10 @@ def test_demo(capsys):
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_examples_in_the_docs(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    pyplot.close("all")
     namespace = {}
     for example in EXAMPLE.findall(PAGES[page]):
         exec(example, namespace)
     figures = pyplot.get_fignums()
-    pyplot.close("all")
     assert capsys.readouterr().out or figures
 
 

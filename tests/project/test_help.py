@@ -10,7 +10,6 @@ import typing
 from pathlib import Path
 
 import pytest
-from matplotlib import pyplot
 
 import varsel
 from tests.entry_points import METHODS_OF_FAMILY
@@ -35,7 +34,6 @@ def test_the_example_runs_as_shown(name, tmp_path, monkeypatch):
     assert any(f"{name}(" in line.source for line in example.examples)
     assert any(line.want for line in example.examples) or name in varsel.plot.__all__
     outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(example)
-    pyplot.close("all")
     assert outcome.failed == 0
 
 
