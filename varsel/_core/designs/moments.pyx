@@ -4,15 +4,16 @@ For D = sqrt(w) (X - origins) and m = D' sqrt(w), the centred products are D'D -
 of a few rows, so that little cancels. Bands of D are made in the cache, with y and sqrt(w) as more columns.
 """
 from libc.math cimport fabs, sqrt
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from varsel._core.designs.design cimport Design
 from varsel._core.designs.scan cimport Weighting
-from varsel._core.support.blas cimport add_outer, syrk
+from varsel._core.support.blas cimport add_outer
 from varsel._core.support.dispatch cimport dispatched, prefetch
 
 cdef enum:
     BAND = 256
+    PANEL = 8  # columns read together, so that a band's row is written a cache line at a time
 
 
 cdef inline double entry(const Source* X, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
@@ -21,7 +22,7 @@ cdef inline double entry(const Source* X, Py_ssize_t row, Py_ssize_t column) noe
 
 cdef dispatched shift_rows(const Source* X, Py_ssize_t height, Py_ssize_t p, const double* origins,
                            const double* roots, const double* y, double* out) noexcept nogil:
-    """For row-major X, a band by rows."""
+    """A band of D by rows, from row-major X."""
     cdef Py_ssize_t i, j
     cdef const double* row
     for i in range(height):
@@ -33,23 +34,24 @@ cdef dispatched shift_rows(const Source* X, Py_ssize_t height, Py_ssize_t p, con
 
 cdef dispatched shift_columns(const Source* X, Py_ssize_t height, Py_ssize_t p, const double* origins,
                               const double* roots, const double* y, double* out) noexcept nogil:
-    """For any X, a band by columns."""
-    cdef Py_ssize_t i, j
-    cdef const double* column
-    cdef bint is_run = X.down == sizeof(double) and X.rows[height - 1] - X.rows[0] == height - 1
-    for j in range(p):
-        if is_run:
-            column = <const double*>(X.start + j * X.across) + X.rows[0]
-            if j + 2 < p:
-                prefetch(<const char*>column + 2 * X.across, height * sizeof(double))
-            for i in range(height):
-                out[i] = (column[i] - origins[j]) * roots[i]
-        else:
-            for i in range(height):
-                out[i] = (entry(X, i, j) - origins[j]) * roots[i]
-        out += height
-    memcpy(out, y, height * sizeof(double))
-    memcpy(out + height, roots, height * sizeof(double))
+    """The same band from any X, so that X's layout changes no bit on any BLAS."""
+    cdef Py_ssize_t i, j, k, first = 0, width = p + 2
+    cdef const char* row
+    cdef double values[PANEL]
+    while first + PANEL <= p:
+        for i in range(height):
+            row = X.start + X.rows[i] * X.down + first * X.across
+            if first + 2 * PANEL <= p:
+                prefetch(row + (PANEL + i % PANEL) * X.across, 1)
+            for k in range(PANEL):
+                values[k] = ((<const double*>(row + k * X.across))[0] - origins[first + k]) * roots[i]
+            for k in range(PANEL):
+                out[first + k + i * width] = values[k]
+        first += PANEL
+    for i in range(height):
+        for j in range(first, p):
+            out[j + i * width] = (entry(X, i, j) - origins[j]) * roots[i]
+        out[p + i * width], out[p + 1 + i * width] = y[i], roots[i]
 
 
 cdef double middle(const Source* X, Py_ssize_t column, Py_ssize_t first, Py_ssize_t count,
@@ -90,10 +92,9 @@ cdef int gram_from_source(Design design, Source X, Weighting weighting, double* 
         height, part.rows = min(n - top, BAND), X.rows + top
         if X.across == sizeof(double):
             shift_rows(&part, height, p, origins, weighting.root_weights + top, design.y + top, band)
-            add_outer(width, height, 1, band, width, sums, width)
         else:
             shift_columns(&part, height, p, origins, weighting.root_weights + top, design.y + top, band)
-            syrk(width, height, band, height, 1, sums, width)
+        add_outer(width, height, 1, band, width, sums, width)
         design.tick(<double>height * width * (1 + width / 16.0))
         top += height
     cdef double* offsets = band
