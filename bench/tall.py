@@ -1,5 +1,6 @@
 """Fits on Parquet files through Dask, beside a pass that only reads them and forms X'X. Needs Unix."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -97,6 +98,9 @@ def main() -> None:
         for n in [2000] if options.quick else options.rows:
             with TemporaryDirectory() as folder:
                 write_files(Path(folder), n, options.seed)
+                # Or the first job, which is the baseline, would pay for cold files and for their writing.
+                os.sync()
+                in_own_process(timed, Path(folder), "read and X'X", 2, options.seed)
                 reading = None
                 fits = [name for name in options.only if name != "logistic lasso" or n <= LOGISTIC_ROWS]
                 for name in ["read and X'X", *fits]:
